@@ -1,0 +1,200 @@
+//! AVX2 with FMA and BMI2, as on Haswell, Zen and later. It uses no `pdep` or `pext`.
+
+use super::simd::{Simd, UNITS, register_ops, split};
+use super::x86::{self, X86};
+use super::{Routine, portable, runs};
+use crate::sieve::cell::Counts;
+use std::arch::x86_64::*;
+
+/// Exists only on a CPU with AVX2, FMA and the bit instructions of that generation.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Avx2(());
+
+impl Avx2 {
+    pub fn detect() -> Option<Self> {
+        let present = is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("fma")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("lzcnt")
+            && is_x86_feature_detected!("popcnt");
+        present.then_some(Self(()))
+    }
+
+    pub fn enter<R: Routine>(self, routine: R) -> R::Output {
+        #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
+        fn compiled<R: Routine>(ops: Avx2, routine: R) -> R::Output {
+            routine.run(x86::Vector(ops))
+        }
+        // SAFETY: `detect` saw each of these features.
+        unsafe { compiled(self, routine) }
+    }
+}
+
+impl Simd for Avx2 {
+    const LANES: usize = 4;
+    type Int = __m256i;
+    type Float = __m256d;
+    type Mask = __m256i;
+
+    #[inline(always)]
+    fn load(self, from: &[u64]) -> __m256i {
+        // SAFETY: the CPU has AVX2, and the slice has the 32 bytes.
+        unsafe { _mm256_loadu_si256(from[..4].as_ptr().cast()) }
+    }
+
+    #[inline(always)]
+    fn store(self, value: __m256i, to: &mut [u64]) {
+        // SAFETY: the CPU has AVX2, and the slice has the 32 bytes.
+        unsafe { _mm256_storeu_si256(to[..4].as_mut_ptr().cast(), value) }
+    }
+
+    #[inline(always)]
+    fn store_counts(self, value: __m256i, to: &mut [Counts]) {
+        // SAFETY: the CPU has AVX2, the slice has the 8 bytes, and `Counts` is any `u16`.
+        unsafe {
+            let words =
+                _mm_shuffle_epi8(low_words(value), _mm_cvtsi64_si128(0x0D0C_0908_0504_0100));
+            _mm_storeu_si64(to[..4].as_mut_ptr().cast(), words);
+        }
+    }
+
+    #[inline(always)]
+    fn load_floats(self, from: &[u32]) -> __m256d {
+        // SAFETY: the CPU has AVX2, and the slice has the 16 bytes.
+        let wide = unsafe { _mm256_cvtepu32_epi64(_mm_loadu_si128(from[..4].as_ptr().cast())) };
+        self.fsub(self.as_float(self.or(wide, self.splat(UNITS.to_bits()))), self.fsplat(UNITS))
+    }
+
+    #[inline(always)]
+    fn store_floats(self, value: __m256d, to: &mut [u32]) {
+        let bits = self.to_bits(self.fadd(value, self.fsplat(UNITS)));
+        // SAFETY: the CPU has AVX2, and the slice has the 16 bytes.
+        unsafe { _mm_storeu_si128(to[..4].as_mut_ptr().cast(), low_words(bits)) }
+    }
+
+    #[inline(always)]
+    fn to_float(self, a: __m256i) -> __m256d {
+        let (high, low) = split(self, a);
+        self.fadd(high, low)
+    }
+
+    register_ops! {
+        splat(value: u64) -> __m256i = _mm256_set1_epi64x(value as i64);
+        and(a: __m256i, b: __m256i) -> __m256i = _mm256_and_si256(a, b);
+        or(a: __m256i, b: __m256i) -> __m256i = _mm256_or_si256(a, b);
+        xor(a: __m256i, b: __m256i) -> __m256i = _mm256_xor_si256(a, b);
+        add(a: __m256i, b: __m256i) -> __m256i = _mm256_add_epi64(a, b);
+        sub(a: __m256i, b: __m256i) -> __m256i = _mm256_sub_epi64(a, b);
+        shl(a: __m256i, bits: u64) -> __m256i = _mm256_sllv_epi64(a, _mm256_set1_epi64x(bits as i64));
+        shr(a: __m256i, bits: u64) -> __m256i = _mm256_srlv_epi64(a, _mm256_set1_epi64x(bits as i64));
+        high_halves16(a: __m256i) -> __m256i = _mm256_srli_epi16::<8>(a);
+        high_halves32(a: __m256i) -> __m256i = _mm256_srli_epi32::<16>(a);
+        mul16(a: __m256i, b: __m256i) -> __m256i = _mm256_mullo_epi16(a, b);
+        mul32(a: __m256i, b: __m256i) -> __m256i = _mm256_mullo_epi32(a, b);
+        mul_wide(a: __m256i, b: __m256i) -> __m256i = _mm256_mul_epu32(a, b);
+        min8(a: __m256i, b: __m256i) -> __m256i = _mm256_min_epu8(a, b);
+        min16(a: __m256i, b: __m256i) -> __m256i = _mm256_min_epu16(a, b);
+        min32(a: __m256i, b: __m256i) -> __m256i = _mm256_min_epu32(a, b);
+        byte_sum(a: __m256i) -> __m256i = _mm256_sad_epu8(a, _mm256_setzero_si256());
+
+        eq(a: __m256i, b: __m256i) -> __m256i = _mm256_cmpeq_epi64(a, b);
+        both(a: __m256i, b: __m256i) -> __m256i = _mm256_and_si256(a, b);
+        either(a: __m256i, b: __m256i) -> __m256i = _mm256_or_si256(a, b);
+        but_not(a: __m256i, b: __m256i) -> __m256i = _mm256_andnot_si256(b, a);
+        select(mask: __m256i, yes: __m256i, no: __m256i) -> __m256i = _mm256_blendv_epi8(no, yes, mask);
+
+        to_bits(a: __m256d) -> __m256i = _mm256_castpd_si256(a);
+        as_float(bits: __m256i) -> __m256d = _mm256_castsi256_pd(bits);
+        fsplat(value: f64) -> __m256d = _mm256_set1_pd(value);
+        fadd(a: __m256d, b: __m256d) -> __m256d = _mm256_add_pd(a, b);
+        fsub(a: __m256d, b: __m256d) -> __m256d = _mm256_sub_pd(a, b);
+        fmul(a: __m256d, b: __m256d) -> __m256d = _mm256_mul_pd(a, b);
+        fdiv(a: __m256d, b: __m256d) -> __m256d = _mm256_div_pd(a, b);
+        mul_add(a: __m256d, b: __m256d, c: __m256d) -> __m256d = _mm256_fmadd_pd(a, b, c);
+        mul_from(a: __m256d, b: __m256d, c: __m256d) -> __m256d = _mm256_fnmadd_pd(a, b, c);
+        reciprocal(a: __m256d) -> __m256d = _mm256_div_pd(_mm256_set1_pd(1.0), a);
+        rough_reciprocal(a: __m256d) -> __m256d = _mm256_and_pd(
+            _mm256_div_pd(_mm256_set1_pd(1.0), a),
+            _mm256_cmp_pd::<_CMP_NEQ_OQ>(a, _mm256_setzero_pd()),
+        );
+        add_if_negative(a: __m256d, b: __m256d) -> __m256d =
+            _mm256_add_pd(a, _mm256_and_pd(b, _mm256_cmp_pd::<_CMP_LT_OQ>(a, _mm256_setzero_pd())));
+        all_zero(a: __m256d) -> bool =
+            _mm256_movemask_pd(_mm256_cmp_pd::<_CMP_NEQ_UQ>(a, _mm256_setzero_pd())) == 0;
+    }
+}
+
+/// The low 32 bits of each lane, side by side.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn low_words(value: __m256i) -> __m128i {
+    _mm256_castsi256_si128(_mm256_permutevar8x32_epi32(
+        value,
+        _mm256_setr_epi32(0, 2, 4, 6, 0, 2, 4, 6),
+    ))
+}
+
+impl X86 for Avx2 {
+    #[inline(always)]
+    fn decode_gaps(self, mut previous: u32, half_gaps: &[u8], primes: &mut [u32]) {
+        let (groups, tail) = half_gaps.as_chunks::<8>();
+        let (outputs, _) = primes.as_chunks_mut::<8>();
+        // SAFETY: the CPU has AVX2, and each load and store covers exactly one array.
+        unsafe {
+            let mut base = _mm256_set1_epi32(previous as i32);
+            for (group, output) in groups.iter().zip(outputs) {
+                let mut sums = _mm256_cvtepu8_epi32(_mm_loadu_si64(group.as_ptr()));
+                sums = _mm256_add_epi32(sums, _mm256_slli_si256::<4>(sums));
+                sums = _mm256_add_epi32(sums, _mm256_slli_si256::<8>(sums));
+                let lasts = _mm256_shuffle_epi32::<0xFF>(sums);
+                sums = _mm256_add_epi32(sums, _mm256_permute2x128_si256::<0x08>(lasts, lasts));
+                sums = _mm256_add_epi32(sums, sums);
+                _mm256_storeu_si256(output.as_mut_ptr().cast(), _mm256_add_epi32(base, sums));
+                base =
+                    _mm256_add_epi32(base, _mm256_permutevar8x32_epi32(sums, _mm256_set1_epi32(7)));
+            }
+            previous = _mm256_cvtsi256_si32(base) as u32;
+        }
+        portable::decode_gaps(previous, tail, &mut primes[groups.len() * 8..]);
+    }
+
+    #[inline(always)]
+    fn keep_below(self, bound: u32, len: usize, hits: &mut [u32], primes: &mut [u32]) -> usize {
+        let end = len.next_multiple_of(8);
+        hits[len..end].fill(u32::MAX);
+        let (hits, primes) = (hits[..end].as_mut_ptr(), primes[..end].as_mut_ptr());
+        let mut kept = 0;
+        for at in (0..end).step_by(8) {
+            debug_assert!(kept <= at);
+            // SAFETY: the CPU has AVX2, and `kept <= at` and `at + 8 <= end`.
+            unsafe {
+                let hit = _mm256_loadu_si256(hits.add(at).cast());
+                let prime = _mm256_loadu_si256(primes.add(at).cast());
+                let beyond =
+                    _mm256_cmpeq_epi32(hit, _mm256_max_epu32(hit, _mm256_set1_epi32(bound as i32)));
+                let below = !_mm256_movemask_ps(_mm256_castsi256_ps(beyond)) as u8;
+                let order = _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(
+                    runs::SMALL[below as usize].starts as i64,
+                ));
+                _mm256_storeu_si256(hits.add(kept).cast(), _mm256_permutevar8x32_epi32(hit, order));
+                _mm256_storeu_si256(
+                    primes.add(kept).cast(),
+                    _mm256_permutevar8x32_epi32(prime, order),
+                );
+                kept += below.count_ones() as usize;
+            }
+        }
+        kept
+    }
+
+    #[inline(always)]
+    fn widen_bytes(self, bytes: __m128i, to: &mut [u64; 8]) {
+        // SAFETY: the CPU has AVX2.
+        let halves = unsafe {
+            [_mm256_cvtepu8_epi64(bytes), _mm256_cvtepu8_epi64(_mm_srli_si128::<4>(bytes))]
+        };
+        self.store(halves[0], &mut to[..4]);
+        self.store(halves[1], &mut to[4..]);
+    }
+}

@@ -1,0 +1,79 @@
+//! Multiplication modulo an odd number without division.
+
+use super::modular::{multiply, word_inverse};
+use std::hint::select_unpredictable;
+
+/// Arithmetic on residues that are kept multiplied by 2^64.
+#[derive(Clone, Copy)]
+pub(crate) struct Montgomery {
+    modulus: u64,
+    inverse: u64,
+    one: u64,
+}
+
+impl Montgomery {
+    /// `modulus` must be odd and above 1.
+    pub fn new(modulus: u64) -> Self {
+        Self { modulus, inverse: word_inverse(modulus), one: modulus.wrapping_neg() % modulus }
+    }
+
+    #[inline]
+    pub fn one(&self) -> u64 {
+        self.one
+    }
+
+    #[inline]
+    pub fn minus_one(&self) -> u64 {
+        self.modulus - self.one
+    }
+
+    pub fn encode(&self, n: u64) -> u64 {
+        multiply(n, self.one, self.modulus)
+    }
+
+    #[inline]
+    pub fn subtract(&self, a: u64, b: u64) -> u64 {
+        let difference = a.wrapping_sub(b);
+        select_unpredictable(a < b, difference.wrapping_add(self.modulus), difference)
+    }
+
+    #[inline]
+    pub fn multiply(&self, a: u64, b: u64) -> u64 {
+        let product = a as u128 * b as u128;
+        let cancelling = (product as u64).wrapping_mul(self.inverse) as u128 * self.modulus as u128;
+        self.subtract((product >> 64) as u64, (cancelling >> 64) as u64)
+    }
+
+    /// Raises several bases to one power. Side by side they hide the multiplier's latency.
+    #[inline]
+    pub fn powers<const N: usize>(&self, mut bases: [u64; N], mut exponent: u64) -> [u64; N] {
+        let mut powers = [self.one; N];
+        while exponent != 0 {
+            for (power, base) in powers.iter_mut().zip(&mut bases) {
+                *power =
+                    self.multiply(*power, select_unpredictable(exponent & 1 == 1, *base, self.one));
+                *base = self.multiply(*base, *base);
+            }
+            exponent >>= 1;
+        }
+        powers
+    }
+
+    /// Raises one base to several powers. All share one chain of squares.
+    #[inline]
+    pub fn raise_to_each<const N: usize>(&self, mut base: u64, exponents: [u64; N]) -> [u64; N] {
+        let mut powers = [self.one; N];
+        for bit in
+            0..u64::BITS - exponents.iter().fold(0, |all, exponent| all | exponent).leading_zeros()
+        {
+            for (power, exponent) in powers.iter_mut().zip(exponents) {
+                *power = self.multiply(
+                    *power,
+                    select_unpredictable(exponent >> bit & 1 == 1, base, self.one),
+                );
+            }
+            base = self.multiply(base, base);
+        }
+        powers
+    }
+}

@@ -1,0 +1,149 @@
+//! Running the caller's code in the workers.
+
+use super::{Job, Workload};
+use crate::batch::{Records, Rows};
+use crate::source::{Consumer, Piece, Preselect, every_row};
+use crate::{Batch, Error, Factorization, Interval, Result};
+
+impl Job<'_> {
+    /// Folds each part's factorizations into an accumulator from `init`, in the workers, and
+    /// merges the accumulators in order on this thread. `merge` need not be commutative.
+    ///
+    /// ```
+    /// use factorsieve::{Engine, Interval};
+    ///
+    /// let job = Engine::new().job(Interval::new(1, 1_000_000)?);
+    /// let sum = job.fold(|| 0, |sum, n| *sum += n.phi(), |sum, part| *sum += part)?;
+    /// assert_eq!(sum, 303_963_552_392);
+    /// # Ok::<(), factorsieve::Error>(())
+    /// ```
+    pub fn fold<A: Send>(
+        &self,
+        init: impl Fn() -> A + Sync,
+        step: impl Fn(&mut A, &Factorization) + Sync,
+        mut merge: impl FnMut(&mut A, A),
+    ) -> Result<A> {
+        let mut total = init();
+        self.try_fold(
+            || (),
+            &init,
+            |(), part, factors| {
+                step(part, factors);
+                Ok::<_, Error>(())
+            },
+            |part, _| {
+                merge(&mut total, part);
+                Ok(())
+            },
+        )?;
+        Ok(total)
+    }
+
+    /// A fold with state for each worker, that can stop early.
+    ///
+    /// `worker` makes state that one worker keeps from part to part, and `init` each part's
+    /// accumulator. `step` runs in the workers, on a part's integers in order. `merge` runs on
+    /// this thread, on each accumulator in order, with its part. The first error in the order of
+    /// the integers stops the job and is returned; its part is not merged.
+    ///
+    /// ```
+    /// use factorsieve::{Engine, Error, Interval};
+    ///
+    /// enum Stop { Found(u64), Failed(Error) }
+    /// impl From<Error> for Stop {
+    ///     fn from(error: Error) -> Self { Stop::Failed(error) }
+    /// }
+    ///
+    /// // The least odd abundant number.
+    /// let odd = Interval::new(1, 1_000_000_000)?.progression(2, 1)?;
+    /// let outcome = Engine::new().job(odd).try_fold(
+    ///     || (),
+    ///     || (),
+    ///     |_, _, n| if n.sigma() > 2 * n.n() as u128 { Err(Stop::Found(n.n())) } else { Ok(()) },
+    ///     |_, _| Ok(()),
+    /// );
+    /// assert!(matches!(outcome, Err(Stop::Found(945))));
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn try_fold<S: Send, A: Send, E: From<Error> + Send>(
+        &self,
+        worker: impl Fn() -> S + Sync,
+        init: impl Fn() -> A + Sync,
+        step: impl Fn(&mut S, &mut A, &Factorization) -> Result<(), E> + Sync,
+        merge: impl FnMut(A, Interval) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let step = |state: &mut S, part: &mut A, records: &Records| {
+            records.as_slice().iter().try_for_each(|factors| step(state, part, factors))
+        };
+        self.fold_rows(
+            self.all_terms(),
+            Fold { preselect: &every_row, worker: &worker, init: &init, step: &step },
+            merge,
+        )
+    }
+
+    /// Like [`try_fold`](Self::try_fold), but `step` gets some hundred integers at a time, as
+    /// borrowed columns that are still in the worker's cache.
+    ///
+    /// ```
+    /// use factorsieve::{Engine, Error, Interval};
+    ///
+    /// // How often does a prime of the form 4k + 3 divide an integer up to 20?
+    /// let mut total = 0;
+    /// Engine::new().job(Interval::new(1, 20)?).try_fold_batches(
+    ///     || (),
+    ///     || 0,
+    ///     |_, count, batch| Ok(*count += batch.primes().iter().filter(|&p| p % 4 == 3).count()),
+    ///     |count, _| Ok::<_, Error>(total += count),
+    /// )?;
+    /// assert_eq!(total, 6 + 2 + 1 + 1);
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn try_fold_batches<S: Send, A: Send, E: From<Error> + Send>(
+        &self,
+        worker: impl Fn() -> S + Sync,
+        init: impl Fn() -> A + Sync,
+        step: impl Fn(&mut S, &mut A, &Batch) -> Result<(), E> + Sync,
+        merge: impl FnMut(A, Interval) -> Result<(), E>,
+    ) -> Result<(), E> {
+        self.fold_rows(
+            self.all_terms(),
+            Fold { preselect: &every_row, worker: &worker, init: &init, step: &step },
+            merge,
+        )
+    }
+
+    pub(super) fn fold_rows<R: Rows, S: Send, A: Send, E: From<Error> + Send>(
+        &self,
+        workload: Workload,
+        fold: Fold<'_, R, S, A, E>,
+        mut merge: impl FnMut(A, Interval) -> Result<(), E>,
+    ) -> Result<(), E> {
+        self.run(workload, fold, |outcome, part| merge(outcome?, part))
+    }
+}
+
+type Step<'a, R, S, A, E> = &'a (dyn Fn(&mut S, &mut A, &R) -> Result<(), E> + Sync);
+
+/// The caller's closures. They are called once a buffer, so dynamic dispatch costs nothing.
+pub(super) struct Fold<'a, R, S, A, E> {
+    pub preselect: Preselect<'a>,
+    pub worker: &'a (dyn Fn() -> S + Sync),
+    pub init: &'a (dyn Fn() -> A + Sync),
+    pub step: Step<'a, R, S, A, E>,
+}
+
+impl<R: Rows, S: Send, A: Send, E: Send> Consumer for Fold<'_, R, S, A, E> {
+    type State = (R, S);
+    type Output = Result<A, E>;
+
+    fn state(&self) -> (R, S) {
+        (R::new(), (self.worker)())
+    }
+
+    fn consume(&self, (buffer, state): &mut (R, S), piece: Piece<'_>) -> Result<A, E> {
+        let mut part = (self.init)();
+        piece.rows(self.preselect, buffer, |rows| (self.step)(state, &mut part, rows))?;
+        Ok(part)
+    }
+}

@@ -1,0 +1,125 @@
+//! Primitive roots of a job's primes: the engine factors p - 1 for its odd terms p.
+
+use super::fold::Fold;
+use super::{Job, Workload};
+use crate::batch::Records;
+use crate::direct::gcd;
+use crate::interval::Terms;
+use crate::primitive_root::{Candidates, least_primitive_root};
+use crate::{Error, Factorization, Interval, Plan, Result};
+
+/// A prime with its least primitive root.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Root {
+    root: u64,
+    group_order: Factorization,
+}
+
+impl Root {
+    /// The prime p.
+    pub fn prime(&self) -> u64 {
+        self.group_order.n() + 1
+    }
+
+    /// The least positive integer whose powers give every nonzero residue modulo p.
+    pub fn root(&self) -> u64 {
+        self.root
+    }
+
+    /// The factorization of p − 1.
+    pub fn group_order(&self) -> &Factorization {
+        &self.group_order
+    }
+}
+
+impl Job<'_> {
+    /// Each prime among the terms, ascending, with its least primitive root. A filter applies
+    /// to p − 1.
+    ///
+    /// ```
+    /// use factorsieve::{Engine, Interval};
+    ///
+    /// let roots = Engine::new().job(Interval::new(1, 10)?).primitive_roots()?;
+    /// assert_eq!(roots, [(2, 1), (3, 2), (5, 2), (7, 3)]);
+    /// # Ok::<(), factorsieve::Error>(())
+    /// ```
+    pub fn primitive_roots(&self) -> Result<Vec<(u64, u64)>> {
+        let mut all = Vec::new();
+        self.try_fold_roots(
+            || (),
+            Vec::new,
+            |(), part, root| {
+                part.push((root.prime(), root.root()));
+                Ok(())
+            },
+            |part, _| {
+                all.try_reserve(part.len())
+                    .map_err(|error| Error::Resources(format!("cannot hold the roots: {error}")))?;
+                all.extend(part);
+                Ok::<_, Error>(())
+            },
+        )?;
+        Ok(all)
+    }
+
+    /// Like [`try_fold`](Self::try_fold), over the primes among the terms. A filter applies to
+    /// p − 1.
+    pub fn try_fold_roots<S: Send, A: Send, E: From<Error> + Send>(
+        &self,
+        worker: impl Fn() -> S + Sync,
+        init: impl Fn() -> A + Sync,
+        step: impl Fn(&mut S, &mut A, &Root) -> Result<(), E> + Sync,
+        mut merge: impl FnMut(A, Interval) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let workload = self.group_orders();
+        self.plan_for(workload)?;
+        // The terms before the first odd candidate form a part of their own.
+        let head = self.interval.slice(0..workload.offset);
+        if !head.is_empty() {
+            let (two, mut part) = (Root { root: 1, group_order: Factorization::start(1) }, init());
+            if (0..2).any(|index| head.term(index) == Some(2))
+                && self.filter.accepts(&two.group_order)
+            {
+                step(&mut worker(), &mut part, &two)?;
+            }
+            merge(part, head)?;
+            self.report(workload.offset);
+        }
+        let candidates = Candidates::new(workload.terms);
+        let step = |state: &mut S, part: &mut A, orders: &Records| {
+            let mut roots = orders.as_slice().iter().filter_map(|order| {
+                Some(Root { root: least_primitive_root(order)?, group_order: *order })
+            });
+            roots.try_for_each(|root| step(state, part, &root))
+        };
+        let fold = Fold {
+            preselect: &|terms, rows| candidates.select(terms, rows),
+            worker: &worker,
+            init: &init,
+            step: &step,
+        };
+        self.fold_rows(workload, fold, merge)
+    }
+
+    /// How the primitive roots would be found now, without running.
+    pub fn plan_roots(&self) -> Result<Plan> {
+        self.plan_for(self.group_orders())
+    }
+
+    /// p - 1 for each odd term p above 1 that could be prime.
+    fn group_orders(&self) -> Workload {
+        let all = self.interval.terms();
+        let stride = 1 + all.step % 2;
+        let is_candidate =
+            |&index: &u64| self.interval.term(index).is_some_and(|term| term > 1 && term % 2 == 1);
+        let Some(offset) = (0..3).find(is_candidate) else {
+            return Workload { terms: Terms::NONE, offset: all.count, stride, factored_share: 1.0 };
+        };
+        // Of the multiples of a common factor, only the first can be prime.
+        let count =
+            if gcd(all.first, all.step) > 1 { 1 } else { (all.count - offset).div_ceil(stride) };
+        let step = if count > 1 { all.step * stride } else { 1 };
+        let terms = Terms { first: all.at(offset) - 1, step, count };
+        Workload { terms, offset, stride, factored_share: Candidates::share(terms) }
+    }
+}

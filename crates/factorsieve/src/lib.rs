@@ -1,0 +1,109 @@
+//! Completely factors every integer of an interval or arithmetic progression below 2^64, on all
+//! cores and in little memory.
+//!
+//! *How many of the million integers from 10^12 on are prime, and how many squarefree?*
+//!
+//! ```
+//! use factorsieve::Interval;
+//!
+//! let summary = factorsieve::summarize(Interval::new(1_000_000_000_000, 1_000_000_999_999)?)?;
+//! assert_eq!((summary.primes(), summary.squarefree()), (36_249, 607_940));
+//! # Ok::<(), factorsieve::Error>(())
+//! ```
+//!
+//! *What are the factors of 2^64 − 1?*
+//!
+//! ```
+//! assert_eq!(factorsieve::factor(u64::MAX)?.primes(), [3, 5, 17, 257, 641, 65537, 6700417]);
+//! # Ok::<(), factorsieve::Error>(())
+//! ```
+//!
+//! *Which integers up to ten million are perfect?*
+//!
+//! ```
+//! use factorsieve::{Engine, Interval};
+//!
+//! let perfect = Engine::new().job(Interval::new(1, 10_000_000)?).fold(
+//!     Vec::new,
+//!     |found, n| found.extend((n.sigma() == 2 * n.n() as u128).then_some(n.n())),
+//!     |all, found| all.extend(found),
+//! )?;
+//! assert_eq!(perfect, [6, 28, 496, 8128]);
+//! # Ok::<(), factorsieve::Error>(())
+//! ```
+//!
+//! *What is the first integer of the form 4k + 1 with five distinct prime factors?*
+//!
+//! ```
+//! use factorsieve::{Engine, Filter, Interval};
+//!
+//! let terms = Interval::new(1, 1_000_000_000)?.progression(4, 1)?;
+//! let mut found = Engine::new().job(terms).filter(Filter::new().omega(5)).factorizations()?;
+//! assert_eq!(found.next().unwrap()?.to_string(), "3*5*7*11*19");
+//! # Ok::<(), factorsieve::Error>(())
+//! ```
+//!
+//! # Three levels
+//!
+//! | level | calls |
+//! | --- | --- |
+//! | One call | [`summarize`], [`factor`] |
+//! | Each [`Factorization`] | [`Job::factorizations`] in order; [`Job::fold`] and [`Job::try_fold`] in the workers |
+//! | Columns in a [`Batch`] | [`Job::try_fold_batches`] borrowed in the workers; [`Job::batches`] owned and in order |
+//!
+//! An [`Engine`] holds the threads and the prime table, and makes [`Job`]s, which can also give
+//! [primitive roots](Job::primitive_roots). For batch systems there are [`Interval::shard`],
+//! [`Report`], [`Merger`] and [`Checkpoint`]. The library prints nothing and leaves rayon's
+//! global pool alone.
+//!
+//! The sieve builds on Samuel Hartman and Jonathan P. Sorenson, *Reducing the Space Used by the
+//! Sieve of Eratosthenes When Factoring*, [arXiv:2406.09150](https://arxiv.org/abs/2406.09150).
+
+mod arch;
+mod batch;
+mod direct;
+mod engine;
+mod error;
+mod factorization;
+mod filter;
+mod interval;
+mod job;
+mod pipeline;
+mod plan;
+mod primitive_root;
+mod sieve;
+mod source;
+mod store;
+mod summary;
+mod table;
+
+pub use arch::Kernel;
+pub use batch::Batch;
+pub use engine::{Engine, EngineBuilder};
+pub use error::{Error, Result};
+pub use factorization::Factorization;
+pub use filter::Filter;
+pub use interval::Interval;
+pub use job::{Batches, Factorizations, Job, Root};
+pub use plan::{Caches, Method, Plan};
+pub use store::{Checkpoint, Merger, Report};
+pub use summary::Summary;
+
+/// Factors every term on all cores, and returns the totals.
+///
+/// # Errors
+/// If the system refuses memory or threads.
+pub fn summarize(interval: Interval) -> Result<Summary> {
+    Engine::new().job(interval).summary()
+}
+
+/// Factors one integer on this thread, with no table.
+///
+/// # Errors
+/// If `n` is 0.
+pub fn factor(n: u64) -> Result<Factorization> {
+    if n == 0 {
+        return Err(Error::invalid("0 has no factorization"));
+    }
+    Ok(direct::factor(n))
+}

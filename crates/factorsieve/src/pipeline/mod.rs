@@ -1,0 +1,55 @@
+//! Runs pieces of work on a rayon pool and delivers their outputs in order.
+//!
+//! No worker ever blocks. With nothing to do it returns its thread to the pool, and it is
+//! summoned again when there is. So paused jobs cannot starve others on the same pool.
+
+mod gate;
+mod reducer;
+mod schedule;
+mod workers;
+
+pub(crate) use reducer::{Event, Reducer};
+pub(crate) use schedule::Shape;
+
+use crate::Result;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+/// Work in numbered pieces. Runs of pieces form blocks, which may need preparing first.
+pub(crate) trait Work: Send + Sync {
+    /// Private buffers, reused from piece to piece.
+    type Worker: Send;
+    type Output: Send;
+
+    fn worker(&self) -> Result<Self::Worker>;
+
+    /// Does one slice of a block's preparation. It may return early once `stop` is set.
+    fn prepare(&self, _block: u64, _slice: usize, _stop: &Stop) {}
+
+    /// Does one piece. It may return early once `stop` is set: the output is then discarded.
+    fn produce(&self, worker: &mut Self::Worker, piece: u64, stop: &Stop) -> Self::Output;
+}
+
+/// Tells workers to give up. Once seen set it stays set, even if the caller clears their flag.
+#[derive(Default)]
+pub(crate) struct Stop {
+    latched: AtomicBool,
+    requested: Option<Arc<AtomicBool>>,
+}
+
+impl Stop {
+    pub fn watching(requested: Option<Arc<AtomicBool>>) -> Self {
+        Self { latched: AtomicBool::new(false), requested }
+    }
+
+    fn set(&self) {
+        self.latched.store(true, Relaxed);
+    }
+
+    pub fn is_set(&self) -> bool {
+        if self.requested.as_ref().is_some_and(|flag| flag.load(Relaxed)) {
+            self.set();
+        }
+        self.latched.load(Relaxed)
+    }
+}

@@ -1,0 +1,124 @@
+//! The caller's side of a run: outputs come off a bounded channel and leave in order.
+
+use super::workers::{Crew, Message};
+use super::{Shape, Stop, Work};
+use crate::{Error, Result};
+use crossbeam_channel::Receiver;
+use rayon::ThreadPool;
+use std::sync::Arc;
+use std::time::Duration;
+
+/// How long the reducer waits before it looks at the cancel flag and at a busy pool.
+const PATIENCE: Duration = Duration::from_millis(20);
+
+pub(crate) enum Event<T> {
+    /// The next piece's number and output.
+    Output(u64, T),
+    /// Nothing yet; a chance to report progress.
+    Waiting,
+    Finished,
+}
+
+/// A run in progress. Dropping it stops the workers and waits for them.
+pub(crate) struct Reducer<W: Work> {
+    crew: Arc<Crew<W>>,
+    inbox: Receiver<Message<W::Output>>,
+    /// Piece p waits at p modulo the window.
+    early: Vec<Option<W::Output>>,
+    next: u64,
+    pieces: u64,
+    pool_is_busy: bool,
+}
+
+impl<W: Work> Reducer<W> {
+    pub fn start(work: W, shape: Shape, pool: Option<Arc<ThreadPool>>, stop: Stop) -> Self
+    where
+        W: 'static,
+    {
+        // SAFETY: the work borrows nothing.
+        unsafe { Self::start_borrowing(work, shape, pool, stop) }
+    }
+
+    /// Runs work that borrows from the caller, for as long as `read` runs.
+    pub fn scope<T>(
+        work: W,
+        shape: Shape,
+        pool: Option<Arc<ThreadPool>>,
+        stop: Stop,
+        read: impl FnOnce(&mut dyn FnMut() -> Result<Event<W::Output>>) -> T,
+    ) -> T {
+        // SAFETY: `read` cannot take the reducer, so it is dropped here, on a panic too.
+        let mut reducer = unsafe { Self::start_borrowing(work, shape, pool, stop) };
+        read(&mut || reducer.next_event())
+    }
+
+    /// # Safety
+    /// The result must be dropped before anything that `work` borrows ends.
+    unsafe fn start_borrowing(
+        work: W,
+        shape: Shape,
+        pool: Option<Arc<ThreadPool>>,
+        stop: Stop,
+    ) -> Self {
+        let (outbox, inbox) = crossbeam_channel::bounded(shape.window + shape.workers);
+        let crew = Arc::new(Crew::new(work, shape, pool, stop, outbox));
+        let early = (0..shape.window).map(|_| None).collect();
+        let reducer =
+            Self { crew, inbox, early, next: 0, pieces: shape.pieces, pool_is_busy: false };
+        // SAFETY: `drop` closes the gate, and the caller promises that it runs in time.
+        unsafe { reducer.crew.gate.open(reducer.crew.clone()) };
+        reducer.crew.start();
+        reducer
+    }
+
+    /// A worker's panic continues on this thread.
+    pub fn next_event(&mut self) -> Result<Event<W::Output>> {
+        let window = self.early.len() as u64;
+        loop {
+            if self.next == self.pieces {
+                return Ok(Event::Finished);
+            }
+            if self.crew.stop.is_set() {
+                return Err(Error::Cancelled);
+            }
+            if let Some(output) = self.early[(self.next % window) as usize].take() {
+                self.next += 1;
+                self.crew.mark_delivered();
+                return Ok(Event::Output(self.next - 1, output));
+            }
+            match self.receive() {
+                Some(Message::Output(piece, output)) => {
+                    self.early[(piece % window) as usize] = Some(output)
+                }
+                Some(Message::Failed(error)) => return Err(error),
+                Some(Message::Panicked(payload)) => std::panic::resume_unwind(payload),
+                None => return Ok(Event::Waiting),
+            }
+        }
+    }
+
+    /// If this thread belongs to the pool, or the pool starts nothing, waiting could last for
+    /// ever. Then this thread does a task itself.
+    fn receive(&mut self) -> Option<Message<W::Output>> {
+        if let Ok(message) = self.inbox.try_recv() {
+            return Some(message);
+        }
+        let awaited_pool = self.crew.awaits_pool();
+        self.pool_is_busy &= awaited_pool;
+        let in_pool =
+            self.crew.pool.as_ref().is_none_or(|pool| pool.current_thread_index().is_some());
+        if (in_pool || self.pool_is_busy) && self.crew.help() {
+            return self.inbox.try_recv().ok();
+        }
+        let message = self.inbox.recv_timeout(PATIENCE).ok();
+        self.pool_is_busy |= awaited_pool && message.is_none();
+        message
+    }
+}
+
+impl<W: Work> Drop for Reducer<W> {
+    fn drop(&mut self) {
+        self.crew.stop.set();
+        self.crew.gate.close();
+    }
+}

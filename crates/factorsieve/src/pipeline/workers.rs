@@ -1,0 +1,142 @@
+//! The workers' side of a run: claim a task, do it, report to the reducer.
+
+use super::gate::{Gate, Host};
+use super::schedule::{Schedule, Shape, Task};
+use super::{Stop, Work};
+use crate::Error;
+use crossbeam_channel::Sender;
+use parking_lot::{Mutex, MutexGuard};
+use rayon::ThreadPool;
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+
+pub(super) enum Message<T> {
+    Output(u64, T),
+    Failed(Error),
+    Panicked(Box<dyn Any + Send>),
+}
+
+struct Board<B> {
+    schedule: Schedule,
+    /// One entry for each worker that is not running: its buffers, once it has run.
+    idle: Vec<Option<B>>,
+    /// Jobs that were given to the pool and have not started.
+    summoned: usize,
+}
+
+pub(super) struct Crew<W: Work> {
+    work: W,
+    board: Mutex<Board<W::Worker>>,
+    outbox: Sender<Message<W::Output>>,
+    /// Without a pool the reducer's thread does everything.
+    pub pool: Option<Arc<ThreadPool>>,
+    pub gate: Arc<Gate>,
+    pub stop: Stop,
+}
+
+impl<W: Work> Crew<W> {
+    pub fn new(
+        work: W,
+        shape: Shape,
+        pool: Option<Arc<ThreadPool>>,
+        stop: Stop,
+        outbox: Sender<Message<W::Output>>,
+    ) -> Self {
+        let idle = (0..shape.workers).map(|_| None).collect();
+        let board = Mutex::new(Board { schedule: Schedule::new(shape), idle, summoned: 0 });
+        Self { work, board, outbox, pool, gate: Arc::default(), stop }
+    }
+
+    pub fn start(&self) {
+        self.summon(self.board.lock());
+    }
+
+    pub fn mark_delivered(&self) {
+        let mut board = self.board.lock();
+        board.schedule.mark_delivered();
+        self.summon(board);
+    }
+
+    /// Whether a job is waiting for the pool to start it.
+    pub fn awaits_pool(&self) -> bool {
+        self.board.lock().summoned > 0
+    }
+
+    /// Does one task on this thread, if a task and a worker are free.
+    pub fn help(&self) -> bool {
+        self.work_through(self.board.lock(), 1) > 0
+    }
+
+    /// Calls one more worker if it would find a task. That one calls the next.
+    fn summon(&self, mut board: MutexGuard<'_, Board<W::Worker>>) {
+        if let Some(pool) = &self.pool
+            && board.summoned == 0
+            && !board.idle.is_empty()
+            && board.schedule.peek().is_some()
+        {
+            board.summoned += 1;
+            drop(board);
+            let gate = Arc::clone(&self.gate);
+            pool.spawn(move || gate.enter());
+        }
+    }
+
+    fn work_through<'a>(&'a self, mut board: MutexGuard<'a, Board<W::Worker>>, most: u64) -> u64 {
+        let Some(mut worker) = board.idle.pop() else { return 0 };
+        let mut done = 0;
+        while done < most
+            && !self.stop.is_set()
+            && let Some(task) = board.schedule.claim()
+        {
+            self.summon(board);
+            if !self.perform(task, &mut worker) {
+                return done + 1;
+            }
+            board = self.board.lock();
+            board.schedule.complete(task);
+            done += 1;
+        }
+        board.idle.push(worker);
+        if !self.stop.is_set() {
+            self.summon(board);
+        }
+        done
+    }
+
+    /// False if the task is incomplete, so that nothing may build on it.
+    fn perform(&self, task: Task, worker: &mut Option<W::Worker>) -> bool {
+        let attempt = AssertUnwindSafe(|| match task {
+            Task::Prepare { block, slice } => {
+                self.work.prepare(block, slice, &self.stop);
+                Ok(None)
+            }
+            Task::Produce { piece } => {
+                let worker = match worker {
+                    Some(worker) => worker,
+                    None => worker.insert(self.work.worker()?),
+                };
+                Ok(Some(Message::Output(piece, self.work.produce(worker, piece, &self.stop))))
+            }
+        });
+        let (complete, message) = match catch_unwind(attempt) {
+            Ok(Ok(_)) if self.stop.is_set() => (false, None),
+            Ok(Ok(output)) => (true, output),
+            Ok(Err(error)) => (false, Some(Message::Failed(error))),
+            Err(payload) => (false, Some(Message::Panicked(payload))),
+        };
+        if let Some(message) = message {
+            // The channel has room for a whole window, and fails only once the reducer is gone.
+            let _ = self.outbox.send(message);
+        }
+        complete
+    }
+}
+
+impl<W: Work> Host for Crew<W> {
+    fn serve(&self) {
+        let mut board = self.board.lock();
+        board.summoned -= 1;
+        self.work_through(board, u64::MAX);
+    }
+}

@@ -1,0 +1,158 @@
+//! Choosing the method and the sizes of a job from its terms, threads, cache and memory cap.
+
+mod cache;
+mod cost;
+mod sizes;
+
+pub use cache::Caches;
+
+use crate::arch::Isa;
+use crate::interval::Terms;
+use crate::pipeline::Shape;
+use crate::sieve::Layout;
+use crate::{Error, Kernel, Result};
+use sizes::Sizer;
+use std::{fmt, str::FromStr};
+
+/// How integers are factored. Results never depend on it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Method {
+    /// Whichever a cost model finds cheaper.
+    #[default]
+    Auto,
+    /// The sieve: nanoseconds an integer, once the primes up to the square root are known.
+    Sieve,
+    /// Each integer by itself, with Pollard's rho: microseconds an integer, and no table.
+    Direct,
+}
+
+impl Method {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Sieve => "sieve",
+            Self::Direct => "direct",
+        }
+    }
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for Method {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        let found = [Self::Auto, Self::Sieve, Self::Direct]
+            .into_iter()
+            .find(|method| method.name().eq_ignore_ascii_case(name.trim()));
+        found.ok_or_else(|| {
+            Error::invalid(format!("unknown method '{name}': use auto, sieve or direct"))
+        })
+    }
+}
+
+/// An engine's validated settings.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Settings {
+    pub threads: usize,
+    pub isa: Isa,
+    pub method: Method,
+    pub segment_size: Option<u64>,
+    pub block_size: Option<u64>,
+    pub memory: Option<u64>,
+}
+
+/// What a job asks of the engine.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Demand {
+    pub terms: Terms,
+    /// What a piece's output holds for each term until it is delivered.
+    pub output_bytes: u64,
+    /// The share of the terms that the direct method would have to factor.
+    pub factored_share: f64,
+    /// How far the engine's prime table already reaches.
+    pub table_limit: u32,
+}
+
+/// How a job would run. See [`Job::plan`](crate::Job::plan).
+#[derive(Clone, Copy, Debug)]
+pub struct Plan {
+    pub(crate) shape: Shape,
+    pub(crate) piece_len: u64,
+    /// `None` for the direct method.
+    pub(crate) layout: Option<Layout>,
+    kernel: Kernel,
+    table_size: u64,
+    memory: u64,
+}
+
+impl Plan {
+    pub(crate) fn new(settings: &Settings, demand: Demand) -> Result<Self> {
+        let sizer = Sizer { settings, demand };
+        let direct = sizer.direct();
+        let cap = settings.memory.unwrap_or(u64::MAX);
+        let within_cap = |plan: Self, direct_fits| {
+            if plan.memory <= cap {
+                Ok(plan)
+            } else {
+                Err(Error::MemoryCap { needed: plan.memory, direct_fits })
+            }
+        };
+        let direct_seconds = cost::direct_seconds(&demand);
+        let cheaper_direct =
+            |sieve: &Self| direct_seconds <= cost::sieve_seconds(&demand, sieve.block_size());
+        if settings.method == Method::Direct || demand.terms.count == 0 {
+            return within_cap(direct, false);
+        }
+        let auto = settings.method == Method::Auto;
+        if auto && direct_seconds <= cost::sieve_seconds(&demand, u64::MAX) {
+            return within_cap(direct, false);
+        }
+        let sieve = sizer.sieve(cap);
+        let bearable = direct_seconds / settings.threads as f64 <= cost::BEARABLE_SECONDS;
+        if auto && (cheaper_direct(&sieve) || sieve.memory > cap && bearable) {
+            return within_cap(direct, false);
+        }
+        within_cap(sieve, direct.memory <= cap)
+    }
+
+    /// [`Method::Sieve`] or [`Method::Direct`].
+    pub fn method(&self) -> Method {
+        if self.layout.is_some() { Method::Sieve } else { Method::Direct }
+    }
+
+    /// The sieve's kernel, never [`Kernel::Auto`].
+    pub fn kernel(&self) -> Kernel {
+        self.kernel
+    }
+
+    /// The workers. A short job uses fewer than the engine has.
+    pub fn threads(&self) -> usize {
+        self.shape.workers
+    }
+
+    /// The bytes of each worker's segment; 0 for the direct method.
+    pub fn segment_size(&self) -> u64 {
+        self.layout.map_or(0, |layout| layout.segment_bytes())
+    }
+
+    /// The terms for each walk of the prime table; 0 for the direct method.
+    pub fn block_size(&self) -> u64 {
+        self.layout.map_or(0, |layout| layout.block)
+    }
+
+    /// The bytes of the prime table, rounded up.
+    pub fn table_size(&self) -> u64 {
+        self.table_size
+    }
+
+    /// A bound on the bytes that the engine holds for this job, the table included.
+    pub fn memory(&self) -> u64 {
+        self.memory
+    }
+}

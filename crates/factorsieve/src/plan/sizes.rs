@@ -1,0 +1,169 @@
+//! The lengths of segments, pieces and blocks, and the memory that they take.
+
+use super::{Caches, Demand, Plan, Settings};
+use crate::pipeline::Shape;
+use crate::sieve::{Layout, table_limit};
+use crate::table::{BUILDER_BYTES, PrimeTable, prime_count_bound};
+
+const KIB: u64 = 1 << 10;
+const MIB: u64 = 1 << 20;
+/// The marks of primes below 2^16, channels and the like.
+const SHARED_BYTES: u64 = MIB;
+/// A thread's stack, allocator arena and row buffers.
+const THREAD_BYTES: u64 = 256 * KIB;
+/// A memory cap shrinks the default segment no further.
+const SMALLEST_DEFAULT_SEGMENT: u64 = 32 * KIB;
+/// Long enough to hide the reducer's cost, and short enough to stop promptly.
+const LONGEST_PIECE: u64 = 1 << 20;
+const LONGEST_DIRECT_PIECE: u64 = 1 << 10;
+/// Pieces are shortened so that their output stays below this.
+const PIECE_OUTPUT_BYTES: u64 = 4 * MIB;
+/// Workers that share one block. More would leave each bucket only a few hits per slice.
+const TEAM: usize = 32;
+/// What buckets may take for every eight threads when nobody set a block size.
+const DEFAULT_RING_BYTES: u64 = 512 * MIB;
+
+pub(super) struct Sizer<'a> {
+    pub settings: &'a Settings,
+    pub demand: Demand,
+}
+
+impl Sizer<'_> {
+    pub fn direct(&self) -> Plan {
+        let count = self.demand.terms.count;
+        let piece_len =
+            (count / (8 * self.settings.threads as u64)).clamp(32, LONGEST_DIRECT_PIECE);
+        let pieces = count.div_ceil(piece_len);
+        let (workers, window) = self.workers_and_window(pieces);
+        Plan {
+            shape: Shape::independent(pieces, workers, window),
+            piece_len,
+            layout: None,
+            kernel: self.settings.isa.kernel(),
+            table_size: 0,
+            memory: workers as u64 * THREAD_BYTES + self.output_bytes(window, piece_len),
+        }
+    }
+
+    /// The fastest sieve within `cap`, or else the smallest.
+    pub fn sieve(&self, cap: u64) -> Plan {
+        let (wanted, smallest) = self.block_range();
+        let mut segment = self.segment_bytes();
+        let mut best = self.sieve_with(segment, wanted, true);
+        if self.settings.block_size.is_none() {
+            let ring = best.layout.map_or(0, |layout| layout.ring_bytes(self.demand.terms));
+            let allowed = DEFAULT_RING_BYTES * self.settings.threads.div_ceil(8) as u64;
+            if ring > allowed {
+                best = self.sieve_with(
+                    segment,
+                    (best.block_size() as f64 * allowed as f64 / ring as f64) as u64,
+                    true,
+                );
+            }
+        }
+        if best.memory <= cap {
+            return best;
+        }
+        // The block matters more than the segment, so segments get at most half of what is free.
+        let free = cap.saturating_sub(best.table_size);
+        while self.settings.segment_size.is_none()
+            && segment > SMALLEST_DEFAULT_SEGMENT
+            && (self.sieve_with(segment, 1, false).memory - best.table_size > free / 2
+                || self.sieve_with(segment, smallest, false).memory > cap)
+        {
+            segment = (segment / 2).max(SMALLEST_DEFAULT_SEGMENT);
+        }
+        // A few workers lose less by waiting for each block than by halving it.
+        let overlap =
+            self.settings.threads > 8 && self.sieve_with(segment, smallest, true).memory <= cap;
+        let mut block = best.block_size();
+        loop {
+            let plan = self.sieve_with(segment, block.max(smallest), overlap);
+            if plan.memory <= cap || block <= smallest {
+                return plan;
+            }
+            block -= block.div_ceil(16);
+        }
+    }
+
+    fn segment_bytes(&self) -> u64 {
+        let share = self.demand.terms.count.div_ceil(self.settings.threads as u64).max(1 << 11);
+        let useful = share.min(Layout::MAX_SEGMENT as u64).next_power_of_two() * 16;
+        let default = || {
+            let by_output = 16 * PIECE_OUTPUT_BYTES / self.demand.output_bytes.max(1);
+            Caches::detect().segment_size().min(by_output.max(SMALLEST_DEFAULT_SEGMENT))
+        };
+        self.settings.segment_size.unwrap_or_else(default).min(useful)
+    }
+
+    /// The block that is wanted, and the smallest that a memory cap may force.
+    fn block_range(&self) -> (u64, u64) {
+        let primes = prime_count_bound(table_limit(self.demand.terms)) as u64;
+        // A walk of the table should cost little beside the sieving, and costs more in a progression.
+        let by_table = if self.demand.terms.step == 1 { primes * 7 / 5 } else { primes * 4 };
+        let by_threads = LONGEST_PIECE * self.settings.threads.clamp(2, TEAM) as u64;
+        let wanted =
+            self.settings.block_size.unwrap_or(by_table.max(by_threads)).min(Layout::MAX_BLOCK);
+        (wanted, wanted.min(primes / 64))
+    }
+
+    fn sieve_with(&self, segment_bytes: u64, block: u64, overlap: bool) -> Plan {
+        let (terms, threads) = (self.demand.terms, self.settings.threads);
+        let mut layout = Layout::with_segment_bytes(segment_bytes);
+        let segment = layout.segment as u64;
+        let team = threads.min(TEAM) as u64;
+
+        let longest = LONGEST_PIECE.min(PIECE_OUTPUT_BYTES / 2 / self.demand.output_bytes.max(1));
+        let piece = longest.min(block / (2 * team)).min(terms.count / (8 * threads as u64));
+        layout.piece = (piece / segment).max(1) * segment;
+        let pieces = terms.count.div_ceil(layout.piece);
+        // Equal blocks: a short last one would cost a whole walk of the table.
+        let blocks = pieces.div_ceil((block / layout.piece).max(1));
+        let pieces_per_block = pieces.div_ceil(blocks);
+        layout.block = pieces_per_block * layout.piece;
+
+        let limit = table_limit(terms);
+        // A short job still needs every thread to build and walk a large table.
+        let (workers, window) = self.workers_and_window(pieces.max(u64::from(limit) >> 22));
+        if workers > 1 {
+            layout.ring =
+                if overlap { blocks.min(1 + workers.div_ceil(TEAM) as u64) as usize } else { 1 };
+            layout.slices = if limit == 0 {
+                1
+            } else {
+                (2 * workers).min(if layout.ring > 1 { TEAM } else { 4 * TEAM })
+            };
+        }
+        let table_size = PrimeTable::bytes(limit.max(self.demand.table_limit));
+        let each = THREAD_BYTES
+            + layout.worker_bytes().max(if limit > 0 { BUILDER_BYTES as u64 } else { 0 });
+        Plan {
+            shape: Shape {
+                pieces,
+                pieces_per_block,
+                slices: layout.slices,
+                ring: layout.ring,
+                workers,
+                window,
+            },
+            piece_len: layout.piece,
+            layout: Some(layout),
+            kernel: self.settings.isa.kernel(),
+            table_size,
+            memory: (SHARED_BYTES + table_size + workers as u64 * each + layout.ring_bytes(terms))
+                .saturating_add(self.output_bytes(window, layout.piece)),
+        }
+    }
+
+    fn workers_and_window(&self, pieces: u64) -> (usize, usize) {
+        let workers = pieces.clamp(1, self.settings.threads as u64) as usize;
+        let ahead = if self.demand.output_bytes == 0 { 16 } else { 2 };
+        (workers, ahead * workers + 1)
+    }
+
+    /// The window's outputs, and the one that the reader has in hand.
+    fn output_bytes(&self, window: usize, piece_len: u64) -> u64 {
+        let terms = ((window as u64 + 1) * piece_len).min(self.demand.terms.count);
+        terms.saturating_mul(self.demand.output_bytes).min(u64::MAX / 2)
+    }
+}

@@ -1,0 +1,124 @@
+//! Which terms each prime below 2^16, and each of its powers, divides.
+//!
+//! The terms that p^k divides have indices in one residue class, or there are none. That holds
+//! whatever the step shares with p, so a progression needs no special case after this point.
+
+use super::Layout;
+use super::cell::{FIRST_LARGE, FIRST_MEDIUM, Large, Small, Word};
+use crate::arch::Strides;
+use crate::direct::{self, Divisor, gcd, inverse, multiply, odd_primes_below};
+use crate::interval::Terms;
+
+/// The prime powers that the pattern covers, and their common period.
+const PATTERNED: [(u64, u64); 3] = [(3, 27), (5, 25), (7, 7)];
+pub(super) const PATTERN_PERIOD: usize = 27 * 25 * 7;
+/// Powers with a longer period are listed once a block, not strided.
+const RARE_PERIOD: u64 = 1 << 12;
+
+/// The terms with index `root` modulo `period`.
+#[derive(Clone, Copy)]
+pub(super) struct Class {
+    pub period: u64,
+    pub root: u64,
+}
+
+impl Class {
+    fn of_multiples(terms: Terms, divisor: u64) -> Option<Self> {
+        let missing = (divisor - terms.first % divisor) % divisor;
+        if terms.step == 1 {
+            return Some(Self { period: divisor, root: missing });
+        }
+        let shared = gcd(terms.step, divisor);
+        let period = divisor / shared;
+        let root = multiply(missing / shared, inverse(terms.step / shared, period)?, period);
+        missing.is_multiple_of(shared).then_some(Self { period, root })
+    }
+}
+
+pub(super) struct Marks {
+    /// Small words that start a band, from any phase on.
+    pub pattern: Vec<u64>,
+    pub small: Strides,
+    pub small_powers: Strides,
+    /// Medium primes that hit a band often enough to be marked there, in L1.
+    pub near: Strides,
+    pub far: Strides,
+    pub medium_powers: Strides,
+    pub rare_powers: Vec<(u16, Class)>,
+    /// The large word that every term starts with: large primes that divide them all.
+    pub common_large: u64,
+    /// To recover the primes that a full word dropped.
+    pub divisors: Vec<Divisor>,
+}
+
+impl Marks {
+    pub fn new(terms: Terms, layout: &Layout) -> Self {
+        let bound =
+            (terms.last().isqrt() + 1).clamp(FIRST_MEDIUM.into(), FIRST_LARGE.into()) as u32;
+        let primes = odd_primes_below(bound);
+        let mut marks = Self {
+            pattern: pattern(terms, layout.band),
+            small: Strides::new(layout.band),
+            small_powers: Strides::new(layout.band),
+            near: Strides::new(layout.band),
+            far: Strides::new(layout.segment),
+            medium_powers: Strides::new(layout.segment),
+            rare_powers: Vec::new(),
+            common_large: common_large(terms),
+            divisors: primes.iter().map(|&prime| Divisor::new(prime.into())).collect(),
+        };
+        for prime in primes {
+            marks.add(terms, prime, layout.band as u32 / 2);
+        }
+        marks
+    }
+
+    fn add(&mut self, terms: Terms, prime: u32, near_bound: u32) {
+        let wide = u64::from(prime);
+        let patterned =
+            PATTERNED.iter().find(|&&(own, _)| own == wide).map_or(1, |&(_, power)| power);
+        let powers = std::iter::successors(Some(patterned * wide), |power| power.checked_mul(wide));
+        for power in powers.take_while(|&power| power <= terms.last()) {
+            // A higher power hits only where this one does.
+            let Some(class) =
+                Class::of_multiples(terms, power).filter(|class| class.root < terms.count)
+            else {
+                break;
+            };
+            let strides = match (power == wide, prime < FIRST_MEDIUM) {
+                (true, true) => &mut self.small,
+                (true, false) if prime < near_bound => &mut self.near,
+                (true, false) => &mut self.far,
+                (false, _) if class.period >= RARE_PERIOD => {
+                    self.rare_powers.push((prime as u16, class));
+                    continue;
+                }
+                (false, true) => &mut self.small_powers,
+                (false, false) => &mut self.medium_powers,
+            };
+            strides.add(prime as u16, class.period as u32, class.root as u32);
+        }
+    }
+}
+
+fn pattern(terms: Terms, band: usize) -> Vec<u64> {
+    let mut words = vec![Small::EMPTY; PATTERN_PERIOD + band];
+    for (prime, highest) in PATTERNED {
+        let powers = (1..=highest.ilog(prime)).map(|exponent| prime.pow(exponent));
+        for class in powers.filter_map(|power| Class::of_multiples(terms, power)) {
+            for word in words.iter_mut().skip(class.root as usize).step_by(class.period as usize) {
+                *word = Small::append(*word, prime);
+            }
+        }
+    }
+    words
+}
+
+fn common_large(terms: Terms) -> u64 {
+    let common = direct::factor(gcd(terms.first, terms.step));
+    let large = common
+        .primes()
+        .iter()
+        .filter(|&&prime| (FIRST_LARGE.into()..=Large::MASK).contains(&prime));
+    large.fold(Large::EMPTY, |word, &prime| Large::append(word, prime))
+}

@@ -1,0 +1,274 @@
+//! The saved progress of a job, in a file that is replaced atomically and locked while in use.
+
+use super::fields::{Bounds, Decimal, Totals};
+use super::text;
+use crate::filter::Conditions;
+use crate::{Error, Filter, Interval, Result, Summary};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use std::fs::{self, File, TryLockError};
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+
+const FORMAT_VERSION: u64 = 1;
+/// A larger file is something else, such as an output that was named by mistake.
+const LARGEST_FILE: u64 = 16 << 20;
+
+/// How far a job has come, with its running summary and any counters of your own.
+///
+/// Only one process can have a checkpoint open. If the job writes output, make that durable
+/// before each [`save`](Self::save), and keep its length in a counter.
+///
+/// ```
+/// use factorsieve::{Checkpoint, Engine, Filter, Interval};
+/// # let folder = tempfile::tempdir().unwrap();
+/// # let path = folder.path().join("job.checkpoint");
+///
+/// let mut checkpoint = Checkpoint::open(&path, Interval::new(1, 1_000_000)?, Filter::new(), "count")?;
+/// Engine::new().job(checkpoint.remaining()).try_for_each_summary(|summary, part| {
+///     checkpoint.advance(part, &summary)?;
+///     checkpoint.save() // A real job would save about once a minute.
+/// })?;
+/// assert_eq!(checkpoint.summary().primes(), 78_498);
+/// # Ok::<(), factorsieve::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Checkpoint {
+    path: PathBuf,
+    state: State,
+    resumed: bool,
+    _lock: Lock,
+}
+
+#[derive(Debug)]
+struct State {
+    interval: Interval,
+    filter: Filter,
+    task: String,
+    terms_done: u64,
+    summary: Summary,
+    counters: BTreeMap<String, Decimal>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Stored {
+    format_version: u64,
+    task: String,
+    job: Bounds,
+    modulus: Decimal,
+    residue: Decimal,
+    filter: Conditions,
+    terms_done: Decimal,
+    summary: Totals,
+    counters: BTreeMap<String, Decimal>,
+    /// Of this object as compact JSON, with this field empty.
+    crc32: String,
+}
+
+impl Checkpoint {
+    /// Locks `path` and reads it, or starts afresh if there is no such file.
+    ///
+    /// `task` is any text that tells this job from others over the same integers, such as its
+    /// output format. Nothing is written before [`save`](Self::save), but for a lock file.
+    ///
+    /// # Errors
+    /// [`Error::CheckpointInUse`], [`Error::Mismatch`] if the file is of another job,
+    /// [`Error::Unreadable`] if it is damaged, or [`Error::Io`].
+    pub fn open(
+        path: impl AsRef<Path>,
+        interval: Interval,
+        filter: Filter,
+        task: &str,
+    ) -> Result<Self> {
+        // Every name for the file must lead to the same lock.
+        let path = fs::canonicalize(&path).unwrap_or_else(|_| path.as_ref().to_owned());
+        let lock = Lock::take(&path)?;
+        let fresh = State {
+            interval,
+            filter,
+            task: task.to_owned(),
+            terms_done: 0,
+            summary: Summary::default(),
+            counters: BTreeMap::new(),
+        };
+        let mut bytes = Vec::new();
+        let saved = match File::open(&path)
+            .and_then(|file| file.take(LARGEST_FILE).read_to_end(&mut bytes))
+        {
+            Ok(_) => State::parse(&bytes)
+                .map_err(|error| Error::Unreadable(format!("{}: {error}", path.display())))?,
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {
+                return Ok(Self { path, state: fresh, resumed: false, _lock: lock });
+            }
+            Err(source) => return Err(Error::Io { path, source }),
+        };
+        if (saved.interval, saved.filter, &saved.task[..]) != (interval, filter, task) {
+            let (theirs, ours) = (saved.describe(), fresh.describe());
+            return Err(Error::Mismatch(format!(
+                "checkpoint {} is of another job: {theirs}, not {ours}",
+                path.display()
+            )));
+        }
+        Ok(Self { path, state: saved, resumed: true, _lock: lock })
+    }
+
+    /// Whether the file existed when it was opened.
+    pub fn is_resumed(&self) -> bool {
+        self.resumed
+    }
+
+    /// The terms that are left to do.
+    pub fn remaining(&self) -> Interval {
+        self.state.interval.slice(self.state.terms_done..u64::MAX)
+    }
+
+    /// The totals that were passed to [`advance`](Self::advance), in this run and earlier ones.
+    pub fn summary(&self) -> &Summary {
+        &self.state.summary
+    }
+
+    /// Marks `part` as done and adds its summary. A job with no use for one passes the default.
+    ///
+    /// # Errors
+    /// Unless `part` is the start of [`remaining`](Self::remaining).
+    pub fn advance(&mut self, part: Interval, summary: &Summary) -> Result<()> {
+        let left = self.remaining();
+        let continues = part.term(0) == left.term(0)
+            && part.modulus() == left.modulus()
+            && part.len() <= left.len();
+        if !continues && !part.is_empty() {
+            return Err(Error::invalid(format!("{part} is not the start of the remaining {left}")));
+        }
+        self.state.terms_done += part.len();
+        self.state.summary.merge(summary);
+        Ok(())
+    }
+
+    /// The last value that was set under `name`.
+    pub fn counter(&self, name: &str) -> Option<u64> {
+        self.state.counters.get(name).map(|value| value.0)
+    }
+
+    /// Keeps a value of your own with the progress.
+    pub fn set_counter(&mut self, name: &str, value: u64) {
+        self.state.counters.insert(name.to_owned(), value.into());
+    }
+
+    /// Writes the state durably. After a failure or a crash the file holds the old state or the
+    /// new one, whole.
+    ///
+    /// # Errors
+    /// [`Error::Io`], as on a full disk.
+    pub fn save(&self) -> Result<()> {
+        let draft = sibling(&self.path, ".tmp");
+        let write = || {
+            let mut file = File::create(&draft)?;
+            file.write_all(self.state.to_json().as_bytes())?;
+            file.sync_all()?;
+            fs::rename(&draft, &self.path)?;
+            sync_folder_of(&self.path)
+        };
+        write().map_err(|source| {
+            let _ = fs::remove_file(&draft);
+            Error::Io { path: self.path.clone(), source }
+        })
+    }
+}
+
+impl State {
+    fn describe(&self) -> String {
+        format!("'{}' of {} with filter {}", self.task, self.interval, self.filter)
+    }
+
+    fn to_json(&self) -> String {
+        let mut stored = Stored {
+            format_version: FORMAT_VERSION,
+            task: self.task.clone(),
+            job: Bounds::of(self.interval),
+            modulus: self.interval.modulus().into(),
+            residue: self.interval.residue().into(),
+            filter: self.filter.conditions,
+            terms_done: self.terms_done.into(),
+            summary: Totals::of(&self.summary),
+            counters: self.counters.clone(),
+            crc32: String::new(),
+        };
+        stored.crc32 = stored.crc32();
+        stored.json() + "\n"
+    }
+
+    fn parse(bytes: &[u8]) -> Result<Self> {
+        let mut stored: Stored = text::parse(bytes, "checkpoint", FORMAT_VERSION)?;
+        let damaged =
+            |cause: String| Error::Unreadable(format!("the checkpoint is damaged: {cause}"));
+        let interval = stored.job.interval(stored.modulus, stored.residue).map_err(damaged)?;
+        let summary = stored.summary.summary().map_err(damaged)?;
+        if std::mem::take(&mut stored.crc32) != stored.crc32()
+            || stored.terms_done.0 > interval.len()
+        {
+            return Err(damaged("its contents do not match their CRC".into()));
+        }
+        let filter = Filter { conditions: stored.filter };
+        Ok(Self {
+            interval,
+            filter,
+            task: stored.task,
+            terms_done: stored.terms_done.0,
+            summary,
+            counters: stored.counters,
+        })
+    }
+}
+
+impl Stored {
+    fn json(&self) -> String {
+        serde_json::to_string(self).expect("all keys are strings")
+    }
+
+    fn crc32(&self) -> String {
+        format!("{:08x}", crc32fast::hash(self.json().as_bytes()))
+    }
+}
+
+fn sibling(path: &Path, suffix: &str) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.push(suffix);
+    name.into()
+}
+
+/// A rename is durable only once its folder is.
+fn sync_folder_of(path: &Path) -> io::Result<()> {
+    if !cfg!(unix) {
+        return Ok(());
+    }
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+    match File::open(folder.unwrap_or(Path::new(".")))?.sync_all() {
+        // Some network file systems cannot sync a folder.
+        Err(error)
+            if matches!(error.kind(), io::ErrorKind::InvalidInput | io::ErrorKind::Unsupported) =>
+        {
+            Ok(())
+        }
+        outcome => outcome,
+    }
+}
+
+/// A lock on a file beside the checkpoint, whose own inode changes with every save. The system
+/// releases it when the process dies. The file stays: removing it would let two processes lock
+/// two different files of that name.
+#[derive(Debug)]
+struct Lock {
+    _file: File,
+}
+
+impl Lock {
+    fn take(checkpoint: &Path) -> Result<Self> {
+        let path = sibling(checkpoint, ".lock");
+        let opened = File::options().write(true).create(true).truncate(false).open(&path);
+        match opened.map_err(TryLockError::Error).and_then(|file| file.try_lock().map(|()| file)) {
+            Ok(file) => Ok(Self { _file: file }),
+            Err(TryLockError::WouldBlock) => Err(Error::CheckpointInUse(checkpoint.to_owned())),
+            Err(TryLockError::Error(source)) => Err(Error::Io { path, source }),
+        }
+    }
+}

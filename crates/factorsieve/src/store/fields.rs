@@ -1,0 +1,114 @@
+//! The groups of JSON fields that summaries and checkpoints share.
+
+use crate::{Interval, Summary};
+use serde::{Deserialize, Serialize};
+
+/// A 64-bit integer as a decimal string, since many JSON readers round above 2^53.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(into = "String", try_from = "String")]
+pub(crate) struct Decimal(pub u64);
+
+impl From<u64> for Decimal {
+    fn from(value: u64) -> Self {
+        Self(value)
+    }
+}
+
+impl From<Decimal> for String {
+    fn from(value: Decimal) -> Self {
+        value.0.to_string()
+    }
+}
+
+impl TryFrom<String> for Decimal {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        text.parse()
+            .map(Self)
+            .map_err(|_| format!("\"{text}\" is not a decimal integer below 2^64"))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) struct Bounds {
+    pub first: Decimal,
+    pub last: Decimal,
+}
+
+impl Bounds {
+    pub fn of(interval: Interval) -> Self {
+        Self { first: interval.first().into(), last: interval.last().into() }
+    }
+
+    /// `first` is one above `last` in an empty slice.
+    pub fn interval(self, modulus: Decimal, residue: Decimal) -> Result<Interval, String> {
+        let (first, last) = (self.first.0, self.last.0);
+        let interval = match last.checked_add(1) == Some(first) {
+            true => Interval::new(first, first).map(|single| single.slice(0..0)),
+            false => Interval::new(first, last),
+        };
+        interval
+            .and_then(|interval| interval.progression(modulus.0, residue.0))
+            .map_err(|error| error.to_string())
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Totals {
+    integers: u64,
+    primes: u64,
+    squarefree: u64,
+    prime_divisors: u64,
+    prime_factors: u64,
+    mobius_sum: i64,
+    liouville_sum: i64,
+    omega_histogram: Vec<u64>,
+    checksum: String,
+}
+
+impl Totals {
+    pub fn of(summary: &Summary) -> Self {
+        Self {
+            integers: summary.integers(),
+            primes: summary.primes(),
+            squarefree: summary.squarefree(),
+            prime_divisors: summary.prime_divisors(),
+            prime_factors: summary.prime_factors(),
+            mobius_sum: summary.mobius_sum(),
+            liouville_sum: summary.liouville_sum(),
+            omega_histogram: summary.omega_histogram().to_vec(),
+            checksum: format!("{:016x}", summary.checksum()),
+        }
+    }
+
+    /// Refuses figures that contradict each other.
+    pub fn summary(&self) -> Result<Summary, String> {
+        let is_hex =
+            self.checksum.len() == 16 && self.checksum.bytes().all(|byte| byte.is_ascii_hexdigit());
+        let checksum = u64::from_str_radix(&self.checksum, 16).ok().filter(|_| is_hex);
+        let mut summary = Summary {
+            primes: self.primes,
+            squarefree: self.squarefree,
+            prime_factors: self.prime_factors,
+            mobius_sum: self.mobius_sum,
+            liouville_sum: self.liouville_sum,
+            checksum: checksum.ok_or("the checksum is not 16 hex digits")?,
+            ..Summary::default()
+        };
+        let histogram = summary.omega_histogram.get_mut(..self.omega_histogram.len());
+        histogram.ok_or("omega_histogram is too long")?.copy_from_slice(&self.omega_histogram);
+        let is_sum_of_signs = |sum: i64, count: u64| {
+            sum.unsigned_abs() <= count && sum.unsigned_abs() % 2 == count % 2
+        };
+        let consistent = self.omega_histogram.iter().map(|&count| u128::from(count)).sum::<u128>()
+            == self.integers.into()
+            && summary.prime_divisors() == self.prime_divisors
+            && self.prime_divisors <= self.prime_factors
+            && self.primes <= self.squarefree.min(summary.omega_histogram[1])
+            && self.squarefree <= self.integers
+            && is_sum_of_signs(self.mobius_sum, self.squarefree)
+            && is_sum_of_signs(self.liouville_sum, self.integers);
+        if consistent { Ok(summary) } else { Err("its figures contradict each other".into()) }
+    }
+}

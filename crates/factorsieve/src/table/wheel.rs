@@ -1,0 +1,146 @@
+//! A segmented sieve of Eratosthenes with one byte for each 30 integers.
+//!
+//! A prime p strikes eight fixed places in every p bytes. With a margin on both sides of the
+//! chunk, it strikes whole rounds of eight and needs no state between chunks.
+
+use super::gaps::HalfGaps;
+use crate::Result;
+use crate::arch::Pages;
+use crate::direct::odd_primes_below;
+
+const RESIDUES: [usize; 8] = [1, 7, 11, 13, 17, 19, 23, 29];
+const CHUNK_BYTES: usize = 1 << 17;
+const MARGIN: usize = 1 << 16;
+pub(super) const CHUNK_SPAN: u64 = 30 * CHUNK_BYTES as u64;
+pub(crate) const WORKER_BYTES: usize = CHUNK_BYTES + 2 * MARGIN;
+
+/// Primes whose multiples are copied from patterns, one pattern for each group.
+const PRESIEVED: [&[usize]; 5] = [&[7, 11, 13], &[17, 19, 23], &[29, 31], &[37, 41], &[43, 47]];
+
+/// Bit i of a word stands for the integer this far past the word's start.
+const BIT_VALUES: [u8; 64] = {
+    let mut values = [0; 64];
+    let mut bit = 0;
+    while bit < 64 {
+        values[bit] = (bit / 8 * 30 + RESIDUES[bit % 8]) as u8;
+        bit += 1;
+    }
+    values
+};
+
+pub(crate) struct Scratch(Pages);
+
+impl Scratch {
+    pub fn new() -> Result<Self> {
+        Pages::new(WORKER_BYTES).map(Self)
+    }
+}
+
+/// A sieving prime's eight strikes: a byte within its round, and the bits that survive there.
+struct Striker {
+    prime: usize,
+    places: [u16; 8],
+    masks: [u8; 8],
+}
+
+impl Striker {
+    fn new(prime: usize) -> Self {
+        let bit =
+            |residue| RESIDUES.iter().position(|&own| own == prime * residue % 30).unwrap_or(0);
+        Self {
+            prime,
+            places: RESIDUES.map(|residue| (prime * residue / 30) as u16),
+            masks: RESIDUES.map(|residue| !(1 << bit(residue))),
+        }
+    }
+
+    #[inline(always)]
+    fn strike(&self, rounds: &mut [u8]) {
+        let places = self.places.map(|place| usize::from(place).min(self.prime - 1));
+        let masks = self.masks;
+        for round in rounds.chunks_exact_mut(self.prime) {
+            for (place, mask) in places.into_iter().zip(masks) {
+                round[place] &= mask;
+            }
+        }
+    }
+}
+
+pub(super) struct Wheel {
+    patterns: Vec<Vec<u8>>,
+    strikers: Vec<Striker>,
+}
+
+impl Wheel {
+    pub fn new(limit: u32) -> Self {
+        let pattern = |primes: &[usize]| {
+            let mut bytes = vec![u8::MAX; primes.iter().product()];
+            primes.iter().for_each(|&prime| Striker::new(prime).strike(&mut bytes));
+            bytes
+        };
+        let sieving = odd_primes_below(limit.isqrt() + 1).into_iter().filter(|&prime| prime > 47);
+        Self {
+            patterns: PRESIEVED.map(pattern).into(),
+            strikers: sieving.map(|prime| Striker::new(prime as usize)).collect(),
+        }
+    }
+
+    /// The odd primes of one chunk that do not exceed `limit`.
+    pub fn sieve_chunk(&self, chunk: u64, limit: u32, scratch: &mut Scratch) -> HalfGaps {
+        let start = chunk as usize * CHUNK_BYTES;
+        let len = CHUNK_BYTES.min(limit as usize / 30 + 1 - start);
+        let bytes = scratch.0.bytes_mut();
+        self.presieve(start, &mut bytes[MARGIN..][..len]);
+        for striker in &self.strikers {
+            let prime = striker.prime;
+            // Rounds before p / 30 hold only multiples that a smaller prime strikes.
+            let (from, to) = ((start / prime).max(prime / 30), (start + len).div_ceil(prime));
+            if from >= to {
+                break;
+            }
+            striker.strike(&mut bytes[MARGIN + from * prime - start..MARGIN + to * prime - start]);
+        }
+        let bytes = &mut bytes[MARGIN..][..len.next_multiple_of(8)];
+        bytes[len..].fill(0);
+        if chunk == 0 {
+            // The patterns struck their own primes. 1 and 49 stay struck.
+            bytes[..2].copy_from_slice(&[0b1111_1110, 0b1101_1111]);
+        }
+        for (bit, residue) in RESIDUES.into_iter().enumerate() {
+            if 30 * (start + len - 1) as u64 + residue as u64 > limit.into() {
+                bytes[len - 1] &= !(1 << bit);
+            }
+        }
+        encode(30 * start as u32, bytes)
+    }
+
+    fn presieve(&self, start: usize, bytes: &mut [u8]) {
+        bytes.fill(u8::MAX);
+        for pattern in &self.patterns {
+            let phase = start % pattern.len();
+            let (head, rest) = bytes.split_at_mut((pattern.len() - phase).min(bytes.len()));
+            let parts = rest.chunks_mut(pattern.len()).map(|part| (part, &pattern[..]));
+            for (part, pattern) in parts.chain([(head, &pattern[phase..])]) {
+                part.iter_mut().zip(pattern).for_each(|(byte, survivors)| *byte &= survivors);
+            }
+        }
+    }
+}
+
+fn encode(first_integer: u32, bytes: &[u8]) -> HalfGaps {
+    let words = bytes.as_chunks::<8>().0.iter().map(|word| u64::from_le_bytes(*word));
+    let count = words.clone().map(|word| word.count_ones() as usize).sum::<usize>();
+    let mut gaps = HalfGaps::new(first_integer.max(2) - 1, count + 2);
+    if first_integer == 0 {
+        gaps.extend([3, 5].into_iter());
+    }
+    for (index, mut word) in words.enumerate() {
+        let base = first_integer + 240 * index as u32;
+        gaps.extend((0..word.count_ones()).map(|_| {
+            let bit = word.trailing_zeros() as usize % 64;
+            word &= word - 1;
+            base + u32::from(BIT_VALUES[bit])
+        }));
+    }
+    gaps
+}
