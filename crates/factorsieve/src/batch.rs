@@ -1,6 +1,7 @@
 //! Factorizations of a run of integers, as flat columns.
 
 use crate::Factorization;
+use crate::arch::GROUP;
 use crate::factorization::{EXPONENT_SLOTS, MAX_OMEGA, PRIME_SLOTS};
 
 /// The factorizations of some integers, ascending, in compressed sparse row form.
@@ -18,6 +19,13 @@ pub struct Batch {
 }
 
 impl Batch {
+    /// The rows of a worker's buffer, which stays in L1 until the caller has read it.
+    pub(crate) const BUFFER_ROWS: usize = 256;
+
+    pub(crate) fn buffer() -> Self {
+        Self::with_capacity(Self::BUFFER_ROWS)
+    }
+
     fn with_capacity(rows: usize) -> Self {
         Self {
             len: 0,
@@ -135,49 +143,48 @@ impl Unpack for [Factorization] {
 }
 
 /// A reused buffer of factorizations, in either of the layouts that callers get.
-pub(crate) trait Rows: Send {
-    /// Sized to stay in L1 until the caller has read it.
-    const CAPACITY: usize;
+pub(crate) trait Rows {
+    fn clear(&mut self);
 
-    fn new() -> Self;
-
-    /// Replaces the contents with `count` rows, at most `CAPACITY`.
-    fn fill(&mut self, count: usize, source: &(impl Unpack + ?Sized));
+    /// Adds `count` rows, for which there must be room.
+    fn extend(&mut self, count: usize, source: &(impl Unpack + ?Sized));
 }
 
 impl Rows for Batch {
-    const CAPACITY: usize = 512;
-
-    fn new() -> Self {
-        Self::with_capacity(Self::CAPACITY)
+    fn clear(&mut self) {
+        self.len = 0;
     }
 
     #[inline(always)]
-    fn fill(&mut self, count: usize, source: &(impl Unpack + ?Sized)) {
+    fn extend(&mut self, count: usize, source: &(impl Unpack + ?Sized)) {
+        let mut end = self.entries();
         let (primes, exponents) = (&mut self.primes[..], &mut self.exponents[..]);
-        let mut end = 0;
-        for (row, (n, offset)) in
-            self.integers[..count].iter_mut().zip(&mut self.offsets[1..]).enumerate()
-        {
-            let (integer, len) = source.unpack(
+        let (integers, offsets) =
+            (&mut self.integers[self.len..][..count], &mut self.offsets[self.len + 1..][..count]);
+        for row in 0..count {
+            let (n, len) = source.unpack(
                 row,
                 primes[end..].first_chunk_mut().expect("the column has slack"),
                 exponents[end..].first_chunk_mut().expect("the column has slack"),
             );
             end += len;
-            (*n, *offset) = (integer, end as u32);
+            (integers[row], offsets[row]) = (n, end as u32);
         }
-        self.len = count;
+        self.len += count;
     }
 }
 
-/// Rows as whole [`Factorization`]s, which a fold lends out without a copy.
+/// Up to [`GROUP`] rows as whole [`Factorization`]s, which are lent out without a copy.
 pub(crate) struct Records {
     len: usize,
-    rows: Vec<Factorization>,
+    rows: [Factorization; GROUP],
 }
 
 impl Records {
+    pub fn new() -> Self {
+        Self { len: 0, rows: [Factorization::start(1); GROUP] }
+    }
+
     #[inline]
     pub fn as_slice(&self) -> &[Factorization] {
         &self.rows[..self.len]
@@ -185,18 +192,17 @@ impl Records {
 }
 
 impl Rows for Records {
-    const CAPACITY: usize = 64;
-
-    fn new() -> Self {
-        Self { len: 0, rows: vec![Factorization::start(1); Self::CAPACITY] }
+    fn clear(&mut self) {
+        self.len = 0;
     }
 
     #[inline(always)]
-    fn fill(&mut self, count: usize, source: &(impl Unpack + ?Sized)) {
-        for (row, record) in self.rows[..count].iter_mut().enumerate() {
+    fn extend(&mut self, count: usize, source: &(impl Unpack + ?Sized)) {
+        let records = &mut self.rows[self.len..][..count];
+        for (row, record) in (0..count).zip(records) {
             let (n, len) = source.unpack(row, &mut record.primes, &mut record.exponents);
             (record.n, record.len) = (n, len as u8);
         }
-        self.len = count;
+        self.len += count;
     }
 }

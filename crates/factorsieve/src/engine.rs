@@ -39,6 +39,7 @@ pub struct EngineBuilder {
     block_size: Option<u64>,
     memory: Option<u64>,
     pool: Option<Arc<ThreadPool>>,
+    primes_from: Option<Engine>,
 }
 
 impl EngineBuilder {
@@ -89,6 +90,12 @@ impl EngineBuilder {
         self
     }
 
+    /// Starts with the prime table that `other` has built so far. The two share its memory.
+    pub fn primes_from(mut self, other: &Engine) -> Self {
+        self.primes_from = Some(other.clone());
+        self
+    }
+
     /// Checks the settings. Threads and memory are taken only when a job needs them.
     ///
     /// # Errors
@@ -125,7 +132,7 @@ impl EngineBuilder {
         Engine(Arc::new(Shared {
             settings: Settings { threads, isa, method, segment_size, block_size, memory },
             pool: Mutex::new(self.pool),
-            table: Mutex::default(),
+            table: Mutex::new(self.primes_from.map(|other| other.table()).unwrap_or_default()),
             growing: Mutex::new(()),
         }))
     }

@@ -35,23 +35,25 @@ impl Factorization {
     }
 
     /// Records `prime^exponent`, in any order; ascending order is the fastest.
+    #[inline]
     pub(crate) fn include(&mut self, prime: u64, exponent: u8) {
         let len = self.len as usize;
-        let mut at = len;
-        while at > 0 && self.primes[at - 1] > prime {
-            at -= 1;
+        if len == 0 || self.primes[len - 1] < prime {
+            (self.primes[len], self.exponents[len]) = (prime, exponent);
+            self.len += 1;
+        } else if self.primes[len - 1] == prime {
+            self.exponents[len - 1] += exponent;
+        } else {
+            self.include_before_last(prime, exponent);
         }
-        if at > 0 && self.primes[at - 1] == prime {
-            self.exponents[at - 1] += exponent;
-            return;
-        }
-        if at < len {
-            self.primes.copy_within(at..len, at + 1);
-            self.exponents.copy_within(at..len, at + 1);
-        }
-        self.primes[at] = prime;
-        self.exponents[at] = exponent;
-        self.len += 1;
+    }
+
+    #[cold]
+    fn include_before_last(&mut self, prime: u64, exponent: u8) {
+        self.len -= 1;
+        let last = (self.primes[self.len as usize], self.exponents[self.len as usize]);
+        self.include(prime, exponent);
+        self.include(last.0, last.1);
     }
 
     /// The integer itself.
@@ -215,7 +217,7 @@ impl Factorization {
 }
 
 #[inline]
-fn sign(exponent: u32) -> i8 {
+pub(crate) fn sign(exponent: u32) -> i8 {
     1 - 2 * (exponent & 1) as i8
 }
 

@@ -1,10 +1,11 @@
 //! Where a job's factorizations come from, the sieve or the direct method, behind one face.
 
+use crate::arch::GROUP;
 use crate::batch::Rows;
 use crate::interval::Terms;
 use crate::pipeline::{Stop, Work};
-use crate::sieve::{Segment, Sieve};
-use crate::{Factorization, Filter, Result, Summary, direct};
+use crate::sieve::{Band, Counts, Segment, Sieve};
+use crate::{Batch, Factorization, Filter, Result, Summary, direct};
 use std::ops::ControlFlow;
 
 /// What a job does with each piece, in a worker.
@@ -52,10 +53,8 @@ impl<C: Consumer> Work for Feed<C> {
         Ok((Buffers { segment, rows: Vec::new() }, self.consumer.state()))
     }
 
-    fn prepare(&self, block: u64, slice: usize, stop: &Stop) {
-        if let Some(sieve) = &self.source.sieve {
-            sieve.scatter(block, slice, stop);
-        }
+    fn prepare(&self, block: u64, slice: usize, stop: &Stop) -> Result<()> {
+        self.source.sieve.as_ref().map_or(Ok(()), |sieve| sieve.scatter(block, slice, stop))
     }
 
     fn produce(&self, (buffers, state): &mut Self::Worker, number: u64, stop: &Stop) -> C::Output {
@@ -83,11 +82,11 @@ impl Piece<'_> {
         if let (Some(sieve), Some(segment)) = (&self.source.sieve, segment) {
             sieve.sieve_piece(segment, self.number, &mut |mut band| {
                 if filter.passes_all() {
-                    band.tally_all(&mut summary);
+                    band.tally(None, &mut summary);
                 } else {
                     every_row(band.terms, rows);
                     band.retain(filter, rows);
-                    band.tally_rows(rows, &mut summary);
+                    band.tally(Some(rows), &mut summary);
                 }
                 ControlFlow::Continue(())
             });
@@ -99,18 +98,16 @@ impl Piece<'_> {
         summary
     }
 
-    /// Fills `buffer` with the factorizations that pass, and shows it to `visit`, as often as
-    /// it takes.
-    pub fn rows<R: Rows, E>(
+    /// Shows `visit` the integers that pass, in order, some at a time.
+    pub fn try_for_each<E>(
         self,
         preselect: Preselect<'_>,
-        buffer: &mut R,
-        mut visit: impl FnMut(&R) -> Result<(), E>,
+        mut visit: impl FnMut(Selection<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
         let mut outcome = Ok(());
         let stop = self.stop;
-        self.rows_until(preselect, buffer, &mut |buffer| {
-            outcome = visit(buffer);
+        self.select(preselect, &mut |selection| {
+            outcome = visit(selection);
             if outcome.is_err() || stop.is_set() {
                 ControlFlow::Break(())
             } else {
@@ -120,11 +117,10 @@ impl Piece<'_> {
         outcome
     }
 
-    fn rows_until<R: Rows>(
+    fn select(
         self,
         preselect: Preselect<'_>,
-        buffer: &mut R,
-        visit: &mut dyn FnMut(&R) -> ControlFlow<()>,
+        visit: &mut dyn FnMut(Selection<'_>) -> ControlFlow<()>,
     ) {
         let (filter, terms) = (&self.source.filter, self.terms());
         let Buffers { segment, rows } = self.buffers;
@@ -134,20 +130,75 @@ impl Piece<'_> {
                 if !filter.passes_all() {
                     band.retain(filter, rows);
                 }
-                rows.chunks(R::CAPACITY).try_for_each(|rows| {
-                    band.unpack(rows, buffer);
-                    visit(buffer)
-                })
+                visit(Selection::Sieved(&band, rows))
             });
         }
         preselect(terms, rows);
         let mut passed: Vec<Factorization> = Vec::new();
-        let _ = rows.chunks(R::CAPACITY).try_for_each(|rows| {
+        let _ = rows.chunks(Batch::BUFFER_ROWS).try_for_each(|rows| {
             passed.clear();
             let all = rows.iter().map(|&row| direct::factor(terms.at(row.into())));
             passed.extend(all.filter(|factors| filter.accepts(factors)));
-            buffer.fill(passed.len(), &passed[..]);
-            if passed.is_empty() { ControlFlow::Continue(()) } else { visit(buffer) }
+            visit(Selection::Direct(&passed))
         });
+    }
+}
+
+/// Some factored integers, ascending, in the form that their method left them in.
+#[derive(Clone, Copy)]
+pub(crate) enum Selection<'a> {
+    Sieved(&'a Band<'a>, &'a [u16]),
+    Direct(&'a [Factorization]),
+}
+
+impl Selection<'_> {
+    #[inline]
+    pub fn len(self) -> usize {
+        match self {
+            Self::Sieved(_, rows) => rows.len(),
+            Self::Direct(all) => all.len(),
+        }
+    }
+
+    #[inline]
+    pub fn chunks(self, size: usize) -> impl Iterator<Item = Self> {
+        (0..self.len()).step_by(size).map(move |start| {
+            let range = start..self.len().min(start + size);
+            match self {
+                Self::Sieved(band, rows) => Self::Sieved(band, &rows[range]),
+                Self::Direct(all) => Self::Direct(&all[range]),
+            }
+        })
+    }
+
+    /// Replaces the contents of `into`.
+    pub fn unpack(self, into: &mut impl Rows) {
+        into.clear();
+        match self {
+            Self::Sieved(band, rows) => band.unpack(rows, into),
+            Self::Direct(all) => into.extend(all.len(), all),
+        }
+    }
+
+    pub fn counts(self, into: &mut Counts) {
+        match self {
+            Self::Sieved(band, rows) => band.counts(rows, into),
+            Self::Direct(all) => {
+                for (at, factors) in all.iter().enumerate() {
+                    into.integers[at] = factors.n();
+                    (into.omega[at], into.big_omega[at]) =
+                        (factors.omega() as u8, factors.big_omega() as u8);
+                }
+            }
+        }
+    }
+
+    pub fn totients(self, into: &mut [u64; GROUP]) {
+        match self {
+            Self::Sieved(band, rows) => band.totients(rows, into),
+            Self::Direct(all) => {
+                into.iter_mut().zip(all).for_each(|(phi, factors)| *phi = factors.phi())
+            }
+        }
     }
 }

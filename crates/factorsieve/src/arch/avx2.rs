@@ -1,9 +1,8 @@
 //! AVX2 with FMA and BMI2, as on Haswell, Zen and later. It uses no `pdep` or `pext`.
 
-use super::simd::{Simd, UNITS, register_ops, split};
+use super::simd::{ROUNDER, Simd, register_ops};
 use super::x86::{self, X86};
-use super::{Routine, portable, runs};
-use crate::sieve::cell::Counts;
+use super::{Routine, portable};
 use std::arch::x86_64::*;
 
 /// Exists only on a CPU with AVX2, FMA and the bit instructions of that generation.
@@ -35,7 +34,6 @@ impl Simd for Avx2 {
     const LANES: usize = 4;
     type Int = __m256i;
     type Float = __m256d;
-    type Mask = __m256i;
 
     #[inline(always)]
     fn load(self, from: &[u64]) -> __m256i {
@@ -50,20 +48,17 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
-    fn store_counts(self, value: __m256i, to: &mut [Counts]) {
-        // SAFETY: the CPU has AVX2, the slice has the 8 bytes, and `Counts` is any `u16`.
-        unsafe {
-            let words =
-                _mm_shuffle_epi8(low_words(value), _mm_cvtsi64_si128(0x0D0C_0908_0504_0100));
-            _mm_storeu_si64(to[..4].as_mut_ptr().cast(), words);
-        }
+    fn store_equal_bytes(self, a: __m256i, b: __m256i, to: &mut [u8]) {
+        // SAFETY: the CPU has AVX2.
+        to[..4].copy_from_slice(
+            &unsafe { _mm256_movemask_epi8(_mm256_cmpeq_epi8(a, b)) }.to_le_bytes(),
+        );
     }
 
     #[inline(always)]
     fn load_floats(self, from: &[u32]) -> __m256d {
         // SAFETY: the CPU has AVX2, and the slice has the 16 bytes.
-        let wide = unsafe { _mm256_cvtepu32_epi64(_mm_loadu_si128(from[..4].as_ptr().cast())) };
-        self.fsub(self.as_float(self.or(wide, self.splat(UNITS.to_bits()))), self.fsplat(UNITS))
+        unsafe { split(_mm256_cvtepu32_epi64(_mm_loadu_si128(from[..4].as_ptr().cast()))).1 }
     }
 
     #[inline(always)]
@@ -74,16 +69,30 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
-    fn to_float(self, a: __m256i) -> __m256d {
-        let (high, low) = split(self, a);
-        self.fadd(high, low)
+    fn mul64(self, a: __m256i, b: __m256i) -> __m256i {
+        let cross = self.add(self.mul_wide(a, self.shr(b, 32)), self.mul_wide(self.shr(a, 32), b));
+        self.add(self.mul_wide(a, b), self.shl(cross, 32))
+    }
+
+    #[inline(always)]
+    fn exact_quotient(self, n: __m256i, divisor: __m256i, reciprocal: __m256d) -> __m256i {
+        // A float cannot hold a 64-bit quotient, so take its multiple of 2^32, then the rest.
+        // A divisor that a float rounds leaves no such multiple.
+        // SAFETY: the CPU has AVX2.
+        let (high, low) = unsafe { split(n) };
+        let upper = self.mul_add(high, reciprocal, self.fsplat(WORDS));
+        let left =
+            self.mul_from(self.fsub(upper, self.fsplat(WORDS)), self.to_float(divisor), high);
+        let lower = self.mul_add(self.fadd(left, low), reciprocal, self.fsplat(ROUNDER));
+        self.add(
+            self.shl(self.to_bits(upper), 32),
+            self.sub(self.to_bits(lower), self.splat(ROUNDER.to_bits())),
+        )
     }
 
     register_ops! {
         splat(value: u64) -> __m256i = _mm256_set1_epi64x(value as i64);
         and(a: __m256i, b: __m256i) -> __m256i = _mm256_and_si256(a, b);
-        or(a: __m256i, b: __m256i) -> __m256i = _mm256_or_si256(a, b);
-        xor(a: __m256i, b: __m256i) -> __m256i = _mm256_xor_si256(a, b);
         add(a: __m256i, b: __m256i) -> __m256i = _mm256_add_epi64(a, b);
         sub(a: __m256i, b: __m256i) -> __m256i = _mm256_sub_epi64(a, b);
         shl(a: __m256i, bits: u64) -> __m256i = _mm256_sllv_epi64(a, _mm256_set1_epi64x(bits as i64));
@@ -93,19 +102,14 @@ impl Simd for Avx2 {
         mul16(a: __m256i, b: __m256i) -> __m256i = _mm256_mullo_epi16(a, b);
         mul32(a: __m256i, b: __m256i) -> __m256i = _mm256_mullo_epi32(a, b);
         mul_wide(a: __m256i, b: __m256i) -> __m256i = _mm256_mul_epu32(a, b);
-        min8(a: __m256i, b: __m256i) -> __m256i = _mm256_min_epu8(a, b);
-        min16(a: __m256i, b: __m256i) -> __m256i = _mm256_min_epu16(a, b);
-        min32(a: __m256i, b: __m256i) -> __m256i = _mm256_min_epu32(a, b);
         byte_sum(a: __m256i) -> __m256i = _mm256_sad_epu8(a, _mm256_setzero_si256());
 
-        eq(a: __m256i, b: __m256i) -> __m256i = _mm256_cmpeq_epi64(a, b);
-        both(a: __m256i, b: __m256i) -> __m256i = _mm256_and_si256(a, b);
-        either(a: __m256i, b: __m256i) -> __m256i = _mm256_or_si256(a, b);
-        but_not(a: __m256i, b: __m256i) -> __m256i = _mm256_andnot_si256(b, a);
-        select(mask: __m256i, yes: __m256i, no: __m256i) -> __m256i = _mm256_blendv_epi8(no, yes, mask);
 
+        to_float(a: __m256i) -> __m256d = {
+            let (high, low) = split(a);
+            _mm256_add_pd(high, low)
+        };
         to_bits(a: __m256d) -> __m256i = _mm256_castpd_si256(a);
-        as_float(bits: __m256i) -> __m256d = _mm256_castsi256_pd(bits);
         fsplat(value: f64) -> __m256d = _mm256_set1_pd(value);
         fadd(a: __m256d, b: __m256d) -> __m256d = _mm256_add_pd(a, b);
         fsub(a: __m256d, b: __m256d) -> __m256d = _mm256_sub_pd(a, b);
@@ -120,9 +124,39 @@ impl Simd for Avx2 {
         );
         add_if_negative(a: __m256d, b: __m256d) -> __m256d =
             _mm256_add_pd(a, _mm256_and_pd(b, _mm256_cmp_pd::<_CMP_LT_OQ>(a, _mm256_setzero_pd())));
+        if_zero(test: __m256d, yes: __m256d, no: __m256d) -> __m256d =
+            _mm256_blendv_pd(no, yes, _mm256_cmp_pd::<_CMP_EQ_OQ>(test, _mm256_setzero_pd()));
         all_zero(a: __m256d) -> bool =
             _mm256_movemask_pd(_mm256_cmp_pd::<_CMP_NEQ_UQ>(a, _mm256_setzero_pd())) == 0;
     }
+}
+
+/// The places of each byte's set bits, ascending, one to a byte.
+static SET_BITS: [u64; 256] = {
+    let mut table = [0; 256];
+    let mut bits: usize = 1;
+    while bits < 256 {
+        table[bits] = table[bits & (bits - 1)] << 8 | bits.trailing_zeros() as u64;
+        bits += 1;
+    }
+    table
+};
+
+/// Floats whose mantissas count in units of 1 and of 2^32.
+const UNITS: f64 = (1u64 << 52) as f64;
+const WORDS: f64 = (1u128 << 84) as f64;
+
+/// Two exact floats, a multiple of 2^32 and the rest, whose sum is `a`.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn split(a: __m256i) -> (__m256d, __m256d) {
+    let (words, units) = (_mm256_set1_pd(WORDS), _mm256_set1_pd(UNITS));
+    let high = _mm256_or_si256(_mm256_srli_epi64::<32>(a), _mm256_castpd_si256(words));
+    let low = _mm256_blend_epi32::<0xAA>(a, _mm256_castpd_si256(units));
+    (
+        _mm256_sub_pd(_mm256_castsi256_pd(high), words),
+        _mm256_sub_pd(_mm256_castsi256_pd(low), units),
+    )
 }
 
 /// The low 32 bits of each lane, side by side.
@@ -174,9 +208,8 @@ impl X86 for Avx2 {
                 let beyond =
                     _mm256_cmpeq_epi32(hit, _mm256_max_epu32(hit, _mm256_set1_epi32(bound as i32)));
                 let below = !_mm256_movemask_ps(_mm256_castsi256_ps(beyond)) as u8;
-                let order = _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(
-                    runs::SMALL[below as usize].starts as i64,
-                ));
+                let order =
+                    _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(SET_BITS[below as usize] as i64));
                 _mm256_storeu_si256(hits.add(kept).cast(), _mm256_permutevar8x32_epi32(hit, order));
                 _mm256_storeu_si256(
                     primes.add(kept).cast(),

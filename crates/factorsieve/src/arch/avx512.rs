@@ -4,7 +4,6 @@ use super::avx2::Avx2;
 use super::simd::{Simd, register_ops};
 use super::x86::{self, X86};
 use super::{Routine, portable};
-use crate::sieve::cell::Counts;
 use std::arch::x86_64::*;
 
 /// Exists only on a CPU with AVX-512 F, BW, DQ and VL.
@@ -37,7 +36,6 @@ impl Simd for Avx512 {
     const LANES: usize = 8;
     type Int = __m512i;
     type Float = __m512d;
-    type Mask = __mmask8;
 
     #[inline(always)]
     fn load(self, from: &[u64]) -> __m512i {
@@ -52,9 +50,9 @@ impl Simd for Avx512 {
     }
 
     #[inline(always)]
-    fn store_counts(self, value: __m512i, to: &mut [Counts]) {
-        // SAFETY: the CPU has AVX-512, the slice has the 16 bytes, and `Counts` is any `u16`.
-        unsafe { _mm_storeu_si128(to[..8].as_mut_ptr().cast(), _mm512_cvtepi64_epi16(value)) }
+    fn store_equal_bytes(self, a: __m512i, b: __m512i, to: &mut [u8]) {
+        // SAFETY: the CPU has AVX-512.
+        to[..8].copy_from_slice(&unsafe { _mm512_cmpeq_epi8_mask(a, b) }.to_le_bytes());
     }
 
     #[inline(always)]
@@ -72,8 +70,6 @@ impl Simd for Avx512 {
     register_ops! {
         splat(value: u64) -> __m512i = _mm512_set1_epi64(value as i64);
         and(a: __m512i, b: __m512i) -> __m512i = _mm512_and_si512(a, b);
-        or(a: __m512i, b: __m512i) -> __m512i = _mm512_or_si512(a, b);
-        xor(a: __m512i, b: __m512i) -> __m512i = _mm512_xor_si512(a, b);
         add(a: __m512i, b: __m512i) -> __m512i = _mm512_add_epi64(a, b);
         sub(a: __m512i, b: __m512i) -> __m512i = _mm512_sub_epi64(a, b);
         shl(a: __m512i, bits: u64) -> __m512i = _mm512_sllv_epi64(a, _mm512_set1_epi64(bits as i64));
@@ -82,21 +78,20 @@ impl Simd for Avx512 {
         high_halves32(a: __m512i) -> __m512i = _mm512_srli_epi32::<16>(a);
         mul16(a: __m512i, b: __m512i) -> __m512i = _mm512_mullo_epi16(a, b);
         mul32(a: __m512i, b: __m512i) -> __m512i = _mm512_mullo_epi32(a, b);
+        mul64(a: __m512i, b: __m512i) -> __m512i = _mm512_mullo_epi64(a, b);
         mul_wide(a: __m512i, b: __m512i) -> __m512i = _mm512_mul_epu32(a, b);
-        min8(a: __m512i, b: __m512i) -> __m512i = _mm512_min_epu8(a, b);
-        min16(a: __m512i, b: __m512i) -> __m512i = _mm512_min_epu16(a, b);
-        min32(a: __m512i, b: __m512i) -> __m512i = _mm512_min_epu32(a, b);
         byte_sum(a: __m512i) -> __m512i = _mm512_sad_epu8(a, _mm512_setzero_si512());
 
-        eq(a: __m512i, b: __m512i) -> __mmask8 = _mm512_cmpeq_epi64_mask(a, b);
-        both(a: __mmask8, b: __mmask8) -> __mmask8 = _kand_mask8(a, b);
-        either(a: __mmask8, b: __mmask8) -> __mmask8 = _kor_mask8(a, b);
-        but_not(a: __mmask8, b: __mmask8) -> __mmask8 = _kandn_mask8(b, a);
-        select(mask: __mmask8, yes: __m512i, no: __m512i) -> __m512i = _mm512_mask_blend_epi64(mask, no, yes);
 
         to_float(a: __m512i) -> __m512d = _mm512_cvtepu64_pd(a);
         to_bits(a: __m512d) -> __m512i = _mm512_castpd_si512(a);
-        as_float(bits: __m512i) -> __m512d = _mm512_castsi512_pd(bits);
+        exact_quotient(n: __m512i, divisor: __m512i, reciprocal: __m512d) -> __m512i = {
+            // A float cannot hold a 64-bit quotient, so divide what the estimate leaves over.
+            let estimate = _mm512_cvtpd_epu64(_mm512_mul_pd(_mm512_cvtepu64_pd(n), reciprocal));
+            let left = _mm512_sub_epi64(n, _mm512_mullo_epi64(estimate, divisor));
+            let rest = _mm512_cvtpd_epi64(_mm512_mul_pd(_mm512_cvtepi64_pd(left), reciprocal));
+            _mm512_add_epi64(estimate, rest)
+        };
         fsplat(value: f64) -> __m512d = _mm512_set1_pd(value);
         fadd(a: __m512d, b: __m512d) -> __m512d = _mm512_add_pd(a, b);
         fsub(a: __m512d, b: __m512d) -> __m512d = _mm512_sub_pd(a, b);
@@ -115,6 +110,8 @@ impl Simd for Avx512 {
             _mm512_maskz_rcp14_pd(_mm512_cmpneq_pd_mask(a, _mm512_setzero_pd()), a);
         add_if_negative(a: __m512d, b: __m512d) -> __m512d =
             _mm512_mask_add_pd(a, _mm512_cmplt_pd_mask(a, _mm512_setzero_pd()), a, b);
+        if_zero(test: __m512d, yes: __m512d, no: __m512d) -> __m512d =
+            _mm512_mask_blend_pd(_mm512_cmpeq_pd_mask(test, _mm512_setzero_pd()), no, yes);
         all_zero(a: __m512d) -> bool = _mm512_cmpneq_pd_mask(a, _mm512_setzero_pd()) == 0;
     }
 }
@@ -122,29 +119,36 @@ impl Simd for Avx512 {
 impl X86 for Avx512 {
     #[inline(always)]
     fn decode_gaps(self, mut previous: u32, half_gaps: &[u8], primes: &mut [u32]) {
-        let (groups, tail) = half_gaps.as_chunks::<16>();
-        let (outputs, _) = primes.as_chunks_mut::<16>();
-        // SAFETY: the CPU has AVX-512, and each load and store covers exactly one array.
+        let (groups, tail) = half_gaps.as_chunks::<32>();
+        let (outputs, _) = primes.as_chunks_mut::<32>();
+        // SAFETY: the CPU has AVX-512, and the load and the two stores cover exactly their arrays.
         unsafe {
             let zero = _mm512_setzero_si512();
-            let mut base = _mm512_set1_epi32(previous as i32);
             for (group, output) in groups.iter().zip(outputs) {
-                let mut sums = _mm512_cvtepu8_epi32(_mm_loadu_si128(group.as_ptr().cast()));
-                sums = _mm512_add_epi32(sums, _mm512_slli_epi64::<32>(sums));
-                sums =
-                    _mm512_mask_add_epi32(sums, 0xCCCC, sums, _mm512_shuffle_epi32::<0x55>(sums));
-                let lasts = _mm512_shuffle_epi32::<0xFF>(sums);
-                let before = _mm512_add_epi32(lasts, _mm512_alignr_epi32::<12>(lasts, zero));
-                let before = _mm512_add_epi32(before, _mm512_alignr_epi32::<8>(before, zero));
-                sums = _mm512_add_epi32(sums, _mm512_sub_epi32(before, lasts));
-                sums = _mm512_add_epi32(sums, sums);
-                _mm512_storeu_si512(output.as_mut_ptr().cast(), _mm512_add_epi32(base, sums));
-                base =
-                    _mm512_add_epi32(base, _mm512_permutexvar_epi32(_mm512_set1_epi32(15), sums));
+                // A multiplication gives the running sums of four gaps, in 16 bits each.
+                let gaps = _mm512_cvtepu8_epi16(_mm256_loadu_si256(group.as_ptr().cast()));
+                let doubles = _mm512_set1_epi16(2);
+                let fours = _mm512_mullo_epi64(gaps, doubles);
+                let totals = _mm512_srli_epi64::<48>(fours);
+                let mut through = _mm512_add_epi64(totals, _mm512_alignr_epi64::<7>(totals, zero));
+                through = _mm512_add_epi64(through, _mm512_alignr_epi64::<6>(through, zero));
+                through = _mm512_add_epi64(through, _mm512_alignr_epi64::<4>(through, zero));
+                let before =
+                    _mm512_mullo_epi64(_mm512_sub_epi64(through, totals), _mm512_set1_epi16(1));
+                let sums = _mm512_add_epi16(fours, before);
+                let (low, high) =
+                    (_mm512_castsi512_si256(sums), _mm512_extracti64x4_epi64::<1>(sums));
+                let (base, output) =
+                    (_mm512_set1_epi32(previous as i32), output.as_mut_ptr().cast::<__m512i>());
+                _mm512_storeu_si512(output, _mm512_add_epi32(base, _mm512_cvtepu16_epi32(low)));
+                _mm512_storeu_si512(
+                    output.add(1),
+                    _mm512_add_epi32(base, _mm512_cvtepu16_epi32(high)),
+                );
+                previous += _mm256_extract_epi16::<15>(high) as u32;
             }
-            previous = _mm512_cvtsi512_si32(base) as u32;
         }
-        portable::decode_gaps(previous, tail, &mut primes[groups.len() * 16..]);
+        portable::decode_gaps(previous, tail, &mut primes[groups.len() * 32..]);
     }
 
     #[inline(always)]

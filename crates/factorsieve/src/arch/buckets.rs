@@ -1,11 +1,17 @@
-//! Hits of large primes, sorted into one bucket per band of terms.
+//! Hits of large primes, sorted into one bucket for each span of terms.
+//!
+//! Filing a hit checks nothing. Each bucket has room for far more than its expected hits, and if
+//! one still runs into the next, the caller finds out afterwards and starts again with more room.
 
-use super::Pages;
+use super::{Ops, Pages, Plane, in_register};
 use crate::Result;
+use crate::sieve::cell::Large;
 
-/// A hit is a 16-bit offset into its bucket's span, and a 32-bit prime.
+/// A hit is a 32-bit prime and a 16-bit offset into its bucket's span.
 const HIT_BYTES: usize = 6;
 const LINE: usize = 64;
+/// Hits whose places are read before any is written; see [`in_register`].
+const TOGETHER: usize = 8;
 
 /// The size of a set of buckets.
 #[derive(Clone, Copy, Debug)]
@@ -19,102 +25,184 @@ impl BucketLayout {
     /// Buckets of `span` terms, a power of two up to 2^16, that expect `density` hits a term.
     pub fn new(span: usize, buckets: usize, density: f64) -> Self {
         assert!(span.is_power_of_two() && span <= 1 << 16);
+        // The counts vary less than Poisson's, so five deviations are very rarely passed.
         let mean = density * span as f64;
-        let hits = (mean + 3.0 * mean.sqrt()) as usize + 2;
-        // An odd number of lines spreads the buckets' ends over all sets of the cache.
-        Self {
-            span_bits: span.ilog2(),
-            buckets,
-            bucket_bytes: ((hits * HIT_BYTES).div_ceil(LINE) | 1) * LINE,
-        }
+        let hits = (mean + 5.0 * mean.sqrt()) as usize + 6;
+        Self { span_bits: span.ilog2(), buckets, bucket_bytes: odd_lines(hits * HIT_BYTES) }
     }
 
     pub fn bytes(self) -> u64 {
-        self.buckets as u64 * (self.bucket_bytes + size_of::<Cursor>()) as u64 + 4096
+        self.buckets as u64 * (self.bucket_bytes + size_of::<usize>()) as u64 + 8192
     }
 }
 
-#[derive(Clone, Copy)]
-struct Cursor {
-    next: usize,
-    /// The last place where a whole word can be written.
-    limit: usize,
+/// An odd number of lines spreads the buckets' ends over all sets of the cache.
+fn odd_lines(bytes: usize) -> usize {
+    (bytes.div_ceil(LINE) | 1) * LINE
 }
 
-/// Fixed room for each bucket, and one list for the few hits that exceed it.
 pub(crate) struct Buckets {
     layout: BucketLayout,
+    /// Twice the buckets' size. The second half is touched only by an overrun.
     pages: Pages,
-    cursors: Vec<Cursor>,
-    /// (index, prime), sorted by `finish`.
-    overflow: Vec<(u32, u32)>,
+    /// The address of each bucket's next hit, padded to a power of two.
+    cursors: Vec<*mut u8>,
+    /// The hits that may still be filed. Even in one bucket they stay within `pages`.
+    hits_left: usize,
 }
+
+// SAFETY: the cursors point only into `pages`, which the value owns.
+unsafe impl Send for Buckets {}
+// SAFETY: nothing is written through a shared reference.
+unsafe impl Sync for Buckets {}
 
 impl Buckets {
     pub fn new(layout: BucketLayout) -> Result<Self> {
-        let pages = Pages::new(layout.buckets * layout.bucket_bytes)?;
-        let mut buckets = Self { layout, pages, cursors: Vec::new(), overflow: Vec::new() };
+        let bytes = layout.buckets * layout.bucket_bytes;
+        let mut buckets = Self {
+            layout,
+            pages: Pages::with_reserve(bytes, bytes)?,
+            cursors: Vec::new(),
+            hits_left: 0,
+        };
         buckets.clear();
         Ok(buckets)
     }
 
+    /// Empty buckets with a quarter more room.
+    pub fn enlarged(&self) -> Result<Self> {
+        Self::new(BucketLayout {
+            bucket_bytes: odd_lines(self.layout.bucket_bytes * 5 / 4),
+            ..self.layout
+        })
+    }
+
     pub fn clear(&mut self) {
-        let size = self.layout.bucket_bytes;
-        self.overflow.clear();
+        let BucketLayout { buckets, bucket_bytes, .. } = self.layout;
+        let base = self.pages.as_mut_ptr();
         self.cursors.clear();
-        self.cursors.extend(
-            (0..self.layout.buckets)
-                .map(|at| Cursor { next: at * size, limit: (at + 1) * size - 8 }),
-        );
+        self.cursors.extend((0..buckets).map(|bucket| base.wrapping_add(bucket * bucket_bytes)));
+        self.cursors.resize(buckets.next_power_of_two(), base);
+        self.hits_left = buckets * bucket_bytes / HIT_BYTES;
     }
 
     /// Files each prime under the term with the matching index.
     #[inline(always)]
-    pub fn extend(&mut self, indices: &[u32], primes: &[u32]) {
-        let (span_bits, cursors) = (self.layout.span_bits, &mut self.cursors[..]);
-        let bytes = self.pages.bytes_mut();
-        for (&index, &prime) in indices.iter().zip(primes) {
-            let cursor = &mut cursors[(index >> span_bits) as usize];
-            let next = cursor.next;
-            if next > cursor.limit {
-                std::hint::cold_path();
-                self.overflow.push((index, prime));
-                continue;
-            }
-            debug_assert!(next + 8 <= bytes.len());
-            let hit = u64::from(index) << 32 | u64::from(prime);
-            // SAFETY: `limit` is 8 bytes before the bucket's end, and all buckets lie in `bytes`.
-            unsafe { bytes.as_mut_ptr().add(next).cast::<u64>().write_unaligned(hit.to_le()) };
-            prefetch(bytes.as_ptr().wrapping_add(next + LINE));
-            cursor.next = next + HIT_BYTES;
+    pub fn extend<const N: usize>(
+        &mut self,
+        indices: &[u32],
+        primes: &[u32],
+        staged: &mut Staged<N>,
+    ) {
+        let len = indices.len();
+        if len >= self.hits_left {
+            self.hits_left = 0;
+            return;
         }
-    }
-
-    /// Must follow the last `extend`.
-    pub fn finish(&mut self) {
-        self.overflow.sort_unstable();
-    }
-
-    /// Applies `mark` to the cell of each hit in one bucket.
-    #[inline(never)]
-    pub fn apply(&self, bucket: usize, cells: &mut [u64], mark: impl Fn(u64, u64) -> u64) {
-        let span_bits = self.layout.span_bits;
-        let last = (1usize << span_bits) - 1;
-        let cells = &mut cells[..=last];
-        let filled =
-            &self.pages.bytes()[bucket * self.layout.bucket_bytes..self.cursors[bucket].next];
-        for &[p0, p1, p2, p3, i0, i1] in filled.as_chunks::<HIT_BYTES>().0 {
-            let cell = &mut cells[usize::from(u16::from_le_bytes([i0, i1])) & last];
-            *cell = mark(*cell, u32::from_le_bytes([p0, p1, p2, p3]).into());
-        }
-        let bucket_of = |&(index, _): &(u32, u32)| (index >> span_bits) as usize;
-        let from = self.overflow.partition_point(|hit| bucket_of(hit) < bucket);
-        for &(index, prime) in
-            self.overflow[from..].iter().take_while(|hit| bucket_of(hit) == bucket)
+        self.hits_left -= len;
+        let (span_bits, last_cursor) = (self.layout.span_bits, self.cursors.len() as u32 - 1);
+        // Whole vectors, with no tail to mispredict.
+        let (indices, primes) = (&indices[..len], &primes[..len]);
+        for ((hit, bucket), (&index, &prime)) in
+            staged.hits.iter_mut().zip(&mut staged.buckets).zip(indices.iter().zip(primes))
         {
-            let cell = &mut cells[index as usize & last];
-            *cell = mark(*cell, prime.into());
+            *hit = (u64::from(index & ((1 << span_bits) - 1)) << 32 | u64::from(prime)).to_le();
+            *bucket = index >> span_bits & last_cursor;
         }
+        let (hits, buckets) = (
+            staged.hits[..len].as_chunks::<TOGETHER>(),
+            staged.buckets[..len].as_chunks::<TOGETHER>(),
+        );
+        let cursors = &mut self.cursors[..];
+        // SAFETY: each bucket was masked to the cursors, and `hits_left` covers these hits.
+        unsafe {
+            for (hits, buckets) in hits.0.iter().zip(buckets.0) {
+                file(cursors, hits, buckets);
+            }
+            for (&hit, &bucket) in hits.1.iter().zip(buckets.1) {
+                file(cursors, &[hit], &[bucket]);
+            }
+        }
+    }
+
+    /// Whether hits were lost or overwritten since the last [`clear`](Self::clear).
+    pub fn overran(&self) -> bool {
+        let overran = |bucket| self.end_of(bucket) + 2 > (bucket + 1) * self.layout.bucket_bytes;
+        self.hits_left == 0 || (0..self.layout.buckets).any(overran)
+    }
+
+    fn end_of(&self, bucket: usize) -> usize {
+        self.cursors[bucket].addr() - self.pages.address()
+    }
+
+    /// Appends the primes of one bucket to their cells. `plane` must have 2^16 cells, though
+    /// only the span is touched.
+    #[inline(always)]
+    pub fn apply(&self, ops: impl Ops, bucket: usize, mut plane: Plane<'_>) {
+        assert!(plane.len() > u16::MAX.into());
+        let filled = &self.pages.bytes()[bucket * self.layout.bucket_bytes..self.end_of(bucket)];
+        let (groups, tail) = filled.as_chunks::<HIT_BYTES>().0.as_chunks::<TOGETHER>();
+        for group in groups {
+            prefetch(group.as_ptr().cast::<u8>().wrapping_add(16 * LINE));
+            // SAFETY: the plane's length was checked above.
+            unsafe { apply_hits(ops, group, &mut plane) };
+        }
+        for &hit in tail {
+            // SAFETY: the plane's length was checked above.
+            unsafe { apply_hits(ops, &[hit], &mut plane) };
+        }
+    }
+}
+
+/// Scratch space for [`Buckets::extend`] of up to `N` hits.
+#[repr(align(64))]
+pub(crate) struct Staged<const N: usize> {
+    hits: [u64; N],
+    buckets: [u32; N],
+}
+
+impl<const N: usize> Staged<N> {
+    pub const EMPTY: Self = Self { hits: [0; N], buckets: [0; N] };
+}
+
+/// # Safety
+/// Each bucket must be an index of `cursors`, whose cursor has room for `N` hits and 2 bytes.
+#[inline(always)]
+unsafe fn file<const N: usize>(cursors: &mut [*mut u8], hits: &[u64; N], buckets: &[u32; N]) {
+    let mut indices = [0; N];
+    for (index, &bucket) in indices.iter_mut().zip(buckets) {
+        *index = in_register(bucket as usize);
+    }
+    let mut places = [std::ptr::null_mut(); N];
+    for (place, index) in places.iter_mut().zip(indices) {
+        debug_assert!(index < cursors.len());
+        // SAFETY: the caller's promise.
+        let cursor = unsafe { cursors.get_unchecked_mut(index) };
+        *place = *cursor;
+        *cursor = place.wrapping_add(HIT_BYTES);
+    }
+    for (place, &hit) in places.into_iter().zip(hits) {
+        // SAFETY: the caller's promise.
+        unsafe { place.cast::<u64>().write_unaligned(hit) };
+        prefetch(place.wrapping_add(LINE));
+    }
+}
+
+/// # Safety
+/// `plane` must have 2^16 cells.
+#[inline(always)]
+unsafe fn apply_hits<const N: usize>(
+    ops: impl Ops,
+    hits: &[[u8; HIT_BYTES]; N],
+    plane: &mut Plane<'_>,
+) {
+    let mut cells = [0; N];
+    for (cell, hit) in cells.iter_mut().zip(hits) {
+        *cell = in_register(u16::from_le_bytes([hit[4], hit[5]]).into());
+    }
+    for (cell, &[a, b, c, d, ..]) in cells.into_iter().zip(hits) {
+        // SAFETY: the offset has 16 bits.
+        unsafe { plane.append::<Large>(ops, cell, u32::from_le_bytes([a, b, c, d])) };
     }
 }
 

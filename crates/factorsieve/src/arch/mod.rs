@@ -10,13 +10,16 @@ mod avx512;
 mod buckets;
 mod kernel;
 mod pages;
+mod plane;
 mod portable;
-mod runs;
+mod portable_resolve;
 #[cfg(target_arch = "x86_64")]
 mod simd;
 mod stride;
 #[cfg(test)]
 mod tests;
+#[cfg(target_arch = "x86_64")]
+mod vector_count;
 #[cfg(target_arch = "x86_64")]
 mod vector_hits;
 #[cfg(target_arch = "x86_64")]
@@ -24,16 +27,18 @@ mod vector_resolve;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
-pub(crate) use buckets::{BucketLayout, Buckets};
+pub(crate) use buckets::{BucketLayout, Buckets, Staged};
 pub use kernel::Kernel;
 pub(crate) use kernel::{Isa, Routine};
 pub(crate) use pages::Pages;
+pub(crate) use plane::Plane;
+use plane::in_register;
 pub(crate) use stride::{Cursors, STRIDE_SLACK, Strides};
 
-use crate::sieve::cell::{Cells, Counts, Resolved};
+use crate::sieve::cell::{Cells, Resolved, Word};
 
 /// Slices that kernels process have a multiple of this length, so that no loop has a tail.
-pub(crate) const GROUP: usize = 32;
+pub(crate) const GROUP: usize = 64;
 /// What [`Ops::progression_hits`] gives for a prime that divides the step.
 pub(crate) const NEVER: u32 = u32::MAX;
 
@@ -55,16 +60,21 @@ pub(crate) trait Ops: Copy {
     /// them. Both slices must reach to the next multiple of [`GROUP`].
     fn keep_below(self, bound: u32, len: usize, hits: &mut [u32], primes: &mut [u32]) -> usize;
 
+    /// Appends `prime` to the second word. The first is whatever lies before it in memory.
+    fn append<W: Word>(self, words: &mut [u64; 2], prime: u32);
+
     /// Completes the factorizations of `first + i * step` from their cells.
     fn resolve(self, first: u64, step: u64, cells: Cells<'_>, resolved: &mut Resolved);
 
-    /// One bit for each entry that is [`Counts::IRREGULAR`].
-    fn irregular_bits(self, counts: &[Counts; GROUP]) -> u32;
+    /// One bit for each byte that equals `value`.
+    fn equal_bits(self, bytes: &[u8; GROUP], value: u8) -> u64;
 
-    /// Writes the distinct primes of a small word, ascending, and returns their exponents as
-    /// bytes and their number.
-    fn unpack_small(self, word: u64, primes: &mut [u64; 8]) -> (u64, usize);
+    /// How many bytes equal `value`. There may be at most 4096.
+    fn count_equal(self, bytes: &[u8], value: u8) -> u64;
 
-    /// The same for a medium word. The bytes past its exponents are 1.
-    fn unpack_medium(self, word: u64, primes: &mut [u64; 4]) -> (u64, usize);
+    /// Widens the fields of a small word, after a byte shuffle.
+    fn spread_small(self, word: u64, shuffle: &[u8; 16], primes: &mut [u64; 8]);
+
+    /// The same for a medium word.
+    fn spread_medium(self, word: u64, shuffle: &[u8; 16], primes: &mut [u64; 4]);
 }

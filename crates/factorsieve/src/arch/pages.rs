@@ -1,50 +1,67 @@
 //! Large buffers straight from the operating system.
 
 use crate::{Error, Result};
-use memmap2::MmapMut;
+use memmap2::{MmapOptions, MmapRaw};
+
+const HUGE_PAGE: usize = 2 << 20;
 
 /// Zeroed memory that starts on a page, and goes back to the system when dropped.
 pub(crate) struct Pages {
-    map: MmapMut,
+    map: MmapRaw,
     start: usize,
     len: usize,
 }
 
 impl Pages {
-    pub const HUGE: usize = 2 << 20;
-
-    /// Whole multiples of [`Self::HUGE`] in it get huge pages, which spare scattered writes their
-    /// TLB misses. It never takes more resident memory than `bytes`.
     pub fn new(bytes: usize) -> Result<Self> {
-        let huge = bytes / Self::HUGE * Self::HUGE;
-        let alignment = if huge > 0 { Self::HUGE } else { 8 };
-        let map = MmapMut::map_anon(bytes + alignment)
-            .map_err(|error| Error::Resources(format!("cannot allocate {bytes} bytes: {error}")))?;
+        Self::with_reserve(bytes, 0)
+    }
+
+    /// `bytes`, then a `reserve` that takes only address space until it is written. The whole
+    /// huge pages within `bytes` are asked for as such, which spares scattered writes their TLB
+    /// misses.
+    pub fn with_reserve(bytes: usize, reserve: usize) -> Result<Self> {
+        let huge = bytes / HUGE_PAGE * HUGE_PAGE;
+        let alignment = if huge > 0 { HUGE_PAGE } else { 8 };
+        let map = MmapOptions::new().len(bytes + reserve + alignment).map_anon();
+        let map = MmapRaw::from(map.map_err(|error| {
+            Error::Resources(format!("cannot allocate {bytes} bytes: {error}"))
+        })?);
         let start = map.as_ptr().addr().wrapping_neg() % alignment;
         #[cfg(target_os = "linux")]
-        if huge > 0 {
+        {
             // Only advice: a system without huge pages is slower, and otherwise the same.
             let _ = map.advise(memmap2::Advice::NoHugePage);
             let _ = map.advise_range(memmap2::Advice::HugePage, start, huge);
         }
-        Ok(Self { map, start, len: bytes })
+        Ok(Self { map, start, len: bytes + reserve })
+    }
+
+    #[inline(always)]
+    pub fn as_mut_ptr(&mut self) -> *mut u8 {
+        self.map.as_mut_ptr().wrapping_add(self.start)
+    }
+
+    #[inline(always)]
+    pub fn address(&self) -> usize {
+        self.map.as_ptr().addr() + self.start
     }
 
     #[inline(always)]
     pub fn bytes(&self) -> &[u8] {
-        &self.map[self.start..][..self.len]
+        // SAFETY: the range lies in a private mapping that only `&mut self` can write to.
+        unsafe { std::slice::from_raw_parts(self.map.as_ptr().add(self.start), self.len) }
     }
 
     #[inline(always)]
     pub fn bytes_mut(&mut self) -> &mut [u8] {
-        &mut self.map[self.start..][..self.len]
+        // SAFETY: the range lies in a private mapping, and `self` is borrowed exclusively.
+        unsafe { std::slice::from_raw_parts_mut(self.as_mut_ptr(), self.len) }
     }
 
     #[inline(always)]
     pub fn words_mut(&mut self) -> &mut [u64] {
-        // SAFETY: any eight bytes are a valid `u64`.
-        let (before, words, _) = unsafe { self.bytes_mut().align_to_mut() };
-        debug_assert!(before.is_empty());
-        words
+        // SAFETY: as for `bytes_mut`; the start is aligned, and any eight bytes are a `u64`.
+        unsafe { std::slice::from_raw_parts_mut(self.as_mut_ptr().cast(), self.len / 8) }
     }
 }

@@ -1,8 +1,8 @@
-//! The kernel for every CPU, in plain integer arithmetic.
+//! The kernel for every CPU, in plain Rust. It uses no `pdep`, `pext` or fused multiply-add.
 
-use super::{GROUP, NEVER, Ops, Routine, runs};
+use super::{GROUP, NEVER, Ops, Routine, portable_resolve};
 use crate::direct::inverse;
-use crate::sieve::cell::{Cells, Counts, FIELDS, Large, Medium, Resolved, Small, Word};
+use crate::sieve::cell::{Cells, Resolved, Word};
 
 #[derive(Clone, Copy)]
 pub(super) struct Portable;
@@ -22,7 +22,7 @@ pub(super) fn decode_gaps(mut previous: u32, half_gaps: &[u8], primes: &mut [u32
     }
 }
 
-/// `-value mod prime` for a prime above 2^16. Many CPUs divide floats faster than integers.
+/// `-value mod prime` for a prime above 2^16. Floats divide in vectors; integers do not.
 #[inline(always)]
 fn distance_to_multiple(value: u64, prime: u32) -> u32 {
     // The sum's low bits hold the quotient, which is below 2^48, to within 5/8.
@@ -64,102 +64,71 @@ impl Ops for Portable {
 
     #[inline(always)]
     fn keep_below(self, bound: u32, len: usize, hits: &mut [u32], primes: &mut [u32]) -> usize {
-        let (hits, primes) = (&mut hits[..len], &mut primes[..len]);
+        let end = len.next_multiple_of(8);
+        hits[len..end].fill(u32::MAX);
+        let (hits, primes) = (&mut hits[..end], &mut primes[..end]);
         let mut kept = 0;
-        for at in 0..len {
-            let hit = hits[at];
-            (hits[kept], primes[kept]) = (hit, primes[at]);
-            kept += usize::from(hit < bound);
+        for group in 0..end / 8 {
+            // A group is read whole before it is written; see `in_register`.
+            let (group_hits, group_primes) =
+                (hits.as_chunks::<8>().0[group], primes.as_chunks::<8>().0[group]);
+            let (hits, primes) = (&mut hits[kept..][..8], &mut primes[kept..][..8]);
+            let mut at = 0;
+            for (hit, prime) in group_hits.into_iter().zip(group_primes) {
+                (hits[at], primes[at]) = (hit, prime);
+                at += usize::from(hit < bound);
+            }
+            kept += at;
         }
         kept
     }
 
     #[inline(always)]
-    fn resolve(self, first: u64, step: u64, cells: Cells<'_>, resolved: &mut Resolved) {
-        let inputs = cells.small.iter().zip(cells.medium).zip(cells.large);
-        let outputs =
-            resolved.cofactors.iter_mut().zip(&mut resolved.sums).zip(&mut resolved.counts);
-        let mut n = first;
-        for (((&small, &medium), &large), ((cofactor, sum), counts)) in inputs.zip(outputs) {
-            (*cofactor, *sum, *counts) = resolve_one(n, small, medium, large);
-            n = n.wrapping_add(step);
-        }
+    fn append<W: Word>(self, [_, word]: &mut [u64; 2], prime: u32) {
+        *word = *word >> W::BITS | opaque(u64::from(prime) << (64 - W::BITS));
     }
 
     #[inline(always)]
-    fn irregular_bits(self, counts: &[Counts; GROUP]) -> u32 {
-        if counts.iter().fold(0, |all, counts| all | counts.bits()) != Counts::IRREGULAR.bits() {
+    fn resolve(self, first: u64, step: u64, cells: Cells<'_>, resolved: &mut Resolved) {
+        portable_resolve::resolve(first, step, cells, resolved);
+    }
+
+    #[inline(always)]
+    fn equal_bits(self, bytes: &[u8; GROUP], value: u8) -> u64 {
+        if !bytes.iter().fold(false, |any, &byte| any | (byte == value)) {
             return 0;
         }
-        counts.iter().rfold(0, |bits, &counts| bits << 1 | u32::from(counts == Counts::IRREGULAR))
+        bytes.iter().rfold(0, |bits, &byte| bits << 1 | u64::from(byte == value))
     }
 
     #[inline(always)]
-    fn unpack_small(self, word: u64, primes: &mut [u64; 8]) -> (u64, usize) {
-        let starts = run_starts::<Small>(word);
-        let runs = &runs::SMALL[(starts.wrapping_mul(0x0102_0408_1020_4080) >> 56) as usize];
-        *primes = runs.starts.to_le_bytes().map(|byte| (word >> (8 * byte)) & 0xFF);
-        (runs.lengths, field_total::<Small>(starts) as usize)
+    fn count_equal(self, bytes: &[u8], value: u8) -> u64 {
+        let count = |group: &[u8; GROUP]| {
+            group.iter().fold(0u8, |count, &byte| count + u8::from(byte == value))
+        };
+        bytes.as_chunks().0.iter().map(|group| u64::from(count(group))).sum()
     }
 
     #[inline(always)]
-    fn unpack_medium(self, word: u64, primes: &mut [u64; 4]) -> (u64, usize) {
-        let starts = run_starts::<Medium>(word);
-        let runs = &runs::MEDIUM[(starts.wrapping_mul(0x1000_2000_4000_8000) >> 60) as usize];
+    fn spread_small(self, word: u64, shuffle: &[u8; 16], primes: &mut [u64; 8]) {
+        *primes = std::array::from_fn(|run| word.wrapping_shr(8 * u32::from(shuffle[run])) & 0xFF);
+    }
+
+    #[inline(always)]
+    fn spread_medium(self, word: u64, shuffle: &[u8; 16], primes: &mut [u64; 4]) {
         *primes =
-            std::array::from_fn(|run| (word >> (8 * runs.starts.to_le_bytes()[2 * run])) & 0xFFFF);
-        (runs.lengths, field_total::<Medium>(starts) as usize)
+            std::array::from_fn(|run| word.wrapping_shr(8 * u32::from(shuffle[2 * run])) & 0xFFFF);
     }
 }
 
-/// A 1 in each field where two words differ. Their fields must be odd.
+/// Hides a shifted prime from the compiler, which would use a double-word shift: slow on AMD.
 #[inline(always)]
-fn differing<W: Word>(a: u64, b: u64) -> u64 {
-    let halved = (a ^ b) >> 1;
-    ((halved + W::EMPTY * (W::MASK >> 1)) >> (W::BITS - 1)) & W::EMPTY
-}
-
-#[inline(always)]
-fn run_starts<W: Word>(word: u64) -> u64 {
-    differing::<W>(word, word << W::BITS | 1)
-}
-
-/// The sum of a word's fields, which must fit one field.
-#[inline(always)]
-fn field_total<W: Word>(word: u64) -> u64 {
-    word.wrapping_mul(W::EMPTY) >> (64 - W::BITS)
-}
-
-#[inline(always)]
-fn resolve_one(n: u64, small: u64, medium: u64, large: u64) -> (u64, u64, Counts) {
-    let (mut divisor, mut sum) = (1u64, 0);
-    for field in Small::fields(small).chain(Medium::fields(medium)).chain(Large::fields(large)) {
-        divisor = divisor.wrapping_mul(field);
-        sum += field;
+#[cfg_attr(not(target_arch = "x86_64"), allow(unused_mut))]
+fn opaque(mut value: u64) -> u64 {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: the template is only a comment.
+    unsafe {
+        std::arch::asm!("/* {0} */", inout(reg) value, options(pure, nomem, nostack, preserves_flags));
     }
-    // Cells past the last term hold primes of integers that wrapped around 2^64.
-    let twos = n.trailing_zeros() % 64;
-    let cofactor = (n >> twos) / (divisor | 1);
-
-    let (newest, older) = (Large::field(large, 0), Large::field(large, 1));
-    let large_marks = differing::<Large>(large, Large::EMPTY) + u64::from(cofactor != 1);
-    let odd_factors = field_total::<Small>(
-        differing::<Small>(small, Small::EMPTY)
-            + differing::<Medium>(medium, Medium::EMPTY)
-            + large_marks,
-    );
-    let omega = field_total::<Small>(
-        run_starts::<Small>(small) + run_starts::<Medium>(medium) + large_marks,
-    ) + u64::from(twos > 0);
-    let big_omega = odd_factors + u64::from(twos);
-    // Each empty field, and a cofactor of 1, put a surplus 1 into the sum.
-    let sum = (sum + big_omega + u64::from(twos) - (FIELDS + 1)).wrapping_add(cofactor);
-
-    let repeats = (newest != 1) & (cofactor % (newest | 1) == 0) | (cofactor == older);
-    let irregular = (cofactor != 1) & (Small::is_full(small) | Medium::is_full(medium) | repeats);
-    (
-        cofactor,
-        sum,
-        if irregular { Counts::IRREGULAR } else { Counts::new(omega as u32, big_omega as u32) },
-    )
+    value
 }

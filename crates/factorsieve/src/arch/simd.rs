@@ -1,27 +1,22 @@
 //! The vector operations that the AVX2 and AVX-512 kernels are written in.
 
-use crate::sieve::cell::Counts;
-
-/// A token that proves that the CPU has one instruction set. Lanes have 64 bits unless a
+/// A token that proves that the CPU has AVX2 or more. Lanes have 64 bits unless a
 /// method's name gives another width.
 pub(super) trait Simd: Copy {
     const LANES: usize;
     type Int: Copy;
     type Float: Copy;
-    type Mask: Copy;
 
     fn load(self, from: &[u64]) -> Self::Int;
     fn store(self, value: Self::Int, to: &mut [u64]);
-    /// Stores the low 16 bits of each lane.
-    fn store_counts(self, value: Self::Int, to: &mut [Counts]);
+    /// Stores one byte a lane, with a bit for each of its bytes where `a` and `b` agree.
+    fn store_equal_bytes(self, a: Self::Int, b: Self::Int, to: &mut [u8]);
     fn load_floats(self, from: &[u32]) -> Self::Float;
     /// Each lane must be a whole number that fits.
     fn store_floats(self, value: Self::Float, to: &mut [u32]);
 
     fn splat(self, value: u64) -> Self::Int;
     fn and(self, a: Self::Int, b: Self::Int) -> Self::Int;
-    fn or(self, a: Self::Int, b: Self::Int) -> Self::Int;
-    fn xor(self, a: Self::Int, b: Self::Int) -> Self::Int;
     fn add(self, a: Self::Int, b: Self::Int) -> Self::Int;
     fn sub(self, a: Self::Int, b: Self::Int) -> Self::Int;
     fn shl(self, a: Self::Int, bits: u64) -> Self::Int;
@@ -30,23 +25,17 @@ pub(super) trait Simd: Copy {
     fn high_halves32(self, a: Self::Int) -> Self::Int;
     fn mul16(self, a: Self::Int, b: Self::Int) -> Self::Int;
     fn mul32(self, a: Self::Int, b: Self::Int) -> Self::Int;
+    fn mul64(self, a: Self::Int, b: Self::Int) -> Self::Int;
     /// The full product of the lanes' low 32 bits.
     fn mul_wide(self, a: Self::Int, b: Self::Int) -> Self::Int;
-    fn min8(self, a: Self::Int, b: Self::Int) -> Self::Int;
-    fn min16(self, a: Self::Int, b: Self::Int) -> Self::Int;
-    fn min32(self, a: Self::Int, b: Self::Int) -> Self::Int;
     fn byte_sum(self, a: Self::Int) -> Self::Int;
-
-    fn eq(self, a: Self::Int, b: Self::Int) -> Self::Mask;
-    fn both(self, a: Self::Mask, b: Self::Mask) -> Self::Mask;
-    fn either(self, a: Self::Mask, b: Self::Mask) -> Self::Mask;
-    fn but_not(self, a: Self::Mask, b: Self::Mask) -> Self::Mask;
-    fn select(self, mask: Self::Mask, yes: Self::Int, no: Self::Int) -> Self::Int;
 
     /// Converts unsigned lanes, rounding to nearest.
     fn to_float(self, a: Self::Int) -> Self::Float;
     fn to_bits(self, a: Self::Float) -> Self::Int;
-    fn as_float(self, bits: Self::Int) -> Self::Float;
+    /// `n / divisor`, which must be whole. `reciprocal` needs a relative error below 2^-50.
+    fn exact_quotient(self, n: Self::Int, divisor: Self::Int, reciprocal: Self::Float)
+    -> Self::Int;
     fn fsplat(self, value: f64) -> Self::Float;
     fn fadd(self, a: Self::Float, b: Self::Float) -> Self::Float;
     fn fsub(self, a: Self::Float, b: Self::Float) -> Self::Float;
@@ -61,22 +50,12 @@ pub(super) trait Simd: Copy {
     /// `1 / a` with a relative error below 2^-13, and 0 for 0.
     fn rough_reciprocal(self, a: Self::Float) -> Self::Float;
     fn add_if_negative(self, a: Self::Float, b: Self::Float) -> Self::Float;
+    fn if_zero(self, test: Self::Float, yes: Self::Float, no: Self::Float) -> Self::Float;
     fn all_zero(self, a: Self::Float) -> bool;
 }
 
 /// Adding this to a float below 2^51 rounds it to a whole number, held in the low bits.
 pub(super) const ROUNDER: f64 = (3u64 << 51) as f64;
-/// Floats whose mantissas count in units of 1 and of 2^32.
-pub(super) const UNITS: f64 = (1u64 << 52) as f64;
-pub(super) const WORDS: f64 = (1u128 << 84) as f64;
-
-/// Two exact floats, a multiple of 2^32 and the rest, whose sum is `a`.
-#[inline(always)]
-pub(super) fn split<S: Simd>(s: S, a: S::Int) -> (S::Float, S::Float) {
-    let high = s.or(s.shr(a, 32), s.splat(WORDS.to_bits()));
-    let low = s.or(s.and(a, s.splat(u32::MAX.into())), s.splat(UNITS.to_bits()));
-    (s.fsub(s.as_float(high), s.fsplat(WORDS)), s.fsub(s.as_float(low), s.fsplat(UNITS)))
-}
 
 /// Implements methods of [`Simd`] that touch no memory.
 macro_rules! register_ops {
@@ -89,3 +68,102 @@ macro_rules! register_ops {
     )*};
 }
 pub(super) use register_ops;
+
+/// Two vectors as one. The kernels are long chains of dependent steps, and a CPU overlaps two
+/// chains far better when their instructions alternate.
+#[derive(Clone, Copy)]
+pub(super) struct Pair<S>(pub S);
+
+macro_rules! each_half {
+    ($($name:ident($($argument:ident: $type:ident),*) -> $output:ident;)*) => {$(
+        #[inline(always)]
+        fn $name(self, $($argument: Self::$type),*) -> Self::$output {
+            [self.0.$name($($argument[0]),*), self.0.$name($($argument[1]),*)]
+        }
+    )*};
+}
+
+impl<S: Simd> Simd for Pair<S> {
+    const LANES: usize = 2 * S::LANES;
+    type Int = [S::Int; 2];
+    type Float = [S::Float; 2];
+
+    #[inline(always)]
+    fn load(self, from: &[u64]) -> Self::Int {
+        [self.0.load(from), self.0.load(&from[S::LANES..])]
+    }
+
+    #[inline(always)]
+    fn store(self, value: Self::Int, to: &mut [u64]) {
+        self.0.store(value[0], to);
+        self.0.store(value[1], &mut to[S::LANES..]);
+    }
+
+    #[inline(always)]
+    fn store_equal_bytes(self, a: Self::Int, b: Self::Int, to: &mut [u8]) {
+        self.0.store_equal_bytes(a[0], b[0], to);
+        self.0.store_equal_bytes(a[1], b[1], &mut to[S::LANES..]);
+    }
+
+    #[inline(always)]
+    fn load_floats(self, from: &[u32]) -> Self::Float {
+        [self.0.load_floats(from), self.0.load_floats(&from[S::LANES..])]
+    }
+
+    #[inline(always)]
+    fn store_floats(self, value: Self::Float, to: &mut [u32]) {
+        self.0.store_floats(value[0], to);
+        self.0.store_floats(value[1], &mut to[S::LANES..]);
+    }
+
+    #[inline(always)]
+    fn splat(self, value: u64) -> Self::Int {
+        [self.0.splat(value); 2]
+    }
+
+    #[inline(always)]
+    fn fsplat(self, value: f64) -> Self::Float {
+        [self.0.fsplat(value); 2]
+    }
+
+    #[inline(always)]
+    fn shl(self, a: Self::Int, bits: u64) -> Self::Int {
+        [self.0.shl(a[0], bits), self.0.shl(a[1], bits)]
+    }
+
+    #[inline(always)]
+    fn shr(self, a: Self::Int, bits: u64) -> Self::Int {
+        [self.0.shr(a[0], bits), self.0.shr(a[1], bits)]
+    }
+
+    #[inline(always)]
+    fn all_zero(self, a: Self::Float) -> bool {
+        self.0.all_zero(a[0]) & self.0.all_zero(a[1])
+    }
+
+    each_half! {
+        and(a: Int, b: Int) -> Int;
+        add(a: Int, b: Int) -> Int;
+        sub(a: Int, b: Int) -> Int;
+        high_halves16(a: Int) -> Int;
+        high_halves32(a: Int) -> Int;
+        mul16(a: Int, b: Int) -> Int;
+        mul32(a: Int, b: Int) -> Int;
+        mul64(a: Int, b: Int) -> Int;
+        mul_wide(a: Int, b: Int) -> Int;
+        byte_sum(a: Int) -> Int;
+        to_float(a: Int) -> Float;
+        to_bits(a: Float) -> Int;
+        exact_quotient(n: Int, divisor: Int, reciprocal: Float) -> Int;
+        fadd(a: Float, b: Float) -> Float;
+        fsub(a: Float, b: Float) -> Float;
+        fmul(a: Float, b: Float) -> Float;
+        fdiv(a: Float, b: Float) -> Float;
+        mul_add(a: Float, b: Float, c: Float) -> Float;
+        mul_from(a: Float, b: Float, c: Float) -> Float;
+        reciprocal(a: Float) -> Float;
+        rough_reciprocal(a: Float) -> Float;
+        add_if_negative(a: Float, b: Float) -> Float;
+        if_zero(test: Float, yes: Float, no: Float) -> Float;
+    }
+}

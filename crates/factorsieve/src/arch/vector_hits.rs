@@ -72,9 +72,6 @@ pub(super) fn shift_roots<S: Simd>(
     }
 }
 
-/// Vectors that run Euclid's algorithm side by side, to hide its latency.
-const STREAMS: usize = 4;
-
 /// A remainder of Euclid's algorithm, and its ratio to `-step` modulo the prime.
 #[derive(Clone, Copy)]
 struct Row<S: Simd> {
@@ -98,42 +95,23 @@ impl<S: Simd> Row<S> {
 pub(super) fn progression<S: Simd>(s: S, first: u64, step: u64, primes: &[u32], hits: &mut [u32]) {
     let (target, negated_step) = (Wide::negated(s, first), Wide::negated(s, step));
     let zero = s.fsplat(0.0);
-    let width = STREAMS * S::LANES;
-    for (primes, hits) in primes.chunks_exact(width).zip(hits.chunks_exact_mut(width)) {
-        let mut reciprocals = [zero; STREAMS];
-        let mut rows = [[Row::<S> { remainder: zero, ratio: zero }; 2]; STREAMS];
-        for stream in 0..STREAMS {
-            let prime = s.load_floats(&primes[stream * S::LANES..]);
-            reciprocals[stream] = s.reciprocal(prime);
-            let remainder = negated_step.reduce(s, prime, reciprocals[stream]);
-            rows[stream] =
-                [Row { remainder: prime, ratio: zero }, Row { remainder, ratio: s.fsplat(1.0) }];
+    for (primes, hits) in primes.chunks_exact(S::LANES).zip(hits.chunks_exact_mut(S::LANES)) {
+        let prime = s.load_floats(primes);
+        let reciprocal = s.reciprocal(prime);
+        let mut a = Row::<S> { remainder: prime, ratio: zero };
+        let mut b =
+            Row::<S> { remainder: negated_step.reduce(s, prime, reciprocal), ratio: s.fsplat(1.0) };
+        while !s.all_zero(s.fmul(a.remainder, b.remainder)) {
+            a.reduce_by(s, b);
+            b.reduce_by(s, a);
         }
-        loop {
-            let mut unfinished = zero;
-            for [a, b] in &mut rows {
-                a.reduce_by(s, *b);
-                b.reduce_by(s, *a);
-                let product = s.fmul(a.remainder, b.remainder);
-                unfinished = s.mul_add(product, product, unfinished);
-            }
-            if s.all_zero(unfinished) {
-                break;
-            }
-        }
-        for (stream, [a, b]) in rows.into_iter().enumerate() {
-            let prime = s.load_floats(&primes[stream * S::LANES..]);
-            let reciprocal = reciprocals[stream];
-            // One remainder is 0 and the other ±1, unless the prime divides the step.
-            let inverse = s.mul_from(a.remainder, a.ratio, s.mul_from(b.remainder, b.ratio, zero));
-            let residue = target.reduce(s, prime, reciprocal);
-            let product = s.fmul(residue, inverse);
-            let rounded_off = s.mul_from(residue, inverse, product);
-            let hit = s
-                .add_if_negative(s.fsub(reduce(s, product, prime, reciprocal), rounded_off), prime);
-            let divides_step = s.eq(s.shl(s.to_bits(inverse), 1), s.splat(0));
-            let hit = s.select(divides_step, s.to_bits(s.fsplat(NEVER.into())), s.to_bits(hit));
-            s.store_floats(s.as_float(hit), &mut hits[stream * S::LANES..]);
-        }
+        // One remainder is 0 and the other ±1. If the prime divides the step, this gives 0.
+        let inverse = s.mul_from(a.remainder, a.ratio, s.mul_from(b.remainder, b.ratio, zero));
+        let residue = target.reduce(s, prime, reciprocal);
+        let product = s.fmul(residue, inverse);
+        let rounded_off = s.mul_from(residue, inverse, product);
+        let hit =
+            s.add_if_negative(s.fsub(reduce(s, product, prime, reciprocal), rounded_off), prime);
+        s.store_floats(s.if_zero(inverse, s.fsplat(NEVER.into()), hit), hits);
     }
 }

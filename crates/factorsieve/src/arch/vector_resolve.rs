@@ -1,14 +1,22 @@
-//! From cells to complete factorizations, one vector of integers at a time and with no branch.
+//! From cells to complete factorizations, with no branch.
 //!
-//! An empty field holds 1, so all fields are multiplied blindly. Dividing the integer by that
-//! product leaves the last prime. `docs/algorithm.md` derives the error bounds.
+//! An empty field holds 1, so all fields are multiplied blindly, and dividing the integer by that
+//! product leaves the last prime. Counting wastes 64-bit lanes, so comparisons leave one byte an
+//! integer, and a last pass counts 32 or 64 integers an instruction.
 
-use super::simd::{ROUNDER, Simd, WORDS, split};
-use crate::sieve::cell::{Cells, Counts, FIELDS, Large, Medium, Resolved, Small, Word};
+use super::GROUP;
+use super::simd::{Pair, Simd};
+use super::vector_count::{EqualBytes, STRIP};
+use crate::sieve::cell::{Cells, FRACTION_ROUNDER, Large, Medium, Resolved, Small, Word};
 
 const LOW_WORD: u64 = u32::MAX as u64;
-/// Adding this leaves 16 bits of a float's fraction in the low bits.
-const FRACTION_ROUNDER: f64 = (1u64 << 36) as f64;
+
+#[repr(align(64))]
+struct Strip {
+    divisors: [u64; STRIP],
+    field_sums: [u64; STRIP],
+    equal: EqualBytes,
+}
 
 #[inline(always)]
 pub(super) fn resolve<S: Simd>(
@@ -18,128 +26,128 @@ pub(super) fn resolve<S: Simd>(
     cells: Cells<'_>,
     resolved: &mut Resolved,
 ) {
-    let lanes: [u64; 8] =
-        std::array::from_fn(|lane| first.wrapping_add(step.wrapping_mul(lane as u64)));
-    let mut n = s.load(&lanes);
-    let advance = s.splat(step.wrapping_mul(S::LANES as u64));
-    let len = cells.small.len();
-    let (medium, large) = (&cells.medium[..len], &cells.large[..len]);
-    let (cofactors, sums, counts) =
-        (&mut resolved.cofactors[..len], &mut resolved.sums[..len], &mut resolved.counts[..len]);
-    for at in (0..len / S::LANES).map(|vector| vector * S::LANES) {
-        let words = Words::<S> {
-            small: s.load(&cells.small[at..]),
-            medium: s.load(&medium[at..]),
-            large: s.load(&large[at..]),
+    let mut strip = Strip { divisors: [0; STRIP], field_sums: [0; STRIP], equal: EqualBytes::NONE };
+    let offsets: [u64; GROUP] = std::array::from_fn(|lane| step.wrapping_mul(lane as u64));
+    resolved.weighted_sum = 0;
+    for start in (0..cells.small.len()).step_by(STRIP) {
+        let rows = start..cells.small.len().min(start + STRIP);
+        let cells = Cells {
+            small: &cells.small[rows.clone()],
+            medium: &cells.medium[rows.clone()],
+            large: &cells.large[rows.clone()],
         };
-        let lowest_bit = s.to_float(s.and(n, s.sub(s.splat(0), n)));
-        let twos = s.sub(s.shr(s.to_bits(lowest_bit), 52), s.splat(1023));
-        let (cofactor, may_repeat) = words.divide(s, n, lowest_bit);
-        let complete = s.eq(cofactor, s.splat(1));
-
-        // `min(field, 2)` is 2 for a prime and 1 for an empty field.
-        let large_marks = s.add(
-            s.min32(words.large, s.splat(2 * Large::EMPTY)),
-            s.select(complete, s.splat(1), s.splat(2)),
+        let first = first.wrapping_add(step.wrapping_mul(start as u64));
+        strip.multiply(s, cells);
+        let sum = strip.divide(
+            Pair(s),
+            first,
+            step,
+            &offsets,
+            cells.large,
+            &mut resolved.cofactors[rows.clone()],
         );
-        let marks = s.add(
-            s.min8(words.small, s.splat(2 * Small::EMPTY)),
-            s.min16(words.medium, s.splat(2 * Medium::EMPTY)),
-        );
-        let odd_factors = s.sub(s.byte_sum(s.add(marks, large_marks)), s.splat(FIELDS + 1));
-        let starts = s.add(s.add(words.run_starts(s), large_marks), s.min32(twos, s.splat(1)));
-        let omega = s.sub(s.byte_sum(starts), s.splat(Large::FIELDS as u64 + 1));
-        let big_omega = s.add(odd_factors, twos);
-
-        // Each empty field, and a cofactor of 1, put a surplus 1 into the sum.
-        let sum = s.add(
-            s.add(words.field_sum(s), cofactor),
-            s.sub(s.add(big_omega, twos), s.splat(FIELDS + 1)),
-        );
-        let regular = s.either(complete, s.but_not(words.have_room(s), may_repeat));
-        let both_counts = s.select(
-            regular,
-            s.or(omega, s.shl(big_omega, 8)),
-            s.splat(Counts::IRREGULAR.bits().into()),
-        );
-
-        s.store(cofactor, &mut cofactors[at..]);
-        s.store(sum, &mut sums[at..]);
-        s.store_counts(both_counts, &mut counts[at..]);
-        n = s.add(n, advance);
+        resolved.weighted_sum = resolved.weighted_sum.wrapping_add(sum);
+        // SAFETY: every `Simd` proves AVX2.
+        unsafe {
+            strip.equal.count(
+                &resolved.twos[rows.clone()],
+                &mut resolved.omega[rows.clone()],
+                &mut resolved.big_omega[rows],
+            )
+        };
     }
 }
 
-struct Words<S: Simd> {
-    small: S::Int,
-    medium: S::Int,
-    large: S::Int,
-}
-
-impl<S: Simd> Words<S> {
-    /// The cofactor, and where a large prime may divide it. A false alarm only costs time.
+impl Strip {
     #[inline(always)]
-    fn divide(&self, s: S, n: S::Int, lowest_bit: S::Float) -> (S::Int, S::Mask) {
-        let byte_pairs = s
-            .mul16(s.and(self.small, s.splat(0x00FF * Medium::EMPTY)), s.high_halves16(self.small));
-        let small = s.to_float(product_of_halves(s, products_of_pairs(s, byte_pairs)));
-        let medium = s.to_float(product_of_halves(s, products_of_pairs(s, self.medium)));
-        let large = s.to_float(product_of_halves(s, self.large));
-        let divisor = s.fmul(s.fmul(small, medium), s.fmul(large, lowest_bit));
+    fn multiply<S: Simd>(&mut self, s: S, cells: Cells<'_>) {
+        let words = cells
+            .small
+            .chunks_exact(S::LANES)
+            .zip(cells.medium.chunks_exact(S::LANES))
+            .zip(cells.large.chunks_exact(S::LANES));
+        for (vector, ((small, medium), large)) in (0..STRIP / S::LANES).zip(words) {
+            let at = vector * S::LANES;
+            let (small, medium, large) = (s.load(small), s.load(medium), s.load(large));
+            s.store_equal_bytes(small, s.splat(Small::EMPTY), &mut self.equal.small_empty[at..]);
+            s.store_equal_bytes(small, s.shl(small, 8), &mut self.equal.small_as_below[at..]);
+            s.store_equal_bytes(medium, s.splat(Medium::EMPTY), &mut self.equal.medium_empty[at..]);
+            s.store_equal_bytes(medium, s.shl(medium, 16), &mut self.equal.medium_as_below[at..]);
+            s.store_equal_bytes(large, s.splat(Large::EMPTY), &mut self.equal.large_empty[at..]);
 
-        // One division yields both 1 / divisor and 1 / (divisor * newest).
-        let newest = s.and(self.large, s.splat(LOW_WORD));
-        let newest_float = s.to_float(newest);
-        let finer = s.fdiv(s.fsplat(1.0), s.fmul(divisor, newest_float));
-        let reciprocal = s.fmul(finer, newest_float);
-
-        // A float cannot hold a 64-bit quotient, so take its multiple of 2^32, then the rest.
-        let (high, low) = split(s, n);
-        let upper = s.mul_add(high, reciprocal, s.fsplat(WORDS));
-        let remainder = s.fadd(s.mul_from(s.fsub(upper, s.fsplat(WORDS)), divisor, high), low);
-        let lower = s.mul_add(remainder, reciprocal, s.fsplat(ROUNDER));
-        let cofactor =
-            s.add(s.shl(s.to_bits(upper), 32), s.sub(s.to_bits(lower), s.splat(ROUNDER.to_bits())));
-
-        let over_newest =
-            s.to_bits(s.mul_add(s.fadd(high, low), finer, s.fsplat(FRACTION_ROUNDER)));
-        let whole = s.eq(s.and(over_newest, s.splat(0xFFFF)), s.splat(0));
-        let newest_repeats = s.but_not(whole, s.eq(newest, s.splat(1)));
-        (cofactor, s.either(newest_repeats, s.eq(cofactor, s.shr(self.large, 32))))
-    }
-
-    /// A 1 in each small or medium field that differs from the field below it.
-    #[inline(always)]
-    fn run_starts(&self, s: S) -> S::Int {
-        let small = s.xor(self.small, s.or(s.shl(self.small, 8), s.splat(1)));
-        let medium = s.xor(self.medium, s.or(s.shl(self.medium, 16), s.splat(1)));
-        s.add(s.min8(small, s.splat(Small::EMPTY)), s.min16(medium, s.splat(Medium::EMPTY)))
+            let low_halves32 = s.splat(0xFFFF * Large::EMPTY);
+            let byte_pairs =
+                s.mul16(s.and(small, s.splat(0xFF * Medium::EMPTY)), s.high_halves16(small));
+            let small_halves =
+                s.mul32(s.and(byte_pairs, low_halves32), s.high_halves32(byte_pairs));
+            let (even, odd) = (s.and(medium, low_halves32), s.high_halves32(medium));
+            let smaller = s.mul64(
+                product_of_halves(s, small_halves),
+                product_of_halves(s, s.mul32(even, odd)),
+            );
+            s.store(s.mul64(smaller, product_of_halves(s, large)), &mut self.divisors[at..]);
+            s.store(
+                s.add(
+                    s.byte_sum(small),
+                    s.add(sum_of_halves(s, s.add(even, odd)), sum_of_halves(s, large)),
+                ),
+                &mut self.field_sums[at..],
+            );
+        }
     }
 
     #[inline(always)]
-    fn field_sum(&self, s: S) -> S::Int {
-        let pairs =
-            s.add(s.and(self.medium, s.splat(0xFFFF * Large::EMPTY)), s.high_halves32(self.medium));
-        let medium = s.add(s.and(pairs, s.splat(LOW_WORD)), s.shr(pairs, 32));
-        let large = s.add(s.and(self.large, s.splat(LOW_WORD)), s.shr(self.large, 32));
-        s.add(s.byte_sum(self.small), s.add(medium, large))
-    }
+    fn divide<S: Simd>(
+        &mut self,
+        s: S,
+        first: u64,
+        step: u64,
+        offsets: &[u64],
+        large: &[u64],
+        cofactors: &mut [u64],
+    ) -> u64 {
+        let (mut total, mut total_of_totals) = (s.splat(0), s.splat(0));
+        let mut n = s.add(s.splat(first), s.load(offsets));
+        let advance = s.splat(step.wrapping_mul(S::LANES as u64));
+        let columns = large.chunks_exact(S::LANES).zip(cofactors.chunks_exact_mut(S::LANES));
+        for (vector, (large, cofactors)) in (0..STRIP / S::LANES).zip(columns) {
+            let at = vector * S::LANES;
+            let large = s.load(large);
+            let divisor = s.mul64(s.load(&self.divisors[at..]), s.and(n, s.sub(s.splat(0), n)));
 
-    /// Where neither the small nor the medium word can have lost a prime.
-    #[inline(always)]
-    fn have_room(&self, s: S) -> S::Mask {
-        let (small, medium) =
-            (s.and(self.small, s.splat(0xFE)), s.and(self.medium, s.splat(0xFFFE)));
-        s.both(s.eq(small, s.splat(0)), s.eq(medium, s.splat(0)))
+            // One division yields both 1 / divisor and 1 / (divisor * newest).
+            let newest = s.to_float(s.shr(large, 32));
+            let finer = s.fdiv(s.fsplat(1.0), s.fmul(s.to_float(divisor), newest));
+            let cofactor = s.exact_quotient(n, divisor, s.fmul(finer, newest));
+            let over_newest =
+                s.to_bits(s.mul_add(s.to_float(n), finer, s.fsplat(FRACTION_ROUNDER)));
+
+            s.store(cofactor, cofactors);
+            s.store_equal_bytes(over_newest, s.splat(0), &mut self.equal.fraction_zero[at..]);
+            s.store_equal_bytes(cofactor, s.splat(1), &mut self.equal.cofactor_one[at..]);
+            s.store_equal_bytes(
+                cofactor,
+                s.and(large, s.splat(LOW_WORD)),
+                &mut self.equal.cofactor_older[at..],
+            );
+            total = s.add(total, s.add(cofactor, s.load(&self.field_sums[at..])));
+            total_of_totals = s.add(total_of_totals, total);
+            n = s.add(n, advance);
+        }
+        // Summation by parts weighs each sum by its integer with no multiplication in the loop.
+        let weighted = s.sub(s.mul64(n, total), s.mul64(advance, total_of_totals));
+        let mut lanes = [0; GROUP];
+        s.store(weighted, &mut lanes);
+        lanes[..S::LANES].iter().fold(0, |sum, &lane| sum.wrapping_add(lane))
     }
 }
 
 #[inline(always)]
-fn products_of_pairs<S: Simd>(s: S, fields16: S::Int) -> S::Int {
-    s.mul32(s.and(fields16, s.splat(0xFFFF * Large::EMPTY)), s.high_halves32(fields16))
+fn product_of_halves<S: Simd>(s: S, halves: S::Int) -> S::Int {
+    s.mul_wide(halves, s.shr(halves, 32))
 }
 
 #[inline(always)]
-fn product_of_halves<S: Simd>(s: S, fields32: S::Int) -> S::Int {
-    s.mul_wide(fields32, s.shr(fields32, 32))
+fn sum_of_halves<S: Simd>(s: S, halves: S::Int) -> S::Int {
+    s.add(s.and(halves, s.splat(LOW_WORD)), s.shr(halves, 32))
 }

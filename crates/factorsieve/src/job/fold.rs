@@ -1,9 +1,9 @@
 //! Running the caller's code in the workers.
 
 use super::{Job, Workload};
-use crate::batch::{Records, Rows};
-use crate::source::{Consumer, Piece, Preselect, every_row};
-use crate::{Batch, Error, Factorization, Interval, Result};
+use crate::factored::Scratch;
+use crate::source::{Consumer, Piece, Preselect, Selection, every_row};
+use crate::{Batch, Error, Factored, Interval, Result};
 
 impl Job<'_> {
     /// Folds each part's factorizations into an accumulator from `init`, in the workers, and
@@ -20,7 +20,7 @@ impl Job<'_> {
     pub fn fold<A: Send>(
         &self,
         init: impl Fn() -> A + Sync,
-        step: impl Fn(&mut A, &Factorization) + Sync,
+        step: impl Fn(&mut A, &Factored<'_>) + Sync,
         mut merge: impl FnMut(&mut A, A),
     ) -> Result<A> {
         let mut total = init();
@@ -69,13 +69,15 @@ impl Job<'_> {
         &self,
         worker: impl Fn() -> S + Sync,
         init: impl Fn() -> A + Sync,
-        step: impl Fn(&mut S, &mut A, &Factorization) -> Result<(), E> + Sync,
+        step: impl Fn(&mut S, &mut A, &Factored<'_>) -> Result<(), E> + Sync,
         merge: impl FnMut(A, Interval) -> Result<(), E>,
     ) -> Result<(), E> {
-        let step = |state: &mut S, part: &mut A, records: &Records| {
-            records.as_slice().iter().try_for_each(|factors| step(state, part, factors))
-        };
-        self.fold_rows(
+        let step =
+            |(scratch, state): &mut (Box<Scratch>, S), part: &mut A, selection: Selection<'_>| {
+                scratch.try_for_each(selection, |factors| step(state, part, factors))
+            };
+        let worker = || (Scratch::new(), worker());
+        self.fold_selections(
             self.all_terms(),
             Fold { preselect: &every_row, worker: &worker, init: &init, step: &step },
             merge,
@@ -106,44 +108,51 @@ impl Job<'_> {
         step: impl Fn(&mut S, &mut A, &Batch) -> Result<(), E> + Sync,
         merge: impl FnMut(A, Interval) -> Result<(), E>,
     ) -> Result<(), E> {
-        self.fold_rows(
+        let step = |(batch, state): &mut (Batch, S), part: &mut A, selection: Selection<'_>| {
+            selection.chunks(Batch::BUFFER_ROWS).try_for_each(|rows| {
+                rows.unpack(batch);
+                step(state, part, batch)
+            })
+        };
+        let worker = || (Batch::buffer(), worker());
+        self.fold_selections(
             self.all_terms(),
             Fold { preselect: &every_row, worker: &worker, init: &init, step: &step },
             merge,
         )
     }
 
-    pub(super) fn fold_rows<R: Rows, S: Send, A: Send, E: From<Error> + Send>(
+    pub(super) fn fold_selections<S: Send, A: Send, E: From<Error> + Send>(
         &self,
         workload: Workload,
-        fold: Fold<'_, R, S, A, E>,
+        fold: Fold<'_, S, A, E>,
         mut merge: impl FnMut(A, Interval) -> Result<(), E>,
     ) -> Result<(), E> {
         self.run(workload, fold, |outcome, part| merge(outcome?, part))
     }
 }
 
-type Step<'a, R, S, A, E> = &'a (dyn Fn(&mut S, &mut A, &R) -> Result<(), E> + Sync);
+type Step<'a, S, A, E> = &'a (dyn Fn(&mut S, &mut A, Selection<'_>) -> Result<(), E> + Sync);
 
-/// The caller's closures. They are called once a buffer, so dynamic dispatch costs nothing.
-pub(super) struct Fold<'a, R, S, A, E> {
+/// The caller's closures. They are called once a band, so dynamic dispatch costs nothing.
+pub(super) struct Fold<'a, S, A, E> {
     pub preselect: Preselect<'a>,
     pub worker: &'a (dyn Fn() -> S + Sync),
     pub init: &'a (dyn Fn() -> A + Sync),
-    pub step: Step<'a, R, S, A, E>,
+    pub step: Step<'a, S, A, E>,
 }
 
-impl<R: Rows, S: Send, A: Send, E: Send> Consumer for Fold<'_, R, S, A, E> {
-    type State = (R, S);
+impl<S: Send, A: Send, E: Send> Consumer for Fold<'_, S, A, E> {
+    type State = S;
     type Output = Result<A, E>;
 
-    fn state(&self) -> (R, S) {
-        (R::new(), (self.worker)())
+    fn state(&self) -> S {
+        (self.worker)()
     }
 
-    fn consume(&self, (buffer, state): &mut (R, S), piece: Piece<'_>) -> Result<A, E> {
+    fn consume(&self, state: &mut S, piece: Piece<'_>) -> Result<A, E> {
         let mut part = (self.init)();
-        piece.rows(self.preselect, buffer, |rows| (self.step)(state, &mut part, rows))?;
+        piece.try_for_each(self.preselect, |selection| (self.step)(state, &mut part, selection))?;
         Ok(part)
     }
 }

@@ -1,7 +1,6 @@
 //! Pulling results in order while the workers run ahead.
 
 use super::{Job, Launch};
-use crate::batch::Rows;
 use crate::pipeline::{Event, Reducer};
 use crate::source::{Consumer, Feed, Piece, every_row};
 use crate::{Batch, Factorization, Result};
@@ -48,13 +47,16 @@ impl Consumer for Collect {
     type Output = Batch;
 
     fn state(&self) -> Batch {
-        Rows::new()
+        Batch::buffer()
     }
 
     fn consume(&self, buffer: &mut Batch, piece: Piece<'_>) -> Batch {
         let mut all = Batch::reserving(piece.terms().count as usize);
-        let Ok(()) = piece.rows(&every_row, buffer, |batch| {
-            all.append(batch);
+        let Ok(()) = piece.try_for_each(&every_row, |selection| {
+            for rows in selection.chunks(Batch::BUFFER_ROWS) {
+                rows.unpack(buffer);
+                all.append(buffer);
+            }
             Ok::<_, Infallible>(())
         });
         all

@@ -2,10 +2,11 @@
 
 use super::fold::Fold;
 use super::{Job, Workload};
-use crate::batch::Records;
 use crate::direct::gcd;
+use crate::factored::Scratch;
 use crate::interval::Terms;
 use crate::primitive_root::{Candidates, least_primitive_root};
+use crate::source::Selection;
 use crate::{Error, Factorization, Interval, Plan, Result};
 
 /// A prime with its least primitive root.
@@ -86,19 +87,21 @@ impl Job<'_> {
             self.report(workload.offset);
         }
         let candidates = Candidates::new(workload.terms);
-        let step = |state: &mut S, part: &mut A, orders: &Records| {
-            let mut roots = orders.as_slice().iter().filter_map(|order| {
-                Some(Root { root: least_primitive_root(order)?, group_order: *order })
-            });
-            roots.try_for_each(|root| step(state, part, &root))
-        };
+        let step =
+            |(scratch, state): &mut (Box<Scratch>, S), part: &mut A, orders: Selection<'_>| {
+                scratch.try_for_each(orders, |order| match least_primitive_root(order) {
+                    Some(root) => step(state, part, &Root { root, group_order: **order }),
+                    None => Ok(()),
+                })
+            };
+        let worker = || (Scratch::new(), worker());
         let fold = Fold {
             preselect: &|terms, rows| candidates.select(terms, rows),
             worker: &worker,
             init: &init,
             step: &step,
         };
-        self.fold_rows(workload, fold, merge)
+        self.fold_selections(workload, fold, merge)
     }
 
     /// How the primitive roots would be found now, without running.

@@ -24,7 +24,9 @@ pub(crate) trait Work: Send + Sync {
     fn worker(&self) -> Result<Self::Worker>;
 
     /// Does one slice of a block's preparation. It may return early once `stop` is set.
-    fn prepare(&self, _block: u64, _slice: usize, _stop: &Stop) {}
+    fn prepare(&self, _block: u64, _slice: usize, _stop: &Stop) -> Result<()> {
+        Ok(())
+    }
 
     /// Does one piece. It may return early once `stop` is set: the output is then discarded.
     fn produce(&self, worker: &mut Self::Worker, piece: u64, stop: &Stop) -> Self::Output;

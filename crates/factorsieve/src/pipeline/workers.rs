@@ -108,7 +108,7 @@ impl<W: Work> Crew<W> {
     fn perform(&self, task: Task, worker: &mut Option<W::Worker>) -> bool {
         let attempt = AssertUnwindSafe(|| match task {
             Task::Prepare { block, slice } => {
-                self.work.prepare(block, slice, &self.stop);
+                self.work.prepare(block, slice, &self.stop)?;
                 Ok(None)
             }
             Task::Produce { piece } => {

@@ -8,6 +8,8 @@
 //! A full word drops its oldest prime, which then turns up in the cofactor. Such *irregular*
 //! integers, a few in a thousand, are finished by division in `band`.
 
+use crate::interval::Terms;
+
 /// Primes from here on go in the [`Medium`] and the [`Large`] word.
 pub(crate) const FIRST_MEDIUM: u32 = 1 << Small::BITS;
 pub(crate) const FIRST_LARGE: u32 = 1 << Medium::BITS;
@@ -49,6 +51,14 @@ pub(crate) trait Word {
         (0..Self::FIELDS).map(move |index| Self::field(word, index))
     }
 
+    /// A 1 in each field of a sorted word that holds the first copy of a prime.
+    #[inline(always)]
+    fn run_starts(word: u64) -> u64 {
+        // All fields are odd, so halving their differences leaves each a free top bit.
+        let halved = (word ^ (word << Self::BITS | 1)) >> 1;
+        halved.wrapping_add(Self::EMPTY * (Self::MASK >> 1)) >> (Self::BITS - 1) & Self::EMPTY
+    }
+
     #[inline(always)]
     fn is_full(word: u64) -> bool {
         Self::field(word, 0) != 1
@@ -73,12 +83,6 @@ impl Word for Medium {
 
 impl Word for Large {
     const BITS: u32 = 32;
-
-    /// The newest prime is field 0 here, where vector code reads it most cheaply.
-    #[inline(always)]
-    fn append(word: u64, prime: u64) -> u64 {
-        word << 32 | prime
-    }
 }
 
 /// The three words of each of a run of terms.
@@ -89,49 +93,49 @@ pub(crate) struct Cells<'a> {
     pub large: &'a [u64],
 }
 
-/// ω in the low byte and Ω in the high one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(transparent)]
-pub(crate) struct Counts(u16);
+/// Stands for ω where the cofactor may be composite or may repeat a prime of the cell.
+pub(crate) const IRREGULAR: u8 = u8::MAX;
+/// Adding this leaves 16 bits of a float's fraction in its low bits. If they are zero for the
+/// cofactor over a large prime, that prime may repeat; a false alarm only costs time.
+pub(crate) const FRACTION_ROUNDER: f64 = (1u64 << 36) as f64;
 
-impl Counts {
-    /// The cofactor may be composite or may repeat a prime of the cell.
-    pub const IRREGULAR: Self = Self(u16::MAX);
-
-    #[inline(always)]
-    pub const fn new(omega: u32, big_omega: u32) -> Self {
-        Self((omega | big_omega << 8) as u16)
-    }
-
-    #[inline(always)]
-    pub const fn bits(self) -> u16 {
-        self.0
-    }
-
-    #[inline(always)]
-    pub const fn omega(self) -> u16 {
-        self.0 & 0xFF
-    }
-
-    #[inline(always)]
-    pub const fn big_omega(self) -> u16 {
-        self.0 >> 8
-    }
-}
-
-/// What a kernel derives from each cell.
+/// What a kernel derives from each cell of a band.
 pub(crate) struct Resolved {
     /// The integer without its twos and the cell's primes: 1 or a prime, unless irregular.
     pub cofactors: Vec<u64>,
-    /// The sum of the prime factors, with multiplicity.
-    pub sums: Vec<u64>,
-    pub counts: Vec<Counts>,
+    /// The sum over all rows of the integer times the sum of its fields and cofactor.
+    pub weighted_sum: u64,
+    pub omega: Vec<u8>,
+    pub big_omega: Vec<u8>,
+    /// The exponent of 2, which the kernel only reads.
+    pub twos: Vec<u8>,
+    /// In bands whose length is a power of two, only this row's twos ever change.
+    most_even_row: usize,
 }
 
 impl Resolved {
-    pub fn new(len: usize) -> Self {
-        Self { cofactors: vec![0; len], sums: vec![0; len], counts: vec![Counts(0); len] }
+    pub fn new(terms: Terms, band: usize) -> Self {
+        let twos: Vec<u8> = (0..band).map(|row| twos_of(terms, row)).collect();
+        let most_even_row = (0..band).max_by_key(|&row| twos[row]).unwrap_or(0);
+        Self {
+            cofactors: vec![0; band],
+            weighted_sum: 0,
+            omega: vec![0; band],
+            big_omega: vec![0; band],
+            twos,
+            most_even_row,
+        }
     }
+
+    /// Sets `twos` for a band of the same terms.
+    pub fn move_to(&mut self, band: Terms) {
+        self.twos[self.most_even_row] = twos_of(band, self.most_even_row);
+    }
+}
+
+/// Rows past the last term may wrap around 2^64.
+fn twos_of(terms: Terms, row: usize) -> u8 {
+    terms.first.wrapping_add(terms.step.wrapping_mul(row as u64)).trailing_zeros() as u8
 }
 
 #[cfg(test)]

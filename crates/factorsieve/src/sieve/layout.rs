@@ -1,7 +1,6 @@
 //! The nested lengths of one job, in terms, and the memory that they imply.
 
 use super::scatter;
-use crate::arch::STRIDE_SLACK;
 use crate::interval::Terms;
 
 /// Each length is a multiple of the one before.
@@ -28,7 +27,7 @@ impl Layout {
     pub const MAX_SEGMENT: usize = 1 << 24;
     /// Indices within a block have 32 bits.
     pub const MAX_BLOCK: u64 = 1 << 31;
-    const BAND: usize = 1 << 11;
+    pub const BAND: usize = 1 << 11;
     const SPAN: usize = 1 << 15;
 
     /// The largest segment whose planes fit `bytes`, as one piece and one block.
@@ -51,16 +50,6 @@ impl Layout {
     /// The size of the medium and large planes, which is what users call the segment size.
     pub fn segment_bytes(&self) -> u64 {
         8 * (self.segment + self.span) as u64
-    }
-
-    /// The words of all three planes.
-    pub(super) fn plane_words(&self) -> usize {
-        self.band + self.span + self.segment + 2 * STRIDE_SLACK
-    }
-
-    /// One worker's planes, cursors and resolved columns.
-    pub fn worker_bytes(&self) -> u64 {
-        (8 * self.plane_words() + 24 * self.band + (32 << 10)) as u64
     }
 
     /// The buckets and rare hits of all blocks in the ring.

@@ -4,7 +4,7 @@
 //! whatever the step shares with p, so a progression needs no special case after this point.
 
 use super::Layout;
-use super::cell::{FIRST_LARGE, FIRST_MEDIUM, Large, Small, Word};
+use super::cell::{FIRST_LARGE, FIRST_MEDIUM, Large, Medium, Small, Word};
 use crate::arch::Strides;
 use crate::direct::{self, Divisor, gcd, inverse, multiply, odd_primes_below};
 use crate::interval::Terms;
@@ -38,12 +38,10 @@ impl Class {
 pub(super) struct Marks {
     /// Small words that start a band, from any phase on.
     pub pattern: Vec<u64>,
-    pub small: Strides,
-    pub small_powers: Strides,
-    /// Medium primes that hit a band often enough to be marked there, in L1.
-    pub near: Strides,
-    pub far: Strides,
-    pub medium_powers: Strides,
+    pub small: Strides<Small>,
+    /// Higher powers of 3 and 5, whose place in a word is behind other primes.
+    pub patterned_powers: Strides<Small>,
+    pub medium: Strides<Medium>,
     pub rare_powers: Vec<(u16, Class)>,
     /// The large word that every term starts with: large primes that divide them all.
     pub common_large: u64,
@@ -59,21 +57,19 @@ impl Marks {
         let mut marks = Self {
             pattern: pattern(terms, layout.band),
             small: Strides::new(layout.band),
-            small_powers: Strides::new(layout.band),
-            near: Strides::new(layout.band),
-            far: Strides::new(layout.segment),
-            medium_powers: Strides::new(layout.segment),
+            patterned_powers: Strides::new(layout.band),
+            medium: Strides::new(layout.segment),
             rare_powers: Vec::new(),
             common_large: common_large(terms),
             divisors: primes.iter().map(|&prime| Divisor::new(prime.into())).collect(),
         };
         for prime in primes {
-            marks.add(terms, prime, layout.band as u32 / 2);
+            marks.add(terms, prime);
         }
         marks
     }
 
-    fn add(&mut self, terms: Terms, prime: u32, near_bound: u32) {
+    fn add(&mut self, terms: Terms, prime: u32) {
         let wide = u64::from(prime);
         let patterned =
             PATTERNED.iter().find(|&&(own, _)| own == wide).map_or(1, |&(_, power)| power);
@@ -85,18 +81,16 @@ impl Marks {
             else {
                 break;
             };
-            let strides = match (power == wide, prime < FIRST_MEDIUM) {
-                (true, true) => &mut self.small,
-                (true, false) if prime < near_bound => &mut self.near,
-                (true, false) => &mut self.far,
-                (false, _) if class.period >= RARE_PERIOD => {
-                    self.rare_powers.push((prime as u16, class));
-                    continue;
+            let (period, root) = (class.period as u32, class.root as u32);
+            // A power that comes right after its prime is appended beside it.
+            match prime {
+                _ if power > wide && class.period >= RARE_PERIOD => {
+                    self.rare_powers.push((prime as u16, class))
                 }
-                (false, true) => &mut self.small_powers,
-                (false, false) => &mut self.medium_powers,
-            };
-            strides.add(prime as u16, class.period as u32, class.root as u32);
+                3 | 5 => self.patterned_powers.add(prime, period, root),
+                ..FIRST_MEDIUM => self.small.add(prime, period, root),
+                _ => self.medium.add(prime, period, root),
+            }
         }
     }
 }

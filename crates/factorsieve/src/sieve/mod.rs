@@ -6,19 +6,22 @@
 //! | `marks` | finds which terms each prime below 2^16 and each power divides | once a job |
 //! | `scatter` | walks the prime table and files the large primes' hits | once a block |
 //! | `segment` | writes all hits into the `cell`s | once a segment |
-//! | `band` | reads complete factorizations out of resolved cells | once a band |
+//! | `band`, `tally`, `unpack` | read complete factorizations out of resolved cells | once a band |
 
 mod band;
 pub(crate) mod cell;
 mod layout;
 mod marks;
+mod runs;
 mod scatter;
 mod segment;
 mod tally;
+mod unpack;
 
 pub(crate) use band::Band;
 pub(crate) use layout::Layout;
 pub(crate) use segment::Segment;
+pub(crate) use unpack::Counts;
 
 use crate::Result;
 use crate::arch::Isa;

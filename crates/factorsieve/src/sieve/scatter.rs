@@ -6,7 +6,7 @@
 use super::cell::{FIRST_LARGE, FIRST_MEDIUM};
 use super::{Layout, Sieve, table_limit};
 use crate::Result;
-use crate::arch::{BucketLayout, Buckets, GROUP, Ops, Routine};
+use crate::arch::{BucketLayout, Buckets, GROUP, Ops, Routine, Staged};
 use crate::interval::Terms;
 use crate::pipeline::Stop;
 use crate::table::{Reader, prime_count_bound};
@@ -100,7 +100,7 @@ impl Blocks {
 
 impl Sieve {
     /// Scatters one slice of the table over one block.
-    pub fn scatter(&self, block: u64, slice: usize, stop: &Stop) {
+    pub fn scatter(&self, block: u64, slice: usize, stop: &Stop) -> Result<()> {
         let start = block * self.layout.block;
         let terms = self.terms.run(start, self.layout.block);
         let slot = self.blocks.slot(block);
@@ -108,8 +108,15 @@ impl Sieve {
             self.list_rare_hits(start, terms.count, &mut slot.rare.write());
         }
         let range = &self.blocks.slices[slice].primes;
-        let reader = self.table.reader(*range.start()..=table_limit(terms).min(*range.end()));
-        self.isa.run(Scatter { terms, reader, buckets: &mut slot.buckets[slice].write(), stop });
+        let mut buckets = slot.buckets[slice].write();
+        loop {
+            let reader = self.table.reader(*range.start()..=table_limit(terms).min(*range.end()));
+            self.isa.run(Scatter { terms, reader, buckets: &mut buckets, stop });
+            if !buckets.overran() {
+                return Ok(());
+            }
+            *buckets = buckets.enlarged()?;
+        }
     }
 
     fn list_rare_hits(&self, start: u64, count: u64, hits: &mut RareHits) {
@@ -151,6 +158,7 @@ impl Routine for Scatter<'_> {
         let Terms { first, step, count } = self.terms;
         let count = count as u32;
         let (Lanes(primes), Lanes(hits)) = (&mut Lanes([0; BATCH]), &mut Lanes([0; BATCH]));
+        let staged = &mut { Staged::<BATCH>::EMPTY };
         self.buckets.clear();
         loop {
             let mut len = self.reader.read(ops, primes);
@@ -167,7 +175,7 @@ impl Routine for Scatter<'_> {
             // Each round files one hit of every prime that is still inside the block.
             while len > 0 {
                 len = ops.keep_below(count, len, hits, primes);
-                self.buckets.extend(&hits[..len], &primes[..len]);
+                self.buckets.extend(&hits[..len], &primes[..len], staged);
                 if least >= count {
                     break;
                 }
@@ -176,6 +184,5 @@ impl Routine for Scatter<'_> {
                 }
             }
         }
-        self.buckets.finish();
     }
 }

@@ -3,35 +3,54 @@
 //! Each class of primes is marked over the shortest run that repays its loop: small primes over a
 //! band in L1, medium ones over the segment in L2, and large ones from a bucket.
 
-use super::cell::{Cells, Large, Medium, Resolved, Small, Word};
+use super::cell::{Cells, Medium, Resolved, Small, Word};
 use super::marks::PATTERN_PERIOD;
 use super::scatter::BlockHits;
-use super::{Band, Sieve};
+use super::{Band, Layout, Sieve};
 use crate::Result;
-use crate::arch::{Cursors, GROUP, Ops, Pages, Routine, STRIDE_SLACK};
+use crate::arch::{Cursors, GROUP, Ops, Pages, Plane, Routine, STRIDE_SLACK};
+use crate::interval::Terms;
 use std::ops::ControlFlow;
+
+/// A bucket's offsets have 16 bits, so its plane has this many cells of address space.
+const LARGE_PLANE: usize = 1 << 16;
 
 /// A worker's buffers, reused for every segment of a job.
 pub(crate) struct Segment {
     planes: Pages,
     small: Cursors,
-    small_powers: Cursors,
-    near: Cursors,
-    far: Cursors,
-    medium_powers: Cursors,
+    patterned_powers: Cursors,
+    medium: Cursors,
     resolved: Resolved,
+}
+
+impl Layout {
+    /// The words of the small and the medium plane.
+    fn strided_words(&self) -> [usize; 2] {
+        [self.band, self.segment].map(|cells| Plane::MARGIN + cells + STRIDE_SLACK)
+    }
+
+    fn plane_bytes(&self) -> usize {
+        8 * (self.strided_words().iter().sum::<usize>() + Plane::MARGIN + self.span)
+    }
+
+    /// One worker's planes, resolved columns and cursors.
+    pub fn worker_bytes(&self) -> u64 {
+        (self.plane_bytes() + 12 * self.band + (96 << 10)) as u64
+    }
 }
 
 impl Sieve {
     pub fn new_segment(&self) -> Result<Segment> {
         Ok(Segment {
-            planes: Pages::new(8 * self.layout.plane_words())?,
-            small: Cursors::new(),
-            small_powers: Cursors::new(),
-            near: Cursors::new(),
-            far: Cursors::new(),
-            medium_powers: Cursors::new(),
-            resolved: Resolved::new(self.layout.band),
+            planes: Pages::with_reserve(
+                self.layout.plane_bytes(),
+                8 * (LARGE_PLANE - self.layout.span),
+            )?,
+            small: Cursors::default(),
+            patterned_powers: Cursors::default(),
+            medium: Cursors::default(),
+            resolved: Resolved::new(self.terms, self.layout.band),
         })
     }
 
@@ -42,81 +61,50 @@ impl Sieve {
         piece: u64,
         visit: &mut dyn FnMut(Band<'_>) -> ControlFlow<()>,
     ) {
-        let start = piece * self.layout.piece;
-        let hits = self.blocks.read(start / self.layout.block);
-        self.isa.run(SievePiece { sieve: self, segment, hits: &hits, start, visit });
-    }
-}
+        let (isa, layout) = (self.isa, &self.layout);
+        let start = piece * layout.piece;
+        let hits = &self.blocks.read(start / layout.block);
+        let Segment {
+            planes,
+            small: small_cursors,
+            patterned_powers,
+            medium: medium_cursors,
+            resolved,
+        } = segment;
+        let [small_words, medium_words] = layout.strided_words();
+        let (small, rest) = planes.words_mut().split_at_mut(small_words);
+        let (medium, large) = rest.split_at_mut(medium_words);
 
-struct SievePiece<'a> {
-    sieve: &'a Sieve,
-    segment: &'a mut Segment,
-    hits: &'a BlockHits<'a>,
-    start: u64,
-    visit: &'a mut dyn FnMut(Band<'_>) -> ControlFlow<()>,
-}
-
-impl Routine for SievePiece<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run(self, ops: impl Ops) {
-        let Self { sieve, segment, hits, start, visit } = self;
-        let (isa, marks, layout) = (sieve.isa, &sieve.marks, &sieve.layout);
-        marks.small.seek(ops, start, &mut segment.small);
-        marks.small_powers.seek(ops, start, &mut segment.small_powers);
-        marks.near.seek(ops, start, &mut segment.near);
-        marks.far.seek(ops, start, &mut segment.far);
-        marks.medium_powers.seek(ops, start, &mut segment.medium_powers);
-
-        let (small, rest) = segment.planes.words_mut().split_at_mut(layout.band + STRIDE_SLACK);
-        let (large, medium) = rest.split_at_mut(layout.span);
-        let in_block = (start % layout.block) as usize;
-        let (mut rare_small, mut rare_medium) =
-            (from(&hits.rare.small, in_block), from(&hits.rare.medium, in_block));
-
-        for offset in (0..sieve.terms.run(start, layout.piece).count as usize).step_by(layout.band)
-        {
-            let (index, in_block) = (start + offset as u64, in_block + offset);
+        for offset in (0..self.terms.run(start, layout.piece).count as usize).step_by(layout.band) {
+            let place = Place {
+                sieve: self,
+                hits,
+                index: start + offset as u64,
+                starts_piece: offset == 0,
+            };
             if offset.is_multiple_of(layout.segment) {
-                for band in (0..layout.segment).step_by(layout.band) {
-                    // This band's slack is the next band's start, which is cleared afterwards.
-                    let cells = &mut medium[band..][..layout.band + STRIDE_SLACK];
-                    cells.fill(Medium::EMPTY);
-                    marks.near.append::<Medium>(&mut segment.near, cells);
-                }
-                marks.far.append::<Medium>(&mut segment.far, medium);
-                marks.medium_powers.repeat::<Medium>(&mut segment.medium_powers, medium);
-                repeat_rare::<Medium>(&mut rare_medium, in_block, &mut medium[..layout.segment]);
+                isa.run(MarkMedium { place, cursors: medium_cursors, plane: Plane::new(medium) });
             }
             if offset.is_multiple_of(layout.span) {
-                large.fill(marks.common_large);
-                for buckets in &hits.buckets {
-                    buckets.apply(in_block / layout.span, large, Large::append);
-                }
+                isa.run(MarkLarge { place, plane: Plane::new(large) });
             }
-            let phase = (index % PATTERN_PERIOD as u64) as usize;
-            small[..layout.band].copy_from_slice(&marks.pattern[phase..][..layout.band]);
-            marks.small.append::<Small>(&mut segment.small, small);
-            marks.small_powers.repeat::<Small>(&mut segment.small_powers, small);
-            repeat_rare::<Small>(&mut rare_small, in_block, &mut small[..layout.band]);
+            isa.run(MarkSmall {
+                place,
+                cursors: small_cursors,
+                patterned_powers,
+                plane: Plane::new(small),
+            });
 
-            let terms = sieve.terms.run(index, layout.band as u64);
+            let terms = self.terms.run(place.index, layout.band as u64);
             let len = (terms.count as usize).next_multiple_of(GROUP);
             let cells = Cells {
-                small: &small[..len],
-                medium: &medium[offset % layout.segment..][..len],
-                large: &large[offset % layout.span..][..len],
+                small: &small[Plane::MARGIN..][..len],
+                medium: &medium[Plane::MARGIN + offset % layout.segment..][..len],
+                large: &large[Plane::MARGIN + offset % layout.span..][..len],
             };
-            ops.resolve(terms.first, terms.step, cells, &mut segment.resolved);
-            if visit(Band {
-                isa,
-                terms,
-                cells,
-                resolved: &mut segment.resolved,
-                divisors: &marks.divisors,
-            })
-            .is_break()
+            isa.run(Resolve { terms, cells, resolved });
+            if visit(Band { isa, terms, cells, resolved, divisors: &self.marks.divisors })
+                .is_break()
             {
                 return;
             }
@@ -124,16 +112,111 @@ impl Routine for SievePiece<'_> {
     }
 }
 
-fn from(hits: &[(u32, u16)], index: usize) -> &[(u32, u16)] {
-    &hits[hits.partition_point(|hit| (hit.0 as usize) < index)..]
+/// The term at which a plane starts.
+#[derive(Clone, Copy)]
+struct Place<'a> {
+    sieve: &'a Sieve,
+    hits: &'a BlockHits<'a>,
+    index: u64,
+    /// Otherwise the cursors are already there.
+    starts_piece: bool,
 }
 
-/// Applies and removes the hits that fall in `cells`, which start at index `start` of the block.
-fn repeat_rare<W: Word>(hits: &mut &[(u32, u16)], start: usize, cells: &mut [u64]) {
-    while let Some((&(index, prime), rest)) = hits.split_first()
-        && let Some(cell) = cells.get_mut(index as usize - start)
-    {
-        *cell = W::repeat(*cell, prime.into());
-        *hits = rest;
+impl Place<'_> {
+    #[inline(always)]
+    fn in_block(self) -> usize {
+        (self.index % self.sieve.layout.block) as usize
+    }
+
+    #[inline(always)]
+    fn repeat_rare<W: Word>(self, hits: &[(u32, u16)], cells: &mut [u64]) {
+        let start = self.in_block();
+        for &(index, prime) in &hits[hits.partition_point(|hit| (hit.0 as usize) < start)..] {
+            let Some(cell) = cells.get_mut(index as usize - start) else { break };
+            *cell = W::repeat(*cell, prime.into());
+        }
+    }
+}
+
+struct MarkSmall<'a> {
+    place: Place<'a>,
+    cursors: &'a mut Cursors,
+    patterned_powers: &'a mut Cursors,
+    plane: Plane<'a>,
+}
+
+impl Routine for MarkSmall<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run(self, ops: impl Ops) {
+        let Self { place, cursors, patterned_powers, mut plane } = self;
+        let (marks, band) = (&place.sieve.marks, place.sieve.layout.band);
+        if place.starts_piece {
+            marks.small.seek(ops, place.index, cursors);
+            marks.patterned_powers.seek(ops, place.index, patterned_powers);
+        }
+        let phase = (place.index % PATTERN_PERIOD as u64) as usize;
+        plane.cells()[..band].copy_from_slice(&marks.pattern[phase..][..band]);
+        marks.small.append(ops, cursors, plane.part(0, band + STRIDE_SLACK));
+        marks.patterned_powers.repeat(patterned_powers, plane.cells());
+        place.repeat_rare::<Small>(&place.hits.rare.small, &mut plane.cells()[..band]);
+    }
+}
+
+struct MarkMedium<'a> {
+    place: Place<'a>,
+    cursors: &'a mut Cursors,
+    plane: Plane<'a>,
+}
+
+impl Routine for MarkMedium<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run(self, ops: impl Ops) {
+        let Self { place, cursors, mut plane } = self;
+        let (marks, segment) = (&place.sieve.marks, place.sieve.layout.segment);
+        if place.starts_piece {
+            marks.medium.seek(ops, place.index, cursors);
+        }
+        plane.cells()[..segment].fill(Medium::EMPTY);
+        marks.medium.append(ops, cursors, plane.part(0, segment + STRIDE_SLACK));
+        place.repeat_rare::<Medium>(&place.hits.rare.medium, &mut plane.cells()[..segment]);
+    }
+}
+
+struct MarkLarge<'a> {
+    place: Place<'a>,
+    plane: Plane<'a>,
+}
+
+impl Routine for MarkLarge<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run(self, ops: impl Ops) {
+        let Self { place, mut plane } = self;
+        let span = place.sieve.layout.span;
+        plane.cells()[..span].fill(place.sieve.marks.common_large);
+        for buckets in &place.hits.buckets {
+            buckets.apply(ops, place.in_block() / span, plane.part(0, LARGE_PLANE));
+        }
+    }
+}
+
+struct Resolve<'a> {
+    terms: Terms,
+    cells: Cells<'a>,
+    resolved: &'a mut Resolved,
+}
+
+impl Routine for Resolve<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run(self, ops: impl Ops) {
+        self.resolved.move_to(self.terms);
+        ops.resolve(self.terms.first, self.terms.step, self.cells, self.resolved);
     }
 }
