@@ -1,0 +1,324 @@
+//! The command line. Help, completions and the man page all come from these definitions.
+
+use crate::cluster::ShardChoice;
+use crate::failure::{Failure, Outcome, refuse};
+use crate::format::Column;
+use crate::number::{parse_number, parse_size};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use factorsieve::{Filter, Interval, Kernel, Method};
+use std::{path::PathBuf, time::Duration};
+
+const AFTER_HELP: &str = "\
+Numbers are exact expressions: 1e16-1e9, 2^64-1, 3*2^40, 1_000_000, 0xFFFF.
+Sizes are powers of 1024: 512K, 24M, 2G.
+
+Exit status: 0 done; 1 failed while running; 2 bad arguments or input; 75 stopped by a signal with its checkpoint saved.";
+
+/// Factors every integer of an interval or arithmetic progression below 2^64, on all cores
+#[derive(Parser)]
+#[command(name = "factorsieve", version, after_help = AFTER_HELP, max_term_width = 100)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Factor every integer and print a summary
+    Count(CountArgs),
+    /// Print one factorization a line, in order
+    List(ListArgs),
+    /// Print the least primitive root of each prime
+    Roots(RootsArgs),
+    /// Join JSON summaries into the summary of the whole
+    Merge(MergeArgs),
+    /// Find the fastest segment and block sizes on this machine
+    Tune(TuneArgs),
+    /// Show the CPUs, caches and kernel, and an interval's plan
+    Info(InfoArgs),
+    /// Check every kernel of this CPU against known answers
+    SelfTest {
+        /// Print only failures
+        #[arg(short, long)]
+        quiet: bool,
+    },
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Write the man pages into a folder
+    Man { folder: PathBuf },
+}
+
+#[derive(Args)]
+pub struct IntervalArgs {
+    /// The first integer; given alone, it is STOP and START is 1
+    #[arg(value_parser = parse_number, allow_negative_numbers = true)]
+    start: Option<u64>,
+    /// The last integer, inclusive, at most 2^64-1
+    #[arg(value_parser = parse_number, allow_negative_numbers = true)]
+    stop: Option<u64>,
+    /// Stop at START+N, inclusive
+    #[arg(short, long, value_name = "N", value_parser = parse_number, allow_hyphen_values = true, conflicts_with = "stop", requires = "start")]
+    dist: Option<u64>,
+    /// Keep the n with n = R (mod M)
+    #[arg(long = "mod", value_name = "M", value_parser = parse_number, allow_hyphen_values = true, requires_all = ["residue", "start"])]
+    modulus: Option<u64>,
+    /// The R of --mod; it need not be coprime to M
+    #[arg(long, value_name = "R", value_parser = parse_number, allow_hyphen_values = true, requires = "modulus")]
+    residue: Option<u64>,
+}
+
+impl IntervalArgs {
+    pub fn optional(&self) -> Outcome<Option<Interval>> {
+        let (start, stop) = match (self.start, self.stop, self.dist) {
+            (None, ..) => return Ok(None),
+            (Some(start), Some(stop), _) => (start, stop),
+            (Some(stop), None, None) => (0, stop),
+            (Some(start), None, Some(dist)) => match start.checked_add(dist) {
+                Some(stop) => (start, stop),
+                None => return refuse(format!("--dist: {start} + {dist} is above 2^64-1")),
+            },
+        };
+        let interval = Interval::new(start, stop)
+            .or_else(|_| refuse(format!("START {start} is above STOP {stop}")))?;
+        let progression =
+            interval.progression(self.modulus.unwrap_or(1), self.residue.unwrap_or(0));
+        progression.map(Some).map_err(|error| Failure::from(error).about("--mod"))
+    }
+
+    pub fn required(&self) -> Outcome<Interval> {
+        self.optional()?
+            .map_or_else(|| refuse("STOP is missing: give [START] STOP, or START --dist N"), Ok)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Speed and memory (results never depend on these)")]
+pub struct EngineArgs {
+    /// Worker threads [default: the CPUs that this process may use]
+    #[arg(short, long, value_name = "N", value_parser = parse_threads, allow_hyphen_values = true)]
+    pub threads: Option<usize>,
+    /// Each worker's private buffer [default: a saved tuning, else from the cache]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, allow_hyphen_values = true)]
+    pub segment_size: Option<u64>,
+    /// Terms for each walk of the prime table [default: a saved tuning, else from STOP]
+    #[arg(long, value_name = "N", value_parser = parse_number, allow_hyphen_values = true)]
+    pub block_size: Option<u64>,
+    /// A cap on the process's peak resident memory [default: the allocation's limit]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, allow_hyphen_values = true)]
+    pub memory: Option<u64>,
+    /// The instruction set of the sieve
+    #[arg(long, default_value = "auto", ignore_case = true, value_parser = kernel_parser())]
+    pub kernel: Kernel,
+    /// direct factors each integer by itself; auto takes the cheaper
+    #[arg(long, default_value = "auto", ignore_case = true,
+          value_parser = PossibleValuesParser::new(["auto", "sieve", "direct"]).try_map(|name| name.parse::<Method>()))]
+    pub method: Method,
+}
+
+/// What `count`, `list` and `roots` share.
+#[derive(Args)]
+pub struct JobArgs {
+    #[command(flatten)]
+    pub interval: IntervalArgs,
+    /// Write the results here; {shard} becomes the zero-padded shard index
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Show no progress bar and no notes
+    #[arg(short, long)]
+    pub quiet: bool,
+    /// Without a terminal, log the rate and time left every so many seconds
+    #[arg(long, value_name = "SECONDS", num_args = 0..=1, require_equals = true, default_missing_value = "10", value_parser = parse_seconds)]
+    pub progress: Option<Duration>,
+    /// Do only slice I (from 0) of N; auto reads the scheduler's environment
+    #[arg(long, value_name = "I/N|auto", allow_hyphen_values = true, help_heading = "Batch jobs")]
+    pub shard: Option<ShardChoice>,
+    /// Save progress here, and resume from it; {shard} as in --output
+    #[arg(long, value_name = "FILE", help_heading = "Batch jobs")]
+    pub checkpoint: Option<PathBuf>,
+    /// The time between saves
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = parse_seconds, allow_hyphen_values = true, requires = "checkpoint", help_heading = "Batch jobs")]
+    pub checkpoint_every: Duration,
+    #[command(flatten)]
+    pub engine: EngineArgs,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Filters (all must hold)")]
+pub struct FilterArgs {
+    /// Keep the primes
+    #[arg(long)]
+    primes: bool,
+    /// Keep the integers that no prime divides twice
+    #[arg(long)]
+    squarefree: bool,
+    /// Keep the integers with no prime factor above B
+    #[arg(long, value_name = "B", value_parser = parse_number, allow_hyphen_values = true)]
+    smooth: Option<u64>,
+    /// Keep the integers with no prime factor below B
+    #[arg(long, value_name = "B", value_parser = parse_number, allow_hyphen_values = true)]
+    rough: Option<u64>,
+    /// Keep the integers with K distinct prime factors
+    #[arg(long, value_name = "K", value_parser = parse_factor_count, allow_hyphen_values = true)]
+    omega: Option<u32>,
+    /// Keep the integers with K prime factors, counted with multiplicity
+    #[arg(long, value_name = "K", value_parser = parse_factor_count, allow_hyphen_values = true)]
+    big_omega: Option<u32>,
+}
+
+impl FilterArgs {
+    pub fn filter(&self) -> Filter {
+        let mut filter = if self.primes { Filter::new().primes() } else { Filter::new() };
+        filter = if self.squarefree { filter.squarefree() } else { filter };
+        filter = self.smooth.map_or(filter, |bound| filter.smooth(bound));
+        filter = self.rough.map_or(filter, |bound| filter.rough(bound));
+        filter = self.omega.map_or(filter, |count| filter.omega(count));
+        self.big_omega.map_or(filter, |count| filter.big_omega(count))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum ReportFormat {
+    Text,
+    Json,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum LineFormat {
+    Text,
+    Csv,
+    Jsonl,
+}
+
+impl LineFormat {
+    /// How checkpoints name the format. Stored files depend on these words.
+    pub fn task_name(self, has_header: bool) -> &'static str {
+        match self {
+            Self::Text => "text",
+            Self::Csv if has_header => "csv",
+            Self::Csv => "csv-headless",
+            Self::Jsonl => "jsonl",
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct CountArgs {
+    /// Text for people, or one JSON object, which merge reads
+    #[arg(long, value_name = "NAME", default_value = "text", ignore_case = true)]
+    pub format: ReportFormat,
+    /// Add a bar chart of how many integers have k distinct primes
+    #[arg(long)]
+    pub histogram: bool,
+    #[command(flatten)]
+    pub job: JobArgs,
+    #[command(flatten)]
+    pub filter: FilterArgs,
+}
+
+#[derive(Args)]
+pub struct ListArgs {
+    /// Text is what GNU factor prints
+    #[arg(long, value_name = "NAME", default_value = "text", ignore_case = true)]
+    pub format: LineFormat,
+    /// Print 2^2 3 for 2 2 3
+    #[arg(long)]
+    pub exponents: bool,
+    /// The values of each line, separated by commas [default: n,factors]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = Column::parser())]
+    pub columns: Vec<Column>,
+    #[command(flatten)]
+    pub job: JobArgs,
+    #[command(flatten)]
+    pub filter: FilterArgs,
+}
+
+#[derive(Args)]
+pub struct RootsArgs {
+    /// csv and jsonl add the factorization of p-1
+    #[arg(long, value_name = "NAME", default_value = "text", ignore_case = true)]
+    pub format: LineFormat,
+    /// Print only the roots that exceed every earlier one
+    #[arg(long)]
+    pub records: bool,
+    #[command(flatten)]
+    pub job: JobArgs,
+}
+
+#[derive(Args)]
+pub struct MergeArgs {
+    /// Summaries from count --format json, or folders of such *.json files; - is standard input
+    #[arg(required = true, value_name = "PATH")]
+    pub parts: Vec<PathBuf>,
+    /// Allow gaps: the result is marked as partial and lists them
+    #[arg(long, alias = "allow-partial")]
+    pub partial: bool,
+    /// JSON can be merged again
+    #[arg(long, value_name = "NAME", default_value = "json", ignore_case = true)]
+    pub format: ReportFormat,
+    /// Add a bar chart to the text format
+    #[arg(long)]
+    pub histogram: bool,
+    /// Write the result here
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Show no notes
+    #[arg(short, long)]
+    pub quiet: bool,
+}
+
+#[derive(Args)]
+#[command(
+    after_help = "Each trial factors the end of the interval, by default the integers just below 1e16."
+)]
+pub struct TuneArgs {
+    #[command(flatten)]
+    pub interval: IntervalArgs,
+    /// The thread counts to tune, separated by commas [default: the CPUs that this process may use]
+    #[arg(short, long, value_name = "N,...", value_delimiter = ',', value_parser = parse_threads)]
+    pub threads: Vec<usize>,
+    /// The instruction set of the sieve
+    #[arg(long, default_value = "auto", ignore_case = true, value_parser = kernel_parser())]
+    pub kernel: Kernel,
+    /// Keep the winners for later runs on this kind of CPU
+    #[arg(long)]
+    pub save: bool,
+    /// A table with bars, or one JSON object
+    #[arg(long, value_name = "NAME", default_value = "text", ignore_case = true)]
+    pub format: ReportFormat,
+    /// Show no progress
+    #[arg(short, long)]
+    pub quiet: bool,
+}
+
+#[derive(Args)]
+pub struct InfoArgs {
+    #[command(flatten)]
+    pub interval: IntervalArgs,
+    /// Text for people, or one JSON object
+    #[arg(long, value_name = "NAME", default_value = "text", ignore_case = true)]
+    pub format: ReportFormat,
+    #[command(flatten)]
+    pub engine: EngineArgs,
+}
+
+fn kernel_parser() -> impl TypedValueParser<Value = Kernel> {
+    PossibleValuesParser::new(["auto", "avx512", "avx2", "portable"]).try_map(|name| name.parse())
+}
+
+fn parse_threads(text: &str) -> Result<usize, String> {
+    match parse_number(text)? {
+        threads @ 1..=4096 => Ok(threads as usize),
+        _ => Err("the number of threads must be from 1 to 4096".into()),
+    }
+}
+
+fn parse_factor_count(text: &str) -> Result<u32, String> {
+    parse_number(text)?.try_into().map_err(|_| "the count is above 2^32-1".into())
+}
+
+fn parse_seconds(text: &str) -> Result<Duration, String> {
+    let seconds =
+        text.trim().parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    seconds.ok_or_else(|| "expected a number of seconds, such as 60 or 0.5".into())
+}

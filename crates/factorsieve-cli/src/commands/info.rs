@@ -1,0 +1,114 @@
+//! `factorsieve info`.
+
+use crate::args::{InfoArgs, ReportFormat};
+use crate::failure::Outcome;
+use crate::format::{grouped, size};
+use crate::run::{PROCESS_BYTES, Setup, print};
+use crate::{os, tuning};
+use factorsieve::{Caches, Interval, Kernel, Method, Plan};
+use serde_json::{Map, Value};
+
+/// Facts under the same keys in text and JSON.
+#[derive(Default)]
+struct Facts {
+    lines: String,
+    object: Map<String, Value>,
+}
+
+impl Facts {
+    fn add(&mut self, key: &str, value: impl Into<Value>, text: impl Into<String>, source: &str) {
+        let (label, mut text) = (key.replace('_', " "), text.into());
+        if !source.is_empty() {
+            text += &format!(" (from {source})");
+            self.object.insert(format!("{key}_source"), source.into());
+        }
+        self.lines += &format!("{label:<16}{text}\n");
+        self.object.insert(key.into(), value.into());
+    }
+
+    fn name(&mut self, key: &str, name: impl ToString, source: &str) {
+        self.add(key, name.to_string(), name.to_string(), source);
+    }
+
+    fn count(&mut self, key: &str, count: u64, source: &str) {
+        self.add(key, count, grouped(count), source);
+    }
+
+    fn size(&mut self, key: &str, bytes: u64, source: &str) {
+        self.add(key, bytes, size(bytes), source);
+    }
+}
+
+pub fn run(args: &InfoArgs) -> Outcome {
+    let interval = args.interval.optional()?;
+    let planned = interval.unwrap_or(Interval::new(0, 0)?);
+    let setup = Setup::new(&args.engine, interval, |engine| engine.job(planned).plan())?;
+    let (mut facts, caches) = (Facts::default(), Caches::detect());
+
+    facts.name("version", env!("CARGO_PKG_VERSION"), "");
+    facts.name("cpu", tuning::cpu_model(), "");
+    facts.count("cpus", os::online_cpus() as u64, "");
+    facts.count("threads", setup.threads.0 as u64, &setup.threads.1);
+    for level in 1..=3 {
+        let share = caches.share(level);
+        facts.add(
+            &format!("l{level}_cache"),
+            share,
+            share.map_or("unknown".into(), |bytes| size(bytes) + " a thread"),
+            "",
+        );
+    }
+    let kernels: Vec<String> = Kernel::available().iter().map(Kernel::to_string).collect();
+    facts.add("kernels", kernels.clone(), kernels.join(", "), "");
+    facts.name(
+        "kernel",
+        setup.engine.kernel(),
+        if args.engine.kernel == Kernel::Auto { "the CPU's features" } else { "--kernel" },
+    );
+    let by_default =
+        if caches.share(2).is_some() { "the L2 cache" } else { "the default for unknown caches" };
+    let (segment_size, source) =
+        setup.segment_size.clone().unwrap_or((caches.segment_size(), by_default.into()));
+    facts.size("segment_size", segment_size, &source);
+    match &setup.memory {
+        Some((bytes, source)) => facts.size("memory_cap", *bytes, source),
+        None => facts.add("memory_cap", Value::Null, "none", ""),
+    }
+    if let Some(path) = tuning::path() {
+        let text = format!("{}{}", path.display(), if path.exists() { "" } else { " (none yet)" });
+        facts.add("tuning_file", path.to_string_lossy(), text, "");
+    }
+    if let Some(interval) = interval {
+        facts.lines.push('\n');
+        add_plan(
+            &mut facts,
+            interval,
+            &setup.engine.job(interval).plan()?,
+            &setup,
+            args.engine.method,
+        );
+    }
+    match args.format {
+        ReportFormat::Text => print(&facts.lines),
+        ReportFormat::Json => print(&format!("{}\n", Value::Object(facts.object))),
+    }
+}
+
+fn add_plan(facts: &mut Facts, interval: Interval, plan: &Plan, setup: &Setup, method: Method) {
+    facts.name("interval", interval, "");
+    facts.add("terms", interval.len().to_string(), grouped(interval.len()), "");
+    facts.name(
+        "method",
+        plan.method(),
+        if method == Method::Auto { "the cost model" } else { "--method" },
+    );
+    facts.count("workers", plan.threads() as u64, "");
+    if plan.method() == Method::Sieve {
+        facts.size("plan_segment", plan.segment_size(), "");
+        let source = setup.block_size.as_ref().map_or("the planner", |(_, source)| source);
+        facts.add("block_size", plan.block_size(), grouped(plan.block_size()) + " terms", source);
+        facts.size("prime_table", plan.table_size(), "");
+    }
+    let peak = plan.memory() + PROCESS_BYTES;
+    facts.add("peak_memory", peak, format!("at most {} for count", size(peak)), "");
+}

@@ -1,0 +1,72 @@
+//! The ways a command ends early, with their messages and exit statuses.
+
+use factorsieve::Error;
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+pub type Outcome<T = ()> = Result<T, Failure>;
+
+#[derive(Debug)]
+pub enum Failure {
+    /// Bad arguments or input files. Nothing was changed.
+    Refused(String),
+    Failed(String),
+    /// The engine saw the stop flag. The session knows who set it.
+    Cancelled,
+    /// A signal came, and the checkpoint is saved.
+    Suspended(String),
+    /// Nobody reads the output any more.
+    ClosedPipe,
+}
+
+impl Failure {
+    pub fn writing(destination: impl Display, error: io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::BrokenPipe => Self::ClosedPipe,
+            _ => Self::Failed(format!("cannot write {destination}: {error}")),
+        }
+    }
+
+    /// Puts the argument or file that is at fault before the message.
+    pub fn about(self, subject: impl Display) -> Self {
+        match self {
+            Self::Refused(message) => Self::Refused(format!("{subject}: {message}")),
+            Self::Failed(message) => Self::Failed(format!("{subject}: {message}")),
+            other => other,
+        }
+    }
+
+    pub fn report(self) -> ExitCode {
+        let (status, message) = match self {
+            Self::ClosedPipe => return ExitCode::SUCCESS,
+            Self::Failed(message) => (1, format!("error: {message}")),
+            Self::Cancelled => (1, format!("error: {}", Error::Cancelled)),
+            Self::Refused(message) => (2, format!("error: {message}")),
+            Self::Suspended(message) => (75, message),
+        };
+        note(message);
+        ExitCode::from(status)
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Cancelled => Self::Cancelled,
+            Error::Resources(_) | Error::Io { .. } | Error::CheckpointInUse(_) => {
+                Self::Failed(error.to_string())
+            }
+            _ => Self::Refused(error.to_string()),
+        }
+    }
+}
+
+/// Writes a line to standard error. Unlike `eprintln!`, it does not panic if that is closed.
+pub fn note(message: impl Display) {
+    let _ = io::stderr().write_all(format!("{message}\n").as_bytes());
+}
+
+pub fn refuse<T>(message: impl Into<String>) -> Outcome<T> {
+    Err(Failure::Refused(message.into()))
+}

@@ -1,0 +1,158 @@
+//! Lines of chosen columns, as text, CSV or JSON Lines.
+
+use super::Text;
+use crate::args::LineFormat;
+use crate::failure::{Outcome, refuse};
+use clap::ValueEnum;
+use clap::builder::{EnumValueParser, PossibleValue, TypedValueParser};
+use factorsieve::{Factored, Factorization};
+use std::ffi::OsStr;
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+#[value(rename_all = "snake_case")]
+pub enum Column {
+    N,
+    Factors,
+    Omega,
+    BigOmega,
+    Mobius,
+    Liouville,
+    Phi,
+    Sigma,
+    Tau,
+    Carmichael,
+    Radical,
+    LeastPrime,
+    GreatestPrime,
+}
+
+impl Column {
+    pub fn parser() -> impl TypedValueParser<Value = Self> {
+        LenientNames
+    }
+
+    fn name(self) -> String {
+        self.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+    }
+}
+
+/// Takes `n, Big-Omega` for `n,big_omega`.
+#[derive(Clone)]
+struct LenientNames;
+
+impl TypedValueParser for LenientNames {
+    type Value = Column;
+
+    fn parse_ref(
+        &self,
+        command: &clap::Command,
+        arg: Option<&clap::Arg>,
+        value: &OsStr,
+    ) -> Result<Column, clap::Error> {
+        let name = value.to_string_lossy().trim().to_lowercase().replace('-', "_");
+        EnumValueParser::new().parse_ref(command, arg, name.as_ref())
+    }
+
+    fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
+        Some(Box::new(Column::value_variants().iter().filter_map(ValueEnum::to_possible_value)))
+    }
+}
+
+pub struct Table {
+    format: LineFormat,
+    /// Each column, after the text that leads up to its value.
+    cells: Vec<(String, Column)>,
+}
+
+impl Table {
+    pub fn new(format: LineFormat, columns: &[Column]) -> Outcome<Self> {
+        let columns = if columns.is_empty() { &[Column::N, Column::Factors] } else { columns };
+        if let Some(at) = (1..columns.len()).find(|&at| columns[..at].contains(&columns[at])) {
+            return refuse(format!("--columns names {} twice", columns[at].name()));
+        }
+        let lead = |at: usize, column: Column| match (format, at) {
+            (LineFormat::Jsonl, 0) => format!("{{\"{}\":", column.name()),
+            (LineFormat::Jsonl, _) => format!(",\"{}\":", column.name()),
+            (_, 0) => String::new(),
+            (LineFormat::Csv, _) => ",".into(),
+            (LineFormat::Text, _) => " ".into(),
+        };
+        Ok(Self {
+            format,
+            cells: columns
+                .iter()
+                .enumerate()
+                .map(|(at, &column)| (lead(at, column), column))
+                .collect(),
+        })
+    }
+
+    pub fn names(&self) -> String {
+        self.cells.iter().map(|(_, column)| column.name()).collect::<Vec<_>>().join(",")
+    }
+
+    /// A generous mean for the bytes of a line, where n has this many digits and about this
+    /// many distinct primes.
+    pub fn line_bytes(&self, digits: u64, primes: u64) -> u64 {
+        let value = |column| match column {
+            Column::Factors => {
+                digits + primes * if self.format == LineFormat::Jsonl { 6 } else { 2 }
+            }
+            Column::Omega | Column::BigOmega | Column::Mobius | Column::Liouville | Column::Tau => {
+                4
+            }
+            _ => digits + 1,
+        };
+        self.cells.iter().map(|(lead, column)| lead.len() as u64 + value(*column)).sum::<u64>() + 2
+    }
+
+    pub fn push_line(&self, text: &mut Text, n: &Factored<'_>) {
+        for (lead, column) in &self.cells {
+            text.push(lead);
+            match column {
+                Column::N => text.push_number(n.n()),
+                Column::Factors => push_factors(text, n, self.format),
+                Column::Omega => text.push_number(n.omega()),
+                Column::BigOmega => text.push_number(n.big_omega()),
+                Column::Mobius => text.push_number(n.mobius()),
+                Column::Liouville => text.push_number(n.liouville()),
+                Column::Phi => text.push_number(n.phi()),
+                Column::Sigma => text.push_number(n.sigma()),
+                Column::Tau => text.push_number(n.tau()),
+                Column::Carmichael => text.push_number(n.carmichael()),
+                Column::Radical => text.push_number(n.radical()),
+                Column::LeastPrime => text.push_number(n.least_prime()),
+                Column::GreatestPrime => text.push_number(n.greatest_prime()),
+            }
+        }
+        text.push(if self.format == LineFormat::Jsonl { "}\n" } else { "\n" });
+    }
+}
+
+/// `[[2,2],[3,1]]` in JSON, and otherwise `2^2*3`, or `1` for 1.
+pub fn push_factors(text: &mut Text, factors: &Factorization, format: LineFormat) {
+    if format == LineFormat::Jsonl {
+        text.push("[");
+        for (at, (prime, exponent)) in factors.iter().enumerate() {
+            text.push(if at == 0 { "[" } else { ",[" });
+            text.push_number(prime);
+            text.push(",");
+            text.push_number(exponent);
+            text.push("]");
+        }
+        return text.push("]");
+    }
+    if factors.n() == 1 {
+        return text.push("1");
+    }
+    for (at, (prime, exponent)) in factors.iter().enumerate() {
+        if at > 0 {
+            text.push("*");
+        }
+        text.push_number(prime);
+        if exponent > 1 {
+            text.push("^");
+            text.push_number(exponent);
+        }
+    }
+}

@@ -1,0 +1,43 @@
+//! Quantities for people to read.
+
+/// `1,234,567`.
+pub fn grouped(value: impl Into<i128>) -> String {
+    let value = value.into();
+    let digits = value.unsigned_abs().to_string();
+    let mut text = String::from(if value < 0 { "-" } else { "" });
+    for (at, digit) in digits.char_indices() {
+        if at > 0 && (digits.len() - at).is_multiple_of(3) {
+            text.push(',');
+        }
+        text.push(digit);
+    }
+    text
+}
+
+pub fn size(bytes: u64) -> String {
+    let power = (bytes.max(1).ilog2() / 10).min(4);
+    let unit = ["B", "KiB", "MiB", "GiB", "TiB"][power as usize];
+    let decimals = usize::from(!bytes.is_multiple_of(1 << (10 * power)));
+    format!("{:.decimals$} {unit}", bytes as f64 / (1u64 << (10 * power)) as f64)
+}
+
+pub fn rate(per_second: f64) -> String {
+    let scale =
+        [(1e9, " G"), (1e6, " M"), (1e3, " k")].into_iter().find(|scale| per_second >= scale.0);
+    let (scale, prefix) = scale.unwrap_or((1.0, ""));
+    format!("{:.1}{prefix}", per_second / scale)
+}
+
+pub fn duration(seconds: f64) -> String {
+    match seconds.ceil() as u64 {
+        seconds @ ..60 => format!("{seconds} s"),
+        seconds @ ..3600 => format!("{} min {} s", seconds / 60, seconds % 60),
+        seconds @ ..86_400 => format!("{} h {} min", seconds / 3600, seconds / 60 % 60),
+        seconds => format!("{} d {} h", seconds / 86_400, seconds / 3600 % 24),
+    }
+}
+
+/// A bar of up to 40 characters for a share from 0 to 1. Any share above 0 shows.
+pub fn bar(share: f64) -> String {
+    "#".repeat((40.0 * share).ceil() as usize)
+}

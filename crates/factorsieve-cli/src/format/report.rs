@@ -1,0 +1,43 @@
+//! A summary as JSON or for people.
+
+use super::{bar, grouped};
+use crate::args::ReportFormat;
+use factorsieve::{Filter, Report};
+
+pub fn report(report: &Report, format: ReportFormat, histogram: bool) -> String {
+    if format == ReportFormat::Json {
+        return report.to_json();
+    }
+    let summary = report.summary();
+    let mut rows = vec![("interval", report.interval().to_string())];
+    rows.extend(report.shard().map(|(index, count)| ("shard", format!("{index}/{count}"))));
+    rows.extend(report.missing().iter().map(|gap| ("PARTIAL, missing", gap.to_string())));
+    rows.extend(
+        (report.filter() != Filter::new()).then(|| ("filter", report.filter().to_string())),
+    );
+    rows.extend([
+        ("integers", summary.integers().to_string()),
+        ("primes", summary.primes().to_string()),
+        ("squarefree", summary.squarefree().to_string()),
+        ("prime divisors", summary.prime_divisors().to_string()),
+        ("prime factors", summary.prime_factors().to_string()),
+        ("Mobius sum", summary.mobius_sum().to_string()),
+        ("Liouville sum", summary.liouville_sum().to_string()),
+        ("checksum", format!("{:016x}", summary.checksum())),
+    ]);
+    let mut lines: Vec<String> =
+        rows.iter().map(|(name, value)| format!("{name:<17}{value}")).collect();
+    if histogram {
+        let counts = summary.omega_histogram();
+        let most = counts.iter().copied().max().unwrap_or(0);
+        let width = grouped(most).len();
+        lines.push("\nintegers with k distinct primes".into());
+        let rows = counts.iter().enumerate().skip_while(|&(_, &count)| count == 0);
+        lines.extend(rows.map(|(k, &count)| {
+            format!("{k:>3}  {:>width$}  {}", grouped(count), bar(count as f64 / most as f64))
+                .trim_end()
+                .to_owned()
+        }));
+    }
+    lines.join("\n") + "\n"
+}

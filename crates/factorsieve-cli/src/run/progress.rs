@@ -1,0 +1,94 @@
+//! Progress on standard error: a bar on a terminal, or plain lines for a log.
+
+use crate::failure::note;
+use crate::format::{duration, grouped, rate};
+use indicatif::{ProgressBar, ProgressStyle};
+use parking_lot::Mutex;
+use std::io::{IsTerminal, stderr};
+use std::time::{Duration, Instant};
+
+const TICK: Duration = Duration::from_millis(100);
+
+pub struct Progress {
+    total: u64,
+    unit: &'static str,
+    /// What an earlier run did, which does not count toward the rate.
+    done_before: u64,
+    started: Instant,
+    bar: Option<ProgressBar>,
+    log_every: Option<Duration>,
+    state: Mutex<State>,
+}
+
+struct State {
+    done: u64,
+    last_tick: Instant,
+    last_line: Instant,
+}
+
+impl Progress {
+    pub fn new(
+        done: u64,
+        total: u64,
+        unit: &'static str,
+        bar_allowed: bool,
+        log_every: Option<Duration>,
+    ) -> Self {
+        let bar = (bar_allowed && stderr().is_terminal()).then(|| {
+            let style = ProgressStyle::with_template("{wide_bar} {msg}")
+                .unwrap_or_else(|_| ProgressStyle::default_bar());
+            ProgressBar::new(total).with_style(style)
+        });
+        let started = Instant::now();
+        let state = Mutex::new(State { done, last_tick: started, last_line: started });
+        Self {
+            total,
+            unit,
+            done_before: done,
+            started,
+            log_every: log_every.filter(|_| bar.is_none()),
+            bar,
+            state,
+        }
+    }
+
+    /// True about ten times a second, when the display is brought up to date.
+    pub fn update(&self, done: u64) -> bool {
+        let (mut state, now) = (self.state.lock(), Instant::now());
+        state.done = done;
+        if now - state.last_tick < TICK {
+            return false;
+        }
+        state.last_tick = now;
+        if let Some(bar) = &self.bar {
+            bar.set_position(done);
+            bar.set_message(self.status(done));
+        } else if self.log_every.is_some_and(|every| now - state.last_line >= every) {
+            state.last_line = now;
+            self.log(done);
+        }
+        true
+    }
+
+    pub fn finish(&self) {
+        if let Some(bar) = &self.bar {
+            bar.finish_and_clear();
+        } else if self.log_every.is_some() {
+            self.log(self.state.lock().done);
+        }
+    }
+
+    fn log(&self, done: u64) {
+        note(format!("{} of {}: {}", grouped(done), grouped(self.total), self.status(done)));
+    }
+
+    fn status(&self, done: u64) -> String {
+        let percent = if self.total == 0 { 100.0 } else { 100.0 * done as f64 / self.total as f64 };
+        if done == self.done_before && done < self.total {
+            return format!("{percent:5.1}%, starting");
+        }
+        let per_second = (done - self.done_before) as f64 / self.started.elapsed().as_secs_f64();
+        let left = duration((self.total - done) as f64 / per_second);
+        format!("{percent:5.1}%, {} {}/s, {left} left", rate(per_second), self.unit)
+    }
+}

@@ -1,0 +1,109 @@
+//! An engine from flags, saved tunings and the allocation, in that order of precedence.
+
+use crate::args::EngineArgs;
+use crate::failure::{Failure, Outcome, refuse};
+use crate::format::size;
+use crate::{cluster, tuning};
+use factorsieve::{Engine, Error, Interval, Method, Plan};
+
+/// The program's code, stack and libraries, which `--memory` covers and the engine's cap does not.
+pub const PROCESS_BYTES: u64 = 5 << 20;
+
+/// A setting's value, and where it came from.
+type Sourced<T> = (T, String);
+
+pub struct Setup {
+    pub engine: Engine,
+    pub threads: Sourced<usize>,
+    /// `None` where the planner chooses.
+    pub segment_size: Option<Sourced<u64>>,
+    pub block_size: Option<Sourced<u64>>,
+    pub memory: Option<Sourced<u64>>,
+}
+
+fn sourced<T>(value: Option<T>, source: impl Into<String>) -> Option<Sourced<T>> {
+    value.map(|value| (value, source.into()))
+}
+
+impl Setup {
+    /// Refuses at once if `plan` finds that the job does not fit.
+    pub fn new(
+        args: &EngineArgs,
+        interval: Option<Interval>,
+        plan: impl Fn(&Engine) -> Result<Plan, Error>,
+    ) -> Outcome<Self> {
+        let threads = sourced(args.threads, "--threads").unwrap_or_else(|| {
+            let (threads, source) = cluster::allowed_threads();
+            (threads, source.into())
+        });
+        if let Some((saved, path)) = tuning::saved(threads.0) {
+            let source = format!("the tuning in {}", path.display());
+            let block_size =
+                saved.block_size.filter(|_| interval.is_some_and(|interval| saved.suits(interval)));
+            let tuned = Self::with(
+                args,
+                threads.clone(),
+                sourced(Some(saved.segment_size), &source),
+                sourced(block_size, source),
+            )?;
+            // A tuning is advice, and gives way to a memory cap.
+            if plan(&tuned.engine).is_ok() {
+                return Ok(tuned);
+            }
+        }
+        let setup = Self::with(args, threads, None, None)?;
+        match plan(&setup.engine) {
+            Err(Error::MemoryCap { needed, direct_fits, .. }) => refuse(
+                setup.too_little_memory(needed, direct_fits && args.method != Method::Direct),
+            ),
+            outcome => outcome.map(|_| setup).map_err(Failure::from),
+        }
+    }
+
+    fn with(
+        args: &EngineArgs,
+        threads: Sourced<usize>,
+        segment_size: Option<Sourced<u64>>,
+        block_size: Option<Sourced<u64>>,
+    ) -> Outcome<Self> {
+        let segment_size = sourced(args.segment_size, "--segment-size").or(segment_size);
+        let block_size = sourced(args.block_size, "--block-size").or(block_size);
+        let memory = sourced(args.memory, "--memory")
+            .or_else(|| cluster::allowed_memory().map(|(bytes, source)| (bytes, source.into())));
+
+        let mut builder =
+            Engine::builder().threads(threads.0).method(args.method).kernel(args.kernel);
+        // Building after each setting tells which one is at fault.
+        let check = |builder: &factorsieve::EngineBuilder, source: &str| {
+            builder.clone().build().map_err(|error| Failure::from(error).about(source))
+        };
+        check(&builder, "--kernel")?;
+        if let Some((bytes, source)) = &segment_size {
+            builder = builder.segment_size(*bytes);
+            check(&builder, source)?;
+        }
+        if let Some((terms, source)) = &block_size {
+            builder = builder.block_size(*terms);
+            check(&builder, source)?;
+        }
+        if let Some((bytes, _)) = memory {
+            builder = builder.memory(bytes.saturating_sub(PROCESS_BYTES));
+        }
+        Ok(Self { engine: builder.build()?, threads, segment_size, block_size, memory })
+    }
+
+    fn too_little_memory(&self, needed: u64, direct_fits: bool) -> String {
+        let (cap, source) = self.memory.clone().unwrap_or_default();
+        let least = (needed + PROCESS_BYTES).div_ceil(1 << 20);
+        let direct = if direct_fits {
+            ", or --method direct, which needs no prime table but is far slower"
+        } else {
+            ""
+        };
+        format!(
+            "{source} allows {}, too little for this job on {} threads: it needs --memory {least}M or more{direct}",
+            size(cap),
+            self.threads.0
+        )
+    }
+}
