@@ -1,7 +1,7 @@
 //! Settings, threads and the prime table, kept from job to job.
 
 use crate::arch::Isa;
-use crate::pipeline::{Event, Reducer, Stop};
+use crate::pipeline::{Event, Reducer, Shape, Stop};
 use crate::plan::Settings;
 use crate::sieve::Layout;
 use crate::table::PrimeTable;
@@ -168,12 +168,14 @@ impl Engine {
         &self.0.settings
     }
 
-    /// The pool for a run of this many tasks: none for one, which the caller does sooner itself.
-    pub(crate) fn pool_for(&self, tasks: u64) -> Result<Option<Arc<ThreadPool>>> {
-        if tasks <= 1 {
+    /// The pool for a run, or none if the caller's thread does it sooner alone. A caller that
+    /// works on the outputs meanwhile gains from even one worker `ahead`.
+    pub(crate) fn pool_for(&self, shape: &Shape, ahead: bool) -> Result<Option<Arc<ThreadPool>>> {
+        let mut pool = self.0.pool.lock();
+        let alone = shape.workers == 1 || shape.tiers.is_empty() && shape.pieces <= 1;
+        if alone && (shape.pieces <= 1 || !ahead && pool.is_none()) {
             return Ok(None);
         }
-        let mut pool = self.0.pool.lock();
         if pool.is_none() {
             let builder = ThreadPoolBuilder::new()
                 .num_threads(self.threads())
@@ -217,7 +219,8 @@ impl Engine {
     fn grow_table(&self, limit: u32, stop: Stop, tick: &dyn Fn()) -> Result<Arc<PrimeTable>> {
         let (mut table, extension) = self.table().extension(limit);
         let shape = extension.shape(self.threads());
-        let mut reducer = Reducer::start(extension, shape, self.pool_for(shape.pieces)?, stop);
+        let pool = self.pool_for(&shape, false)?;
+        let mut reducer = Reducer::start(extension, shape, pool, stop);
         loop {
             match reducer.next_event()? {
                 Event::Output(_, chunk) => table.push(chunk),

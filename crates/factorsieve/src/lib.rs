@@ -61,6 +61,7 @@
 
 mod arch;
 mod batch;
+mod digits;
 mod direct;
 mod engine;
 mod error;

@@ -1,11 +1,11 @@
 //! Finding the primes p beside factored integers p - 1, and their least primitive roots.
 
 use crate::Factorization;
-use crate::direct::{Montgomery, inverse, is_probable_prime, jacobi, odd_primes_below};
+use crate::direct::{Montgomery, are_probable_primes, inverse, jacobi, odd_primes_below};
 use crate::interval::Terms;
 
 /// Candidates are sieved by the odd primes below this before any is tested.
-const SIEVE_BOUND: u32 = 1 << 11;
+const SIEVE_BOUND: u32 = 1 << 12;
 /// No band or direct piece is longer.
 const LONGEST_RUN: usize = 1 << 12;
 
@@ -43,9 +43,22 @@ impl Candidates {
                 row += prime as usize;
             }
         }
-        rows.clear();
-        let survivors = (0..terms.count as u16).filter(|&row| alive[row as usize]);
-        rows.extend(survivors.filter(|&row| is_probable_prime(terms.at(row.into()) + 1)));
+        rows.resize(alive.len(), 0);
+        let mut survivors = 0;
+        for (row, &alive) in alive.iter().enumerate() {
+            rows[survivors] = row as u16;
+            survivors += usize::from(alive);
+        }
+        let mut kept = 0;
+        for start in (0..survivors).step_by(4) {
+            let group: [u16; 4] = std::array::from_fn(|at| rows[(start + at).min(survivors - 1)]);
+            let verdicts = are_probable_primes(group.map(|row| terms.at(row.into()) + 1));
+            for (row, passed) in group.into_iter().zip(verdicts).take(survivors - start) {
+                rows[kept] = row;
+                kept += usize::from(passed);
+            }
+        }
+        rows.truncate(kept);
     }
 }
 
@@ -69,18 +82,26 @@ pub(crate) fn least_primitive_root(order: &Factorization) -> Option<u64> {
 
 /// Whether a non-square has the full order. `None` if it shows the modulus to be composite.
 fn generates(field: &Montgomery, element: u64, order: &Factorization) -> Option<bool> {
-    let odd_primes = &order.primes()[1..];
-    let exponent = |at: usize| odd_primes.get(at).map_or(0, |prime| order.n() / prime);
-    let all_differ = |from: usize, powers: &[u64]| {
-        powers.iter().take(odd_primes.len() - from).all(|&power| power != field.one())
-    };
-
-    let [half, first @ ..] =
-        field.raise_to_each(element, [order.n() / 2, exponent(0), exponent(1), exponent(2)]);
-    let rest_differs = |from: usize| {
-        all_differ(from, &field.raise_to_each::<2>(element, [exponent(from), exponent(from + 1)]))
-    };
-    (half == field.minus_one()).then(|| {
-        all_differ(0, &first) && (first.len()..odd_primes.len()).step_by(2).all(rest_differs)
-    })
+    let (&greatest, lesser) = order.primes().split_last()?;
+    let rest = order.n() / greatest;
+    // The other primes' tests share the power for the greatest, which is most of the exponent.
+    let [for_greatest, shared] = field.raise_to_each(element, [rest, greatest]);
+    let mut full_order = for_greatest != field.one();
+    if lesser.is_empty() && for_greatest != field.minus_one() {
+        return None;
+    }
+    for primes in lesser.chunks(3) {
+        let powers: [u64; 3] = field.raise_to_each(
+            shared,
+            std::array::from_fn(|at| primes.get(at).map_or(0, |prime| rest / prime)),
+        );
+        if primes[0] == 2 && powers[0] != field.minus_one() {
+            return None;
+        }
+        full_order &= !powers[..primes.len()].contains(&field.one());
+        if !full_order {
+            break;
+        }
+    }
+    Some(full_order)
 }

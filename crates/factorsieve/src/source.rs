@@ -2,8 +2,9 @@
 
 use crate::arch::GROUP;
 use crate::batch::Rows;
+use crate::digits::Lines;
 use crate::interval::Terms;
-use crate::pipeline::{Stop, Work};
+use crate::pipeline::{Slice, Stop, Work};
 use crate::sieve::{Band, Counts, Segment, Sieve};
 use crate::{Batch, Factorization, Filter, Result, Summary, direct};
 use std::ops::ControlFlow;
@@ -53,8 +54,8 @@ impl<C: Consumer> Work for Feed<C> {
         Ok((Buffers { segment, rows: Vec::new() }, self.consumer.state()))
     }
 
-    fn prepare(&self, block: u64, slice: usize, stop: &Stop) -> Result<()> {
-        self.source.sieve.as_ref().map_or(Ok(()), |sieve| sieve.scatter(block, slice, stop))
+    fn prepare(&self, slice: Slice, stop: &Stop) -> Result<()> {
+        self.source.sieve.as_ref().map_or(Ok(()), |sieve| sieve.scatter(slice, stop))
     }
 
     fn produce(&self, (buffers, state): &mut Self::Worker, number: u64, stop: &Stop) -> C::Output {
@@ -190,6 +191,13 @@ impl Selection<'_> {
                         (factors.omega() as u8, factors.big_omega() as u8);
                 }
             }
+        }
+    }
+
+    pub fn write_lines(self, lines: &mut Lines) {
+        match self {
+            Self::Sieved(band, rows) => band.write_lines(rows, lines),
+            Self::Direct(all) => lines.extend(all.len(), |at, line| line.put_whole(&all[at])),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use crate::args::{LineFormat, ListArgs};
 use crate::failure::Outcome;
-use crate::format::{FactorLines, Table, Text, TextPool};
+use crate::format::{Table, TextPool, push_power_line};
 use crate::run::{Listing, Session};
 use factorsieve::{Interval, Job};
 
@@ -16,31 +16,31 @@ pub fn run(args: &ListArgs) -> Outcome {
         _ if like_factor => format!("list text{}", if args.exponents { " exponents" } else { "" }),
         format => format!("list {} {}", format.task_name(has_header), table.names()),
     };
-    let job = session.start(&args.job, &task, line_bytes(&table, session.interval)?, Job::plan)?;
+    let is_plain = like_factor && !args.exponents;
+    let plan = if is_plain { Job::plan_text } else { Job::plan };
+    let job = session.start(&args.job, &task, line_bytes(&table, session.interval)?, plan)?;
     let mut listing = Listing::open(&mut session, &header)?;
 
-    let pool = TextPool::new();
-    let write = |text: Text, part: Interval| {
-        listing.append(&mut session, part, text.as_bytes())?;
-        pool.give_back(text);
-        Ok(())
-    };
-    let outcome = if like_factor {
-        let lines = FactorLines { exponents: args.exponents };
-        let format = |(): &mut (), text: &mut Text, batch: &_| {
-            lines.push(text, batch);
-            Ok(())
-        };
-        job.try_fold_batches(|| (), || pool.take(), format, write)
+    let pool = TextPool::default();
+    let outcome = if is_plain {
+        job.try_for_each_text(|lines, part| listing.append(&mut session, part, lines))
     } else {
         job.try_fold(
             || (),
             || pool.take(),
             |(), text, n| {
-                table.push_line(text, n);
+                if like_factor {
+                    push_power_line(text, n)
+                } else {
+                    table.push_line(text, n)
+                }
                 Ok(())
             },
-            write,
+            |text, part| {
+                listing.append(&mut session, part, text.as_bytes())?;
+                pool.give_back(text);
+                Ok(())
+            },
         )
     };
     listing.finish(&mut session, outcome)

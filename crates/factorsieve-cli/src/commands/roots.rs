@@ -31,7 +31,7 @@ pub fn run(args: &RootsArgs) -> Outcome {
         note("note: these are the records within this shard alone");
     }
 
-    let pool = TextPool::new();
+    let pool = TextPool::default();
     let mut record =
         session.checkpoint.as_ref().and_then(|checkpoint| checkpoint.counter(RECORD)).unwrap_or(0);
     let outcome = job.try_fold_roots(

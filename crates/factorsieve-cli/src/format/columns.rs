@@ -145,10 +145,21 @@ pub fn push_factors(text: &mut Text, factors: &Factorization, format: LineFormat
     if factors.n() == 1 {
         return text.push("1");
     }
+    push_powers(text, factors, "", "*");
+}
+
+/// `12: 2^2 3`.
+pub fn push_power_line(text: &mut Text, factors: &Factorization) {
+    text.push_number(factors.n());
+    text.push(":");
+    push_powers(text, factors, " ", " ");
+    text.push("\n");
+}
+
+#[inline]
+fn push_powers(text: &mut Text, factors: &Factorization, lead: &str, separator: &str) {
     for (at, (prime, exponent)) in factors.iter().enumerate() {
-        if at > 0 {
-            text.push("*");
-        }
+        text.push(if at == 0 { lead } else { separator });
         text.push_number(prime);
         if exponent > 1 {
             text.push("^");

@@ -7,7 +7,7 @@ use crate::{cluster, tuning};
 use factorsieve::{Engine, Error, Interval, Method, Plan};
 
 /// The program's code, stack and libraries, which `--memory` covers and the engine's cap does not.
-pub const PROCESS_BYTES: u64 = 5 << 20;
+pub const PROCESS_BYTES: u64 = 6 << 20;
 
 /// A setting's value, and where it came from.
 type Sourced<T> = (T, String);

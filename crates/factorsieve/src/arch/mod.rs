@@ -34,6 +34,8 @@ pub(crate) use pages::Pages;
 pub(crate) use plane::Plane;
 use plane::in_register;
 pub(crate) use stride::{Cursors, STRIDE_SLACK, Strides};
+#[cfg(target_arch = "x86_64")]
+pub(crate) use vector_resolve::Strip;
 
 use crate::sieve::cell::{Cells, Resolved, Word};
 

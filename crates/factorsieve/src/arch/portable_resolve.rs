@@ -3,6 +3,7 @@
 //! Nine cells in ten use only the upper halves of their small and medium words. Those halves fit
 //! one word, whose fields are all counted at once.
 
+use super::GROUP;
 use crate::sieve::cell::{
     Cells, FRACTION_ROUNDER, IRREGULAR, Large, Medium, Resolved, Small, Word,
 };
@@ -79,13 +80,27 @@ pub(super) fn resolve(first: u64, step: u64, cells: Cells<'_>, resolved: &mut Re
     }
     n = first;
     for row in 0..len {
-        cofactors[row] = n.wrapping_shr(twos[row].into()) / (cofactors[row] | 1);
-        weighted = weighted.wrapping_add(n.wrapping_mul(cofactors[row]));
+        let cofactor = n.wrapping_shr(twos[row].into()) / (cofactors[row] | 1);
+        cofactors[row] = cofactor;
+        weighted = weighted.wrapping_add(n.wrapping_mul(cofactor));
         n = n.wrapping_add(step);
     }
-    for row in 0..len {
-        (omega[row], big_omega[row]) =
-            finish(cofactors[row], large[row], omega[row], big_omega[row], twos[row]);
+    for start in (0..len).step_by(GROUP) {
+        let mut flags = [0; GROUP];
+        for (flags, (&cofactor, &large)) in
+            flags.iter_mut().zip(cofactors[start..].iter().zip(&large[start..]))
+        {
+            *flags = large_flags(cofactor, large);
+        }
+        let counts = omega[start..].iter_mut().zip(&mut big_omega[start..]).zip(&twos[start..]);
+        for (flags, ((omega, big_omega), &twos)) in flags.into_iter().zip(counts) {
+            let flags = flags as u8;
+            let large = (flags & 3) + (flags >> 7);
+            let irregular =
+                (flags >= HAS_COFACTOR) & ((*omega >= FULL) | (flags & MAY_REPEAT != 0));
+            *omega = if irregular { IRREGULAR } else { (*omega & !FULL) + large + twos.min(1) };
+            *big_omega += large + twos;
+        }
     }
     resolved.weighted_sum = weighted;
 }
@@ -93,21 +108,20 @@ pub(super) fn resolve(first: u64, step: u64, cells: Cells<'_>, resolved: &mut Re
 /// Marks a count of distinct primes whose cell has a full word.
 const FULL: u8 = 0x80;
 
-/// ω and Ω, in a form that the compiler vectorizes.
+const HAS_COFACTOR: u8 = 0x80;
+const MAY_REPEAT: u8 = 0x40;
+
+/// The number of large primes, and the two flags. Shifts and sums alone make it vectorize.
 #[inline(always)]
-fn finish(cofactor: u64, large: u64, distinct: u8, all: u8, twos: u8) -> (u8, u8) {
+fn large_flags(cofactor: u64, large: u64) -> u64 {
+    let is_zero = |below_2_63: u64| below_2_63.wrapping_sub(1) >> 63;
     // With a large prime in the cell, the cofactor is below 2^48.
     let float = |value: u64| f64::from_bits(value | 0x433 << 52) - (1u64 << 52) as f64;
-    let over_newest = (float(cofactor) / float(large >> 32) + FRACTION_ROUNDER).to_bits();
-    let (older, newest) = (large as u32, (large >> 32) as u32);
-    let (low, high) = (cofactor as u32, (cofactor >> 32) as u32);
-    let has_cofactor = (low ^ 1) | high != 0;
-    let repeats =
-        (over_newest as u32 & 0xFFFF == 0) & (newest != 1) | (low == older) & (older != 1);
-    let large = u8::from(older != 1) + u8::from(newest != 1) + u8::from(has_cofactor);
-    let irregular = has_cofactor & ((distinct >= FULL) | repeats);
-    (
-        if irregular { IRREGULAR } else { (distinct & !FULL) + large + twos.min(1) },
-        all + large + twos,
-    )
+    let (older, newest) = (Large::field(large, 0), Large::field(large, 1));
+    let over_newest = (float(cofactor) / float(newest) + FRACTION_ROUNDER).to_bits();
+    let (no_older, no_newest) = (is_zero(older >> 1), is_zero(newest >> 1));
+    let may_repeat = is_zero(over_newest & 0xFFFF | no_newest) | is_zero((cofactor ^ older) >> 1);
+    (2 - no_older - no_newest)
+        | (may_repeat * u64::from(MAY_REPEAT))
+        | ((1 - is_zero(cofactor >> 1)) * u64::from(HAS_COFACTOR))
 }

@@ -11,8 +11,9 @@ use crate::sieve::cell::{Cells, FRACTION_ROUNDER, Large, Medium, Resolved, Small
 
 const LOW_WORD: u64 = u32::MAX as u64;
 
+/// What one pass leaves for the next.
 #[repr(align(64))]
-struct Strip {
+pub(crate) struct Strip {
     divisors: [u64; STRIP],
     field_sums: [u64; STRIP],
     equal: EqualBytes,
@@ -26,7 +27,7 @@ pub(super) fn resolve<S: Simd>(
     cells: Cells<'_>,
     resolved: &mut Resolved,
 ) {
-    let mut strip = Strip { divisors: [0; STRIP], field_sums: [0; STRIP], equal: EqualBytes::NONE };
+    let strip = &mut *resolved.strip;
     let offsets: [u64; GROUP] = std::array::from_fn(|lane| step.wrapping_mul(lane as u64));
     resolved.weighted_sum = 0;
     for start in (0..cells.small.len()).step_by(STRIP) {
@@ -59,6 +60,9 @@ pub(super) fn resolve<S: Simd>(
 }
 
 impl Strip {
+    pub const EMPTY: Self =
+        Self { divisors: [0; STRIP], field_sums: [0; STRIP], equal: EqualBytes::NONE };
+
     #[inline(always)]
     fn multiply<S: Simd>(&mut self, s: S, cells: Cells<'_>) {
         let words = cells

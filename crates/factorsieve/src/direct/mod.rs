@@ -8,7 +8,7 @@ mod trial;
 
 pub(crate) use modular::{gcd, inverse, jacobi, multiply};
 pub(crate) use montgomery::Montgomery;
-pub(crate) use primality::is_probable_prime;
+pub(crate) use primality::are_probable_primes;
 pub(crate) use trial::{Divisor, odd_primes_below};
 
 use crate::Factorization;

@@ -29,7 +29,7 @@ impl<'a> Job<'a> {
     /// The factorizations, ascending, as one owned [`Batch`] for each part that has any.
     pub fn batches(&self) -> Result<Batches<'a>> {
         let job = self.clone().output_bytes_per_term(BATCH_BYTES_PER_TERM);
-        let Launch { feed, shape, pool, stop } = job.launch(job.all_terms(), Collect)?;
+        let Launch { feed, shape, pool, stop } = job.launch(job.all_terms(), Collect, true)?;
         let piece_len = feed.source.piece_len;
         Ok(Batches {
             job,

@@ -3,6 +3,7 @@
 mod fold;
 mod iter;
 mod roots;
+mod text;
 
 pub use iter::{Batches, Factorizations};
 pub use roots::Root;
@@ -138,7 +139,7 @@ impl<'a> Job<'a> {
         }
     }
 
-    fn launch<C>(&self, workload: Workload, consumer: C) -> Result<Launch<C>> {
+    fn launch<C>(&self, workload: Workload, consumer: C, ahead: bool) -> Result<Launch<C>> {
         let (plan, terms) = (self.plan_for(workload)?, workload.terms);
         let sieve = match plan.layout {
             Some(layout) => {
@@ -153,8 +154,8 @@ impl<'a> Job<'a> {
                 source: Source { terms, piece_len: plan.piece_len, filter: self.filter, sieve },
                 consumer,
             },
+            pool: self.engine.pool_for(&plan.shape, ahead)?,
             shape: plan.shape,
-            pool: self.engine.pool_for(plan.shape.pieces.max(plan.shape.workers as u64))?,
             stop: Stop::watching(self.cancel.clone()),
         })
     }
@@ -173,7 +174,7 @@ impl<'a> Job<'a> {
         consumer: C,
         mut take: impl FnMut(C::Output, Interval) -> Result<(), E>,
     ) -> Result<(), E> {
-        let Launch { feed, shape, pool, stop } = self.launch(workload, consumer)?;
+        let Launch { feed, shape, pool, stop } = self.launch(workload, consumer, false)?;
         let piece_len = feed.source.piece_len;
         Reducer::scope(feed, shape, pool, stop, |next_event| {
             let mut done = workload.offset;

@@ -1,6 +1,6 @@
 //! Runs pieces of work on a rayon pool and delivers their outputs in order.
 //!
-//! No worker ever blocks. With nothing to do it returns its thread to the pool, and it is
+//! No worker ever blocks. With nothing to do it soon returns its thread to the pool, and it is
 //! summoned again when there is. So paused jobs cannot starve others on the same pool.
 
 mod gate;
@@ -9,7 +9,7 @@ mod schedule;
 mod workers;
 
 pub(crate) use reducer::{Event, Reducer};
-pub(crate) use schedule::Shape;
+pub(crate) use schedule::{Blocking, Shape, Slice};
 
 use crate::Result;
 use std::sync::Arc;
@@ -24,7 +24,7 @@ pub(crate) trait Work: Send + Sync {
     fn worker(&self) -> Result<Self::Worker>;
 
     /// Does one slice of a block's preparation. It may return early once `stop` is set.
-    fn prepare(&self, _block: u64, _slice: usize, _stop: &Stop) -> Result<()> {
+    fn prepare(&self, _slice: Slice, _stop: &Stop) -> Result<()> {
         Ok(())
     }
 

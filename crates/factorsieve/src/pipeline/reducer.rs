@@ -61,7 +61,7 @@ impl<W: Work> Reducer<W> {
         stop: Stop,
     ) -> Self {
         let (outbox, inbox) = crossbeam_channel::bounded(shape.window + shape.workers);
-        let crew = Arc::new(Crew::new(work, shape, pool, stop, outbox));
+        let crew = Arc::new(Crew::new(work, &shape, pool, stop, outbox));
         let early = (0..shape.window).map(|_| None).collect();
         let reducer =
             Self { crew, inbox, early, next: 0, pieces: shape.pieces, pool_is_busy: false };

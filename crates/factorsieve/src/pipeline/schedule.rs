@@ -1,14 +1,21 @@
 //! Which task may start next. It knows nothing of threads.
 
-/// The size of a run, and how far it may get ahead of its reader.
+/// One way to cut the pieces into blocks, each of which is prepared before its pieces start.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Shape {
-    pub pieces: u64,
+pub(crate) struct Blocking {
     pub pieces_per_block: u64,
     /// Preparation tasks for each block.
     pub slices: usize,
     /// Blocks that are held at once: block b uses the buffers of block b - `ring`.
     pub ring: usize,
+}
+
+/// The size of a run, and how far it may get ahead of its reader.
+#[derive(Clone, Debug)]
+pub(crate) struct Shape {
+    pub pieces: u64,
+    /// A piece needs its block of every tier. Earlier tiers are prepared first.
+    pub tiers: Vec<Blocking>,
     pub workers: usize,
     /// Pieces that may be started and not yet delivered.
     pub window: usize,
@@ -17,89 +24,129 @@ pub(crate) struct Shape {
 impl Shape {
     /// Pieces that need no preparation.
     pub fn independent(pieces: u64, workers: usize, window: usize) -> Self {
-        Self { pieces, pieces_per_block: pieces.max(1), slices: 0, ring: 1, workers, window }
+        Self { pieces, tiers: Vec::new(), workers, window }
     }
+}
 
-    fn blocks(&self) -> u64 {
-        self.pieces.div_ceil(self.pieces_per_block)
-    }
+/// One part of a block's preparation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Slice {
+    pub tier: usize,
+    pub block: u64,
+    pub index: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Task {
-    Prepare { block: u64, slice: usize },
+    Prepare(Slice),
     Produce { piece: u64 },
 }
 
 /// The block that holds one set of buffers, and its unfinished tasks.
-#[derive(Clone, Copy)]
 struct Slot {
     block: u64,
     slices_left: usize,
     pieces_left: u64,
 }
 
-pub(super) struct Schedule {
-    shape: Shape,
+impl Slot {
+    fn new(blocking: Blocking, pieces: u64, block: u64) -> Self {
+        let after = pieces.saturating_sub(block.saturating_mul(blocking.pieces_per_block));
+        Self {
+            block,
+            slices_left: blocking.slices,
+            pieces_left: after.min(blocking.pieces_per_block),
+        }
+    }
+}
+
+struct Tier {
+    blocking: Blocking,
     slots: Vec<Slot>,
-    next_block: u64,
-    next_slice: usize,
+    next: Slice,
+}
+
+impl Tier {
+    /// `None` while an earlier block has the buffers.
+    fn slot(&mut self, block: u64) -> Option<&mut Slot> {
+        Some(&mut self.slots[(block % self.blocking.ring as u64) as usize])
+            .filter(|slot| slot.block == block)
+    }
+}
+
+pub(super) struct Schedule {
+    pieces: u64,
+    window: u64,
+    tiers: Vec<Tier>,
     next_piece: u64,
     delivered: u64,
 }
 
 impl Schedule {
-    pub fn new(shape: Shape) -> Self {
-        let slots = (0..shape.ring as u64).map(|block| Self::slot_for(&shape, block)).collect();
-        Self { shape, slots, next_block: 0, next_slice: 0, next_piece: 0, delivered: 0 }
+    pub fn new(shape: &Shape) -> Self {
+        let tier = |(tier, &blocking): (usize, &Blocking)| Tier {
+            blocking,
+            slots: (0..blocking.ring as u64)
+                .map(|block| Slot::new(blocking, shape.pieces, block))
+                .collect(),
+            next: Slice { tier, block: 0, index: 0 },
+        };
+        let tiers = shape.tiers.iter().enumerate().map(tier).collect();
+        Self {
+            pieces: shape.pieces,
+            window: shape.window as u64,
+            tiers,
+            next_piece: 0,
+            delivered: 0,
+        }
     }
 
-    fn slot_for(shape: &Shape, block: u64) -> Slot {
-        let after = shape.pieces.saturating_sub(block.saturating_mul(shape.pieces_per_block));
-        Slot { block, slices_left: shape.slices, pieces_left: after.min(shape.pieces_per_block) }
-    }
-
-    fn slot_index(&self, block: u64) -> usize {
-        (block % self.slots.len() as u64) as usize
+    /// Whether the reader wants another piece, ready or not.
+    pub fn wants_piece(&self) -> bool {
+        self.next_piece < self.pieces && self.next_piece - self.delivered < self.window
     }
 
     /// Preparing comes first, so that the next block is ready before this one runs out.
-    pub fn peek(&self) -> Option<Task> {
-        let (block, piece) = (self.next_block, self.next_piece);
-        if self.shape.slices > 0
-            && block < self.shape.blocks()
-            && self.slots[self.slot_index(block)].block == block
-        {
-            return Some(Task::Prepare { block, slice: self.next_slice });
+    pub fn peek(&mut self) -> Option<Task> {
+        let (piece, mut ready) = (self.next_piece, self.wants_piece());
+        for tier in &mut self.tiers {
+            if tier.slot(tier.next.block).is_some_and(|slot| slot.pieces_left > 0) {
+                return Some(Task::Prepare(tier.next));
+            }
+            ready &= tier
+                .slot(piece / tier.blocking.pieces_per_block)
+                .is_some_and(|slot| slot.slices_left == 0);
         }
-        let block = piece / self.shape.pieces_per_block;
-        let slot = &self.slots[self.slot_index(block)];
-        let wanted = piece < self.shape.pieces && piece - self.delivered < self.shape.window as u64;
-        (wanted && slot.block == block && slot.slices_left == 0).then_some(Task::Produce { piece })
+        ready.then_some(Task::Produce { piece })
     }
 
     pub fn claim(&mut self) -> Option<Task> {
         let task = self.peek()?;
         match task {
-            Task::Prepare { slice, .. } if slice + 1 < self.shape.slices => self.next_slice += 1,
-            Task::Prepare { block, .. } => (self.next_block, self.next_slice) = (block + 1, 0),
+            Task::Prepare(slice) => {
+                let tier = &mut self.tiers[slice.tier];
+                tier.next.index = (slice.index + 1) % tier.blocking.slices;
+                tier.next.block += u64::from(tier.next.index == 0);
+            }
             Task::Produce { .. } => self.next_piece += 1,
         }
         Some(task)
     }
 
     pub fn complete(&mut self, task: Task) {
+        const HELD: &str = "a block keeps its slot until all its tasks are complete";
         match task {
-            Task::Prepare { block, .. } => {
-                let index = self.slot_index(block);
-                self.slots[index].slices_left -= 1;
+            Task::Prepare(slice) => {
+                self.tiers[slice.tier].slot(slice.block).expect(HELD).slices_left -= 1
             }
             Task::Produce { piece } => {
-                let block = piece / self.shape.pieces_per_block;
-                let index = self.slot_index(block);
-                self.slots[index].pieces_left -= 1;
-                if self.slots[index].pieces_left == 0 {
-                    self.slots[index] = Self::slot_for(&self.shape, block + self.shape.ring as u64);
+                for tier in &mut self.tiers {
+                    let blocking = tier.blocking;
+                    let slot = tier.slot(piece / blocking.pieces_per_block).expect(HELD);
+                    slot.pieces_left -= 1;
+                    if slot.pieces_left == 0 {
+                        *slot = Slot::new(blocking, self.pieces, slot.block + blocking.ring as u64);
+                    }
                 }
             }
         }

@@ -10,6 +10,11 @@ use rayon::ThreadPool;
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+/// How long a worker stays awake for another's task. Waking a thread can take a millisecond.
+const LINGER: Duration = Duration::from_millis(3);
 
 pub(super) enum Message<T> {
     Output(u64, T),
@@ -28,6 +33,8 @@ struct Board<B> {
 pub(super) struct Crew<W: Work> {
     work: W,
     board: Mutex<Board<W::Worker>>,
+    /// Tasks completed so far, which a lingering worker can watch without the lock.
+    completed: AtomicU64,
     outbox: Sender<Message<W::Output>>,
     /// Without a pool the reducer's thread does everything.
     pub pool: Option<Arc<ThreadPool>>,
@@ -38,14 +45,14 @@ pub(super) struct Crew<W: Work> {
 impl<W: Work> Crew<W> {
     pub fn new(
         work: W,
-        shape: Shape,
+        shape: &Shape,
         pool: Option<Arc<ThreadPool>>,
         stop: Stop,
         outbox: Sender<Message<W::Output>>,
     ) -> Self {
         let idle = (0..shape.workers).map(|_| None).collect();
         let board = Mutex::new(Board { schedule: Schedule::new(shape), idle, summoned: 0 });
-        Self { work, board, outbox, pool, gate: Arc::default(), stop }
+        Self { work, board, completed: AtomicU64::new(0), outbox, pool, gate: Arc::default(), stop }
     }
 
     pub fn start(&self) {
@@ -85,16 +92,24 @@ impl<W: Work> Crew<W> {
     fn work_through<'a>(&'a self, mut board: MutexGuard<'a, Board<W::Worker>>, most: u64) -> u64 {
         let Some(mut worker) = board.idle.pop() else { return 0 };
         let mut done = 0;
-        while done < most
-            && !self.stop.is_set()
-            && let Some(task) = board.schedule.claim()
-        {
+        while done < most && !self.stop.is_set() {
+            let Some(task) = board.schedule.claim() else {
+                let seen = self.completed.load(Relaxed);
+                if most > 1
+                    && board.schedule.wants_piece()
+                    && MutexGuard::unlocked(&mut board, || self.linger(seen))
+                {
+                    continue;
+                }
+                break;
+            };
             self.summon(board);
             if !self.perform(task, &mut worker) {
                 return done + 1;
             }
             board = self.board.lock();
             board.schedule.complete(task);
+            self.completed.fetch_add(1, Relaxed);
             done += 1;
         }
         board.idle.push(worker);
@@ -104,11 +119,23 @@ impl<W: Work> Crew<W> {
         done
     }
 
+    /// Whether another task is completed soon.
+    fn linger(&self, seen: u64) -> bool {
+        let started = Instant::now();
+        while self.completed.load(Relaxed) == seen {
+            if started.elapsed() > LINGER {
+                return false;
+            }
+            std::thread::yield_now();
+        }
+        true
+    }
+
     /// False if the task is incomplete, so that nothing may build on it.
     fn perform(&self, task: Task, worker: &mut Option<W::Worker>) -> bool {
         let attempt = AssertUnwindSafe(|| match task {
-            Task::Prepare { block, slice } => {
-                self.work.prepare(block, slice, &self.stop)?;
+            Task::Prepare(slice) => {
+                self.work.prepare(slice, &self.stop)?;
                 Ok(None)
             }
             Task::Produce { piece } => {

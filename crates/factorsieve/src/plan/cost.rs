@@ -10,15 +10,15 @@ pub(super) const BEARABLE_SECONDS: f64 = 1.0;
 pub(super) fn direct_seconds(demand: &Demand) -> f64 {
     // Rho's mean time is ruled by products of two large primes, which take n^(1/4) steps.
     let size = demand.terms.last() as f64;
-    let nanoseconds = 60.0 + 14.0 * size.log2() + 1.3 * size.powf(0.2);
+    let nanoseconds = 2.2 * size.powf(0.2) + 25.0 * (size.log2() - 16.0).max(2.0);
     demand.terms.count as f64 * demand.factored_share * nanoseconds * 1e-9
 }
 
 pub(super) fn sieve_seconds(demand: &Demand, block: u64) -> f64 {
     let terms = demand.terms;
     let limit = table_limit(terms);
-    let setup = 2e5 + 10.0 * (terms.last().isqrt().min(1 << 16)) as f64;
-    let table = 0.3 * f64::from(limit.saturating_sub(demand.table_limit));
-    let walk = prime_count_bound(limit) * if terms.step == 1 { 0.4 } else { 2.0 };
-    (setup + table + walk * terms.count.div_ceil(block) as f64 + 3.0 * terms.count as f64) * 1e-9
+    let setup = 1e5 + 20.0 * (terms.last().isqrt().min(1 << 16)) as f64;
+    let table = 0.37 * f64::from(limit.saturating_sub(demand.table_limit));
+    let walk = prime_count_bound(limit) * if terms.step == 1 { 1.0 } else { 2.5 };
+    (setup + table + walk * terms.count.div_ceil(block) as f64 + 6.0 * terms.count as f64) * 1e-9
 }

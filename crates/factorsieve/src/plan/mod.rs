@@ -80,7 +80,7 @@ pub(crate) struct Demand {
 }
 
 /// How a job would run. See [`Job::plan`](crate::Job::plan).
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Plan {
     pub(crate) shape: Shape,
     pub(crate) piece_len: u64,
@@ -138,12 +138,12 @@ impl Plan {
 
     /// The bytes of each worker's segment; 0 for the direct method.
     pub fn segment_size(&self) -> u64 {
-        self.layout.map_or(0, |layout| layout.segment_bytes())
+        self.layout.as_ref().map_or(0, Layout::segment_bytes)
     }
 
     /// The terms for each walk of the prime table; 0 for the direct method.
     pub fn block_size(&self) -> u64 {
-        self.layout.map_or(0, |layout| layout.block)
+        self.layout.as_ref().map_or(0, Layout::longest_block)
     }
 
     /// The bytes of the prime table, rounded up.

@@ -1,8 +1,8 @@
 //! The lengths of segments, pieces and blocks, and the memory that they take.
 
 use super::{Caches, Demand, Plan, Settings};
-use crate::pipeline::Shape;
-use crate::sieve::{Layout, table_limit};
+use crate::pipeline::{Blocking, Shape};
+use crate::sieve::{Layout, Tier, cell::FIRST_LARGE, table_limit};
 use crate::table::{BUILDER_BYTES, PrimeTable, prime_count_bound};
 
 const KIB: u64 = 1 << 10;
@@ -21,7 +21,11 @@ const PIECE_OUTPUT_BYTES: u64 = 4 * MIB;
 /// Workers that share one block. More would leave each bucket only a few hits per slice.
 const TEAM: usize = 32;
 /// What buckets may take for every eight threads when nobody set a block size.
-const DEFAULT_RING_BYTES: u64 = 512 * MIB;
+const DEFAULT_RING_BYTES: u64 = 256 * MIB;
+/// From tier to tier, primes grow 16-fold and blocks 4-fold. For a given memory, the walks cost
+/// least when the block grows as the square root of the primes.
+const TIER_PRIMES: u32 = 16;
+const TIER_BLOCKS: u64 = 4;
 
 pub(super) struct Sizer<'a> {
     pub settings: &'a Settings,
@@ -51,7 +55,8 @@ impl Sizer<'_> {
         let mut segment = self.segment_bytes();
         let mut best = self.sieve_with(segment, wanted, true);
         if self.settings.block_size.is_none() {
-            let ring = best.layout.map_or(0, |layout| layout.ring_bytes(self.demand.terms));
+            let ring =
+                best.layout.as_ref().map_or(0, |layout| layout.bucket_bytes(self.demand.terms));
             let allowed = DEFAULT_RING_BYTES * self.settings.threads.div_ceil(8) as u64;
             if ring > allowed {
                 best = self.sieve_with(
@@ -100,58 +105,88 @@ impl Sizer<'_> {
     fn block_range(&self) -> (u64, u64) {
         let primes = prime_count_bound(table_limit(self.demand.terms)) as u64;
         // A walk of the table should cost little beside the sieving, and costs more in a progression.
-        let by_table = if self.demand.terms.step == 1 { primes * 7 / 5 } else { primes * 4 };
-        let by_threads = LONGEST_PIECE * self.settings.threads.clamp(2, TEAM) as u64;
+        let by_table = if self.demand.terms.step == 1 { primes * 16 / 5 } else { primes * 8 };
+        let by_threads = 2 * LONGEST_PIECE * self.team().max(2);
         let wanted =
             self.settings.block_size.unwrap_or(by_table.max(by_threads)).min(Layout::MAX_BLOCK);
-        (wanted, wanted.min(primes / 64))
+        (wanted, wanted.min(primes / 32))
+    }
+
+    fn team(&self) -> u64 {
+        self.settings.threads.min(TEAM) as u64
+    }
+
+    /// Each tier's greatest prime and its block, from the smallest up.
+    fn tier_sizes(&self, block: u64, segment: u64) -> Vec<(u32, u64)> {
+        let top = (table_limit(self.demand.terms).max(FIRST_LARGE), block);
+        // Every block must still have a few segments for each worker.
+        let is_worthwhile = |&(primes, block): &(u32, u64)| {
+            primes > 4 * FIRST_LARGE && block >= 8 * self.team() * segment
+        };
+        let next = |&(primes, block): &(u32, u64)| {
+            Some((primes / TIER_PRIMES, block / TIER_BLOCKS)).filter(is_worthwhile)
+        };
+        let mut sizes: Vec<_> = std::iter::successors(Some(top), next).collect();
+        // Tiers whose blocks all hold the whole job are one.
+        sizes.dedup_by(|smaller, _| smaller.1 >= self.demand.terms.count);
+        sizes.reverse();
+        sizes
     }
 
     fn sieve_with(&self, segment_bytes: u64, block: u64, overlap: bool) -> Plan {
-        let (terms, threads) = (self.demand.terms, self.settings.threads);
+        let (terms, limit) = (self.demand.terms, table_limit(self.demand.terms));
         let mut layout = Layout::with_segment_bytes(segment_bytes);
         let segment = layout.segment as u64;
-        let team = threads.min(TEAM) as u64;
+        let tier_sizes = self.tier_sizes(block, segment);
 
-        let longest = LONGEST_PIECE.min(PIECE_OUTPUT_BYTES / 2 / self.demand.output_bytes.max(1));
-        let piece = longest.min(block / (2 * team)).min(terms.count / (8 * threads as u64));
-        layout.piece = (piece / segment).max(1) * segment;
+        let longest = LONGEST_PIECE.min(PIECE_OUTPUT_BYTES / self.demand.output_bytes.max(1));
+        let share = terms.count / (8 * self.settings.threads as u64);
+        layout.piece = (longest.min(tier_sizes[0].1 / (2 * self.team())).min(share) / segment)
+            .max(1)
+            * segment;
         let pieces = terms.count.div_ceil(layout.piece);
-        // Equal blocks: a short last one would cost a whole walk of the table.
-        let blocks = pieces.div_ceil((block / layout.piece).max(1));
-        let pieces_per_block = pieces.div_ceil(blocks);
-        layout.block = pieces_per_block * layout.piece;
-
-        let limit = table_limit(terms);
         // A short job still needs every thread to build and walk a large table.
         let (workers, window) = self.workers_and_window(pieces.max(u64::from(limit) >> 22));
-        if workers > 1 {
-            layout.ring =
-                if overlap { blocks.min(1 + workers.div_ceil(TEAM) as u64) as usize } else { 1 };
-            layout.slices = if limit == 0 {
-                1
+
+        let mut below = FIRST_LARGE;
+        for (greatest, block) in tier_sizes {
+            // Equal blocks: a short last one would cost a whole walk.
+            let blocks = pieces.div_ceil((block / layout.piece).max(1));
+            let ring = if overlap && workers > 1 {
+                blocks.min(1 + workers.div_ceil(TEAM) as u64) as usize
             } else {
-                (2 * workers).min(if layout.ring > 1 { TEAM } else { 4 * TEAM })
+                1
             };
+            // A slice is also short enough for its thread to report progress in time.
+            let slices = match (limit, ring) {
+                (0, _) => 1,
+                (_, 1) => (2 * workers - 1).next_multiple_of(workers).min(4 * TEAM),
+                _ => workers.min(TEAM),
+            };
+            let blocking = Blocking {
+                pieces_per_block: pieces.div_ceil(blocks),
+                slices: slices.max((greatest >> 30) as usize),
+                ring,
+            };
+            layout.tiers.push(Tier { primes: below + 1..=greatest, blocking });
+            below = greatest;
         }
         let table_size = PrimeTable::bytes(limit.max(self.demand.table_limit));
         let each = THREAD_BYTES
             + layout.worker_bytes().max(if limit > 0 { BUILDER_BYTES as u64 } else { 0 });
+        let memory = SHARED_BYTES + table_size + workers as u64 * each + layout.bucket_bytes(terms);
         Plan {
             shape: Shape {
                 pieces,
-                pieces_per_block,
-                slices: layout.slices,
-                ring: layout.ring,
+                tiers: layout.tiers.iter().map(|tier| tier.blocking).collect(),
                 workers,
                 window,
             },
             piece_len: layout.piece,
-            layout: Some(layout),
             kernel: self.settings.isa.kernel(),
             table_size,
-            memory: (SHARED_BYTES + table_size + workers as u64 * each + layout.ring_bytes(terms))
-                .saturating_add(self.output_bytes(window, layout.piece)),
+            memory: memory + self.output_bytes(window, layout.piece),
+            layout: Some(layout),
         }
     }
 

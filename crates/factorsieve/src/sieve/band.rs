@@ -72,6 +72,7 @@ impl Band<'_> {
     /// The slow way, for irregular rows: look in the cofactor for primes that the cell dropped
     /// or that repeat.
     #[cold]
+    #[inline(never)]
     pub(super) fn finish_by_division(&self, row: usize) -> Factorization {
         let (small, medium, large) =
             (self.cells.small[row], self.cells.medium[row], self.cells.large[row]);

@@ -111,6 +111,8 @@ pub(crate) struct Resolved {
     pub twos: Vec<u8>,
     /// In bands whose length is a power of two, only this row's twos ever change.
     most_even_row: usize,
+    #[cfg(target_arch = "x86_64")]
+    pub strip: Box<crate::arch::Strip>,
 }
 
 impl Resolved {
@@ -124,6 +126,8 @@ impl Resolved {
             big_omega: vec![0; band],
             twos,
             most_even_row,
+            #[cfg(target_arch = "x86_64")]
+            strip: Box::new(crate::arch::Strip::EMPTY),
         }
     }
 

@@ -1,10 +1,10 @@
-//! The nested lengths of one job, in terms, and the memory that they imply.
+//! The lengths of one job, in terms.
 
-use super::scatter;
-use crate::interval::Terms;
+use crate::pipeline::Blocking;
+use std::ops::RangeInclusive;
 
 /// Each length is a multiple of the one before.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Layout {
     /// Cells that stay in L1 while small primes are marked and the cells are resolved.
     pub band: usize,
@@ -14,12 +14,18 @@ pub(crate) struct Layout {
     pub segment: usize,
     /// Terms that a worker takes at once, and that give one output.
     pub piece: u64,
-    /// Terms for each walk of the prime table: the paper's Δ.
-    pub block: u64,
-    /// Parts of the table that are scattered side by side.
-    pub slices: usize,
-    /// Blocks whose buckets are held at once.
-    pub ring: usize,
+    /// From the smallest primes and shortest blocks up. There is at least one.
+    pub tiers: Vec<Tier>,
+}
+
+/// A range of large primes with a block length of its own.
+///
+/// The largest primes are most of the table and few of the hits, so they get long blocks and are
+/// walked seldom. The smaller ones get short blocks, whose buckets stay in the cache.
+#[derive(Clone, Debug)]
+pub(crate) struct Tier {
+    pub primes: RangeInclusive<u32>,
+    pub blocking: Blocking,
 }
 
 impl Layout {
@@ -30,21 +36,13 @@ impl Layout {
     pub const BAND: usize = 1 << 11;
     const SPAN: usize = 1 << 15;
 
-    /// The largest segment whose planes fit `bytes`, as one piece and one block.
+    /// The largest segment whose planes fit `bytes`, as one piece and with no tier yet.
     pub fn with_segment_bytes(bytes: u64) -> Self {
         let words =
             (bytes / 8).clamp(2 * Self::MIN_SEGMENT as u64, Self::MAX_SEGMENT as u64) as usize;
         let span = Self::SPAN.min(1 << (words / 2).ilog2());
         let segment = (words - span) / span * span;
-        Self {
-            band: span.min(Self::BAND),
-            span,
-            segment,
-            piece: segment as u64,
-            block: segment as u64,
-            slices: 1,
-            ring: 1,
-        }
+        Self { band: span.min(Self::BAND), span, segment, piece: segment as u64, tiers: Vec::new() }
     }
 
     /// The size of the medium and large planes, which is what users call the segment size.
@@ -52,10 +50,12 @@ impl Layout {
         8 * (self.segment + self.span) as u64
     }
 
-    /// The buckets and rare hits of all blocks in the ring.
-    pub fn ring_bytes(&self, terms: Terms) -> u64 {
-        let buckets: u64 =
-            scatter::slices(terms, self).iter().map(|slice| slice.layout.bytes()).sum();
-        self.ring as u64 * (buckets + self.block / 32)
+    pub fn block(&self, tier: &Tier) -> u64 {
+        tier.blocking.pieces_per_block * self.piece
+    }
+
+    /// The terms for each walk of the whole table: the paper's Δ.
+    pub fn longest_block(&self) -> u64 {
+        self.tiers.last().map_or(0, |tier| self.block(tier))
     }
 }

@@ -4,13 +4,15 @@
 //! | --- | --- | --- |
 //! | `layout` | fixes the lengths of bands, buckets, segments and blocks | once a job |
 //! | `marks` | finds which terms each prime below 2^16 and each power divides | once a job |
-//! | `scatter` | walks the prime table and files the large primes' hits | once a block |
+//! | `scatter` | walks the prime table and files the large primes' hits in `blocks` | once a block |
 //! | `segment` | writes all hits into the `cell`s | once a segment |
-//! | `band`, `tally`, `unpack` | read complete factorizations out of resolved cells | once a band |
+//! | `band`, `tally`, `unpack`, `lines` | read complete factorizations out of resolved cells | once a band |
 
 mod band;
+mod blocks;
 pub(crate) mod cell;
 mod layout;
+mod lines;
 mod marks;
 mod runs;
 mod scatter;
@@ -19,7 +21,7 @@ mod tally;
 mod unpack;
 
 pub(crate) use band::Band;
-pub(crate) use layout::Layout;
+pub(crate) use layout::{Layout, Tier};
 pub(crate) use segment::Segment;
 pub(crate) use unpack::Counts;
 
@@ -27,8 +29,8 @@ use crate::Result;
 use crate::arch::Isa;
 use crate::interval::Terms;
 use crate::table::PrimeTable;
+use blocks::Ring;
 use marks::Marks;
-use scatter::Blocks;
 use std::sync::Arc;
 
 /// What all workers of one job share.
@@ -38,20 +40,19 @@ pub(crate) struct Sieve {
     layout: Layout,
     table: Arc<PrimeTable>,
     marks: Marks,
-    blocks: Blocks,
+    /// One for each tier.
+    rings: Vec<Ring>,
 }
 
 impl Sieve {
     /// `table` must reach [`table_limit`] of the terms.
     pub fn new(isa: Isa, terms: Terms, layout: Layout, table: Arc<PrimeTable>) -> Result<Self> {
-        Ok(Self {
-            isa,
-            terms,
-            layout,
-            table,
-            marks: Marks::new(terms, &layout),
-            blocks: Blocks::new(terms, &layout)?,
-        })
+        let rings = layout
+            .tiers
+            .iter()
+            .map(|tier| Ring::new(terms, &layout, tier))
+            .collect::<Result<_>>()?;
+        Ok(Self { isa, terms, table, marks: Marks::new(terms, &layout), rings, layout })
     }
 }
 

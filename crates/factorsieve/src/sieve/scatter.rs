@@ -3,112 +3,29 @@
 //! Most large primes miss any one segment, so visiting them per segment would cost far more than
 //! the sieving. No state passes from block to block.
 
-use super::cell::{FIRST_LARGE, FIRST_MEDIUM};
-use super::{Layout, Sieve, table_limit};
+use super::blocks::RareHits;
+use super::cell::FIRST_MEDIUM;
+use super::{Sieve, table_limit};
 use crate::Result;
-use crate::arch::{BucketLayout, Buckets, GROUP, Ops, Routine, Staged};
+use crate::arch::{Buckets, GROUP, Ops, Routine, Staged};
 use crate::interval::Terms;
-use crate::pipeline::Stop;
-use crate::table::{Reader, prime_count_bound};
-use parking_lot::{RwLock, RwLockReadGuard};
-use std::ops::RangeInclusive;
+use crate::pipeline::{Slice, Stop};
+use crate::table::Reader;
 
 /// Primes that are decoded at once.
 const BATCH: usize = 1024;
 
-/// A range of primes that one task scatters, into buckets of its own.
-pub(super) struct Slice {
-    primes: RangeInclusive<u32>,
-    pub layout: BucketLayout,
-}
-
-/// Splits the large primes into ranges that take about equally long.
-pub(super) fn slices(terms: Terms, layout: &Layout) -> Vec<Slice> {
-    let limit = table_limit(terms).max(FIRST_LARGE);
-    // By Mertens' theorem, the primes up to x hit each term ln ln x + const times.
-    let hits = |x: u32| f64::from(x).ln().ln() - f64::from(FIRST_LARGE).ln().ln();
-    let walk_cost = if terms.step == 1 { 0.3 } else { 1.5 };
-    let cost = |x: u32| {
-        hits(x) * layout.block as f64
-            + (prime_count_bound(x) - prime_count_bound(FIRST_LARGE)) * walk_cost
-    };
-    let mut start = FIRST_LARGE;
-    let slice = |index: usize| {
-        let share = cost(limit) * index as f64 / layout.slices as f64;
-        let (mut end, mut above) = (start, limit);
-        while index < layout.slices && above - end > 1 {
-            let middle = end.midpoint(above);
-            if cost(middle) < share { end = middle } else { above = middle }
-        }
-        let buckets = (layout.block / layout.span as u64) as usize;
-        let slice = Slice {
-            primes: start.saturating_add(1)..=above,
-            layout: BucketLayout::new(layout.span, buckets, hits(above) - hits(start)),
-        };
-        start = above;
-        slice
-    };
-    (1..=layout.slices).map(slice).collect()
-}
-
-/// Hits of rare prime powers, as (index in the block, prime), ascending.
-#[derive(Default)]
-pub(super) struct RareHits {
-    pub small: Vec<(u32, u16)>,
-    pub medium: Vec<(u32, u16)>,
-}
-
-/// One block's hits. The schedule keeps writers and readers apart, so no lock ever waits.
-struct Block {
-    buckets: Vec<RwLock<Buckets>>,
-    rare: RwLock<RareHits>,
-}
-
-/// The ring of blocks in flight.
-pub(super) struct Blocks {
-    slices: Vec<Slice>,
-    ring: Vec<Block>,
-}
-
-pub(super) struct BlockHits<'a> {
-    pub buckets: Vec<RwLockReadGuard<'a, Buckets>>,
-    pub rare: RwLockReadGuard<'a, RareHits>,
-}
-
-impl Blocks {
-    pub fn new(terms: Terms, layout: &Layout) -> Result<Self> {
-        let slices = slices(terms, layout);
-        let block = |_| {
-            let buckets = slices.iter().map(|slice| Buckets::new(slice.layout).map(RwLock::new));
-            Ok(Block { buckets: buckets.collect::<Result<_>>()?, rare: RwLock::default() })
-        };
-        Ok(Self { ring: (0..layout.ring).map(block).collect::<Result<_>>()?, slices })
-    }
-
-    fn slot(&self, block: u64) -> &Block {
-        &self.ring[(block % self.ring.len() as u64) as usize]
-    }
-
-    pub fn read(&self, block: u64) -> BlockHits<'_> {
-        let slot = self.slot(block);
-        BlockHits {
-            buckets: slot.buckets.iter().map(RwLock::read).collect(),
-            rare: slot.rare.read(),
-        }
-    }
-}
-
 impl Sieve {
     /// Scatters one slice of the table over one block.
-    pub fn scatter(&self, block: u64, slice: usize, stop: &Stop) -> Result<()> {
-        let start = block * self.layout.block;
-        let terms = self.terms.run(start, self.layout.block);
-        let slot = self.blocks.slot(block);
-        if slice == 0 {
-            self.list_rare_hits(start, terms.count, &mut slot.rare.write());
+    pub fn scatter(&self, slice: Slice, stop: &Stop) -> Result<()> {
+        let ring = &self.rings[slice.tier];
+        let (start, block) = (slice.block * ring.block_len, ring.block(slice.block));
+        let terms = self.terms.run(start, ring.block_len);
+        if (slice.tier, slice.index) == (0, 0) {
+            self.list_rare_hits(start, terms.count, &mut block.rare.write());
         }
-        let range = &self.blocks.slices[slice].primes;
-        let mut buckets = slot.buckets[slice].write();
+        let range = &ring.slices[slice.index];
+        let mut buckets = block.buckets[slice.index].write();
         loop {
             let reader = self.table.reader(*range.start()..=table_limit(terms).min(*range.end()));
             self.isa.run(Scatter { terms, reader, buckets: &mut buckets, stop });

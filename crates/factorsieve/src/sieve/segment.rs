@@ -3,9 +3,9 @@
 //! Each class of primes is marked over the shortest run that repays its loop: small primes over a
 //! band in L1, medium ones over the segment in L2, and large ones from a bucket.
 
+use super::blocks::PieceHits;
 use super::cell::{Cells, Medium, Resolved, Small, Word};
 use super::marks::PATTERN_PERIOD;
-use super::scatter::BlockHits;
 use super::{Band, Layout, Sieve};
 use crate::Result;
 use crate::arch::{Cursors, GROUP, Ops, Pages, Plane, Routine, STRIDE_SLACK};
@@ -63,7 +63,7 @@ impl Sieve {
     ) {
         let (isa, layout) = (self.isa, &self.layout);
         let start = piece * layout.piece;
-        let hits = &self.blocks.read(start / layout.block);
+        let hits = &PieceHits::new(&self.rings, start);
         let Segment {
             planes,
             small: small_cursors,
@@ -76,12 +76,7 @@ impl Sieve {
         let (medium, large) = rest.split_at_mut(medium_words);
 
         for offset in (0..self.terms.run(start, layout.piece).count as usize).step_by(layout.band) {
-            let place = Place {
-                sieve: self,
-                hits,
-                index: start + offset as u64,
-                starts_piece: offset == 0,
-            };
+            let place = Place { sieve: self, hits, index: start + offset as u64, offset };
             if offset.is_multiple_of(layout.segment) {
                 isa.run(MarkMedium { place, cursors: medium_cursors, plane: Plane::new(medium) });
             }
@@ -116,21 +111,16 @@ impl Sieve {
 #[derive(Clone, Copy)]
 struct Place<'a> {
     sieve: &'a Sieve,
-    hits: &'a BlockHits<'a>,
+    hits: &'a PieceHits<'a>,
     index: u64,
-    /// Otherwise the cursors are already there.
-    starts_piece: bool,
+    /// From the start of the piece. Past it, the cursors are already in place.
+    offset: usize,
 }
 
 impl Place<'_> {
     #[inline(always)]
-    fn in_block(self) -> usize {
-        (self.index % self.sieve.layout.block) as usize
-    }
-
-    #[inline(always)]
     fn repeat_rare<W: Word>(self, hits: &[(u32, u16)], cells: &mut [u64]) {
-        let start = self.in_block();
+        let start = self.hits.rare.0 + self.offset;
         for &(index, prime) in &hits[hits.partition_point(|hit| (hit.0 as usize) < start)..] {
             let Some(cell) = cells.get_mut(index as usize - start) else { break };
             *cell = W::repeat(*cell, prime.into());
@@ -152,7 +142,7 @@ impl Routine for MarkSmall<'_> {
     fn run(self, ops: impl Ops) {
         let Self { place, cursors, patterned_powers, mut plane } = self;
         let (marks, band) = (&place.sieve.marks, place.sieve.layout.band);
-        if place.starts_piece {
+        if place.offset == 0 {
             marks.small.seek(ops, place.index, cursors);
             marks.patterned_powers.seek(ops, place.index, patterned_powers);
         }
@@ -160,7 +150,7 @@ impl Routine for MarkSmall<'_> {
         plane.cells()[..band].copy_from_slice(&marks.pattern[phase..][..band]);
         marks.small.append(ops, cursors, plane.part(0, band + STRIDE_SLACK));
         marks.patterned_powers.repeat(patterned_powers, plane.cells());
-        place.repeat_rare::<Small>(&place.hits.rare.small, &mut plane.cells()[..band]);
+        place.repeat_rare::<Small>(&place.hits.rare.1.small, &mut plane.cells()[..band]);
     }
 }
 
@@ -177,12 +167,12 @@ impl Routine for MarkMedium<'_> {
     fn run(self, ops: impl Ops) {
         let Self { place, cursors, mut plane } = self;
         let (marks, segment) = (&place.sieve.marks, place.sieve.layout.segment);
-        if place.starts_piece {
+        if place.offset == 0 {
             marks.medium.seek(ops, place.index, cursors);
         }
         plane.cells()[..segment].fill(Medium::EMPTY);
         marks.medium.append(ops, cursors, plane.part(0, segment + STRIDE_SLACK));
-        place.repeat_rare::<Medium>(&place.hits.rare.medium, &mut plane.cells()[..segment]);
+        place.repeat_rare::<Medium>(&place.hits.rare.1.medium, &mut plane.cells()[..segment]);
     }
 }
 
@@ -199,8 +189,8 @@ impl Routine for MarkLarge<'_> {
         let Self { place, mut plane } = self;
         let span = place.sieve.layout.span;
         plane.cells()[..span].fill(place.sieve.marks.common_large);
-        for buckets in &place.hits.buckets {
-            buckets.apply(ops, place.in_block() / span, plane.part(0, LARGE_PLANE));
+        for (piece_start, buckets) in &place.hits.buckets {
+            buckets.apply(ops, (piece_start + place.offset) / span, plane.part(0, LARGE_PLANE));
         }
     }
 }

@@ -54,7 +54,12 @@ impl PrimeTable {
     pub fn reader(&self, range: RangeInclusive<u32>) -> Reader<'_> {
         debug_assert!(*range.end() <= self.limit);
         let first = (u64::from(*range.start()) / CHUNK_SPAN) as usize;
-        Reader { chunks: self.chunks.get(first..).unwrap_or_default().iter(), cursor: None, range }
+        let last = (u64::from(*range.end()) / CHUNK_SPAN) as usize;
+        Reader {
+            chunks: self.chunks.get(first..=last).unwrap_or_default().iter(),
+            cursor: None,
+            range,
+        }
     }
 }
 

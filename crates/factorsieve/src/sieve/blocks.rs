@@ -1,0 +1,111 @@
+//! The buckets of the blocks in flight, and how large they must be.
+
+use super::{Layout, Tier};
+use crate::Result;
+use crate::arch::{BucketLayout, Buckets};
+use crate::interval::Terms;
+use crate::table::prime_count_bound;
+use parking_lot::{RwLock, RwLockReadGuard};
+use std::ops::RangeInclusive;
+
+impl Layout {
+    /// The buckets and rare hits of all blocks in flight.
+    pub fn bucket_bytes(&self, terms: Terms) -> u64 {
+        let of_tier = |tier: &Tier| {
+            let buckets: u64 =
+                self.slices(terms, tier).iter().map(|(_, layout)| layout.bytes()).sum();
+            tier.blocking.ring as u64 * buckets
+        };
+        let rare =
+            self.tiers.first().map_or(0, |tier| tier.blocking.ring as u64 * self.block(tier) / 32);
+        self.tiers.iter().map(of_tier).sum::<u64>() + rare
+    }
+
+    /// Splits a tier's primes into ranges that take about equally long to scatter.
+    fn slices(&self, terms: Terms, tier: &Tier) -> Vec<(RangeInclusive<u32>, BucketLayout)> {
+        let (below, last, count) =
+            (tier.primes.start() - 1, *tier.primes.end(), tier.blocking.slices);
+        // By Mertens' theorem, the primes up to x hit each term ln ln x + const times.
+        let hits = |x: u32| f64::from(x).ln().ln();
+        let walk_cost = if terms.step == 1 { 0.4 } else { 1.5 };
+        let cost = |x: u32| hits(x) * self.block(tier) as f64 + prime_count_bound(x) * walk_cost;
+        let mut start = below;
+        let slice = |number: usize| {
+            let share = cost(below) + (cost(last) - cost(below)) * number as f64 / count as f64;
+            let (mut low, mut end) = (start, last);
+            while number < count && end - low > 1 {
+                let middle = low.midpoint(end);
+                if cost(middle) < share { low = middle } else { end = middle }
+            }
+            let buckets = (self.block(tier) / self.span as u64) as usize;
+            let slice = (
+                start.saturating_add(1)..=end,
+                BucketLayout::new(self.span, buckets, hits(end) - hits(start)),
+            );
+            start = end;
+            slice
+        };
+        (1..=count).map(slice).collect()
+    }
+}
+
+/// Hits of rare prime powers, as (index in the block, prime), ascending.
+#[derive(Default)]
+pub(super) struct RareHits {
+    pub small: Vec<(u32, u16)>,
+    pub medium: Vec<(u32, u16)>,
+}
+
+/// One block's hits. The schedule keeps writers and readers apart, so no lock ever waits.
+pub(super) struct Block {
+    pub buckets: Vec<RwLock<Buckets>>,
+    /// Used in the first tier only.
+    pub rare: RwLock<RareHits>,
+}
+
+/// One tier's blocks in flight.
+pub(super) struct Ring {
+    pub block_len: u64,
+    /// The primes of each slice.
+    pub slices: Vec<RangeInclusive<u32>>,
+    blocks: Vec<Block>,
+}
+
+impl Ring {
+    pub fn new(terms: Terms, layout: &Layout, tier: &Tier) -> Result<Self> {
+        let (slices, layouts): (_, Vec<_>) = layout.slices(terms, tier).into_iter().unzip();
+        let block = |_| {
+            let buckets = layouts.iter().map(|&layout| Buckets::new(layout).map(RwLock::new));
+            Ok(Block { buckets: buckets.collect::<Result<_>>()?, rare: RwLock::default() })
+        };
+        Ok(Self {
+            block_len: layout.block(tier),
+            blocks: (0..tier.blocking.ring).map(block).collect::<Result<_>>()?,
+            slices,
+        })
+    }
+
+    pub fn block(&self, number: u64) -> &Block {
+        &self.blocks[(number % self.blocks.len() as u64) as usize]
+    }
+}
+
+/// All hits of one piece. Each set comes with the piece's index in that set's block.
+pub(super) struct PieceHits<'a> {
+    pub buckets: Vec<(usize, RwLockReadGuard<'a, Buckets>)>,
+    pub rare: (usize, RwLockReadGuard<'a, RareHits>),
+}
+
+impl<'a> PieceHits<'a> {
+    /// For the piece that starts with term `start`.
+    pub fn new(rings: &'a [Ring], start: u64) -> Self {
+        let locate = |ring: &'a Ring| {
+            ((start % ring.block_len) as usize, ring.block(start / ring.block_len))
+        };
+        let buckets = rings.iter().map(locate).flat_map(|(index, block)| {
+            block.buckets.iter().map(move |buckets| (index, buckets.read()))
+        });
+        let (index, first) = locate(&rings[0]);
+        Self { buckets: buckets.collect(), rare: (index, first.rare.read()) }
+    }
+}
