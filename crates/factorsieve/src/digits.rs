@@ -1,18 +1,15 @@
 //! Writing the lines of GNU `factor`, `12: 2 2 3`, with few branches.
 //!
-//! Digits come from tables, and whole words are written past the end of each number in place of
+//! Whole words are written past the end of each number in place of
 //! a loop over its length.
 
 use crate::Factorization;
-use std::hint::select_unpredictable;
 use std::sync::LazyLock;
 
-/// No line is longer, so a `u8` indexes one.
 const LONGEST_LINE: usize = 160;
-/// What a `u8` reaches, and a whole-word write from there.
-const WINDOW: usize = 256 + 32;
+/// More than any line's byte-sized lengths can add up to, which spares all bounds checks.
+const WINDOW: usize = 8192;
 const ZEROS: u64 = u64::from_le_bytes(*b"00000000");
-const EIGHT_DIGITS: u64 = 100_000_000;
 
 /// The four digits of each number below 10,000, as bytes from 0 to 9 with the first lowest.
 static DIGITS: [u32; 10_000] = {
@@ -26,23 +23,72 @@ static DIGITS: [u32; 10_000] = {
     table
 };
 
-/// At half of each odd number below 2^16, a space and its digits, with their length in the last
-/// byte. The token of 1 is empty.
-pub(crate) type Tokens = [[u8; 8]; 1 << 15];
+/// Up to eight digits of a number, as text in a word. The arithmetic suits vector lanes.
+#[derive(Clone, Copy)]
+pub(crate) struct Digits {
+    pub text: u64,
+    pub len: u8,
+}
 
-pub(crate) static TOKENS: LazyLock<Box<Tokens>> = LazyLock::new(|| {
-    let token = |half: u32| {
-        let digits = eight_digits(2 * half + 1);
-        let zeros = digits.trailing_zeros() / 8;
-        let len = if half == 0 { 0 } else { 9 - u64::from(zeros) };
-        (len << 56 | (digits | ZEROS) >> (8 * zeros) << 8 | u64::from(b' ')).to_le_bytes()
+impl Digits {
+    pub const BOUND: u64 = 100_000_000;
+
+    /// With no leading zeros if `trim`, and then nothing for 0.
+    #[inline(always)]
+    fn new(value: u64, trim: bool) -> Self {
+        // Each step divides all parts of the word at once, and halves their width.
+        let split = |parts: u64, quotients: u64, divisor: u64, width: u32| {
+            (parts << width).wrapping_sub(quotients.wrapping_mul((divisor << width) - 1))
+        };
+        let value = value & ((1 << 27) - 1);
+        let fours = split(value, (value * 109_951_163) >> 40, 10_000, 32);
+        let twos = split(fours, fours.wrapping_mul(10_486) >> 20 & 0x7F_0000_007F, 100, 16);
+        let digits = split(twos, twos.wrapping_mul(103) >> 10 & 0x000F_000F_000F_000F, 10, 8);
+        let zero_bits = (digits | u64::from(!trim)).trailing_zeros() & !7;
+        Self { text: digits.unbounded_shr(zero_bits) | ZEROS, len: 8 - (zero_bits / 8) as u8 }
+    }
+
+    /// A factor below 10^8, or nothing for 1.
+    #[inline(always)]
+    pub fn of_short_factor(value: u64) -> Self {
+        Self::new(if value == 1 { 0 } else { value }, true)
+    }
+
+    /// A factor below 10^16, or nothing for 1.
+    #[inline(always)]
+    pub fn of_long_factor(value: u64) -> [Self; 2] {
+        let value = if value == 1 { 0 } else { value };
+        // A 32-bit multiplication gives the quotient or one less.
+        let estimate = (u64::from((value >> 22) as u32) * 2_882_303_761) >> 36;
+        let rest = value.wrapping_sub(estimate * Self::BOUND);
+        let (high, low) =
+            if rest >= Self::BOUND { (estimate + 1, rest - Self::BOUND) } else { (estimate, rest) };
+        [Self::new(high, true), Self::new(low, high == 0)]
+    }
+}
+
+/// A space and a number's digits, with their length in the last byte.
+#[derive(Clone, Copy)]
+pub(crate) struct Token(u64);
+
+/// The token of each odd number below 2^16. That of 1 is empty.
+pub(crate) struct Tokens(Box<[Token; 1 << 15]>);
+
+pub(crate) static TOKENS: LazyLock<Tokens> = LazyLock::new(|| {
+    let token = |half: u64| {
+        let Digits { text, len } = Digits::of_short_factor(2 * half + 1);
+        Token(u64::from(len + len.min(1)) << 56 | text << 16 >> 8 | u64::from(b' '))
     };
-    (0..1 << 15).map(token).collect::<Box<[_]>>().try_into().expect("the length is right")
+    Tokens(
+        (0..1 << 15).map(token).collect::<Box<[_]>>().try_into().ok().expect("the length is right"),
+    )
 });
 
-#[inline(always)]
-fn eight_digits(value: u32) -> u64 {
-    u64::from(DIGITS[value as usize / 10_000]) | u64::from(DIGITS[value as usize % 10_000]) << 32
+impl Tokens {
+    #[inline(always)]
+    pub fn of(&self, odd: u64) -> Token {
+        self.0[usize::from(odd as u16 / 2)]
+    }
 }
 
 /// Lines, in a buffer whose bytes past them stay initialized.
@@ -79,7 +125,7 @@ impl Lines {
             };
             write(at, &mut line);
             line.put(*b"\n", 1);
-            len += usize::from(line.len);
+            len += line.len;
         }
         self.len = len;
     }
@@ -87,86 +133,82 @@ impl Lines {
 
 pub(crate) struct Line<'a> {
     bytes: &'a mut [u8; WINDOW],
-    len: u8,
+    len: usize,
 }
 
 impl Line<'_> {
     /// Writes all of `bytes`, and keeps the first `len`.
     #[inline(always)]
-    pub fn put<const N: usize>(&mut self, bytes: [u8; N], len: u32) {
-        self.bytes[usize::from(self.len)..][..N].copy_from_slice(&bytes);
-        self.len += len as u8;
-    }
-
-    /// Returned by value, so that the caller's line can stay in registers.
-    #[inline(never)]
-    fn whole(factors: &Factorization) -> ([u8; LONGEST_LINE], u32) {
-        let mut bytes = [0; WINDOW];
-        let mut line = Line { bytes: &mut bytes, len: 0 };
-        line.number(factors.n());
-        line.put(*b":", 1);
-        for (prime, exponent) in factors.iter() {
-            (0..exponent).for_each(|_| line.factor(prime));
-        }
-        let len = line.len.into();
-        (std::array::from_fn(|at| bytes[at]), len)
+    pub fn put<const N: usize>(&mut self, bytes: [u8; N], len: u8) {
+        self.bytes[self.len..][..N].copy_from_slice(&bytes);
+        self.len += usize::from(len);
     }
 
     /// The line of any factorization, the slow way.
     #[inline(always)]
     pub fn put_whole(&mut self, factors: &Factorization) {
-        let (bytes, len) = Self::whole(factors);
-        self.bytes[..LONGEST_LINE].copy_from_slice(&bytes);
-        self.len = len as u8;
+        self.len = Self::write_whole(self.bytes, factors).into();
     }
 
-    /// A space and an odd number below 2^16, or nothing for 1.
-    #[inline(always)]
-    pub fn token(&mut self, tokens: &Tokens, odd: u64) {
-        let token = &tokens[usize::from(odd as u16 / 2)];
-        self.put(*token, token[7].into());
+    /// Takes the bytes alone, so that the caller's length can stay in a register.
+    #[inline(never)]
+    fn write_whole(bytes: &mut [u8; WINDOW], factors: &Factorization) -> u8 {
+        let mut line = Line { bytes, len: 0 };
+        line.number(factors.n());
+        line.put(*b":", 1);
+        for (prime, exponent) in factors.iter() {
+            (0..exponent).for_each(|_| line.factor(prime));
+        }
+        line.len as u8
     }
 
-    /// A space and a number, or nothing for 1.
     #[inline(always)]
-    pub fn factor(&mut self, value: u64) {
-        let before = self.len;
+    pub fn token(&mut self, token: Token) {
+        self.put(token.0.to_le_bytes(), (token.0 >> 56) as u8);
+    }
+
+    #[inline(always)]
+    fn digits(&mut self, digits: Digits) {
+        self.put(digits.text.to_le_bytes(), digits.len);
+    }
+
+    /// A space and the parts of a number, unless it is empty.
+    #[inline(always)]
+    pub fn spaced<const N: usize>(&mut self, parts: [Digits; N]) {
+        self.put(*b" ", u8::from(parts[N - 1].len > 0));
+        parts.into_iter().for_each(|digits| self.digits(digits));
+    }
+
+    /// A space and each number that is not 1.
+    #[inline(always)]
+    pub fn factors(&mut self, values: [u64; 3]) {
+        self.len = Self::write_factors(self.bytes, self.len, values).into();
+    }
+
+    #[inline(never)]
+    fn write_factors(bytes: &mut [u8; WINDOW], len: usize, values: [u64; 3]) -> u8 {
+        let mut line = Line { bytes, len };
+        values.into_iter().filter(|&value| value > 1).for_each(|value| line.factor(value));
+        line.len as u8
+    }
+
+    #[inline(always)]
+    fn factor(&mut self, value: u64) {
         self.put(*b" ", 1);
         self.number(value);
-        self.len = select_unpredictable(value == 1, before, self.len);
-    }
-
-    /// The same, but fastest below 10^8.
-    #[inline(always)]
-    pub fn short_factor(&mut self, value: u64) {
-        if value >= EIGHT_DIGITS {
-            return self.factor(value);
-        }
-        let before = self.len;
-        self.put(*b" ", 1);
-        self.trimmed(eight_digits(value as u32));
-        self.len = select_unpredictable(value == 1, before, self.len);
-    }
-
-    /// Eight digits without their leading zeros: nothing if all are.
-    #[inline(always)]
-    fn trimmed(&mut self, digits: u64) {
-        let zeros = digits.trailing_zeros() / 8;
-        self.put((digits.wrapping_shr(8 * zeros) | ZEROS).to_le_bytes(), 8 - zeros);
     }
 
     /// Any number but 0.
     #[inline(always)]
     fn number(&mut self, value: u64) {
-        let (high, low) = (value / EIGHT_DIGITS, eight_digits((value % EIGHT_DIGITS) as u32));
-        if high < EIGHT_DIGITS {
-            self.trimmed(eight_digits(high as u32));
+        let high = value / Digits::BOUND;
+        if high >= Digits::BOUND {
+            self.digits(Digits::new(high / Digits::BOUND, true));
+            self.digits(Digits::new(high % Digits::BOUND, false));
         } else {
-            self.trimmed(eight_digits((high / EIGHT_DIGITS) as u32));
-            self.put((eight_digits((high % EIGHT_DIGITS) as u32) | ZEROS).to_le_bytes(), 8);
+            self.digits(Digits::new(high, true));
         }
-        let zeros = select_unpredictable(high == 0, low.trailing_zeros() / 8, 0);
-        self.put((low.wrapping_shr(8 * zeros) | ZEROS).to_le_bytes(), 8 - zeros);
+        self.digits(Digits::new(value % Digits::BOUND, high == 0));
     }
 }
 
@@ -174,7 +216,7 @@ impl Line<'_> {
 pub(crate) struct Prefix {
     base: u64,
     digits: [u8; 16],
-    len: u32,
+    len: u8,
 }
 
 impl Prefix {
@@ -189,7 +231,7 @@ impl Prefix {
             *self = Self {
                 base: n / 10_000 * 10_000,
                 digits: std::array::from_fn(|at| line.bytes[at]),
-                len: line.len.into(),
+                len: line.len as u8,
             };
             line.len = 0;
         }

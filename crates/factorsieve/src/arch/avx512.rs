@@ -6,7 +6,7 @@ use super::x86::{self, X86};
 use super::{Routine, portable};
 use std::arch::x86_64::*;
 
-/// Exists only on a CPU with AVX-512 F, BW, DQ and VL.
+/// Exists only on a CPU with AVX-512 F, CD, BW, DQ and VL.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Avx512(());
 
@@ -14,6 +14,7 @@ impl Avx512 {
     pub fn detect() -> Option<Self> {
         let present = Avx2::detect().is_some()
             && is_x86_feature_detected!("avx512f")
+            && is_x86_feature_detected!("avx512cd")
             && is_x86_feature_detected!("avx512bw")
             && is_x86_feature_detected!("avx512dq")
             && is_x86_feature_detected!("avx512vl");
@@ -22,7 +23,7 @@ impl Avx512 {
 
     pub fn enter<R: Routine>(self, routine: R) -> R::Output {
         #[target_feature(
-            enable = "avx512f,avx512bw,avx512dq,avx512vl,avx2,fma,bmi1,bmi2,lzcnt,popcnt"
+            enable = "avx512f,avx512cd,avx512bw,avx512dq,avx512vl,avx2,fma,bmi1,bmi2,lzcnt,popcnt"
         )]
         fn compiled<R: Routine>(ops: Avx512, routine: R) -> R::Output {
             routine.run(x86::Vector(ops))

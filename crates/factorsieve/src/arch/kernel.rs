@@ -13,7 +13,7 @@ pub enum Kernel {
     /// The fastest that this CPU has.
     #[default]
     Auto,
-    /// x86-64 with AVX-512 F, BW, DQ and VL.
+    /// x86-64 with AVX-512 F, CD, BW, DQ and VL.
     Avx512,
     /// x86-64 with AVX2, FMA and BMI2.
     Avx2,

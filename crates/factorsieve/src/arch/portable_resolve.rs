@@ -4,38 +4,30 @@
 //! one word, whose fields are all counted at once.
 
 use super::GROUP;
-use crate::sieve::cell::{
-    Cells, FRACTION_ROUNDER, IRREGULAR, Large, Medium, Resolved, Small, Word,
-};
+use crate::sieve::cell::{Cells, FRACTION_ROUNDER, Large, Medium, Resolved, Small, Word};
 
 const LOWER: u64 = u32::MAX as u64;
 /// The lowest bit of each field, in a word of four small fields under two medium ones.
 const MIXED_EMPTY: u64 = Small::EMPTY & LOWER | Medium::EMPTY & !LOWER;
 
-/// What some of a cell's fields amount to.
-#[derive(Clone, Copy)]
-struct Fields {
-    product: u64,
-    sum: u64,
-    /// The distinct primes in the low four bits, under all the primes.
-    counts: u8,
+/// For the upper halves of two words: the number of distinct primes in the low four bits, that
+/// of all primes in the next four, and the sum of the fields above. It vectorizes.
+#[inline(always)]
+fn counts_and_sum(small: u64, medium: u64, small_below: u64, medium_below: u64) -> u64 {
+    let mixed = small >> 32 | medium & !LOWER;
+    let below = small_below >> 32 | medium_below & !LOWER;
+    let marks = differing(mixed, below) + (differing(mixed, MIXED_EMPTY) << 4);
+    let marks = marks + (marks >> 32);
+    let marks = marks + (marks >> 16);
+    let quarters = (mixed & 0xFFFF_FFFF_00FF_00FF) + (mixed >> 8 & 0x00FF_00FF);
+    let halves = (quarters & 0xFFFF_0000_FFFF) + (quarters >> 16 & 0xFFFF_0000_FFFF);
+    ((halves & LOWER) + (halves >> 32)) << 8 | (marks + (marks >> 8)) & 0xFF
 }
 
-impl Fields {
-    /// The upper halves of two words.
-    #[inline(always)]
-    fn of(small: u64, medium: u64, small_below: u64, medium_below: u64) -> Self {
-        let [.., a, b, c, d] = small.to_le_bytes().map(u64::from);
-        let (e, f) = (Medium::field(medium, 2), Medium::field(medium, 3));
-        let mixed = small >> 32 | medium & !LOWER;
-        let below = small_below >> 32 | medium_below & !LOWER;
-        let marks = differing(mixed, below) + (differing(mixed, MIXED_EMPTY) << 4);
-        Self {
-            product: (a * b) * (c * d) * (e * f),
-            sum: a + b + c + d + e + f,
-            counts: (marks.wrapping_mul(Small::EMPTY) >> 56) as u8,
-        }
-    }
+#[inline(always)]
+fn upper_product(small: u64, medium: u64) -> u64 {
+    let [.., a, b, c, d] = small.to_le_bytes().map(u64::from);
+    (a * b) * (c * d) * (Medium::field(medium, 2) * Medium::field(medium, 3))
 }
 
 /// A 1 in the top byte of each mixed field where two words differ. Their fields must be odd.
@@ -53,52 +45,56 @@ pub(super) fn resolve(first: u64, step: u64, cells: Cells<'_>, resolved: &mut Re
     let (omega, big_omega) = (&mut resolved.omega[..len], &mut resolved.big_omega[..len]);
 
     // Short loops overlap their iterations better than one long one.
+    for row in 0..len {
+        cofactors[row] =
+            counts_and_sum(small[row], medium[row], small[row] << 8, medium[row] << 16);
+    }
+    for row in 0..len {
+        (omega[row], big_omega[row]) = (cofactors[row] as u8 & 15, cofactors[row] as u8 >> 4);
+    }
     let (mut n, mut weighted) = (first, 0u64);
     for row in 0..len {
         let (small, medium) = (small[row], medium[row]);
-        let upper = Fields::of(small, medium, small << 8, medium << 16);
-        let (mut product, mut sum, mut distinct, mut all) =
-            (upper.product, upper.sum + 6, upper.counts & 15, upper.counts >> 4);
+        let (older, newest) = (Large::field(large[row], 0), Large::field(large[row], 1));
+        // Six lower fields count 1 each while they are empty.
+        let mut sum = (cofactors[row] >> 8) + older + newest + 6;
+        let mut product = upper_product(small, medium).wrapping_mul(older * newest);
         if ((small ^ Small::EMPTY) | (medium ^ Medium::EMPTY)) & LOWER != 0 {
             std::hint::cold_path();
-            let lower = Fields::of(
+            let lower = counts_and_sum(
                 small << 32,
                 medium << 32,
                 (small << 8 | 1) << 32,
                 (medium << 16 | 1) << 32,
             );
-            (product, sum) = (product.wrapping_mul(lower.product), upper.sum + lower.sum);
-            distinct += (lower.counts & 15)
+            product = product.wrapping_mul(upper_product(small << 32, medium << 32));
+            sum = sum + (lower >> 8) - 6;
+            omega[row] += (lower as u8 & 15)
                 | (FULL * u8::from(Small::is_full(small) | Medium::is_full(medium)));
-            all += lower.counts >> 4;
+            big_omega[row] += lower as u8 >> 4;
         }
-        let (older, newest) = (Large::field(large[row], 0), Large::field(large[row], 1));
-        (cofactors[row], omega[row], big_omega[row]) =
-            (product.wrapping_mul(older * newest), distinct, all);
-        weighted = weighted.wrapping_add(n.wrapping_mul(sum + older + newest));
-        n = n.wrapping_add(step);
-    }
-    n = first;
-    for row in 0..len {
-        let cofactor = n.wrapping_shr(twos[row].into()) / (cofactors[row] | 1);
+        let cofactor = (n >> (n | 1 << 63).trailing_zeros()) / (product | 1);
         cofactors[row] = cofactor;
-        weighted = weighted.wrapping_add(n.wrapping_mul(cofactor));
+        weighted = weighted.wrapping_add(n.wrapping_mul(cofactor.wrapping_add(sum)));
         n = n.wrapping_add(step);
     }
     for start in (0..len).step_by(GROUP) {
-        let mut flags = [0; GROUP];
+        let mut wide_flags = [0; GROUP];
         for (flags, (&cofactor, &large)) in
-            flags.iter_mut().zip(cofactors[start..].iter().zip(&large[start..]))
+            wide_flags.iter_mut().zip(cofactors[start..].iter().zip(&large[start..]))
         {
             *flags = large_flags(cofactor, large);
         }
-        let counts = omega[start..].iter_mut().zip(&mut big_omega[start..]).zip(&twos[start..]);
-        for (flags, ((omega, big_omega), &twos)) in flags.into_iter().zip(counts) {
-            let flags = flags as u8;
+        let flags = wide_flags.map(|flags| flags as u8);
+        let counts = omega[start..][..GROUP]
+            .iter_mut()
+            .zip(&mut big_omega[start..][..GROUP])
+            .zip(&twos[start..][..GROUP]);
+        for (&flags, ((omega, big_omega), &twos)) in flags.iter().zip(counts) {
             let large = (flags & 3) + (flags >> 7);
-            let irregular =
-                (flags >= HAS_COFACTOR) & ((*omega >= FULL) | (flags & MAY_REPEAT != 0));
-            *omega = if irregular { IRREGULAR } else { (*omega & !FULL) + large + twos.min(1) };
+            // The top bit, spread over the byte, is `IRREGULAR`.
+            let irregular = ((flags & (*omega | flags << 1)) as i8 >> 7) as u8;
+            *omega = ((*omega & !FULL) + large + twos.min(1)) | irregular;
             *big_omega += large + twos;
         }
     }

@@ -27,7 +27,7 @@ impl Band<'_> {
     }
 
     #[inline(always)]
-    fn integers(&self, rows: &[u16], into: &mut [u64; GROUP]) {
+    pub(super) fn integers(&self, rows: &[u16], into: &mut [u64; GROUP]) {
         for (n, &row) in into.iter_mut().zip(rows) {
             *n = self.terms.at(row.into());
         }
@@ -53,7 +53,7 @@ impl Band<'_> {
 
 /// The entries of `rows`, which ascend, then zeros. A whole group in a row needs no copy.
 #[inline(always)]
-fn gather<'a, T: Copy + Default>(
+pub(super) fn gather<'a, T: Copy + Default>(
     column: &'a [T],
     rows: &[u16],
     spare: &'a mut Option<[T; GROUP]>,
