@@ -70,6 +70,9 @@ mod factorization;
 mod filter;
 mod interval;
 mod job;
+#[cfg(feature = "unstable-phases")]
+#[doc(hidden)]
+pub mod phases;
 mod pipeline;
 mod plan;
 mod primitive_root;

@@ -133,6 +133,8 @@ impl<W: Work> Crew<W> {
 
     /// False if the task is incomplete, so that nothing may build on it.
     fn perform(&self, task: Task, worker: &mut Option<W::Worker>) -> bool {
+        #[cfg(feature = "unstable-phases")]
+        let _timer = crate::phases::TaskTimer(Instant::now());
         let attempt = AssertUnwindSafe(|| match task {
             Task::Prepare(slice) => {
                 self.work.prepare(slice, &self.stop)?;

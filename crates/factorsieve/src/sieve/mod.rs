@@ -23,6 +23,8 @@ mod unpack;
 pub(crate) use band::Band;
 pub(crate) use layout::{Layout, Tier};
 pub(crate) use segment::Segment;
+#[cfg(feature = "unstable-phases")]
+pub(crate) use segment::Steps;
 pub(crate) use unpack::Counts;
 
 use crate::Result;

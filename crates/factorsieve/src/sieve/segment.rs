@@ -24,6 +24,19 @@ pub(crate) struct Segment {
     resolved: Resolved,
 }
 
+/// The steps of a piece. Only benchmarks leave any out.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Steps {
+    pub small: bool,
+    pub medium: bool,
+    pub large: bool,
+    pub resolve: bool,
+}
+
+impl Steps {
+    pub const ALL: Self = Self { small: true, medium: true, large: true, resolve: true };
+}
+
 impl Layout {
     /// The words of the small and the medium plane.
     fn strided_words(&self) -> [usize; 2] {
@@ -61,6 +74,17 @@ impl Sieve {
         piece: u64,
         visit: &mut dyn FnMut(Band<'_>) -> ControlFlow<()>,
     ) {
+        self.run_steps(Steps::ALL, segment, piece, visit);
+    }
+
+    #[inline(always)]
+    pub fn run_steps(
+        &self,
+        steps: Steps,
+        segment: &mut Segment,
+        piece: u64,
+        visit: &mut dyn FnMut(Band<'_>) -> ControlFlow<()>,
+    ) {
         let (isa, layout) = (self.isa, &self.layout);
         let start = piece * layout.piece;
         let hits = &PieceHits::new(&self.rings, start);
@@ -77,18 +101,20 @@ impl Sieve {
 
         for offset in (0..self.terms.run(start, layout.piece).count as usize).step_by(layout.band) {
             let place = Place { sieve: self, hits, index: start + offset as u64, offset };
-            if offset.is_multiple_of(layout.segment) {
+            if steps.medium && offset.is_multiple_of(layout.segment) {
                 isa.run(MarkMedium { place, cursors: medium_cursors, plane: Plane::new(medium) });
             }
-            if offset.is_multiple_of(layout.span) {
+            if steps.large && offset.is_multiple_of(layout.span) {
                 isa.run(MarkLarge { place, plane: Plane::new(large) });
             }
-            isa.run(MarkSmall {
-                place,
-                cursors: small_cursors,
-                patterned_powers,
-                plane: Plane::new(small),
-            });
+            if steps.small {
+                isa.run(MarkSmall {
+                    place,
+                    cursors: small_cursors,
+                    patterned_powers,
+                    plane: Plane::new(small),
+                });
+            }
 
             let terms = self.terms.run(place.index, layout.band as u64);
             let len = (terms.count as usize).next_multiple_of(GROUP);
@@ -97,7 +123,9 @@ impl Sieve {
                 medium: &medium[Plane::MARGIN + offset % layout.segment..][..len],
                 large: &large[Plane::MARGIN + offset % layout.span..][..len],
             };
-            isa.run(Resolve { terms, cells, resolved });
+            if steps.resolve {
+                isa.run(Resolve { terms, cells, resolved });
+            }
             if visit(Band { isa, terms, cells, resolved, divisors: &self.marks.divisors })
                 .is_break()
             {

@@ -1,0 +1,6 @@
+//! The sieve as Hartman and Sorenson describe it (arXiv:2406.09150), and measuring helpers.
+
+pub mod divisors;
+pub mod measure;
+pub mod one_level;
+pub mod primes;
