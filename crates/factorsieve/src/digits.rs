@@ -243,3 +243,22 @@ impl Prefix {
         );
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn digits_are_right_around_every_carry() {
+        let mut rng = fastrand::Rng::with_seed(8);
+        for _ in 0..300_000 {
+            let (size, zeros) = (10u64.pow(rng.u32(1..=16)), 10u64.pow(rng.u32(0..16)));
+            let value = (rng.u64(..=size) / zeros * zeros + rng.u64(..3))
+                .saturating_sub(1)
+                .clamp(2, 10u64.pow(16) - 1);
+            let text = Digits::of_long_factor(value)
+                .map(|digits| digits.text.to_le_bytes()[..digits.len.into()].to_vec());
+            assert_eq!(text.concat(), value.to_string().as_bytes());
+        }
+    }
+}

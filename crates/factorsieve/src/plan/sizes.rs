@@ -4,6 +4,7 @@ use super::{Caches, Demand, Plan, Settings};
 use crate::pipeline::{Blocking, Shape};
 use crate::sieve::{Layout, Tier, cell::FIRST_LARGE, table_limit};
 use crate::table::{BUILDER_BYTES, PrimeTable, prime_count_bound};
+use std::iter::successors;
 
 const KIB: u64 = 1 << 10;
 const MIB: u64 = 1 << 20;
@@ -52,7 +53,7 @@ impl Sizer<'_> {
     /// The fastest sieve within `cap`, or else the smallest.
     pub fn sieve(&self, cap: u64) -> Plan {
         let (wanted, smallest) = self.block_range();
-        let mut segment = self.segment_bytes();
+        let segment = self.segment_bytes();
         let mut best = self.sieve_with(segment, wanted, true);
         if self.settings.block_size.is_none() {
             let ring =
@@ -69,26 +70,34 @@ impl Sizer<'_> {
         if best.memory <= cap {
             return best;
         }
-        // The block matters more than the segment, so segments get at most half of what is free.
+        let halved = |&bytes: &u64| {
+            let may_shrink =
+                self.settings.segment_size.is_none() && bytes > SMALLEST_DEFAULT_SEGMENT;
+            may_shrink.then_some((bytes / 2).max(SMALLEST_DEFAULT_SEGMENT))
+        };
+        let mut segments: Vec<u64> = successors(Some(segment), halved).collect();
+        // The block matters more, so segments that take over half of what is free come last.
         let free = cap.saturating_sub(best.table_size);
-        while self.settings.segment_size.is_none()
-            && segment > SMALLEST_DEFAULT_SEGMENT
-            && (self.sieve_with(segment, 1, false).memory - best.table_size > free / 2
-                || self.sieve_with(segment, smallest, false).memory > cap)
-        {
-            segment = (segment / 2).max(SMALLEST_DEFAULT_SEGMENT);
-        }
+        segments.sort_by_cached_key(|&bytes| {
+            (self.sieve_with(bytes, 1, false).memory - best.table_size).max(free / 2)
+        });
+        let shortened =
+            |&block: &u64| (block > smallest).then_some((block - block.div_ceil(12)).max(smallest));
+        let blocks = successors(Some(best.block_size()), shortened);
         // A few workers lose less by waiting for each block than by halving it.
-        let overlap =
-            self.settings.threads > 8 && self.sieve_with(segment, smallest, true).memory <= cap;
-        let mut block = best.block_size();
-        loop {
-            let plan = self.sieve_with(segment, block.max(smallest), overlap);
-            if plan.memory <= cap || block <= smallest {
-                return plan;
+        let overlaps: &[bool] = if self.settings.threads > 8 { &[true, false] } else { &[false] };
+        for &overlap in overlaps {
+            for &segment in &segments {
+                for plan in blocks.clone().map(|block| self.sieve_with(segment, block, overlap)) {
+                    if plan.memory <= cap {
+                        return plan;
+                    } else if plan.memory < best.memory {
+                        best = plan;
+                    }
+                }
             }
-            block -= block.div_ceil(16);
         }
+        best
     }
 
     fn segment_bytes(&self) -> u64 {
@@ -105,7 +114,7 @@ impl Sizer<'_> {
     fn block_range(&self) -> (u64, u64) {
         let primes = prime_count_bound(table_limit(self.demand.terms)) as u64;
         // A walk of the table should cost little beside the sieving, and costs more in a progression.
-        let by_table = if self.demand.terms.step == 1 { primes * 16 / 5 } else { primes * 8 };
+        let by_table = if self.demand.terms.step == 1 { primes * 14 / 5 } else { primes * 8 };
         let by_threads = 2 * LONGEST_PIECE * self.team().max(2);
         let wanted =
             self.settings.block_size.unwrap_or(by_table.max(by_threads)).min(Layout::MAX_BLOCK);
@@ -126,7 +135,7 @@ impl Sizer<'_> {
         let next = |&(primes, block): &(u32, u64)| {
             Some((primes / TIER_PRIMES, block / TIER_BLOCKS)).filter(is_worthwhile)
         };
-        let mut sizes: Vec<_> = std::iter::successors(Some(top), next).collect();
+        let mut sizes: Vec<_> = successors(Some(top), next).collect();
         // Tiers whose blocks all hold the whole job are one.
         sizes.dedup_by(|smaller, _| smaller.1 >= self.demand.terms.count);
         sizes.reverse();

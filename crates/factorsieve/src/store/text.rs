@@ -24,13 +24,15 @@ pub(super) fn parse<T: DeserializeOwned>(bytes: &[u8], kind: &str, newest: u64) 
     }
 
     let unreadable = |cause: &str| Error::Unreadable(format!("not a valid {kind}: {cause}"));
-    let explain = |error: serde_json::Error| match error.is_eof() {
-        true => unreadable("the file is truncated"),
-        false => unreadable(&error.to_string()),
-    };
     let text = decode(bytes).ok_or_else(|| unreadable("it is neither UTF-8 nor UTF-16 text"))?;
     // DOS tools end a file with Ctrl-Z.
     let text = text.trim_start_matches('\u{FEFF}').trim_end_matches('\u{1A}');
+    let explain = |error: serde_json::Error| match error.is_eof()
+        || error.is_syntax() && text.trim_end().ends_with('-')
+    {
+        true => unreadable("the file is truncated"),
+        false => unreadable(&error.to_string()),
+    };
     if text.trim().is_empty() {
         return Err(unreadable("the file is empty"));
     }

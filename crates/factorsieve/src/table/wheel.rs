@@ -101,11 +101,11 @@ impl Wheel {
             striker.strike(&mut bytes[MARGIN + from * prime - start..MARGIN + to * prime - start]);
         }
         let bytes = &mut bytes[MARGIN..][..len.next_multiple_of(8)];
-        bytes[len..].fill(0);
         if chunk == 0 {
             // The patterns struck their own primes. 1 and 49 stay struck.
             bytes[..2].copy_from_slice(&[0b1111_1110, 0b1101_1111]);
         }
+        bytes[len..].fill(0);
         for (bit, residue) in RESIDUES.into_iter().enumerate() {
             if 30 * (start + len - 1) as u64 + residue as u64 > limit.into() {
                 bytes[len - 1] &= !(1 << bit);
