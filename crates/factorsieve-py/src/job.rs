@@ -1,0 +1,156 @@
+//! Running a job without the interpreter's lock, and still answering Ctrl-C.
+
+use crate::{columns, flat, process};
+use factorsieve::{Error, Filter, Interval, Report};
+use numpy::{IntoPyArray, PyArray1};
+use pyo3::exceptions::{PyMemoryError, PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+pub type Array<'py, T> = Bound<'py, PyArray1<T>>;
+
+const SIGNAL_PERIOD: Duration = Duration::from_millis(50);
+
+pub fn exception(error: Error) -> PyErr {
+    match error {
+        Error::MemoryCap { needed, .. } => {
+            PyMemoryError::new_err(format!("this job needs memory={needed} or more"))
+        }
+        Error::Resources(message) => PyMemoryError::new_err(message),
+        Error::InvalidArgument(message) => PyValueError::new_err(message),
+        _ => PyRuntimeError::new_err(error.to_string()),
+    }
+}
+
+/// Runs Python's signal handlers now and then, and keeps what one of them raises.
+#[derive(Clone)]
+pub struct Signals(Arc<Mutex<(Instant, Option<PyErr>)>>);
+
+impl Signals {
+    fn state(&self) -> MutexGuard<'_, (Instant, Option<PyErr>)> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// False once a handler has raised.
+    fn poll(&self) -> bool {
+        let mut state = self.state();
+        if state.1.is_none() && state.0.elapsed() >= SIGNAL_PERIOD {
+            *state = (Instant::now(), Python::try_attach(|py| py.check_signals().err()).flatten());
+        }
+        state.1.is_none()
+    }
+
+    pub fn detached<T: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce() -> Result<T, Error> + Send,
+    ) -> PyResult<T> {
+        let outcome = py.detach(work);
+        self.state().1.take().map_or(outcome.map_err(exception), Err)
+    }
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Options {
+    threads: Option<usize>,
+    memory: Option<u64>,
+    primes: bool,
+    squarefree: bool,
+    smooth: Option<u64>,
+    rough: Option<u64>,
+    omega: Option<u64>,
+    big_omega: Option<u64>,
+}
+
+impl Options {
+    fn filter(&self) -> Filter {
+        let count = |value: u64| value.try_into().unwrap_or(u32::MAX);
+        let mut filter = if self.primes { Filter::new().primes() } else { Filter::new() };
+        filter = if self.squarefree { filter.squarefree() } else { filter };
+        filter = self.smooth.map_or(filter, |bound| filter.smooth(bound));
+        filter = self.rough.map_or(filter, |bound| filter.rough(bound));
+        filter = self.omega.map_or(filter, |value| filter.omega(count(value)));
+        self.big_omega.map_or(filter, |value| filter.big_omega(count(value)))
+    }
+}
+
+#[pyclass(frozen, module = "factorsieve._native")]
+pub struct Job {
+    job: factorsieve::Job<'static>,
+    interval: Interval,
+    filter: Filter,
+    signals: Signals,
+}
+
+impl Job {
+    /// The rows of a result, if they are known before the job has run.
+    fn rows(&self) -> Option<u64> {
+        (self.filter == Filter::new()).then(|| self.interval.len())
+    }
+}
+
+#[pymethods]
+impl Job {
+    #[new]
+    fn new(py: Python<'_>, first: u64, last: u64, step: u64, options: Options) -> PyResult<Self> {
+        let interval = Interval::new(first, last)
+            .and_then(|interval| interval.progression(step, first))
+            .map_err(exception)?;
+        let engine = process::engine(py, (options.threads, options.memory)).map_err(exception)?;
+        let (signals, stop) = (
+            Signals(Arc::new(Mutex::new((Instant::now(), None)))),
+            Arc::new(AtomicBool::new(false)),
+        );
+        let (filter, watcher) = (options.filter(), signals.clone());
+        let job = engine.job(interval).filter(filter).cancel_flag(stop.clone()).on_progress(
+            move |_, _| {
+                stop.fetch_or(!watcher.poll(), Relaxed);
+            },
+        );
+        Ok(Self { job, interval, filter, signals })
+    }
+
+    /// The summary as JSON.
+    fn count(&self, py: Python<'_>) -> PyResult<String> {
+        self.signals.detached(py, || {
+            Ok(Report::new(self.interval, self.filter, self.job.summary()?)?.to_json())
+        })
+    }
+
+    fn columns<'py>(&self, py: Python<'py>, names: Vec<String>) -> PyResult<Vec<Array<'py, u8>>> {
+        let arrays =
+            self.signals.detached(py, || columns::collect(&self.job, &names, self.rows()))?;
+        Ok(arrays.into_iter().map(|bytes| bytes.into_pyarray(py)).collect())
+    }
+
+    fn factorizations<'py>(&self, py: Python<'py>) -> PyResult<flat::Arrays<'py>> {
+        Ok(self.signals.detached(py, || flat::collect(&self.job, self.rows()))?.into_arrays(py))
+    }
+
+    fn batches(&self, py: Python<'_>) -> PyResult<flat::Batches> {
+        Ok(flat::Batches::new(
+            self.signals.detached(py, || self.job.batches())?,
+            self.signals.clone(),
+        ))
+    }
+
+    fn primitive_roots<'py>(
+        &self,
+        py: Python<'py>,
+    ) -> PyResult<(Array<'py, u64>, Array<'py, u64>)> {
+        let (mut primes, mut roots) = (Vec::new(), Vec::new());
+        let note = |(): &mut (), part: &mut (Vec<u64>, Vec<u64>), root: &factorsieve::Root| {
+            part.extend([(root.prime(), root.root())]);
+            Ok(())
+        };
+        let keep = |part: (Vec<u64>, Vec<u64>), _| {
+            columns::append(&mut primes, &part.0).and(columns::append(&mut roots, &part.1))
+        };
+        self.signals
+            .detached(py, || self.job.try_fold_roots(|| (), Default::default, note, keep))?;
+        Ok((primes.into_pyarray(py), roots.into_pyarray(py)))
+    }
+}

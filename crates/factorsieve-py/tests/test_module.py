@@ -1,0 +1,157 @@
+"""The module against SymPy, and its behaviour as a guest in the interpreter."""
+
+import doctest
+import math
+import multiprocessing
+import os
+import random
+import signal
+import subprocess
+import sys
+import threading
+
+import factorsieve as fs
+import numpy as np
+import pytest
+import sympy
+
+RANGES = [
+    range(1, 300),
+    range(10**12 + 1, 10**12 + 3000, 30),
+    range(6, 10**4, 36),
+    range(2**64 - 20, 2**64),
+    range(5, 5),
+    range(7, 8, 2**70),
+]
+
+FUNCTIONS = {
+    "n": lambda n: n,
+    "omega": sympy.primenu,
+    "big_omega": sympy.primeomega,
+    "mobius": sympy.mobius,
+    "liouville": lambda n: (-1) ** sympy.primeomega(n),
+    "phi": sympy.totient,
+    "sigma": sympy.divisor_sigma,
+    "tau": sympy.divisor_count,
+    "carmichael": sympy.reduced_totient,
+    "radical": lambda n: math.prod(sympy.primefactors(n)),
+    "least_prime": lambda n: min(sympy.primefactors(n), default=1),
+    "greatest_prime": lambda n: max(sympy.primefactors(n), default=1),
+}
+
+
+@pytest.mark.parametrize("terms", RANGES)
+def test_columns(terms):
+    for name, array in fs.columns(FUNCTIONS, terms).items():
+        assert array.tolist() == [FUNCTIONS[name](n) for n in terms], name
+
+
+@pytest.mark.parametrize("terms", RANGES)
+def test_factorizations_and_batches(terms):
+    expected = [sympy.factorint(n) for n in terms]
+    flat = fs.factorizations(terms)
+    assert (flat.n.tolist(), list(flat)) == (list(terms), expected)
+    assert [row for batch in fs.batches(terms, threads=3) for row in batch] == expected
+
+
+@pytest.mark.parametrize("terms", RANGES)
+def test_primitive_roots(terms):
+    primes, roots = fs.primitive_roots(terms)
+    assert primes.tolist() == [n for n in terms if sympy.isprime(n)]
+    assert roots.tolist() == [sympy.primitive_root(p) for p in primes.tolist()]
+
+
+def test_factorint():
+    generator = random.Random(1)
+    for n in [1, 360, 2**64 - 1, *(generator.getrandbits(60) + 1 for _ in range(50))]:
+        assert fs.factorint(n) == sympy.factorint(n)
+
+
+def test_long_ranges_agree_with_their_summary():
+    terms = range(10**16 - 10**7, 10**16)
+    summary = fs.count(terms)
+    assert (summary.primes, summary.checksum) == (271666, "1e493094fb238a48")
+    assert fs.column("mobius", terms).sum() == summary.mobius_sum == 1728
+    flat = fs.factorizations(terms)
+    powers = flat.primes**flat.exponents
+    assert np.array_equal(np.multiply.reduceat(powers, flat.offsets[:-1]), flat.n)
+
+
+def test_filters():
+    assert fs.column("n", 30, primes=True, rough=20).tolist() == [23, 29]
+    assert fs.column("n", 1, 31, smooth=3, big_omega=3).tolist() == [8, 12, 18, 27]
+    assert fs.count(101, omega=2, squarefree=True).integers == 30
+
+
+def test_bounds_are_those_of_range():
+    for bounds in [(10,), (0, 10), (1, 10, 1), (range(10),), (np.int32(1), np.uint64(10)), (1e1,)]:
+        assert fs.column("n", *bounds).tolist() == list(range(1, 10))
+    assert fs.count(10, 3).integers == fs.count(0).integers == 0
+
+
+@pytest.mark.parametrize(
+    ("call", "error", "words"),
+    [
+        (lambda: fs.count(1e16), ValueError, "rounded"),
+        (lambda: fs.count(np.float32(2**24)), ValueError, "rounded"),
+        (lambda: fs.count(2.5), ValueError, "whole"),
+        (lambda: fs.count(math.inf), ValueError, "whole"),
+        (lambda: fs.count(-1, 5), ValueError, "start is negative"),
+        (lambda: fs.count(range(9, 0, -1)), ValueError, "step is negative"),
+        (lambda: fs.count(1, 5, 0), ValueError, "step"),
+        (lambda: fs.count(2**64 - 1, 2**64 + 1), OverflowError, "2\\*\\*64"),
+        (lambda: fs.count("9"), TypeError, "integer"),
+        (lambda: fs.count(9, thread=1), TypeError, "thread"),
+        (lambda: fs.count(9, threads=0), ValueError, "threads"),
+        (lambda: fs.column("pi", 9), ValueError, "unknown column"),
+        (lambda: fs.factorint(0), ValueError, "no factorization"),
+        (lambda: fs.factorint(2**64), OverflowError, "2\\*\\*64"),
+        (lambda: fs.column("phi", 10**13), MemoryError, "batches"),
+        (lambda: fs.column("phi", 2**64), MemoryError, "batches"),
+        (lambda: fs.factorizations(10**13), MemoryError, "batches"),
+        (lambda: fs.count(10**18, 10**18 + 10**9, memory=10**6), MemoryError, "needs memory="),
+    ],
+)
+def test_bad_arguments(call, error, words):
+    with pytest.raises(error, match=words):
+        call()
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda threads: fs.count(10**15, threads=threads),
+        lambda threads: fs.column("n", 10**15, omega=14, threads=threads),
+        lambda threads: next(fs.batches(10**15, omega=14, threads=threads)),
+    ],
+)
+def test_ctrl_c_from_another_thread_ends_an_endless_job(call, threads):
+    # The timer can run only if the job has released the interpreter's lock.
+    threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
+    with pytest.raises(KeyboardInterrupt):
+        call(threads)
+    assert fs.count(101, threads=threads).primes == 25
+
+
+def count_primes(stop):
+    return fs.count(stop, threads=2).primes
+
+
+def test_children_of_a_fork():
+    assert count_primes(10**7) == 664579
+    running = fs.batches(10**12, threads=2)
+    next(running)
+    with multiprocessing.get_context("fork").Pool(2) as pool:
+        assert pool.map_async(count_primes, [10**6, 10**7]).get(60) == [78498, 664579]
+    assert len(next(running)) > 0
+
+
+def test_the_interpreter_exits_with_batches_open():
+    script = "import factorsieve; b = factorsieve.batches(10**12); next(b); factorsieve.release()"
+    assert subprocess.run([sys.executable, "-c", script], timeout=60, check=False).returncode == 0
+
+
+def test_docstrings():
+    failed, attempted = doctest.testmod(fs)
+    assert (failed, attempted > 0) == (0, True)

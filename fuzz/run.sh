@@ -1,0 +1,22 @@
+#!/usr/bin/env bash
+# Fuzzes each parser, starting from the test fixtures. It needs cargo-fuzz.
+# Usage: fuzz/run.sh [SECONDS [TARGET...]]
+set -euo pipefail
+cd "$(dirname "$0")"
+seconds=${1:-180}
+targets=("${@:2}")
+((${#targets[@]})) || targets=(number size summary checkpoint tuning)
+stored=../crates/factorsieve/tests/fixtures
+
+mkdir -p corpus/{number,size,summary,checkpoint,tuning}
+printf '(2^32-5)**2/1+0xF*2.5E+09-1,000_0' >corpus/number/seed
+printf '1.5*2 GiB' >corpus/size/seed
+cp $stored/{summary,shard,partial}-v1.json corpus/summary
+{ cat $stored/shard-v1.json && printf '\f' && cat $stored/partial-v1.json; } >corpus/summary/pair
+cp $stored/checkpoint-v1.json corpus/checkpoint
+cp ../crates/factorsieve-cli/tests/fixtures/tuning-v1.toml corpus/tuning
+
+# The parsers are safe Rust, so stable Rust with no sanitizer will do.
+for target in "${targets[@]}"; do
+  cargo fuzz run --sanitizer none --debug-assertions "$target" -- -max_total_time="$seconds" -timeout=5
+done

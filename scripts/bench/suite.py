@@ -1,0 +1,114 @@
+#!/usr/bin/env python3
+"""The ratios in docs/performance.md, each from alternating runs. It needs all the peers."""
+
+from __future__ import annotations
+
+import argparse
+import tempfile
+from collections.abc import Callable, Mapping
+
+from measure import BINARY, PAPER, RELEASE, YARDSTICK, Runs, alternate, build
+
+COUNT = f"{BINARY} count {PAPER}"
+
+
+def compare(commands: Mapping[str, str], rounds: int) -> dict[str, Runs]:
+    """Prints each command's time over the first one's."""
+    results = alternate(commands, rounds)
+    base = next(iter(results.values()))
+    for name, runs in results.items():
+        print(
+            f"| {name} | {runs.median:.2f} s | {runs.over(base):.3g} | {runs.mebibytes:.0f} MiB |"
+        )
+    print(flush=True)
+    return results
+
+
+def kernels(rounds: int) -> None:
+    commands = {"primesieve": YARDSTICK, "count": f"{COUNT} -t1", "two threads": f"{COUNT} -t2"}
+    commands |= {kernel: f"{COUNT} -t1 --kernel {kernel}" for kernel in ("avx2", "portable")}
+    results = compare(commands, rounds)
+    print(f"two threads are {results['count'].over(results['two threads']):.2f} times as fast\n")
+
+
+def closures(rounds: int) -> None:
+    build("-p", "factorsieve-benches")
+    totients = {way: f"{RELEASE}/totients {way}" for way in ("method", "pairs")}
+    compare({"primesieve": YARDSTICK, **totients}, rounds)
+
+
+def limits(rounds: int) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        saving = f"rm -f {folder}/state; {COUNT} -t2 --checkpoint {folder}/state"
+        variants = {"64 threads": f"{COUNT} -t64", "24M": f"{COUNT} -t2 --memory 24M"}
+        compare({"two threads": f"{COUNT} -t2", **variants, "checkpoint": saving}, rounds)
+
+
+def top(rounds: int) -> None:
+    interval = "18e18 -d 1e9 -t1"
+    compare(
+        {"primesieve": f"primesieve {interval} -q", "count": f"{BINARY} count {interval}"}, rounds
+    )
+
+
+def listing(rounds: int) -> None:
+    ours = f"{BINARY} list 1e16-2e8 1e16-1 -t1 >/dev/null"
+    theirs = f"seq {10**16 - 10**5} {10**16 - 1} | factor >/dev/null"
+    results = compare({"list, 2e8": ours, "factor, 1e5": theirs}, rounds)
+    print(f"{2000 * results['factor, 1e5'].over(results['list, 2e8']):.0f} times an integer\n")
+    theirs = f"seq {2**64 - 10**4} {2**64 - 1} | factor"
+    compare({"list below 2^64": f"{BINARY} list 2^64-1e4 2^64-1 -t1", "factor": theirs}, rounds)
+
+
+def progressions(rounds: int) -> None:
+    commands = {"consecutive": f"{BINARY} count 1e16-1e8 1e16-1 -t1"}
+    for modulus in (30030, 10000019):
+        interval = f"1e16-{modulus}e8 1e16-1 --mod {modulus} --residue 1"
+        commands[f"1 mod {modulus}"] = f"{BINARY} count {interval} -t1"
+    compare(commands, rounds)
+
+
+def roots(rounds: int) -> None:
+    script = f"forprimes {{ znprimroot($_) }} {10**16 - 10**7}, {10**16 - 1}"
+    theirs = f"perl -MMath::Prime::Util=forprimes,znprimroot -e '{script}'"
+    compare({"roots": f"{BINARY} roots 1e16-1e7 1e16-1 -t1", "Math::Prime::Util": theirs}, rounds)
+
+
+def methods(rounds: int) -> None:
+    """The direct method is left out of jobs where it would be many times slower."""
+    for start in ("1e12", "1e16", "18e18"):
+        names = ["auto", "sieve", "direct"]
+        for length in (10**exponent for exponent in range(8)):
+            count = f"{BINARY} count {start} -d {length - 1} -t1 --method"
+            results = alternate({name: f"{count} {name}" for name in names}, rounds)
+            times = {name: runs.median for name, runs in results.items()}
+            best = min(times[name] for name in names[1:])
+            shown = ", ".join(f"{name} {1000 * seconds:.1f} ms" for name, seconds in times.items())
+            print(
+                f"{start} + {length}: {shown}; auto / best = {times['auto'] / best:.2f}", flush=True
+            )
+            if times.get("direct", 0) > max(0.5 * times["sieve"], 0.05):
+                names.remove("direct")
+
+
+GROUPS: dict[str, Callable[[int], None]] = {
+    group.__name__: group
+    for group in (kernels, closures, limits, top, listing, progressions, roots, methods)
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("groups", nargs="*", help=f"of {', '.join(GROUPS)}; by default all")
+    parser.add_argument("--rounds", type=int, default=5)
+    arguments = parser.parse_args()
+    if unknown := set(arguments.groups) - set(GROUPS):
+        parser.error(f"unknown group {min(unknown)}")
+    build()
+    for name in arguments.groups or GROUPS:
+        print(f"## {name}", flush=True)
+        GROUPS[name](arguments.rounds)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,31 @@
+#!/usr/bin/env bash
+# Builds the release archive and the Python wheel. It needs maturin.
+# Usage: scripts/release.sh [FOLDER], by default dist
+set -euo pipefail
+root=$(cd "$(dirname "$0")/.." && pwd)
+mkdir -p "${1:-$root/dist}"
+out=$(cd "${1:-$root/dist}" && pwd)
+cd "$root"
+
+cargo build --release --locked
+binary=${CARGO_TARGET_DIR:-target}/release/factorsieve
+name=$("$binary" --version | tr ' ' -)-$(rustc --print host-tuple)
+staging=$(mktemp -d)
+trap 'rm -rf "$staging"' EXIT
+prefix=$staging/$name
+share=$prefix/share
+
+scripts/install-c.sh "$prefix"
+mkdir -p "$prefix/bin" "$share"/{bash-completion/completions,zsh/site-functions} \
+  "$share"/{fish/vendor_completions.d,doc/factorsieve/scripts}
+cp "$binary" "$prefix/bin"
+"$binary" man "$share/man/man1"
+"$binary" completions bash >"$share/bash-completion/completions/factorsieve"
+"$binary" completions zsh >"$share/zsh/site-functions/_factorsieve"
+"$binary" completions fish >"$share/fish/vendor_completions.d/factorsieve.fish"
+cp -R README.md CITATION.cff LICENSE-* docs "$share/doc/factorsieve"
+cp -R scripts/slurm scripts/mpi "$share/doc/factorsieve/scripts"
+tar -C "$staging" -czf "$out/$name.tar.gz" "$name"
+
+maturin build --release --manifest-path crates/factorsieve-py/Cargo.toml --out "$out"
+ls "$out"
