@@ -143,7 +143,7 @@ fn summaries_survive_other_tools() {
     let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| {
         text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>()
     };
-    let annotated = SHARD.replacen('{', "{\"node\":\"n17\",", 1);
+    let annotated = SHARD.replacen('{', "{\"node\":\"n17\",", 1).replace(":27,", ":2.7e1,");
     for bytes in [
         windows.clone().into_bytes(),
         utf16(&windows, u16::to_le_bytes),

@@ -101,7 +101,8 @@ impl TuningFile {
             .trim_start_matches('\u{FEFF}')
             .trim_end_matches('\u{1A}')
             .replace("\r\n", "\n")
-            .replace('\r', "\n");
+            .replace('\r', "\n")
+            .replace('\u{A0}', " ");
         let document: DocumentMut = text.parse().map_err(|error: toml_edit::TomlError| {
             let line = 1 + text
                 .bytes()
@@ -195,7 +196,8 @@ mod tests {
 
     #[test]
     fn reads_version_1_as_editors_save_it() {
-        let windows = format!("\u{FEFF}{}", VERSION_1.replace('\n', "\r\n"));
+        let windows =
+            format!("\u{FEFF}{}", VERSION_1.replace('\n', "\r\n").replace(" =", "\u{A0}="));
         let utf16: Vec<u8> = windows.encode_utf16().flat_map(u16::to_le_bytes).collect();
         for bytes in [VERSION_1.as_bytes(), windows.as_bytes(), &utf16] {
             let file = TuningFile::parse(bytes).unwrap();

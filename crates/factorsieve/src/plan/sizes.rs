@@ -12,6 +12,8 @@ const MIB: u64 = 1 << 20;
 const SHARED_BYTES: u64 = MIB;
 /// A thread's stack, allocator arena and row buffers.
 const THREAD_BYTES: u64 = 256 * KIB;
+/// A thread of the pool that a short job leaves asleep.
+const IDLE_THREAD_BYTES: u64 = 32 * KIB;
 /// A memory cap shrinks the default segment no further.
 const SMALLEST_DEFAULT_SEGMENT: u64 = 32 * KIB;
 /// Long enough to hide the reducer's cost, and short enough to stop promptly.
@@ -46,7 +48,7 @@ impl Sizer<'_> {
             layout: None,
             kernel: self.settings.isa.kernel(),
             table_size: 0,
-            memory: workers as u64 * THREAD_BYTES + self.output_bytes(window, piece_len),
+            memory: self.thread_bytes(workers, 0) + self.output_bytes(window, piece_len),
         }
     }
 
@@ -181,9 +183,11 @@ impl Sizer<'_> {
             below = greatest;
         }
         let table_size = PrimeTable::bytes(limit.max(self.demand.table_limit));
-        let each = THREAD_BYTES
-            + layout.worker_bytes().max(if limit > 0 { BUILDER_BYTES as u64 } else { 0 });
-        let memory = SHARED_BYTES + table_size + workers as u64 * each + layout.bucket_bytes(terms);
+        let buffers = layout.worker_bytes().max(if limit > 0 { BUILDER_BYTES as u64 } else { 0 });
+        let memory = SHARED_BYTES
+            + table_size
+            + self.thread_bytes(workers, buffers)
+            + layout.bucket_bytes(terms);
         Plan {
             shape: Shape {
                 pieces,
@@ -197,6 +201,11 @@ impl Sizer<'_> {
             memory: memory + self.output_bytes(window, layout.piece),
             layout: Some(layout),
         }
+    }
+
+    fn thread_bytes(&self, workers: usize, buffers: u64) -> u64 {
+        let idle = if workers > 1 { self.settings.threads - workers } else { 0 };
+        workers as u64 * (THREAD_BYTES + buffers) + idle as u64 * IDLE_THREAD_BYTES
     }
 
     fn workers_and_window(&self, pieces: u64) -> (usize, usize) {

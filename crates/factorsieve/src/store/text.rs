@@ -3,6 +3,7 @@
 use crate::{Error, Result};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
+use serde_json::Value;
 use std::borrow::Cow;
 
 /// UTF-8 or UTF-16 in either byte order, with or without a byte-order mark.
@@ -39,11 +40,28 @@ pub(super) fn parse<T: DeserializeOwned>(bytes: &[u8], kind: &str, newest: u64) 
     if !text.trim_start().starts_with('{') {
         return Err(unreadable("it is not a JSON object"));
     }
-    match serde_json::from_str::<Header>(text).map_err(explain)?.format_version {
+    let mut json: Value = serde_json::from_str(text).map_err(explain)?;
+    restore_integers(&mut json);
+    match Header::deserialize(&json).map_err(explain)?.format_version {
         0 => Err(unreadable("there is no format version 0")),
         version if version > newest => Err(Error::Unreadable(format!(
             "the {kind} has format version {version}, newer than the {newest} that this release reads: upgrade factorsieve"
         ))),
-        _ => serde_json::from_str(text).map_err(explain),
+        _ => T::deserialize(json).map_err(explain),
+    }
+}
+
+/// Some tools write 25 back as 25.0, or a million as 1e+06. Below 2^53 nothing was lost.
+fn restore_integers(json: &mut Value) {
+    match json {
+        Value::Array(items) => items.iter_mut().for_each(restore_integers),
+        Value::Object(fields) => fields.values_mut().for_each(restore_integers),
+        _ => {
+            let is_exact =
+                |number: &f64| number.fract() == 0.0 && number.abs() < (1u64 << 53) as f64;
+            if let Some(number) = json.as_f64().filter(is_exact) {
+                *json = (number as i64).into();
+            }
+        }
     }
 }

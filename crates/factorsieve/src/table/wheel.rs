@@ -36,52 +36,48 @@ impl Scratch {
     }
 }
 
-/// A sieving prime's eight strikes: a byte within its round, and the bits that survive there.
-struct Striker {
-    prime: usize,
-    places: [u16; 8],
-    masks: [u8; 8],
+/// Strikes the multiples of `prime` in whole rounds of that many bytes.
+fn strike(prime: usize, rounds: &mut [u8]) {
+    match prime % 30 {
+        1 => strike_class::<1>(prime, rounds),
+        7 => strike_class::<7>(prime, rounds),
+        11 => strike_class::<11>(prime, rounds),
+        13 => strike_class::<13>(prime, rounds),
+        17 => strike_class::<17>(prime, rounds),
+        19 => strike_class::<19>(prime, rounds),
+        23 => strike_class::<23>(prime, rounds),
+        _ => strike_class::<29>(prime, rounds),
+    }
 }
 
-impl Striker {
-    fn new(prime: usize) -> Self {
-        let bit =
-            |residue| RESIDUES.iter().position(|&own| own == prime * residue % 30).unwrap_or(0);
-        Self {
-            prime,
-            places: RESIDUES.map(|residue| (prime * residue / 30) as u16),
-            masks: RESIDUES.map(|residue| !(1 << bit(residue))),
-        }
-    }
-
-    #[inline(always)]
-    fn strike(&self, rounds: &mut [u8]) {
-        let places = self.places.map(|place| usize::from(place).min(self.prime - 1));
-        let masks = self.masks;
-        for round in rounds.chunks_exact_mut(self.prime) {
-            for (place, mask) in places.into_iter().zip(masks) {
-                round[place] &= mask;
-            }
+/// The prime's class modulo 30 fixes the bits, which so need no registers.
+#[inline(always)]
+fn strike_class<const CLASS: usize>(prime: usize, rounds: &mut [u8]) {
+    let mask = |residue: usize| !(1 << (CLASS * residue % 30 * 8 / 30));
+    let places = RESIDUES.map(|residue| (prime * residue / 30).min(prime - 1));
+    for round in rounds.chunks_exact_mut(prime) {
+        for (place, residue) in places.into_iter().zip(RESIDUES) {
+            round[place] &= mask(residue);
         }
     }
 }
 
 pub(super) struct Wheel {
     patterns: Vec<Vec<u8>>,
-    strikers: Vec<Striker>,
+    sieving: Vec<usize>,
 }
 
 impl Wheel {
     pub fn new(limit: u32) -> Self {
         let pattern = |primes: &[usize]| {
             let mut bytes = vec![u8::MAX; primes.iter().product()];
-            primes.iter().for_each(|&prime| Striker::new(prime).strike(&mut bytes));
+            primes.iter().for_each(|&prime| strike(prime, &mut bytes));
             bytes
         };
         let sieving = odd_primes_below(limit.isqrt() + 1).into_iter().filter(|&prime| prime > 47);
         Self {
             patterns: PRESIEVED.map(pattern).into(),
-            strikers: sieving.map(|prime| Striker::new(prime as usize)).collect(),
+            sieving: sieving.map(|prime| prime as usize).collect(),
         }
     }
 
@@ -91,14 +87,13 @@ impl Wheel {
         let len = CHUNK_BYTES.min(limit as usize / 30 + 1 - start);
         let bytes = scratch.0.bytes_mut();
         self.presieve(start, &mut bytes[MARGIN..][..len]);
-        for striker in &self.strikers {
-            let prime = striker.prime;
+        for &prime in &self.sieving {
             // Rounds before p / 30 hold only multiples that a smaller prime strikes.
             let (from, to) = ((start / prime).max(prime / 30), (start + len).div_ceil(prime));
             if from >= to {
                 break;
             }
-            striker.strike(&mut bytes[MARGIN + from * prime - start..MARGIN + to * prime - start]);
+            strike(prime, &mut bytes[MARGIN + from * prime - start..MARGIN + to * prime - start]);
         }
         let bytes = &mut bytes[MARGIN..][..len.next_multiple_of(8)];
         if chunk == 0 {
