@@ -25,10 +25,15 @@ def compare(commands: Mapping[str, str], rounds: int) -> dict[str, Runs]:
 
 
 def kernels(rounds: int) -> None:
-    commands = {"primesieve": YARDSTICK, "count": f"{COUNT} -t1", "two threads": f"{COUNT} -t2"}
+    commands = {"primesieve": YARDSTICK, "count": f"{COUNT} -t1"}
     commands |= {kernel: f"{COUNT} -t1 --kernel {kernel}" for kernel in ("avx2", "portable")}
-    results = compare(commands, rounds)
-    print(f"two threads are {results['count'].over(results['two threads']):.2f} times as fast\n")
+    compare(commands, rounds)
+
+
+def threads(rounds: int) -> None:
+    """Two separate processes, each with half the job, show what the machine allows."""
+    halves = " & ".join(f"{COUNT} -t1 --shard {index}/2" for index in (0, 1)) + "; wait"
+    compare({"two threads": f"{COUNT} -t2", "one": f"{COUNT} -t1", "two processes": halves}, rounds)
 
 
 def closures(rounds: int) -> None:
@@ -38,10 +43,18 @@ def closures(rounds: int) -> None:
 
 
 def limits(rounds: int) -> None:
+    variants = {"64 threads": f"{COUNT} -t64", "24M": f"{COUNT} -t2 --memory 24M"}
+    compare({"two threads": f"{COUNT} -t2", **variants}, rounds)
+
+
+def saves(rounds: int) -> None:
+    """A save costs less than a long run's noise, so this times an empty job's one save."""
     with tempfile.TemporaryDirectory() as folder:
-        saving = f"rm -f {folder}/state; {COUNT} -t2 --checkpoint {folder}/state"
-        variants = {"64 threads": f"{COUNT} -t64", "24M": f"{COUNT} -t2 --memory 24M"}
-        compare({"two threads": f"{COUNT} -t2", **variants, "checkpoint": saving}, rounds)
+        plain = f"rm -f {folder}/state; {BINARY} count 0"
+        results = alternate(
+            {"plain": plain, "saving": f"{plain} --checkpoint {folder}/state"}, 10 * rounds
+        )
+    print(f"a save takes {1000 * (results['saving'].median - results['plain'].median):.1f} ms\n")
 
 
 def top(rounds: int) -> None:
@@ -93,7 +106,18 @@ def methods(rounds: int) -> None:
 
 GROUPS: dict[str, Callable[[int], None]] = {
     group.__name__: group
-    for group in (kernels, closures, limits, top, listing, progressions, roots, methods)
+    for group in (
+        kernels,
+        threads,
+        closures,
+        limits,
+        saves,
+        top,
+        listing,
+        progressions,
+        roots,
+        methods,
+    )
 }
 
 

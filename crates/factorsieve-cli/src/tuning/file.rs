@@ -103,14 +103,13 @@ impl TuningFile {
             .replace("\r\n", "\n")
             .replace('\r', "\n")
             .replace('\u{A0}', " ");
-        let document: DocumentMut = text.parse().map_err(|error: toml_edit::TomlError| {
-            let line = 1 + text
-                .bytes()
-                .take(error.span().map_or(0, |span| span.start))
-                .filter(|&byte| byte == b'\n')
-                .count();
+        // toml_edit can panic while it recovers from a syntax error, so it sees only valid TOML.
+        text.parse::<toml::Table>().map_err(|error| {
+            let before = text.bytes().take(error.span().map_or(0, |span| span.start));
+            let line = 1 + before.filter(|&byte| byte == b'\n').count();
             format!("line {line}: {}", error.message().trim())
         })?;
+        let document = text.parse::<DocumentMut>().map_err(|error| error.message().to_owned())?;
         match number(&document, "format_version", parse_number)? {
             Some(FORMAT_VERSION) => {}
             Some(version @ 2..) => {
@@ -233,6 +232,8 @@ mod tests {
             (VERSION_1.replace("524288", "3"), "segment size"),
             (VERSION_1.replace("524288", "-1"), "negative"),
             (VERSION_1.replace("block_size", "blocksize"), "unknown key 'blocksize'"),
+            ("cpu =\ncpu.x = 1".into(), "line 1"),
+            ("=[[tuning]]\ncpu ==[[tuning]]\ncpu =ing]]\ncpu .= \" for".into(), "line 1"),
             ("format_version = 1\ntuning = 3".into(), "[[tuning]]"),
         ];
         for (text, cause) in cases {
