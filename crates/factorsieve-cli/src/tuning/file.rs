@@ -233,7 +233,7 @@ mod tests {
             (VERSION_1.replace("524288", "-1"), "negative"),
             (VERSION_1.replace("block_size", "blocksize"), "unknown key 'blocksize'"),
             ("cpu =\ncpu.x = 1".into(), "line 1"),
-            ("=[[tuning]]\ncpu ==[[tuning]]\ncpu =ing]]\ncpu .= \" for".into(), "line 1"),
+            ("=[[tuning]]\ncpu ==[[tuning]]\ncpu =ing]]\ncpu .= \" for".into(), "line 2"),
             ("format_version = 1\ntuning = 3".into(), "[[tuning]]"),
         ];
         for (text, cause) in cases {
