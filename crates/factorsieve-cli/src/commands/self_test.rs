@@ -2,7 +2,7 @@
 
 use crate::cluster;
 use crate::failure::{Failure, Outcome, note};
-use crate::run::print;
+use crate::run::{print, within_memory};
 use factorsieve::{Engine, Error, Interval, Kernel, Method};
 
 /// (first, last, modulus, residue), then the primes, prime divisors and checksum. The answers
@@ -44,7 +44,7 @@ pub fn run(quiet: bool) -> Outcome {
             .kernel(kernel)
             .method(Method::Sieve);
         if let Some((bytes, _)) = cluster::allowed_memory() {
-            builder = builder.memory(bytes.saturating_sub(crate::run::PROCESS_BYTES));
+            builder = within_memory(builder, bytes);
         }
         let engine = builder.primes_from(&previous).build()?;
         let (mut passed, mut skipped) = (0, 0);

@@ -4,7 +4,7 @@ use crate::args::{ReportFormat, TuneArgs};
 use crate::cluster;
 use crate::failure::{Failure, Outcome, note, refuse};
 use crate::format::{bar, grouped, rate, size};
-use crate::run::{PROCESS_BYTES, Progress, print};
+use crate::run::{Progress, print, within_memory};
 use crate::tuning::{self, Sweep, Trial, Tuning};
 use factorsieve::{Engine, Interval, Method};
 use serde_json::{Value, json};
@@ -26,7 +26,7 @@ pub fn run(args: &TuneArgs) -> Outcome {
     let mut base = Engine::builder().kernel(args.kernel).method(Method::Sieve);
     base.clone().build().map_err(|error| Failure::from(error).about("--kernel"))?;
     if let Some((bytes, _)) = cluster::allowed_memory() {
-        base = base.memory(bytes.saturating_sub(PROCESS_BYTES));
+        base = within_memory(base, bytes);
     }
     if args.save {
         tuning::save(&[])?;

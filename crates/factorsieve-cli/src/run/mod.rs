@@ -10,4 +10,4 @@ pub use listing::Listing;
 pub use output::{Document, print};
 pub use progress::Progress;
 pub use session::Session;
-pub use setup::{PROCESS_BYTES, Setup};
+pub use setup::{PROCESS_BYTES, Setup, within_memory};

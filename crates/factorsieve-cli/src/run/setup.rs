@@ -4,10 +4,15 @@ use crate::args::EngineArgs;
 use crate::failure::{Failure, Outcome, refuse};
 use crate::format::size;
 use crate::{cluster, tuning};
-use factorsieve::{Engine, Error, Interval, Method, Plan};
+use factorsieve::{Engine, EngineBuilder, Error, Interval, Method, Plan};
 
 /// The program's code, stack and libraries, which `--memory` covers and the engine's cap does not.
 pub const PROCESS_BYTES: u64 = 6 << 20;
+
+/// Gives the engine what a cap on the whole process leaves for it.
+pub fn within_memory(builder: EngineBuilder, process_cap: u64) -> EngineBuilder {
+    builder.memory(process_cap.saturating_sub(PROCESS_BYTES))
+}
 
 /// A setting's value, and where it came from.
 type Sourced<T> = (T, String);
@@ -74,7 +79,7 @@ impl Setup {
         let mut builder =
             Engine::builder().threads(threads.0).method(args.method).kernel(args.kernel);
         // Building after each setting tells which one is at fault.
-        let check = |builder: &factorsieve::EngineBuilder, source: &str| {
+        let check = |builder: &EngineBuilder, source: &str| {
             builder.clone().build().map_err(|error| Failure::from(error).about(source))
         };
         check(&builder, "--kernel")?;
@@ -87,7 +92,7 @@ impl Setup {
             check(&builder, source)?;
         }
         if let Some((bytes, _)) = memory {
-            builder = builder.memory(bytes.saturating_sub(PROCESS_BYTES));
+            builder = within_memory(builder, bytes);
         }
         Ok(Self { engine: builder.build()?, threads, segment_size, block_size, memory })
     }
