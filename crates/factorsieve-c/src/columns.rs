@@ -6,7 +6,7 @@ use crate::pointers;
 use crate::status::{
     FACTORSIEVE_OVERFLOW, FACTORSIEVE_SHORT_BUFFER, Failure, Status, guard, invalid,
 };
-use factorsieve::{Columns, Function, Values};
+use factorsieve::{Function, Values};
 use std::ffi::{CString, c_char};
 use std::sync::LazyLock;
 
@@ -70,30 +70,35 @@ fn collect(
     functions: &[Function],
     mut take: impl FnMut(&[Vec<u64>]) -> Result<(), Failure>,
 ) -> Result<(), Failure> {
-    job.clone().output_bytes_per_term(8 * functions.len() as u64).try_fold_columns(
-        || (),
+    // An overflow names its n.
+    let wanted = [functions, &[Function::N]].concat();
+    job.clone().output_bytes_per_term(8 * functions.len() as u64).try_fold_values(
+        &wanted,
         || vec![Vec::new(); functions.len()],
-        |(), part, columns| {
-            let mut pairs = part.iter_mut().zip(functions);
-            pairs.try_for_each(|(words, &function)| push(words, columns, function))
+        |part, columns| {
+            for ((words, &values), function) in part.iter_mut().zip(columns).zip(functions) {
+                push(words, values).map_err(|row| {
+                    let n = columns[functions.len()].get(row).unwrap_or_default();
+                    Failure(FACTORSIEVE_OVERFLOW, format!("{function}({n}) is above 2^64-1"))
+                })?;
+            }
+            Ok(())
         },
         |part, _| take(&part),
     )
 }
 
-fn push(words: &mut Vec<u64>, columns: &Columns<'_>, function: Function) -> Result<(), Failure> {
-    match columns.values(function) {
+/// The error is the row of a value that does not fit.
+fn push(words: &mut Vec<u64>, values: Values<'_>) -> Result<(), usize> {
+    match values {
         Values::Bool(values) => words.extend(values.iter().map(|&value| u64::from(value))),
         Values::I8(values) => words.extend(values.iter().map(|&value| value as u64)),
         Values::U8(values) => words.extend(values.iter().map(|&value| u64::from(value))),
         Values::U32(values) => words.extend(values.iter().map(|&value| u64::from(value))),
         Values::U64(values) => words.extend_from_slice(values),
         wider => {
-            for (row, n) in columns.n().iter().enumerate() {
-                let word = wider.get(row).and_then(|value| value.try_into().ok());
-                words.push(word.ok_or_else(|| {
-                    Failure(FACTORSIEVE_OVERFLOW, format!("{function}({n}) is above 2^64-1"))
-                })?);
+            for (row, value) in (0..).map_while(|row| wider.get(row)).enumerate() {
+                words.push(value.try_into().map_err(|_| row)?);
             }
         }
     }

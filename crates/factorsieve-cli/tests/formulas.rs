@@ -48,18 +48,26 @@ fn sums_have_their_known_lines() {
 #[test]
 fn running_totals_extremes_and_groups_agree_with_the_listed_values() {
     let (sandbox, mut rng) = (Sandbox::new(), Rng::with_seed(3));
-    let formulas = [("mobius*n", 0), ("liouville*(2^126-n)", 0), ("mobius*2^(phi%121)", 100)];
-    for (formula, bits) in formulas {
+    let formulas = [
+        ("mobius*n", "tau", 0),
+        ("liouville*(2^126-n)", "omega", 0),
+        ("liouville", "big_omega-3*omega", 0),
+        ("mobius*omega*8", "is_prime", 0),
+        ("is_prime", "mobius", 0),
+        ("0-abs(mobius)*(omega%2)", "omega", 0),
+        ("mobius*2^(phi%121)", "tau", 100),
+    ];
+    for (formula, key, bits) in formulas {
         let (step, threads) = (rng.u64(50..900), rng.u32(1..5));
         let job = format!("1e9 -d 2e4 --where n%5 -t{threads} --segment-size 4K");
-        let listed = sandbox.stdout(&format!("list {job} --columns n,tau,{formula}"));
+        let listed = sandbox.stdout(&format!("list {job} --columns n,{key},{formula}"));
         let show = |total: &BigInt| match bits {
             0 => total.to_string(),
             _ => Number::Real(total.to_string().parse::<f64>().unwrap() / 2f64.powi(bits))
                 .to_string(),
         };
         let (mut running, mut groups) =
-            (Vec::<(u64, BigInt)>::new(), BTreeMap::<u32, BigInt>::new());
+            (Vec::<(u64, BigInt)>::new(), BTreeMap::<i32, BigInt>::new());
         for row in listed.lines().map(|line| line.split(' ').collect::<Vec<_>>()) {
             let value: BigInt = row[2].parse().unwrap();
             *groups.entry(row[1].parse().unwrap()).or_default() += &value;
@@ -81,7 +89,7 @@ fn running_totals_extremes_and_groups_agree_with_the_listed_values() {
         assert_eq!(sandbox.stdout(&format!("{sum} --every {step} --extremes")), lines);
         let lines: String =
             groups.iter().map(|(key, total)| format!("{key} {}\n", show(total))).collect();
-        assert_eq!(sandbox.stdout(&format!("{sum} --by tau")), lines);
+        assert_eq!(sandbox.stdout(&format!("{sum} --by {key}")), lines);
     }
 }
 
@@ -189,10 +197,11 @@ fn info_and_a_note_tell_how_arguments_are_factored() {
     let sandbox = Sandbox::new();
     let info =
         sandbox.stdout("info 1e12 -d 1e9 --where phi(n+1)==phi --sum tau(2*n+1)*tau(n^2%1e9+1)");
-    assert!(
-        info.contains("n+1: sieve 1; n: sieve 1; 2*n+1: sieve 2; n^2%1e9+1: direct\n"),
-        "{info}"
-    );
+    let shared = "n+1: sieve 1, full cell; n: sieve 1, full cell";
+    let others = "2*n+1: sieve 2, full cell; n^2%1e9+1: direct\n";
+    assert!(info.contains(&format!("{shared}; {others}")), "{info}");
+    let mixed = sandbox.stdout("info 1e12 -d 1e9 --sum mobius*phi(2*n+1)");
+    assert!(mixed.contains("n: sieve 1, counting cell; 2*n+1: sieve 2, full cell"), "{mixed}");
     assert!(
         stderr(&sandbox.run("sum is_prime(2e6-n) 1e6")).contains("direct method factors 2e6-n")
     );

@@ -63,13 +63,10 @@ pub fn collect(job: &Job<'_>, functions: &[Function], rows: Option<u64>) -> Resu
     for (column, bytes) in all.iter_mut().zip(sizes()) {
         reserve(&mut column.bytes, rows.saturating_mul(bytes))?;
     }
-    job.clone().output_bytes_per_term(row_bytes).try_fold_columns(
-        || (),
+    job.clone().output_bytes_per_term(row_bytes).try_fold_values(
+        functions,
         empty,
-        |(), parts, columns| {
-            let mut pairs = parts.iter_mut().zip(functions);
-            pairs.try_for_each(|(part, &function)| part.push(columns.values(function)))
-        },
+        |parts, columns| parts.iter_mut().zip(columns).try_for_each(|(part, &own)| part.push(own)),
         |parts, _| all.iter_mut().zip(&parts).try_for_each(|(column, part)| column.append(part)),
     )?;
     Ok(all)

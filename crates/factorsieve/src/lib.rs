@@ -108,7 +108,8 @@ pub mod command {
         Reached, add_up, plan_lines, plan_records, plan_sums, try_for_each_line,
         try_for_each_record,
     };
-    pub use crate::plan::{Argument, Way, arguments};
+    pub use crate::plan::{Argument, Way, arguments, cell};
+    pub use crate::sieve::CellKind;
     pub use crate::store::{
         AnyReport, Claim, Scope, SumReport, Target, decode, keep_sums, lock_path, read_limited,
         read_stored, report_of, saved_sums,

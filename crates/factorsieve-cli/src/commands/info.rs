@@ -7,7 +7,7 @@ use crate::output::print;
 use crate::run::{PROCESS_BYTES, Setup};
 use crate::{os, tuning};
 use factorsieve::command::{
-    LineForm, Marks, Question, Style, Way, arguments, plan_lines, plan_sums,
+    CellKind, LineForm, Marks, Question, Style, Way, arguments, cell, plan_lines, plan_sums,
 };
 use factorsieve::{Caches, Engine, Interval, Kernel, Limits, Method, Plan};
 use serde_json::{Map, Value, json};
@@ -129,7 +129,12 @@ fn add_plan(facts: &mut Facts, interval: Interval, plan: &Plan, setup: &Setup, m
         if method == Method::Auto { "the cost model" } else { "--method" },
     );
     facts.count("workers", plan.threads() as u64, "");
-    if plan.method() == Method::Sieve {
+    if let Some(cell) = cell(plan) {
+        let kept = match cell {
+            CellKind::Counting => "how many primes each integer has",
+            CellKind::Full => "each integer's primes",
+        };
+        facts.add("cell", cell_name(cell), format!("{}: {kept}", cell_name(cell)), "");
         facts.size("plan_segment", plan.segment_size(), "");
         let source = setup.block_size.as_ref().map_or("the planner", |(_, source)| source);
         facts.add("block_size", plan.block_size(), grouped(plan.block_size()) + " terms", source);
@@ -141,20 +146,28 @@ fn add_plan(facts: &mut Facts, interval: Interval, plan: &Plan, setup: &Setup, m
 fn add_arguments(facts: &mut Facts, plan: &Plan) {
     let (mut lines, mut objects) = (Vec::new(), Vec::new());
     for argument in arguments(plan) {
-        let (method, sieve) = match argument.way {
-            Way::Sieve(index) if plan.method() == Method::Sieve => (Method::Sieve, Some(index + 1)),
-            _ => (Method::Direct, None),
+        let (method, sieve, cell) = match argument.way {
+            Way::Sieve(index, cell) if plan.method() == Method::Sieve => {
+                (Method::Sieve, Some(index + 1), Some(cell_name(cell)))
+            }
+            _ => (Method::Direct, None, None),
         };
-        lines.push(
-            sieve
-                .iter()
-                .fold(format!("{}: {method}", argument.text), |line, own| format!("{line} {own}")),
-        );
-        objects.push(
-            json!({ "argument": argument.text, "method": method.to_string(), "sieve": sieve }),
-        );
+        let text = &argument.text;
+        lines.push(match sieve.zip(cell) {
+            Some((sieve, cell)) => format!("{text}: {method} {sieve}, {cell} cell"),
+            None => format!("{text}: {method}"),
+        });
+        let method = method.to_string();
+        objects.push(json!({ "argument": text, "method": method, "sieve": sieve, "cell": cell }));
     }
     if !lines.is_empty() {
         facts.add("arguments", objects, lines.join("; "), "");
+    }
+}
+
+fn cell_name(cell: CellKind) -> &'static str {
+    match cell {
+        CellKind::Counting => "counting",
+        CellKind::Full => "full",
     }
 }

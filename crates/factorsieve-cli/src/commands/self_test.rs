@@ -1,4 +1,4 @@
-//! `factorsieve self-test`: every kernel against known answers and the direct method.
+//! `factorsieve self-test`: every kernel and cell against known answers and the direct method.
 
 use crate::cluster;
 use crate::failure::{Failure, Outcome, note};
@@ -98,6 +98,11 @@ fn is_right(engine: &Engine, interval: Interval, answers: [u64; 3]) -> Result<bo
         },
         |count, part| *count += part,
     )?;
+    // This sum runs on counting cells. Its weights keep its three parts apart.
+    let counted = engine.job(interval).sum(&"is_prime + 2^32*omega + 2^64*big_omega".parse()?)?;
+    let counts = [summary.prime_factors(), summary.prime_divisors(), summary.primes()];
+    let expected = counts.into_iter().fold(0, |sum, count| (sum << 32) + i128::from(count));
     Ok([summary.primes(), summary.prime_divisors(), summary.checksum()] == answers
+        && counted.to_i128() == Some(expected)
         && agreeing == COMPARED)
 }

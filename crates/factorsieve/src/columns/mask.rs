@@ -13,8 +13,11 @@ impl Mask {
     pub const NONE: Self = Self([0; CHUNK / GROUP]);
 
     /// The rows before `end`.
-    #[inline]
+    #[inline(always)]
     pub fn before(end: usize) -> Self {
+        if end >= CHUNK {
+            return !Self::NONE;
+        }
         Self(from_fn(|group| {
             let rows = end.saturating_sub(group * GROUP).min(GROUP);
             !u64::MAX.unbounded_shl(rows as u32)
@@ -44,6 +47,11 @@ impl Mask {
     #[inline(always)]
     pub fn first(&self) -> Option<usize> {
         self.try_for_each(Err).err()
+    }
+
+    #[inline(always)]
+    pub fn last(&self) -> Option<usize> {
+        self.groups().last().map(|(group, bits)| group * GROUP + bits.ilog2() as usize)
     }
 
     /// Row r becomes r + `by`, which is at most a group.

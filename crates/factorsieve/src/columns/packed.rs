@@ -5,7 +5,7 @@ use super::{Cell, Chunk, Selection, set_bits};
 use crate::sieve::Band;
 use crate::simd::{GROUP, Isa, Ops, Routine};
 use crate::values::{Factorization, Terms};
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
 type Visit<'a> = &'a mut dyn FnMut(Chunk<'_>) -> ControlFlow<()>;
 
@@ -52,7 +52,10 @@ impl Packed {
     ) -> ControlFlow<()> {
         if selection.is_whole {
             let mut starts = (0..band.len()).step_by(CHUNK);
-            return starts.try_for_each(|start| visit(self.chunk_of_band(band, selection, start)));
+            return starts.try_for_each(|start| {
+                self.list_terms(band, start);
+                visit(self.chunk_of_band(band, selection, start))
+            });
         }
         let planes = Planes::of_band(band, 0..band.len());
         let mut irregular = selection.irregular.iter();
@@ -75,18 +78,22 @@ impl Packed {
         self.flush(visit)
     }
 
+    /// Sets the integers of [`chunk_of_band`](Self::chunk_of_band).
+    pub fn list_terms(&mut self, band: &Band<'_>, start: usize) {
+        list_terms(self.isa, band.terms.run(start as u64, CHUNK as u64), &mut self.integers);
+    }
+
     /// The rows from `start`, where they lie. `selection` must be the whole band.
+    #[inline(always)]
     pub fn chunk_of_band<'a>(
-        &'a mut self,
+        &'a self,
         band: &'a Band<'_>,
         selection: &'a Selection,
         start: usize,
     ) -> Chunk<'a> {
-        let terms = band.terms.run(start as u64, CHUNK as u64);
-        let len = terms.count as usize;
+        let len = CHUNK.min(band.len() - start);
         let [from, to] =
             [start, start + len].map(|row| selection.irregular.partition_point(|it| it.row < row));
-        list_terms(self.isa, terms, &mut self.integers);
         let (planes, irregular) =
             (Planes::of_band(band, start..start + len), &selection.irregular[from..to]);
         Chunk { isa: self.isa, len, integers: &self.integers, planes, irregular }
@@ -125,17 +132,30 @@ impl Packed {
     pub fn push_rows(&mut self, chunk: &Chunk<'_>, masks: &[u64]) {
         let mut len = self.len;
         for (index, &mask) in masks.iter().enumerate().filter(|(_, mask)| **mask != 0) {
-            let (group, integers) = (chunk.group(index), chunk.integers_of(index));
             for at in set_bits(mask) {
-                self.put(len % CHUNK, integers[at], group.cell(at));
-                if !group.cell(at).is_regular() {
-                    let factors = chunk.factorization(index * GROUP + at);
-                    self.irregular.push(Irregular { row: len, factors });
-                }
+                self.copy_row(chunk, index, at, len);
                 len += 1;
             }
         }
         self.len = len;
+    }
+
+    #[inline(always)]
+    pub fn push_range(&mut self, chunk: &Chunk<'_>, rows: Range<usize>) {
+        for row in rows {
+            self.copy_row(chunk, row / GROUP, row % GROUP, self.len);
+            self.len += 1;
+        }
+    }
+
+    #[inline(always)]
+    fn copy_row(&mut self, chunk: &Chunk<'_>, group: usize, at: usize, to: usize) {
+        let cell = chunk.group(group).cell(at);
+        self.put(to % CHUNK, chunk.integers_of(group)[at], cell);
+        if !cell.is_regular() {
+            self.irregular
+                .push(Irregular { row: to, factors: chunk.factorization(group * GROUP + at) });
+        }
     }
 
     /// A row of which nothing but n will be read.
@@ -161,6 +181,7 @@ impl Packed {
     }
 
     /// The rows that were pushed.
+    #[inline(always)]
     pub fn chunk(&self) -> Chunk<'_> {
         let planes = Planes {
             twos: &self.twos,

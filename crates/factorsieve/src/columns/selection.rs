@@ -3,7 +3,7 @@
 use super::chunk::{Irregular, Planes};
 use super::{Group, set_bits};
 use crate::sieve::cell::{FIRST_MEDIUM, Small, Word};
-use crate::sieve::{Band, IRREGULAR, Layout};
+use crate::sieve::{Band, CellKind, IRREGULAR, Layout};
 use crate::simd::{GROUP, Ops, Routine};
 use crate::values::Filter;
 
@@ -33,7 +33,9 @@ impl Selection {
             self.masks.fill(u64::MAX);
             self.masks[self.groups - 1] >>= self.groups * GROUP - band.len();
         }
-        band.isa.run(Narrow { selection: self, band, filter: *filter });
+        if band.cell == CellKind::Full || !filter.passes_all() {
+            band.isa.run(Narrow { selection: self, band, filter: *filter });
+        }
     }
 
     /// A bit for each row, a word for each group.

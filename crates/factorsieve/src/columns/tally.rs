@@ -3,22 +3,12 @@
 use super::cell::correction;
 use super::chunk::Planes;
 use super::{CHUNK, Chunk, Selection, set_bits};
-use crate::sieve::{Band, IRREGULAR, Layout};
+use crate::sieve::{Band, IRREGULAR};
 use crate::simd::{GROUP, Ops, Routine};
 use crate::values::{Summary, Terms};
 
 /// What stands for ω and Ω in a row that is not to be counted.
 const SKIPPED: u8 = 0x80;
-/// The row numbers, as a column that multiplies in 16-bit lanes.
-static ROWS: [i16; Layout::BAND] = {
-    let mut rows = [0; Layout::BAND];
-    let mut row = 0;
-    while row < rows.len() {
-        rows[row] = row as i16;
-        row += 1;
-    }
-    rows
-};
 
 /// Adds the selected rows, or else all. It overwrites the band's counts.
 pub(crate) fn tally(band: &mut Band<'_>, selection: Option<&Selection>, summary: &mut Summary) {
@@ -100,16 +90,38 @@ fn take_back(band: &mut Band<'_>, row: usize, checksum: &mut u64) {
     (band.resolved.omega[row], band.resolved.big_omega[row]) = (SKIPPED, SKIPPED);
 }
 
+/// The sum of all rows' [`correction`]s, and that of each times its row.
+#[inline(always)]
+fn corrections(big_omega: &[u8], twos: &[u8]) -> (i32, i32) {
+    /// So many keep a total of totals within 16 bits, whatever the bytes are.
+    const RUN: usize = 8 * GROUP;
+    let (mut total, mut by_row) = (0, 0);
+    for (run, (big_omega, twos)) in big_omega.chunks(RUN).zip(twos.chunks(RUN)).enumerate() {
+        // Summation by parts, in each place of a group.
+        let (mut totals, mut totals_of_totals) = ([0i16; GROUP], [0i16; GROUP]);
+        for (big_omega, twos) in
+            big_omega.as_chunks::<GROUP>().0.iter().zip(twos.as_chunks::<GROUP>().0)
+        {
+            for at in 0..GROUP {
+                totals[at] += correction(big_omega[at], twos[at]);
+                totals_of_totals[at] += totals[at];
+            }
+        }
+        let end = (run * RUN + big_omega.len()) as i16;
+        for at in 0..GROUP {
+            total += i32::from(totals[at]);
+            by_row += i32::from(totals[at]) * i32::from(end + at as i16)
+                - i32::from(totals_of_totals[at]) * GROUP as i32;
+        }
+    }
+    (total, by_row)
+}
+
 /// Adds all rows to the checksum, and returns the number of their groups.
 #[inline(always)]
 fn sum_all_rows(ops: impl Ops, band: &mut Band<'_>, summary: &mut Summary) -> usize {
     let (len, padded) = (band.len(), band.cells.small.len());
-    let (mut total, mut by_row) = (0i32, 0i32);
-    let counts = band.resolved.big_omega[..padded].iter().zip(&band.resolved.twos);
-    for ((&big_omega, &twos), &row) in counts.zip(&ROWS) {
-        total += i32::from(correction(big_omega, twos));
-        by_row += i32::from(correction(big_omega, twos)) * i32::from(row);
-    }
+    let (total, by_row) = corrections(&band.resolved.big_omega[..padded], &band.resolved.twos);
     let corrections = band
         .terms
         .first
@@ -181,11 +193,7 @@ fn tally_counts(ops: impl Ops, omega: &[u8], big_omega: &mut [u8], summary: &mut
         left -= found;
     }
     summary.primes += ops.count_equal(big_omega, 1);
-    // Ω is below 64, so a 16-bit total holds this many.
-    let totals = big_omega
-        .chunks(1024)
-        .map(|counts| counts.iter().map(|&count| u16::from(count & !SKIPPED)).sum::<u16>());
-    summary.prime_factors += totals.map(u64::from).sum::<u64>();
+    summary.prime_factors += ops.sum_bytes(big_omega, 0) - u64::from(SKIPPED) * skipped;
 
     // Bit 0 is the parity of Ω, and bit 1 marks a squarefree or skipped row.
     for (class, &omega) in big_omega.iter_mut().zip(omega) {

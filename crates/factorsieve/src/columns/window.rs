@@ -13,14 +13,16 @@ const _: () = assert!(MOST_LAG <= Layout::MIN_SEGMENT);
 
 pub(crate) struct Window<'a> {
     pub now: Columns<'a>,
-    /// It may have no row.
-    pub earlier: Columns<'a>,
+    /// `None` if no neighbour shares the sieve.
+    pub earlier: Option<Columns<'a>>,
 }
 
 /// One worker's room for one sieve's windows.
 pub(crate) struct WindowBuffers {
     /// How many terms back the windows reach.
     reach: usize,
+    /// Formulas read no n from a counting cell's chunk, but a job's consumer may.
+    lists_terms: bool,
     selection: Selection,
     now: Box<Packed>,
     earlier: Box<Packed>,
@@ -35,27 +37,30 @@ impl Window<'_> {
 
     /// That of the term that is `lag` before `row`.
     pub fn factorization(&self, row: usize, lag: usize) -> Factorization {
-        match row.checked_sub(lag) {
-            Some(row) => self.now.chunk.factorization(row),
-            None => self.earlier.chunk.factorization(self.earlier.chunk.len + row - lag),
+        match &self.earlier {
+            Some(earlier) if row < lag => earlier.chunk.factorization(earlier.len() + row - lag),
+            _ => self.now.chunk.factorization(row - lag),
         }
     }
 
     /// The cells of the terms that are `lag` before these rows, side by side.
     pub fn pack<'p>(&self, rows: &Mask, lag: usize, packed: &'p mut Packed) -> Chunk<'p> {
-        let (earlier, first_rows) = (&self.earlier.chunk, *rows & Mask::before(lag));
         packed.clear();
-        packed.push_rows(earlier, &first_rows.moved_up(earlier.len - lag).0[..1]);
+        if let Some(Columns { chunk: earlier, .. }) = &self.earlier {
+            let first_rows = *rows & Mask::before(lag);
+            packed.push_rows(earlier, &first_rows.moved_up(earlier.len - lag).0[..1]);
+        }
         packed.push_rows(&self.now.chunk, &rows.moved_down(lag).0);
         packed.chunk()
     }
 }
 
 impl WindowBuffers {
-    pub fn new(isa: Isa, reach: usize) -> Self {
+    pub fn new(isa: Isa, reach: usize, lists_terms: bool) -> Self {
         let [now, earlier, next] = [(); 3].map(|()| Packed::new(isa));
         Self {
             reach,
+            lists_terms,
             selection: Selection::default(),
             now,
             earlier,
@@ -77,13 +82,19 @@ impl WindowBuffers {
     }
 
     /// Must be called for each chunk of each band, in order.
+    #[inline(always)]
     pub fn window<'a>(&'a mut self, band: &'a Band<'_>, start: usize) -> Window<'a> {
+        if self.lists_terms {
+            self.now.list_terms(band, start);
+        }
         let now = self.now.chunk_of_band(band, &self.selection, start);
+        let [of_now, of_earlier] = &mut self.columns;
+        if self.reach == 0 {
+            return Window { now: of_now.lend(now), earlier: None };
+        }
         std::mem::swap(&mut self.earlier, &mut self.next);
         self.next.clear();
-        let last_rows = Mask::before(now.len) & !Mask::before(now.len.saturating_sub(self.reach));
-        self.next.push_rows(&now, &last_rows.0);
-        let [of_now, of_earlier] = &mut self.columns;
-        Window { now: of_now.lend(now), earlier: of_earlier.lend(self.earlier.chunk()) }
+        self.next.push_range(&now, now.len.saturating_sub(self.reach)..now.len);
+        Window { now: of_now.lend(now), earlier: Some(of_earlier.lend(self.earlier.chunk())) }
     }
 }

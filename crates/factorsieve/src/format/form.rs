@@ -2,7 +2,7 @@
 
 use crate::columns::Function;
 use crate::direct;
-use crate::formula::{Formula, List};
+use crate::formula::{Formula, List, Subject};
 use crate::values::Terms;
 
 /// The bytes of `-2.2250738585072014e-308`.
@@ -128,12 +128,17 @@ impl LineForm {
         })
     }
 
-    /// Whether a field other than a formula needs the factors of n.
-    pub(crate) fn reads_factors(&self) -> bool {
-        !self
-            .fields
-            .iter()
-            .all(|field| matches!(field, Field::Formula(_) | Field::Function(Function::N)))
+    /// What the fields other than formulas read of n.
+    pub(crate) fn subject(&self) -> Subject {
+        let mut functions = Vec::new();
+        for field in &self.fields {
+            match field {
+                Field::Function(function) => functions.push(*function),
+                Field::Factors | Field::Divisors => return Subject::Term,
+                Field::Formula(_) => {}
+            }
+        }
+        Subject::reading(&functions)
     }
 
     /// A generous mean for the bytes of a line.

@@ -2,7 +2,8 @@
 
 use super::source::{Consumer, Piece, Preselect};
 use super::{Job, Workload};
-use crate::columns::{Chunk, ColumnBuffers, Columns, Factored, RowBuffers};
+use crate::columns::{Chunk, ColumnBuffers, Columns, Factored, Function, RowBuffers, Values};
+use crate::formula::Subject;
 use crate::values::{Batch, Error, Interval, Result};
 
 impl Job<'_> {
@@ -132,6 +133,41 @@ impl Job<'_> {
             step(state, part, &buffers.lend(chunk))
         };
         self.fold_all_chunks(&|| (ColumnBuffers::default(), worker()), &init, &step, merge)
+    }
+
+    /// Like [`try_fold_columns`](Self::try_fold_columns), but `step` gets just the columns that you
+    /// name, in their order. If none needs the primes themselves, as with ω, Ω, μ and λ, the sieve
+    /// only counts them, which is two to three times as fast.
+    ///
+    /// ```
+    /// use factorsieve::{Engine, Error, Function, Interval, Values};
+    ///
+    /// let mut mobius = Vec::new();
+    /// Engine::new().job(Interval::new(1, 10)?).try_fold_values(
+    ///     &[Function::Mobius],
+    ///     Vec::new,
+    ///     |part, columns| {
+    ///         let Values::I8(values) = columns[0] else { unreachable!() };
+    ///         Ok(part.extend_from_slice(values))
+    ///     },
+    ///     |part, _| Ok::<_, Error>(mobius.extend(part)),
+    /// )?;
+    /// assert_eq!(mobius, [1, -1, -1, 0, -1, 1, -1, 0, 0, 1]);
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn try_fold_values<A: Send, E: From<Error> + Send>(
+        &self,
+        functions: &[Function],
+        init: impl Fn() -> A + Sync,
+        step: impl Fn(&mut A, &[Values<'_>]) -> Result<(), E> + Sync,
+        merge: impl FnMut(A, Interval) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut job = self.clone();
+        job.query.subject = Subject::reading(functions);
+        let step = |(): &mut (), part: &mut A, columns: &Columns<'_>| {
+            step(part, &functions.iter().map(|&own| columns.values(own)).collect::<Vec<_>>())
+        };
+        job.try_fold_columns(|| (), init, step, merge)
     }
 
     /// Like [`try_fold`](Self::try_fold), but `step` gets some hundred integers at a time, as

@@ -5,8 +5,8 @@ use super::source::{Consumer, Feed, Produced, Source};
 use crate::columns::Window;
 use crate::formula::{Evaluator, Program, Subject};
 use crate::pipeline::{Event, Reducer, Shape, Stop};
-use crate::plan::{Demand, Footprint, Plan, Sieved};
-use crate::sieve::Sieve;
+use crate::plan::{Demand, Footprint, Plan};
+use crate::sieve::{CellKind, Sieve, Sieved};
 use crate::values::{Error, Interval, Result, Terms};
 use rayon::ThreadPool;
 use std::sync::Arc;
@@ -83,16 +83,20 @@ impl Job<'_> {
         let per_term = self.footprint.per_term.saturating_mul(span.stride);
         let mut footprint = Footprint { per_term, ..self.footprint };
         let sieves: Vec<Sieved> = match &program {
-            None => vec![Sieved { terms: span.terms, bound: self.filter.greatest_allowed() }],
+            None => {
+                let (terms, bound) = (span.terms, self.filter.greatest_allowed());
+                let cell = if self.filter.reads_primes() {
+                    CellKind::Full
+                } else {
+                    self.query.subject.cell()
+                };
+                vec![Sieved { terms, bound, cell }]
+            }
             Some(program) => {
                 let (shared, per_worker) = Evaluator::bytes(program);
                 footprint.shared = footprint.shared.saturating_add(shared);
                 footprint.per_worker += per_worker + (program.streams.len() * Window::BYTES) as u64;
-                program
-                    .streams
-                    .iter()
-                    .map(|own| Sieved { terms: own.terms, bound: own.bound })
-                    .collect()
+                program.streams.iter().map(|own| own.sieved).collect()
             }
         };
         let demand = Demand {
@@ -115,8 +119,8 @@ impl Job<'_> {
         if let Some(layout) = &plan.layout {
             let limit = wanted.iter().map(Sieved::table_limit).max().unwrap_or(0);
             let table = self.engine.table_to(limit, &self.cancel, &|| self.report(span.offset))?;
-            for Sieved { terms, bound } in wanted {
-                sieves.push(Sieve::new(isa, terms, bound, layout, table.clone())?);
+            for sieved in wanted {
+                sieves.push(Sieve::new(isa, sieved, layout, table.clone())?);
             }
         }
         let evaluator = program.map(|program| Evaluator::new(program, isa, !sieves.is_empty()));

@@ -5,7 +5,7 @@ use crate::columns::{Packed, Selection, tally};
 use crate::format::{LineForm, Lines, Style, Template, Writer};
 use crate::pipeline::{Slice, Stop};
 use crate::plan::Method;
-use crate::sieve::{Segment, Sieve, Steps, table_limit};
+use crate::sieve::{CellKind, Segment, Sieve, Sieved, Steps};
 use crate::simd::Kernel;
 use crate::values::{Batch, Error, Filter, Interval, Result, Summary};
 use std::hint::black_box;
@@ -47,7 +47,7 @@ impl Phase {
 }
 
 pub struct Bench {
-    interval: Interval,
+    sieved: Sieved,
     sieve: Sieve,
     segment: Segment,
     /// The scatter tasks of the longest block, ending with those for the first piece.
@@ -74,10 +74,11 @@ impl Bench {
                 slices.extend((0..own.blocking.slices).map(|index| Slice { tier, block, index }));
             }
         }
-        let table = engine.table_to(table_limit(interval.terms(), u64::MAX), &None, &|| ())?;
-        let sieve = Sieve::new(engine.settings().isa, interval.terms(), u64::MAX, &layout, table)?;
+        let sieved = Sieved { terms: interval.terms(), bound: u64::MAX, cell: CellKind::Full };
+        let table = engine.table_to(sieved.table_limit(), &None, &|| ())?;
+        let sieve = Sieve::new(engine.settings().isa, sieved, &layout, table)?;
         let mut bench = Self {
-            interval,
+            sieved,
             segment: sieve.new_segment()?,
             sieve,
             slices,
@@ -97,11 +98,11 @@ impl Bench {
         let steps = match phase {
             Phase::Table => {
                 Engine::builder().threads(1).build()?.table_to(
-                    table_limit(self.interval.terms(), u64::MAX),
+                    self.sieved.table_limit(),
                     &None,
                     &|| (),
                 )?;
-                return Ok(self.interval.len());
+                return Ok(self.sieved.terms.count);
             }
             Phase::Scatter => {
                 self.slices

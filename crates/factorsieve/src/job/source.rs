@@ -1,6 +1,6 @@
 //! Where a job's factorizations come from, the sieve or the direct method, behind one face.
 
-use crate::columns::{CHUNK, Chunk, Packed, Selection, WindowBuffers, tally};
+use crate::columns::{CHUNK, Chunk, Packed, Selection, Window, WindowBuffers, tally};
 use crate::direct;
 use crate::formula::{Evaluator, Fault, Frame, Scratch};
 use crate::pipeline::{Slice, Stop, Work};
@@ -78,7 +78,8 @@ impl<C: Consumer> Work for Feed<C> {
         let Source { isa, sieves, evaluator, .. } = &self.source;
         let formulas = evaluator.as_ref().map(|evaluator| {
             let streams = evaluator.program.streams.iter().take(sieves.len());
-            (evaluator.scratch(), streams.map(|own| WindowBuffers::new(*isa, own.reach)).collect())
+            let rooms = streams.map(|own| WindowBuffers::new(*isa, own.reach, own.lists_terms));
+            (evaluator.scratch(), rooms.collect())
         });
         let buffers = Buffers {
             segments: sieves.iter().map(Sieve::new_segment).collect::<Result<_>>()?,
@@ -217,7 +218,7 @@ impl Piece<'_> {
             source.evaluator.as_ref().zip(formulas.as_mut()).expect("the job has formulas");
         let of_piece = |terms: Terms| terms.run(number * source.piece_len, source.piece_len);
         for (room, stream) in rooms.iter_mut().zip(&evaluator.program.streams) {
-            room.start_piece(of_piece(stream.terms));
+            room.start_piece(of_piece(stream.sieved.terms));
         }
         let sieves = source.sieves.iter().zip(segments);
         let mut sieving: Vec<_> =
@@ -229,13 +230,15 @@ impl Piece<'_> {
             let terms =
                 terms.run(done, bands.first().map_or(CHUNK as u64, |band| band.terms.count));
             for start in (0..terms.count as usize).step_by(CHUNK) {
-                let windows: Vec<_> = rooms
-                    .iter_mut()
-                    .zip(&bands)
-                    .map(|(room, band)| room.window(band, start))
-                    .collect();
+                let mut all =
+                    rooms.iter_mut().zip(&bands).map(|(room, band)| room.window(band, start));
+                // A chunk of counts takes little longer than an allocation.
+                let windows: &[Window<'_>] = match bands.len() {
+                    1 => &[all.next().expect("each band has a room")],
+                    _ => &all.collect::<Vec<_>>(),
+                };
                 let mut frame =
-                    evaluator.frame(scratch, terms.run(start as u64, CHUNK as u64), &windows);
+                    evaluator.frame(scratch, terms.run(start as u64, CHUNK as u64), windows);
                 visit(&mut frame)?;
                 *fault = frame.take_fault();
                 if fault.is_some() || stop.is_set() {

@@ -3,7 +3,6 @@
 use super::Job;
 use super::source::{Consumer, Piece};
 use crate::format::{LineForm, Lines, Style, Template, Writer};
-use crate::formula::Subject;
 use crate::plan::Plan;
 use crate::values::{Error, Interval, Result, Terms};
 use parking_lot::Mutex;
@@ -41,7 +40,7 @@ impl Job<'_> {
         let mut job = self.clone().output_bytes_per_term(form.line_bytes(self.interval.terms()));
         (job.footprint.shared, job.footprint.per_worker) = Template::bytes(form);
         job.query.outputs = form.formulas().cloned().collect();
-        job.query.subject = if form.reads_factors() { Subject::Term } else { Subject::Unread };
+        job.query.subject = form.subject();
         job
     }
 }

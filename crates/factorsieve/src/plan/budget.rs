@@ -66,7 +66,8 @@ impl Budget<'_> {
     fn excess_over(&self, space: AddressSpace, plan: &Plan) -> u64 {
         let reserves = plan.layout.as_ref().map_or(0, |layout| {
             self.demand.sum_over_sieves(layout, Layout::bucket_reserve)
-                + (self.demand.sieves.len() * plan.threads() * layout.worker_reserve()) as u64
+                + plan.threads() as u64
+                    * self.demand.sum_over_sieves(layout, |own, _| own.worker_reserve() as u64)
         });
         let is_lone = plan.layout.is_none() && plan.shape.pieces <= 1;
         let threads = match self.demand.has_pool || is_lone {

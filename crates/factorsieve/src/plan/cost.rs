@@ -1,6 +1,7 @@
 //! Rough running times on one core, fitted to a Zen 4. Only their ratio decides anything.
 
-use super::{Demand, Sieved};
+use super::Demand;
+use crate::sieve::{CellKind, Sieved};
 use crate::table::prime_count_bound;
 
 /// A job whose sieve does not fit the memory cap runs directly if it takes at most this long.
@@ -18,7 +19,8 @@ pub(super) fn sieve_seconds(demand: &Demand<'_>, block: u64) -> f64 {
     let of_sieve = |own @ Sieved { terms, .. }: &Sieved| {
         let setup = 1e5 + 20.0 * (terms.last().isqrt().min(1 << 16)) as f64;
         let walk = prime_count_bound(own.table_limit()) * if terms.step == 1 { 1.0 } else { 2.5 };
-        setup + walk * terms.count.div_ceil(block) as f64 + 6.0 * terms.count as f64
+        let per_term = if own.cell == CellKind::Full { 5.0 } else { 2.0 };
+        setup + walk * terms.count.div_ceil(block) as f64 + per_term * terms.count as f64
     };
     (table + demand.sieves.iter().map(of_sieve).sum::<f64>()) * 1e-9
 }

@@ -1,6 +1,6 @@
 //! What a job asks of the engine.
 
-use crate::sieve::{Layout, table_limit};
+use crate::sieve::{CellKind, Layout, Sieved};
 use crate::values::Terms;
 
 #[derive(Clone, Copy, Debug)]
@@ -18,13 +18,6 @@ pub(crate) struct Demand<'a> {
     pub held_limit: u32,
     /// Whether the engine's threads have been started.
     pub has_pool: bool,
-}
-
-/// Terms to sieve, with no prime above `bound`.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Sieved {
-    pub terms: Terms,
-    pub bound: u64,
 }
 
 /// The bytes that a job holds beside its sieves.
@@ -46,19 +39,18 @@ impl Footprint {
     }
 }
 
-impl Sieved {
-    pub fn table_limit(&self) -> u32 {
-        table_limit(self.terms, self.bound)
-    }
-}
-
 impl Demand<'_> {
     /// How far the prime table must reach.
     pub(super) fn table_limit(&self) -> u32 {
         self.sieves.iter().map(Sieved::table_limit).max().unwrap_or(0)
     }
 
+    /// The largest, which sets the lengths of all.
+    pub(super) fn cell(&self) -> CellKind {
+        self.sieves.iter().map(|own| own.cell).max().unwrap_or(CellKind::Full)
+    }
+
     pub(super) fn sum_over_sieves(&self, layout: &Layout, bytes: fn(&Layout, Terms) -> u64) -> u64 {
-        self.sieves.iter().map(|own| bytes(&layout.up_to(own.table_limit()), own.terms)).sum()
+        self.sieves.iter().map(|own| bytes(&own.layout(layout), own.terms)).sum()
     }
 }

@@ -7,10 +7,10 @@ mod cost;
 mod demand;
 mod sizes;
 
-#[cfg(feature = "unstable-command")]
-pub use arguments::arguments;
 pub use arguments::{Argument, Way};
-pub(crate) use demand::{Demand, Footprint, Sieved};
+#[cfg(feature = "unstable-command")]
+pub use arguments::{arguments, cell};
+pub(crate) use demand::{Demand, Footprint};
 
 use crate::pipeline::Shape;
 use crate::sieve::Layout;

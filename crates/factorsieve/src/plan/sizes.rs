@@ -2,7 +2,7 @@
 
 use super::{Budget, Demand, Footprint, Plan, Settings};
 use crate::pipeline::{Blocking, Shape};
-use crate::sieve::{Layout, Tier, cell::FIRST_LARGE};
+use crate::sieve::{CellKind, Layout, Tier, cell::FIRST_LARGE};
 use crate::system::Caches;
 use crate::table::{BUILDER_BYTES, PrimeTable, prime_count_bound};
 use std::iter::successors;
@@ -120,14 +120,21 @@ impl Sizer<'_> {
     }
 
     fn segment_bytes(&self) -> u64 {
+        // The planes of a short segment are half for its span.
+        let bytes_for =
+            |terms: u64| terms.saturating_mul(2 * self.demand.cell().plane_bytes() as u64);
         let share = self.demand.count.div_ceil(self.settings.threads as u64).max(1 << 11);
-        let useful = share.min(Layout::MAX_SEGMENT as u64).next_power_of_two() * 16;
+        let useful = bytes_for(share.min(Layout::MAX_SEGMENT as u64).next_power_of_two());
         let default = || {
-            let by_output =
-                self.demand.footprint.terms_within(PIECE_OUTPUT_BYTES).saturating_mul(16);
+            let by_output = bytes_for(self.demand.footprint.terms_within(PIECE_OUTPUT_BYTES));
             Caches::detect().segment_size().min(by_output.max(SMALLEST_DEFAULT_SEGMENT))
         };
-        self.settings.segment_size.unwrap_or_else(default).min(useful)
+        let bytes = self.settings.segment_size.unwrap_or_else(default).min(useful);
+        match self.demand.cell() {
+            CellKind::Full => bytes,
+            // The same bytes hold eight times the terms, which could make pieces too long.
+            CellKind::Counting => bytes.min(self.longest_piece().max(bytes / 8)),
+        }
     }
 
     /// The block that is wanted, and the smallest that a memory cap may force.
@@ -168,7 +175,7 @@ impl Sizer<'_> {
 
     fn sieve_with(&self, segment_bytes: u64, block: u64, overlap: bool) -> Plan {
         let (count, limit) = (self.demand.count, self.demand.table_limit());
-        let mut layout = Layout::with_segment_bytes(segment_bytes);
+        let mut layout = Layout::with_segment_bytes(self.demand.cell(), segment_bytes);
         let segment = layout.segment as u64;
         let tier_sizes = self.tier_sizes(block, segment);
 
@@ -205,7 +212,7 @@ impl Sizer<'_> {
             below = greatest;
         }
         let table_size = PrimeTable::bytes(limit.max(self.demand.held_limit));
-        let planes = self.demand.sieves.len() as u64 * layout.worker_bytes();
+        let planes = self.demand.sum_over_sieves(&layout, |own, _| own.worker_bytes());
         let buffers = planes.max(if limit > 0 { BUILDER_BYTES as u64 } else { 0 });
         let memory = SHARED_BYTES
             + self.demand.footprint.shared

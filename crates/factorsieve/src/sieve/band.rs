@@ -1,7 +1,8 @@
 //! A band of resolved cells, and how irregular ones are finished.
 
-use super::Resolved;
+use super::CellKind;
 use super::cell::{Cells, FIRST_MEDIUM, Large, Medium, Small, Word};
+use super::resolved::Resolved;
 use crate::math::Divisor;
 use crate::simd::Isa;
 use crate::values::{Factorization, Terms};
@@ -13,6 +14,8 @@ const SMALL_PRIMES: usize = 53;
 pub(crate) struct Band<'a> {
     pub isa: Isa,
     pub terms: Terms,
+    /// Counting cells leave all words and cofactors 0, and are never irregular.
+    pub cell: CellKind,
     pub cells: Cells<'a>,
     pub resolved: &'a mut Resolved,
     pub divisors: &'a [Divisor],
@@ -43,7 +46,9 @@ impl Band<'_> {
         recover::<Medium>(medium, medium_divisors, &mut rest, &mut factors);
         for prime in Large::fields(large).filter(|&prime| prime > 1) {
             factors.include(prime, 1);
-            factors.extract(&Divisor::new(prime), &mut rest);
+            if rest.is_multiple_of(prime) {
+                factors.extract(&Divisor::new(prime), &mut rest);
+            }
         }
         if rest > 1 {
             factors.include(rest, 1);

@@ -1,6 +1,7 @@
 //! The buckets of the blocks in flight, and how large they must be.
 
 use super::buckets::{BucketLayout, Buckets};
+use super::rare::RareHits;
 use super::{Layout, Tier};
 use crate::table::prime_count_bound;
 use crate::values::{Result, Terms};
@@ -10,8 +11,9 @@ use std::ops::RangeInclusive;
 impl Layout {
     /// The buckets and rare hits of all blocks in flight.
     pub fn bucket_bytes(&self, terms: Terms) -> u64 {
-        let rare =
-            self.tiers.first().map_or(0, |tier| tier.blocking.ring as u64 * self.block(tier) / 32);
+        let of_tier =
+            |tier: &Tier| RareHits::bytes(self.block(tier), self.band) * tier.blocking.ring as u64;
+        let rare = self.tiers.first().map_or(0, of_tier);
         self.sum_over_buckets(terms, BucketLayout::bytes) + rare
     }
 
@@ -47,7 +49,12 @@ impl Layout {
             let buckets = (self.block(tier) / self.span as u64) as usize;
             let slice = (
                 start.saturating_add(1)..=end,
-                BucketLayout::new(self.span, buckets, hits(end) - hits(start)),
+                BucketLayout::new(
+                    self.span,
+                    buckets,
+                    hits(end) - hits(start),
+                    self.cell.hit_bytes(),
+                ),
             );
             start = end;
             slice
@@ -56,16 +63,16 @@ impl Layout {
     }
 }
 
-/// Hits of rare prime powers, as (index in the block, prime), ascending.
-#[derive(Default)]
-pub(super) struct RareHits {
-    pub small: Vec<(u32, u16)>,
-    pub medium: Vec<(u32, u16)>,
+/// What one slice of the primes does to one block.
+pub(super) struct Scattered {
+    pub hits: Buckets,
+    /// The index of a term for each further copy of a prime in it.
+    pub squares: Vec<u32>,
 }
 
 /// One block's hits. The schedule keeps writers and readers apart, so no lock ever waits.
 pub(super) struct Block {
-    pub buckets: Vec<RwLock<Buckets>>,
+    pub buckets: Vec<RwLock<Scattered>>,
     /// Used in the first tier only.
     pub rare: RwLock<RareHits>,
 }
@@ -82,7 +89,8 @@ impl Ring {
     pub fn new(terms: Terms, layout: &Layout, tier: &Tier) -> Result<Self> {
         let (slices, layouts): (_, Vec<_>) = layout.slices(terms, tier).into_iter().unzip();
         let block = |_| {
-            let buckets = layouts.iter().map(|&layout| Buckets::new(layout).map(RwLock::new));
+            let scattered = |hits| RwLock::new(Scattered { hits, squares: Vec::new() });
+            let buckets = layouts.iter().map(|&layout| Buckets::new(layout).map(scattered));
             Ok(Block { buckets: buckets.collect::<Result<_>>()?, rare: RwLock::default() })
         };
         Ok(Self {
@@ -99,20 +107,26 @@ impl Ring {
 
 /// All hits of one piece. Each set comes with the piece's index in that set's block.
 pub(super) struct PieceHits<'a> {
-    pub buckets: Vec<(usize, RwLockReadGuard<'a, Buckets>)>,
+    pub buckets: Vec<(usize, RwLockReadGuard<'a, Scattered>)>,
     pub rare: (usize, RwLockReadGuard<'a, RareHits>),
+    /// Counted from the start of the piece.
+    pub squares: Vec<usize>,
 }
 
 impl<'a> PieceHits<'a> {
-    /// For the piece that starts with term `start`.
-    pub fn new(rings: &'a [Ring], start: u64) -> Self {
+    /// For the piece of `len` terms from `start` on.
+    pub fn new(rings: &'a [Ring], start: u64, len: usize) -> Self {
         let locate = |ring: &'a Ring| {
             ((start % ring.block_len) as usize, ring.block(start / ring.block_len))
         };
         let buckets = rings.iter().map(locate).flat_map(|(index, block)| {
             block.buckets.iter().map(move |buckets| (index, buckets.read()))
         });
-        let (index, first) = locate(&rings[0]);
-        Self { buckets: buckets.collect(), rare: (index, first.rare.read()) }
+        let (buckets, (index, first)): (Vec<_>, _) = (buckets.collect(), locate(&rings[0]));
+        let offsets = buckets.iter().flat_map(|(index, scattered)| {
+            scattered.squares.iter().map(|&square| (square as usize).wrapping_sub(*index))
+        });
+        let squares = offsets.filter(|&offset| offset < len).collect();
+        Self { buckets, rare: (index, first.rare.read()), squares }
     }
 }

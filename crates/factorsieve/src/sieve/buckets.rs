@@ -3,21 +3,37 @@
 //! Filing a hit checks nothing. Each bucket has room for far more than its expected hits, and if
 //! one still runs into the next, the caller finds out afterwards and starts again with more room.
 
-use super::cell::Large;
-use super::plane::Plane;
+use super::plane::{Marking, Plane};
 use crate::simd::{Ops, in_register, prefetch};
 use crate::system::Pages;
 use crate::values::{Error, Result};
 
-/// A hit is a 32-bit prime and a 16-bit offset into its bucket's span.
-const HIT_BYTES: usize = 6;
 const LINE: usize = 64;
 /// Hits whose places are read before any is written; see [`in_register`].
 const TOGETHER: usize = 8;
 
+/// A hit is stored as one wider word, which reaches this far past it.
+const OVERHANG: usize = 2;
+
+/// What a bucket keeps of a hit: first a 16-bit offset into its span, then perhaps a 32-bit prime.
+pub(super) trait Entry {
+    const BYTES: usize;
+}
+
+pub(super) struct Offset;
+pub(super) struct WithPrime;
+
+impl Entry for Offset {
+    const BYTES: usize = 2;
+}
+
+impl Entry for WithPrime {
+    const BYTES: usize = 6;
+}
+
 /// The size of a set of buckets.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct BucketLayout {
+pub(super) struct BucketLayout {
     span_bits: u32,
     buckets: usize,
     bucket_bytes: usize,
@@ -25,12 +41,12 @@ pub(crate) struct BucketLayout {
 
 impl BucketLayout {
     /// Buckets of `span` terms, a power of two up to 2^16, that expect `density` hits a term.
-    pub fn new(span: usize, buckets: usize, density: f64) -> Self {
+    pub fn new(span: usize, buckets: usize, density: f64, hit_bytes: usize) -> Self {
         assert!(span.is_power_of_two() && span <= 1 << 16);
         // The counts vary less than Poisson's, so five deviations are very rarely passed.
         let mean = density * span as f64;
         let hits = (mean + 5.0 * mean.sqrt()) as usize + 6;
-        Self { span_bits: span.ilog2(), buckets, bucket_bytes: odd_lines(hits * HIT_BYTES) }
+        Self { span_bits: span.ilog2(), buckets, bucket_bytes: odd_lines(hits * hit_bytes) }
     }
 
     pub fn bytes(self) -> u64 {
@@ -49,14 +65,14 @@ fn odd_lines(bytes: usize) -> usize {
     (bytes.div_ceil(LINE) | 1) * LINE
 }
 
-pub(crate) struct Buckets {
+pub(super) struct Buckets {
     layout: BucketLayout,
     /// The buckets, then their reserve.
     pages: Pages,
     /// The address of each bucket's next hit, padded to a power of two.
     cursors: Vec<*mut u8>,
-    /// The hits that may be filed before the next look. Even in one bucket they stay in `pages`.
-    hits_left: usize,
+    /// The bytes that may be filed before the next look. Even in one bucket they stay in `pages`.
+    bytes_left: usize,
     lost_hits: bool,
 }
 
@@ -72,7 +88,7 @@ impl Buckets {
             layout,
             pages: Pages::with_reserve(bytes, layout.reserve()).map_err(Error::resources)?,
             cursors: Vec::new(),
-            hits_left: 0,
+            bytes_left: 0,
             lost_hits: false,
         };
         buckets.clear();
@@ -93,39 +109,38 @@ impl Buckets {
         self.cursors.clear();
         self.cursors.extend((0..buckets).map(|bucket| base.wrapping_add(bucket * bucket_bytes)));
         self.cursors.resize(buckets.next_power_of_two(), base);
-        (self.hits_left, self.lost_hits) = (0, false);
+        (self.bytes_left, self.lost_hits) = (0, false);
     }
 
-    /// Whether the bucket that reaches furthest could take `hits` more. A hit writes two bytes
-    /// past its own.
+    /// Whether the bucket that reaches furthest could take `bytes` more.
     #[cold]
-    fn has_room_for(&mut self, hits: usize) -> bool {
+    fn has_room_for(&mut self, bytes: usize) -> bool {
         let furthest = (0..self.cursors.len()).map(|bucket| self.end_of(bucket)).max().unwrap_or(0);
-        self.hits_left = (self.pages.bytes().len() - furthest).saturating_sub(2) / HIT_BYTES;
-        self.lost_hits |= hits > self.hits_left;
+        self.bytes_left = (self.pages.bytes().len() - furthest).saturating_sub(OVERHANG);
+        self.lost_hits |= bytes > self.bytes_left;
         !self.lost_hits
     }
 
     /// Files each prime under the term with the matching index.
     #[inline(always)]
-    pub fn extend<const N: usize>(
+    pub fn extend<E: Entry, const N: usize>(
         &mut self,
         indices: &[u32],
         primes: &[u32],
         staged: &mut Staged<N>,
     ) {
         let len = indices.len();
-        if len > self.hits_left && !self.has_room_for(len) {
+        if len * E::BYTES > self.bytes_left && !self.has_room_for(len * E::BYTES) {
             return;
         }
-        self.hits_left -= len;
+        self.bytes_left -= len * E::BYTES;
         let (span_bits, last_cursor) = (self.layout.span_bits, self.cursors.len() as u32 - 1);
         // Whole vectors, with no tail to mispredict.
         let (indices, primes) = (&indices[..len], &primes[..len]);
         for ((hit, bucket), (&index, &prime)) in
             staged.hits.iter_mut().zip(&mut staged.buckets).zip(indices.iter().zip(primes))
         {
-            *hit = (u64::from(index & ((1 << span_bits) - 1)) << 32 | u64::from(prime)).to_le();
+            *hit = u64::from(prime) << 16 | u64::from(index & ((1 << span_bits) - 1));
             *bucket = index >> span_bits & last_cursor;
         }
         let (hits, buckets) = (
@@ -133,20 +148,21 @@ impl Buckets {
             staged.buckets[..len].as_chunks::<TOGETHER>(),
         );
         let cursors = &mut self.cursors[..];
-        // SAFETY: each bucket was masked to the cursors, and `hits_left` covers these hits.
+        // SAFETY: each bucket was masked to the cursors, and `bytes_left` covers these hits.
         unsafe {
             for (hits, buckets) in hits.0.iter().zip(buckets.0) {
-                file(cursors, hits, buckets);
+                file::<E, TOGETHER>(cursors, hits, buckets);
             }
             for (&hit, &bucket) in hits.1.iter().zip(buckets.1) {
-                file(cursors, &[hit], &[bucket]);
+                file::<E, 1>(cursors, &[hit], &[bucket]);
             }
         }
     }
 
     /// Whether hits were lost or overwritten since the last [`clear`](Self::clear).
     pub fn overran(&self) -> bool {
-        let overran = |bucket| self.end_of(bucket) + 2 > (bucket + 1) * self.layout.bucket_bytes;
+        let overran =
+            |bucket| self.end_of(bucket) + OVERHANG > (bucket + 1) * self.layout.bucket_bytes;
         self.lost_hits || (0..self.layout.buckets).any(overran)
     }
 
@@ -154,28 +170,34 @@ impl Buckets {
         self.cursors[bucket].addr() - self.pages.address()
     }
 
-    /// Appends the primes of one bucket to their cells. `plane` must have 2^16 cells, though
-    /// only the span is touched.
+    /// Marks the cells that one bucket hits, with the `value` of each prime, or of 0 if the entries
+    /// have none. `plane` must have 2^16 cells, though only the span is touched.
     #[inline(always)]
-    pub fn apply(&self, ops: impl Ops, bucket: usize, mut plane: Plane<'_>) {
+    pub fn apply<E: Entry, M: Marking>(
+        &self,
+        ops: impl Ops,
+        bucket: usize,
+        mut plane: Plane<'_, M::Cell>,
+        value: impl Fn(u32) -> u32 + Copy,
+    ) {
         assert!(plane.len() > u16::MAX.into());
         let filled = &self.pages.bytes()[bucket * self.layout.bucket_bytes..self.end_of(bucket)];
-        let (groups, tail) = filled.as_chunks::<HIT_BYTES>().0.as_chunks::<TOGETHER>();
-        for group in groups {
-            prefetch(group.as_ptr().cast::<u8>().wrapping_add(16 * LINE));
+        let mut groups = filled.chunks_exact(TOGETHER * E::BYTES);
+        for group in &mut groups {
+            prefetch(group.as_ptr().wrapping_add(16 * LINE));
             // SAFETY: the plane's length was checked above.
-            unsafe { apply_hits(ops, group, &mut plane) };
+            unsafe { apply_hits::<E, M, TOGETHER>(ops, group, &mut plane, value) };
         }
-        for &hit in tail {
+        for hit in groups.remainder().chunks_exact(E::BYTES) {
             // SAFETY: the plane's length was checked above.
-            unsafe { apply_hits(ops, &[hit], &mut plane) };
+            unsafe { apply_hits::<E, M, 1>(ops, hit, &mut plane, value) };
         }
     }
 }
 
 /// Scratch space for [`Buckets::extend`] of up to `N` hits.
 #[repr(align(64))]
-pub(crate) struct Staged<const N: usize> {
+pub(super) struct Staged<const N: usize> {
     hits: [u64; N],
     buckets: [u32; N],
 }
@@ -185,9 +207,13 @@ impl<const N: usize> Staged<N> {
 }
 
 /// # Safety
-/// Each bucket must be an index of `cursors`, whose cursor has room for `N` hits and 2 bytes.
+/// Each bucket must be an index of `cursors`, whose cursor has room for `N` hits and [`OVERHANG`].
 #[inline(always)]
-unsafe fn file<const N: usize>(cursors: &mut [*mut u8], hits: &[u64; N], buckets: &[u32; N]) {
+unsafe fn file<E: Entry, const N: usize>(
+    cursors: &mut [*mut u8],
+    hits: &[u64; N],
+    buckets: &[u32; N],
+) {
     let mut indices = [0; N];
     for (index, &bucket) in indices.iter_mut().zip(buckets) {
         *index = in_register(bucket as usize);
@@ -198,11 +224,16 @@ unsafe fn file<const N: usize>(cursors: &mut [*mut u8], hits: &[u64; N], buckets
         // SAFETY: the caller's promise.
         let cursor = unsafe { cursors.get_unchecked_mut(index) };
         *place = *cursor;
-        *cursor = place.wrapping_add(HIT_BYTES);
+        *cursor = place.wrapping_add(E::BYTES);
     }
     for (place, &hit) in places.into_iter().zip(hits) {
         // SAFETY: the caller's promise.
-        unsafe { place.cast::<u64>().write_unaligned(hit) };
+        unsafe {
+            match E::BYTES {
+                Offset::BYTES => place.cast::<u16>().write_unaligned((hit as u16).to_le()),
+                _ => place.cast::<u64>().write_unaligned(hit.to_le()),
+            }
+        }
         prefetch(place.wrapping_add(LINE));
     }
 }
@@ -210,17 +241,19 @@ unsafe fn file<const N: usize>(cursors: &mut [*mut u8], hits: &[u64; N], buckets
 /// # Safety
 /// `plane` must have 2^16 cells.
 #[inline(always)]
-unsafe fn apply_hits<const N: usize>(
+unsafe fn apply_hits<E: Entry, M: Marking, const N: usize>(
     ops: impl Ops,
-    hits: &[[u8; HIT_BYTES]; N],
-    plane: &mut Plane<'_>,
+    hits: &[u8],
+    plane: &mut Plane<'_, M::Cell>,
+    value: impl Fn(u32) -> u32,
 ) {
-    let mut cells = [0; N];
-    for (cell, hit) in cells.iter_mut().zip(hits) {
-        *cell = in_register(u16::from_le_bytes([hit[4], hit[5]]).into());
+    let (hit, mut cells) = (|at: usize| &hits[at * E::BYTES..][..E::BYTES], [0; N]);
+    for (at, cell) in cells.iter_mut().enumerate() {
+        *cell = in_register(u16::from_le_bytes([hit(at)[0], hit(at)[1]]).into());
     }
-    for (cell, &[a, b, c, d, ..]) in cells.into_iter().zip(hits) {
+    for (at, cell) in cells.into_iter().enumerate() {
+        let prime = hit(at)[2..].first_chunk().map_or(0, |&bytes| u32::from_le_bytes(bytes));
         // SAFETY: the offset has 16 bits.
-        unsafe { plane.append::<Large>(ops, cell, u32::from_le_bytes([a, b, c, d])) };
+        unsafe { plane.mark::<M>(ops, cell, value(prime)) };
     }
 }

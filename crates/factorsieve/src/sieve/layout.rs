@@ -1,11 +1,14 @@
 //! The lengths of one job, in terms.
 
+use super::CellKind;
 use crate::pipeline::Blocking;
 use std::ops::RangeInclusive;
 
 /// Each length is a multiple of the one before.
 #[derive(Clone, Debug)]
 pub(crate) struct Layout {
+    /// In a plan for several sieves, the largest of their cells.
+    pub cell: CellKind,
     /// Cells that stay in L1 while small primes are marked and the cells are resolved.
     pub band: usize,
     /// Cells that one bucket of large primes covers.
@@ -34,25 +37,28 @@ impl Layout {
     /// Indices within a block have 32 bits.
     pub const MAX_BLOCK: u64 = 1 << 31;
     pub const BAND: usize = 1 << 11;
-    const SPAN: usize = 1 << 15;
 
     /// The largest segment whose planes fit `bytes`, as one piece and with no tier yet.
-    pub fn with_segment_bytes(bytes: u64) -> Self {
-        let words =
-            (bytes / 8).clamp(2 * Self::MIN_SEGMENT as u64, Self::MAX_SEGMENT as u64) as usize;
-        let span = Self::SPAN.min(1 << (words / 2).ilog2());
-        let segment = (words - span) / span * span;
-        Self { band: span.min(Self::BAND), span, segment, piece: segment as u64, tiers: Vec::new() }
+    pub fn with_segment_bytes(cell: CellKind, bytes: u64) -> Self {
+        let cells = bytes / cell.plane_bytes() as u64;
+        let cells = cells.clamp(2 * Self::MIN_SEGMENT as u64, Self::MAX_SEGMENT as u64) as usize;
+        let longest_span = match cell {
+            CellKind::Full => 1 << 15,
+            CellKind::Counting => 1 << 14,
+        };
+        let span = longest_span.min(1 << (cells / 2).ilog2());
+        let (band, segment) = (span.min(Self::BAND), (cells - span) / span * span);
+        Self { cell, band, span, segment, piece: segment as u64, tiers: Vec::new() }
     }
 
-    /// The size of the medium and large planes, which is what users call the segment size.
+    /// The size of the planes of a segment and a span, which is what users call the segment size.
     pub fn segment_bytes(&self) -> u64 {
-        8 * (self.segment + self.span) as u64
+        (self.cell.plane_bytes() * (self.segment + self.span)) as u64
     }
 
-    /// The same lengths for a sieve that needs no prime above `limit`.
-    pub fn up_to(&self, limit: u32) -> Self {
-        let mut own = self.clone();
+    /// The same lengths for one sieve, which needs no prime above `limit`.
+    pub fn for_sieve(&self, cell: CellKind, limit: u32) -> Self {
+        let mut own = Self { cell, ..self.clone() };
         for Tier { primes, .. } in &mut own.tiers {
             *primes = *primes.start()..=limit.clamp(primes.start() - 1, *primes.end());
         }

@@ -3,30 +3,35 @@
 //! | module | what it does | how often |
 //! | --- | --- | --- |
 //! | `layout` | fixes the lengths of bands, buckets, segments and blocks | once a job |
-//! | `marks` | finds which terms each prime below 2^16 and each power divides | once a job |
+//! | `classes` | finds which terms each prime below 2^16 and each power divides | once a job |
 //! | `scatter` | walks the prime table and files the large primes' `hits` in the `buckets` of `blocks` | once a block |
-//! | `segment` | writes `strides` and buckets into the `plane`s of `cell`s | once a segment |
-//! | `resolve` | finds each integer's last prime, and gives the `band` that columns read | once a band |
+//! | `rare`, `squares` | list the hits of high powers | once a block |
+//! | `segment` | writes `pattern`s, `strides` and buckets into the `plane`s of `full` or `counting` cells | once a segment |
+//! | `resolved`, `band` | hold what columns read: the cells, each integer's last prime, ω and Ω | once a band |
 
 mod band;
 mod blocks;
 mod buckets;
 pub(crate) mod cell;
+mod classes;
+mod counting;
+mod full;
 mod hits;
 mod layout;
-mod marks;
+mod pattern;
 mod plane;
-mod resolve;
+mod rare;
+mod resolved;
 mod scatter;
 mod segment;
+mod squares;
 mod strides;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use band::Band;
 pub(crate) use layout::{Layout, Tier};
-pub(crate) use resolve::IRREGULAR;
-use resolve::Resolved;
+pub(crate) use resolved::IRREGULAR;
 pub(crate) use segment::Segment;
 #[cfg(feature = "unstable-phases")]
 pub(crate) use segment::Steps;
@@ -35,8 +40,57 @@ use crate::simd::Isa;
 use crate::table::PrimeTable;
 use crate::values::{Result, Terms};
 use blocks::Ring;
-use marks::Marks;
+use buckets::{Entry, Offset, WithPrime};
+use rare::RarePowers;
 use std::sync::Arc;
+
+/// What a sieve finds out about each integer. A later kind can do all that an earlier one can.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum CellKind {
+    /// How many primes it has, with and without repeats.
+    Counting,
+    /// Its primes.
+    Full,
+}
+
+impl CellKind {
+    /// What a term takes in the plane of a segment or a span.
+    pub(crate) fn plane_bytes(self) -> usize {
+        match self {
+            Self::Counting => size_of::<u8>(),
+            Self::Full => size_of::<u64>(),
+        }
+    }
+
+    fn hit_bytes(self) -> usize {
+        match self {
+            Self::Counting => Offset::BYTES,
+            Self::Full => WithPrime::BYTES,
+        }
+    }
+}
+
+/// Terms to sieve.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Sieved {
+    pub terms: Terms,
+    /// No prime above this is looked for. A cofactor above it may then be composite, which is
+    /// enough to tell that its integer is not smooth. A counting cell has no bound.
+    pub bound: u64,
+    pub cell: CellKind,
+}
+
+impl Sieved {
+    /// How far the prime table must reach.
+    pub fn table_limit(&self) -> u32 {
+        table_limit(self.terms, self.bound)
+    }
+
+    /// Its own part of a job's layout.
+    pub fn layout(&self, of_job: &Layout) -> Layout {
+        of_job.for_sieve(self.cell, self.table_limit())
+    }
+}
 
 /// What all workers of one job share.
 pub(crate) struct Sieve {
@@ -50,38 +104,39 @@ pub(crate) struct Sieve {
     rings: Vec<Ring>,
 }
 
+enum Marks {
+    Full(Box<full::Marks>),
+    Counting(Box<counting::Marks>),
+}
+
+impl Marks {
+    fn rare_powers(&self) -> &RarePowers {
+        match self {
+            Self::Full(marks) => &marks.rare_powers,
+            Self::Counting(marks) => &marks.rare_powers,
+        }
+    }
+}
+
 impl Sieve {
-    /// `table` must reach [`table_limit`] of the terms and the bound.
-    ///
-    /// No prime above `bound` is looked for. A cofactor above it may then be composite, which is
-    /// enough to tell that its integer is not smooth.
-    pub fn new(
-        isa: Isa,
-        terms: Terms,
-        bound: u64,
-        layout: &Layout,
-        table: Arc<PrimeTable>,
-    ) -> Result<Self> {
-        let layout = layout.up_to(table_limit(terms, bound));
+    pub fn new(isa: Isa, sieved: Sieved, layout: &Layout, table: Arc<PrimeTable>) -> Result<Self> {
+        let (Sieved { terms, bound, cell }, layout) = (sieved, sieved.layout(layout));
+        assert!(cell == CellKind::Full || bound == u64::MAX, "counts need every prime");
         let rings = layout
             .tiers
             .iter()
             .map(|tier| Ring::new(terms, &layout, tier))
             .collect::<Result<_>>()?;
-        Ok(Self {
-            isa,
-            terms,
-            bound,
-            table,
-            marks: Marks::new(terms, bound, &layout),
-            rings,
-            layout,
-        })
+        let marks = match cell {
+            CellKind::Full => Marks::Full(full::Marks::new(terms, bound, &layout).into()),
+            CellKind::Counting => Marks::Counting(counting::Marks::new(terms, &layout).into()),
+        };
+        Ok(Self { isa, terms, bound, table, marks, rings, layout })
     }
 }
 
-/// How far the prime table must reach: 0 if no large prime is needed.
-pub(crate) fn table_limit(terms: Terms, bound: u64) -> u32 {
+/// 0 if no large prime is needed.
+fn table_limit(terms: Terms, bound: u64) -> u32 {
     let root = terms.last().isqrt().min(bound) as u32;
     if root < cell::FIRST_LARGE { 0 } else { root }
 }

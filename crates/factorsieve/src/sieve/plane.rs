@@ -1,20 +1,60 @@
-//! Writing primes into cells without bounds checks.
+//! Writing hits into cells without bounds checks.
 
 use super::cell::Word;
 use crate::simd::Ops;
+use std::marker::PhantomData;
 
-/// One word of each of a run of cells, after a margin that appends may read and never change.
-pub(crate) struct Plane<'a>(&'a mut [u64]);
+/// What a hit does to a cell.
+pub(super) trait Marking {
+    type Cell;
 
-impl<'a> Plane<'a> {
-    /// A whole cache line, so that the cells stay aligned.
-    pub const MARGIN: usize = 8;
+    /// Changes the second cell. The first is whatever lies before it.
+    fn mark(ops: impl Ops, cells: &mut [Self::Cell; 2], value: u32);
+}
 
-    /// `words` starts with the margin.
+/// The value is a prime, and is appended.
+impl<W: Word> Marking for W {
+    type Cell = u64;
+
     #[inline(always)]
-    pub fn new(words: &'a mut [u64]) -> Self {
-        assert!(words.len() >= Self::MARGIN);
-        Self(words)
+    fn mark(ops: impl Ops, words: &mut [u64; 2], prime: u32) {
+        ops.shift_in(W::BITS, words, prime);
+    }
+}
+
+/// The value is added. Only scratch cells ever wrap.
+pub(super) struct Adding<T>(PhantomData<T>);
+
+impl Marking for Adding<u8> {
+    type Cell = u8;
+
+    #[inline(always)]
+    fn mark(_: impl Ops, [_, cell]: &mut [u8; 2], value: u32) {
+        *cell = cell.wrapping_add(value as u8);
+    }
+}
+
+impl Marking for Adding<u16> {
+    type Cell = u16;
+
+    #[inline(always)]
+    fn mark(_: impl Ops, [_, cell]: &mut [u16; 2], value: u32) {
+        *cell = cell.wrapping_add(value as u16);
+    }
+}
+
+/// A run of cells, after a margin that marks may read and never change.
+pub(super) struct Plane<'a, T>(&'a mut [T]);
+
+impl<'a, T> Plane<'a, T> {
+    /// A whole cache line, so that the cells stay aligned.
+    pub const MARGIN: usize = 64 / size_of::<T>();
+
+    /// `cells` starts with the margin.
+    #[inline(always)]
+    pub fn new(cells: &'a mut [T]) -> Self {
+        assert!(cells.len() >= Self::MARGIN);
+        Self(cells)
     }
 
     #[inline(always)]
@@ -23,23 +63,23 @@ impl<'a> Plane<'a> {
     }
 
     #[inline(always)]
-    pub fn cells(&mut self) -> &mut [u64] {
+    pub fn cells(&mut self) -> &mut [T] {
         &mut self.0[Self::MARGIN..]
     }
 
     /// `len` cells from `start` on.
     #[inline(always)]
-    pub fn part(&mut self, start: usize, len: usize) -> Plane<'_> {
+    pub fn part(&mut self, start: usize, len: usize) -> Plane<'_, T> {
         Plane(&mut self.0[start..][..Self::MARGIN + len])
     }
 
     /// # Safety
     /// `cell` must be below the length.
     #[inline(always)]
-    pub(super) unsafe fn append<W: Word>(&mut self, ops: impl Ops, cell: usize, prime: u32) {
+    pub unsafe fn mark<M: Marking<Cell = T>>(&mut self, ops: impl Ops, cell: usize, value: u32) {
         debug_assert!(cell < self.len());
-        // SAFETY: the cell is in the slice, and the margin puts a word before it.
-        let words = unsafe { &mut *self.0.as_mut_ptr().add(Self::MARGIN - 1 + cell).cast() };
-        ops.shift_in(W::BITS, words, prime);
+        // SAFETY: the cell is in the slice, and the margin puts another before it.
+        let cells = unsafe { &mut *self.0.as_mut_ptr().add(Self::MARGIN - 1 + cell).cast() };
+        M::mark(ops, cells, value);
     }
 }

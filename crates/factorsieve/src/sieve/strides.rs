@@ -4,55 +4,58 @@
 //! loop. The uncertain one is always made, into slack past the plane if it misses.
 
 use super::cell::Word;
+use super::classes::Class;
 use super::hits;
-use super::plane::Plane;
+use super::plane::{Marking, Plane};
+use super::segment::Place;
 use crate::simd::{GROUP, Ops, in_register};
 use std::marker::PhantomData;
 
 /// Cells past a plane that take the missed hits. Many, so that those do not queue on one.
-pub(crate) const STRIDE_SLACK: usize = 256;
+pub(super) const STRIDE_SLACK: usize = 256;
 
 /// Strides over planes of one length, applied in the order in which they were added.
-pub(crate) struct Strides<W> {
+pub(super) struct Strides<M> {
     plane_len: u32,
     /// These four are padded to a multiple of [`GROUP`].
-    primes: Vec<u32>,
+    values: Vec<u32>,
     periods: Vec<u32>,
     roots: Vec<u32>,
     /// The sure hits times the period.
     reaches: Vec<u32>,
     /// Runs of strides with the same number of sure hits: (sure hits, end of the run).
     runs: Vec<(u32, usize)>,
-    word: PhantomData<fn() -> W>,
+    marking: PhantomData<fn() -> M>,
 }
 
 /// Where each of some [`Strides`] hits.
 #[derive(Default)]
-pub(crate) struct Cursors {
+pub(super) struct Cursors {
     next: Vec<u32>,
     first: Vec<u32>,
     uncertain: Vec<u32>,
 }
 
-impl<W: Word> Strides<W> {
+impl<M: Marking> Strides<M> {
     pub fn new(plane_len: usize) -> Self {
-        let [primes, periods, roots, reaches] = Default::default();
+        let [values, periods, roots, reaches] = Default::default();
         Self {
             plane_len: plane_len as u32,
-            primes,
+            values,
             periods,
             roots,
             reaches,
             runs: Vec::new(),
-            word: PhantomData,
+            marking: PhantomData,
         }
     }
 
-    /// Adds the terms with index `root` modulo `period`, which `prime` divides.
-    pub fn add(&mut self, prime: u32, period: u32, root: u32) {
+    /// Adds a class whose period is below 2^16. Its hits carry `value`.
+    pub fn add(&mut self, value: u32, class: Class) {
+        let (period, root) = (class.period as u32, class.root as u32);
         let (at, sure) = (self.runs.last().map_or(0, |run| run.1), self.plane_len / period);
         let columns = [
-            (&mut self.primes, prime, 1),
+            (&mut self.values, value, 1),
             (&mut self.periods, period, 1),
             (&mut self.roots, root, 0),
             (&mut self.reaches, sure * period, self.plane_len),
@@ -67,26 +70,35 @@ impl<W: Word> Strides<W> {
         }
     }
 
-    /// Points `cursors` at the plane that starts with term `start`.
+    /// Points `cursors` at a piece's first plane. They find the later ones by themselves.
     #[inline(always)]
-    pub fn seek(&self, ops: impl Ops, start: u64, cursors: &mut Cursors) {
-        for column in [&mut cursors.next, &mut cursors.first, &mut cursors.uncertain] {
-            column.resize(self.periods.len(), 0);
+    fn seek(&self, ops: impl Ops, place: Place<'_>, cursors: &mut Cursors) {
+        if place.offset == 0 {
+            for column in [&mut cursors.next, &mut cursors.first, &mut cursors.uncertain] {
+                column.resize(self.periods.len(), 0);
+            }
+            hits::shift_roots(ops, place.index, &self.periods, &self.roots, &mut cursors.next);
         }
-        hits::shift_roots(ops, start, &self.periods, &self.roots, &mut cursors.next);
     }
 
-    /// Appends each stride's prime to the cells that it hits, and moves on to the next plane.
-    /// The last [`STRIDE_SLACK`] cells of `plane` are scratch.
+    /// Marks the cells that each stride hits in the plane that starts at `place`. The next
+    /// [`STRIDE_SLACK`] cells are scratch.
     #[inline(always)]
-    pub fn append<O: Ops>(&self, ops: O, cursors: &mut Cursors, mut plane: Plane<'_>) {
-        assert_eq!(plane.len(), self.plane_len as usize + STRIDE_SLACK);
+    pub fn mark<O: Ops>(
+        &self,
+        ops: O,
+        place: Place<'_>,
+        cursors: &mut Cursors,
+        plane: &mut Plane<'_, M::Cell>,
+    ) {
+        let mut plane = plane.part(0, self.plane_len as usize + STRIDE_SLACK);
+        self.seek(ops, place, cursors);
         self.advance(cursors);
         let mut start = 0;
         for &(sure, end) in &self.runs {
             let run = Run {
                 ops,
-                primes: &self.primes[start..end],
+                values: &self.values[start..end],
                 periods: &self.periods[start..end],
                 first: &cursors.first[start..end],
                 uncertain: &cursors.uncertain[start..end],
@@ -97,34 +109,17 @@ impl<W: Word> Strides<W> {
             unsafe {
                 // Constant counts unroll fully.
                 match sure {
-                    0 => run.mark::<W, 8>(0, &mut plane),
-                    1 => run.mark::<W, 4>(1, &mut plane),
-                    2 => run.mark::<W, 2>(2, &mut plane),
-                    3 => run.mark::<W, 2>(3, &mut plane),
-                    4 => run.mark::<W, 2>(4, &mut plane),
-                    5 => run.mark::<W, 2>(5, &mut plane),
-                    6 => run.mark::<W, 2>(6, &mut plane),
-                    7 => run.mark::<W, 2>(7, &mut plane),
-                    _ => run.mark::<W, 1>(sure, &mut plane),
+                    0 => run.mark::<M, 8>(0, &mut plane),
+                    1 => run.mark::<M, 4>(1, &mut plane),
+                    2 => run.mark::<M, 2>(2, &mut plane),
+                    3 => run.mark::<M, 2>(3, &mut plane),
+                    4 => run.mark::<M, 2>(4, &mut plane),
+                    5 => run.mark::<M, 2>(5, &mut plane),
+                    6 => run.mark::<M, 2>(6, &mut plane),
+                    7 => run.mark::<M, 2>(7, &mut plane),
+                    _ => run.mark::<M, 1>(sure, &mut plane),
                 }
             }
-        }
-    }
-
-    /// Like [`append`](Self::append), but repeats a prime that the cells already have.
-    #[inline(always)]
-    pub fn repeat(&self, cursors: &mut Cursors, cells: &mut [u64]) {
-        let (cells, count) =
-            (&mut cells[..self.plane_len as usize], self.runs.last().map_or(0, |run| run.1));
-        for ((&prime, &period), next) in
-            self.primes[..count].iter().zip(&self.periods).zip(&mut cursors.next)
-        {
-            let mut at = *next as usize;
-            while let Some(cell) = cells.get_mut(at) {
-                *cell = W::repeat(*cell, prime.into());
-                at += period as usize;
-            }
-            *next = (at - cells.len()) as u32;
         }
     }
 
@@ -146,10 +141,36 @@ impl<W: Word> Strides<W> {
     }
 }
 
+impl<W: Word> Strides<W> {
+    /// Like [`mark`](Self::mark), but repeats a prime that the cells already have.
+    #[inline(always)]
+    pub fn repeat(
+        &self,
+        ops: impl Ops,
+        place: Place<'_>,
+        cursors: &mut Cursors,
+        cells: &mut [u64],
+    ) {
+        self.seek(ops, place, cursors);
+        let (cells, count) =
+            (&mut cells[..self.plane_len as usize], self.runs.last().map_or(0, |run| run.1));
+        for ((&prime, &period), next) in
+            self.values[..count].iter().zip(&self.periods).zip(&mut cursors.next)
+        {
+            let mut at = *next as usize;
+            while let Some(cell) = cells.get_mut(at) {
+                *cell = W::repeat(*cell, prime.into());
+                at += period as usize;
+            }
+            *next = (at - cells.len()) as u32;
+        }
+    }
+}
+
 /// Strides with the same number of sure hits. All slices have one length.
 struct Run<'a, O> {
     ops: O,
-    primes: &'a [u32],
+    values: &'a [u32],
     periods: &'a [u32],
     first: &'a [u32],
     uncertain: &'a [u32],
@@ -159,15 +180,19 @@ impl<O: Ops> Run<'_, O> {
     /// # Safety
     /// Each stride's hits must lie in `plane`.
     #[inline(always)]
-    unsafe fn mark<W: Word, const TOGETHER: usize>(&self, sure: u32, plane: &mut Plane<'_>) {
-        let whole = self.primes.len() / TOGETHER * TOGETHER;
+    unsafe fn mark<M: Marking, const TOGETHER: usize>(
+        &self,
+        sure: u32,
+        plane: &mut Plane<'_, M::Cell>,
+    ) {
+        let whole = self.values.len() / TOGETHER * TOGETHER;
         // SAFETY: the caller's promise, and all indices are within the slices.
         unsafe {
             for start in (0..whole / TOGETHER).map(|group| group * TOGETHER) {
-                self.mark_group::<W, TOGETHER>(sure, start, plane);
+                self.mark_group::<M, TOGETHER>(sure, start, plane);
             }
-            for start in whole..self.primes.len() {
-                self.mark_group::<W, 1>(sure, start, plane);
+            for start in whole..self.values.len() {
+                self.mark_group::<M, 1>(sure, start, plane);
             }
         }
     }
@@ -177,13 +202,13 @@ impl<O: Ops> Run<'_, O> {
     /// # Safety
     /// As for [`mark`](Self::mark), and there must be `N` strides from `start` on.
     #[inline(always)]
-    unsafe fn mark_group<W: Word, const N: usize>(
+    unsafe fn mark_group<M: Marking, const N: usize>(
         &self,
         sure: u32,
         start: usize,
-        plane: &mut Plane<'_>,
+        plane: &mut Plane<'_, M::Cell>,
     ) {
-        debug_assert!(start + N <= self.primes.len());
+        debug_assert!(start + N <= self.values.len());
         // SAFETY: the caller's promises.
         unsafe {
             let mut places = [[0; 3]; N];
@@ -197,12 +222,12 @@ impl<O: Ops> Run<'_, O> {
                 }
             }
             for (at, [mut cell, period, uncertain]) in (start..).zip(places) {
-                let prime = *self.primes.get_unchecked(at);
+                let value = *self.values.get_unchecked(at);
                 for _ in 0..sure {
-                    plane.append::<W>(self.ops, cell, prime);
+                    plane.mark::<M>(self.ops, cell, value);
                     cell += period;
                 }
-                plane.append::<W>(self.ops, uncertain, prime);
+                plane.mark::<M>(self.ops, uncertain, value);
             }
         }
     }

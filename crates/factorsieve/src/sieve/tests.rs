@@ -1,10 +1,11 @@
 //! Each kernel's steps against plain integer arithmetic.
 
-use super::buckets::{BucketLayout, Buckets, Staged};
+use super::buckets::{BucketLayout, Buckets, Entry, Staged, WithPrime};
 use super::cell::{Cells, Large, Medium, Small, Word};
 use super::hits::{self, NEVER};
 use super::plane::Plane;
-use super::{IRREGULAR, Resolved};
+use super::resolved::{IRREGULAR, Resolved};
+use super::{full, squares};
 use crate::simd::{GROUP, Isa, Kernel, Ops, Routine};
 use crate::values::Terms;
 use fastrand::Rng;
@@ -120,17 +121,20 @@ kernel_test!(resolving_finds_the_cofactor_or_says_that_it_may_not_have, |ops, rn
         }
         let terms = Terms { first: n, step: 0, count: 1 };
         let mut resolved = Resolved::new(terms, GROUP);
-        resolved.resolve(
-            ops,
-            terms,
-            Cells { small: &[small; GROUP], medium: &[medium; GROUP], large: &[large; GROUP] },
-        );
+        let cells =
+            Cells { small: &[small; GROUP], medium: &[medium; GROUP], large: &[large; GROUP] };
+        full::resolve(ops, terms, cells, &mut resolved);
         let divisor: u64 = Small::fields(small)
             .chain(Medium::fields(medium))
             .chain(Large::fields(large))
             .product();
-        assert_eq!(resolved.cofactors, [(n >> n.trailing_zeros()) / divisor; GROUP], "{n}");
-        if resolved.omega[0] != IRREGULAR {
+        assert_eq!(
+            resolved.cofactors[..GROUP],
+            [(n >> n.trailing_zeros()) / divisor; GROUP],
+            "{n}"
+        );
+        let has_large_square = factors.iter().any(|(p, e)| p > Medium::MASK && e > 1);
+        if resolved.omega[0] != IRREGULAR && !has_large_square {
             assert_eq!(
                 (resolved.omega[0], resolved.big_omega[0]),
                 (factors.omega() as u8, factors.big_omega() as u8),
@@ -141,21 +145,73 @@ kernel_test!(resolving_finds_the_cofactor_or_says_that_it_may_not_have, |ops, rn
 });
 
 kernel_test!(an_overrun_bucket_is_noticed_and_enlarged, |ops, rng| {
-    let mut buckets = Buckets::new(BucketLayout::new(64, 8, 0.01)).unwrap();
+    let mut buckets = Buckets::new(BucketLayout::new(64, 8, 0.01, WithPrime::BYTES)).unwrap();
     let primes: [u32; 64] = std::array::from_fn(|_| large_prime(rng));
     let (indices, mut attempts): ([u32; 64], _) = (std::array::from_fn(|at| 7 * 64 + at as u32), 1);
     loop {
-        buckets.extend(&indices, &primes, &mut { Staged::<64>::EMPTY });
+        buckets.extend::<WithPrime, 64>(&indices, &primes, &mut { Staged::<64>::EMPTY });
         if !buckets.overran() {
             break;
         }
         (buckets, attempts) = (buckets.enlarged().unwrap(), attempts + 1);
     }
-    let mut words = vec![Large::EMPTY; Plane::MARGIN + (1 << 16)];
-    (0..8).for_each(|bucket| buckets.apply(ops, bucket, Plane::new(&mut words)));
+    let mut words = vec![Large::EMPTY; Plane::<u64>::MARGIN + (1 << 16)];
+    (0..8).for_each(|bucket| {
+        buckets.apply::<WithPrime, Large>(ops, bucket, Plane::new(&mut words), |prime| prime)
+    });
     assert!(attempts > 1);
     assert_eq!(
-        words[Plane::MARGIN..][..64],
+        words[Plane::<u64>::MARGIN..][..64],
         primes.map(|prime| Large::append(Large::EMPTY, prime.into()))
     );
 });
+
+#[test]
+fn each_further_copy_of_a_large_prime_is_listed() {
+    let rng = &mut Rng::with_seed(8);
+    for _ in 0..3000 {
+        let least = large_prime(rng);
+        let primes = (least..=u32::MAX).filter(|&n| primal_check::miller_rabin(n.into()));
+        let primes: Vec<u32> = primes.take(rng.choice([1, 40]).unwrap()).collect();
+        let prime = u64::from(*rng.choice(&primes).unwrap());
+        let power = prime.checked_pow(rng.u32(2..4)).unwrap_or(prime * prime);
+        // The multiple is in the run, at either end, or just outside it.
+        let (multiple, count) = (power * (wide(rng) / power).max(1), rng.u64(1..200_000));
+        let step = rng.choice([1, 1, 2, 30030]).unwrap();
+        let row = rng.choice([0, count - 1, count, count / 2]).unwrap().min((multiple - 1) / step);
+        let first = (multiple - row * step).saturating_add(step * u64::from(rng.u8(..8) == 0));
+        let terms = Terms { first, step, count: count.min((u64::MAX - first) / step + 1) };
+
+        let (mut hits, mut hitting, mut expected) = (Vec::new(), Vec::new(), Vec::new());
+        for prime in primes {
+            let (mut hit, wide) = ([0], u64::from(prime));
+            Isa::Portable.run(FirstHit(terms, prime, &mut hit));
+            for row in (hit[0].into()..terms.count).step_by(prime as usize) {
+                let divides = |power: u64| terms.at(row).is_multiple_of(power);
+                let copies = (2..4).filter(|&e| wide.checked_pow(e).is_some_and(divides));
+                expected.extend(copies.map(|_| row as u32));
+                hits.push(row as u32);
+                hitting.push(prime);
+            }
+        }
+        let mut found = Vec::new();
+        squares::among_hits(terms, &hits, &hitting, &mut found);
+        assert_eq!(found, expected, "{terms:?}");
+        if step == 1 {
+            found.clear();
+            hitting.dedup();
+            squares::among_consecutive(terms, &hitting, &mut found);
+            assert_eq!(found, expected, "{terms:?}");
+        }
+    }
+}
+
+struct FirstHit<'a>(Terms, u32, &'a mut [u32]);
+
+impl Routine for FirstHit<'_> {
+    type Output = ();
+
+    fn run(self, ops: impl Ops) {
+        hits::progression(ops, self.0.first, self.0.step, &[self.1], self.2);
+    }
+}

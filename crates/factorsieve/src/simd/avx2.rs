@@ -1,6 +1,6 @@
 //! AVX2 with FMA and BMI2, as on Haswell, Zen and later. It uses no `pdep` or `pext`.
 
-use super::lanes::{ROUNDER, Simd, register_ops};
+use super::lanes::{Simd, UNITS, WORDS, register_ops};
 use super::x86::{self, shared_ops};
 use super::{GROUP, Ops, Routine, portable};
 use std::arch::x86_64::*;
@@ -70,7 +70,7 @@ impl Simd for Avx2 {
     #[inline(always)]
     fn load_floats(self, from: &[u32]) -> __m256d {
         // SAFETY: the CPU has AVX2, and the slice has the 16 bytes.
-        unsafe { split(_mm256_cvtepu32_epi64(_mm_loadu_si128(from[..4].as_ptr().cast()))).1 }
+        self.split(unsafe { _mm256_cvtepu32_epi64(_mm_loadu_si128(from[..4].as_ptr().cast())) })[1]
     }
 
     #[inline(always)]
@@ -81,25 +81,9 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
-    fn mul64(self, a: __m256i, b: __m256i) -> __m256i {
-        let cross = self.add(self.mul_wide(a, self.shr(b, 32)), self.mul_wide(self.shr(a, 32), b));
-        self.add(self.mul_wide(a, b), self.shl(cross, 32))
-    }
-
-    #[inline(always)]
-    fn exact_quotient(self, n: __m256i, divisor: __m256i, reciprocal: __m256d) -> __m256i {
-        // A float cannot hold a 64-bit quotient, so take its multiple of 2^32, then the rest.
-        // A divisor that a float rounds leaves no such multiple.
-        // SAFETY: the CPU has AVX2.
-        let (high, low) = unsafe { split(n) };
-        let upper = self.mul_add(high, reciprocal, self.fsplat(WORDS));
-        let left =
-            self.mul_from(self.fsub(upper, self.fsplat(WORDS)), self.to_float(divisor), high);
-        let lower = self.mul_add(self.fadd(left, low), reciprocal, self.fsplat(ROUNDER));
-        self.add(
-            self.shl(self.to_bits(upper), 32),
-            self.sub(self.to_bits(lower), self.splat(ROUNDER.to_bits())),
-        )
+    fn shr_each(self, a: __m256i, bits: &[u8]) -> __m256i {
+        // SAFETY: the CPU has AVX2, and the slice has the 4 bytes.
+        unsafe { _mm256_srlv_epi64(a, _mm256_cvtepu8_epi64(_mm_loadu_si32(bits[..4].as_ptr()))) }
     }
 
     register_ops! {
@@ -113,7 +97,6 @@ impl Simd for Avx2 {
         high_halves32(a: __m256i) -> __m256i = _mm256_srli_epi32::<16>(a);
         mul16(a: __m256i, b: __m256i) -> __m256i = _mm256_mullo_epi16(a, b);
         mul32(a: __m256i, b: __m256i) -> __m256i = _mm256_mullo_epi32(a, b);
-        mul_wide(a: __m256i, b: __m256i) -> __m256i = _mm256_mul_epu32(a, b);
         byte_sum(a: __m256i) -> __m256i = _mm256_sad_epu8(a, _mm256_setzero_si256());
         or(a: __m256i, b: __m256i) -> __m256i = _mm256_or_si256(a, b);
         but_not(a: __m256i, b: __m256i) -> __m256i = _mm256_andnot_si256(b, a);
@@ -129,9 +112,11 @@ impl Simd for Avx2 {
             )
         };
 
-        to_float(a: __m256i) -> __m256d = {
-            let (high, low) = split(a);
-            _mm256_add_pd(high, low)
+        split(a: __m256i) -> [__m256d; 2] = {
+            let (words, units) = (_mm256_set1_pd(WORDS), _mm256_set1_pd(UNITS));
+            let high = _mm256_or_si256(_mm256_srli_epi64::<32>(a), _mm256_castpd_si256(words));
+            let low = _mm256_blend_epi32::<0xAA>(a, _mm256_castpd_si256(units));
+            [_mm256_sub_pd(_mm256_castsi256_pd(high), words), _mm256_sub_pd(_mm256_castsi256_pd(low), units)]
         };
         to_bits(a: __m256d) -> __m256i = _mm256_castpd_si256(a);
         with_bits(a: __m256i) -> __m256d = _mm256_castsi256_pd(a);
@@ -167,23 +152,6 @@ static SET_BITS: [u64; 256] = {
     table
 };
 
-/// Floats whose mantissas count in units of 1 and of 2^32.
-const UNITS: f64 = (1u64 << 52) as f64;
-const WORDS: f64 = (1u128 << 84) as f64;
-
-/// Two exact floats, a multiple of 2^32 and the rest, whose sum is `a`.
-#[inline]
-#[target_feature(enable = "avx2")]
-fn split(a: __m256i) -> (__m256d, __m256d) {
-    let (words, units) = (_mm256_set1_pd(WORDS), _mm256_set1_pd(UNITS));
-    let high = _mm256_or_si256(_mm256_srli_epi64::<32>(a), _mm256_castpd_si256(words));
-    let low = _mm256_blend_epi32::<0xAA>(a, _mm256_castpd_si256(units));
-    (
-        _mm256_sub_pd(_mm256_castsi256_pd(high), words),
-        _mm256_sub_pd(_mm256_castsi256_pd(low), units),
-    )
-}
-
 /// The low 32 bits of each lane, side by side.
 #[inline]
 #[target_feature(enable = "avx2")]
@@ -196,6 +164,14 @@ fn low_words(value: __m256i) -> __m128i {
 
 impl Ops for Avx2 {
     shared_ops!();
+
+    #[inline(always)]
+    fn equal_bits(self, bytes: &[u8; GROUP], value: u8) -> u64 {
+        let (value, mut bits) = (self.splat8(value), [0; 8]);
+        self.store_equal_bytes(self.load_bytes(bytes), value, &mut bits);
+        self.store_equal_bytes(self.load_bytes(&bytes[32..]), value, &mut bits[4..]);
+        u64::from_le_bytes(bits)
+    }
 
     #[inline(always)]
     fn add_up_doubles(self, mut previous: u32, bytes: &[u8], all_sums: &mut [u32]) {

@@ -80,6 +80,24 @@ impl Simd for Avx512 {
         unsafe { _mm256_storeu_si256(to[..8].as_mut_ptr().cast(), _mm512_cvttpd_epu32(value)) }
     }
 
+    #[inline(always)]
+    fn shr_each(self, a: __m512i, bits: &[u8]) -> __m512i {
+        // SAFETY: the CPU has AVX-512, and the slice has the 8 bytes.
+        unsafe { _mm512_srlv_epi64(a, _mm512_cvtepu8_epi64(_mm_loadu_si64(bits[..8].as_ptr()))) }
+    }
+
+    /// Here it is an integer.
+    #[inline(always)]
+    fn divisor<const N: usize>(self, words: [__m512i; N]) -> __m512i {
+        let mut product = self.splat(1);
+        for word in words {
+            // SAFETY: the CPU has AVX-512.
+            product =
+                unsafe { _mm512_mullo_epi64(product, _mm512_mul_epu32(word, self.shr(word, 32))) };
+        }
+        product
+    }
+
     register_ops! {
         splat(value: u64) -> __m512i = _mm512_set1_epi64(value as i64);
         and(a: __m512i, b: __m512i) -> __m512i = _mm512_and_si512(a, b);
@@ -91,8 +109,6 @@ impl Simd for Avx512 {
         high_halves32(a: __m512i) -> __m512i = _mm512_srli_epi32::<16>(a);
         mul16(a: __m512i, b: __m512i) -> __m512i = _mm512_mullo_epi16(a, b);
         mul32(a: __m512i, b: __m512i) -> __m512i = _mm512_mullo_epi32(a, b);
-        mul64(a: __m512i, b: __m512i) -> __m512i = _mm512_mullo_epi64(a, b);
-        mul_wide(a: __m512i, b: __m512i) -> __m512i = _mm512_mul_epu32(a, b);
         byte_sum(a: __m512i) -> __m512i = _mm512_sad_epu8(a, _mm512_setzero_si512());
         or(a: __m512i, b: __m512i) -> __m512i = _mm512_or_si512(a, b);
         but_not(a: __m512i, b: __m512i) -> __m512i = _mm512_andnot_si512(b, a);
@@ -108,15 +124,22 @@ impl Simd for Avx512 {
             )
         };
 
+        split(a: __m512i) -> [__m512d; 2] = {
+            let low = _mm512_set1_epi64(u32::MAX.into());
+            [_mm512_cvtepu64_pd(_mm512_andnot_si512(low, a)), _mm512_cvtepu64_pd(_mm512_and_si512(low, a))]
+        };
         to_float(a: __m512i) -> __m512d = _mm512_cvtepu64_pd(a);
         to_bits(a: __m512d) -> __m512i = _mm512_castpd_si512(a);
-        exact_quotient(n: __m512i, divisor: __m512i, reciprocal: __m512d) -> __m512i = {
+        exact_quotient(n: __m512i, divisor: __m512i) -> __m512i = {
+            let reciprocal = _mm512_div_pd(_mm512_set1_pd(1.0), _mm512_cvtepu64_pd(divisor));
             // A float cannot hold a 64-bit quotient, so divide what the estimate leaves over.
             let estimate = _mm512_cvtpd_epu64(_mm512_mul_pd(_mm512_cvtepu64_pd(n), reciprocal));
             let left = _mm512_sub_epi64(n, _mm512_mullo_epi64(estimate, divisor));
             let rest = _mm512_cvtpd_epi64(_mm512_mul_pd(_mm512_cvtepi64_pd(left), reciprocal));
             _mm512_add_epi64(estimate, rest)
         };
+        short_quotient(n: __m512i, divisor: __m512i) -> __m512i =
+            _mm512_cvtpd_epu64(_mm512_div_pd(_mm512_cvtepu64_pd(n), _mm512_cvtepu64_pd(divisor)));
         with_bits(a: __m512i) -> __m512d = _mm512_castsi512_pd(a);
         fsplat(value: f64) -> __m512d = _mm512_set1_pd(value);
         fadd(a: __m512d, b: __m512d) -> __m512d = _mm512_add_pd(a, b);
@@ -144,6 +167,20 @@ impl Simd for Avx512 {
 
 impl Ops for Avx512 {
     shared_ops!();
+
+    #[inline(always)]
+    fn equal_bits(self, bytes: &[u8; GROUP], value: u8) -> u64 {
+        // SAFETY: the CPU has AVX-512.
+        unsafe { _mm512_cmpeq_epi8_mask(self.load_bytes(bytes), self.splat8(value)) }
+    }
+
+    #[inline(always)]
+    fn bit_bytes(self, bits: u64) -> [u8; GROUP] {
+        let mut bytes = [0; GROUP];
+        // SAFETY: the CPU has AVX-512.
+        self.store_bytes(unsafe { _mm512_movm_epi8(bits) }, &mut bytes);
+        bytes
+    }
 
     #[inline(always)]
     fn add_up_doubles(self, mut previous: u32, bytes: &[u8], all_sums: &mut [u32]) {

@@ -1,5 +1,7 @@
 //! Arithmetic in vector lanes.
 
+use super::GROUP;
+
 /// A token that proves that the CPU has an instruction set. Lanes have 64 bits unless a
 /// method's name gives another width.
 pub(crate) trait Simd: Copy {
@@ -26,13 +28,12 @@ pub(crate) trait Simd: Copy {
     fn sub(self, a: Self::Int, b: Self::Int) -> Self::Int;
     fn shl(self, a: Self::Int, bits: u64) -> Self::Int;
     fn shr(self, a: Self::Int, bits: u64) -> Self::Int;
+    /// Shifts each lane right by its own byte of `bits`. From 64 on, the lane gets any value.
+    fn shr_each(self, a: Self::Int, bits: &[u8]) -> Self::Int;
     fn high_halves16(self, a: Self::Int) -> Self::Int;
     fn high_halves32(self, a: Self::Int) -> Self::Int;
     fn mul16(self, a: Self::Int, b: Self::Int) -> Self::Int;
     fn mul32(self, a: Self::Int, b: Self::Int) -> Self::Int;
-    fn mul64(self, a: Self::Int, b: Self::Int) -> Self::Int;
-    /// The full product of the lanes' low 32 bits.
-    fn mul_wide(self, a: Self::Int, b: Self::Int) -> Self::Int;
     fn byte_sum(self, a: Self::Int) -> Self::Int;
     fn add8(self, a: Self::Int, b: Self::Int) -> Self::Int;
     fn sub8(self, a: Self::Int, b: Self::Int) -> Self::Int;
@@ -41,13 +42,10 @@ pub(crate) trait Simd: Copy {
     fn equal8(self, a: Self::Int, b: Self::Int) -> Self::Int;
     fn count_ones8(self, a: Self::Int) -> Self::Int;
 
-    /// Converts unsigned lanes, rounding to nearest.
-    fn to_float(self, a: Self::Int) -> Self::Float;
+    /// Two exact floats, a multiple of 2^32 and the rest, whose sum is `a`.
+    fn split(self, a: Self::Int) -> [Self::Float; 2];
     fn to_bits(self, a: Self::Float) -> Self::Int;
     fn with_bits(self, a: Self::Int) -> Self::Float;
-    /// `n / divisor`, which must be whole. `reciprocal` needs a relative error below 2^-50.
-    fn exact_quotient(self, n: Self::Int, divisor: Self::Int, reciprocal: Self::Float)
-    -> Self::Int;
     fn fsplat(self, value: f64) -> Self::Float;
     fn fadd(self, a: Self::Float, b: Self::Float) -> Self::Float;
     fn fsub(self, a: Self::Float, b: Self::Float) -> Self::Float;
@@ -64,6 +62,60 @@ pub(crate) trait Simd: Copy {
     fn add_if_negative(self, a: Self::Float, b: Self::Float) -> Self::Float;
     fn if_zero(self, test: Self::Float, yes: Self::Float, no: Self::Float) -> Self::Float;
     fn all_zero(self, a: Self::Float) -> bool;
+
+    #[inline(always)]
+    fn splat8(self, byte: u8) -> Self::Int {
+        self.splat(u64::from_le_bytes([byte; 8]))
+    }
+
+    /// The nearest float.
+    #[inline(always)]
+    fn to_float(self, a: Self::Int) -> Self::Float {
+        let [high, low] = self.split(a);
+        self.fadd(high, low)
+    }
+
+    /// It wraps.
+    #[inline(always)]
+    fn lane_sum(self, a: Self::Int) -> u64 {
+        let mut lanes = [0; GROUP];
+        self.store(a, &mut lanes);
+        lanes[..Self::LANES].iter().fold(0, |sum, &lane| sum.wrapping_add(lane))
+    }
+
+    /// The product of all 32-bit halves of two or three words, which must be below 2^64, in the
+    /// form that the quotients take. Without a fast 64-bit multiplication, that is a float.
+    #[inline(always)]
+    fn divisor<const N: usize>(self, words: [Self::Int; N]) -> Self::Int {
+        let mut product = self.fsplat(1.0 / (1u128 << (32 * N)) as f64);
+        for word in words {
+            let [high, low] = self.split(word);
+            product = self.fmul(product, self.fmul(high, low));
+        }
+        self.to_bits(product)
+    }
+
+    /// `n` over a [`divisor`](Self::divisor), which must be whole.
+    #[inline(always)]
+    fn exact_quotient(self, n: Self::Int, divisor: Self::Int) -> Self::Int {
+        // A float cannot hold a 64-bit quotient, so take its multiple of 2^32, then the rest.
+        // A divisor that a float rounds leaves no such multiple.
+        let ([high, low], divisor) = (self.split(n), self.with_bits(divisor));
+        let reciprocal = self.fdiv(self.fsplat(1.0), divisor);
+        let upper = self.mul_add(high, reciprocal, self.fsplat(WORDS));
+        let left = self.mul_from(self.fsub(upper, self.fsplat(WORDS)), divisor, high);
+        let lower = self.mul_add(self.fadd(left, low), reciprocal, self.fsplat(ROUNDER));
+        let lower = self.sub(self.to_bits(lower), self.splat(ROUNDER.to_bits()));
+        self.add(self.shl(self.to_bits(upper), 32), lower)
+    }
+
+    /// The same for an `n` below [`EXACT_BELOW`], where one division rounds nothing.
+    #[inline(always)]
+    fn short_quotient(self, n: Self::Int, divisor: Self::Int) -> Self::Int {
+        let (units, their_bits) = (self.fsplat(UNITS), self.splat(UNITS.to_bits()));
+        let n = self.fsub(self.with_bits(self.or(n, their_bits)), units);
+        self.sub(self.to_bits(self.fadd(self.fdiv(n, self.with_bits(divisor)), units)), their_bits)
+    }
 
     /// The whole number nearest to `a * b`, which must be positive or above -2^51.
     #[inline(always)]
@@ -86,8 +138,13 @@ pub(crate) trait Simd: Copy {
 /// Adding this to a float below 2^51 rounds it to a whole number, held in the low bits.
 pub(crate) const ROUNDER: f64 = (3u64 << 51) as f64;
 
+/// Floats whose mantissas count in units of 1 and of 2^32.
+pub(super) const UNITS: f64 = EXACT_BELOW as f64;
+pub(super) const WORDS: f64 = (1u128 << 84) as f64;
+pub(crate) const EXACT_BELOW: u64 = 1 << 52;
+
 /// Implements methods of [`Simd`] that touch no memory.
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
 macro_rules! register_ops {
     ($($name:ident($($argument:ident: $type:ty),*) -> $output:ty = $body:expr;)*) => {$(
         #[inline(always)]
@@ -97,7 +154,7 @@ macro_rules! register_ops {
         }
     )*};
 }
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
 pub(super) use register_ops;
 
 /// Two vectors as one. The kernels are long chains of dependent steps, and a CPU overlaps two
@@ -179,6 +236,22 @@ impl<S: Simd> Simd for Pair<S> {
     }
 
     #[inline(always)]
+    fn shr_each(self, a: Self::Int, bits: &[u8]) -> Self::Int {
+        [self.0.shr_each(a[0], bits), self.0.shr_each(a[1], &bits[S::LANES..])]
+    }
+
+    #[inline(always)]
+    fn split(self, a: Self::Int) -> [Self::Float; 2] {
+        let (first, second) = (self.0.split(a[0]), self.0.split(a[1]));
+        [[first[0], second[0]], [first[1], second[1]]]
+    }
+
+    #[inline(always)]
+    fn divisor<const N: usize>(self, words: [Self::Int; N]) -> Self::Int {
+        [self.0.divisor(words.map(|word| word[0])), self.0.divisor(words.map(|word| word[1]))]
+    }
+
+    #[inline(always)]
     fn all_zero(self, a: Self::Float) -> bool {
         self.0.all_zero(a[0]) & self.0.all_zero(a[1])
     }
@@ -191,8 +264,6 @@ impl<S: Simd> Simd for Pair<S> {
         high_halves32(a: Int) -> Int;
         mul16(a: Int, b: Int) -> Int;
         mul32(a: Int, b: Int) -> Int;
-        mul64(a: Int, b: Int) -> Int;
-        mul_wide(a: Int, b: Int) -> Int;
         byte_sum(a: Int) -> Int;
         or(a: Int, b: Int) -> Int;
         but_not(a: Int, b: Int) -> Int;
@@ -204,7 +275,8 @@ impl<S: Simd> Simd for Pair<S> {
         to_float(a: Int) -> Float;
         to_bits(a: Float) -> Int;
         with_bits(a: Int) -> Float;
-        exact_quotient(n: Int, divisor: Int, reciprocal: Float) -> Int;
+        exact_quotient(n: Int, divisor: Int) -> Int;
+        short_quotient(n: Int, divisor: Int) -> Int;
         fadd(a: Float, b: Float) -> Float;
         fsub(a: Float, b: Float) -> Float;
         fmul(a: Float, b: Float) -> Float;

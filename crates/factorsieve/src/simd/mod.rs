@@ -17,7 +17,7 @@ mod x86;
 pub(crate) use hints::{in_register, prefetch};
 pub use kernel::Kernel;
 pub(crate) use kernel::{Isa, Routine};
-pub(crate) use lanes::{Pair, ROUNDER, Simd};
+pub(crate) use lanes::{EXACT_BELOW, Pair, ROUNDER, Simd};
 
 /// Slices that kernels process have a multiple of this length, so that no loop has a tail.
 pub(crate) const GROUP: usize = 64;
@@ -59,11 +59,26 @@ pub(crate) trait Ops: Simd {
     /// How many bytes equal `value`.
     #[inline(always)]
     fn count_equal(self, bytes: &[u8], value: u8) -> u64 {
-        let mut count = 0;
-        for group in bytes.as_chunks().0 {
-            count += u64::from(self.equal_bits(group, value).count_ones());
+        let (mut total, width) = (self.splat(0), 8 * Self::LANES);
+        for run in bytes.chunks(usize::from(u8::MAX) * width) {
+            let mut counts = self.splat(0);
+            for bytes in run.chunks_exact(width) {
+                counts = self.sub8(counts, self.equal8(self.load_bytes(bytes), self.splat8(value)));
+            }
+            total = self.add(total, self.byte_sum(counts));
         }
-        count
+        self.lane_sum(total)
+    }
+
+    /// The sum of the bytes after `flip`, which is 0 or 128, is added to each modulo 256.
+    #[inline(always)]
+    fn sum_bytes(self, bytes: &[u8], flip: u8) -> u64 {
+        let mut total = self.splat(0);
+        for bytes in bytes.chunks_exact(8 * Self::LANES) {
+            total = self
+                .add(total, self.byte_sum(self.add8(self.load_bytes(bytes), self.splat8(flip))));
+        }
+        self.lane_sum(total)
     }
 
     /// Picks sixteen bytes from two words, and widens each pair of them. A place of 128 gives 0.

@@ -60,12 +60,11 @@ impl Simd for Portable {
         sub(a: u64, b: u64) -> u64 = a.wrapping_sub(b);
         shl(a: u64, bits: u64) -> u64 = a << bits;
         shr(a: u64, bits: u64) -> u64 = a >> bits;
+        shr_each(a: u64, bits: &[u8]) -> u64 = a.wrapping_shr(bits[0].into());
         high_halves16(a: u64) -> u64 = by_parts(16, a, 0, |a, _| a >> 8);
         high_halves32(a: u64) -> u64 = by_parts(32, a, 0, |a, _| a >> 16);
         mul16(a: u64, b: u64) -> u64 = by_parts(16, a, b, u64::wrapping_mul);
         mul32(a: u64, b: u64) -> u64 = by_parts(32, a, b, u64::wrapping_mul);
-        mul64(a: u64, b: u64) -> u64 = a.wrapping_mul(b);
-        mul_wide(a: u64, b: u64) -> u64 = u64::from(a as u32) * u64::from(b as u32);
         byte_sum(a: u64) -> u64 = a.to_le_bytes().map(u64::from).iter().sum();
         add8(a: u64, b: u64) -> u64 = by_parts(8, a, b, u64::wrapping_add);
         sub8(a: u64, b: u64) -> u64 = by_parts(8, a, b, u64::wrapping_sub);
@@ -73,9 +72,8 @@ impl Simd for Portable {
         equal8(a: u64, b: u64) -> u64 = by_parts(8, a, b, |a, b| 0xFF * u64::from(a == b));
         count_ones8(a: u64) -> u64 = by_parts(8, a, 0, |a, _| a.count_ones().into());
 
-        to_float(a: u64) -> f64 = a as f64;
+        split(a: u64) -> [f64; 2] = [(a >> 32 << 32) as f64, (a as u32).into()];
         to_bits(a: f64) -> u64 = a.to_bits();
-        exact_quotient(n: u64, divisor: u64, _reciprocal: f64) -> u64 = n / divisor.max(1);
         with_bits(a: u64) -> f64 = f64::from_bits(a);
         fsplat(value: f64) -> f64 = value;
         fadd(a: f64, b: f64) -> f64 = a + b;
@@ -138,6 +136,13 @@ impl Ops for Portable {
             group.iter().fold(0u8, |count, &byte| count + u8::from(byte == value))
         };
         bytes.as_chunks().0.iter().map(|group| u64::from(count(group))).sum()
+    }
+
+    #[inline(always)]
+    fn sum_bytes(self, bytes: &[u8], flip: u8) -> u64 {
+        let sum =
+            |group: &[u8; GROUP]| group.iter().map(|&byte| u16::from(byte ^ flip)).sum::<u16>();
+        bytes.as_chunks().0.iter().map(|group| u64::from(sum(group))).sum()
     }
 
     #[inline(always)]

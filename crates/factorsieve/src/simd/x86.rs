@@ -1,6 +1,5 @@
 //! What AVX2 and AVX-512 do with the same instructions.
 
-use super::GROUP;
 use std::arch::x86_64::*;
 
 /// The methods of [`Ops`](super::Ops) that need only AVX2, for a token that proves it.
@@ -21,26 +20,9 @@ macro_rules! shared_ops {
                 _mm_storeu_si64((&raw mut words[1]).cast(), shifted);
             }
         }
-
-        #[inline(always)]
-        fn equal_bits(self, bytes: &[u8; GROUP], value: u8) -> u64 {
-            // SAFETY: the CPU has AVX2.
-            unsafe { x86::equal_bits(bytes, value) }
-        }
     };
 }
 pub(super) use shared_ops;
-
-#[inline]
-#[target_feature(enable = "avx2")]
-pub(super) fn equal_bits(bytes: &[u8; GROUP], value: u8) -> u64 {
-    let (halves, value) = (bytes.as_ptr().cast::<__m256i>(), _mm256_set1_epi8(value as i8));
-    // SAFETY: the two loads cover exactly `bytes`.
-    let (low, high) = unsafe { (_mm256_loadu_si256(halves), _mm256_loadu_si256(halves.add(1))) };
-    let low = _mm256_movemask_epi8(_mm256_cmpeq_epi8(low, value));
-    let high = _mm256_movemask_epi8(_mm256_cmpeq_epi8(high, value));
-    u64::from(high as u32) << 32 | u64::from(low as u32)
-}
 
 #[inline]
 #[target_feature(enable = "avx2")]

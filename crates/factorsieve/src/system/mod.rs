@@ -10,4 +10,4 @@ mod pages;
 pub(crate) use address_space::AddressSpace;
 pub use caches::Caches;
 pub use limits::Limits;
-pub(crate) use pages::Pages;
+pub(crate) use pages::{Pages, halves_mut};

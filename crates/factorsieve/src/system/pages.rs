@@ -71,3 +71,12 @@ impl Pages {
         unsafe { std::slice::from_raw_parts_mut(self.as_mut_ptr().cast(), self.len / 8) }
     }
 }
+
+/// Part of some [`Pages`] as 16-bit cells. It must start at an even address.
+#[inline(always)]
+pub(crate) fn halves_mut(bytes: &mut [u8]) -> &mut [u16] {
+    // SAFETY: any two bytes are a `u16`.
+    let (unaligned, halves, _) = unsafe { bytes.align_to_mut() };
+    assert!(unaligned.is_empty());
+    halves
+}

@@ -1,6 +1,7 @@
 //! Adding exactly in 128 bits for as long as that is enough, and only then in big integers.
 
 use super::{Course, Extreme, Total};
+use crate::formula::{Lane, View};
 
 /// How many bits finer than its first term a window of reals is, so that smaller ones fit too.
 const FINER: u32 = 32;
@@ -59,6 +60,24 @@ impl Accumulator {
         }
         if now.0 > greatest.0 {
             *greatest = now;
+        }
+    }
+
+    /// Whether the running total could fall or rise by so much and still be no new extreme.
+    #[inline(always)]
+    pub fn has_room(&self, fall: u32, rise: u32) -> bool {
+        self.extremes.is_some_and(|[(least, _), (greatest, _)]| {
+            self.window.abs_diff(least) >= fall.into()
+                && greatest.abs_diff(self.window) >= rise.into()
+        })
+    }
+
+    /// Adds one row of a column.
+    #[inline(always)]
+    pub fn add_row(&mut self, values: View<'_>, row: usize) {
+        match values.lane {
+            Lane::Real => self.add_scaled(exact_parts(values.real(row))),
+            _ => self.add(values.integer(row)),
         }
     }
 

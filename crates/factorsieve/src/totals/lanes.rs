@@ -16,12 +16,16 @@ impl Routine for AddColumn<'_> {
     type Output = ();
 
     #[inline(always)]
-    fn run(self, _: impl Ops) {
+    fn run(self, ops: impl Ops) {
         let Self { values, rows, sum } = self;
         let (low, high) = (&values.low.0, &values.high.0);
         match values.lane {
             Lane::Truth => sum.add((*values.truth & *rows).count() as i128),
+            Lane::Byte => sum.add(byte_sum(ops, &values.bytes.0, rows).into()),
             Lane::Real => add_reals(low, rows, sum),
+            Lane::Signed if values.bounds.low == values.bounds.high => {
+                sum.add(values.bounds.low * rows.count() as i128)
+            }
             Lane::Signed if values.bounds.magnitude() < i128::from(i64::MAX) / CHUNK as i128 => {
                 sum.add((wrapping_sum(low, rows, |word| word) as i64).into())
             }
@@ -39,6 +43,34 @@ impl Routine for AddColumn<'_> {
             }
         }
     }
+}
+
+#[inline(always)]
+fn byte_sum(ops: impl Ops, bytes: &[u8; CHUNK], rows: &Mask) -> i32 {
+    if *rows == !Mask::NONE {
+        return signed_byte_sum(ops, bytes);
+    }
+    let mut live = [[0; GROUP]; CHUNK / GROUP];
+    for ((live, bytes), bits) in live.iter_mut().zip(bytes.as_chunks().0).zip(rows.0) {
+        *live = live_bytes(ops, bytes, bits);
+    }
+    signed_byte_sum(ops, live.as_flattened())
+}
+
+/// The others become 0.
+#[inline(always)]
+pub(super) fn live_bytes(ops: impl Ops, bytes: &[u8; GROUP], live: u64) -> [u8; GROUP] {
+    let mut kept = ops.bit_bytes(live);
+    for (kept, byte) in kept.iter_mut().zip(bytes) {
+        *kept &= byte;
+    }
+    kept
+}
+
+/// CPUs have one instruction for a sum of unsigned bytes, so 128 is added to each and taken back.
+#[inline(always)]
+pub(super) fn signed_byte_sum(ops: impl Ops, bytes: &[u8]) -> i32 {
+    ops.sum_bytes(bytes, 128) as i32 - 128 * bytes.len() as i32
 }
 
 #[inline(always)]

@@ -7,11 +7,14 @@
 //! | `course` | adds its running extremes |
 //! | `question`, `sums` | say what is asked, and hold the answer for a run of terms |
 //! | `adder`, `accumulator`, `lanes` | make that answer in a worker, mostly without big integers |
+//! | `groups`, `extremes` | do the same for those two parts of it |
 #![cfg_attr(not(feature = "unstable-command"), allow(dead_code, unused_imports))]
 
 mod accumulator;
 mod adder;
 mod course;
+mod extremes;
+mod groups;
 mod lanes;
 mod question;
 mod sums;

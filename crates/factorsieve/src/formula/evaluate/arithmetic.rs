@@ -1,8 +1,8 @@
 //! The steps that need nothing but their operands. What is cheap and cannot fail runs on whole
 //! groups in vector lanes. The rest runs on the live rows alone.
 
-use super::register::{Outcome, Plane, Register};
-use super::{Mask, View};
+use super::register::{Bytes, Outcome, Plane, Register};
+use super::{Mask, View, bytes};
 use crate::formula::operations::{self, Operation, nearest_real, whole};
 use crate::formula::program::Step;
 use crate::formula::{Bounds, Lane};
@@ -26,6 +26,9 @@ impl Routine for Arithmetic<'_> {
         let Self { step, rows, earlier, own } = self;
         let of = |id: usize| earlier[id].view();
         match step {
+            Step::Integer(operation, [a, b, _]) if own.lane == Lane::Byte => {
+                bytes::operate(operation, of(a).bytes, of(b).bytes, &mut own.bytes)
+            }
             Step::Integer(operation, [a, b, c]) => {
                 return integer(operation, rows, [of(a), of(b), of(c)], own);
             }
@@ -53,14 +56,11 @@ impl Routine for Arithmetic<'_> {
                 return choose(rows, of(condition).truth, of(a), of(b), own);
             }
             Step::ToReal(a) => to_real(rows, of(a), &mut own.low),
-            Step::ToInteger(a) => {
-                for (group, _) in rows.groups() {
-                    let bytes = ops.bit_bytes(of(a).truth.0[group]);
-                    for (word, byte) in own.low.group_mut(group).iter_mut().zip(bytes) {
-                        *word = (byte & 1).into();
-                    }
-                }
-            }
+            Step::ToByte(a) => own.bytes = bytes::of_truth(ops, of(a).truth),
+            Step::ToInteger(a) => match of(a).lane {
+                Lane::Truth => widen(rows, &bytes::of_truth(ops, of(a).truth), &mut own.low),
+                _ => widen(rows, of(a).bytes, &mut own.low),
+            },
             Step::Less(a, b) | Step::Greater(b, a) => {
                 own.set_truth(rows, less(ops, rows, of(a), of(b)))
             }
@@ -77,6 +77,15 @@ fn map(rows: &Mask, a: View<'_>, b: View<'_>, to: &mut Plane, f: impl Fn(u64, u6
         let (a, b, to) = (a.low.group(group), b.low.group(group), to.group_mut(group));
         for at in 0..GROUP {
             to[at] = f(a[at], b[at]);
+        }
+    }
+}
+
+#[inline(always)]
+fn widen(rows: &Mask, from: &Bytes, to: &mut Plane) {
+    for (group, _) in rows.groups() {
+        for (word, &byte) in to.group_mut(group).iter_mut().zip(from.group(group)) {
+            *word = byte as i8 as u64;
         }
     }
 }
@@ -113,6 +122,7 @@ fn bias(a: View<'_>, b: View<'_>) -> Option<u64> {
 #[inline(always)]
 fn less(ops: impl Ops, rows: &Mask, a: View<'_>, b: View<'_>) -> Mask {
     match (a.lane, bias(a, b)) {
+        (Lane::Byte, _) => bytes::test(ops, a.bytes, b.bytes, |a, b| a < b),
         (Lane::Real, _) => {
             test(ops, rows, a.low, b.low, |a, b| f64::from_bits(a) < f64::from_bits(b))
         }
@@ -123,7 +133,9 @@ fn less(ops: impl Ops, rows: &Mask, a: View<'_>, b: View<'_>) -> Mask {
 
 #[inline(always)]
 fn equal(ops: impl Ops, rows: &Mask, a: View<'_>, b: View<'_>) -> Mask {
-    if a.lane == Lane::Real {
+    if a.lane == Lane::Byte {
+        return bytes::test(ops, a.bytes, b.bytes, |a, b| a == b);
+    } else if a.lane == Lane::Real {
         return test(ops, rows, a.low, b.low, |a, b| f64::from_bits(a) == f64::from_bits(b));
     }
     let by_low_words = test(ops, rows, a.low, b.low, |a, b| a == b) & *rows;

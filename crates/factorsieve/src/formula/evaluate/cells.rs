@@ -6,7 +6,7 @@ use super::{Frame, Mask};
 use crate::columns::{CHUNK, Chunk, ColumnBuffers, Function, Packed, Values, Window};
 use crate::direct;
 use crate::formula::operations::Cause;
-use crate::formula::program::{Id, Place};
+use crate::formula::program::{Id, Need, Place};
 use crate::formula::{Lane, Program};
 use crate::simd::{GROUP, Isa, Ops, Routine};
 use crate::values::Factorization;
@@ -103,7 +103,7 @@ impl<'a> Frame<'a> {
         let (earlier, own) = self.scratch.registers.split_at_mut(id);
         let (value, direct) =
             (earlier[factored.value].view(), &mut self.scratch.cells.direct[index]);
-        if factored.needs_factors {
+        if factored.need > Need::Primality {
             direct.resize(CHUNK, Factorization::start(1));
         }
         own[0].set_each(&(*rows & self.alive), |row| {
@@ -142,11 +142,10 @@ impl<'a> Frame<'a> {
     #[inline(never)]
     fn sieved_function(&mut self, id: Id, function: Function, sieved: Sieved<'_>, rows: &Mask) {
         let (Sieved { window, lag }, own) = (sieved, &mut self.scratch.registers[id]);
-        let is_a_byte =
-            matches!(function.empty_column(), Values::Bool(_) | Values::I8(_) | Values::U8(_));
-        if is_a_byte || SPARSE * rows.count() >= window.now.len() {
-            let earlier = &window.earlier;
-            let earlier = (lag > 0).then(|| (earlier.padded_values(function), earlier.len() - lag));
+        let is_cheap = matches!(own.lane, Lane::Truth | Lane::Byte);
+        if is_cheap || SPARSE * rows.count() >= window.now.len() {
+            let earlier = window.earlier.as_ref().filter(|_| lag > 0);
+            let earlier = earlier.map(|own| (own.padded_values(function), own.len() - lag));
             let now = window.now.padded_values(function);
             self.evaluator.isa.run(Load { now, earlier, lag, own });
             own.done = !Mask::NONE;
@@ -162,11 +161,13 @@ impl<'a> Frame<'a> {
 /// Calls `value` for each row in order.
 #[inline(always)]
 fn set_rows(register: &mut Register, rows: &Mask, mut value: impl FnMut(usize) -> i128) {
-    if register.lane == Lane::Truth {
-        register.set_truth(rows, rows.filter(|row| value(row) != 0));
-    } else {
-        let outcome = register.set_each(rows, |row| Ok(value(row)));
-        debug_assert!(outcome.is_ok());
+    match register.lane {
+        Lane::Truth => register.set_truth(rows, rows.filter(|row| value(row) != 0)),
+        Lane::Byte => rows.for_each(|row| register.bytes.0[row] = value(row) as u8),
+        _ => {
+            let outcome = register.set_each(rows, |row| Ok(value(row)));
+            debug_assert!(outcome.is_ok());
+        }
     }
 }
 
@@ -193,9 +194,13 @@ impl Routine for Load<'_> {
             }
             return;
         }
-        copy(now, 0, own, lag..CHUNK);
-        if let Some((values, start)) = earlier {
-            copy(values, start, own, 0..lag);
+        match earlier {
+            // A known length copies in line.
+            None => copy(now, 0, own, 0..CHUNK),
+            Some((values, start)) => {
+                copy(now, 0, own, lag..CHUNK);
+                copy(values, start, own, 0..lag);
+            }
         }
     }
 }
@@ -213,11 +218,11 @@ fn bits_of(ops: impl Ops, flags: &[bool]) -> Mask {
 
 #[inline(always)]
 fn copy(values: Values<'_>, start: usize, own: &mut Register, rows: std::ops::Range<usize>) {
-    let low = &mut own.low.0[rows.clone()];
+    let (bytes, low) = (&mut own.bytes.0[rows.clone()], &mut own.low.0[rows.clone()]);
     match values {
-        Values::Bool(all) => widen(&all[start..], low, u64::from),
-        Values::I8(all) => widen(&all[start..], low, |value| value as u64),
-        Values::U8(all) => widen(&all[start..], low, u64::from),
+        Values::Bool(_) => unreachable!("a test becomes a mask"),
+        Values::I8(all) => widen(&all[start..], bytes, |value| value as u8),
+        Values::U8(all) => widen(&all[start..], bytes, |value| value),
         Values::U32(all) => widen(&all[start..], low, u64::from),
         Values::U64(all) => widen(&all[start..], low, u64::from),
         Values::U128(all) => {

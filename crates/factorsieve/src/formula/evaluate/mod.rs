@@ -7,11 +7,12 @@
 //! | module | what it does |
 //! | --- | --- |
 //! | `register` | holds a node's values |
-//! | `arithmetic` | does the steps that need only their operands |
+//! | `arithmetic`, `bytes` | do the steps that need only their operands |
 //! | `cells` | gets an argument's factors and functions, from its sieve or directly |
 //! | `folds`, `tables`, `combine` | do `prod`, `sum`, `all` and `any`: prime by prime, or by looking up |
 
 mod arithmetic;
+mod bytes;
 mod cells;
 mod combine;
 mod folds;
@@ -110,6 +111,7 @@ impl Evaluator {
     }
 
     /// `terms` are at most a chunk.
+    #[inline(always)]
     pub fn frame<'a>(
         &'a self,
         scratch: &'a mut Scratch,
@@ -147,6 +149,7 @@ impl<'a> Frame<'a> {
         *rows & self.alive
     }
 
+    #[inline(always)]
     pub fn output(&self, output: usize) -> View<'_> {
         self.view(self.program().outputs[output])
     }
@@ -178,6 +181,7 @@ impl<'a> Frame<'a> {
         self.terms.index_of(n) as usize
     }
 
+    #[inline(always)]
     fn view(&self, id: Id) -> View<'_> {
         self.scratch.registers[id].view()
     }
@@ -227,7 +231,7 @@ impl<'a> Frame<'a> {
                 return self.evaluate(b, &(*rows & !holding));
             }
             Step::Integer(_, operands) => operands,
-            Step::Round(_, a) | Step::ToReal(a) | Step::ToInteger(a) => [a; 3],
+            Step::Round(_, a) | Step::ToReal(a) | Step::ToInteger(a) | Step::ToByte(a) => [a; 3],
             Step::Real(_, [a, b])
             | Step::Order(a, b)
             | Step::Less(a, b)

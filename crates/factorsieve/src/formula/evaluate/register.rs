@@ -5,7 +5,7 @@ use crate::columns::CHUNK;
 use crate::formula::operations::Cause;
 use crate::formula::program::{Node, Step};
 use crate::formula::{Bounds, Lane, Number};
-use crate::simd::GROUP;
+use crate::simd::{GROUP, Ops};
 
 /// A word for each row.
 #[derive(Clone)]
@@ -26,6 +26,27 @@ impl Plane {
     }
 }
 
+/// A byte for each row, to be read as signed.
+#[repr(align(64))]
+pub(crate) struct Bytes(pub [u8; CHUNK]);
+
+impl Bytes {
+    #[inline(always)]
+    pub fn group(&self, index: usize) -> &[u8; GROUP] {
+        &self.0.as_chunks().0[index]
+    }
+
+    /// The rows that have this value, leftovers too.
+    #[inline(always)]
+    pub fn equal_to(&self, ops: impl Ops, value: i8) -> Mask {
+        let mut equal = Mask::NONE;
+        for (group, bits) in equal.0.iter_mut().enumerate() {
+            *bits = ops.equal_bits(self.group(group), value as u8);
+        }
+        equal
+    }
+}
+
 /// The first row for which a step has no value.
 pub(super) type Outcome = Result<(), (usize, Cause)>;
 
@@ -35,6 +56,7 @@ pub(super) struct Register {
     bounds: Bounds,
     pub done: Mask,
     pub truth: Mask,
+    pub bytes: Bytes,
     /// An integer's low word, or a real's bits.
     pub low: Box<Plane>,
     /// The high word of a wide integer.
@@ -47,6 +69,7 @@ pub(crate) struct View<'a> {
     pub lane: Lane,
     pub bounds: Bounds,
     pub truth: &'a Mask,
+    pub bytes: &'a Bytes,
     pub low: &'a Plane,
     pub high: &'a Plane,
 }
@@ -60,7 +83,8 @@ impl Register {
         };
         let filled = |word: i128| Box::new(Plane([word as u64; CHUNK]));
         let high = (lane == Lane::Wide).then(|| filled(value >> 64));
-        Self { lane, bounds, done, truth: Mask::NONE, low: filled(value), high }
+        let bytes = Bytes([value as u8; CHUNK]);
+        Self { lane, bounds, done, truth: Mask::NONE, bytes, low: filled(value), high }
     }
 
     pub fn bytes(node: &Node) -> usize {
@@ -70,7 +94,8 @@ impl Register {
     #[inline(always)]
     pub fn view(&self) -> View<'_> {
         let high = self.high.as_deref().unwrap_or(&Plane::ZERO);
-        View { lane: self.lane, bounds: self.bounds, truth: &self.truth, low: &self.low, high }
+        let Self { lane, bounds, ref truth, ref bytes, ref low, .. } = *self;
+        View { lane, bounds, truth, bytes, low, high }
     }
 
     /// Of `rows`, those that are in `holding` become true, and the others false.
@@ -79,7 +104,7 @@ impl Register {
         self.truth = self.truth & !*rows | holding & *rows;
     }
 
-    /// The scalar way, which stops at the first failure.
+    /// The scalar way for words, which stops at the first failure.
     #[inline(always)]
     pub fn set_each(
         &mut self,
@@ -102,11 +127,13 @@ impl Register {
 }
 
 impl View<'_> {
-    /// For the three lanes of integers.
+    /// For any lane but that of reals.
     #[inline(always)]
     pub fn integer(&self, row: usize) -> i128 {
         let low = self.low.0[row];
         match self.lane {
+            Lane::Truth => self.truth.has(row).into(),
+            Lane::Byte => (self.bytes.0[row] as i8).into(),
             Lane::Signed => (low as i64).into(),
             _ => i128::from(self.high.0[row] as i64) << 64 | i128::from(low),
         }
@@ -120,7 +147,6 @@ impl View<'_> {
     #[inline(always)]
     pub fn number(&self, row: usize) -> Number {
         match self.lane {
-            Lane::Truth => Number::Integer(self.truth.has(row).into()),
             Lane::Real => Number::Real(self.real(row)),
             _ => Number::Integer(self.integer(row)),
         }

@@ -13,6 +13,7 @@ impl Bounds {
     pub const ANY: Self = Self::new(i128::MIN, i128::MAX);
     pub const TRUTH: Self = Self::new(0, 1);
     pub const SIGN: Self = Self::new(-1, 1);
+    pub const BYTE: Self = Self::new(i8::MIN as i128, i8::MAX as i128);
     pub const SIGNED: Self = Self::new(i64::MIN as i128, i64::MAX as i128);
     pub const UNSIGNED: Self = Self::new(0, u64::MAX as i128);
     pub const FACTORABLE: Self = Self::new(1, u64::MAX as i128);

@@ -75,6 +75,16 @@ impl Operation {
         }
     }
 
+    /// Whether it has a form for bytes, given its second operand if that is a constant.
+    pub(super) fn runs_on_bytes(self, constant: Option<i128>) -> bool {
+        use Operation::*;
+        match self {
+            Add | Subtract | Multiply | Negate | Abs | Min | Max => true,
+            Modulo => constant.is_some_and(|divisor| divisor > 0 && divisor.count_ones() == 1),
+            _ => false,
+        }
+    }
+
     /// The `libm` crate gives the same bits on every machine, which the system's library does not.
     #[inline(always)]
     pub(super) fn on_reals(self, a: f64, b: f64) -> f64 {

@@ -1,11 +1,12 @@
 //! From trees to steps. A step that is already there is used again, and constants are worked out.
 
-use super::{Body, Factored, FoldStep, Id, Lane, Node, Part, Step};
+use super::{Body, Factored, FoldStep, Id, Lane, Need, Node, Part, Step};
 use crate::columns::{Function, Values};
 use crate::direct;
 use crate::formula::Formula;
 use crate::formula::operations::{Bounds, Operation, Typing, nearest_real};
 use crate::formula::syntax::{Comparison, Expr, Fold, Kind, Variable};
+use crate::sieve::CellKind;
 use crate::values::{MAX_OMEGA, Terms};
 use std::collections::HashMap;
 
@@ -46,9 +47,9 @@ impl Compiler {
         self.expression(&formula.0.tree)
     }
 
-    pub fn subject(&mut self, formula: &Formula, needs_factors: bool) -> Id {
+    pub fn subject(&mut self, formula: &Formula, need: Need) -> Id {
         let value = self.formula(formula);
-        self.argument(value, needs_factors)
+        self.argument(value, need)
     }
 
     /// Each guards those after it.
@@ -84,7 +85,7 @@ impl Compiler {
             (&Kind::Function(function), &[x]) => self.function(function, x),
             (Kind::Mangoldt, &[x]) => self.mangoldt(x),
             (&Kind::Fold(fold), &[x]) => self.fold(fold, expr, x),
-            (Kind::List(_), &[x]) => self.argument(x, true),
+            (Kind::List(_), &[x]) => self.argument(x, Need::Cell(CellKind::Full)),
             _ => unreachable!("the parser has counted the operands"),
         }
     }
@@ -149,10 +150,32 @@ impl Compiler {
     }
 
     fn integer(&mut self, id: Id) -> Id {
-        match self.nodes[id].lane {
-            Lane::Truth => self.integer_node(Step::ToInteger(id), Bounds::TRUTH, &[id]),
-            _ => id,
+        if !matches!(self.nodes[id].lane, Lane::Truth | Lane::Byte) {
+            return id;
         }
+        let widened = self.integer_node(Step::ToInteger(id), self.nodes[id].bounds, &[id]);
+        self.nodes[widened].part = self.nodes[id].part.clone();
+        widened
+    }
+
+    /// The same integers in bytes, if none of them has to be worked out in words.
+    fn bytes<const N: usize>(&mut self, ids: [Id; N]) -> Option<[Id; N]> {
+        let is_narrow = |&id: &Id| {
+            let Node { step, bounds, .. } = self.nodes[id];
+            matches!(step, Step::ToInteger(_) | Step::Constant(..))
+                && bounds.is_within(Bounds::BYTE)
+        };
+        ids.iter().all(is_narrow).then(|| {
+            ids.map(|id| match (self.nodes[id].step, self.nodes[id].bounds) {
+                (Step::ToInteger(own), _) if self.nodes[own].lane == Lane::Byte => own,
+                (Step::ToInteger(own), bounds) => {
+                    self.node(Step::ToByte(own), Lane::Byte, bounds, &[own])
+                }
+                (_, bounds) => {
+                    self.node(Step::Constant(bounds.low, Lane::Byte), Lane::Byte, bounds, &[])
+                }
+            })
+        })
     }
 
     fn real(&mut self, id: Id) -> Id {
@@ -200,7 +223,7 @@ impl Compiler {
         let would_round =
             |id: Id| !is_real(id) && !self.nodes[id].bounds.is_within(Bounds::EXACT_AS_REAL);
         let (a, b) = if !is_real(a) && !is_real(b) {
-            (a, b)
+            self.bytes([a, b]).map_or((a, b), Into::into)
         } else if would_round(a) || would_round(b) {
             (self.integer_node(Step::Order(a, b), Bounds::SIGN, &[a, b]), self.constant(0))
         } else {
@@ -230,7 +253,7 @@ impl Compiler {
                 None => self.real_node(Step::Real(operation, ids), &ids),
             };
         }
-        let ids = [0, 1, 2].map(|at| self.integer(operand(at)));
+        let ids = [0, 1, 2].map(operand);
         match (operation.typing(), self.nodes[ids[0]].lane) {
             (Typing::Rounding, Lane::Real) => {
                 self.integer_node(Step::Round(operation, ids[0]), Bounds::ANY, &ids)
@@ -240,7 +263,8 @@ impl Compiler {
         }
     }
 
-    fn integer_operation(&mut self, operation: Operation, ids @ [a, b, _]: [Id; 3]) -> Id {
+    fn integer_operation(&mut self, operation: Operation, ids: [Id; 3]) -> Id {
+        let ids @ [a, b, _] = ids.map(|id| self.integer(id));
         // A constant that is an error stays a step, since a guard may skip it.
         if let [Some(a), Some(b), Some(c)] = ids.map(|id| self.value_of(id))
             && let Ok(value) = operation.on_integers([a, b, c])
@@ -255,6 +279,12 @@ impl Compiler {
             true => self.nodes[a].bounds,
             false => operation.bounds(ids.map(|id| self.nodes[id].bounds)),
         };
+        if operation.runs_on_bytes(self.value_of(b))
+            && bounds.is_within(Bounds::BYTE)
+            && let Some(ids) = self.bytes(ids)
+        {
+            return self.node(Step::Integer(operation, ids), Lane::Byte, bounds, &ids);
+        }
         let id = self.integer_node(Step::Integer(operation, ids), bounds, &ids);
         let lines = self.nodes[a].line.zip(self.nodes[b].line);
         if let Some(line) = lines.and_then(|(a, b)| line_of(operation, a, b)) {
@@ -264,17 +294,17 @@ impl Compiler {
     }
 
     /// `n+1` and `1+n` are one argument.
-    fn argument(&mut self, value: Id, needs_factors: bool) -> Id {
+    fn argument(&mut self, value: Id, need: Need) -> Id {
         let mut value = self.integer(value);
         if let Some(line) = self.nodes[value].line {
             value = *self.known_lines.entry(line).or_insert(value);
         }
         let index =
             self.factored.iter().position(|other| other.value == value).unwrap_or_else(|| {
-                self.factored.push(Factored { value, place: None, needs_factors });
+                self.factored.push(Factored { value, place: None, need });
                 self.factored.len() - 1
             });
-        self.factored[index].needs_factors |= needs_factors;
+        self.factored[index].need = need.max(self.factored[index].need);
         let bounds = Bounds::new(1, self.nodes[value].bounds.greatest_factorable().into());
         self.integer_node(Step::Argument(index), bounds, &[value])
     }
@@ -283,12 +313,17 @@ impl Compiler {
         if let Some(Ok(x @ 1..)) = self.value_of(x).map(u64::try_from) {
             return self.constant(function.of(&direct::factor(x)));
         }
-        let argument = self.argument(x, function != Function::IsPrime);
+        let need = match function {
+            Function::IsPrime => Need::Primality,
+            _ => Need::Cell(function.cell()),
+        };
+        let argument = self.argument(x, need);
         let step = Step::Function(function, argument);
         let most = function.bound(self.nodes[argument].bounds.greatest_factorable()) as i128;
         match function.empty_column() {
             Values::Bool(_) => self.truth_node(step, &[argument]),
-            Values::I8(_) => self.integer_node(step, Bounds::new(-most, most), &[argument]),
+            Values::I8(_) => self.node(step, Lane::Byte, Bounds::new(-most, most), &[argument]),
+            Values::U8(_) => self.node(step, Lane::Byte, Bounds::new(0, most), &[argument]),
             _ => self.integer_node(step, Bounds::new(0, most), &[argument]),
         }
     }
@@ -303,7 +338,7 @@ impl Compiler {
     }
 
     fn fold(&mut self, fold: Fold, expr: &Expr, x: Id) -> Id {
-        let (argument, text) = (self.argument(x, true), &expr.operands[0]);
+        let (argument, text) = (self.argument(x, Need::Cell(CellKind::Full)), &expr.operands[0]);
         let key = (fold, argument, text.to_string());
         if let Some(&id) = self.known_folds.get(&key) {
             return id;

@@ -17,6 +17,7 @@ use super::Formula;
 use super::operations::{Bounds, Operation};
 use super::syntax::Fold;
 use crate::columns::Function;
+use crate::sieve::CellKind;
 use crate::values::Terms;
 use compiler::Compiler;
 use sieves::Stream;
@@ -66,7 +67,10 @@ pub(super) enum Step {
     Real(Operation, [Id; 2]),
     Round(Operation, Id),
     ToReal(Id),
+    /// From a truth or a byte to a word.
     ToInteger(Id),
+    /// From a truth.
+    ToByte(Id),
     /// -1, 0 or 1 as the first is below, at or above the second. One of the two is real.
     Order(Id, Id),
     Less(Id, Id),
@@ -88,6 +92,8 @@ pub(super) enum Step {
 pub(crate) enum Lane {
     /// A bit for each row.
     Truth,
+    /// A signed byte. The counts and what is made of them take an eighth of the work this way.
+    Byte,
     /// One word. Wrapping arithmetic is exact whenever the result's lane is one of these two.
     Signed,
     Unsigned,
@@ -101,8 +107,14 @@ pub(super) struct Factored {
     pub value: Id,
     /// `None` if it cannot be sieved.
     pub place: Option<Place>,
-    /// Otherwise a test of primality does.
-    pub needs_factors: bool,
+    pub need: Need,
+}
+
+/// What is asked of an integer. A later need covers the earlier ones.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Need {
+    Primality,
+    Cell(CellKind),
 }
 
 pub(super) struct FoldStep {

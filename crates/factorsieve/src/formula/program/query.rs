@@ -1,7 +1,9 @@
 //! What a job asks of its formulas.
 
-use super::{Compiler, Program, sieves};
+use super::{Compiler, Need, Program, sieves};
+use crate::columns::Function;
 use crate::formula::Formula;
+use crate::sieve::CellKind;
 use crate::values::{Filter, Result, Terms};
 use std::ops::Range;
 
@@ -18,10 +20,31 @@ pub(crate) struct Query {
 pub(crate) enum Subject {
     #[default]
     Term,
+    /// The consumer reads only functions of n that a counting cell gives.
+    Counts,
     /// The consumer reads only n and the outputs. The filter is still on n.
     Unread,
     /// n - 1, for the primes among the terms.
     GroupOrder,
+}
+
+impl Subject {
+    /// For a consumer that reads just these columns.
+    pub fn reading(functions: &[Function]) -> Self {
+        match functions.iter().filter(|&&own| own != Function::N).map(|own| own.cell()).max() {
+            None => Self::Unread,
+            Some(CellKind::Counting) => Self::Counts,
+            Some(CellKind::Full) => Self::Term,
+        }
+    }
+
+    /// What the consumer needs of it.
+    pub fn cell(self) -> CellKind {
+        match self {
+            Self::Term | Self::GroupOrder => CellKind::Full,
+            Self::Counts | Self::Unread => CellKind::Counting,
+        }
+    }
 }
 
 impl Query {
@@ -68,8 +91,8 @@ impl Query {
 
         let mut compiler = Compiler::new(terms, &subject);
         let is_read = self.subject != Subject::Unread;
-        let filtered =
-            (is_read || !filter.passes_all()).then(|| compiler.subject(&subject, is_read));
+        let need = if is_read { Need::Cell(self.subject.cell()) } else { Need::Primality };
+        let filtered = (is_read || !filter.passes_all()).then(|| compiler.subject(&subject, need));
         let condition = compiler.all_of(tests.iter().chain(&self.condition));
         let outputs = self.outputs.iter().map(|output| compiler.formula(output)).collect();
         let Compiler { nodes, folds, factored, .. } = compiler;

@@ -1,10 +1,11 @@
 //! Which arguments are sieved. One that rises by a fixed step is a progression. Those that are a
 //! few terms apart in one progression share a sieve, which follows the foremost.
 
-use super::Program;
+use super::{Need, Program};
 use crate::columns::MOST_LAG;
 use crate::formula::Bounds;
 use crate::plan::{Argument, Way};
+use crate::sieve::{CellKind, Sieved};
 use crate::values::{Error, Result, Terms};
 use std::cmp::Reverse;
 
@@ -14,11 +15,11 @@ const MOST_STREAMS: usize = 32;
 /// One sieve, with a term for each n.
 #[derive(Clone, Copy)]
 pub(crate) struct Stream {
-    pub terms: Terms,
-    /// No prime above this is looked for.
-    pub bound: u64,
+    pub sieved: Sieved,
     /// How many terms its last argument is behind.
     pub reach: usize,
+    /// Whether its chunks need their integers.
+    pub lists_terms: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -48,17 +49,30 @@ pub(super) fn assign(program: &mut Program, filtered: Option<usize>, bound: u64)
                 distance.is_multiple_of(terms.step) && distance / terms.step <= MOST_LAG as u64;
             (lead.step == terms.step && is_near).then(|| (distance / terms.step) as usize)
         };
-        let shared =
-            program.streams.last_mut().and_then(|last| Some((lag_behind(last.terms)?, last)));
-        let lag = if let Some((lag, stream)) = shared {
-            (stream.reach, stream.bound) = (lag, u64::MAX);
+        let shared = program
+            .streams
+            .last_mut()
+            .and_then(|last| Some((lag_behind(last.sieved.terms)?, last)));
+        let cell = match program.factored[index].need {
+            Need::Primality => CellKind::Counting,
+            Need::Cell(cell) => cell,
+        };
+        let lag = if let Some((lag, Stream { sieved, reach, .. })) = shared {
+            (*reach, sieved.bound, sieved.cell) = (lag, u64::MAX, cell.max(sieved.cell));
             lag
         } else {
             let bound = if filtered == Some(index) { bound } else { u64::MAX };
-            program.streams.push(Stream { terms, bound, reach: 0 });
+            program.streams.push(Stream {
+                sieved: Sieved { terms, bound, cell },
+                reach: 0,
+                lists_terms: false,
+            });
             0
         };
-        program.factored[index].place = Some(Place { stream: program.streams.len() - 1, lag });
+        let stream = program.streams.len() - 1;
+        let is_read = program.subject.is_some() && filtered == Some(index);
+        program.streams[stream].lists_terms |= is_read || cell == CellKind::Full;
+        program.factored[index].place = Some(Place { stream, lag });
     }
     match program.streams.len() {
         ..=MOST_STREAMS => Ok(()),
@@ -80,7 +94,9 @@ impl Program {
         };
         let argument = |factored: &super::Factored| Argument {
             text: self.nodes[factored.value].part.text(),
-            way: factored.place.map_or(Way::Direct, |place| Way::Sieve(number(place))),
+            way: factored.place.map_or(Way::Direct, |place| {
+                Way::Sieve(number(place), self.streams[place.stream].sieved.cell)
+            }),
         };
         self.factored.iter().map(argument).collect()
     }

@@ -2,32 +2,27 @@
 //!
 //! An empty field holds 1, so all fields are multiplied blindly, and dividing the integer by that
 //! product leaves the last prime. Counting wastes 64-bit lanes, so comparisons leave one byte an
-//! integer, and a last pass counts 32 or 64 integers an instruction.
+//! integer, and a last pass counts 16 to 64 integers an instruction.
 
+use super::Resolved;
 use super::count::{EqualBytes, STRIP};
-use super::{FRACTION_ROUNDER, Resolved};
 use crate::sieve::cell::{Cells, Large, Medium, Small, Word};
-use crate::simd::{GROUP, Pair, Simd};
+use crate::simd::{EXACT_BELOW, GROUP, Pair, Simd};
+use crate::values::Terms;
 
 const LOW_WORD: u64 = u32::MAX as u64;
 
 /// What one pass leaves for the next.
 #[repr(align(64))]
-pub(super) struct Strip {
+pub(in crate::sieve) struct Strip {
     divisors: [u64; STRIP],
     field_sums: [u64; STRIP],
     equal: EqualBytes,
 }
 
 #[inline(always)]
-pub(super) fn resolve<S: Simd>(
-    s: S,
-    first: u64,
-    step: u64,
-    cells: Cells<'_>,
-    resolved: &mut Resolved,
-) {
-    let strip = &mut *resolved.strip;
+pub(super) fn resolve<S: Simd>(s: S, band: Terms, cells: Cells<'_>, resolved: &mut Resolved) {
+    let (strip, step) = (&mut resolved.strip, band.step);
     let offsets: [u64; GROUP] = std::array::from_fn(|lane| step.wrapping_mul(lane as u64));
     resolved.weighted_sum = 0;
     for start in (0..cells.small.len()).step_by(STRIP) {
@@ -37,20 +32,20 @@ pub(super) fn resolve<S: Simd>(
             medium: &cells.medium[rows.clone()],
             large: &cells.large[rows.clone()],
         };
-        let first = first.wrapping_add(step.wrapping_mul(start as u64));
         strip.multiply(Pair(s), cells);
-        let sum = strip.divide(
-            Pair(Pair(s)),
-            first,
-            step,
-            &offsets,
-            cells.large,
-            &mut resolved.cofactors[rows.clone()],
-        );
+        let (twos, cofactors) =
+            (&resolved.twos[rows.clone()], &mut resolved.cofactors[rows.clone()]);
+        let first = band.first.wrapping_add(step.wrapping_mul(start as u64));
+        let sum = match band.last() < EXACT_BELOW {
+            true => strip.divide::<_, true>(Pair(s), first, step, &offsets, twos, cofactors),
+            false => {
+                strip.divide::<_, false>(Pair(Pair(s)), first, step, &offsets, twos, cofactors)
+            }
+        };
         resolved.weighted_sum = resolved.weighted_sum.wrapping_add(sum);
         strip.equal.count(
             s,
-            &resolved.twos[rows.clone()],
+            twos,
             &mut resolved.omega[rows.clone()],
             &mut resolved.big_omega[rows],
         );
@@ -83,11 +78,7 @@ impl Strip {
             let small_halves =
                 s.mul32(s.and(byte_pairs, low_halves32), s.high_halves32(byte_pairs));
             let (even, odd) = (s.and(medium, low_halves32), s.high_halves32(medium));
-            let smaller = s.mul64(
-                product_of_halves(s, small_halves),
-                product_of_halves(s, s.mul32(even, odd)),
-            );
-            s.store(s.mul64(smaller, product_of_halves(s, large)), &mut self.divisors[at..]);
+            s.store(s.divisor([large, s.mul32(even, odd), small_halves]), &mut self.divisors[at..]);
             s.store(
                 s.add(
                     s.byte_sum(small),
@@ -98,55 +89,45 @@ impl Strip {
         }
     }
 
+    /// Returns the strip's share of the weighted sum.
     #[inline(always)]
-    fn divide<S: Simd>(
+    fn divide<S: Simd, const IS_SHORT: bool>(
         &mut self,
         s: S,
         first: u64,
         step: u64,
         offsets: &[u64],
-        large: &[u64],
+        twos: &[u8],
         cofactors: &mut [u64],
     ) -> u64 {
         let (mut total, mut total_of_totals) = (s.splat(0), s.splat(0));
         let mut n = s.add(s.splat(first), s.load(offsets));
-        let advance = s.splat(step.wrapping_mul(S::LANES as u64));
-        let columns = large.chunks_exact(S::LANES).zip(cofactors.chunks_exact_mut(S::LANES));
-        for (vector, (large, cofactors)) in (0..STRIP / S::LANES).zip(columns) {
+        let advance = step.wrapping_mul(S::LANES as u64);
+        let columns = twos.chunks_exact(S::LANES).zip(cofactors.chunks_exact_mut(S::LANES));
+        for (vector, (twos, cofactors)) in (0..STRIP / S::LANES).zip(columns) {
             let at = vector * S::LANES;
-            let large = s.load(large);
-            let divisor = s.mul64(s.load(&self.divisors[at..]), s.and(n, s.sub(s.splat(0), n)));
-
-            // One division yields both 1 / divisor and 1 / (divisor * newest).
-            let newest = s.to_float(s.shr(large, 32));
-            let finer = s.fdiv(s.fsplat(1.0), s.fmul(s.to_float(divisor), newest));
-            let cofactor = s.exact_quotient(n, divisor, s.fmul(finer, newest));
-            let over_newest =
-                s.to_bits(s.mul_add(s.to_float(n), finer, s.fsplat(FRACTION_ROUNDER)));
-
+            let (odd, divisor) = (s.shr_each(n, twos), s.load(&self.divisors[at..]));
+            let cofactor = if IS_SHORT {
+                s.short_quotient(odd, divisor)
+            } else {
+                s.exact_quotient(odd, divisor)
+            };
             s.store(cofactor, cofactors);
-            s.store_equal_bytes(over_newest, s.splat(0), &mut self.equal.fraction_zero[at..]);
             s.store_equal_bytes(cofactor, s.splat(1), &mut self.equal.cofactor_one[at..]);
-            s.store_equal_bytes(
-                cofactor,
-                s.and(large, s.splat(LOW_WORD)),
-                &mut self.equal.cofactor_older[at..],
-            );
             total = s.add(total, s.add(cofactor, s.load(&self.field_sums[at..])));
             total_of_totals = s.add(total_of_totals, total);
-            n = s.add(n, advance);
+            n = s.add(n, s.splat(advance));
         }
         // Summation by parts weighs each sum by its integer with no multiplication in the loop.
-        let weighted = s.sub(s.mul64(n, total), s.mul64(advance, total_of_totals));
-        let mut lanes = [0; GROUP];
-        s.store(weighted, &mut lanes);
-        lanes[..S::LANES].iter().fold(0, |sum, &lane| sum.wrapping_add(lane))
+        let (mut ends, mut totals) = ([0; GROUP], [0; GROUP]);
+        s.store(n, &mut ends);
+        s.store(total, &mut totals);
+        let mut weighted = advance.wrapping_mul(s.lane_sum(total_of_totals)).wrapping_neg();
+        for (end, total) in ends[..S::LANES].iter().zip(totals) {
+            weighted = weighted.wrapping_add(end.wrapping_mul(total));
+        }
+        weighted
     }
-}
-
-#[inline(always)]
-fn product_of_halves<S: Simd>(s: S, halves: S::Int) -> S::Int {
-    s.mul_wide(halves, s.shr(halves, 32))
 }
 
 #[inline(always)]

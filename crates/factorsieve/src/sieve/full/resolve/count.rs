@@ -13,8 +13,6 @@ pub(super) struct EqualBytes {
     pub medium_as_below: [u8; STRIP],
     pub large_empty: [u8; STRIP],
     pub cofactor_one: [u8; STRIP],
-    pub cofactor_older: [u8; STRIP],
-    pub fraction_zero: [u8; STRIP],
 }
 
 impl EqualBytes {
@@ -25,8 +23,6 @@ impl EqualBytes {
         medium_as_below: [0; STRIP],
         large_empty: [0; STRIP],
         cofactor_one: [0; STRIP],
-        cofactor_older: [0; STRIP],
-        fraction_zero: [0; STRIP],
     };
 
     #[inline(always)]
@@ -38,38 +34,30 @@ impl EqualBytes {
         {
             let (at, twos) = (vector * width, s.load_bytes(twos));
             // A medium prime has a high byte, and a large one has one of two.
-            let small = s.but_not(splat(s, 0xFF), s.load_bytes(&self.small_empty[at..]));
-            let medium = s.but_not(splat(s, 0b1010_1010), s.load_bytes(&self.medium_empty[at..]));
+            let small = s.but_not(s.splat8(0xFF), s.load_bytes(&self.small_empty[at..]));
+            let medium = s.but_not(s.splat8(0b1010_1010), s.load_bytes(&self.medium_empty[at..]));
             let no_older = has(s, s.load_bytes(&self.large_empty[at..]), 0b0000_1100);
             let no_newest = has(s, s.load_bytes(&self.large_empty[at..]), 0b1100_0000);
             let no_cofactor = has(s, s.load_bytes(&self.cofactor_one[at..]), 0xFF);
-            let large = s.add8(s.add8(splat(s, 3), no_older), s.add8(no_newest, no_cofactor));
+            let large = s.add8(s.add8(s.splat8(3), no_older), s.add8(no_newest, no_cofactor));
             let all = s.add8(s.add8(s.count_ones8(small), s.count_ones8(medium)), large);
 
             let as_below = s.load_bytes(&self.medium_as_below[at..]);
             let medium_repeats = s.and(medium, s.and(as_below, s.add8(as_below, as_below)));
             let small_repeats = s.and(small, s.load_bytes(&self.small_as_below[at..]));
             let repeats = s.add8(s.count_ones8(small_repeats), s.count_ones8(medium_repeats));
-            let distinct = s.add8(s.sub8(all, repeats), s.min8(twos, splat(s, 1)));
+            let distinct = s.add8(s.sub8(all, repeats), s.min8(twos, s.splat8(1)));
 
             let full = s.or(has(s, small, 0b01), has(s, medium, 0b10));
-            let is_whole = has(s, s.load_bytes(&self.fraction_zero[at..]), 0b11);
-            let older_repeats = has(s, s.load_bytes(&self.cofactor_older[at..]), 0xFF);
-            let doubtful = s.or(s.or(full, s.but_not(is_whole, no_newest)), older_repeats);
             // All bits set is `IRREGULAR`.
-            s.store_bytes(s.or(distinct, s.but_not(doubtful, no_cofactor)), omega);
+            s.store_bytes(s.or(distinct, s.but_not(full, no_cofactor)), omega);
             s.store_bytes(s.add8(all, twos), big_omega);
         }
     }
 }
 
-#[inline(always)]
-fn splat<S: Simd>(s: S, byte: u8) -> S::Int {
-    s.splat(u64::from_le_bytes([byte; 8]))
-}
-
 /// -1 in the bytes that have all of `bits` set, and 0 in the others.
 #[inline(always)]
 fn has<S: Simd>(s: S, bytes: S::Int, bits: u8) -> S::Int {
-    s.equal8(s.and(bytes, splat(s, bits)), splat(s, bits))
+    s.equal8(s.and(bytes, s.splat8(bits)), s.splat8(bits))
 }

@@ -3,7 +3,7 @@
 //! Nine cells in ten use only the upper halves of their small and medium words. Those halves fit
 //! one word, whose fields are all counted at once.
 
-use super::{FRACTION_ROUNDER, Resolved};
+use super::Resolved;
 use crate::sieve::cell::{Cells, Large, Medium, Small, Word};
 use crate::simd::GROUP;
 
@@ -94,7 +94,7 @@ pub(super) fn resolve(first: u64, step: u64, cells: Cells<'_>, resolved: &mut Re
         for (&flags, ((omega, big_omega), &twos)) in flags.iter().zip(counts) {
             let large = (flags & 3) + (flags >> 7);
             // The top bit, spread over the byte, is `IRREGULAR`.
-            let irregular = ((flags & (*omega | flags << 1)) as i8 >> 7) as u8;
+            let irregular = ((flags & *omega) as i8 >> 7) as u8;
             *omega = ((*omega & !FULL) + large + twos.min(1)) | irregular;
             *big_omega += large + twos;
         }
@@ -106,19 +106,12 @@ pub(super) fn resolve(first: u64, step: u64, cells: Cells<'_>, resolved: &mut Re
 const FULL: u8 = 0x80;
 
 const HAS_COFACTOR: u8 = 0x80;
-const MAY_REPEAT: u8 = 0x40;
 
-/// The number of large primes, and the two flags. Shifts and sums alone make it vectorize.
+/// The number of large primes, and the flag. Shifts and sums alone make it vectorize.
 #[inline(always)]
 fn large_flags(cofactor: u64, large: u64) -> u64 {
     let is_zero = |below_2_63: u64| below_2_63.wrapping_sub(1) >> 63;
-    // With a large prime in the cell, the cofactor is below 2^48.
-    let float = |value: u64| f64::from_bits(value | 0x433 << 52) - (1u64 << 52) as f64;
     let (older, newest) = (Large::field(large, 0), Large::field(large, 1));
-    let over_newest = (float(cofactor) / float(newest) + FRACTION_ROUNDER).to_bits();
-    let (no_older, no_newest) = (is_zero(older >> 1), is_zero(newest >> 1));
-    let may_repeat = is_zero(over_newest & 0xFFFF | no_newest) | is_zero((cofactor ^ older) >> 1);
-    (2 - no_older - no_newest)
-        | (may_repeat * u64::from(MAY_REPEAT))
+    (2 - is_zero(older >> 1) - is_zero(newest >> 1))
         | ((1 - is_zero(cofactor >> 1)) * u64::from(HAS_COFACTOR))
 }

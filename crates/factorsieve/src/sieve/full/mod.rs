@@ -1,0 +1,158 @@
+//! Sieving full cells, which keep their primes.
+//!
+//! Each class of primes is marked over the shortest run that repays its loop: small primes over a
+//! band in L1, medium ones over the segment in L2, and large ones from a bucket.
+
+mod marks;
+mod resolve;
+
+pub(super) use marks::Marks;
+pub(super) use resolve::Strip;
+#[cfg(test)]
+pub(super) use resolve::resolve;
+
+use super::buckets::WithPrime;
+use super::cell::{Cells, FIRST_MEDIUM, Large, Medium, Small, Word};
+use super::plane::Plane;
+use super::resolved::{IRREGULAR, Resolved};
+use super::segment::{BUCKET_PLANE, Place, Segment, Steps};
+use super::strides::{Cursors, STRIDE_SLACK};
+use super::{Band, Layout, table_limit};
+use crate::simd::{GROUP, Ops, Routine};
+use crate::values::Terms;
+
+const MARGIN: usize = Plane::<u64>::MARGIN;
+
+/// The words of the small, the medium and the large plane.
+pub(super) fn plane_words(layout: &Layout) -> [usize; 3] {
+    [layout.band + STRIDE_SLACK, layout.segment + STRIDE_SLACK, layout.span].map(|len| MARGIN + len)
+}
+
+#[inline(always)]
+pub(super) fn sieve_band<'a>(
+    marks: &'a Marks,
+    place: Place<'_>,
+    own: &'a mut Segment,
+    steps: Steps,
+) -> Band<'a> {
+    let (sieve, offset) = (place.sieve, place.offset);
+    let (isa, layout) = (sieve.isa, &sieve.layout);
+    let Segment { planes, cursors: [of_small, of_powers, of_medium, _], resolved } = own;
+    let [small_words, medium_words, _] = plane_words(layout);
+    let (small, rest) = planes.words_mut().split_at_mut(small_words);
+    let (medium, large) = rest.split_at_mut(medium_words);
+    let (in_segment, in_span) = (offset % layout.segment, offset & (layout.span - 1));
+
+    if steps.medium && in_segment == 0 {
+        isa.run(MarkMedium { marks, place, cursors: of_medium, plane: Plane::new(medium) });
+    }
+    // With no large prime to add, the plane stays as the first span leaves it.
+    let is_stale = || offset == 0 || table_limit(sieve.terms, sieve.bound) > 0;
+    if steps.large && in_span == 0 && is_stale() {
+        isa.run(MarkLarge { marks, place, plane: Plane::new(large) });
+    }
+    let medium = &mut medium[MARGIN + in_segment..][..layout.band];
+    if steps.small {
+        isa.run(MarkSmall { marks, place, of_small, of_powers, plane: Plane::new(small), medium });
+    }
+
+    let terms = place.terms();
+    let len = (terms.count as usize).next_multiple_of(GROUP);
+    let cells = Cells {
+        small: &small[MARGIN..][..len],
+        medium: &medium[..len],
+        large: &large[MARGIN + in_span..][..len],
+    };
+    if steps.resolve {
+        isa.run(Resolve { terms, cells, resolved });
+        let common = marks.common_squares.iter().flat_map(|class| class.rows(place.index, len));
+        place.repeated_large().chain(common).for_each(|row| resolved.omega[row] = IRREGULAR);
+    }
+    Band { isa, terms, cell: layout.cell, cells, resolved, divisors: &marks.divisors }
+}
+
+/// Also adds the rare powers to the band's medium words.
+struct MarkSmall<'a> {
+    marks: &'a Marks,
+    place: Place<'a>,
+    of_small: &'a mut Cursors,
+    of_powers: &'a mut Cursors,
+    plane: Plane<'a, u64>,
+    medium: &'a mut [u64],
+}
+
+impl Routine for MarkSmall<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run(self, ops: impl Ops) {
+        let Self { marks, place, of_small, of_powers, mut plane, medium } = self;
+        let band = place.sieve.layout.band;
+        plane.cells()[..band].copy_from_slice(&marks.pattern.from(place.index)[..band]);
+        marks.small.mark(ops, place, of_small, &mut plane);
+        let small = &mut plane.cells()[..band];
+        marks.patterned_powers.repeat(ops, place, of_powers, small);
+        for &(row, prime) in place.rare_hits() {
+            let row = usize::from(row);
+            match prime.into() {
+                ..FIRST_MEDIUM => small[row] = Small::repeat(small[row], prime.into()),
+                _ => medium[row] = Medium::repeat(medium[row], prime.into()),
+            }
+        }
+    }
+}
+
+struct MarkMedium<'a> {
+    marks: &'a Marks,
+    place: Place<'a>,
+    cursors: &'a mut Cursors,
+    plane: Plane<'a, u64>,
+}
+
+impl Routine for MarkMedium<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run(self, ops: impl Ops) {
+        let Self { marks, place, cursors, mut plane } = self;
+        plane.cells()[..place.sieve.layout.segment].fill(Medium::EMPTY);
+        marks.medium.mark(ops, place, cursors, &mut plane);
+    }
+}
+
+struct MarkLarge<'a> {
+    marks: &'a Marks,
+    place: Place<'a>,
+    plane: Plane<'a, u64>,
+}
+
+impl Routine for MarkLarge<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run(self, ops: impl Ops) {
+        let Self { marks, place, mut plane } = self;
+        let span = place.sieve.layout.span;
+        plane.cells()[..span].fill(marks.common_large);
+        for (piece_start, buckets) in &place.hits.buckets {
+            let (bucket, plane) =
+                ((piece_start + place.offset) / span, plane.part(0, BUCKET_PLANE));
+            buckets.hits.apply::<WithPrime, Large>(ops, bucket, plane, |prime| prime);
+        }
+    }
+}
+
+struct Resolve<'a> {
+    terms: Terms,
+    cells: Cells<'a>,
+    resolved: &'a mut Resolved,
+}
+
+impl Routine for Resolve<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run(self, ops: impl Ops) {
+        resolve::resolve(ops, self.terms, self.cells, self.resolved);
+    }
+}

@@ -1,0 +1,27 @@
+//! From cells to complete factorizations: the last prime of each integer, and its ω and Ω.
+
+mod count;
+mod scalar;
+mod vector;
+
+pub(in crate::sieve) use vector::Strip;
+
+use crate::sieve::cell::Cells;
+use crate::sieve::resolved::Resolved;
+use crate::simd::Ops;
+use crate::values::Terms;
+
+/// It takes each large prime to divide its integer once. The caller marks the other rows.
+#[inline(always)]
+pub(in crate::sieve) fn resolve<O: Ops>(
+    ops: O,
+    band: Terms,
+    cells: Cells<'_>,
+    resolved: &mut Resolved,
+) {
+    if O::IS_SCALAR {
+        scalar::resolve(band.first, band.step, cells, resolved);
+    } else {
+        vector::resolve(ops, band, cells, resolved);
+    }
+}

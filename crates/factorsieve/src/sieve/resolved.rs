@@ -1,0 +1,50 @@
+//! What is known of each term of a band once its cell is resolved.
+
+use super::Layout;
+use super::full::Strip;
+use crate::values::Terms;
+
+/// Stands for ω where the cofactor may be composite or may repeat a prime of the cell.
+pub(crate) const IRREGULAR: u8 = u8::MAX;
+
+/// A counting cell gives only the three counts. The columns start on cache lines.
+#[repr(C, align(64))]
+pub(crate) struct Resolved {
+    /// The integer without its twos and the cell's primes: 1 or a prime, unless irregular.
+    pub cofactors: [u64; Layout::BAND],
+    pub omega: [u8; Layout::BAND],
+    pub big_omega: [u8; Layout::BAND],
+    /// The exponent of 2, which no cell holds.
+    pub twos: [u8; Layout::BAND],
+    pub(super) strip: Strip,
+    /// The sum over all rows of the integer times the sum of its fields and cofactor.
+    pub weighted_sum: u64,
+    /// In bands whose length is a power of two, only this row's twos ever change.
+    most_even_row: usize,
+}
+
+impl Resolved {
+    pub fn new(terms: Terms, band: usize) -> Box<Self> {
+        let twos = std::array::from_fn(|row| twos_of(terms, row));
+        Box::new(Self {
+            cofactors: [0; _],
+            omega: [0; _],
+            big_omega: [0; _],
+            twos,
+            strip: Strip::EMPTY,
+            weighted_sum: 0,
+            most_even_row: (0..band).max_by_key(|&row| twos[row]).unwrap_or(0),
+        })
+    }
+
+    /// For any band of the same terms.
+    #[inline(always)]
+    pub fn start_band(&mut self, band: Terms) {
+        self.twos[self.most_even_row] = twos_of(band, self.most_even_row);
+    }
+}
+
+/// Rows past the last term may wrap around 2^64.
+fn twos_of(terms: Terms, row: usize) -> u8 {
+    terms.first.wrapping_add(terms.step.wrapping_mul(row as u64)).trailing_zeros() as u8
+}

@@ -1,0 +1,77 @@
+//! Adding a column up while its running total is watched. Only rows that could set a new extreme
+//! are added one at a time.
+
+use super::accumulator::Accumulator;
+use super::lanes::{AddColumn, live_bytes, signed_byte_sum};
+use crate::columns::{Mask, set_bits};
+use crate::formula::{Lane, View};
+use crate::simd::{GROUP, Ops, Routine};
+use crate::values::Terms;
+
+pub(super) struct WatchColumn<'a> {
+    pub column: AddColumn<'a>,
+    /// The n of each row.
+    pub terms: Terms,
+}
+
+impl Routine for WatchColumn<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run(self, ops: impl Ops) {
+        let Self { column: AddColumn { values, rows, sum }, terms } = self;
+        if values.lane != Lane::Real && (values.bounds.low >= 0 || values.bounds.high <= 0) {
+            return watch_monotone(ops, values, rows, terms, sum);
+        }
+        for (group, bits) in rows.groups() {
+            if values.lane == Lane::Byte {
+                let (fall, rise) =
+                    fall_and_rise(ops, &live_bytes(ops, values.bytes.group(group), bits));
+                if sum.has_room(fall, rise) {
+                    sum.add(i128::from(rise) - i128::from(fall));
+                    continue;
+                }
+            }
+            for row in set_bits(bits).map(|at| group * GROUP + at) {
+                sum.add_row(values, row);
+                sum.watch(terms.at(row as u64));
+            }
+        }
+    }
+}
+
+/// A total that moves one way has its extremes after the first row, and after the last that is not 0.
+#[inline(always)]
+fn watch_monotone(
+    ops: impl Ops,
+    values: View<'_>,
+    rows: &Mask,
+    terms: Terms,
+    sum: &mut Accumulator,
+) {
+    let Some(first) = rows.first() else { return };
+    sum.add_row(values, first);
+    sum.watch(terms.at(first as u64));
+    let mut rows = *rows & !Mask::before(first + 1);
+    if values.lane == Lane::Truth {
+        rows = rows & *values.truth;
+    }
+    while let Some(last) = rows.last() {
+        if values.integer(last) != 0 {
+            AddColumn { values, rows: &rows, sum }.run(ops);
+            return sum.watch(terms.at(last as u64));
+        }
+        rows.0[last / GROUP] ^= 1 << (last % GROUP);
+    }
+}
+
+/// The sizes of the sums of the negative and of the positive values.
+#[inline(always)]
+fn fall_and_rise(ops: impl Ops, bytes: &[u8; GROUP]) -> (u32, u32) {
+    let mut positive = [0; GROUP];
+    for (positive, &byte) in positive.iter_mut().zip(bytes) {
+        *positive = (byte as i8).max(0) as u8;
+    }
+    let rise = ops.sum_bytes(&positive, 0) as u32;
+    (rise.wrapping_sub(signed_byte_sum(ops, bytes) as u32), rise)
+}
