@@ -4,7 +4,7 @@ use crate::columns::{CHUNK, Chunk, Packed, Selection, Window, WindowBuffers, tal
 use crate::direct;
 use crate::formula::{Evaluator, Fault, Frame, Scratch};
 use crate::pipeline::{Slice, Stop, Work};
-use crate::sieve::{Segment, Sieve};
+use crate::sieve::{Band, Segment, Sieve};
 use crate::simd::Isa;
 use crate::values::{Filter, Result, Summary, Terms};
 use std::convert::Infallible;
@@ -225,23 +225,28 @@ impl Piece<'_> {
             sieves.map(|(sieve, segment)| sieve.bands(segment, number)).collect();
         let (terms, mut done) = (of_piece(evaluator.program.terms), 0);
         while done < terms.count {
-            let bands: Vec<_> = sieving.iter_mut().filter_map(|bands| bands.next()).collect();
-            rooms.iter_mut().zip(&bands).for_each(|(room, band)| room.start_band(band));
+            // A band of counts takes little longer than an allocation, and a chunk less.
+            let mut all = sieving.iter_mut().filter_map(|bands| bands.next());
+            let bands: &[Band<'_>] = match source.sieves.len() {
+                1 => &[all.next().expect("the sieve has the piece's terms")],
+                _ => &all.collect::<Vec<_>>(),
+            };
+            rooms.iter_mut().zip(bands).for_each(|(room, band)| room.start_band(band));
             let terms =
                 terms.run(done, bands.first().map_or(CHUNK as u64, |band| band.terms.count));
             for start in (0..terms.count as usize).step_by(CHUNK) {
-                let mut all =
-                    rooms.iter_mut().zip(&bands).map(|(room, band)| room.window(band, start));
-                // A chunk of counts takes little longer than an allocation.
-                let windows: &[Window<'_>] = match bands.len() {
-                    1 => &[all.next().expect("each band has a room")],
-                    _ => &all.collect::<Vec<_>>(),
+                let windows: &[Window<'_>] = match bands {
+                    [band] => &[rooms[0].window(band, start)],
+                    _ => {
+                        let all = rooms.iter_mut().zip(bands);
+                        &all.map(|(room, band)| room.window(band, start)).collect::<Vec<_>>()
+                    }
                 };
                 let mut frame =
                     evaluator.frame(scratch, terms.run(start as u64, CHUNK as u64), windows);
                 visit(&mut frame)?;
-                *fault = frame.take_fault();
-                if fault.is_some() || stop.is_set() {
+                if frame.has_fault() || stop.is_set() {
+                    *fault = frame.take_fault();
                     return ControlFlow::Break(());
                 }
             }

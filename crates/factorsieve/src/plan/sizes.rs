@@ -146,6 +146,9 @@ impl Sizer<'_> {
         } else {
             primes * 8
         };
+        // Smaller hits allow longer blocks in the same memory.
+        let by_table =
+            by_table * (CellKind::Full.hit_bytes() / self.demand.cell().hit_bytes()) as u64;
         let by_threads = 2 * LONGEST_PIECE * self.team().max(2);
         let wanted =
             self.settings.block_size.unwrap_or(by_table.max(by_threads)).min(Layout::MAX_BLOCK);

@@ -37,16 +37,13 @@ impl Layout {
     /// Indices within a block have 32 bits.
     pub const MAX_BLOCK: u64 = 1 << 31;
     pub const BAND: usize = 1 << 11;
+    const LONGEST_SPAN: usize = 1 << 15;
 
     /// The largest segment whose planes fit `bytes`, as one piece and with no tier yet.
     pub fn with_segment_bytes(cell: CellKind, bytes: u64) -> Self {
         let cells = bytes / cell.plane_bytes() as u64;
         let cells = cells.clamp(2 * Self::MIN_SEGMENT as u64, Self::MAX_SEGMENT as u64) as usize;
-        let longest_span = match cell {
-            CellKind::Full => 1 << 15,
-            CellKind::Counting => 1 << 14,
-        };
-        let span = longest_span.min(1 << (cells / 2).ilog2());
+        let span = Self::LONGEST_SPAN.min(1 << (cells / 2).ilog2());
         let (band, segment) = (span.min(Self::BAND), (cells - span) / span * span);
         Self { cell, band, span, segment, piece: segment as u64, tiers: Vec::new() }
     }

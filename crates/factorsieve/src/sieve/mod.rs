@@ -62,7 +62,8 @@ impl CellKind {
         }
     }
 
-    fn hit_bytes(self) -> usize {
+    /// What a hit takes in a bucket.
+    pub(crate) fn hit_bytes(self) -> usize {
         match self {
             Self::Counting => Offset::BYTES,
             Self::Full => WithPrime::BYTES,

@@ -15,7 +15,7 @@ pub(super) const BUCKET_PLANE: usize = 1 << 16;
 pub(crate) struct Segment {
     pub(super) planes: Pages,
     /// For each of the cell's sets of strides.
-    pub(super) cursors: [Cursors; 4],
+    pub(super) cursors: [Cursors; 3],
     pub(super) resolved: Box<Resolved>,
 }
 

@@ -83,7 +83,10 @@ impl Simd for Avx2 {
     #[inline(always)]
     fn shr_each(self, a: __m256i, bits: &[u8]) -> __m256i {
         // SAFETY: the CPU has AVX2, and the slice has the 4 bytes.
-        unsafe { _mm256_srlv_epi64(a, _mm256_cvtepu8_epi64(_mm_loadu_si32(bits[..4].as_ptr()))) }
+        let bits = unsafe { _mm256_cvtepu8_epi64(_mm_loadu_si32(bits[..4].as_ptr())) };
+        // Without the mask, the compiler adds a dearer test for counts past 63.
+        // SAFETY: the CPU has AVX2.
+        unsafe { _mm256_srlv_epi64(a, self.and(bits, self.splat(63))) }
     }
 
     register_ops! {
@@ -171,6 +174,32 @@ impl Ops for Avx2 {
         self.store_equal_bytes(self.load_bytes(bytes), value, &mut bits);
         self.store_equal_bytes(self.load_bytes(&bytes[32..]), value, &mut bits[4..]);
         u64::from_le_bytes(bits)
+    }
+
+    #[inline(always)]
+    fn unzip(self, halves: &[u16; GROUP]) -> [[u8; GROUP]; 2] {
+        let (mut low, mut high) = ([0; GROUP], [0; GROUP]);
+        for at in [0, 32] {
+            // SAFETY: the CPU has AVX2, and each load covers exactly its slice.
+            unsafe {
+                let a = _mm256_loadu_si256(halves[at..][..16].as_ptr().cast());
+                let b = _mm256_loadu_si256(halves[at + 16..][..16].as_ptr().cast());
+                let (a, b) = (
+                    _mm256_permute2x128_si256::<0x20>(a, b),
+                    _mm256_permute2x128_si256::<0x31>(a, b),
+                );
+                let byte = _mm256_set1_epi16(0xFF);
+                self.store_bytes(
+                    _mm256_packus_epi16(self.and(a, byte), self.and(b, byte)),
+                    &mut low[at..],
+                );
+                self.store_bytes(
+                    _mm256_packus_epi16(self.high_halves16(a), self.high_halves16(b)),
+                    &mut high[at..],
+                );
+            }
+        }
+        [low, high]
     }
 
     #[inline(always)]

@@ -56,6 +56,16 @@ pub(crate) trait Ops: Simd {
         bytes
     }
 
+    /// The low bytes, and the high ones.
+    #[inline(always)]
+    fn unzip(self, halves: &[u16; GROUP]) -> [[u8; GROUP]; 2] {
+        let (mut low, mut high) = ([0; GROUP], [0; GROUP]);
+        for (at, half) in halves.iter().enumerate() {
+            [low[at], high[at]] = half.to_le_bytes();
+        }
+        [low, high]
+    }
+
     /// How many bytes equal `value`.
     #[inline(always)]
     fn count_equal(self, bytes: &[u8], value: u8) -> u64 {

@@ -49,8 +49,9 @@ pub(super) enum Typing {
     Rounding,
 }
 
-/// Why a part of a formula has no value.
+/// Why a part of a formula has no value. A wider tag would stall each check of an outcome.
 #[derive(Clone, Copy, Debug)]
+#[repr(u8)]
 pub(super) enum Cause {
     Overflow,
     RealOverflow,

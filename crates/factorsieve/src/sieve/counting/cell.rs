@@ -48,9 +48,9 @@ pub(super) fn complete_weight(n: u64) -> u8 {
 
 /// ω and Ω. A row past the last term gets some values, and never the mark of an irregular one.
 #[inline(always)]
-pub(super) fn counts(tally: u8, extra: u16, twos: u8, complete_weight: u8) -> (u8, u8) {
+pub(super) fn counts(tally: u8, extra: [u8; 2], twos: u8, complete_weight: u8) -> (u8, u8) {
     let (primes, fours) = (tally % (1 << HALF_BITS), tally >> HALF_BITS);
-    let [other_weights, repeats] = extra.to_le_bytes();
+    let [other_weights, repeats] = extra;
     let weight = (fours * WEIGHT_UNIT as u8).wrapping_add(other_weights).wrapping_add(twos);
     let odd_primes = primes + u8::from(weight < complete_weight);
     (odd_primes + twos.min(1), odd_primes.wrapping_add(repeats).wrapping_add(twos))
@@ -88,7 +88,7 @@ mod tests {
         let mut cases = 0;
         products(1, &mut Vec::new(), &ENDS, &mut |odd, hits| {
             let tally = hits.iter().map(|hit| hit.tally).sum();
-            let extra = hits.iter().map(|hit| hit.extra).sum();
+            let extra = hits.iter().map(|hit| hit.extra).sum::<u16>().to_le_bytes();
             let distinct = hits.iter().filter(|hit| hit.tally > 0).count() as u8;
             for twos in 0..=odd.leading_zeros() as u8 {
                 let (omega, big_omega) = (distinct + twos.min(1), hits.len() as u8 + twos);

@@ -32,7 +32,7 @@ pub(super) fn plane_bytes(layout: &Layout) -> [usize; 3] {
 #[inline(always)]
 pub(super) fn sieve_band<'a>(marks: &Marks, place: Place<'_>, own: &'a mut Segment) -> Band<'a> {
     let (isa, layout, offset) = (place.sieve.isa, &place.sieve.layout, place.offset);
-    let Segment { planes, cursors: [of_near, of_far, of_powers, _], resolved } = own;
+    let Segment { planes, cursors: [of_near, of_far, of_powers], resolved } = own;
     let [extra_bytes, far_bytes, _] = plane_bytes(layout);
     let (extras, rest) = planes.bytes_mut().split_at_mut(extra_bytes);
     let (far, span) = rest.split_at_mut(far_bytes);
@@ -88,18 +88,8 @@ impl Routine for MarkSpan<'_, '_> {
     #[inline(always)]
     fn run(self, ops: impl Ops) {
         let Self { marks, place, cursors, far, plane } = self;
-        let Layout { band, span, .. } = place.sieve.layout;
-        for start in (0..span).step_by(band) {
-            let mut patterns = [&[][..]; marks::TALLY_PATTERNS];
-            for (cells, pattern) in patterns.iter_mut().zip(&marks.tallies) {
-                *cells = &pattern.from(place.index + start as u64)[..band];
-            }
-            let (far, tallies) = (&far[start..][..band], &mut plane.cells()[start..][..band]);
-            for row in 0..band {
-                tallies[row] =
-                    patterns.iter().fold(far[row], |sum, cells| sum.wrapping_add(cells[row]));
-            }
-        }
+        let span = place.sieve.layout.span;
+        add_patterns(marks, place, far, &mut plane.cells()[..span]);
         marks.near.mark(ops, place, cursors, plane);
         let tally = Hit::first(FIRST_LARGE).tally.into();
         for (piece_start, buckets) in &place.hits.buckets {
@@ -107,6 +97,40 @@ impl Routine for MarkSpan<'_, '_> {
                 ((piece_start + place.offset) / span, plane.part(0, BUCKET_PLANE));
             buckets.hits.apply::<Offset, Adding<u8>>(ops, bucket, plane, |_| tally);
         }
+    }
+}
+
+#[inline(always)]
+fn add_patterns(marks: &Marks, place: Place<'_>, far: &[u8], tallies: &mut [u8]) {
+    let band = place.sieve.layout.band;
+    for (start, tallies) in (0..).step_by(band).zip(tallies.chunks_exact_mut(band)) {
+        let mut parts = [&far[start..]; 1 + marks::TALLY_PATTERNS];
+        for (cells, pattern) in parts.iter_mut().zip(&marks.tallies) {
+            *cells = pattern.from(place.index + start as u64);
+        }
+        add_up(parts, tallies.as_chunks_mut().0, u8::wrapping_add);
+    }
+}
+
+/// The sum of the parts' cells, row by row.
+#[inline(always)]
+fn add_up<T: Copy, const N: usize>(
+    parts: [&[T]; N],
+    to: &mut [[T; GROUP]],
+    add: impl Fn(T, T) -> T,
+) {
+    let mut groups: [&[[T; GROUP]]; N] = [&[]; N];
+    for (groups, cells) in groups.iter_mut().zip(parts) {
+        *groups = &cells.as_chunks().0[..to.len()];
+    }
+    for (group, to) in to.iter_mut().enumerate() {
+        let mut sums = groups[0][group];
+        for groups in &groups[1..] {
+            for (sum, &cell) in sums.iter_mut().zip(&groups[group]) {
+                *sum = add(*sum, cell);
+            }
+        }
+        *to = sums;
     }
 }
 
@@ -126,10 +150,8 @@ impl Routine for Resolve<'_> {
     fn run(self, ops: impl Ops) {
         let Self { marks, place, cursors, tallies, mut extras, resolved } = self;
         let band = place.sieve.layout.band;
-        let (a, b) = (marks.extras[0].from(place.index), marks.extras[1].from(place.index));
-        for (extra, (a, b)) in extras.cells()[..band].iter_mut().zip(a.iter().zip(b)) {
-            *extra = a + b;
-        }
+        let patterns = [marks.extras[0].from(place.index), marks.extras[1].from(place.index)];
+        add_up(patterns, extras.cells()[..band].as_chunks_mut().0, u16::wrapping_add);
         marks.powers.mark(ops, place, cursors, &mut extras);
         let extras = &mut extras.cells()[..band];
         for &(row, extra) in place.rare_hits() {
@@ -138,28 +160,34 @@ impl Routine for Resolve<'_> {
         for row in place.repeated_large() {
             extras[row] += Hit::repeat(FIRST_LARGE).extra;
         }
-        count(place.terms(), &tallies[..band], extras, resolved);
+        count(ops, place.terms(), &tallies[..band], extras, resolved);
     }
 }
 
 #[inline(always)]
-fn count(terms: Terms, tallies: &[u8], extras: &[u16], resolved: &mut Resolved) {
-    let mut start = 0;
-    // The test changes at each power of 4.
-    while start < terms.count as usize {
-        let complete = complete_weight(terms.at(start as u64));
-        let end = match complete == complete_weight(terms.last()) {
-            true => tallies.len(),
-            false => (((1 << (2 * complete)) - terms.first) / terms.step + 1) as usize,
-        };
-        let cells = tallies[start..end].iter().zip(&extras[start..end]);
-        let outputs =
-            resolved.omega[start..end].iter_mut().zip(&mut resolved.big_omega[start..end]);
-        for (((&tally, &extra), &twos), (omega, big_omega)) in
-            cells.zip(&resolved.twos[start..end]).zip(outputs)
-        {
-            (*omega, *big_omega) = counts(tally, extra, twos, complete);
+fn count(ops: impl Ops, terms: Terms, tallies: &[u8], extras: &[u16], resolved: &mut Resolved) {
+    let Resolved { omega, big_omega, twos, .. } = resolved;
+    let complete = complete_weight(terms.first);
+    // The test changes at each power of 4, which few bands have.
+    if complete != complete_weight(terms.last()) {
+        for row in 0..terms.count as usize {
+            let complete = complete_weight(terms.at(row as u64));
+            let extra = extras[row].to_le_bytes();
+            (omega[row], big_omega[row]) = counts(tallies[row], extra, twos[row], complete);
         }
-        start = end;
+        return;
+    }
+    let cells = tallies.as_chunks::<GROUP>().0.iter().zip(extras.as_chunks::<GROUP>().0);
+    let outputs = omega.as_chunks_mut().0.iter_mut().zip(big_omega.as_chunks_mut().0);
+    for (((tallies, extras), twos), (omega, big_omega)) in
+        cells.zip(twos.as_chunks::<GROUP>().0).zip(outputs)
+    {
+        let (mut distinct, mut all) = ([0; GROUP], [0; GROUP]);
+        let [low, high] = ops.unzip(extras);
+        for row in 0..GROUP {
+            (distinct[row], all[row]) =
+                counts(tallies[row], [low[row], high[row]], twos[row], complete);
+        }
+        (*omega, *big_omega) = (distinct, all);
     }
 }

@@ -37,7 +37,7 @@ pub(super) fn sieve_band<'a>(
 ) -> Band<'a> {
     let (sieve, offset) = (place.sieve, place.offset);
     let (isa, layout) = (sieve.isa, &sieve.layout);
-    let Segment { planes, cursors: [of_small, of_powers, of_medium, _], resolved } = own;
+    let Segment { planes, cursors: [of_small, of_powers, of_medium], resolved } = own;
     let [small_words, medium_words, _] = plane_words(layout);
     let (small, rest) = planes.words_mut().split_at_mut(small_words);
     let (medium, large) = rest.split_at_mut(medium_words);

@@ -38,9 +38,7 @@ pub(super) fn resolve<S: Simd>(s: S, band: Terms, cells: Cells<'_>, resolved: &m
         let first = band.first.wrapping_add(step.wrapping_mul(start as u64));
         let sum = match band.last() < EXACT_BELOW {
             true => strip.divide::<_, true>(Pair(s), first, step, &offsets, twos, cofactors),
-            false => {
-                strip.divide::<_, false>(Pair(Pair(s)), first, step, &offsets, twos, cofactors)
-            }
+            false => strip.divide::<_, false>(Pair(s), first, step, &offsets, twos, cofactors),
         };
         resolved.weighted_sum = resolved.weighted_sum.wrapping_add(sum);
         strip.equal.count(
