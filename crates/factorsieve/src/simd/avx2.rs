@@ -81,12 +81,9 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
-    fn shr_each(self, a: __m256i, bits: &[u8]) -> __m256i {
+    fn load_widened(self, from: &[u8]) -> __m256i {
         // SAFETY: the CPU has AVX2, and the slice has the 4 bytes.
-        let bits = unsafe { _mm256_cvtepu8_epi64(_mm_loadu_si32(bits[..4].as_ptr())) };
-        // Without the mask, the compiler adds a dearer test for counts past 63.
-        // SAFETY: the CPU has AVX2.
-        unsafe { _mm256_srlv_epi64(a, self.and(bits, self.splat(63))) }
+        unsafe { _mm256_cvtepu8_epi64(_mm_loadu_si32(from[..4].as_ptr())) }
     }
 
     register_ops! {

@@ -81,21 +81,21 @@ impl Simd for Avx512 {
     }
 
     #[inline(always)]
-    fn shr_each(self, a: __m512i, bits: &[u8]) -> __m512i {
+    fn load_widened(self, from: &[u8]) -> __m512i {
         // SAFETY: the CPU has AVX-512, and the slice has the 8 bytes.
-        unsafe { _mm512_srlv_epi64(a, _mm512_cvtepu8_epi64(_mm_loadu_si64(bits[..8].as_ptr()))) }
+        unsafe { _mm512_cvtepu8_epi64(_mm_loadu_si64(from[..8].as_ptr())) }
     }
 
-    /// Here it is an integer.
+    /// Here integers multiply faster than they turn into floats.
     #[inline(always)]
-    fn divisor<const N: usize>(self, words: [__m512i; N]) -> __m512i {
+    fn product_of_halves(self, words: [__m512i; 3]) -> __m512d {
         let mut product = self.splat(1);
         for word in words {
             // SAFETY: the CPU has AVX-512.
             product =
                 unsafe { _mm512_mullo_epi64(product, _mm512_mul_epu32(word, self.shr(word, 32))) };
         }
-        product
+        self.to_float(product)
     }
 
     register_ops! {
@@ -130,16 +130,6 @@ impl Simd for Avx512 {
         };
         to_float(a: __m512i) -> __m512d = _mm512_cvtepu64_pd(a);
         to_bits(a: __m512d) -> __m512i = _mm512_castpd_si512(a);
-        exact_quotient(n: __m512i, divisor: __m512i) -> __m512i = {
-            let reciprocal = _mm512_div_pd(_mm512_set1_pd(1.0), _mm512_cvtepu64_pd(divisor));
-            // A float cannot hold a 64-bit quotient, so divide what the estimate leaves over.
-            let estimate = _mm512_cvtpd_epu64(_mm512_mul_pd(_mm512_cvtepu64_pd(n), reciprocal));
-            let left = _mm512_sub_epi64(n, _mm512_mullo_epi64(estimate, divisor));
-            let rest = _mm512_cvtpd_epi64(_mm512_mul_pd(_mm512_cvtepi64_pd(left), reciprocal));
-            _mm512_add_epi64(estimate, rest)
-        };
-        short_quotient(n: __m512i, divisor: __m512i) -> __m512i =
-            _mm512_cvtpd_epu64(_mm512_div_pd(_mm512_cvtepu64_pd(n), _mm512_cvtepu64_pd(divisor)));
         with_bits(a: __m512i) -> __m512d = _mm512_castsi512_pd(a);
         fsplat(value: f64) -> __m512d = _mm512_set1_pd(value);
         fadd(a: __m512d, b: __m512d) -> __m512d = _mm512_add_pd(a, b);

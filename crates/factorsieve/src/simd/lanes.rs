@@ -13,6 +13,8 @@ pub(crate) trait Simd: Copy {
     fn store(self, value: Self::Int, to: &mut [u64]);
     fn load_bytes(self, from: &[u8]) -> Self::Int;
     fn store_bytes(self, value: Self::Int, to: &mut [u8]);
+    /// One byte a lane.
+    fn load_widened(self, from: &[u8]) -> Self::Int;
     /// Stores one byte a lane, with a bit for each of its bytes where `a` and `b` agree.
     fn store_equal_bytes(self, a: Self::Int, b: Self::Int, to: &mut [u8]);
     fn load_floats(self, from: &[u32]) -> Self::Float;
@@ -28,8 +30,6 @@ pub(crate) trait Simd: Copy {
     fn sub(self, a: Self::Int, b: Self::Int) -> Self::Int;
     fn shl(self, a: Self::Int, bits: u64) -> Self::Int;
     fn shr(self, a: Self::Int, bits: u64) -> Self::Int;
-    /// Shifts each lane right by its own byte of `bits`. From 64 on, the lane gets any value.
-    fn shr_each(self, a: Self::Int, bits: &[u8]) -> Self::Int;
     fn high_halves16(self, a: Self::Int) -> Self::Int;
     fn high_halves32(self, a: Self::Int) -> Self::Int;
     fn mul16(self, a: Self::Int, b: Self::Int) -> Self::Int;
@@ -83,24 +83,25 @@ pub(crate) trait Simd: Copy {
         lanes[..Self::LANES].iter().fold(0, |sum, &lane| sum.wrapping_add(lane))
     }
 
-    /// The product of all 32-bit halves of two or three words, which must be below 2^64, in the
-    /// form that the quotients take. Without a fast 64-bit multiplication, that is a float.
+    /// The product of all 32-bit halves of three words, which must be below 2^64. It is exact
+    /// below 2^53, and otherwise has a relative error below 2^-50.
     #[inline(always)]
-    fn divisor<const N: usize>(self, words: [Self::Int; N]) -> Self::Int {
-        let mut product = self.fsplat(1.0 / (1u128 << (32 * N)) as f64);
-        for word in words {
-            let [high, low] = self.split(word);
-            product = self.fmul(product, self.fmul(high, low));
-        }
-        self.to_bits(product)
+    fn product_of_halves(self, [a, b, c]: [Self::Int; 3]) -> Self::Float {
+        self.fmul(self.fmul(half_by_half(self, a), half_by_half(self, b)), half_by_half(self, c))
     }
 
-    /// `n` over a [`divisor`](Self::divisor), which must be whole.
+    /// `a` times 2 to the `exponent`, for an `a` that is not 0 and a result in range.
     #[inline(always)]
-    fn exact_quotient(self, n: Self::Int, divisor: Self::Int) -> Self::Int {
+    fn scale(self, a: Self::Float, exponent: Self::Int) -> Self::Float {
+        self.with_bits(self.add(self.to_bits(a), self.shl(exponent, 52)))
+    }
+
+    /// `(high + low) / divisor`, which must be whole and below 2^64. `high` is a multiple of 2^32,
+    /// `low` is below 2^44, and the divisor may be off as a [product](Self::product_of_halves) is.
+    #[inline(always)]
+    fn exact_quotient(self, [high, low]: [Self::Float; 2], divisor: Self::Float) -> Self::Int {
         // A float cannot hold a 64-bit quotient, so take its multiple of 2^32, then the rest.
         // A divisor that a float rounds leaves no such multiple.
-        let ([high, low], divisor) = (self.split(n), self.with_bits(divisor));
         let reciprocal = self.fdiv(self.fsplat(1.0), divisor);
         let upper = self.mul_add(high, reciprocal, self.fsplat(WORDS));
         let left = self.mul_from(self.fsub(upper, self.fsplat(WORDS)), divisor, high);
@@ -111,10 +112,9 @@ pub(crate) trait Simd: Copy {
 
     /// The same for an `n` below [`EXACT_BELOW`], where one division rounds nothing.
     #[inline(always)]
-    fn short_quotient(self, n: Self::Int, divisor: Self::Int) -> Self::Int {
-        let (units, their_bits) = (self.fsplat(UNITS), self.splat(UNITS.to_bits()));
-        let n = self.fsub(self.with_bits(self.or(n, their_bits)), units);
-        self.sub(self.to_bits(self.fadd(self.fdiv(n, self.with_bits(divisor)), units)), their_bits)
+    fn short_quotient(self, n: Self::Float, divisor: Self::Float) -> Self::Int {
+        let in_low_bits = self.fadd(self.fdiv(n, divisor), self.fsplat(UNITS));
+        self.sub(self.to_bits(in_low_bits), self.splat(UNITS.to_bits()))
     }
 
     /// The whole number nearest to `a * b`, which must be positive or above -2^51.
@@ -133,6 +133,12 @@ pub(crate) trait Simd: Copy {
     ) -> Self::Float {
         self.mul_from(self.round_product(value, reciprocal), modulus, value)
     }
+}
+
+#[inline(always)]
+fn half_by_half<S: Simd>(s: S, word: S::Int) -> S::Float {
+    let high = s.with_bits(s.or(s.shr(word, 32), s.splat(UNITS.to_bits())));
+    s.fmul(s.fsub(high, s.fsplat(UNITS)), s.split(word)[1])
 }
 
 /// Adding this to a float below 2^51 rounds it to a whole number, held in the low bits.
@@ -236,8 +242,8 @@ impl<S: Simd> Simd for Pair<S> {
     }
 
     #[inline(always)]
-    fn shr_each(self, a: Self::Int, bits: &[u8]) -> Self::Int {
-        [self.0.shr_each(a[0], bits), self.0.shr_each(a[1], &bits[S::LANES..])]
+    fn load_widened(self, from: &[u8]) -> Self::Int {
+        [self.0.load_widened(from), self.0.load_widened(&from[S::LANES..])]
     }
 
     #[inline(always)]
@@ -247,8 +253,8 @@ impl<S: Simd> Simd for Pair<S> {
     }
 
     #[inline(always)]
-    fn divisor<const N: usize>(self, words: [Self::Int; N]) -> Self::Int {
-        [self.0.divisor(words.map(|word| word[0])), self.0.divisor(words.map(|word| word[1]))]
+    fn product_of_halves(self, [a, b, c]: [Self::Int; 3]) -> Self::Float {
+        [self.0.product_of_halves([a[0], b[0], c[0]]), self.0.product_of_halves([a[1], b[1], c[1]])]
     }
 
     #[inline(always)]
@@ -275,8 +281,6 @@ impl<S: Simd> Simd for Pair<S> {
         to_float(a: Int) -> Float;
         to_bits(a: Float) -> Int;
         with_bits(a: Int) -> Float;
-        exact_quotient(n: Int, divisor: Int) -> Int;
-        short_quotient(n: Int, divisor: Int) -> Int;
         fadd(a: Float, b: Float) -> Float;
         fsub(a: Float, b: Float) -> Float;
         fmul(a: Float, b: Float) -> Float;

@@ -47,6 +47,7 @@ impl Simd for Portable {
         store(value: u64, to: &mut [u64]) -> () = to[0] = value;
         load_bytes(from: &[u8]) -> u64 = u64::from_le_bytes(std::array::from_fn(|at| from[at]));
         store_bytes(value: u64, to: &mut [u8]) -> () = to[..8].copy_from_slice(&value.to_le_bytes());
+        load_widened(from: &[u8]) -> u64 = from[0].into();
         store_equal_bytes(a: u64, b: u64, to: &mut [u8]) -> () =
             to[0] = (a ^ b).to_be_bytes().iter().fold(0, |bits, &byte| bits << 1 | u8::from(byte == 0));
         load_floats(from: &[u32]) -> f64 = from[0].into();
@@ -60,7 +61,6 @@ impl Simd for Portable {
         sub(a: u64, b: u64) -> u64 = a.wrapping_sub(b);
         shl(a: u64, bits: u64) -> u64 = a << bits;
         shr(a: u64, bits: u64) -> u64 = a >> bits;
-        shr_each(a: u64, bits: &[u8]) -> u64 = a.wrapping_shr(bits[0].into());
         high_halves16(a: u64) -> u64 = by_parts(16, a, 0, |a, _| a >> 8);
         high_halves32(a: u64) -> u64 = by_parts(32, a, 0, |a, _| a >> 16);
         mul16(a: u64, b: u64) -> u64 = by_parts(16, a, b, u64::wrapping_mul);

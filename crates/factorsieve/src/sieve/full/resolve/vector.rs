@@ -15,7 +15,8 @@ const LOW_WORD: u64 = u32::MAX as u64;
 /// What one pass leaves for the next.
 #[repr(align(64))]
 pub(in crate::sieve) struct Strip {
-    divisors: [u64; STRIP],
+    /// Of each cell's fields, as the bits of a float.
+    products: [u64; STRIP],
     field_sums: [u64; STRIP],
     equal: EqualBytes,
 }
@@ -52,7 +53,7 @@ pub(super) fn resolve<S: Simd>(s: S, band: Terms, cells: Cells<'_>, resolved: &m
 
 impl Strip {
     pub const EMPTY: Self =
-        Self { divisors: [0; STRIP], field_sums: [0; STRIP], equal: EqualBytes::NONE };
+        Self { products: [0; STRIP], field_sums: [0; STRIP], equal: EqualBytes::NONE };
 
     #[inline(always)]
     fn multiply<S: Simd>(&mut self, s: S, cells: Cells<'_>) {
@@ -76,7 +77,8 @@ impl Strip {
             let small_halves =
                 s.mul32(s.and(byte_pairs, low_halves32), s.high_halves32(byte_pairs));
             let (even, odd) = (s.and(medium, low_halves32), s.high_halves32(medium));
-            s.store(s.divisor([large, s.mul32(even, odd), small_halves]), &mut self.divisors[at..]);
+            let product = s.product_of_halves([large, s.mul32(even, odd), small_halves]);
+            s.store(s.to_bits(product), &mut self.products[at..]);
             s.store(
                 s.add(
                     s.byte_sum(small),
@@ -99,30 +101,33 @@ impl Strip {
         cofactors: &mut [u64],
     ) -> u64 {
         let (mut total, mut total_of_totals) = (s.splat(0), s.splat(0));
-        let mut n = s.add(s.splat(first), s.load(offsets));
         let advance = step.wrapping_mul(S::LANES as u64);
+        // The two parts of n advance apart. A strip is too short for the low one to grow large.
+        let [mut high, mut low] = s.split(s.add(s.splat(first), s.load(offsets)));
+        let [high_advance, low_advance] = s.split(s.splat(advance));
+        let (mut n, whole_advance) = (s.fadd(high, low), s.fadd(high_advance, low_advance));
+        let end = first.wrapping_add(step.wrapping_mul(cofactors.len() as u64));
         let columns = twos.chunks_exact(S::LANES).zip(cofactors.chunks_exact_mut(S::LANES));
         for (vector, (twos, cofactors)) in (0..STRIP / S::LANES).zip(columns) {
             let at = vector * S::LANES;
-            let (odd, divisor) = (s.shr_each(n, twos), s.load(&self.divisors[at..]));
-            let cofactor = if IS_SHORT {
-                s.short_quotient(odd, divisor)
-            } else {
-                s.exact_quotient(odd, divisor)
+            let divisor = s.scale(s.with_bits(s.load(&self.products[at..])), s.load_widened(twos));
+            let cofactor = match IS_SHORT {
+                true => s.short_quotient(n, divisor),
+                false => s.exact_quotient([high, low], divisor),
             };
             s.store(cofactor, cofactors);
             s.store_equal_bytes(cofactor, s.splat(1), &mut self.equal.cofactor_one[at..]);
             total = s.add(total, s.add(cofactor, s.load(&self.field_sums[at..])));
             total_of_totals = s.add(total_of_totals, total);
-            n = s.add(n, s.splat(advance));
+            (high, low) = (s.fadd(high, high_advance), s.fadd(low, low_advance));
+            n = s.fadd(n, whole_advance);
         }
         // Summation by parts weighs each sum by its integer with no multiplication in the loop.
-        let (mut ends, mut totals) = ([0; GROUP], [0; GROUP]);
-        s.store(n, &mut ends);
+        let mut totals = [0; GROUP];
         s.store(total, &mut totals);
         let mut weighted = advance.wrapping_mul(s.lane_sum(total_of_totals)).wrapping_neg();
-        for (end, total) in ends[..S::LANES].iter().zip(totals) {
-            weighted = weighted.wrapping_add(end.wrapping_mul(total));
+        for (&offset, total) in offsets[..S::LANES].iter().zip(totals) {
+            weighted = weighted.wrapping_add(end.wrapping_add(offset).wrapping_mul(total));
         }
         weighted
     }
