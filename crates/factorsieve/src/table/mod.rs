@@ -3,6 +3,7 @@
 //! It is a list of chunks that cover fixed ranges. So workers build it side by side, start
 //! reading anywhere, and extend it without copying.
 
+mod encode;
 mod gaps;
 mod wheel;
 

@@ -39,7 +39,7 @@ fn extended(table: &PrimeTable, limit: u32) -> PrimeTable {
 #[test]
 fn the_first_half_gaps_are_the_papers() {
     // The first entry leads from 1 to 3.
-    assert_eq!(extended(&PrimeTable::default(), 19).chunks[0].parts().0, [1, 1, 1, 2, 1, 2, 1]);
+    assert_eq!(extended(&PrimeTable::default(), 19).chunks[0].bytes(), [1, 1, 1, 2, 1, 2, 1]);
 }
 
 #[test]
@@ -56,32 +56,18 @@ fn a_table_grows_across_chunks() {
             );
         }
         assert!(
-            table.chunks.iter().map(|chunk| chunk.parts().0.len() as u64).sum::<u64>()
+            table.chunks.iter().map(|chunk| chunk.bytes().len() as u64).sum::<u64>()
                 <= PrimeTable::bytes(limit)
         );
     }
 }
 
 #[test]
-fn the_last_chunk_ends_below_2_to_the_32() {
-    let chunk = Wheel::new(u32::MAX).sieve_chunk(
-        u64::from(u32::MAX) / CHUNK_SPAN,
-        u32::MAX,
-        &mut wheel::Scratch::new().unwrap(),
-    );
-    let primes = Isa::best().run(ReadGaps(chunk.cursor()));
-    assert_eq!(primes, odd_primes(primes[0]..=u32::MAX));
-}
-
-#[test]
-fn a_gap_too_large_for_its_field_escapes() {
-    let primes = odd_primes(3..=20_000);
-    let mut four_bits = HalfGaps::<15>::new(1, 0);
-    four_bits.extend(primes.iter().copied());
-    let (half_gaps, escaped) = four_bits.parts();
-    assert_eq!(escaped[0], 1361);
-    assert!(half_gaps.len() == primes.len() && half_gaps.iter().all(|&half_gap| half_gap < 16));
-    for kernel in Kernel::available() {
-        assert_eq!(Isa::select(kernel).unwrap().run(ReadGaps(four_bits.cursor())), primes);
+fn the_last_chunk_and_that_of_the_longest_gap_are_right() {
+    let (wheel, scratch) = (Wheel::new(u32::MAX), &mut wheel::Scratch::new().unwrap());
+    for within in [3_842_610_773, u32::MAX] {
+        let chunk = wheel.sieve_chunk(u64::from(within) / CHUNK_SPAN, u32::MAX, scratch);
+        let primes = Isa::best().run(ReadGaps(chunk.cursor()));
+        assert_eq!(primes, odd_primes(primes[0]..=within.max(primes[primes.len() - 1])));
     }
 }

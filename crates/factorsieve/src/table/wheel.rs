@@ -3,30 +3,23 @@
 //! A prime p strikes eight fixed places in every p bytes. With a margin on both sides of the
 //! chunk, it strikes whole rounds of eight and needs no state between chunks.
 
+use super::encode::{RESIDUES, encode};
 use super::gaps::HalfGaps;
 use crate::math::odd_primes_below;
 use crate::system::Pages;
 use crate::values::{Error, Result};
+use std::ops::Range;
 
-const RESIDUES: [usize; 8] = [1, 7, 11, 13, 17, 19, 23, 29];
 const CHUNK_BYTES: usize = 1 << 17;
 const MARGIN: usize = 1 << 16;
+/// Primes below `DENSE` strike this many bytes at a time, which stay in L1.
+const STRETCH: usize = 1 << 14;
+const DENSE: usize = 1 << 11;
 pub(super) const CHUNK_SPAN: u64 = 30 * CHUNK_BYTES as u64;
 pub(crate) const WORKER_BYTES: usize = CHUNK_BYTES + 2 * MARGIN;
 
 /// Primes whose multiples are copied from patterns, one pattern for each group.
 const PRESIEVED: [&[usize]; 5] = [&[7, 11, 13], &[17, 19, 23], &[29, 31], &[37, 41], &[43, 47]];
-
-/// Bit i of a word stands for the integer this far past the word's start.
-const BIT_VALUES: [u8; 64] = {
-    let mut values = [0; 64];
-    let mut bit = 0;
-    while bit < 64 {
-        values[bit] = (bit / 8 * 30 + RESIDUES[bit % 8]) as u8;
-        bit += 1;
-    }
-    values
-};
 
 pub(crate) struct Scratch(Pages);
 
@@ -62,6 +55,19 @@ fn strike_class<const CLASS: usize>(prime: usize, rounds: &mut [u8]) {
     }
 }
 
+/// Strikes the rounds that reach into `part` of the chunk whose first byte is number `start`.
+fn strike_all(primes: &[usize], start: usize, part: Range<usize>, bytes: &mut [u8]) {
+    for &prime in primes {
+        // Rounds before p / 30 hold only multiples that a smaller prime strikes.
+        let from = ((start + part.start) / prime).max(prime / 30);
+        let to = (start + part.end).div_ceil(prime);
+        if from >= to {
+            break;
+        }
+        strike(prime, &mut bytes[MARGIN + from * prime - start..MARGIN + to * prime - start]);
+    }
+}
+
 pub(super) struct Wheel {
     patterns: Vec<Vec<u8>>,
     sieving: Vec<usize>,
@@ -87,14 +93,11 @@ impl Wheel {
         let len = CHUNK_BYTES.min(limit as usize / 30 + 1 - start);
         let bytes = scratch.0.bytes_mut();
         self.presieve(start, &mut bytes[MARGIN..][..len]);
-        for &prime in &self.sieving {
-            // Rounds before p / 30 hold only multiples that a smaller prime strikes.
-            let (from, to) = ((start / prime).max(prime / 30), (start + len).div_ceil(prime));
-            if from >= to {
-                break;
-            }
-            strike(prime, &mut bytes[MARGIN + from * prime - start..MARGIN + to * prime - start]);
+        let (dense, sparse) = self.sieving.split_at(self.sieving.partition_point(|&p| p < DENSE));
+        for from in (0..len).step_by(STRETCH) {
+            strike_all(dense, start, from..len.min(from + STRETCH), bytes);
         }
+        strike_all(sparse, start, 0..len, bytes);
         let bytes = &mut bytes[MARGIN..][..len.next_multiple_of(8)];
         if chunk == 0 {
             // The patterns struck their own primes. 1 and 49 stay struck.
@@ -106,7 +109,7 @@ impl Wheel {
                 bytes[len - 1] &= !(1 << bit);
             }
         }
-        encode(30 * start as u32, bytes)
+        encode(30 * start as u32, bytes.as_chunks().0)
     }
 
     fn presieve(&self, start: usize, bytes: &mut [u8]) {
@@ -120,22 +123,4 @@ impl Wheel {
             }
         }
     }
-}
-
-fn encode(first_integer: u32, bytes: &[u8]) -> HalfGaps {
-    let words = bytes.as_chunks::<8>().0.iter().map(|word| u64::from_le_bytes(*word));
-    let count = words.clone().map(|word| word.count_ones() as usize).sum::<usize>();
-    let mut gaps = HalfGaps::new(first_integer.max(2) - 1, count + 2);
-    if first_integer == 0 {
-        gaps.extend([3, 5].into_iter());
-    }
-    for (index, mut word) in words.enumerate() {
-        let base = first_integer + 240 * index as u32;
-        gaps.extend((0..word.count_ones()).map(|_| {
-            let bit = word.trailing_zeros() as usize % 64;
-            word &= word - 1;
-            base + u32::from(BIT_VALUES[bit])
-        }));
-    }
-    gaps
 }
