@@ -18,6 +18,9 @@ impl Mask {
         if end >= CHUNK {
             return !Self::NONE;
         }
+        if end >= CHUNK {
+            return !Self::NONE;
+        }
         Self(from_fn(|group| {
             let rows = end.saturating_sub(group * GROUP).min(GROUP);
             !u64::MAX.unbounded_shl(rows as u32)

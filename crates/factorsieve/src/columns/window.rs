@@ -89,12 +89,13 @@ impl WindowBuffers {
         }
         let now = self.now.chunk_of_band(band, &self.selection, start);
         let [of_now, of_earlier] = &mut self.columns;
-        if self.reach == 0 {
-            return Window { now: of_now.lend(now), earlier: None };
+        let mut window = Window { now: of_now.lend(now), earlier: None };
+        if self.reach > 0 {
+            std::mem::swap(&mut self.earlier, &mut self.next);
+            self.next.clear();
+            self.next.push_range(&now, now.len.saturating_sub(self.reach)..now.len);
+            window.earlier = Some(of_earlier.lend(self.earlier.chunk()));
         }
-        std::mem::swap(&mut self.earlier, &mut self.next);
-        self.next.clear();
-        self.next.push_range(&now, now.len.saturating_sub(self.reach)..now.len);
-        Window { now: of_now.lend(now), earlier: Some(of_earlier.lend(self.earlier.chunk())) }
+        window
     }
 }

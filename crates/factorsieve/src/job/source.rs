@@ -235,8 +235,12 @@ impl Piece<'_> {
             let terms =
                 terms.run(done, bands.first().map_or(CHUNK as u64, |band| band.terms.count));
             for start in (0..terms.count as usize).step_by(CHUNK) {
+                let only;
                 let windows: &[Window<'_>] = match bands {
-                    [band] => &[rooms[0].window(band, start)],
+                    [band] => {
+                        only = rooms[0].window(band, start);
+                        std::slice::from_ref(&only)
+                    }
                     _ => {
                         let all = rooms.iter_mut().zip(bands);
                         &all.map(|(room, band)| room.window(band, start)).collect::<Vec<_>>()

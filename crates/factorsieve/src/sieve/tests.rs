@@ -123,7 +123,7 @@ kernel_test!(resolving_finds_the_cofactor_or_says_that_it_may_not_have, |ops, rn
         let mut resolved = Resolved::new(terms, GROUP);
         let cells =
             Cells { small: &[small; GROUP], medium: &[medium; GROUP], large: &[large; GROUP] };
-        full::resolve(ops, terms, cells, &mut resolved);
+        full::resolve(ops, terms, cells, large != Large::EMPTY, &mut resolved);
         let divisor: u64 = Small::fields(small)
             .chain(Medium::fields(medium))
             .chain(Large::fields(large))

@@ -1,12 +1,12 @@
 //! How each prime below 2^16, and each of its powers, gets into full cells.
 
 use crate::math::Divisor;
-use crate::sieve::Layout;
 use crate::sieve::cell::{FIRST_MEDIUM, Large, Medium, Small, Word};
 use crate::sieve::classes::{Class, common_large_primes, strided_primes};
 use crate::sieve::pattern::Pattern;
 use crate::sieve::rare::{RARE_PERIOD, RarePowers};
 use crate::sieve::strides::Strides;
+use crate::sieve::{Layout, table_limit};
 use crate::values::Terms;
 
 /// The pattern takes the prime powers that divide this.
@@ -20,6 +20,8 @@ pub(in crate::sieve) struct Marks {
     pub(super) patterned_powers: Strides<Small>,
     pub(super) medium: Strides<Medium>,
     pub rare_powers: RarePowers,
+    /// Whether any large word gets a prime.
+    pub(super) has_large: bool,
     /// The large word that every term starts with: large primes that divide them all.
     pub(super) common_large: u64,
     /// The terms in which one of those repeats.
@@ -38,6 +40,7 @@ impl Marks {
             patterned_powers: Strides::new(layout.band),
             medium: Strides::new(layout.segment),
             rare_powers: Vec::new(),
+            has_large: table_limit(terms, bound) > 0 || !common.is_empty(),
             common_large: common
                 .iter()
                 .fold(Large::EMPTY, |word, &own| Large::append(word, own.into())),

@@ -17,7 +17,7 @@ use super::plane::Plane;
 use super::resolved::{IRREGULAR, Resolved};
 use super::segment::{BUCKET_PLANE, Place, Segment, Steps};
 use super::strides::{Cursors, STRIDE_SLACK};
-use super::{Band, Layout, table_limit};
+use super::{Band, Layout};
 use crate::simd::{GROUP, Ops, Routine};
 use crate::values::Terms;
 
@@ -47,8 +47,7 @@ pub(super) fn sieve_band<'a>(
         isa.run(MarkMedium { marks, place, cursors: of_medium, plane: Plane::new(medium) });
     }
     // With no large prime to add, the plane stays as the first span leaves it.
-    let is_stale = || offset == 0 || table_limit(sieve.terms, sieve.bound) > 0;
-    if steps.large && in_span == 0 && is_stale() {
+    if steps.large && in_span == 0 && (offset == 0 || marks.has_large) {
         isa.run(MarkLarge { marks, place, plane: Plane::new(large) });
     }
     let medium = &mut medium[MARGIN + in_segment..][..layout.band];
@@ -64,7 +63,7 @@ pub(super) fn sieve_band<'a>(
         large: &large[MARGIN + in_span..][..len],
     };
     if steps.resolve {
-        isa.run(Resolve { terms, cells, resolved });
+        isa.run(Resolve { terms, cells, has_large: marks.has_large, resolved });
         let common = marks.common_squares.iter().flat_map(|class| class.rows(place.index, len));
         place.repeated_large().chain(common).for_each(|row| resolved.omega[row] = IRREGULAR);
     }
@@ -145,6 +144,7 @@ impl Routine for MarkLarge<'_> {
 struct Resolve<'a> {
     terms: Terms,
     cells: Cells<'a>,
+    has_large: bool,
     resolved: &'a mut Resolved,
 }
 
@@ -153,6 +153,6 @@ impl Routine for Resolve<'_> {
 
     #[inline(always)]
     fn run(self, ops: impl Ops) {
-        resolve::resolve(ops, self.terms, self.cells, self.resolved);
+        resolve::resolve(ops, self.terms, self.cells, self.has_large, self.resolved);
     }
 }

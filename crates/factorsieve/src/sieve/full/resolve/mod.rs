@@ -12,16 +12,18 @@ use crate::simd::Ops;
 use crate::values::Terms;
 
 /// It takes each large prime to divide its integer once. The caller marks the other rows.
+/// Without `has_large`, every large word must be empty.
 #[inline(always)]
 pub(in crate::sieve) fn resolve<O: Ops>(
     ops: O,
     band: Terms,
     cells: Cells<'_>,
+    has_large: bool,
     resolved: &mut Resolved,
 ) {
     if O::IS_SCALAR {
         scalar::resolve(band.first, band.step, cells, resolved);
     } else {
-        vector::resolve(ops, band, cells, resolved);
+        vector::resolve(ops, band, cells, has_large, resolved);
     }
 }

@@ -22,7 +22,13 @@ pub(in crate::sieve) struct Strip {
 }
 
 #[inline(always)]
-pub(super) fn resolve<S: Simd>(s: S, band: Terms, cells: Cells<'_>, resolved: &mut Resolved) {
+pub(super) fn resolve<S: Simd>(
+    s: S,
+    band: Terms,
+    cells: Cells<'_>,
+    has_large: bool,
+    resolved: &mut Resolved,
+) {
     let (strip, step) = (&mut resolved.strip, band.step);
     let offsets: [u64; GROUP] = std::array::from_fn(|lane| step.wrapping_mul(lane as u64));
     resolved.weighted_sum = 0;
@@ -33,7 +39,10 @@ pub(super) fn resolve<S: Simd>(s: S, band: Terms, cells: Cells<'_>, resolved: &m
             medium: &cells.medium[rows.clone()],
             large: &cells.large[rows.clone()],
         };
-        strip.multiply(Pair(s), cells);
+        match has_large {
+            true => strip.multiply::<_, true>(Pair(s), cells),
+            false => strip.multiply::<_, false>(Pair(s), cells),
+        }
         let (twos, cofactors) =
             (&resolved.twos[rows.clone()], &mut resolved.cofactors[rows.clone()]);
         let first = band.first.wrapping_add(step.wrapping_mul(start as u64));
@@ -56,7 +65,7 @@ impl Strip {
         Self { products: [0; STRIP], field_sums: [0; STRIP], equal: EqualBytes::NONE };
 
     #[inline(always)]
-    fn multiply<S: Simd>(&mut self, s: S, cells: Cells<'_>) {
+    fn multiply<S: Simd, const HAS_LARGE: bool>(&mut self, s: S, cells: Cells<'_>) {
         let words = cells
             .small
             .chunks_exact(S::LANES)
@@ -64,7 +73,8 @@ impl Strip {
             .zip(cells.large.chunks_exact(S::LANES));
         for (vector, ((small, medium), large)) in (0..STRIP / S::LANES).zip(words) {
             let at = vector * S::LANES;
-            let (small, medium, large) = (s.load(small), s.load(medium), s.load(large));
+            let (small, medium) = (s.load(small), s.load(medium));
+            let large = if HAS_LARGE { s.load(large) } else { s.splat(Large::EMPTY) };
             s.store_equal_bytes(small, s.splat(Small::EMPTY), &mut self.equal.small_empty[at..]);
             s.store_equal_bytes(small, s.shl(small, 8), &mut self.equal.small_as_below[at..]);
             s.store_equal_bytes(medium, s.splat(Medium::EMPTY), &mut self.equal.medium_empty[at..]);
