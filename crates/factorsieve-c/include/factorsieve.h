@@ -24,6 +24,8 @@
 
 #define FACTORSIEVE_KERNEL_PORTABLE 3
 
+#define FACTORSIEVE_KERNEL_NEON 4
+
 // A method, for `factorsieve_options`. Zero picks the cheaper.
 #define FACTORSIEVE_METHOD_SIEVE 1
 

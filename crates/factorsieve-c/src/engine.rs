@@ -11,6 +11,7 @@ pub struct Engine(pub factorsieve::Engine);
 pub const FACTORSIEVE_KERNEL_AVX512: u64 = 1;
 pub const FACTORSIEVE_KERNEL_AVX2: u64 = 2;
 pub const FACTORSIEVE_KERNEL_PORTABLE: u64 = 3;
+pub const FACTORSIEVE_KERNEL_NEON: u64 = 4;
 /// A method, for `factorsieve_options`. Zero picks the cheaper.
 pub const FACTORSIEVE_METHOD_SIEVE: u64 = 1;
 pub const FACTORSIEVE_METHOD_DIRECT: u64 = 2;
@@ -44,6 +45,7 @@ impl Options {
             0 => Kernel::Auto,
             FACTORSIEVE_KERNEL_AVX512 => Kernel::Avx512,
             FACTORSIEVE_KERNEL_AVX2 => Kernel::Avx2,
+            FACTORSIEVE_KERNEL_NEON => Kernel::Neon,
             FACTORSIEVE_KERNEL_PORTABLE => Kernel::Portable,
             other => return invalid(format!("there is no kernel {other}")),
         };

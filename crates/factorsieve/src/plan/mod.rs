@@ -68,7 +68,9 @@ impl FromStr for Kernel {
 
     fn from_str(name: &str) -> Result<Self> {
         Self::named(name).ok_or_else(|| {
-            Error::invalid(format!("unknown kernel '{name}': use auto, avx512, avx2 or portable"))
+            Error::invalid(format!(
+                "unknown kernel '{name}': use auto, avx512, avx2, neon or portable"
+            ))
         })
     }
 }

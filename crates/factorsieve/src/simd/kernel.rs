@@ -1,5 +1,7 @@
 //! Choosing an instruction set at run time.
 
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+use super::neon::Neon;
 use super::{Ops, portable::Portable};
 #[cfg(target_arch = "x86_64")]
 use super::{avx2::Avx2, avx512::Avx512};
@@ -18,10 +20,12 @@ pub enum Kernel {
     Avx2,
     /// Plain Rust, for every CPU.
     Portable,
+    /// 64-bit ARM.
+    Neon,
 }
 
 impl Kernel {
-    const ALL: [Self; 4] = [Self::Auto, Self::Avx512, Self::Avx2, Self::Portable];
+    const ALL: [Self; 5] = [Self::Auto, Self::Avx512, Self::Avx2, Self::Neon, Self::Portable];
 
     /// The kernels that this CPU can run, fastest first.
     pub fn available() -> Vec<Self> {
@@ -37,6 +41,7 @@ impl Kernel {
             Self::Auto => "auto",
             Self::Avx512 => "avx512",
             Self::Avx2 => "avx2",
+            Self::Neon => "neon",
             Self::Portable => "portable",
         }
     }
@@ -63,14 +68,14 @@ pub(crate) enum Isa {
     Avx512(Avx512),
     #[cfg(target_arch = "x86_64")]
     Avx2(Avx2),
+    #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+    Neon(Neon),
     Portable,
 }
 
 impl Isa {
     pub fn best() -> Self {
-        Self::select(Kernel::Avx512)
-            .or_else(|| Self::select(Kernel::Avx2))
-            .unwrap_or(Self::Portable)
+        Kernel::ALL[1..].iter().find_map(|&kernel| Self::select(kernel)).unwrap_or(Self::Portable)
     }
 
     pub fn select(kernel: Kernel) -> Option<Self> {
@@ -80,9 +85,10 @@ impl Isa {
             Kernel::Avx512 => Avx512::detect().map(Self::Avx512),
             #[cfg(target_arch = "x86_64")]
             Kernel::Avx2 => Avx2::detect().map(Self::Avx2),
-            #[cfg(not(target_arch = "x86_64"))]
-            Kernel::Avx512 | Kernel::Avx2 => None,
+            #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+            Kernel::Neon => Neon::detect().map(Self::Neon),
             Kernel::Portable => Some(Self::Portable),
+            _ => None,
         }
     }
 
@@ -92,6 +98,8 @@ impl Isa {
             Self::Avx512(_) => Kernel::Avx512,
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(_) => Kernel::Avx2,
+            #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+            Self::Neon(_) => Kernel::Neon,
             Self::Portable => Kernel::Portable,
         }
     }
@@ -103,6 +111,8 @@ impl Isa {
             Self::Avx512(ops) => ops.enter(routine),
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(ops) => ops.enter(routine),
+            #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+            Self::Neon(ops) => ops.enter(routine),
             Self::Portable => Portable.enter(routine),
         }
     }
