@@ -2,6 +2,7 @@
 """factorsieve against primesieve, Math::Prime::Util, PARI/GP and GNU factor, on one thread.
 
 All work on the integers just below 1e16, in alternating runs, and their answers must agree.
+Programs that you have built yourself can join them.
 """
 
 from __future__ import annotations
@@ -54,6 +55,11 @@ def installed_peers() -> list[Peer]:
     return [peer for peer, program, probe in candidates if have(program, probe)]
 
 
+def given_peer(name: str, integers: str, answer: str, command: str) -> Peer:
+    length = int(float(integers))
+    return Peer(name, length, f"{command} {END - length} {END - 1}", answer)
+
+
 def own_answer(peer: Peer) -> str:
     interval = f"{END - peer.integers} {END - 1}"
     if peer.answer == "listing":
@@ -66,24 +72,36 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--only", default="", help="run only the peers whose name has this in it")
     parser.add_argument("--json", type=Path, help="also write the figures here, for plots.py")
+    parser.add_argument(
+        "--peer",
+        nargs=4,
+        action="append",
+        default=[],
+        metavar=("NAME", "INTEGERS", "KEY", "COMMAND"),
+        help="a command that takes the first and last integer, and prints this key of a summary",
+    )
     arguments = parser.parse_args()
     build()
-    peers = [peer for peer in installed_peers() if arguments.only.lower() in peer.name.lower()]
     own = Peer("factorsieve count", FULL, f"{BINARY} count {PAPER} -t1", "")
+    peers = [
+        Peer("factorsieve sum mobius", FULL, f"{BINARY} sum mobius {PAPER} -t1", "mobius_sum"),
+        *(given_peer(*fields) for fields in arguments.peer),
+        *installed_peers(),
+    ]
+    peers = [peer for peer in peers if arguments.only.lower() in peer.name.lower()]
     results = alternate({peer.name: peer.command for peer in [own, *peers]}, arguments.rounds)
     for peer in peers:
         if results[peer.name].output.strip() != own_answer(peer).strip():
             sys.exit(f"{peer.name} and factorsieve disagree on the {peer.answer}")
 
-    print(
-        "| program | seconds for 1e9 | against factorsieve | peak MiB |\n| --- | --- | --- | --- |"
-    )
+    print("| program | seconds for 1e9 | against `count` | peak MiB |\n| --- | --- | --- | --- |")
     figures = []
     for peer in [own, *peers]:
         runs, scale = results[peer.name], FULL // peer.integers
         seconds, ratio = runs.median * scale, runs.over(results[own.name]) * scale
         shown = f"{seconds:,.0f}, scaled from {peer.integers:,}" if scale > 1 else f"{seconds:.2f}"
-        against = f"{ratio:,.0f} times as long" if ratio > 1 else f"{1 / ratio:.1f} times as fast"
+        longer = f"{ratio:,.{int(ratio < 10)}f} times as long"
+        against = longer if ratio > 1 else f"{1 / ratio:.1f} times as fast"
         print(
             f"| {peer.name} | {shown} | {'' if peer is own else against} | {runs.mebibytes:.0f} |"
         )

@@ -67,6 +67,15 @@ def formulas(rounds: int) -> None:
     compare({job: f"{BINARY} {job} 1e16-1e8 1e16-1 -t1" for job in jobs}, rounds)
 
 
+def counting(rounds: int) -> None:
+    for interval in ("1e9 -d 1e9", "1e12 -d 1e9", PAPER):
+        jobs = ["count", "sum mobius"]
+        if interval == PAPER:
+            jobs += ["sum 'liouville(n)*liouville(n+1)'", "sum 1 --by omega"]
+            jobs += ["sum liouville --extremes"]
+        compare({f"{job} {interval}": f"{BINARY} {job} {interval} -t1" for job in jobs}, rounds)
+
+
 def limits(rounds: int) -> None:
     variants = {"64 threads": f"{COUNT} -t64", "24M": f"{COUNT} -t2 --memory 24M"}
     compare({"two threads": f"{COUNT} -t2", **variants}, rounds)
@@ -137,6 +146,7 @@ GROUPS: dict[str, Callable[[int], None]] = {
         columns,
         folds,
         formulas,
+        counting,
         limits,
         saves,
         top,
