@@ -10,6 +10,8 @@ mod launch;
 pub mod phases;
 mod records;
 mod roots;
+#[cfg(feature = "unstable-phases")]
+mod scaling;
 mod source;
 mod sums;
 mod text;

@@ -11,7 +11,7 @@ use crate::values::{Batch, Error, Filter, Interval, Result, Summary};
 use std::hint::black_box;
 use std::ops::ControlFlow;
 
-pub use crate::pipeline::seconds_in_tasks;
+pub use super::scaling::{Forecast, forecast};
 
 /// The last three include all that comes before them in a piece, which `Sieve` is.
 #[derive(Clone, Copy, Debug)]

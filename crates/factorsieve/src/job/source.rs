@@ -96,6 +96,10 @@ impl<C: Consumer> Work for Feed<C> {
         self.source.sieves.iter().try_for_each(|sieve| sieve.scatter(slice, stop))
     }
 
+    fn release(&self, slice: Slice) {
+        self.source.sieves.iter().for_each(|sieve| sieve.release(slice));
+    }
+
     fn produce(
         &self,
         (buffers, state): &mut Self::Worker,

@@ -7,13 +7,11 @@ mod gate;
 mod reducer;
 mod schedule;
 #[cfg(feature = "unstable-phases")]
-mod timer;
+pub(crate) mod simulation;
 mod workers;
 
 pub(crate) use reducer::{Event, Reducer};
 pub(crate) use schedule::{Blocking, Shape, Slice};
-#[cfg(feature = "unstable-phases")]
-pub use timer::seconds_in_tasks;
 
 use crate::values::Result;
 use std::sync::Arc;
@@ -34,6 +32,9 @@ pub(crate) trait Work: Send + Sync {
 
     /// Does one piece. It may return early once `stop` is set: the output is then discarded.
     fn produce(&self, worker: &mut Self::Worker, piece: u64, stop: &Stop) -> Self::Output;
+
+    /// May give back a slice's memory early. What is left is dropped on the caller's thread.
+    fn release(&self, _slice: Slice) {}
 }
 
 /// Tells workers to give up. Once seen set it stays set, even if the caller clears their flag.

@@ -76,6 +76,8 @@ impl<W: Work> Reducer<W> {
         let window = self.early.len() as u64;
         loop {
             if self.next == self.pieces {
+                // Only releases are left, and dropping the work would do them one at a time.
+                while self.crew.help() {}
                 return Ok(Event::Finished);
             }
             if self.crew.stop.is_set() {

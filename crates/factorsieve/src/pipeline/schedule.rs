@@ -1,5 +1,10 @@
 //! Which task may start next. It knows nothing of threads.
 
+/// Workers that one thread calls at once. They call the rest, so that all are soon awake.
+const CALLS_AT_ONCE: usize = 4;
+/// So few hold too little memory to gain from releasing it side by side.
+const FEW_WORKERS: usize = 8;
+
 /// One way to cut the pieces into blocks, each of which is prepared before its pieces start.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Blocking {
@@ -39,7 +44,11 @@ pub(crate) struct Slice {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Task {
     Prepare(Slice),
-    Produce { piece: u64 },
+    Produce {
+        piece: u64,
+    },
+    /// No later block needs this slice's buffers.
+    Release(Slice),
 }
 
 /// The block that holds one set of buffers, and its unfinished tasks.
@@ -72,6 +81,24 @@ impl Tier {
         Some(&mut self.slots[(block % self.blocking.ring as u64) as usize])
             .filter(|slot| slot.block == block)
     }
+
+    /// The slices that may start now.
+    fn ready_slices(&mut self) -> u64 {
+        let Slice { block, index, .. } = self.next;
+        let free = (block..)
+            .take_while(|&block| self.slot(block).is_some_and(|slot| slot.pieces_left > 0));
+        (free.count() * self.blocking.slices - index) as u64
+    }
+
+    /// How many pieces from `piece` on are in prepared blocks, if the last block is whole.
+    fn prepared_from(&mut self, piece: u64) -> u64 {
+        let pieces_per_block = self.blocking.pieces_per_block;
+        let mut block = piece / pieces_per_block;
+        while self.slot(block).is_some_and(|slot| slot.slices_left == 0) {
+            block += 1;
+        }
+        block.saturating_mul(pieces_per_block).saturating_sub(piece)
+    }
 }
 
 pub(super) struct Schedule {
@@ -80,6 +107,8 @@ pub(super) struct Schedule {
     tiers: Vec<Tier>,
     next_piece: u64,
     delivered: u64,
+    releases: bool,
+    unreleased: Vec<Slice>,
 }
 
 impl Schedule {
@@ -98,26 +127,44 @@ impl Schedule {
             tiers,
             next_piece: 0,
             delivered: 0,
+            releases: shape.workers > FEW_WORKERS,
+            unreleased: Vec::new(),
         }
     }
 
     /// Whether the reader wants another piece, ready or not.
-    pub fn wants_piece(&self) -> bool {
+    fn wants_piece(&self) -> bool {
         self.next_piece < self.pieces && self.next_piece - self.delivered < self.window
     }
 
+    fn ready_pieces(&mut self) -> u64 {
+        let wanted = self.pieces.min(self.delivered.saturating_add(self.window)) - self.next_piece;
+        self.tiers.iter_mut().map(|tier| tier.prepared_from(self.next_piece)).fold(wanted, u64::min)
+    }
+
     /// Preparing comes first, so that the next block is ready before this one runs out.
-    pub fn peek(&mut self) -> Option<Task> {
-        let (piece, mut ready) = (self.next_piece, self.wants_piece());
-        for tier in &mut self.tiers {
-            if tier.slot(tier.next.block).is_some_and(|slot| slot.pieces_left > 0) {
-                return Some(Task::Prepare(tier.next));
-            }
-            ready &= tier
-                .slot(piece / tier.blocking.pieces_per_block)
-                .is_some_and(|slot| slot.slices_left == 0);
+    fn peek(&mut self) -> Option<Task> {
+        if let Some(slice) =
+            self.tiers.iter_mut().find_map(|tier| (tier.ready_slices() > 0).then_some(tier.next))
+        {
+            Some(Task::Prepare(slice))
+        } else if self.ready_pieces() > 0 {
+            Some(Task::Produce { piece: self.next_piece })
+        } else {
+            self.unreleased.last().copied().map(Task::Release)
         }
-        ready.then_some(Task::Produce { piece })
+    }
+
+    /// Whether no task may start until another is complete, so that it pays to stay awake.
+    pub fn is_held_up(&mut self) -> bool {
+        self.wants_piece() && self.peek().is_none()
+    }
+
+    /// How many more workers to call, when `idle` ones are away and `called` of them on their way.
+    pub fn workers_to_call(&mut self, idle: usize, called: usize) -> usize {
+        let slices: u64 = self.tiers.iter_mut().map(Tier::ready_slices).sum();
+        let ready = (slices + self.ready_pieces()) as usize + self.unreleased.len();
+        ready.min(idle).saturating_sub(called).min(CALLS_AT_ONCE)
     }
 
     pub fn claim(&mut self) -> Option<Task> {
@@ -129,6 +176,7 @@ impl Schedule {
                 tier.next.block += u64::from(tier.next.index == 0);
             }
             Task::Produce { .. } => self.next_piece += 1,
+            Task::Release(_) => drop(self.unreleased.pop()),
         }
         Some(task)
     }
@@ -141,18 +189,91 @@ impl Schedule {
             }
             Task::Produce { piece } => {
                 for tier in &mut self.tiers {
-                    let blocking = tier.blocking;
-                    let slot = tier.slot(piece / blocking.pieces_per_block).expect(HELD);
+                    let (blocking, next) = (tier.blocking, tier.next);
+                    let block = piece / blocking.pieces_per_block;
+                    let slot = tier.slot(block).expect(HELD);
                     slot.pieces_left -= 1;
                     if slot.pieces_left == 0 {
-                        *slot = Slot::new(blocking, self.pieces, slot.block + blocking.ring as u64);
+                        *slot = Slot::new(blocking, self.pieces, block + blocking.ring as u64);
+                    }
+                    if slot.pieces_left == 0 && self.releases {
+                        let slices =
+                            (0..blocking.slices).map(|index| Slice { block, index, ..next });
+                        self.unreleased.extend(slices);
                     }
                 }
             }
+            Task::Release(_) => {}
         }
     }
 
     pub fn mark_delivered(&mut self) {
         self.delivered += 1;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use fastrand::Rng;
+
+    /// Whether `task` may start, given those that are complete.
+    fn may_start(shape: &Shape, task: Task, complete: &[Task]) -> bool {
+        let is_produced = |tier: usize, block: u64| {
+            let len = shape.tiers[tier].pieces_per_block;
+            (block * len..shape.pieces.min((block + 1) * len))
+                .all(|piece| complete.contains(&Task::Produce { piece }))
+        };
+        match task {
+            Task::Prepare(Slice { tier, block, .. }) => block
+                .checked_sub(shape.tiers[tier].ring as u64)
+                .is_none_or(|before| is_produced(tier, before)),
+            Task::Produce { piece } => shape.tiers.iter().enumerate().all(|(tier, own)| {
+                let block = piece / own.pieces_per_block;
+                (0..own.slices)
+                    .all(|index| complete.contains(&Task::Prepare(Slice { tier, block, index })))
+            }),
+            Task::Release(Slice { tier, block, .. }) => (block..shape.pieces)
+                .step_by(shape.tiers[tier].ring)
+                .all(|block| is_produced(tier, block)),
+        }
+    }
+
+    #[test]
+    fn tasks_that_end_in_any_order_all_run_and_never_too_early() {
+        let rng = &mut Rng::with_seed(1);
+        for _ in 0..500 {
+            let pieces = rng.u64(1..60);
+            let tier = |_| {
+                let pieces_per_block = rng.u64(1..12);
+                let ring = rng.u64(1..=pieces.div_ceil(pieces_per_block)) as usize;
+                Blocking { pieces_per_block, slices: rng.usize(1..4), ring }
+            };
+            let tiers: Vec<_> = (0..pieces % 3).map(tier).collect();
+            let shape = Shape { pieces, tiers, workers: 16, window: rng.usize(1..20) };
+            let (mut schedule, mut running, mut complete) = (Schedule::new(&shape), vec![], vec![]);
+            loop {
+                let (calls, before) = (schedule.workers_to_call(16, 0), running.len());
+                running.extend(std::iter::from_fn(|| schedule.claim()));
+                assert_eq!(calls, (running.len() - before).min(CALLS_AT_ONCE));
+                assert!(running[before..].iter().all(|&task| may_start(&shape, task, &complete)));
+                if running.is_empty() {
+                    break;
+                }
+                let task = running.swap_remove(rng.usize(..running.len()));
+                schedule.complete(task);
+                complete.push(task);
+                while complete.contains(&Task::Produce { piece: schedule.delivered }) {
+                    schedule.mark_delivered();
+                }
+            }
+            let of_tier = |tier: &Blocking| {
+                (pieces.div_ceil(tier.pieces_per_block) as usize + tier.ring) * tier.slices
+            };
+            assert_eq!(
+                complete.len(),
+                pieces as usize + shape.tiers.iter().map(of_tier).sum::<usize>()
+            );
+        }
     }
 }

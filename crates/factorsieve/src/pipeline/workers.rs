@@ -14,7 +14,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 /// How long a worker stays awake for another's task. Waking a thread can take a millisecond.
-const LINGER: Duration = Duration::from_millis(3);
+pub(super) const LINGER: Duration = Duration::from_millis(3);
 
 pub(super) enum Message<T> {
     Output(u64, T),
@@ -33,8 +33,8 @@ struct Board<B> {
 pub(super) struct Crew<W: Work> {
     work: W,
     board: Mutex<Board<W::Worker>>,
-    /// Tasks completed so far, which a lingering worker can watch without the lock.
-    completed: AtomicU64,
+    /// Grows when the schedule is not held up. A lingering worker watches it without the lock.
+    news: AtomicU64,
     outbox: Sender<Message<W::Output>>,
     /// Without a pool the reducer's thread does everything.
     pub pool: Option<Arc<ThreadPool>>,
@@ -52,7 +52,7 @@ impl<W: Work> Crew<W> {
     ) -> Self {
         let idle = (0..shape.workers).map(|_| None).collect();
         let board = Mutex::new(Board { schedule: Schedule::new(shape), idle, summoned: 0 });
-        Self { work, board, completed: AtomicU64::new(0), outbox, pool, gate: Arc::default(), stop }
+        Self { work, board, news: AtomicU64::new(0), outbox, pool, gate: Arc::default(), stop }
     }
 
     pub fn start(&self) {
@@ -75,15 +75,15 @@ impl<W: Work> Crew<W> {
         self.work_through(self.board.lock(), 1) > 0
     }
 
-    /// Calls one more worker if it would find a task. That one calls the next.
+    /// Tells lingering workers of any task, and calls others for it. Those call the next.
     fn summon(&self, mut board: MutexGuard<'_, Board<W::Worker>>) {
-        if let Some(pool) = &self.pool
-            && board.summoned == 0
-            && !board.idle.is_empty()
-            && board.schedule.peek().is_some()
-        {
-            board.summoned += 1;
-            drop(board);
+        let Board { schedule, idle, summoned } = &mut *board;
+        let Some(pool) = self.pool.as_ref().filter(|_| !schedule.is_held_up()) else { return };
+        self.news.fetch_add(1, Relaxed);
+        let calls = schedule.workers_to_call(idle.len(), *summoned);
+        *summoned += calls;
+        drop(board);
+        for _ in 0..calls {
             let gate = Arc::clone(&self.gate);
             pool.spawn(move || gate.enter());
         }
@@ -94,9 +94,9 @@ impl<W: Work> Crew<W> {
         let mut done = 0;
         while done < most && !self.stop.is_set() {
             let Some(task) = board.schedule.claim() else {
-                let seen = self.completed.load(Relaxed);
+                let seen = self.news.load(Relaxed);
                 if most > 1
-                    && board.schedule.wants_piece()
+                    && board.schedule.is_held_up()
                     && MutexGuard::unlocked(&mut board, || self.linger(seen))
                 {
                     continue;
@@ -109,7 +109,6 @@ impl<W: Work> Crew<W> {
             }
             board = self.board.lock();
             board.schedule.complete(task);
-            self.completed.fetch_add(1, Relaxed);
             done += 1;
         }
         board.idle.push(worker);
@@ -119,10 +118,10 @@ impl<W: Work> Crew<W> {
         done
     }
 
-    /// Whether another task is completed soon.
+    /// Whether there is news soon.
     fn linger(&self, seen: u64) -> bool {
         let started = Instant::now();
-        while self.completed.load(Relaxed) == seen {
+        while self.news.load(Relaxed) == seen {
             if started.elapsed() > LINGER {
                 return false;
             }
@@ -133,8 +132,6 @@ impl<W: Work> Crew<W> {
 
     /// False if the task is incomplete, so that nothing may build on it.
     fn perform(&self, task: Task, worker: &mut Option<W::Worker>) -> bool {
-        #[cfg(feature = "unstable-phases")]
-        let _timer = super::timer::TaskTimer(Instant::now());
         let attempt = AssertUnwindSafe(|| match task {
             Task::Prepare(slice) => {
                 self.work.prepare(slice, &self.stop)?;
@@ -146,6 +143,10 @@ impl<W: Work> Crew<W> {
                     None => worker.insert(self.work.worker()?),
                 };
                 Ok(Some(Message::Output(piece, self.work.produce(worker, piece, &self.stop))))
+            }
+            Task::Release(slice) => {
+                self.work.release(slice);
+                Ok(None)
             }
         });
         let (complete, message) = match catch_unwind(attempt) {

@@ -112,6 +112,12 @@ impl Buckets {
         (self.bytes_left, self.lost_hits) = (0, false);
     }
 
+    /// Empties the buckets, and gives back their memory.
+    pub fn release(&mut self) {
+        self.pages.release();
+        self.clear();
+    }
+
     /// Whether the bucket that reaches furthest could take `bytes` more.
     #[cold]
     fn has_room_for(&mut self, bytes: usize) -> bool {

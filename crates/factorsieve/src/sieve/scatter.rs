@@ -41,6 +41,11 @@ impl Sieve {
             into.hits = into.hits.enlarged()?;
         }
     }
+
+    /// Gives back the memory of a slice's hits.
+    pub fn release(&self, slice: Slice) {
+        self.rings[slice.tier].block(slice.block).buckets[slice.index].write().hits.release();
+    }
 }
 
 struct Scatter<'a> {

@@ -43,6 +43,14 @@ impl Pages {
         Ok(Self { map, start, len: bytes + reserve })
     }
 
+    /// May give the memory back, and zero it. Threads can do this side by side, while Linux unmaps
+    /// for only one at a time.
+    pub fn release(&mut self) {
+        #[cfg(target_os = "linux")]
+        // SAFETY: the mapping is private and stays valid, and nothing borrows its bytes.
+        let _ = unsafe { self.map.unchecked_advise(memmap2::UncheckedAdvice::DontNeed) };
+    }
+
     #[inline(always)]
     pub fn as_mut_ptr(&mut self) -> *mut u8 {
         self.map.as_mut_ptr().wrapping_add(self.start)
