@@ -59,7 +59,7 @@
 //! | --- | --- |
 //! | One call | [`summarize`], [`factor`] |
 //! | Each [`Factorization`] | [`Job::factorizations`] in order; [`Job::fold`] and [`Job::try_fold`] in the workers |
-//! | Many integers at once | [`Job::fold_columns`] for slices of each [`Function`] or your own [`PrimeFunction`]; [`Job::try_fold_batches`] and [`Job::batches`] for flat lists of primes |
+//! | Many integers at once | [`Job::fold_columns`] for slices of each [`Function`] or your own [`PrimeFunction`]; [`Job::try_fold_values`] for just the functions that you name; [`Job::try_fold_batches`] and [`Job::batches`] for flat lists of primes |
 //!
 //! An [`Engine`] holds the threads and the prime table, and makes [`Job`]s, which can also give
 //! [primitive roots](Job::primitive_roots). For batch systems there are [`Interval::shard`],
