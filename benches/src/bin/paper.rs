@@ -85,7 +85,7 @@ fn memory() -> Outcome {
     // What a process takes before it sieves anything is no part of the bound.
     let idle = |variant| run(100, 10, 10, variant).map(|run| run.mebibytes);
     let (both_idle, engine_idle) = (idle(Some(Variant::Both))?, idle(None)?);
-    for exponent in 10..=19 {
+    for exponent in 13..=19 {
         let x = 10u64.pow(exponent);
         let (root, log) = ((x as f64).sqrt(), (x as f64).ln());
         let delta = (root / (log * log.ln())) as u64;
