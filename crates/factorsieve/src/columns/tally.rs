@@ -4,7 +4,7 @@ use super::cell::correction;
 use super::chunk::Planes;
 use super::{CHUNK, Chunk, Selection, set_bits};
 use crate::sieve::{Band, IRREGULAR};
-use crate::simd::{GROUP, Ops, Routine};
+use crate::simd::{GROUP, Ops, Routine, Simd};
 use crate::values::{Summary, Terms};
 
 /// What stands for ω and Ω in a row that is not to be counted.
@@ -166,16 +166,24 @@ fn sum_selected_rows(
         let is_kept = ops.bit_bytes(mask);
         for counts in [&mut band.resolved.omega, &mut band.resolved.big_omega] {
             let counts = counts.as_chunks_mut::<GROUP>().0;
-            let mut own = counts[index];
-            for (count, is_kept) in own.iter_mut().zip(is_kept) {
-                *count = *count & is_kept | SKIPPED & !is_kept;
-            }
-            counts[kept] = own;
+            counts[kept] = skipping_others(ops, &counts[index], &is_kept);
         }
         kept += 1;
     }
     summary.checksum = summary.checksum.wrapping_add(checksum);
     kept
+}
+
+/// In lanes, because the compiler would take `is_kept` apart byte by byte.
+#[inline(always)]
+fn skipping_others<S: Simd>(s: S, counts: &[u8; GROUP], is_kept: &[u8; GROUP]) -> [u8; GROUP] {
+    let mut marked = [0; GROUP];
+    for at in (0..GROUP).step_by(8 * S::LANES) {
+        let is_kept = s.load_bytes(&is_kept[at..]);
+        let own = s.and(s.load_bytes(&counts[at..]), is_kept);
+        s.store_bytes(s.or(own, s.but_not(s.splat8(SKIPPED), is_kept)), &mut marked[at..]);
+    }
+    marked
 }
 
 /// Overwrites `big_omega`.
