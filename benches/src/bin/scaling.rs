@@ -26,13 +26,21 @@ struct Run {
     forecast: Forecast,
     /// The forecast for one worker.
     alone: Duration,
-    real_seconds: f64,
+    /// With `--check`.
+    real_seconds: Option<f64>,
 }
 
 fn median(values: impl Iterator<Item = f64>) -> f64 {
     let mut values: Vec<f64> = values.collect();
     values.sort_by(f64::total_cmp);
     values[values.len() / 2]
+}
+
+fn run_for_real(interval: Interval, workers: usize) -> Outcome<f64> {
+    let job = Engine::builder().threads(workers).build()?.job(interval);
+    let (summary, seconds) = timed(|| job.summary());
+    summary?;
+    Ok(seconds)
 }
 
 fn main() -> Outcome {
@@ -45,9 +53,8 @@ fn main() -> Outcome {
         let alone = forecast(interval, 1)?.wall;
         for (runs, &workers) in runs.iter_mut().zip(&counts) {
             let forecast = forecast(interval, workers)?;
-            let job = Engine::builder().threads(workers).build()?.job(interval);
-            let (summary, real_seconds) = timed(|| check.then(|| job.summary()).transpose());
-            runs.push(summary.map(|_| Run { forecast, alone, real_seconds })?);
+            let real_seconds = check.then(|| run_for_real(interval, workers)).transpose()?;
+            runs.push(Run { forecast, alone, real_seconds });
         }
     }
     println!("| workers | seconds | times one worker | in tasks | serial ms | planned MiB |");
@@ -64,7 +71,10 @@ fn main() -> Outcome {
             runs[0].forecast.memory >> 20,
         );
         if check {
-            let ratio = of_runs(|run| run.real_seconds / run.forecast.wall.as_secs_f64());
+            let ratio = median(
+                runs.iter()
+                    .filter_map(|run| Some(run.real_seconds? / run.forecast.wall.as_secs_f64())),
+            );
             println!("A real run takes {ratio:.2} times as long.");
         }
     }

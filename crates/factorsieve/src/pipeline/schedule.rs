@@ -132,13 +132,13 @@ impl Schedule {
         }
     }
 
-    /// Whether the reader wants another piece, ready or not.
-    fn wants_piece(&self) -> bool {
-        self.next_piece < self.pieces && self.next_piece - self.delivered < self.window
+    /// How many more pieces the reader wants, ready or not.
+    fn wanted_pieces(&self) -> u64 {
+        self.pieces.min(self.delivered.saturating_add(self.window)) - self.next_piece
     }
 
     fn ready_pieces(&mut self) -> u64 {
-        let wanted = self.pieces.min(self.delivered.saturating_add(self.window)) - self.next_piece;
+        let wanted = self.wanted_pieces();
         self.tiers.iter_mut().map(|tier| tier.prepared_from(self.next_piece)).fold(wanted, u64::min)
     }
 
@@ -157,7 +157,7 @@ impl Schedule {
 
     /// Whether no task may start until another is complete, so that it pays to stay awake.
     pub fn is_held_up(&mut self) -> bool {
-        self.wants_piece() && self.peek().is_none()
+        self.wanted_pieces() > 0 && self.peek().is_none()
     }
 
     /// How many more workers to call, when `idle` ones are away and `called` of them on their way.

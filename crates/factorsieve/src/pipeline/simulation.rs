@@ -4,7 +4,7 @@
 //! made up: tasks run one after another on this thread, and each moves its own worker's time.
 
 use super::schedule::{Schedule, Shape, Task};
-use super::workers::LINGER;
+use super::workers::{LINGER, do_task};
 use super::{Event, Reducer, Stop, Work};
 use crate::values::Result;
 use rayon::ThreadPool;
@@ -87,14 +87,7 @@ pub(crate) fn simulate<W: Work>(work: &W, shape: &Shape, delays: Delays) -> Resu
             return Ok(times[*turn % times.len()]);
         }
         let started = Instant::now();
-        match (task, &mut buffers[worker]) {
-            (Task::Prepare(slice), _) => work.prepare(slice, &stop)?,
-            (Task::Release(slice), _) => work.release(slice),
-            (Task::Produce { piece }, Some(own)) => drop(work.produce(own, piece, &stop)),
-            (Task::Produce { piece }, none) => {
-                drop(work.produce(none.insert(work.worker()?), piece, &stop))
-            }
-        }
+        do_task(work, task, &mut buffers[worker], &stop)?;
         let time = started.elapsed();
         if !is_first_use {
             times.push(time);

@@ -3,7 +3,7 @@
 use super::gate::{Gate, Host};
 use super::schedule::{Schedule, Shape, Task};
 use super::{Stop, Work};
-use crate::values::Error;
+use crate::values::{Error, Result};
 use crossbeam_channel::Sender;
 use parking_lot::{Mutex, MutexGuard};
 use rayon::ThreadPool;
@@ -132,23 +132,7 @@ impl<W: Work> Crew<W> {
 
     /// False if the task is incomplete, so that nothing may build on it.
     fn perform(&self, task: Task, worker: &mut Option<W::Worker>) -> bool {
-        let attempt = AssertUnwindSafe(|| match task {
-            Task::Prepare(slice) => {
-                self.work.prepare(slice, &self.stop)?;
-                Ok(None)
-            }
-            Task::Produce { piece } => {
-                let worker = match worker {
-                    Some(worker) => worker,
-                    None => worker.insert(self.work.worker()?),
-                };
-                Ok(Some(Message::Output(piece, self.work.produce(worker, piece, &self.stop))))
-            }
-            Task::Release(slice) => {
-                self.work.release(slice);
-                Ok(None)
-            }
-        });
+        let attempt = AssertUnwindSafe(|| do_task(&self.work, task, worker, &self.stop));
         let (complete, message) = match catch_unwind(attempt) {
             Ok(Ok(_)) if self.stop.is_set() => (false, None),
             Ok(Ok(output)) => (true, output),
@@ -161,6 +145,27 @@ impl<W: Work> Crew<W> {
         }
         complete
     }
+}
+
+/// Gives a piece's output. A worker's buffers are made for its first piece.
+pub(super) fn do_task<W: Work>(
+    work: &W,
+    task: Task,
+    worker: &mut Option<W::Worker>,
+    stop: &Stop,
+) -> Result<Option<Message<W::Output>>> {
+    match task {
+        Task::Prepare(slice) => work.prepare(slice, stop)?,
+        Task::Produce { piece } => {
+            let worker = match worker {
+                Some(worker) => worker,
+                None => worker.insert(work.worker()?),
+            };
+            return Ok(Some(Message::Output(piece, work.produce(worker, piece, stop))));
+        }
+        Task::Release(slice) => work.release(slice),
+    }
+    Ok(None)
 }
 
 impl<W: Work> Host for Crew<W> {
