@@ -61,8 +61,9 @@
 //! | Each [`Factorization`] | [`Job::factorizations`] in order; [`Job::fold`] and [`Job::try_fold`] in the workers |
 //! | Many integers at once | [`Job::fold_columns`] for slices of each [`Function`] or your own [`PrimeFunction`]; [`Job::try_fold_values`] for just the functions that you name; [`Job::try_fold_batches`] and [`Job::batches`] for flat lists of primes |
 //!
-//! An [`Engine`] holds the threads and the prime table, and makes [`Job`]s, which can also give
-//! [primitive roots](Job::primitive_roots). For batch systems there are [`Interval::shard`],
+//! An [`Engine`] holds the threads and the prime table, and makes [`Job`]s: over an interval, or
+//! over any [list](Engine::list_job) or [stream](Engine::stream_job) of integers. They can also
+//! give [primitive roots](Job::primitive_roots). For batch systems there are [`Interval::shard`],
 //! [`Report`], [`Merger`] and [`Checkpoint`]. The library prints nothing and leaves rayon's
 //! global pool alone.
 //!
@@ -105,14 +106,14 @@ pub mod command {
     pub use crate::format::{Field, LineForm, Style, csv_header, write_root};
     pub use crate::formula::{Literal, parse_column, split_formulas};
     pub use crate::job::{
-        Reached, add_up, plan_lines, plan_records, plan_sums, try_for_each_line,
-        try_for_each_record,
+        Reached, Request, add_up, plan_lines, plan_records, plan_sums, reading_job,
+        try_for_each_line, try_for_each_record,
     };
     pub use crate::plan::{Argument, Way, arguments, cell};
     pub use crate::sieve::CellKind;
     pub use crate::store::{
         AnyReport, Claim, Scope, SumReport, Target, decode, keep_sums, lock_path, read_limited,
-        read_stored, report_of, saved_sums,
+        read_stored, report_of, saved_sums, utf16_order,
     };
     pub use crate::totals::{Course, Extreme, Heading, Marks, Question, Sums};
 }
@@ -125,7 +126,8 @@ pub fn summarize(interval: Interval) -> Result<Summary> {
     Engine::new().job(interval).summary()
 }
 
-/// Factors one integer on this thread, with no table.
+/// Factors one integer on this thread, with no table. For many, [`Engine::list_job`] is over twice
+/// as fast on each core.
 ///
 /// # Errors
 /// If `n` is 0.

@@ -3,65 +3,8 @@
 mod common;
 
 use common::*;
-use factorsieve::{Engine, Error, Factorization, Filter, Interval, Job, Kernel, Method, factor};
+use factorsieve::{Engine, Factorization, Filter, Interval, Kernel, Method, factor};
 use fastrand::Rng;
-
-/// Checks that the iterator, the fold, the batches, the text and the summary all agree.
-fn results_of(job: &Job) -> Vec<Factorization> {
-    let all: Vec<Factorization> = job.factorizations().unwrap().map(Result::unwrap).collect();
-    all.iter().for_each(assert_is_factorization);
-    assert_summarizes(&job.summary().unwrap(), &all);
-
-    let folded = job.fold(
-        Vec::new,
-        |part, n| {
-            let own = **n;
-            assert_eq!(
-                (n.n(), n.phi(), n.omega(), n.big_omega()),
-                (own.n(), own.phi(), own.omega(), own.big_omega())
-            );
-            assert_eq!(
-                (n.mobius(), n.liouville(), n.is_prime()),
-                (own.mobius(), own.liouville(), own.is_prime())
-            );
-            part.push(own);
-        },
-        Extend::extend,
-    );
-    assert_eq!(folded.unwrap(), all);
-
-    let mut batched = Vec::new();
-    let collect = |_: &mut (), part: &mut Vec<Factorization>, batch: &factorsieve::Batch| {
-        assert!(!batch.is_empty() && batch.offsets().len() == batch.len() + 1);
-        part.extend(batch.iter());
-        Ok::<_, Error>(())
-    };
-    let keep = |part, _| {
-        batched.extend(part);
-        Ok(())
-    };
-    job.try_fold_batches(|| (), Vec::new, collect, keep).unwrap();
-    assert_eq!(batched, all);
-
-    let mut text = Vec::new();
-    job.try_for_each_text(|lines, _| {
-        text.extend_from_slice(lines);
-        Ok::<_, Error>(())
-    })
-    .unwrap();
-    let line = |n: &Factorization| {
-        format!(
-            "{}:{}\n",
-            n.n(),
-            n.iter().map(|(p, e)| format!(" {p}").repeat(e as usize)).collect::<String>()
-        )
-    };
-    assert!(
-        text == all.iter().map(line).collect::<String>().as_bytes(),
-        "the text of {job:?} differs"
-    );
-    all
-}
 
 fn check(engine: &Engine, interval: Interval) -> Vec<Factorization> {
     let all = results_of(&engine.job(interval));
@@ -228,26 +171,6 @@ fn the_top_of_the_range() {
             assert_summarizes(&engine.job(interval).summary().unwrap(), &all);
         }
         previous = engine;
-    }
-}
-
-#[test]
-fn the_direct_method_is_not_fooled() {
-    // Strong pseudoprimes to many bases, Carmichael numbers, and powers of large primes.
-    let hard = [
-        3_215_031_751,
-        341_550_071_728_321,
-        3_825_123_056_546_413_051,
-        9_746_347_772_161,
-        1093 * 1093,
-        1031u64.pow(6),
-        1031u64.pow(5),
-        2_642_239u64.pow(3),
-        4_294_967_291 * 4_294_967_279,
-    ];
-    let mut rng = Rng::with_seed(4);
-    for n in hard.into_iter().chain((0..20_000).map(|_| rng.u64(1..) >> rng.u32(0..44) | 1)) {
-        assert_is_factorization(&factor(n).unwrap());
     }
 }
 

@@ -84,12 +84,14 @@ impl Group<'_> {
     }
 }
 
-/// Factored integers, ascending, from either method. There is at least one.
+/// Factored integers, from either method. There is at least one.
 #[derive(Clone, Copy)]
 pub(crate) struct Chunk<'a> {
     pub isa: Isa,
     pub len: usize,
     pub(super) integers: &'a [u64; CHUNK],
+    /// No row's integer is above this.
+    pub(super) greatest: u64,
     pub(super) planes: Planes<'a>,
     /// Ascending by row.
     pub(super) irregular: &'a [Irregular],
@@ -115,11 +117,6 @@ impl<'a> Chunk<'a> {
     #[inline(always)]
     pub(super) fn integers_of(&self, group: usize) -> &'a [u64; GROUP] {
         &self.integers.as_chunks().0[group]
-    }
-
-    #[inline(always)]
-    pub(super) fn greatest(&self) -> u64 {
-        self.integers[self.len - 1]
     }
 
     /// The slow way, for any row.

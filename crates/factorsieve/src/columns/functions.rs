@@ -206,7 +206,7 @@ functions! {
         |factors| factors.sigma(),
         |_, chunk, group| {
             let low: [u64; GROUP] = each_cell!(chunk.group(group), |cell| cell.low_sigma());
-            let high: [u64; GROUP] = match chunk.greatest() {
+            let high: [u64; GROUP] = match chunk.greatest {
                 ..SIGMA_FITS_BELOW => [0; GROUP],
                 _ => each_cell!(chunk.group(group), |cell| cell.high_sigma()),
             };

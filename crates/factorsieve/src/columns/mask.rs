@@ -1,7 +1,7 @@
 //! A set of a chunk's rows.
 
-use super::{CHUNK, set_bits};
-use crate::simd::GROUP;
+use super::CHUNK;
+use crate::simd::{GROUP, set_bits};
 use std::array::from_fn;
 use std::ops::{BitAnd, BitOr, Not};
 
@@ -15,9 +15,6 @@ impl Mask {
     /// The rows before `end`.
     #[inline(always)]
     pub fn before(end: usize) -> Self {
-        if end >= CHUNK {
-            return !Self::NONE;
-        }
         if end >= CHUNK {
             return !Self::NONE;
         }
@@ -79,6 +76,11 @@ impl Mask {
     #[inline(always)]
     pub fn groups(&self) -> impl Iterator<Item = (usize, u64)> {
         self.0.into_iter().enumerate().filter(|&(_, bits)| bits != 0)
+    }
+
+    /// Slower than [`for_each`](Self::for_each).
+    pub fn iter(&self) -> impl Iterator<Item = usize> {
+        self.groups().flat_map(|(group, bits)| set_bits(bits).map(move |at| group * GROUP + at))
     }
 
     #[inline(always)]

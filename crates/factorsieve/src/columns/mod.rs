@@ -57,13 +57,3 @@ pub(crate) use selection::Selection;
 pub(crate) use tally::tally;
 pub use view::{Columns, Values};
 pub(crate) use window::{MOST_LAG, Window, WindowBuffers};
-
-/// The places of a mask's set bits, ascending.
-#[inline(always)]
-pub(crate) fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let place = (mask != 0).then(|| mask.trailing_zeros() as usize % 64);
-        mask &= mask.wrapping_sub(1);
-        place
-    })
-}

@@ -1,9 +1,9 @@
 //! Making chunks: of a band where it lies, or else of cells that are copied side by side.
 
 use super::chunk::{CHUNK, Irregular, Planes};
-use super::{Cell, Chunk, Selection, set_bits};
+use super::{Cell, Chunk, Selection};
 use crate::sieve::Band;
-use crate::simd::{GROUP, Isa, Ops, Routine};
+use crate::simd::{GROUP, Isa, Ops, Routine, set_bits};
 use crate::values::{Factorization, Terms};
 use std::ops::{ControlFlow, Range};
 
@@ -22,6 +22,8 @@ pub(crate) struct Packed {
     big_omega: [u8; CHUNK],
     irregular: Vec<Irregular>,
     len: usize,
+    /// Rows from a sieve ascend, and these need not.
+    greatest_factored: u64,
     isa: Isa,
 }
 
@@ -39,6 +41,7 @@ impl Packed {
             big_omega: bytes,
             irregular: Vec::new(),
             len: 0,
+            greatest_factored: 0,
             isa,
         })
     }
@@ -96,17 +99,18 @@ impl Packed {
             [start, start + len].map(|row| selection.irregular.partition_point(|it| it.row < row));
         let (planes, irregular) =
             (Planes::of_band(band, start..start + len), &selection.irregular[from..to]);
-        Chunk { isa: self.isa, len, integers: &self.integers, planes, irregular }
+        let greatest = band.terms.at((start + len - 1) as u64);
+        Chunk { isa: self.isa, len, integers: &self.integers, greatest, planes, irregular }
     }
 
-    /// Shows `visit` integers that were factored one at a time.
-    pub fn visit_factored(
+    /// Shows `visit` integers that the direct method has factored.
+    pub fn visit_factored<'a>(
         &mut self,
-        all: impl Iterator<Item = Factorization>,
+        all: impl Iterator<Item = &'a Factorization>,
         visit: Visit<'_>,
     ) -> ControlFlow<()> {
         for factors in all {
-            self.push_factored(&factors);
+            self.push_factored(factors);
             if self.len == CHUNK {
                 self.flush(visit)?;
             }
@@ -115,13 +119,14 @@ impl Packed {
     }
 
     pub fn clear(&mut self) {
-        self.len = 0;
+        (self.len, self.greatest_factored) = (0, 0);
         self.irregular.clear();
     }
 
     pub fn push_factored(&mut self, factors: &Factorization) {
         let cell = Cell::of(factors);
         self.put(self.len, factors.n(), cell);
+        self.greatest_factored = self.greatest_factored.max(factors.n());
         if !cell.is_regular() {
             self.irregular.push(Irregular { row: self.len, factors: *factors });
         }
@@ -193,7 +198,8 @@ impl Packed {
             big_omega: &self.big_omega,
         };
         let (isa, len) = (self.isa, self.len);
-        Chunk { isa, len, integers: &self.integers, planes, irregular: &self.irregular }
+        let greatest = self.greatest_factored.max(self.integers[len.saturating_sub(1)]);
+        Chunk { isa, len, integers: &self.integers, greatest, planes, irregular: &self.irregular }
     }
 }
 

@@ -1,9 +1,9 @@
 //! A function's values on the prime powers that the small and medium words of a cell can hold.
 
 use super::powers::{MediumKeys, medium_key, medium_primes, small_key};
-use super::{Chunk, KEYS, SmallKeys, set_bits, small_powers};
+use super::{Chunk, KEYS, SmallKeys, small_powers};
 use crate::sieve::cell::{FIRST_MEDIUM, Small, Word};
-use crate::simd::{GROUP, Ops};
+use crate::simd::{GROUP, Ops, set_bits};
 
 pub(crate) struct PowerTable<T> {
     /// By the exponent, and by the key.

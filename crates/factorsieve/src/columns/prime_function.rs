@@ -3,8 +3,8 @@
 //! Powers of primes below 2^16 come from a table. Larger primes almost always have the exponent 1,
 //! so the caller's closure runs down three columns of them.
 
-use super::{Chunk, Columns, PowerTable, set_bits};
-use crate::simd::{GROUP, Ops, Routine};
+use super::{Chunk, Columns, PowerTable};
+use crate::simd::{GROUP, Ops, Routine, set_bits};
 use crate::values::{Factorization, Interval};
 use std::fmt;
 use std::iter::{self, Product, Sum};
@@ -95,7 +95,7 @@ struct Tabulated<T, C, F> {
 
 impl<T: Copy, C: Fn(T, T) -> T, F: Fn(u64, u32) -> T> Evaluate<T> for Tabulated<T, C, F> {
     fn evaluate(&self, chunk: &Chunk<'_>) -> Vec<T> {
-        if chunk.greatest() > self.last {
+        if chunk.greatest > self.last {
             return (0..chunk.len).map(|row| self.of(&chunk.factorization(row))).collect();
         }
         let mut values = vec![self.identity; chunk.groups().len() * GROUP];

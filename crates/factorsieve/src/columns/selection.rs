@@ -1,10 +1,10 @@
 //! Which rows of a band pass a filter: each condition compares a column, and gives a bit mask.
 
+use super::Group;
 use super::chunk::{Irregular, Planes};
-use super::{Group, set_bits};
 use crate::sieve::cell::{FIRST_MEDIUM, Small, Word};
 use crate::sieve::{Band, CellKind, IRREGULAR, Layout};
-use crate::simd::{GROUP, Ops, Routine};
+use crate::simd::{GROUP, Ops, Routine, set_bits};
 use crate::values::Filter;
 
 /// The rows of one band that pass.

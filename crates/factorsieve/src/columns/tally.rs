@@ -2,9 +2,9 @@
 
 use super::cell::correction;
 use super::chunk::Planes;
-use super::{CHUNK, Chunk, Selection, set_bits};
+use super::{CHUNK, Chunk, Selection};
 use crate::sieve::{Band, IRREGULAR};
-use crate::simd::{GROUP, Ops, Routine, Simd};
+use crate::simd::{GROUP, Ops, Routine, Simd, set_bits};
 use crate::values::{Summary, Terms};
 
 /// What stands for ω and Ω in a row that is not to be counted.

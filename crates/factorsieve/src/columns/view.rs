@@ -6,7 +6,7 @@ use crate::values::Factorization;
 use std::cell::{Cell, OnceCell};
 use std::fmt;
 
-/// Some hundred integers that passed the filter, ascending, with a slice for each
+/// Some hundred integers that passed the filter, in their order, with a slice for each
 /// [`Function`](crate::Function). See [`Job::fold_columns`](crate::Job::fold_columns).
 ///
 /// A column is computed in vector code when it is first asked for, and costs nothing otherwise.

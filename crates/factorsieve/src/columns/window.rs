@@ -2,7 +2,7 @@
 //! be read from one sieve.
 
 use super::{Chunk, ColumnBuffers, Columns, Mask, Packed, Selection};
-use crate::direct;
+use crate::direct::Factorer;
 use crate::sieve::{Band, Layout};
 use crate::simd::{GROUP, Isa};
 use crate::values::{Factorization, Filter, Terms};
@@ -19,6 +19,7 @@ pub(crate) struct Window<'a> {
 
 /// One worker's room for one sieve's windows.
 pub(crate) struct WindowBuffers {
+    isa: Isa,
     /// How many terms back the windows reach.
     reach: usize,
     /// Formulas read no n from a counting cell's chunk, but a job's consumer may.
@@ -59,6 +60,7 @@ impl WindowBuffers {
     pub fn new(isa: Isa, reach: usize, lists_terms: bool) -> Self {
         let [now, earlier, next] = [(); 3].map(|()| Packed::new(isa));
         Self {
+            isa,
             reach,
             lists_terms,
             selection: Selection::default(),
@@ -72,8 +74,9 @@ impl WindowBuffers {
     /// The terms before a piece may lie in another block or shard, and are factored directly.
     pub fn start_piece(&mut self, terms: Terms) {
         self.next.clear();
-        for lag in (1..=self.reach as u64).rev() {
-            self.next.push_factored(&direct::factor(terms.first - lag * terms.step));
+        let earlier = (1..=self.reach as u64).rev().map(|lag| terms.first - lag * terms.step);
+        for factors in Factorer::new(self.isa).factor(earlier) {
+            self.next.push_factored(factors);
         }
     }
 

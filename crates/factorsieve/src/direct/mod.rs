@@ -1,55 +1,104 @@
-//! Factoring one integer by itself: trial division, a primality test, and Pollard's rho.
+//! Factoring integers that have nothing in common, with no sieve. It is fastest for many at a time.
+//!
+//! | module | what it does |
+//! | --- | --- |
+//! | `trial` | divides by the small primes |
+//! | `splitter` | takes what is left through primality tests and curves, with the lanes full |
+//! | `schedule`, `itinerary`, `curves` | choose an elliptic curve, plan its points, and run it |
+//! | `rho` | splits the rare integer on which every curve fails |
+//! | `primitive_root` | finds primes beside factored integers, and their roots |
 
+mod curves;
+mod itinerary;
 mod primitive_root;
 mod rho;
+mod schedule;
+mod splitter;
 mod trial;
 
 pub(crate) use primitive_root::{Candidates, least_primitive_root};
 
-use crate::math::is_odd_prime;
+use crate::math::primes_first;
+use crate::simd::{Isa, Ops, Routine};
 use crate::values::Factorization;
+use splitter::Splitter;
 
 /// Factors `n`, which must not be 0.
 pub(crate) fn factor(n: u64) -> Factorization {
-    let mut factors = Factorization::start(n);
-    let twos = n.trailing_zeros();
-    if twos > 0 {
-        factors.include(2, twos as u8);
+    let mut factors = [Factorization::start(n)];
+    complete(Isa::best(), &mut factors, &mut Splitter::default());
+    factors[0]
+}
+
+/// One worker's room for factoring many integers at a time.
+pub(crate) struct Factorer {
+    isa: Isa,
+    rows: Vec<Factorization>,
+    splitter: Splitter,
+}
+
+impl Factorer {
+    /// A bound on the memory for each integer of the longest call.
+    pub const ROW_BYTES: usize = size_of::<Factorization>() + Splitter::ROW_BYTES;
+
+    pub fn new(isa: Isa) -> Self {
+        Self { isa, rows: Vec::new(), splitter: Splitter::default() }
     }
-    let mut rest = n >> twos;
-    for divisor in &trial::DIVISORS {
-        if divisor.prime() * divisor.prime() > rest {
-            break;
+
+    /// None of the integers may be 0.
+    pub fn factor(&mut self, integers: impl Iterator<Item = u64>) -> &[Factorization] {
+        self.rows.clear();
+        self.rows.extend(integers.map(Factorization::start));
+        complete(self.isa, &mut self.rows, &mut self.splitter);
+        &self.rows
+    }
+}
+
+fn complete(isa: Isa, rows: &mut [Factorization], splitter: &mut Splitter) {
+    isa.run(DivideAll(rows, splitter));
+    splitter.finish(isa, rows);
+}
+
+/// Keeps the rows whose integers are prime, in any order. It is far faster than factoring.
+pub(crate) fn keep_primes(isa: Isa, rows: &mut Vec<u16>, integer: impl Fn(u16) -> u64) {
+    let decided = isa.run(Decide(rows, &integer));
+    let primes = primes_first(isa, &mut rows[decided..], |&row| integer(row));
+    rows.truncate(decided + primes);
+}
+
+struct DivideAll<'a>(&'a mut [Factorization], &'a mut Splitter);
+
+impl Routine for DivideAll<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run(self, ops: impl Ops) {
+        for (row, factors) in self.0.iter_mut().enumerate() {
+            self.1.add(trial::divide(ops, factors), row, factors);
         }
-        factors.extract(divisor, &mut rest);
-    }
-    if rest > 1 {
-        split(rest, 1, &mut factors);
-    }
-    factors
-}
-
-/// Far faster than factoring.
-pub(crate) fn is_prime(n: u64) -> bool {
-    const TRIED: usize = 24;
-    if n < 2 || n.is_multiple_of(2) {
-        return n == 2;
-    }
-    match trial::DIVISORS[..TRIED].iter().find(|divisor| divisor.divides(n)) {
-        Some(divisor) => n == divisor.prime(),
-        None => is_odd_prime(n),
     }
 }
 
-/// Records `n^exponent`, for an `n` that is prime or has no factor below the trial bound.
-fn split(n: u64, exponent: u8, factors: &mut Factorization) {
-    if n < trial::BOUND * trial::BOUND || is_odd_prime(n) {
-        factors.include(n, exponent);
-    } else if n.isqrt().pow(2) == n {
-        split(n.isqrt(), 2 * exponent, factors);
-    } else {
-        let divisor = rho::proper_divisor(n);
-        split(divisor, exponent, factors);
-        split(n / divisor, exponent, factors);
+/// Drops the rows that trial division shows to be composite. It moves those that it shows to be
+/// prime to the front, and counts them.
+struct Decide<'a, F>(&'a mut Vec<u16>, F);
+
+impl<F: Fn(u16) -> u64> Routine for Decide<'_, F> {
+    type Output = usize;
+
+    #[inline(always)]
+    fn run(self, ops: impl Ops) -> usize {
+        let (Self(rows, integer), mut primes, mut kept) = (self, 0, 0);
+        for at in 0..rows.len() {
+            let verdict = trial::decide(ops, integer(rows[at]));
+            rows[kept] = rows[at];
+            if verdict == Some(true) {
+                rows.swap(primes, kept);
+                primes += 1;
+            }
+            kept += usize::from(verdict != Some(false));
+        }
+        rows.truncate(kept);
+        primes
     }
 }

@@ -1,6 +1,7 @@
 //! Finding the primes p beside factored integers p - 1, and their least primitive roots.
 
-use crate::math::{Montgomery, are_probable_primes, inverse, jacobi, odd_primes_below};
+use crate::math::{Montgomery, inverse, jacobi, odd_primes_below};
+use crate::simd::Isa;
 use crate::values::{Factorization, Terms};
 
 /// Candidates are sieved by the odd primes below this before any is tested.
@@ -8,18 +9,19 @@ const SIEVE_BOUND: u32 = 1 << 12;
 /// No band or direct piece is longer.
 const LONGEST_RUN: usize = 1 << 12;
 
-/// Picks the even terms n of a job for which n + 1 is a probable prime.
+/// Picks the even terms n of a job for which n + 1 is prime.
 pub(crate) struct Candidates {
+    isa: Isa,
     /// Each sieving prime that does not divide the step, with the step's inverse modulo it.
     primes: Vec<(u32, u32)>,
 }
 
 impl Candidates {
-    pub fn new(terms: Terms) -> Self {
+    pub fn new(isa: Isa, terms: Terms) -> Self {
         // Only primes below every candidate, so that none strikes itself.
         let bound = terms.first.min(SIEVE_BOUND.into()) as u32;
         let with_inverse = |prime: u32| Some((prime, inverse(terms.step, prime.into())? as u32));
-        Self { primes: odd_primes_below(bound).into_iter().filter_map(with_inverse).collect() }
+        Self { isa, primes: odd_primes_below(bound).into_iter().filter_map(with_inverse).collect() }
     }
 
     /// About what share of the terms is picked.
@@ -48,24 +50,20 @@ impl Candidates {
             rows[survivors] = row as u16;
             survivors += usize::from(alive);
         }
-        let mut kept = 0;
-        for start in (0..survivors).step_by(4) {
-            let group: [u16; 4] = std::array::from_fn(|at| rows[(start + at).min(survivors - 1)]);
-            let verdicts = are_probable_primes(group.map(|row| terms.at(row.into()) + 1));
-            for (row, passed) in group.into_iter().zip(verdicts).take(survivors - start) {
-                rows[kept] = row;
-                kept += usize::from(passed);
-            }
-        }
-        rows.truncate(kept);
+        rows.truncate(survivors);
+        super::keep_primes(self.isa, rows, |row| terms.at(row.into()) + 1);
+        rows.sort_unstable();
     }
 }
 
-/// The least primitive root of p = `order` + 1, an odd number, or `None` if p is composite.
+/// The least primitive root of p = `order` + 1, which is 2 or odd, or `None` if p is composite.
 ///
 /// An element of order p - 1 exists only modulo a prime, so a root is also a proof (Lucas).
 pub(crate) fn least_primitive_root(order: &Factorization) -> Option<u64> {
     let p = order.n() + 1;
+    if p == 2 {
+        return Some(1);
+    }
     let field = Montgomery::new(p);
     for candidate in 2..p {
         match jacobi(candidate, p) {

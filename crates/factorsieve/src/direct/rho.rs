@@ -1,4 +1,4 @@
-//! Pollard's rho with Brent's cycle search.
+//! Pollard's rho with Brent's cycle search. It is slower than the curves, but sure to end.
 
 use crate::math::{Montgomery, gcd};
 

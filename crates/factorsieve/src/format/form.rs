@@ -141,16 +141,18 @@ impl LineForm {
         Subject::reading(&functions)
     }
 
-    /// A generous mean for the bytes of a line.
-    pub(crate) fn line_bytes(&self, terms: Terms) -> u64 {
+    /// A generous mean for the bytes of a line. Integers that are `picked` from the terms may well
+    /// have far more divisors than is usual.
+    pub(crate) fn line_bytes(&self, terms: Terms, picked: bool) -> u64 {
         let digits_of = |greatest: u128| u64::from(greatest.max(1).ilog10()) + 1;
         // All terms have the primes of this, and about five more.
         let shared = direct::factor(terms.common_divisor());
         let primes = 5 + u64::from(shared.big_omega());
+        let abundance = if picked { 256 } else { u64::from(shared.tau()) };
         let list = |list, digits| match list {
             List::Factors => digits + primes * if self.style == Style::Jsonl { 6 } else { 2 },
             // An integer has ln n divisors on average, with half as many digits as itself.
-            List::Divisors => u64::from(shared.tau()) * (3 * digits + 2) * (digits / 2 + 2),
+            List::Divisors => abundance * (3 * digits + 2) * (digits / 2 + 2),
         };
         let value = |field: &Field| match field {
             Field::Factors => list(List::Factors, digits_of(terms.last().into())),

@@ -1,5 +1,6 @@
 //! Pulling results in order while the workers run ahead.
 
+use super::given::Intake;
 use super::launch::Launch;
 use super::source::{Consumer, Feed, Piece, Produced};
 use super::{Job, Workload};
@@ -10,7 +11,7 @@ use std::sync::Arc;
 use std::{fmt, iter::FusedIterator};
 
 impl<'a> Job<'a> {
-    /// The factorizations, ascending. A [`fold`](Self::fold) scales to more cores, because its
+    /// The factorizations, in order. A [`fold`](Self::fold) scales to more cores, because its
     /// closure runs in the workers.
     ///
     /// ```
@@ -26,15 +27,16 @@ impl<'a> Job<'a> {
         Ok(Factorizations { batches: self.batches()?, batch: Batch::reserving(0), row: 0 })
     }
 
-    /// The factorizations, ascending, as one owned [`Batch`] for each part that has any. A batch
+    /// The factorizations, in order, as one owned [`Batch`] for each part that has any. A batch
     /// that you drop gives its memory to a later one.
     pub fn batches(&self) -> Result<Batches<'a>> {
         // An integer, its offset, and 9 bytes for each prime: about five besides those of all terms.
-        let shared = direct::factor(self.interval.terms().common_divisor());
+        let shared = direct::factor(self.hull().common_divisor());
         let job = self.clone().output_bytes_per_term(12 + 9 * (5 + u64::from(shared.omega())));
         let (pool, whole) = (BatchPool::new(2 * job.engine.threads() + 2), job.all_terms());
         let spans = job.spans_to_run(whole)?.into_iter();
-        let mut batches = Batches { job, pool, spans, running: None, error: None, done: 0 };
+        let mut batches =
+            Batches { job, pool, spans, running: None, intake: None, error: None, done: 0 };
         batches.start_span()?;
         Ok(batches)
     }
@@ -49,7 +51,7 @@ impl Consumer for Collect {
     fn state(&self) {}
 
     fn consume(&self, (): &mut (), piece: Piece<'_>) -> Batch {
-        let mut batch = self.0.take(piece.terms().count as usize);
+        let mut batch = self.0.take(piece.len());
         piece.for_each(|chunk| chunk.unpack(chunk.groups(), &mut batch));
         batch
     }
@@ -62,6 +64,7 @@ pub struct Batches<'a> {
     pool: Arc<BatchPool>,
     spans: std::vec::IntoIter<Workload>,
     running: Option<(Workload, Reducer<Feed<Collect>>)>,
+    intake: Option<Intake<'a>>,
     /// It comes after the batch with the terms before it.
     error: Option<Error>,
     done: u64,
@@ -70,10 +73,12 @@ pub struct Batches<'a> {
 impl Batches<'_> {
     fn start_span(&mut self) -> Result<()> {
         self.running = None;
+        self.intake.as_ref().map_or(Ok(()), Intake::outcome)?;
         if let Some(span) = self.spans.next() {
-            let Launch { feed, shape, pool, stop } =
+            let Launch { feed, shape, pool, stop, intake } =
                 self.job.launch(span, Collect(self.pool.clone()), true)?;
             self.running = Some((span, Reducer::start(feed, shape, pool, stop)));
+            self.intake = intake;
         }
         Ok(())
     }
@@ -89,7 +94,8 @@ impl Iterator for Batches<'_> {
                 return Some(Err(error));
             }
             let (span, reducer) = self.running.as_mut()?;
-            match reducer.next_event() {
+            let supplied = self.intake.as_mut().map_or(Ok(()), |intake| reducer.top_up(intake));
+            match supplied.and_then(|()| reducer.next_event()) {
                 Ok(Event::Output(Produced { output, through, fault })) => {
                     (self.done, self.error) = (span.done_after(through), fault.map(Error::from));
                     self.job.report(self.done);

@@ -1,10 +1,11 @@
 //! From a job's terms to running workers: spans, plans, sieves, and the ordered results.
 
 use super::Job;
+use super::given::Intake;
 use super::source::{Consumer, Feed, Produced, Source};
 use crate::columns::Window;
 use crate::formula::{Evaluator, Program, Subject};
-use crate::pipeline::{Event, Reducer, Shape, Stop};
+use crate::pipeline::{Event, Reducer, Shape, Stop, Supply};
 use crate::plan::{Demand, Footprint, Plan};
 use crate::sieve::{CellKind, Sieve, Sieved};
 use crate::values::{Error, Interval, Result, Terms};
@@ -23,11 +24,13 @@ pub(super) struct Workload {
 }
 
 /// All that a reducer needs to start.
-pub(super) struct Launch<C> {
+pub(super) struct Launch<'a, C> {
     pub feed: Feed<C>,
     pub shape: Shape,
     pub pool: Option<Arc<ThreadPool>>,
     pub stop: Stop,
+    /// For integers that the caller gives.
+    pub intake: Option<Intake<'a>>,
 }
 
 impl Workload {
@@ -37,7 +40,7 @@ impl Workload {
     }
 }
 
-impl Job<'_> {
+impl<'a> Job<'a> {
     pub(super) fn all_terms(&self) -> Workload {
         let terms = self.interval.terms();
         Workload { terms, offset: 0, stride: 1, end: terms.count, factored_share: 1.0 }
@@ -45,7 +48,7 @@ impl Job<'_> {
 
     /// The parts that run one after another, each with sieves of its own. There is at least one.
     fn spans(&self, whole: Workload) -> Result<Vec<Workload>> {
-        if !self.query.has_formulas() || whole.terms.count == 0 {
+        if !self.query.has_formulas() || whole.terms.count == 0 || self.reader.is_some() {
             return Ok(vec![whole]);
         }
         let span = |indices: std::ops::Range<u64>| Workload {
@@ -78,11 +81,17 @@ impl Job<'_> {
     }
 
     fn prepare(&self, span: Workload) -> Result<(Plan, Vec<Sieved>, Option<Program>)> {
-        let compile = || self.query.compile(&self.filter, self.values_of_n(span));
+        let compile = || match self.reader {
+            Some(_) => self.query.compile_for_list(&self.filter),
+            None => self.query.compile(&self.filter, self.values_of_n(span)),
+        };
+        let given_bytes = if self.reader.is_some() { size_of::<u64>() as u64 } else { 0 };
         let program = self.query.has_formulas().then(compile).transpose()?;
-        let per_term = self.footprint.per_term.saturating_mul(span.stride);
+        let per_term =
+            self.footprint.per_term.saturating_mul(span.stride).saturating_add(given_bytes);
         let mut footprint = Footprint { per_term, ..self.footprint };
         let sieves: Vec<Sieved> = match &program {
+            None if self.reader.is_some() => Vec::new(),
             None => {
                 let (terms, bound) = (span.terms, self.filter.greatest_allowed());
                 let cell = if self.filter.reads_primes() {
@@ -104,7 +113,8 @@ impl Job<'_> {
             sieves: &sieves,
             footprint,
             factored_share: span.factored_share,
-            factors_directly: program.as_ref().is_some_and(Program::has_direct_arguments),
+            factors_directly: self.reader.is_some()
+                || program.as_ref().is_some_and(Program::has_direct_arguments),
             held_limit: self.engine.table().limit(),
             has_pool: self.engine.has_pool(),
         };
@@ -113,7 +123,12 @@ impl Job<'_> {
         Ok((plan, sieves, program))
     }
 
-    pub(super) fn launch<C>(&self, span: Workload, consumer: C, ahead: bool) -> Result<Launch<C>> {
+    pub(super) fn launch<C>(
+        &self,
+        span: Workload,
+        consumer: C,
+        ahead: bool,
+    ) -> Result<Launch<'a, C>> {
         let ((plan, wanted, program), isa) = (self.prepare(span)?, self.engine.settings().isa);
         let mut sieves = Vec::new();
         if let Some(layout) = &plan.layout {
@@ -125,15 +140,15 @@ impl Job<'_> {
         }
         let evaluator = program.map(|program| Evaluator::new(program, isa, !sieves.is_empty()));
         let (terms, piece_len, filter) = (span.terms, plan.piece_len, self.filter);
-        Ok(Launch {
-            feed: Feed {
-                source: Source { isa, terms, piece_len, filter, sieves, evaluator },
-                consumer,
-            },
-            pool: self.engine.pool_for(&plan.shape, ahead)?,
-            shape: plan.shape,
-            stop: Stop::watching(self.cancel.clone()),
-        })
+        let intake = Intake::of(self, &plan.shape, ahead, piece_len);
+        let (shape, pool) = match intake {
+            Some(_) => (Shape { pieces: 0, ..plan.shape }, None),
+            None => (plan.shape.clone(), self.engine.pool_for(&plan.shape, ahead)?),
+        };
+        let given = intake.as_ref().map(|intake| intake.waiting.clone());
+        let source = Source { isa, terms, piece_len, given, filter, sieves, evaluator };
+        let stop = Stop::watching(self.cancel.clone());
+        Ok(Launch { feed: Feed { source, consumer }, shape, pool, stop, intake })
     }
 
     /// Where a formula fails, `take` still gets all that comes before that term.
@@ -144,8 +159,10 @@ impl Job<'_> {
         mut take: impl FnMut(C::Output, Interval) -> Result<(), E>,
     ) -> Result<(), E> {
         self.spans_to_run(workload)?.into_iter().try_for_each(|span| {
-            let Launch { feed, shape, pool, stop } = self.launch(span, &consumer, false)?;
-            Reducer::scope(feed, shape, pool, stop, |next_event| {
+            let Launch { feed, shape, pool, stop, mut intake } =
+                self.launch(span, &consumer, false)?;
+            let supply = intake.as_mut().map(|intake| intake as &mut dyn Supply);
+            Reducer::scope(feed, shape, pool, stop, supply, |next_event| -> Result<(), E> {
                 let mut done = span.offset;
                 loop {
                     match next_event()? {
@@ -162,7 +179,8 @@ impl Job<'_> {
                     }
                     self.report(done);
                 }
-            })
+            })?;
+            Ok(intake.as_ref().map_or(Ok(()), Intake::outcome)?)
         })
     }
 }

@@ -1,8 +1,9 @@
-//! A job: an interval, its options, and the ways to get its results.
+//! A job: its integers, its options, and the ways to get its results.
 #![cfg_attr(not(feature = "unstable-command"), allow(dead_code, unused_imports))]
 
 mod engine;
 mod fold;
+mod given;
 mod iter;
 mod launch;
 #[cfg(feature = "unstable-phases")]
@@ -18,6 +19,7 @@ mod text;
 mod values;
 
 pub use engine::{Engine, EngineBuilder};
+pub use given::{Request, reading_job};
 pub use iter::{Batches, Factorizations};
 pub use records::{plan_records, try_for_each_record};
 pub use roots::Root;
@@ -26,17 +28,19 @@ pub use text::{plan_lines, try_for_each_line};
 
 use crate::formula::{Formula, Query};
 use crate::plan::{Footprint, Plan};
-use crate::values::{Error, Filter, Interval, Result, Summary};
+use crate::values::{Error, Filter, Interval, Result, Summary, Terms};
+use given::Reader;
 use launch::Workload;
 use source::{Consumer, Piece};
 use std::fmt;
 use std::sync::{Arc, atomic::AtomicBool};
 
-/// The terms of an [`Interval`], ready to be factored by an [`Engine`].
+/// The terms of an [`Interval`], or of a [list](Engine::list_job), ready to be factored by an
+/// [`Engine`].
 ///
 /// Workers take *parts*: runs of terms whose number and bounds depend on the settings. Whatever
-/// they make of the parts reaches the calling thread in ascending order. They run only a bounded
-/// way ahead, so a slow caller slows them and memory stays flat.
+/// they make of the parts reaches the calling thread in the order of the terms. They run only a
+/// bounded way ahead, so a slow caller slows them and memory stays flat.
 ///
 /// # Errors
 /// Every way to run a job fails with [`Error::MemoryCap`], [`Error::Resources`] or
@@ -46,7 +50,9 @@ use std::sync::{Arc, atomic::AtomicBool};
 #[must_use]
 pub struct Job<'a> {
     engine: Engine,
+    /// With a reader, the positions of its integers.
     interval: Interval,
+    reader: Option<Reader<'a>>,
     filter: Filter,
     cancel: Option<Arc<AtomicBool>>,
     progress: Option<Arc<dyn Fn(u64, u64) + Send + Sync + 'a>>,
@@ -59,6 +65,7 @@ impl<'a> Job<'a> {
         Self {
             engine,
             interval,
+            reader: None,
             filter: Filter::new(),
             cancel: None,
             progress: None,
@@ -128,6 +135,11 @@ impl<'a> Job<'a> {
         self.run(self.all_terms(), Summarize, take)
     }
 
+    /// Terms among which all of its integers are.
+    fn hull(&self) -> Terms {
+        if self.reader.is_some() { Terms::ALL } else { self.interval.terms() }
+    }
+
     fn report(&self, done: u64) {
         if let Some(report) = &self.progress {
             report(done, self.interval.len());
@@ -138,7 +150,7 @@ impl<'a> Job<'a> {
 impl fmt::Debug for Job<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Job")
-            .field("interval", &self.interval)
+            .field(if self.reader.is_some() { "positions" } else { "interval" }, &self.interval)
             .field("filter", &self.filter)
             .field("condition", &self.query.condition)
             .finish_non_exhaustive()

@@ -46,7 +46,7 @@ pub fn try_for_each_record<E: From<Error>>(
             let is_true = greatest.is_none_or(|greatest| value.exceeds(greatest));
             match fault {
                 Some(fault) if is_true => {
-                    part = part.slice(0..part.terms().index_of(fault.n));
+                    part = part.slice(0..fault.index as u64);
                     failure = Some(Error::from(*fault));
                     break;
                 }
@@ -98,7 +98,7 @@ impl<'a> Consumer for FindRecords<'a> {
             loop {
                 writer.write_rows(frame, &left, &mut lines);
                 let Some(fault) = frame.take_fault() else { break };
-                let row = frame.row_of(fault.n);
+                let row = frame.row_of(&fault);
                 records[first + (found & Mask::before(row)).count()].fault = Some(Box::new(fault));
                 left = left & !Mask::before(row + 1);
             }

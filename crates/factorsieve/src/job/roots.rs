@@ -34,7 +34,7 @@ impl Root {
 }
 
 impl Job<'_> {
-    /// Each prime among the terms, ascending, with its least primitive root. A filter applies
+    /// Each prime among the terms, in order, with its least primitive root. A filter applies
     /// to p − 1.
     ///
     /// ```
@@ -87,7 +87,7 @@ impl Job<'_> {
             merge(part, head)?;
             self.report(workload.offset);
         }
-        let candidates = Candidates::new(workload.terms);
+        let candidates = Candidates::new(self.engine.settings().isa, workload.terms);
         let step = |(buffers, state): &mut (RowBuffers, S), part: &mut A, orders: Chunk<'_>| {
             buffers.try_for_each(orders, |order| match least_primitive_root(order) {
                 Some(root) => step(state, part, &Root { root, group_order: **order }),
@@ -108,6 +108,10 @@ impl Job<'_> {
     fn for_roots(&self) -> Self {
         let mut job = self.clone();
         job.query.subject = Subject::GroupOrder;
+        if self.reader.is_some() {
+            // Only a job with formulas can take p - 1 from a list's p.
+            job.query.condition.get_or_insert_with(|| "is_prime".parse().expect("it is a formula"));
+        }
         job
     }
 
@@ -118,6 +122,9 @@ impl Job<'_> {
 
     /// p - 1 for each odd term p above 1 that could be prime.
     fn group_orders(&self) -> Workload {
+        if self.reader.is_some() {
+            return self.all_terms();
+        }
         let all = self.interval.terms();
         let stride = 1 + all.step % 2;
         let is_candidate =

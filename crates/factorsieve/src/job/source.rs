@@ -1,14 +1,16 @@
 //! Where a job's factorizations come from, the sieve or the direct method, behind one face.
 
+use super::given::Waiting;
 use crate::columns::{CHUNK, Chunk, Packed, Selection, Window, WindowBuffers, tally};
-use crate::direct;
+use crate::direct::Factorer;
 use crate::formula::{Evaluator, Fault, Frame, Scratch};
 use crate::pipeline::{Slice, Stop, Work};
 use crate::sieve::{Band, Segment, Sieve};
 use crate::simd::Isa;
-use crate::values::{Filter, Result, Summary, Terms};
+use crate::values::{Filter, Integers, Result, Summary, Terms};
 use std::convert::Infallible;
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 /// What a job does with each piece, in a worker.
 pub(super) trait Consumer: Send + Sync {
@@ -47,6 +49,8 @@ pub(super) struct Source {
     pub isa: Isa,
     pub terms: Terms,
     pub piece_len: u64,
+    /// In place of those two, for integers that the caller gives.
+    pub given: Option<Arc<Waiting>>,
     pub filter: Filter,
     /// None for the direct method, and at most one without an evaluator.
     pub sieves: Vec<Sieve>,
@@ -62,6 +66,7 @@ pub(super) struct Feed<C> {
 
 pub(super) struct Buffers {
     segments: Vec<Segment>,
+    factorer: Factorer,
     rows: Vec<u16>,
     selection: Selection,
     /// A summary needs none.
@@ -83,6 +88,7 @@ impl<C: Consumer> Work for Feed<C> {
         });
         let buffers = Buffers {
             segments: sieves.iter().map(Sieve::new_segment).collect::<Result<_>>()?,
+            factorer: Factorer::new(*isa),
             rows: Vec::new(),
             selection: Selection::default(),
             packed: None,
@@ -107,12 +113,18 @@ impl<C: Consumer> Work for Feed<C> {
         stop: &Stop,
     ) -> Self::Output {
         let source = &self.source;
-        let output = self.consumer.consume(state, Piece { source, number, buffers, stop });
-        let fault = buffers.fault.take();
-        let through = match (&fault, &source.evaluator) {
-            (Some(fault), Some(evaluator)) => evaluator.program.terms.index_of(fault.n),
-            _ => (number + 1).saturating_mul(source.piece_len),
+        let given = source.given.as_ref().map(|waiting| waiting.take(number));
+        let (before, integers) = match &given {
+            Some((before, integers)) => (*before, Integers::Listed(integers)),
+            None => {
+                let before = number * source.piece_len;
+                (before, Integers::Terms(source.terms.run(before, source.piece_len)))
+            }
         };
+        let output =
+            self.consumer.consume(state, Piece { source, number, integers, buffers, stop });
+        let fault = buffers.fault.take();
+        let through = before + fault.as_ref().map_or(integers.len(), |fault| fault.index) as u64;
         Produced { output, through, fault }
     }
 }
@@ -121,18 +133,19 @@ impl<C: Consumer> Work for Feed<C> {
 pub(super) struct Piece<'a> {
     source: &'a Source,
     number: u64,
+    integers: Integers<'a>,
     buffers: &'a mut Buffers,
     stop: &'a Stop,
 }
 
 impl Piece<'_> {
-    pub fn terms(&self) -> Terms {
-        self.source.terms.run(self.number * self.source.piece_len, self.source.piece_len)
+    pub fn len(&self) -> usize {
+        self.integers.len()
     }
 
     pub fn summary(self) -> Summary {
-        let (filter, terms) = (&self.source.filter, self.terms());
-        let Buffers { segments, selection, .. } = self.buffers;
+        let (filter, integers) = (&self.source.filter, self.integers);
+        let Buffers { segments, selection, factorer, .. } = self.buffers;
         let mut summary = Summary::default();
         if self.source.evaluator.is_some() {
             self.for_each(|chunk| chunk.add_to(&mut summary));
@@ -147,9 +160,9 @@ impl Piece<'_> {
                 ControlFlow::Continue(())
             });
         } else {
-            let all = (0..terms.count).map(|index| direct::factor(terms.at(index)));
-            all.filter(|factors| filter.accepts(factors))
-                .for_each(|factors| summary.include(&factors));
+            let all = factorer.factor((0..integers.len()).map(|row| integers.at(row)));
+            let passing = all.iter().filter(|factors| filter.accepts(factors));
+            passing.for_each(|factors| summary.include(factors));
         }
         summary
     }
@@ -184,8 +197,8 @@ impl Piece<'_> {
             });
             return;
         }
-        let (filter, terms) = (&self.source.filter, self.terms());
-        let Buffers { segments, rows, selection, packed, .. } = self.buffers;
+        let (filter, integers) = (&self.source.filter, self.integers);
+        let Buffers { segments, rows, selection, packed, factorer, .. } = self.buffers;
         let packed = packed.get_or_insert_with(|| Packed::new(self.source.isa));
         if let ([sieve], [segment]) = (&self.source.sieves[..], &mut segments[..]) {
             return sieve.sieve_piece(segment, self.number, &mut |band| {
@@ -195,12 +208,14 @@ impl Piece<'_> {
                 if self.stop.is_set() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
             });
         }
-        match preselect {
-            Some(preselect) => preselect(terms, rows),
-            None => *rows = (0..terms.count as u16).collect(),
-        }
-        let all = rows.iter().map(|&row| direct::factor(terms.at(row.into())));
-        let _ = packed.visit_factored(all.filter(|factors| filter.accepts(factors)), visit);
+        let all = match (preselect, integers) {
+            (Some(preselect), Integers::Terms(terms)) => {
+                preselect(terms, rows);
+                factorer.factor(rows.iter().map(|&row| terms.at(row.into())))
+            }
+            _ => factorer.factor((0..integers.len()).map(|row| integers.at(row))),
+        };
+        let _ = packed.visit_factored(all.iter().filter(|factors| filter.accepts(factors)), visit);
     }
 
     /// Shows `visit` each chunk of a job with formulas, ready to be evaluated, up to the one in
@@ -216,8 +231,8 @@ impl Piece<'_> {
         self,
         visit: &mut dyn FnMut(&mut Frame<'_>) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
-        let Self { source, number, buffers: Buffers { segments, formulas, fault, .. }, stop } =
-            self;
+        let Self { source, number, mut integers, buffers, stop } = self;
+        let Buffers { segments, formulas, fault, .. } = buffers;
         let (evaluator, (scratch, rooms)) =
             source.evaluator.as_ref().zip(formulas.as_mut()).expect("the job has formulas");
         let of_piece = |terms: Terms| terms.run(number * source.piece_len, source.piece_len);
@@ -227,8 +242,12 @@ impl Piece<'_> {
         let sieves = source.sieves.iter().zip(segments);
         let mut sieving: Vec<_> =
             sieves.map(|(sieve, segment)| sieve.bands(segment, number)).collect();
-        let (terms, mut done) = (of_piece(evaluator.program.terms), 0);
-        while done < terms.count {
+        if let Integers::Terms(terms) = &mut integers {
+            // For roots, n is not what the source factors.
+            *terms = of_piece(evaluator.program.terms);
+        }
+        let mut done = 0;
+        while done < integers.len() {
             // A band of counts takes little longer than an allocation, and a chunk less.
             let mut all = sieving.iter_mut().filter_map(|bands| bands.next());
             let bands: &[Band<'_>] = match source.sieves.len() {
@@ -236,9 +255,8 @@ impl Piece<'_> {
                 _ => &all.collect::<Vec<_>>(),
             };
             rooms.iter_mut().zip(bands).for_each(|(room, band)| room.start_band(band));
-            let terms =
-                terms.run(done, bands.first().map_or(CHUNK as u64, |band| band.terms.count));
-            for start in (0..terms.count as usize).step_by(CHUNK) {
+            let len = bands.first().map_or(CHUNK, Band::len);
+            for start in (0..len).step_by(CHUNK) {
                 let only;
                 let windows: &[Window<'_>] = match bands {
                     [band] => {
@@ -251,14 +269,14 @@ impl Piece<'_> {
                     }
                 };
                 let mut frame =
-                    evaluator.frame(scratch, terms.run(start as u64, CHUNK as u64), windows);
+                    evaluator.frame(scratch, integers.run(0, done + len), done + start, windows);
                 visit(&mut frame)?;
                 if frame.has_fault() || stop.is_set() {
                     *fault = frame.take_fault();
                     return ControlFlow::Break(());
                 }
             }
-            done += terms.count;
+            done += len;
         }
         ControlFlow::Continue(())
     }

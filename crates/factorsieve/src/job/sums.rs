@@ -45,7 +45,7 @@ impl Job<'_> {
 
     /// Also the most groups that it may find.
     fn for_sums(&self, question: &Question) -> (Self, u64) {
-        let (heading, terms) = (question.heading(), self.interval.terms());
+        let (heading, terms) = (question.heading(), self.hull());
         let width = heading.formulas.len() as u64;
         let row_bytes = width * if question.keeps_points { STORED_BYTES } else { KEPT_BYTES };
         let keys = question.by.as_ref().and_then(|by| by.bounds(terms)).map_or(0, |keys| {

@@ -37,7 +37,8 @@ impl Job<'_> {
 
     /// The form's formulas become the job's first outputs.
     pub(super) fn for_lines(&self, form: &LineForm) -> Self {
-        let mut job = self.clone().output_bytes_per_term(form.line_bytes(self.interval.terms()));
+        let line_bytes = form.line_bytes(self.hull(), self.reader.is_some());
+        let mut job = self.clone().output_bytes_per_term(line_bytes);
         (job.footprint.shared, job.footprint.per_worker) = Template::bytes(form);
         job.query.outputs = form.formulas().cloned().collect();
         job.query.subject = form.subject();
@@ -81,7 +82,7 @@ impl<'a> Printer<'a> {
     pub fn new(job: &Job<'_>, form: &'a LineForm) -> Self {
         Self {
             form,
-            terms: job.interval.terms(),
+            terms: job.hull(),
             template: OnceLock::new(),
             spare: Mutex::default(),
             line_bytes: job.footprint.per_term,
@@ -96,7 +97,7 @@ impl<'a> Printer<'a> {
     pub fn lines_for(&self, piece: &Piece<'_>) -> Lines {
         let spare = self.spare.lock().pop();
         spare.unwrap_or_else(|| {
-            Lines::with_capacity((piece.terms().count * self.line_bytes) as usize + (64 << 10))
+            Lines::with_capacity((piece.len() as u64 * self.line_bytes) as usize + (64 << 10))
         })
     }
 

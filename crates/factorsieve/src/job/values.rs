@@ -6,7 +6,7 @@ use crate::formula::{Formula, Number, Subject};
 use crate::values::{Error, Result};
 
 impl Job<'_> {
-    /// A formula's value for each integer that passes, ascending.
+    /// A formula's value for each integer that passes, in order.
     ///
     /// ```
     /// use factorsieve::{Engine, Interval, Number};
@@ -59,7 +59,7 @@ impl Consumer for Evaluate {
             let passing = frame.passing();
             let (rows, column) = (frame.compute(0, &passing), frame.output(0));
             rows.for_each(|row| {
-                integers.push(frame.terms.at(row as u64));
+                integers.push(frame.integers.at(row));
                 values.push(column.number(row));
             });
         });

@@ -20,6 +20,11 @@ impl Divisor {
         self.prime
     }
 
+    /// Modulo 2^64.
+    pub const fn inverse(&self) -> u64 {
+        self.inverse
+    }
+
     #[inline]
     pub fn divides(&self, n: u64) -> bool {
         n.wrapping_mul(self.inverse) <= self.largest_quotient

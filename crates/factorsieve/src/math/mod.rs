@@ -5,9 +5,10 @@ mod modular;
 mod montgomery;
 mod primality;
 mod primes;
+pub(crate) mod rings;
 
 pub(crate) use divisor::Divisor;
-pub(crate) use modular::{gcd, inverse, jacobi, multiply};
+pub(crate) use modular::{gcd, gcds, inverse, is_square, jacobi, multiply};
 pub(crate) use montgomery::Montgomery;
-pub(crate) use primality::{are_probable_primes, is_odd_prime};
+pub(crate) use primality::primes_first;
 pub(crate) use primes::odd_primes_below;

@@ -13,6 +13,28 @@ pub(crate) fn gcd(mut a: u64, mut b: u64) -> u64 {
     a << twos
 }
 
+/// Replaces each value by its gcd with an odd number. Both slices must have an even length.
+pub(crate) fn gcds(values: &mut [u64], odd: &[u64]) {
+    // Each step waits for the one before, so two go side by side.
+    for (values, &(mut odd)) in values.as_chunks_mut::<2>().0.iter_mut().zip(odd.as_chunks::<2>().0)
+    {
+        let mut rest = *values;
+        while rest[0] != 0 && rest[1] != 0 {
+            for (a, b) in odd.iter_mut().zip(&mut rest) {
+                *b >>= b.trailing_zeros();
+                (*a, *b) = ((*a).min(*b), a.abs_diff(*b));
+            }
+        }
+        *values = [gcd(odd[0], rest[0]), gcd(odd[1], rest[1])];
+    }
+}
+
+pub(crate) fn is_square(n: u64) -> bool {
+    // A float has the root of a square to far within a half.
+    let root = ((n as f64).sqrt() + 0.5) as u32;
+    u64::from(root).pow(2) == n
+}
+
 pub(crate) fn multiply(a: u64, b: u64, modulus: u64) -> u64 {
     (a as u128 * b as u128 % modulus as u128) as u64
 }

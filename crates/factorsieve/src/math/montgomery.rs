@@ -32,6 +32,11 @@ impl Montgomery {
     }
 
     #[inline]
+    pub fn add(&self, a: u64, b: u64) -> u64 {
+        self.subtract(a, self.modulus - b)
+    }
+
+    #[inline]
     pub fn subtract(&self, a: u64, b: u64) -> u64 {
         let difference = a.wrapping_sub(b);
         select_unpredictable(a < b, difference.wrapping_add(self.modulus), difference)
@@ -42,21 +47,6 @@ impl Montgomery {
         let product = a as u128 * b as u128;
         let cancelling = (product as u64).wrapping_mul(self.inverse) as u128 * self.modulus as u128;
         self.subtract((product >> 64) as u64, (cancelling >> 64) as u64)
-    }
-
-    /// Raises several bases to one power. Side by side they hide the multiplier's latency.
-    #[inline]
-    pub fn powers<const N: usize>(&self, mut bases: [u64; N], mut exponent: u64) -> [u64; N] {
-        let mut powers = [self.one; N];
-        while exponent != 0 {
-            for (power, base) in powers.iter_mut().zip(&mut bases) {
-                *power =
-                    self.multiply(*power, select_unpredictable(exponent & 1 == 1, *base, self.one));
-                *base = self.multiply(*base, *base);
-            }
-            exponent >>= 1;
-        }
-        powers
     }
 
     /// Raises one base to several powers. All share one chain of squares.

@@ -1,7 +1,7 @@
 //! The caller's side of a run: outputs come off a bounded channel and leave in order.
 
 use super::workers::{Crew, Message};
-use super::{Shape, Stop, Work};
+use super::{Shape, Stop, Supply, Work};
 use crate::values::{Error, Result};
 use crossbeam_channel::Receiver;
 use rayon::ThreadPool;
@@ -45,11 +45,15 @@ impl<W: Work> Reducer<W> {
         shape: Shape,
         pool: Option<Arc<ThreadPool>>,
         stop: Stop,
+        mut supply: Option<&mut dyn Supply>,
         read: impl FnOnce(&mut dyn FnMut() -> Result<Event<W::Output>>) -> T,
     ) -> T {
         // SAFETY: `read` cannot take the reducer, so it is dropped here, on a panic too.
         let mut reducer = unsafe { Self::start_borrowing(work, shape, pool, stop) };
-        read(&mut || reducer.next_event())
+        read(&mut || {
+            supply.as_mut().map_or(Ok(()), |supply| reducer.top_up(*supply))?;
+            reducer.next_event()
+        })
     }
 
     /// # Safety
@@ -69,6 +73,27 @@ impl<W: Work> Reducer<W> {
         unsafe { reducer.crew.gate.open(reducer.crew.clone()) };
         reducer.crew.start();
         reducer
+    }
+
+    /// Fills the window. A run with a supply starts with no pieces, and needs this before each event.
+    pub fn top_up(&mut self, supply: &mut dyn Supply) -> Result<()> {
+        while self.pieces - self.next < self.early.len() as u64 {
+            if self.crew.stop.is_set() {
+                return Err(Error::Cancelled);
+            }
+            if !supply.offer(self.next == self.pieces) {
+                break;
+            }
+            if self.next < self.pieces
+                && self.crew.pool.get().is_none()
+                && let Some(pool) = supply.pool()?
+            {
+                self.crew.pool.get_or_init(|| pool);
+            }
+            self.pieces += 1;
+            self.crew.add_piece();
+        }
+        Ok(())
     }
 
     /// A worker's panic continues on this thread.
@@ -107,8 +132,7 @@ impl<W: Work> Reducer<W> {
         }
         let awaited_pool = self.crew.awaits_pool();
         self.pool_is_busy &= awaited_pool;
-        let in_pool =
-            self.crew.pool.as_ref().is_none_or(|pool| pool.current_thread_index().is_some());
+        let in_pool = self.crew.pool.get().is_none_or(|pool| pool.current_thread_index().is_some());
         if (in_pool || self.pool_is_busy) && self.crew.help() {
             return self.inbox.try_recv().ok();
         }

@@ -207,6 +207,11 @@ impl Schedule {
         }
     }
 
+    /// Only for pieces that need no preparation.
+    pub fn add_piece(&mut self) {
+        self.pieces += 1;
+    }
+
     pub fn mark_delivered(&mut self) {
         self.delivered += 1;
     }

@@ -9,8 +9,8 @@ use parking_lot::{Mutex, MutexGuard};
 use rayon::ThreadPool;
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 /// How long a worker stays awake for another's task. Waking a thread can take a millisecond.
@@ -37,7 +37,7 @@ pub(super) struct Crew<W: Work> {
     news: AtomicU64,
     outbox: Sender<Message<W::Output>>,
     /// Without a pool the reducer's thread does everything.
-    pub pool: Option<Arc<ThreadPool>>,
+    pub pool: OnceLock<Arc<ThreadPool>>,
     pub gate: Arc<Gate>,
     pub stop: Stop,
 }
@@ -52,6 +52,7 @@ impl<W: Work> Crew<W> {
     ) -> Self {
         let idle = (0..shape.workers).map(|_| None).collect();
         let board = Mutex::new(Board { schedule: Schedule::new(shape), idle, summoned: 0 });
+        let pool = pool.map_or_else(OnceLock::new, OnceLock::from);
         Self { work, board, news: AtomicU64::new(0), outbox, pool, gate: Arc::default(), stop }
     }
 
@@ -62,6 +63,12 @@ impl<W: Work> Crew<W> {
     pub fn mark_delivered(&self) {
         let mut board = self.board.lock();
         board.schedule.mark_delivered();
+        self.summon(board);
+    }
+
+    pub fn add_piece(&self) {
+        let mut board = self.board.lock();
+        board.schedule.add_piece();
         self.summon(board);
     }
 
@@ -78,7 +85,7 @@ impl<W: Work> Crew<W> {
     /// Tells lingering workers of any task, and calls others for it. Those call the next.
     fn summon(&self, mut board: MutexGuard<'_, Board<W::Worker>>) {
         let Board { schedule, idle, summoned } = &mut *board;
-        let Some(pool) = self.pool.as_ref().filter(|_| !schedule.is_held_up()) else { return };
+        let Some(pool) = self.pool.get().filter(|_| !schedule.is_held_up()) else { return };
         self.news.fetch_add(1, Relaxed);
         let calls = schedule.workers_to_call(idle.len(), *summoned);
         *summoned += calls;

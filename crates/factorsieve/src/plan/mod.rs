@@ -30,7 +30,7 @@ pub enum Method {
     Auto,
     /// The sieve: nanoseconds an integer, once the primes up to the square root are known.
     Sieve,
-    /// Each integer by itself, with Pollard's rho: microseconds an integer, and no table.
+    /// Trial division and elliptic curves: up to microseconds an integer, and no table.
     Direct,
 }
 

@@ -1,6 +1,7 @@
 //! The lengths of segments, pieces and blocks, and the memory that they take.
 
 use super::{Budget, Demand, Footprint, Plan, Settings};
+use crate::direct::Factorer;
 use crate::pipeline::{Blocking, Shape};
 use crate::sieve::{CellKind, Layout, Tier, cell::FIRST_LARGE};
 use crate::system::Caches;
@@ -19,7 +20,9 @@ const IDLE_THREAD_BYTES: u64 = 32 * KIB;
 const SMALLEST_DEFAULT_SEGMENT: u64 = 32 * KIB;
 /// Long enough to hide the reducer's cost, and short enough to stop promptly.
 const LONGEST_PIECE: u64 = 1 << 20;
-const LONGEST_DIRECT_PIECE: u64 = 1 << 10;
+const LONGEST_DIRECT_PIECE: u64 = 1 << 11;
+/// Fewer integers leave many of the direct method's lanes empty.
+const SHORTEST_DIRECT_PIECE: u64 = 1 << 7;
 /// Pieces are shortened so that their output stays below this.
 const PIECE_OUTPUT_BYTES: u64 = 4 * MIB;
 /// Workers that share one block. More would leave each bucket only a few hits per slice.
@@ -39,11 +42,12 @@ pub(super) struct Sizer<'a> {
 impl Sizer<'_> {
     pub fn direct(&self) -> Plan {
         let count = self.demand.count;
-        let longest = match self.demand.sieves.is_empty() && !self.demand.factors_directly {
-            true => self.longest_piece(),
-            false => LONGEST_DIRECT_PIECE,
-        };
-        let piece_len = (count / (8 * self.settings.threads as u64)).min(longest).max(32);
+        let factors = !self.demand.sieves.is_empty() || self.demand.factors_directly;
+        let longest =
+            self.longest_piece().min(if factors { LONGEST_DIRECT_PIECE } else { u64::MAX });
+        let share = count.div_ceil(4 * self.settings.threads as u64 - 3);
+        let piece_len = share.max(SHORTEST_DIRECT_PIECE).min(longest).max(16);
+        let factorer = if factors { piece_len.min(count) * Factorer::ROW_BYTES as u64 } else { 0 };
         let pieces = count.div_ceil(piece_len);
         let (workers, window) = self.workers_and_window(pieces);
         Plan {
@@ -54,7 +58,7 @@ impl Sizer<'_> {
             kernel: self.settings.isa.kernel(),
             table_size: 0,
             memory: self.demand.footprint.shared
-                + self.thread_bytes(workers, 0)
+                + self.thread_bytes(workers, factorer)
                 + self.output_bytes(window, piece_len),
         }
     }

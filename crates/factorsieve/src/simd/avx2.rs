@@ -136,9 +136,20 @@ impl Simd for Avx2 {
             _mm256_add_pd(a, _mm256_and_pd(b, _mm256_cmp_pd::<_CMP_LT_OQ>(a, _mm256_setzero_pd())));
         if_zero(test: __m256d, yes: __m256d, no: __m256d) -> __m256d =
             _mm256_blendv_pd(no, yes, _mm256_cmp_pd::<_CMP_EQ_OQ>(test, _mm256_setzero_pd()));
+        in_turn(a: __m256d) -> __m256d = in_turn(a);
         all_zero(a: __m256d) -> bool =
             _mm256_movemask_pd(_mm256_cmp_pd::<_CMP_NEQ_UQ>(a, _mm256_setzero_pd())) == 0;
     }
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn in_turn(mut value: __m256d) -> __m256d {
+    // SAFETY: the template is only a comment.
+    unsafe {
+        std::arch::asm!("/* {0} */", inout(ymm_reg) value, options(nomem, nostack, preserves_flags));
+    }
+    value
 }
 
 /// The places of each byte's set bits, ascending, one to a byte.

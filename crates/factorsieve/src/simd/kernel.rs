@@ -7,7 +7,7 @@ use super::{Ops, portable::Portable};
 use super::{avx2::Avx2, avx512::Avx512};
 use std::fmt;
 
-/// The instruction set of the sieve's inner loops. Results never depend on it.
+/// The instruction set of the inner loops. Results never depend on it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Kernel {

@@ -63,6 +63,13 @@ pub(crate) trait Simd: Copy {
     fn if_zero(self, test: Self::Float, yes: Self::Float, no: Self::Float) -> Self::Float;
     fn all_zero(self, a: Self::Float) -> bool;
 
+    /// The same floats, worked out before those of any later call. The compiler would otherwise
+    /// take a [`Pair`]'s chains apart, to save registers.
+    #[inline(always)]
+    fn in_turn(self, a: Self::Float) -> Self::Float {
+        a
+    }
+
     #[inline(always)]
     fn splat8(self, byte: u8) -> Self::Int {
         self.splat(u64::from_le_bytes([byte; 8]))
@@ -287,6 +294,7 @@ impl<S: Simd> Simd for Pair<S> {
         fdiv(a: Float, b: Float) -> Float;
         mul_add(a: Float, b: Float, c: Float) -> Float;
         mul_from(a: Float, b: Float, c: Float) -> Float;
+        in_turn(a: Float) -> Float;
         reciprocal(a: Float) -> Float;
         rough_reciprocal(a: Float) -> Float;
         add_if_negative(a: Float, b: Float) -> Float;

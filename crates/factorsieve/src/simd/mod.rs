@@ -98,3 +98,13 @@ pub(crate) trait Ops: Simd {
     /// Picks sixteen bytes from two words, and widens each pair of them. A place of 128 gives 0.
     fn spread(self, words: [u64; 2], places: &[u8; 16], to: &mut [u64; 8]);
 }
+
+/// The places of a mask's set bits, ascending.
+#[inline(always)]
+pub(crate) fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let place = (mask != 0).then(|| mask.trailing_zeros() as usize % 64);
+        mask &= mask.wrapping_sub(1);
+        place
+    })
+}

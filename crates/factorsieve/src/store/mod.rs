@@ -25,4 +25,4 @@ pub use report::{Report, report_of};
 pub use scope::Scope;
 pub use sum_report::SumReport;
 pub use target::Target;
-pub use text::{decode, read_limited, read_stored};
+pub use text::{decode, read_limited, read_stored, utf16_order};

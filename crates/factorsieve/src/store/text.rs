@@ -41,11 +41,16 @@ fn read_on(file: &File, mut bytes: Vec<u8>, kind: &str, mebibytes: u64) -> io::R
 /// UTF-8 or UTF-16 in either byte order, with or without a byte-order mark. What is neither
 /// becomes U+FFFD, which can pass only in a comment or in a key that is ignored.
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    let from_bytes = match bytes {
-        [0xFF, 0xFE, ..] | [1..=255, 0, ..] => u16::from_le_bytes,
-        [0xFE, 0xFF, ..] | [0, 1..=255, ..] => u16::from_be_bytes,
-        _ => return String::from_utf8_lossy(bytes),
-    };
+    let Some(from_bytes) = utf16_order(bytes) else { return String::from_utf8_lossy(bytes) };
     let units = bytes.as_chunks().0.iter().map(|&pair| from_bytes(pair));
     char::decode_utf16(units).map(|unit| unit.unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
+}
+
+/// How to read each pair of bytes, if the first two show a text to be UTF-16.
+pub fn utf16_order(bytes: &[u8]) -> Option<fn([u8; 2]) -> u16> {
+    match bytes {
+        [0xFF, 0xFE, ..] | [1..=255, 0, ..] => Some(u16::from_le_bytes),
+        [0xFE, 0xFF, ..] | [0, 1..=255, ..] => Some(u16::from_be_bytes),
+        _ => None,
+    }
 }

@@ -33,19 +33,19 @@ impl<'a> Adder<'a> {
             groups.add(frame, &rows);
         }
         while let Some(first) = rows.first() {
-            let n = frame.terms.at(first as u64);
+            let n = frame.integers.at(first);
             if self.mark.is_none_or(|mark| mark < n) {
                 self.close_point();
                 self.mark = self.question.heading.marks.first_from(n);
             }
-            let now = match self.mark.filter(|&mark| mark < frame.terms.last()) {
-                Some(mark) => rows & Mask::before(frame.row_of(mark) + 1),
+            let now = match self.mark {
+                Some(mark) => rows & Mask::before(frame.integers.rows_through(mark)),
                 None => rows,
             };
             for (output, sum) in self.sums.iter_mut().enumerate() {
                 let column = AddColumn { values: frame.output(output), rows: &now, sum };
                 match self.question.heading.extremes {
-                    true => frame.isa().run(WatchColumn { column, terms: frame.terms }),
+                    true => frame.isa().run(WatchColumn { column, integers: frame.integers }),
                     false => frame.isa().run(column),
                 }
             }

@@ -3,15 +3,15 @@
 
 use super::accumulator::Accumulator;
 use super::lanes::{AddColumn, live_bytes, signed_byte_sum};
-use crate::columns::{Mask, set_bits};
+use crate::columns::Mask;
 use crate::formula::{Lane, View};
-use crate::simd::{GROUP, Ops, Routine};
-use crate::values::Terms;
+use crate::simd::{GROUP, Ops, Routine, set_bits};
+use crate::values::Integers;
 
 pub(super) struct WatchColumn<'a> {
     pub column: AddColumn<'a>,
     /// The n of each row.
-    pub terms: Terms,
+    pub integers: Integers<'a>,
 }
 
 impl Routine for WatchColumn<'_> {
@@ -19,9 +19,9 @@ impl Routine for WatchColumn<'_> {
 
     #[inline(always)]
     fn run(self, ops: impl Ops) {
-        let Self { column: AddColumn { values, rows, sum }, terms } = self;
+        let Self { column: AddColumn { values, rows, sum }, integers } = self;
         if values.lane != Lane::Real && (values.bounds.low >= 0 || values.bounds.high <= 0) {
-            return watch_monotone(ops, values, rows, terms, sum);
+            return watch_monotone(ops, values, rows, integers, sum);
         }
         for (group, bits) in rows.groups() {
             if values.lane == Lane::Byte {
@@ -34,7 +34,7 @@ impl Routine for WatchColumn<'_> {
             }
             for row in set_bits(bits).map(|at| group * GROUP + at) {
                 sum.add_row(values, row);
-                sum.watch(terms.at(row as u64));
+                sum.watch(integers.at(row));
             }
         }
     }
@@ -46,12 +46,12 @@ fn watch_monotone(
     ops: impl Ops,
     values: View<'_>,
     rows: &Mask,
-    terms: Terms,
+    integers: Integers<'_>,
     sum: &mut Accumulator,
 ) {
     let Some(first) = rows.first() else { return };
     sum.add_row(values, first);
-    sum.watch(terms.at(first as u64));
+    sum.watch(integers.at(first));
     let mut rows = *rows & !Mask::before(first + 1);
     if values.lane == Lane::Truth {
         rows = rows & *values.truth;
@@ -59,7 +59,7 @@ fn watch_monotone(
     while let Some(last) = rows.last() {
         if values.integer(last) != 0 {
             AddColumn { values, rows: &rows, sum }.run(ops);
-            return sum.watch(terms.at(last as u64));
+            return sum.watch(integers.at(last));
         }
         rows.0[last / GROUP] ^= 1 << (last % GROUP);
     }

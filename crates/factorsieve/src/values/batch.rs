@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 const GROUP_ENTRIES: usize = (GROUP * MAX_OMEGA + 1).next_power_of_two();
 const SLACK: usize = GROUP_ENTRIES + EXPONENT_SLOTS;
 
-/// The factorizations of some integers, ascending, in compressed sparse row form.
+/// The factorizations of some integers, in their job's order and in compressed sparse row form.
 ///
 /// The factors of `integers()[i]` are the entries `offsets()[i]..offsets()[i + 1]` of
 /// [`primes`](Self::primes) and [`exponents`](Self::exponents), ascending.
@@ -89,7 +89,7 @@ impl Batch {
         self.len == 0
     }
 
-    /// The integers, ascending.
+    /// The integers. Those of an interval ascend.
     #[inline]
     pub fn integers(&self) -> &[u64] {
         &self.integers[..self.len]

@@ -34,6 +34,12 @@ impl Factorization {
         Self { n, primes: [0; PRIME_SLOTS], exponents: [0; EXPONENT_SLOTS], len: 0 }
     }
 
+    /// Forgets all primes, and records this many twos.
+    #[inline]
+    pub(crate) fn start_with_twos(&mut self, twos: u8) {
+        (self.primes[0], self.exponents[0], self.len) = (2, twos, u8::from(twos > 0));
+    }
+
     /// Records `prime^exponent`, in any order; ascending order is the fastest.
     #[inline]
     pub(crate) fn include(&mut self, prime: u64, exponent: u8) {

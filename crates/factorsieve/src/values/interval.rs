@@ -160,6 +160,7 @@ pub(crate) struct Terms {
 
 impl Terms {
     pub const NONE: Self = Self { first: 1, step: 1, count: 0 };
+    pub const ALL: Self = Self { first: 1, step: 1, count: u64::MAX };
 
     #[inline]
     pub fn at(self, index: u64) -> u64 {

@@ -4,6 +4,7 @@ mod batch;
 mod error;
 mod factorization;
 mod filter;
+mod integers;
 mod interval;
 mod summary;
 
@@ -13,6 +14,7 @@ pub use error::{Error, Result};
 pub use factorization::Factorization;
 pub(crate) use factorization::{EXPONENT_SLOTS, MAX_OMEGA, PRIME_SLOTS, sign};
 pub use filter::Filter;
+pub(crate) use integers::Integers;
 pub use interval::Interval;
 pub(crate) use interval::Terms;
 pub use summary::Summary;

@@ -2,7 +2,7 @@
 #![allow(dead_code)]
 
 use factorsieve::{
-    Engine, EngineBuilder, Factorization, Filter, Interval, Kernel, Method, Summary,
+    Engine, EngineBuilder, Error, Factorization, Filter, Interval, Job, Kernel, Method, Summary,
 };
 use fastrand::Rng;
 
@@ -119,4 +119,61 @@ pub fn random_filter(rng: &mut Rng) -> Filter {
         };
     }
     filter
+}
+
+/// Checks that the iterator, the fold, the batches, the text and the summary all agree.
+pub fn results_of(job: &Job) -> Vec<Factorization> {
+    let all: Vec<Factorization> = job.factorizations().unwrap().map(Result::unwrap).collect();
+    all.iter().for_each(assert_is_factorization);
+    assert_summarizes(&job.summary().unwrap(), &all);
+
+    let folded = job.fold(
+        Vec::new,
+        |part, n| {
+            let own = **n;
+            assert_eq!(
+                (n.n(), n.phi(), n.omega(), n.big_omega()),
+                (own.n(), own.phi(), own.omega(), own.big_omega())
+            );
+            assert_eq!(
+                (n.mobius(), n.liouville(), n.is_prime()),
+                (own.mobius(), own.liouville(), own.is_prime())
+            );
+            part.push(own);
+        },
+        Extend::extend,
+    );
+    assert_eq!(folded.unwrap(), all);
+
+    let mut batched = Vec::new();
+    let collect = |_: &mut (), part: &mut Vec<Factorization>, batch: &factorsieve::Batch| {
+        assert!(!batch.is_empty() && batch.offsets().len() == batch.len() + 1);
+        part.extend(batch.iter());
+        Ok::<_, Error>(())
+    };
+    let keep = |part, _| {
+        batched.extend(part);
+        Ok(())
+    };
+    job.try_fold_batches(|| (), Vec::new, collect, keep).unwrap();
+    assert_eq!(batched, all);
+
+    let mut text = Vec::new();
+    job.try_for_each_text(|lines, _| {
+        text.extend_from_slice(lines);
+        Ok::<_, Error>(())
+    })
+    .unwrap();
+    let line = |n: &Factorization| {
+        format!(
+            "{}:{}\n",
+            n.n(),
+            n.iter().map(|(p, e)| format!(" {p}").repeat(e as usize)).collect::<String>()
+        )
+    };
+    assert!(
+        text == all.iter().map(line).collect::<String>().as_bytes(),
+        "the text of {job:?} differs"
+    );
+    all
 }

@@ -4,7 +4,7 @@
 use super::register::{Outcome, Register};
 use super::{Frame, Mask};
 use crate::columns::{CHUNK, Chunk, ColumnBuffers, Function, Packed, Values, Window};
-use crate::direct;
+use crate::direct::{self, Factorer};
 use crate::formula::operations::Cause;
 use crate::formula::program::{Id, Need, Place};
 use crate::formula::{Lane, Program};
@@ -19,14 +19,20 @@ pub(super) struct Cells {
     columns: ColumnBuffers,
     /// By the argument and the row. Empty until the direct method is used.
     direct: Vec<Vec<Factorization>>,
+    factorer: Factorer,
 }
 
 impl Cells {
-    pub const BYTES: usize = Window::BYTES;
+    pub const BYTES: usize = Window::BYTES + CHUNK * Factorer::ROW_BYTES;
 
     pub fn new(program: &Program, isa: Isa) -> Self {
         let direct = program.factored.iter().map(|_| Vec::new()).collect();
-        Self { packed: Packed::new(isa), columns: ColumnBuffers::default(), direct }
+        Self {
+            packed: Packed::new(isa),
+            columns: ColumnBuffers::default(),
+            direct,
+            factorer: Factorer::new(isa),
+        }
     }
 }
 
@@ -71,7 +77,7 @@ impl<'a> Frame<'a> {
         let Some(subject) = self.program().subject else {
             let packed = &mut self.scratch.cells.packed;
             packed.clear();
-            rows.for_each(|row| packed.push_integer(self.terms.at(row as u64)));
+            rows.for_each(|row| packed.push_integer(self.integers.at(row)));
             return packed.chunk();
         };
         match self.sieved(subject) {
@@ -101,19 +107,21 @@ impl<'a> Frame<'a> {
         let factored = &self.program().factored[index];
         self.evaluate(factored.value, rows);
         let (earlier, own) = self.scratch.registers.split_at_mut(id);
-        let (value, direct) =
-            (earlier[factored.value].view(), &mut self.scratch.cells.direct[index]);
-        if factored.need > Need::Primality {
-            direct.resize(CHUNK, Factorization::start(1));
+        let (value, mut rows) = (earlier[factored.value].view(), *rows & self.alive);
+        let outcome = own[0].set_each(&rows, |row| match value.integer(row) {
+            x if x >= 1 && x <= u64::MAX.into() => Ok(x),
+            x => Err(Cause::Unfactorable(x)),
+        });
+        if let Err((row, _)) = outcome {
+            rows = rows & Mask::before(row);
         }
-        own[0].set_each(&(*rows & self.alive), |row| {
-            let x = value.integer(row);
-            let Ok(n @ 1..) = u64::try_from(x) else { return Err(Cause::Unfactorable(x)) };
-            if let Some(factors) = direct.get_mut(row) {
-                *factors = direct::factor(n);
-            }
-            Ok(x)
-        })
+        if factored.need > Need::Primality {
+            let Cells { direct, factorer, .. } = &mut self.scratch.cells;
+            direct[index].resize(CHUNK, Factorization::start(1));
+            let all = factorer.factor(rows.iter().map(|row| own[0].low.0[row]));
+            rows.iter().zip(all).for_each(|(row, factors)| direct[index][row] = *factors);
+        }
+        outcome
     }
 
     #[inline(never)]
@@ -131,11 +139,12 @@ impl<'a> Frame<'a> {
         self.evaluate(argument, rows);
         let direct = &self.scratch.cells.direct[self.program().factored_by(argument)];
         let (earlier, own) = self.scratch.registers.split_at_mut(id);
-        let value = |row: usize| match direct.get(row) {
-            Some(factors) => function.of(factors),
-            None => direct::is_prime(earlier[argument].low.0[row]).into(),
-        };
-        set_rows(&mut own[0], &(*rows & self.alive), value);
+        let rows = &(*rows & self.alive);
+        if direct.is_empty() {
+            own[0].set_truth(rows, primes_among(self.evaluator.isa, rows, &earlier[argument]));
+        } else {
+            set_rows(&mut own[0], rows, |row| function.of(&direct[row]));
+        }
         Ok(())
     }
 
@@ -156,6 +165,13 @@ impl<'a> Frame<'a> {
         let (values, mut at) = (columns.values(function), 0..);
         set_rows(own, rows, |_| at.next().and_then(|at| values.get(at)).unwrap_or(0));
     }
+}
+
+fn primes_among(isa: Isa, rows: &Mask, argument: &Register) -> Mask {
+    let (mut rows, mut primes) = (rows.iter().map(|row| row as u16).collect(), Mask::NONE);
+    direct::keep_primes(isa, &mut rows, |row| argument.low.0[usize::from(row)]);
+    rows.into_iter().for_each(|row| primes.add(row.into()));
+    primes
 }
 
 /// Calls `value` for each row in order.

@@ -24,9 +24,9 @@ pub(crate) use register::View;
 use super::operations::Cause;
 use super::program::{Id, Part, Step};
 use super::{Number, Program};
-use crate::columns::{CHUNK, Mask, Window};
+use crate::columns::{CHUNK, Mask, Window, list_terms};
 use crate::simd::Isa;
-use crate::values::{Error, Factorization, Terms};
+use crate::values::{Error, Factorization, Integers};
 use arithmetic::Arithmetic;
 use cells::Cells;
 use register::{Outcome, Register};
@@ -54,7 +54,9 @@ pub(crate) struct Frame<'a> {
     evaluator: &'a Evaluator,
     scratch: &'a mut Scratch,
     /// The n of each row.
-    pub terms: Terms,
+    pub integers: Integers<'a>,
+    /// The rows of the piece that come before.
+    start: usize,
     /// One for each of the program's streams, or none under the direct method.
     windows: &'a [Window<'a>],
     /// The rows before the fault.
@@ -64,7 +66,9 @@ pub(crate) struct Frame<'a> {
 
 /// A part of a formula that has no value.
 pub(crate) struct Fault {
-    pub n: u64,
+    n: u64,
+    /// Its row in the whole piece.
+    pub index: usize,
     part: Part,
     cause: Cause,
 }
@@ -77,7 +81,7 @@ pub(crate) struct Computed {
 }
 
 impl From<Fault> for Error {
-    fn from(Fault { n, part, cause }: Fault) -> Self {
+    fn from(Fault { n, part, cause, .. }: Fault) -> Self {
         Self::Undefined { n, message: format!("at n = {n}, in '{}': {cause}", part.text()) }
     }
 }
@@ -110,12 +114,13 @@ impl Evaluator {
         }
     }
 
-    /// `terms` are at most a chunk.
+    /// For the chunk of a piece's integers that begins at `start`.
     #[inline(always)]
     pub fn frame<'a>(
         &'a self,
         scratch: &'a mut Scratch,
-        terms: Terms,
+        piece: Integers<'a>,
+        start: usize,
         windows: &'a [Window<'a>],
     ) -> Frame<'a> {
         for (register, node) in scratch.registers.iter_mut().zip(&self.program.nodes) {
@@ -123,8 +128,9 @@ impl Evaluator {
                 register.done = Mask::NONE;
             }
         }
-        let alive = Mask::before(terms.count as usize);
-        Frame { evaluator: self, scratch, terms, windows, alive, fault: None }
+        let integers = piece.run(start, CHUNK);
+        let alive = Mask::before(integers.len());
+        Frame { evaluator: self, scratch, integers, start, windows, alive, fault: None }
     }
 }
 
@@ -173,7 +179,7 @@ impl<'a> Frame<'a> {
 
     /// The first fault so far. The rows from it on can then be evaluated again.
     pub fn take_fault(&mut self) -> Option<Fault> {
-        self.fault.take().inspect(|_| self.alive = Mask::before(self.terms.count as usize))
+        self.fault.take().inspect(|_| self.alive = Mask::before(self.integers.len()))
     }
 
     /// Undoes [`take_fault`](Self::take_fault).
@@ -181,8 +187,8 @@ impl<'a> Frame<'a> {
         self.fault = fault;
     }
 
-    pub fn row_of(&self, n: u64) -> usize {
-        self.terms.index_of(n) as usize
+    pub fn row_of(&self, fault: &Fault) -> usize {
+        fault.index - self.start
     }
 
     #[inline(always)]
@@ -223,7 +229,7 @@ impl<'a> Frame<'a> {
     #[cold]
     fn fail(&mut self, id: Id, row: usize, cause: Cause) {
         let part = self.program().nodes[id].part.clone();
-        self.fault = Some(Fault { n: self.terms.at(row as u64), part, cause });
+        self.fault = Some(Fault { n: self.integers.at(row), index: self.start + row, part, cause });
         self.alive = Mask::before(row);
     }
 
@@ -278,7 +284,10 @@ impl<'a> Frame<'a> {
     #[inline(never)]
     fn list_terms(&mut self, id: Id) -> Outcome {
         let register = &mut self.scratch.registers[id];
-        crate::columns::list_terms(self.evaluator.isa, self.terms, &mut register.low.0);
+        match self.integers {
+            Integers::Terms(terms) => list_terms(self.evaluator.isa, terms, &mut register.low.0),
+            Integers::Listed(all) => register.low.0[..all.len()].copy_from_slice(all),
+        }
         register.done = !Mask::NONE;
         Ok(())
     }

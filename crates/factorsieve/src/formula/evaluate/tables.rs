@@ -12,7 +12,7 @@ use crate::formula::{Lane, Number};
 use crate::math::odd_primes_below;
 use crate::sieve::cell::FIRST_LARGE;
 use crate::simd::{Ops, Routine};
-use crate::values::{Factorization, MAX_OMEGA, Terms};
+use crate::values::{Factorization, Integers, MAX_OMEGA, Terms};
 
 /// Stands for a product that does not fit 64 bits. It stays so, unless it is multiplied by 0.
 const TOO_LARGE: i64 = i64::MIN;
@@ -91,7 +91,7 @@ impl Table {
         let mut scratch = evaluator.scratch();
         for entries in all.chunks_mut(CHUNK) {
             let terms = Terms { count: entries.len() as u64, ..Terms::NONE };
-            let mut frame = evaluator.frame(&mut scratch, terms, &[]);
+            let mut frame = evaluator.frame(&mut scratch, Integers::Terms(terms), 0, &[]);
             let (p, e) = frame.start_round(step.body);
             for (((power, _), p), e) in entries.iter().zip(&mut p.0).zip(&mut e?.0) {
                 (*p, *e) = (power.0.into(), power.1.into());

@@ -134,7 +134,7 @@ fn power_modulo(base: i128, exponent: i128, modulus: i128) -> Exact {
 fn word_power(mut base: u64, mut exponent: u64, modulus: u64) -> u64 {
     if modulus % 2 == 1 {
         let field = Montgomery::new(modulus);
-        return field.multiply(field.powers([field.encode(base)], exponent)[0], 1);
+        return field.multiply(field.raise_to_each(field.encode(base), [exponent])[0], 1);
     }
     let mut power = 1;
     while exponent != 0 {

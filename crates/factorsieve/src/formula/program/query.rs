@@ -58,6 +58,11 @@ impl Query {
         Ok(program)
     }
 
+    /// For any integers in any order, which no sieve can serve.
+    pub fn compile_for_list(&self, filter: &Filter) -> Result<Program> {
+        Ok(self.steps(filter, Terms::ALL)?.0)
+    }
+
     /// Cuts the indices so that in each span a linear argument can be factored throughout, or
     /// nowhere. For `phi(n-1)` from 1 on, the first term is a span of its own.
     pub fn spans(&self, filter: &Filter, terms: Terms) -> Result<Vec<Range<u64>>> {
@@ -85,9 +90,9 @@ impl Query {
     fn steps(&self, filter: &Filter, terms: Terms) -> Result<(Program, Option<usize>)> {
         let name = if self.subject == Subject::GroupOrder { "n-1" } else { "n" };
         let subject: Formula = name.parse()?;
-        let mut tests = tests_of(filter, name);
-        tests.extend((self.subject == Subject::GroupOrder).then(|| "is_prime".into()));
-        let tests: Vec<Formula> = tests.iter().map(|test| test.parse()).collect::<Result<_>>()?;
+        let is_prime = (self.subject == Subject::GroupOrder).then(|| "is_prime".into());
+        let tests = is_prime.into_iter().chain(tests_of(filter, name));
+        let tests: Vec<Formula> = tests.map(|test| test.parse()).collect::<Result<_>>()?;
 
         let mut compiler = Compiler::new(terms, &subject);
         let is_read = self.subject != Subject::Unread;

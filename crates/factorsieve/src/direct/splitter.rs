@@ -1,0 +1,135 @@
+//! Taking apart what trial division leaves of many integers. The parts go round between the
+//! primality test and the curves, and wait for each other so that the lanes are full.
+
+use super::curves::Attempt;
+use super::schedule::{self, MOST_TRIES};
+use super::{rho, trial};
+use crate::math::rings::{Arithmetic, LANES};
+use crate::math::{gcd, gcds, is_square, primes_first};
+use crate::simd::Isa;
+use crate::values::Factorization;
+use std::array::from_fn;
+
+/// A divisor of some row's integer, with no small prime.
+#[derive(Clone, Copy)]
+struct Part {
+    n: u64,
+    row: u32,
+    exponent: u8,
+    /// The curves that were tried on it, or on a multiple.
+    tries: u8,
+    level: u8,
+}
+
+#[derive(Default)]
+pub(super) struct Splitter {
+    untested: Vec<Part>,
+    /// The narrow ones, and the wide ones.
+    composites: [Vec<Part>; 2],
+}
+
+impl Splitter {
+    /// Few rows have more than two parts at a time, and a growing vector has room for twice as many.
+    pub const ROW_BYTES: usize = 6 * size_of::<Part>();
+
+    /// Takes on what trial division left of a row.
+    #[inline(always)]
+    pub fn add(&mut self, n: u64, row: usize, factors: &mut Factorization) {
+        self.add_part(Part { n, row: row as u32, exponent: 1, tries: 0, level: 0 }, factors);
+    }
+
+    #[inline(always)]
+    fn add_part(&mut self, part: Part, factors: &mut Factorization) {
+        if part.n >= trial::SETTLED_BELOW {
+            self.untested.push(part);
+        } else if part.n > 1 {
+            factors.include(part.n, part.exponent);
+        }
+    }
+
+    /// Records the primes of all that was added.
+    pub fn finish(&mut self, isa: Isa, rows: &mut [Factorization]) {
+        loop {
+            while !self.untested.is_empty() {
+                self.test(isa, rows);
+            }
+            // Narrow ones wait for a full ring as long as wide ones could still give more of them.
+            let [narrow, wide] = self.composites.each_ref().map(Vec::len);
+            if narrow + wide == 0 {
+                return;
+            }
+            self.try_curves(isa, usize::from(wide > 0 && narrow < LANES), rows);
+        }
+    }
+
+    fn test(&mut self, isa: Isa, rows: &mut [Factorization]) {
+        let tested = self.untested.len();
+        let primes = primes_first(isa, &mut self.untested, |part| part.n);
+        for part in &self.untested[..primes] {
+            rows[part.row as usize].include(part.n, part.exponent);
+        }
+        for at in primes..tested {
+            let part = self.untested[at];
+            if is_square(part.n) {
+                // A curve would find both copies at once.
+                let root = Part { n: part.n.isqrt(), exponent: 2 * part.exponent, ..part };
+                self.add_part(root, &mut rows[part.row as usize]);
+            } else {
+                self.queue(part);
+            }
+        }
+        self.untested.drain(..tested);
+    }
+
+    fn queue(&mut self, part: Part) {
+        let level = schedule::level(part.n, part.tries);
+        self.composites[usize::from(Arithmetic::is_wide(part.n))].push(Part { level, ..part });
+    }
+
+    /// One round for the narrow or the wide composites. If they fill a ring, the last few wait.
+    fn try_curves(&mut self, isa: Isa, kind: usize, rows: &mut [Factorization]) {
+        let waiting = &mut self.composites[kind];
+        waiting.sort_unstable_by_key(|part| part.level);
+        let arithmetic = Arithmetic::for_moduli(isa, waiting.len());
+        let together = arithmetic.lanes().min(waiting.len());
+        let taken = waiting.len() / together * together;
+        for start in (0..taken).step_by(together) {
+            let parts: [Part; LANES] =
+                from_fn(|lane| self.composites[kind][start + lane % together]);
+            let (divisors, lanes) = (divisors_of(arithmetic, &parts, together), arithmetic.lanes());
+            for (at, &part) in parts[..together].iter().enumerate() {
+                let mut own = divisors[at..lanes].iter().step_by(together);
+                let part = Part { tries: part.tries + own.len() as u8, ..part };
+                let found = own.find(|&&divisor| divisor > 1 && divisor < part.n).copied();
+                let is_hopeless = part.tries >= MOST_TRIES;
+                match found.or_else(|| is_hopeless.then(|| rho::proper_divisor(part.n))) {
+                    Some(divisor) => {
+                        for n in [divisor, part.n / divisor] {
+                            self.add_part(Part { n, ..part }, &mut rows[part.row as usize]);
+                        }
+                    }
+                    None => self.queue(part),
+                }
+            }
+        }
+        self.composites[kind].drain(..taken);
+    }
+}
+
+/// Each lane's divisor, which may be 1 or the whole. The parts repeat after `distinct` lanes, and
+/// each repeat gets the next curve.
+fn divisors_of(arithmetic: Arithmetic, parts: &[Part; LANES], distinct: usize) -> [u64; LANES] {
+    let (moduli, lanes) = (parts.map(|part| part.n), arithmetic.lanes());
+    let curves = from_fn(|lane| schedule::curve(usize::from(parts[lane].tries) + lane / distinct));
+    // The least effort, since a greater one could find all primes of a small part at once.
+    let itinerary = schedule::itinerary(parts[0].level);
+    let findings = arithmetic.run(&moduli, Attempt { itinerary, curves });
+    let mut divisors = findings.in_all;
+    gcds(&mut divisors[..lanes], &moduli);
+    for lane in 0..lanes {
+        if divisors[lane] == moduli[lane] {
+            divisors[lane] = gcd(findings.in_first_stage[lane], moduli[lane]);
+        }
+    }
+    divisors
+}

@@ -1,0 +1,164 @@
+//! Arithmetic modulo several odd numbers side by side, one to a lane.
+//!
+//! An algorithm is written once against [`Ring`], and [`Arithmetic::run`] gives it the fastest of:
+//!
+//! | module | a residue is | for |
+//! | --- | --- | --- |
+//! | `narrow` | one float | moduli below [`NARROW_BELOW`] |
+//! | `wide` | two floats | all greater ones |
+//! | `words` | an integer in Montgomery's form | too few moduli to fill the lanes, and CPUs without any |
+
+mod narrow;
+#[cfg(test)]
+mod tests;
+mod wide;
+mod words;
+
+use crate::simd::{Isa, Ops, Pair, Routine, Simd};
+use narrow::{NARROW_BELOW, Narrow};
+use wide::Wide;
+use words::Words;
+
+/// The most lanes of a ring. Each step waits for the one before, so it takes several vectors to
+/// fill a CPU.
+pub(crate) const LANES: usize = 16;
+
+/// An integer for each lane. A ring with fewer lanes uses the first.
+pub(crate) type PerLane = [u64; LANES];
+
+/// Moduli must be odd, and at least this.
+pub(crate) const LEAST_MODULUS: u64 = 1 << 16;
+
+/// A product or a constant is *reduced*. Sums and differences need not be, so an operand of a
+/// product must be a reduced value, or the sum or difference of two.
+pub(crate) trait Ring: Copy {
+    const LANES: usize;
+    type Value: Copy;
+
+    /// Each must be below 2^48.
+    fn constants(&self, values: &PerLane) -> Self::Value;
+    fn add(&self, a: Self::Value, b: Self::Value) -> Self::Value;
+    fn subtract(&self, a: Self::Value, b: Self::Value) -> Self::Value;
+    fn multiply(&self, a: Self::Value, b: Self::Value) -> Self::Value;
+
+    #[inline(always)]
+    fn square(&self, a: Self::Value) -> Self::Value {
+        self.multiply(a, a)
+    }
+
+    /// In each lane, the first of `values` if this bit of its word is 0, and else the second.
+    fn pick(&self, words: &PerLane, bit: u32, values: [Self::Value; 2]) -> Self::Value;
+
+    /// A bit for each lane that is 0 modulo its modulus. `a` must be a reduced value, give or take
+    /// a few constants below 2^12.
+    fn zeros(&self, a: Self::Value) -> u32;
+
+    /// Integers that share with each modulus the same factors as a reduced value does.
+    fn associates(&self, a: Self::Value) -> PerLane;
+}
+
+/// Work in a ring. `run` and all that it calls must be `#[inline(always)]`, as for a [`Routine`].
+pub(crate) trait InRing {
+    type Output;
+
+    fn run<R: Ring>(self, ring: &R) -> Self::Output;
+}
+
+/// A kind of ring.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Arithmetic {
+    Floats(Isa),
+    Words,
+}
+
+impl Arithmetic {
+    /// The fastest for this many moduli.
+    pub fn for_moduli(isa: Isa, count: usize) -> Self {
+        const TOO_FEW: usize = 3;
+        if count <= TOO_FEW || matches!(isa, Isa::Portable) {
+            Self::Words
+        } else {
+            Self::Floats(isa)
+        }
+    }
+
+    /// Moduli that differ in this cannot share a ring.
+    pub fn is_wide(modulus: u64) -> bool {
+        modulus >= NARROW_BELOW
+    }
+
+    pub fn lanes(self) -> usize {
+        match self {
+            Self::Floats(_) => LANES,
+            Self::Words => Words::LANES,
+        }
+    }
+
+    pub fn run<W: InRing>(self, moduli: &PerLane, work: W) -> W::Output {
+        debug_assert!(moduli[..self.lanes()].iter().all(|&modulus| {
+            let is_alike = Self::is_wide(modulus) == Self::is_wide(moduli[0]);
+            modulus % 2 == 1 && modulus >= LEAST_MODULUS && is_alike
+        }));
+        match self {
+            Self::Floats(isa) if Self::is_wide(moduli[0]) => {
+                isa.run(InFloats::<W, true>(moduli, work))
+            }
+            Self::Floats(isa) => isa.run(InFloats::<W, false>(moduli, work)),
+            Self::Words => work.run(&Words::new(moduli)),
+        }
+    }
+}
+
+struct InFloats<'a, W, const IS_WIDE: bool>(&'a PerLane, W);
+
+impl<W: InRing, const IS_WIDE: bool> Routine for InFloats<'_, W, IS_WIDE> {
+    type Output = W::Output;
+
+    #[inline(always)]
+    fn run(self, ops: impl Ops) -> W::Output {
+        self.widened(ops)
+    }
+}
+
+impl<W: InRing, const IS_WIDE: bool> InFloats<'_, W, IS_WIDE> {
+    #[inline(always)]
+    fn widened<S: Simd>(self, s: S) -> W::Output {
+        if const { 2 * S::LANES == LANES } {
+            self.in_lanes(Pair(s))
+        } else if const { 4 * S::LANES == LANES } {
+            self.in_lanes(Pair(Pair(s)))
+        } else if const { 8 * S::LANES == LANES } {
+            self.in_lanes(Pair(Pair(Pair(s))))
+        } else {
+            unreachable!("a kernel with one lane works in words")
+        }
+    }
+
+    #[inline(always)]
+    fn in_lanes<S: Simd>(self, s: S) -> W::Output {
+        let Self(moduli, work) = self;
+        if IS_WIDE { work.run(&Wide::new(s, moduli)) } else { work.run(&Narrow::new(s, moduli)) }
+    }
+}
+
+/// Floats that are 0 in the lanes whose word lacks this bit.
+#[inline(always)]
+fn bit_as_floats<S: Simd>(s: S, words: &PerLane, bit: u32) -> S::Float {
+    s.with_bits(s.and(s.shr(s.shl(s.load(words), (63 - bit).into()), 1), s.splat(1 << 62)))
+}
+
+#[inline(always)]
+fn floats<S: Simd>(s: S, a: S::Float) -> [f64; LANES] {
+    let mut bits = [0; LANES];
+    s.store(s.to_bits(a), &mut bits);
+    bits.map(f64::from_bits)
+}
+
+#[inline(always)]
+fn zero_floats<S: Simd>(s: S, a: S::Float) -> u32 {
+    let mut zeros = 0;
+    for (lane, value) in floats(s, a).into_iter().enumerate() {
+        zeros |= u32::from(value == 0.0) << lane;
+    }
+    zeros
+}

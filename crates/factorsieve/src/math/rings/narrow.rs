@@ -1,0 +1,67 @@
+//! Residues as single floats, with a sign. A product takes six instructions.
+//!
+//! A reduced value is at most 2n/3. So a product of sums has a quotient of at most 16n/9, which is
+//! estimated to within 2^-52 of itself: a sixth, for the greatest n. Rounding adds a half.
+
+use super::{LANES, PerLane, Ring, bit_as_floats, floats, zero_floats};
+use crate::simd::Simd;
+
+pub(super) const NARROW_BELOW: u64 = 3 << 47;
+
+#[derive(Clone, Copy)]
+pub(super) struct Narrow<S: Simd> {
+    s: S,
+    modulus: S::Float,
+    reciprocal: S::Float,
+}
+
+impl<S: Simd> Narrow<S> {
+    #[inline(always)]
+    pub fn new(s: S, moduli: &PerLane) -> Self {
+        let modulus = s.to_float(s.load(moduli));
+        Self { s, modulus, reciprocal: s.fdiv(s.fsplat(1.0), modulus) }
+    }
+}
+
+impl<S: Simd> Ring for Narrow<S> {
+    const LANES: usize = LANES;
+    type Value = S::Float;
+
+    #[inline(always)]
+    fn constants(&self, values: &PerLane) -> S::Float {
+        self.s.remainder(self.s.to_float(self.s.load(values)), self.modulus, self.reciprocal)
+    }
+
+    #[inline(always)]
+    fn add(&self, a: S::Float, b: S::Float) -> S::Float {
+        self.s.fadd(a, b)
+    }
+
+    #[inline(always)]
+    fn subtract(&self, a: S::Float, b: S::Float) -> S::Float {
+        self.s.fsub(a, b)
+    }
+
+    #[inline(always)]
+    fn multiply(&self, a: S::Float, b: S::Float) -> S::Float {
+        let s = self.s;
+        let rounded = s.fmul(a, b);
+        let excess = s.mul_from(a, b, rounded);
+        s.fsub(s.remainder(rounded, self.modulus, self.reciprocal), excess)
+    }
+
+    #[inline(always)]
+    fn pick(&self, words: &PerLane, bit: u32, [clear, set]: [S::Float; 2]) -> S::Float {
+        self.s.if_zero(bit_as_floats(self.s, words, bit), clear, set)
+    }
+
+    #[inline(always)]
+    fn zeros(&self, a: S::Float) -> u32 {
+        zero_floats(self.s, a)
+    }
+
+    #[inline(always)]
+    fn associates(&self, a: S::Float) -> PerLane {
+        floats(self.s, a).map(|value| (value as i64).unsigned_abs())
+    }
+}

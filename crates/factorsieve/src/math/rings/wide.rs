@@ -1,0 +1,141 @@
+//! Residues of up to 64 bits as two floats with signs: a multiple of 2^20, and the rest.
+//!
+//! A float holds a multiple of 2^k exactly if it is at most 2^(k+53). So a product is kept in three
+//! sums, each on a *grid* of its own, and its quotient is taken off in two steps. Nothing is ever
+//! rounded but the quotients, which need only be near.
+//!
+//! | sum | grid | at most | holds |
+//! | --- | --- | --- | --- |
+//! | top | 2^40 | 2^92 | the high parts' product, less the first quotient times most of n; most of the cross products |
+//! | middle | 2^28 | 1.6 × 2^76 | what that first product rounded off, less the first quotient times the last 12 bits of n |
+//! | bottom | 1 | 2^52 | the rest of the cross products, and the low parts' product, less the second quotient times the last 24 bits of n |
+//!
+//! The second quotient is about 2^27 at most. Times the other bits of n, it takes the top down to
+//! the size of the middle, on a grid of 2^24. It ignores at most 2^41 of the bottom, so a reduced
+//! value is at most n/2 + 2^42, and its low part at most 2^19.
+
+use super::{LANES, PerLane, Ring, bit_as_floats, floats, zero_floats};
+use crate::simd::{ROUNDER, Simd};
+
+const LOW_BITS: u32 = 20;
+const TOP_GRID: u32 = 2 * LOW_BITS;
+const MIDDLE_GRID: u32 = 28;
+/// Where the modulus is cut for the first quotient, and for the second.
+const CUTS: [u32; 2] = [TOP_GRID - MIDDLE_GRID, 24];
+
+#[derive(Clone, Copy)]
+pub(super) struct Wide<S: Simd> {
+    s: S,
+    /// The modulus as a high and a low part, for each of [`CUTS`].
+    parts: [[S::Float; 2]; 2],
+    reciprocal: S::Float,
+}
+
+impl<S: Simd> Wide<S> {
+    #[inline(always)]
+    pub fn new(s: S, moduli: &PerLane) -> Self {
+        let moduli = s.load(moduli);
+        let parts = [cut(s, moduli, CUTS[0]), cut(s, moduli, CUTS[1])];
+        Self { s, parts, reciprocal: s.fdiv(s.fsplat(1.0), s.to_float(moduli)) }
+    }
+
+    /// Adding this to a float rounds it to a multiple of 2^`grid`.
+    #[inline(always)]
+    fn rounder(&self, grid: u32) -> S::Float {
+        self.s.fsplat(ROUNDER * (1u64 << grid) as f64)
+    }
+
+    /// `sum + a * b`, rounded to the grid of the rounder in `sum`, and exactly what that lost.
+    #[inline(always)]
+    fn add_product(&self, sum: S::Float, a: S::Float, b: S::Float) -> [S::Float; 2] {
+        let rounded = self.s.mul_add(a, b, sum);
+        [rounded, self.s.mul_add(a, b, self.s.fsub(sum, rounded))]
+    }
+
+    /// The residue of `a * b + cross + bottom`, where `cross` still has the top's rounder in it.
+    #[inline(always)]
+    fn reduce(&self, [a, b]: [S::Float; 2], cross: S::Float, bottom: S::Float) -> [S::Float; 2] {
+        let (s, [for_first, for_second]) = (self.s, self.parts);
+        let bottom = s.in_turn(bottom);
+        let rounded = s.in_turn(s.fmul(a, b));
+        let excess = s.mul_from(a, b, rounded);
+        let rounder = self.rounder(MIDDLE_GRID);
+        let first = s.in_turn(s.fsub(s.mul_add(rounded, self.reciprocal, rounder), rounder));
+        let cross = s.fsub(cross, self.rounder(TOP_GRID));
+        let minus_middle = s.in_turn(s.mul_add(first, for_first[1], excess));
+        let top = s.in_turn(s.fadd(s.mul_from(first, for_first[0], rounded), cross));
+
+        let second = s.in_turn(s.round_product(s.fsub(top, minus_middle), self.reciprocal));
+        let low = s.in_turn(s.mul_from(second, for_second[1], bottom));
+        let high = s.in_turn(s.fsub(s.mul_from(second, for_second[0], top), minus_middle));
+        self.carry(high, low)
+    }
+
+    #[inline(always)]
+    fn carry(&self, high: S::Float, low: S::Float) -> [S::Float; 2] {
+        let (s, rounder) = (self.s, self.rounder(LOW_BITS));
+        let carried = s.in_turn(s.fsub(s.fadd(low, rounder), rounder));
+        [s.fadd(high, carried), s.fsub(low, carried)]
+    }
+}
+
+#[inline(always)]
+fn cut<S: Simd>(s: S, words: S::Int, bits: u32) -> [S::Float; 2] {
+    let low = s.splat((1 << bits) - 1);
+    [s.to_float(s.but_not(words, low)), s.to_float(s.and(words, low))]
+}
+
+impl<S: Simd> Ring for Wide<S> {
+    const LANES: usize = LANES;
+    type Value = [S::Float; 2];
+
+    #[inline(always)]
+    fn constants(&self, values: &PerLane) -> Self::Value {
+        let (s, [high, low]) = (self.s, self.parts[0]);
+        let values = s.remainder(s.to_float(s.load(values)), s.fadd(high, low), self.reciprocal);
+        self.carry(s.fsplat(0.0), values)
+    }
+
+    #[inline(always)]
+    fn add(&self, a: Self::Value, b: Self::Value) -> Self::Value {
+        [self.s.fadd(a[0], b[0]), self.s.fadd(a[1], b[1])]
+    }
+
+    #[inline(always)]
+    fn subtract(&self, a: Self::Value, b: Self::Value) -> Self::Value {
+        [self.s.fsub(a[0], b[0]), self.s.fsub(a[1], b[1])]
+    }
+
+    #[inline(always)]
+    fn multiply(&self, [a, a_low]: Self::Value, [b, b_low]: Self::Value) -> Self::Value {
+        let [cross, lost] = self.add_product(self.rounder(TOP_GRID), a, b_low);
+        let [cross, also_lost] = self.add_product(cross, a_low, b);
+        self.reduce([a, b], cross, self.s.mul_add(a_low, b_low, self.s.fadd(lost, also_lost)))
+    }
+
+    #[inline(always)]
+    fn square(&self, [a, low]: Self::Value) -> Self::Value {
+        let [cross, lost] = self.add_product(self.rounder(TOP_GRID), a, self.s.fadd(low, low));
+        self.reduce([a, a], cross, self.s.mul_add(low, low, lost))
+    }
+
+    #[inline(always)]
+    fn pick(&self, words: &PerLane, bit: u32, [clear, set]: [Self::Value; 2]) -> Self::Value {
+        let (s, bits) = (self.s, bit_as_floats(self.s, words, bit));
+        [s.if_zero(bits, clear[0], set[0]), s.if_zero(bits, clear[1], set[1])]
+    }
+
+    #[inline(always)]
+    fn zeros(&self, [high, low]: Self::Value) -> u32 {
+        zero_floats(self.s, self.s.fadd(high, low))
+    }
+
+    #[inline(always)]
+    fn associates(&self, [high, low]: Self::Value) -> PerLane {
+        let (high, low) = (floats(self.s, high), floats(self.s, low));
+        std::array::from_fn(|lane| {
+            let steps = (high[lane] / f64::from(1 << LOW_BITS)) as i64;
+            ((i128::from(steps) << LOW_BITS) + i128::from(low[lane] as i64)).unsigned_abs() as u64
+        })
+    }
+}
