@@ -13,6 +13,8 @@ pub enum Failure {
     /// Bad arguments or input files. Nothing was changed.
     Refused(String),
     Failed(String),
+    /// Some of the input was bad, and each message has been given.
+    Reported,
     /// The engine saw the stop flag. The session knows who set it.
     Cancelled,
     /// A signal came, and the checkpoint is saved.
@@ -56,6 +58,7 @@ impl Failure {
     pub fn report(self) -> ExitCode {
         let (status, message) = match self {
             Self::ClosedPipe => return ExitCode::SUCCESS,
+            Self::Reported => return ExitCode::FAILURE,
             Self::Failed(message) => (1, format!("error: {message}")),
             Self::Cancelled => (1, format!("error: {}", Error::Cancelled)),
             Self::Refused(message) => (2, format!("error: {message}")),

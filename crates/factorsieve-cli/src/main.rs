@@ -5,6 +5,7 @@ mod cluster;
 mod commands;
 mod failure;
 mod format;
+mod input;
 mod number;
 mod os;
 mod output;
@@ -12,18 +13,22 @@ mod run;
 mod tuning;
 
 use clap::Parser;
+use failure::{Failure, Outcome};
 use std::process::ExitCode;
 
 #[global_allocator]
 static ALLOCATOR: os::Allocator = os::Allocator;
 
 fn main() -> ExitCode {
-    let command =
-        args::Cli::parse_from(args::formulas::shield_sign(std::env::args_os().collect())).command;
+    run().map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+}
+
+fn run() -> Outcome {
+    let arguments = args::formulas::shield_sign(std::env::args_os().collect());
+    args::refuse_bare_number(&arguments)?;
+    let command = args::Cli::parse_from(arguments).command;
     failure::set_quiet(command.is_quiet());
-    let unhandled = |error| failure::Failure::Failed(format!("cannot handle signals: {error}"));
-    match os::handle_signals().map_err(unhandled).and_then(|()| commands::dispatch(command)) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(failure) => failure.report(),
-    }
+    os::handle_signals()
+        .map_err(|error| Failure::Failed(format!("cannot handle signals: {error}")))?;
+    commands::dispatch(command)
 }

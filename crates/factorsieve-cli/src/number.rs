@@ -53,7 +53,11 @@ fn to_u64(value: &BigRational) -> Result<u64, String> {
     if value.is_negative() {
         return Err("the value is negative".into());
     }
-    value.to_integer().to_u64().ok_or_else(|| format!("the value is above 2^64-1 = {}", u64::MAX))
+    value.to_integer().to_u64().ok_or_else(above_the_range)
+}
+
+pub fn above_the_range() -> String {
+    format!("the value is above 2^64-1 = {}", u64::MAX)
 }
 
 fn evaluate(text: &str) -> Result<BigRational, String> {

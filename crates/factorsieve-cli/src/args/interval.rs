@@ -53,7 +53,18 @@ impl IntervalArgs {
 
     pub fn required(&self) -> Outcome<Interval> {
         self.optional()?
-            .map_or_else(|| refuse("STOP is missing: give [START] STOP, or START --dist N"), Ok)
+            .map_or_else(|| refuse("STOP is missing: give [START] STOP, or START --dist N; for given numbers, use `factorsieve factor`"), Ok)
+    }
+
+    /// `list 600851475143` was hardly meant to print terabytes.
+    pub fn note_odd_stop(&self) {
+        if let (Some(stop), None, None, None) = (&self.start, &self.stop, self.dist, self.modulus)
+            && parse_number(stop).is_ok_and(|stop| stop > 10_000_000 && stop % 1000 != 0)
+        {
+            advise(format!(
+                "this lists all integers from 1 on; `factorsieve factor {stop}` factors just that one"
+            ));
+        }
     }
 
     /// `1,101` reads as one number, but may have been meant as two.

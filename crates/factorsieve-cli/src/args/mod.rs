@@ -1,23 +1,28 @@
 //! The command line. Help, completions and the man page all come from these definitions.
 
 pub mod columns;
+mod factor;
 mod formats;
 pub mod formulas;
 mod interval;
+mod lines;
 mod selection;
 mod sum;
 
+pub use factor::FactorArgs;
 pub use formats::{LineFormat, ReportFormat, SumFormat};
+pub use lines::LineArgs;
 pub use selection::{FilterArgs, Selection};
 pub use sum::SumArgs;
 
 use crate::cluster::ShardChoice;
+use crate::failure::{Outcome, refuse};
 use crate::number::{parse_number, parse_size};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 use factorsieve::{Kernel, Method};
 use interval::IntervalArgs;
-use std::{path::PathBuf, time::Duration};
+use std::{ffi::OsString, path::PathBuf, time::Duration};
 
 const AFTER_HELP: &str = "\
 Numbers are exact expressions: 1e16-1e9, 2^64-1, 3*2^40, 1_000_000, 0xFFFF.
@@ -33,17 +38,31 @@ Formulas have n, numbers, + - * / // % ^, == != < <= > >=, and, or, not, if(c, a
 
 /// Factors every integer of an interval or arithmetic progression below 2^64, on all cores
 #[derive(Parser)]
-#[command(name = "factorsieve", version, after_help = AFTER_HELP, max_term_width = 100)]
+#[command(name = "factorsieve", version, after_help = AFTER_HELP, max_term_width = 100, mut_subcommand("factor", factor::adapt))]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
 }
 
+/// For `factorsieve 360`, where clap would know of no such command.
+pub fn refuse_bare_number(arguments: &[OsString]) -> Outcome {
+    match arguments.get(1).and_then(|first| first.to_str()) {
+        Some(first) if first.starts_with(|c: char| c.is_ascii_digit() || "+(".contains(c)) => {
+            refuse(format!(
+                "a command comes first: `factorsieve factor {first}` factors that number, and `factorsieve list {first}` all up to it"
+            ))
+        }
+        _ => Ok(()),
+    }
+}
+
 #[derive(Subcommand)]
 pub enum Command {
-    /// Factor every integer and print a summary
+    /// Factor the numbers given, or those on standard input
+    Factor(FactorArgs),
+    /// Factor every integer of an interval and print a summary
     Count(CountArgs),
-    /// Print one factorization a line, in order
+    /// Print the factorization of each integer of an interval
     List(ListArgs),
     /// Add up formulas, such as mobius or 'sigma(n)/n', exactly
     Sum(SumArgs),
@@ -74,7 +93,8 @@ impl Command {
             | Self::List(ListArgs { job, .. })
             | Self::Sum(SumArgs { job, .. })
             | Self::Roots(RootsArgs { job, .. }) => job.quiet,
-            Self::Merge(MergeArgs { quiet, .. })
+            Self::Factor(FactorArgs { quiet, .. })
+            | Self::Merge(MergeArgs { quiet, .. })
             | Self::Tune(TuneArgs { quiet, .. })
             | Self::SelfTest { quiet } => *quiet,
             Self::Info(_) | Self::Completions { .. } | Self::Man { .. } => false,
@@ -97,10 +117,10 @@ pub struct EngineArgs {
     /// A cap on the process's peak resident memory [default: the allocation's limit]
     #[arg(long, value_name = "SIZE", value_parser = parse_size, allow_hyphen_values = true)]
     pub memory: Option<u64>,
-    /// The instruction set of the sieve
+    /// The instruction set of the inner loops
     #[arg(long, default_value = "auto", ignore_case = true, value_parser = kernel_parser())]
     pub kernel: Kernel,
-    /// direct factors each integer by itself; auto takes the cheaper
+    /// direct needs no sieve and suits short jobs; auto takes the cheaper
     #[arg(long, default_value = "auto", ignore_case = true,
           value_parser = PossibleValuesParser::new(["auto", "sieve", "direct"]).try_map(|name| name.parse::<Method>()))]
     pub method: Method,
@@ -150,15 +170,8 @@ pub struct CountArgs {
 #[derive(Args)]
 #[command(after_help = FORMULA_HELP)]
 pub struct ListArgs {
-    /// Text is what GNU factor prints for the integers from 1 on
-    #[arg(long, value_name = "NAME", default_value = "text", ignore_case = true)]
-    pub format: LineFormat,
-    /// Print 2^2 3 for 2 2 3
-    #[arg(long)]
-    pub exponents: bool,
-    /// The values of each line: names or formulas, separated by commas [default: n,factors]
-    #[arg(long, value_name = "COLUMNS", value_parser = columns::NamesOrFormulas, allow_hyphen_values = true)]
-    pub columns: Vec<String>,
+    #[command(flatten)]
+    pub lines: LineArgs,
     /// Print only the n where this formula exceeds every earlier value
     #[arg(long, value_name = "FORMULA", allow_hyphen_values = true)]
     pub records: Option<String>,
@@ -220,7 +233,7 @@ pub struct TuneArgs {
     /// The thread counts to tune, separated by commas [default: the CPUs that this process may use]
     #[arg(short, long, value_name = "N,...", value_delimiter = ',', value_parser = parse_threads)]
     pub threads: Vec<usize>,
-    /// The instruction set of the sieve
+    /// The instruction set of the inner loops
     #[arg(long, default_value = "auto", ignore_case = true, value_parser = kernel_parser())]
     pub kernel: Kernel,
     /// Keep the winners for later runs on this kind of CPU

@@ -40,7 +40,11 @@ pub struct Selection {
 }
 
 impl Selection {
-    pub fn apply(&self, job: Job<'static>) -> Job<'static> {
+    pub fn keeps_all(&self) -> bool {
+        self.filter == Filter::new() && self.condition.is_none()
+    }
+
+    pub fn apply<'a>(&self, job: Job<'a>) -> Job<'a> {
         self.condition.iter().fold(job.filter(self.filter), Job::filter_by)
     }
 }

@@ -1,10 +1,10 @@
 //! `factorsieve list`.
 
-use crate::args::{LineFormat, ListArgs, columns, formulas};
+use crate::args::{LineFormat, ListArgs, formulas};
 use crate::failure::{Outcome, advise};
 use crate::run::{Listing, Results, Session};
 use factorsieve::command::{
-    LineForm, Style, plan_lines, plan_records, try_for_each_line, try_for_each_record,
+    Style, plan_lines, plan_records, try_for_each_line, try_for_each_record,
 };
 use factorsieve::{Checkpoint, Formula, Job, Number};
 
@@ -13,22 +13,20 @@ const RECORD: [&str; 2] = ["record_low", "record_high"];
 
 pub fn run(args: &ListArgs) -> Outcome {
     let mut session = Session::new(&args.job, &args.filter)?;
-    let style = match (args.format, args.columns.is_empty(), args.exponents) {
-        (LineFormat::Text, true, false) => Style::Repeats,
-        (LineFormat::Text, true, true) => Style::Exponents,
-        (format, ..) => format.style(),
-    };
-    let form = LineForm::new(style, &columns::fields(&args.columns)?);
+    let (style, form, format) = (args.lines.style(), args.lines.form()?, args.lines.format);
+    if args.lines.is_plain() && args.records.is_none() && args.filter.selection()?.keeps_all() {
+        args.job.interval.note_odd_stop();
+    }
     let key = formulas::read_optional("--records", args.records.as_ref())?;
-    let has_header = args.format == LineFormat::Csv && session.is_first_shard();
+    let has_header = format == LineFormat::Csv && session.is_first_shard();
     let header = if has_header { form.header() } else { String::new() };
     let mut task = match style {
         Style::Repeats => "list text".into(),
         Style::Exponents => "list text exponents".into(),
-        _ => format!("list {} {}", args.format.task_name(has_header), form.signature()),
+        _ => format!("list {} {}", format.task_name(has_header), form.signature()),
     };
     task.extend(key.iter().map(|key| format!(" records {key}")));
-    session.places.output.check_ending(args.format.ending(), LineFormat::ENDINGS);
+    session.places.output.check_ending(format.ending(), LineFormat::ENDINGS);
     let plan = |job: &Job<'_>| match &key {
         Some(key) => plan_records(job, &form, key),
         None => plan_lines(job, &form),

@@ -1,6 +1,7 @@
 //! One module for each subcommand.
 
 mod count;
+mod factor;
 mod info;
 mod list;
 mod manual;
@@ -15,6 +16,7 @@ use crate::failure::Outcome;
 
 pub fn dispatch(command: Command) -> Outcome {
     match command {
+        Command::Factor(args) => factor::run(&args),
         Command::Count(args) => count::run(&args),
         Command::List(args) => list::run(&args),
         Command::Sum(args) => sum::run(&args),

@@ -37,6 +37,28 @@ pub fn raw_stdin() -> io::Result<File> {
     handle.map(File::from)
 }
 
+/// Whether a read would return at once. Where that cannot be told, it says no.
+pub fn is_readable(file: &File) -> bool {
+    poll_input(file, 0)
+}
+
+pub fn await_input(file: &File) {
+    poll_input(file, -1);
+}
+
+#[cfg_attr(not(unix), allow(unused_variables))]
+fn poll_input(file: &File, milliseconds: i32) -> bool {
+    #[cfg(unix)]
+    {
+        let fd = std::os::fd::AsRawFd::as_raw_fd(file);
+        let mut entry = libc::pollfd { fd, events: libc::POLLIN, revents: 0 };
+        // SAFETY: the pointer is to one valid entry.
+        unsafe { libc::poll(&raw mut entry, 1, milliseconds) == 1 }
+    }
+    #[cfg(not(unix))]
+    false
+}
+
 /// Opens a pipe or a device to add to it. It calls `on_wait` if a pipe has no reader yet.
 #[cfg_attr(not(unix), allow(unused_variables))]
 pub fn open_stream(path: &Path, on_wait: impl FnOnce()) -> io::Result<File> {

@@ -1,13 +1,15 @@
-//! What `count`, `list`, `sum` and `roots` share: settings, paths, progress and checkpoints.
+//! Running a job: its settings, paths, progress and checkpoints, and the text that streams out.
 
 mod listing;
 mod places;
 mod progress;
 mod session;
 mod setup;
+mod transcript;
 
 pub use listing::Listing;
 use places::Places;
 pub use progress::Progress;
 pub use session::{Results, Session};
 pub use setup::{PROCESS_BYTES, Setup, within_memory};
+pub use transcript::Transcript;

@@ -1,0 +1,110 @@
+//! What `factor` prints: the engine's lines, and between them what it has to say of zeros and of
+//! words that are no numbers, each in its place.
+
+use crate::failure::{Failure, Outcome, note};
+use crate::output::Output;
+use factorsieve::Interval;
+use std::collections::VecDeque;
+
+/// So many asides may wait for the lines before them.
+const MOST_WAITING: usize = 1 << 14;
+
+enum Aside {
+    Zero,
+    Error(String),
+}
+
+pub struct Transcript {
+    output: Output,
+    /// Whether the lines are those of GNU `factor`, which has one for 0.
+    is_plain: bool,
+    /// Whether each integer gets a line.
+    keeps_all: bool,
+    /// Each with the number of integers that come before it.
+    waiting: VecDeque<(u64, Aside)>,
+    /// Lines and zeros that go out in one write.
+    text: Vec<u8>,
+    has_errors: bool,
+}
+
+impl Transcript {
+    pub fn new(output: Output, is_plain: bool, keeps_all: bool) -> Self {
+        Self {
+            output,
+            is_plain,
+            keeps_all,
+            waiting: VecDeque::new(),
+            text: Vec::new(),
+            has_errors: false,
+        }
+    }
+
+    /// Zero passes no filter.
+    pub fn add_zero(&mut self, before: u64, line: Option<u64>) {
+        if self.keeps_all && self.is_plain {
+            self.waiting.push_back((before, Aside::Zero));
+        } else if self.keeps_all {
+            self.add_error(before, line, "0 has no factorization, and so no columns");
+        }
+    }
+
+    pub fn add_error(&mut self, before: u64, line: Option<u64>, cause: &str) {
+        let place = line.map(|line| format!("line {line}: ")).unwrap_or_default();
+        self.waiting.push_back((before, Aside::Error(format!("error: {place}{cause}"))));
+        self.has_errors = true;
+    }
+
+    pub fn is_crowded(&self) -> bool {
+        self.waiting.len() >= MOST_WAITING
+    }
+
+    /// Under a filter, messages come before the lines of their part.
+    pub fn write_part(&mut self, mut lines: &[u8], positions: Interval) -> Outcome {
+        let mut written = positions.first() - 1;
+        while let Some((before, aside)) =
+            self.waiting.pop_front_if(|(before, _)| *before < positions.last())
+        {
+            let count = if self.keeps_all { before - written } else { 0 };
+            let each = lines.split_inclusive(|&byte| byte == b'\n');
+            let (earlier, later) = lines.split_at(each.take(count as usize).map(<[u8]>::len).sum());
+            self.text.extend_from_slice(earlier);
+            (lines, written) = (later, before);
+            self.write_aside(aside)?;
+        }
+        self.flush()?;
+        self.output.write(lines)
+    }
+
+    /// For when all integers so far have their lines.
+    pub fn catch_up(&mut self) -> Outcome {
+        while let Some((_, aside)) = self.waiting.pop_front() {
+            self.write_aside(aside)?;
+        }
+        self.flush()
+    }
+
+    /// After a bad word the output is still whole. After a `failure` of the input it is not.
+    pub fn finish(mut self, failure: Option<Failure>) -> Outcome {
+        self.catch_up()?;
+        failure.map_or(Ok(()), Err)?;
+        self.output.commit()?;
+        if self.has_errors { Err(Failure::Reported) } else { Ok(()) }
+    }
+
+    fn write_aside(&mut self, aside: Aside) -> Outcome {
+        match aside {
+            Aside::Zero => self.text.extend_from_slice(b"0:\n"),
+            Aside::Error(message) => {
+                self.flush()?;
+                note(message);
+            }
+        }
+        Ok(())
+    }
+
+    fn flush(&mut self) -> Outcome {
+        self.output.write(&self.text)?;
+        self.text.clear();
+        Ok(())
+    }
+}
