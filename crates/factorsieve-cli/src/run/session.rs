@@ -13,7 +13,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-/// From this many terms on, a job that factors them one at a time takes seconds.
+/// From this many terms on, a job that factors them directly takes seconds.
 const LONG_WHEN_DIRECT: u64 = 1_000_000;
 
 /// Whether a job writes as it goes, or once at its end.
@@ -205,7 +205,7 @@ fn note_direct_arguments(plan: &Plan) {
     let texts: Vec<&str> = direct.map(|argument| &argument.text[..]).collect();
     if !texts.is_empty() {
         advise(format!(
-            "the direct method factors {}, one integer at a time and far more slowly than a sieve, which serves only a*n+b with a > 0",
+            "the direct method factors {}, far more slowly than a sieve, which serves only a*n+b with a > 0",
             texts.join(" and ")
         ));
     }

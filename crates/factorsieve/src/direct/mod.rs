@@ -18,7 +18,7 @@ mod trial;
 
 pub(crate) use primitive_root::{Candidates, least_primitive_root};
 
-use crate::math::primes_first;
+use crate::math::{primes_first, probable_primes_first};
 use crate::simd::{Isa, Ops, Routine};
 use crate::values::Factorization;
 use splitter::Splitter;
@@ -64,6 +64,13 @@ pub(crate) fn keep_primes(isa: Isa, rows: &mut Vec<u16>, integer: impl Fn(u16) -
     let decided = isa.run(Decide(rows, &integer));
     let primes = primes_first(isa, &mut rows[decided..], |&row| integer(row));
     rows.truncate(decided + primes);
+}
+
+/// The same in half the time, but a rare composite stays too.
+fn keep_probable_primes(isa: Isa, rows: &mut Vec<u16>, integer: impl Fn(u16) -> u64) {
+    let decided = isa.run(Decide(rows, &integer));
+    let probable = probable_primes_first(isa, &mut rows[decided..], |&row| integer(row));
+    rows.truncate(decided + probable);
 }
 
 struct DivideAll<'a>(&'a mut [Factorization], &'a mut Splitter);

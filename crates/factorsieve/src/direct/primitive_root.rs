@@ -9,7 +9,7 @@ const SIEVE_BOUND: u32 = 1 << 12;
 /// No band or direct piece is longer.
 const LONGEST_RUN: usize = 1 << 12;
 
-/// Picks the even terms n of a job for which n + 1 is prime.
+/// Picks the even terms n of a job for which n + 1 is probably prime. Its root is the proof.
 pub(crate) struct Candidates {
     isa: Isa,
     /// Each sieving prime that does not divide the step, with the step's inverse modulo it.
@@ -51,7 +51,7 @@ impl Candidates {
             survivors += usize::from(alive);
         }
         rows.truncate(survivors);
-        super::keep_primes(self.isa, rows, |row| terms.at(row.into()) + 1);
+        super::keep_probable_primes(self.isa, rows, |row| terms.at(row.into()) + 1);
         rows.sort_unstable();
     }
 }

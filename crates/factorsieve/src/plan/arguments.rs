@@ -16,7 +16,7 @@ pub struct Argument {
 pub enum Way {
     /// By the sieve with this index, which has such cells.
     Sieve(usize, CellKind),
-    /// One integer at a time.
+    /// By the direct method.
     Direct,
 }
 

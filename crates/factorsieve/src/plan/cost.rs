@@ -1,4 +1,4 @@
-//! Rough running times on one core, fitted to a Zen 4. Only their ratio decides anything.
+//! Rough running times on one core, fitted to Zen 3 and Zen 4. Only their ratio decides anything.
 
 use super::Demand;
 use crate::sieve::{CellKind, Sieved};
@@ -8,8 +8,8 @@ use crate::table::prime_count_bound;
 pub(super) const BEARABLE_SECONDS: f64 = 1.0;
 
 pub(super) fn direct_seconds(demand: &Demand<'_>) -> f64 {
-    // Rho's mean time is ruled by products of two large primes, which take n^(1/4) steps.
-    let of_one = |size: f64| 2.2 * size.powf(0.2) + 25.0 * (size.log2() - 16.0).max(2.0);
+    // The mean is within a third of this from 1e6 to 2^64.
+    let of_one = |size: f64| 20.0 + 4.5 * size.powf(0.145);
     let nanoseconds: f64 = demand.sieves.iter().map(|own| of_one(own.terms.last() as f64)).sum();
     demand.count as f64 * demand.factored_share * nanoseconds * 1e-9
 }

@@ -12,7 +12,7 @@ pub(crate) struct Demand<'a> {
     pub footprint: Footprint,
     /// The share of the terms that the direct method would have to factor.
     pub factored_share: f64,
-    /// Whether a formula factors integers one at a time even if the job sieves.
+    /// Whether some integers are factored directly even if the job sieves.
     pub factors_directly: bool,
     /// How far the engine's prime table already reaches.
     pub held_limit: u32,

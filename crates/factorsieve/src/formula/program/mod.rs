@@ -160,7 +160,7 @@ impl Program {
         }
     }
 
-    /// Whether some integers are factored one at a time even beside the sieves.
+    /// Whether some integers are factored directly even beside the sieves.
     pub fn has_direct_arguments(&self) -> bool {
         self.factored.iter().any(|factored| factored.place.is_none())
     }
