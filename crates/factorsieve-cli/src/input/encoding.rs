@@ -14,10 +14,12 @@ const SIGNATURES: [(&[u8], &str); 8] = [
     (b"\0\0\xFE\xFF", "UTF-32: save it as UTF-8"),
 ];
 
+type ByteOrder = fn([u8; 2]) -> u16;
+
 #[derive(Default)]
 pub struct Decoder {
     /// Known once there are two bytes: how to read a unit, if it is UTF-16.
-    order: Option<Option<fn([u8; 2]) -> u16>>,
+    order: Option<Option<ByteOrder>>,
     /// Too few to be decoded yet.
     held: Vec<u8>,
 }
