@@ -99,21 +99,24 @@ pub use system::{Caches, Limits};
 pub use totals::Total;
 pub use values::{Batch, Error, Factorization, Filter, Interval, Result, Summary};
 
-/// What this repository's command shares with the library. No part of it is stable.
+/// What this repository's command and bindings share with the library. No part of it is stable.
 #[cfg(feature = "unstable-command")]
 #[doc(hidden)]
 pub mod command {
-    pub use crate::format::{Field, LineForm, Style, csv_header, write_root};
+    pub use crate::format::{
+        Array, ArrayForm, Arrays, Column, Element, Field, LineForm, Style, csv_header, write_root,
+    };
     pub use crate::formula::{Literal, parse_column, split_formulas};
     pub use crate::job::{
-        Reached, Request, add_up, plan_lines, plan_records, plan_sums, reading_job,
-        try_for_each_line, try_for_each_record,
+        ArrayBatches, Reached, Request, add_up, plan_lines, plan_records, plan_sums, reading_job,
+        try_fold_arrays, try_for_each_arrays, try_for_each_line, try_for_each_record,
     };
     pub use crate::plan::{Argument, Way, arguments, cell};
     pub use crate::sieve::CellKind;
     pub use crate::store::{
-        AnyReport, Claim, Scope, SumReport, Target, decode, keep_sums, lock_path, read_limited,
-        read_stored, report_of, saved_sums, utf16_order,
+        AnyReport, Claim, MOST_STATE_BYTES, Scope, SumReport, Target, decode, keep_state,
+        keep_sums, lock_path, read_limited, read_stored, report_of, saved_state, saved_sums,
+        utf16_order,
     };
     pub use crate::totals::{Course, Extreme, Heading, Marks, Question, Sums};
 }

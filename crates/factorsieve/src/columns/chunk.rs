@@ -91,7 +91,7 @@ pub(crate) struct Chunk<'a> {
     pub len: usize,
     pub(super) integers: &'a [u64; CHUNK],
     /// No row's integer is above this.
-    pub(super) greatest: u64,
+    pub greatest: u64,
     pub(super) planes: Planes<'a>,
     /// Ascending by row.
     pub(super) irregular: &'a [Irregular],

@@ -74,12 +74,12 @@ impl Mask {
 
     /// The groups that have a row, each with its bits.
     #[inline(always)]
-    pub fn groups(&self) -> impl Iterator<Item = (usize, u64)> {
+    pub fn groups(&self) -> impl Iterator<Item = (usize, u64)> + Clone {
         self.0.into_iter().enumerate().filter(|&(_, bits)| bits != 0)
     }
 
     /// Slower than [`for_each`](Self::for_each).
-    pub fn iter(&self) -> impl Iterator<Item = usize> {
+    pub fn iter(&self) -> impl Iterator<Item = usize> + Clone {
         self.groups().flat_map(|(group, bits)| set_bits(bits).map(move |at| group * GROUP + at))
     }
 

@@ -1,8 +1,8 @@
 //! What the lines of a listing look like.
 
-use crate::columns::Function;
+use super::Field;
 use crate::direct;
-use crate::formula::{Formula, List, Subject};
+use crate::formula::List;
 use crate::values::Terms;
 
 /// The bytes of `-2.2250738585072014e-308`.
@@ -23,43 +23,11 @@ pub enum Style {
     Jsonl,
 }
 
-/// One value of a line.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Field {
-    /// A number.
-    Function(Function),
-    /// The prime powers, ascending.
-    Factors,
-    /// Every divisor, ascending.
-    Divisors,
-    /// A formula's value, or a list such as `factors(n-1)`.
-    Formula(Formula),
-}
-
 /// A style, and the values of each line.
 #[derive(Clone, Debug)]
 pub struct LineForm {
     pub(super) style: Style,
-    pub(super) fields: Vec<Field>,
-}
-
-impl Field {
-    /// The default columns, and then all others.
-    pub fn all() -> impl Iterator<Item = Self> {
-        let (n, others) = Function::ALL.split_at(1);
-        let of = |functions: &'static [Function]| functions.iter().copied().map(Self::Function);
-        of(n).chain([Self::Factors]).chain(of(others)).chain([Self::Divisors])
-    }
-
-    /// Its key in JSON. A formula is called as it was typed.
-    pub fn name(&self) -> String {
-        match self {
-            Self::Function(function) => function.name().into(),
-            Self::Factors => "factors".into(),
-            Self::Divisors => "divisors".into(),
-            Self::Formula(formula) => formula.typed(),
-        }
-    }
+    pub(crate) fields: Vec<Field>,
 }
 
 /// A CSV header line. No formula has a quote in it. A spreadsheet would evaluate a cell that starts
@@ -119,26 +87,6 @@ impl LineForm {
             _ => field.name(),
         };
         self.fields.iter().map(name).collect::<Vec<_>>().join(",")
-    }
-
-    pub(crate) fn formulas(&self) -> impl Iterator<Item = &Formula> {
-        self.fields.iter().filter_map(|field| match field {
-            Field::Formula(formula) => Some(formula),
-            _ => None,
-        })
-    }
-
-    /// What the fields other than formulas read of n.
-    pub(crate) fn subject(&self) -> Subject {
-        let mut functions = Vec::new();
-        for field in &self.fields {
-            match field {
-                Field::Function(function) => functions.push(*function),
-                Field::Factors | Field::Divisors => return Subject::Term,
-                Field::Formula(_) => {}
-            }
-        }
-        Subject::reading(&functions)
     }
 
     /// A generous mean for the bytes of a line. Integers that are `picked` from the terms may well

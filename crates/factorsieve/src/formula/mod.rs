@@ -68,6 +68,11 @@ impl Formula {
         syntax::on_one_line(&self.0.text)
     }
 
+    /// Whether it asks a question, and so is 0 or 1.
+    pub(crate) fn is_test(&self) -> bool {
+        self.0.tree.kind.is_test()
+    }
+
     /// Which list it is, if it is a column such as `factors(n-1)`.
     pub(crate) fn list(&self) -> Option<List> {
         if let Kind::List(list) = self.0.tree.kind { Some(list) } else { None }

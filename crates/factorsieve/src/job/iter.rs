@@ -1,12 +1,10 @@
-//! Pulling results in order while the workers run ahead.
+//! The iterators over a job's factorizations.
 
-use super::given::Intake;
-use super::launch::Launch;
-use super::source::{Consumer, Feed, Piece, Produced};
-use super::{Job, Workload};
-use crate::direct;
-use crate::pipeline::{Event, Reducer};
-use crate::values::{Batch, BatchPool, Error, Factorization, Result};
+use super::Job;
+use super::pull::Pull;
+use super::source::{Consumer, Piece};
+use crate::format::batch_row_bytes;
+use crate::values::{Batch, BatchPool, Factorization, Result};
 use std::sync::Arc;
 use std::{fmt, iter::FusedIterator};
 
@@ -30,18 +28,17 @@ impl<'a> Job<'a> {
     /// The factorizations, in order, as one owned [`Batch`] for each part that has any. A batch
     /// that you drop gives its memory to a later one.
     pub fn batches(&self) -> Result<Batches<'a>> {
-        // An integer, its offset, and 9 bytes for each prime: about five besides those of all terms.
-        let shared = direct::factor(self.hull().common_divisor());
-        let job = self.clone().output_bytes_per_term(12 + 9 * (5 + u64::from(shared.omega())));
-        let (pool, whole) = (BatchPool::new(2 * job.engine.threads() + 2), job.all_terms());
-        let spans = job.spans_to_run(whole)?.into_iter();
-        let mut batches =
-            Batches { job, pool, spans, running: None, intake: None, error: None, done: 0 };
-        batches.start_span()?;
-        Ok(batches)
+        let job = self.clone().output_bytes_per_term(batch_row_bytes(self.hull()));
+        Pull::start(job, Collect(self.batch_pool())).map(Batches)
+    }
+
+    /// It has room for all the batches that are on their way at once.
+    pub(super) fn batch_pool(&self) -> Arc<BatchPool> {
+        BatchPool::new(2 * self.engine.threads() + 2)
     }
 }
 
+#[derive(Clone)]
 struct Collect(Arc<BatchPool>);
 
 impl Consumer for Collect {
@@ -59,55 +56,13 @@ impl Consumer for Collect {
 
 /// The iterator of [`Job::batches`]. It ends after an error, and dropping it stops the workers.
 #[must_use]
-pub struct Batches<'a> {
-    job: Job<'a>,
-    pool: Arc<BatchPool>,
-    spans: std::vec::IntoIter<Workload>,
-    running: Option<(Workload, Reducer<Feed<Collect>>)>,
-    intake: Option<Intake<'a>>,
-    /// It comes after the batch with the terms before it.
-    error: Option<Error>,
-    done: u64,
-}
-
-impl Batches<'_> {
-    fn start_span(&mut self) -> Result<()> {
-        self.running = None;
-        self.intake.as_ref().map_or(Ok(()), Intake::outcome)?;
-        if let Some(span) = self.spans.next() {
-            let Launch { feed, shape, pool, stop, intake } =
-                self.job.launch(span, Collect(self.pool.clone()), true)?;
-            self.running = Some((span, Reducer::start(feed, shape, pool, stop)));
-            self.intake = intake;
-        }
-        Ok(())
-    }
-}
+pub struct Batches<'a>(Pull<'a, Collect>);
 
 impl Iterator for Batches<'_> {
     type Item = Result<Batch>;
 
     fn next(&mut self) -> Option<Result<Batch>> {
-        loop {
-            if let Some(error) = self.error.take() {
-                self.running = None;
-                return Some(Err(error));
-            }
-            let (span, reducer) = self.running.as_mut()?;
-            let supplied = self.intake.as_mut().map_or(Ok(()), |intake| reducer.top_up(intake));
-            match supplied.and_then(|()| reducer.next_event()) {
-                Ok(Event::Output(Produced { output, through, fault })) => {
-                    (self.done, self.error) = (span.done_after(through), fault.map(Error::from));
-                    self.job.report(self.done);
-                    if !output.is_empty() {
-                        return Some(Ok(output));
-                    }
-                }
-                Ok(Event::Waiting) => self.job.report(self.done),
-                Ok(Event::Finished) => self.error = self.start_span().err(),
-                Err(error) => self.error = Some(error),
-            }
-        }
+        self.0.next(Batch::is_empty)
     }
 }
 
@@ -116,8 +71,8 @@ impl FusedIterator for Batches<'_> {}
 impl fmt::Debug for Batches<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Batches")
-            .field("job", &self.job)
-            .field("done", &self.done)
+            .field("job", &self.0.job)
+            .field("done", &self.0.done)
             .finish_non_exhaustive()
     }
 }

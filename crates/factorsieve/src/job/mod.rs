@@ -1,6 +1,7 @@
 //! A job: its integers, its options, and the ways to get its results.
 #![cfg_attr(not(feature = "unstable-command"), allow(dead_code, unused_imports))]
 
+mod arrays;
 mod engine;
 mod fold;
 mod given;
@@ -9,6 +10,7 @@ mod launch;
 #[cfg(feature = "unstable-phases")]
 #[doc(hidden)]
 pub mod phases;
+mod pull;
 mod records;
 mod roots;
 #[cfg(feature = "unstable-phases")]
@@ -18,6 +20,7 @@ mod sums;
 mod text;
 mod values;
 
+pub use arrays::{ArrayBatches, try_fold_arrays, try_for_each_arrays};
 pub use engine::{Engine, EngineBuilder};
 pub use given::{Request, reading_job};
 pub use iter::{Batches, Factorizations};

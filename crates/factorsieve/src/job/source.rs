@@ -191,7 +191,7 @@ impl Piece<'_> {
 
     fn select(self, preselect: Preselect<'_>, visit: &mut dyn FnMut(Chunk<'_>) -> ControlFlow<()>) {
         if self.source.evaluator.is_some() {
-            let _ = self.try_for_each_frame(&mut |frame| match frame.passing() {
+            let _ = self.visit_frames(&mut |frame| match frame.passing() {
                 rows if rows.is_empty() => ControlFlow::Continue(()),
                 rows => visit(frame.subject(&rows)),
             });
@@ -221,13 +221,26 @@ impl Piece<'_> {
     /// Shows `visit` each chunk of a job with formulas, ready to be evaluated, up to the one in
     /// which it leaves a fault.
     pub fn for_each_frame(self, mut visit: impl FnMut(&mut Frame<'_>)) {
-        let _ = self.try_for_each_frame(&mut |frame| {
+        let Ok(()) = self.try_for_each_frame(|frame| {
             visit(frame);
-            ControlFlow::Continue(())
+            Ok::<_, Infallible>(())
         });
     }
 
-    fn try_for_each_frame(
+    /// The same until there is an error.
+    pub fn try_for_each_frame<E>(
+        self,
+        mut visit: impl FnMut(&mut Frame<'_>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut outcome = Ok(());
+        let _ = self.visit_frames(&mut |frame| {
+            outcome = visit(frame);
+            if outcome.is_err() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        });
+        outcome
+    }
+
+    fn visit_frames(
         self,
         visit: &mut dyn FnMut(&mut Frame<'_>) -> ControlFlow<()>,
     ) -> ControlFlow<()> {

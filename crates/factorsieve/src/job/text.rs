@@ -2,7 +2,7 @@
 
 use super::Job;
 use super::source::{Consumer, Piece};
-use crate::format::{LineForm, Lines, Style, Template, Writer};
+use crate::format::{Field, LineForm, Lines, Style, Template, Writer};
 use crate::plan::Plan;
 use crate::values::{Error, Interval, Result, Terms};
 use parking_lot::Mutex;
@@ -40,8 +40,7 @@ impl Job<'_> {
         let line_bytes = form.line_bytes(self.hull(), self.reader.is_some());
         let mut job = self.clone().output_bytes_per_term(line_bytes);
         (job.footprint.shared, job.footprint.per_worker) = Template::bytes(form);
-        job.query.outputs = form.formulas().cloned().collect();
-        job.query.subject = form.subject();
+        (job.query.outputs, job.query.subject) = Field::demands(&form.fields);
         job
     }
 }

@@ -101,7 +101,7 @@ pub(crate) trait Ops: Simd {
 
 /// The places of a mask's set bits, ascending.
 #[inline(always)]
-pub(crate) fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> {
+pub(crate) fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> + Clone {
     std::iter::from_fn(move || {
         let place = (mask != 0).then(|| mask.trailing_zeros() as usize % 64);
         mask &= mask.wrapping_sub(1);

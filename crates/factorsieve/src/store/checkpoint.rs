@@ -1,26 +1,22 @@
 //! The saved progress of a job, in a file that is replaced atomically and locked while in use.
 
 use super::claim::is_read_only;
-use super::fields::{Bounds, Conditions, Decimal, Totals};
-use super::json::{self, Kind, Object};
+use super::fields::Hex;
 use super::lock::Lock;
+use super::progress::{CHECKPOINT, Progress};
 use super::sum_fields::StoredSums;
-use super::{Claim, Target, decode, read_stored};
+use super::{Claim, Target, read_stored};
 use crate::totals::{Heading, Sums};
 use crate::values::{Error, Filter, Interval, Result, Summary};
-use serde::Serialize;
-use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-/// Only a checkpoint with sums has this version. Earlier releases read the others.
-const SUMS_VERSION: u64 = 2;
-const CHECKPOINT: Kind =
-    Kind { name: "checkpoint", newest_version: SUMS_VERSION, long_keys: &["counters", "sums"] };
 /// A larger file is something else, such as an output that was named by mistake.
 const LARGEST_MEBIBYTES: u64 = 16;
+/// The limit for [`keep_state`]. Saving takes several times as much memory.
+pub const MOST_STATE_BYTES: usize = 64 << 20;
 
 /// How far a job has come, with its running summary and any counters of your own.
 ///
@@ -43,39 +39,11 @@ const LARGEST_MEBIBYTES: u64 = 16;
 #[derive(Debug)]
 pub struct Checkpoint {
     path: PathBuf,
-    state: State,
+    progress: Progress,
     resumed: bool,
     /// `None` until the first save, if the file is new or read-only.
     claim: Mutex<Option<Claim>>,
     _lock: Lock,
-}
-
-#[derive(Debug)]
-struct State {
-    interval: Interval,
-    filter: Filter,
-    task: String,
-    terms_done: u64,
-    summary: Summary,
-    counters: BTreeMap<String, Decimal>,
-    sums: Option<StoredSums>,
-}
-
-#[derive(Serialize)]
-struct Stored<S> {
-    format_version: u64,
-    task: String,
-    job: Bounds,
-    modulus: Decimal,
-    residue: Decimal,
-    filter: Conditions,
-    terms_done: Decimal,
-    summary: Totals,
-    counters: BTreeMap<String, Decimal>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    sums: Option<S>,
-    /// Of this object as compact JSON, with this field empty.
-    crc32: String,
 }
 
 impl Checkpoint {
@@ -102,22 +70,14 @@ impl Checkpoint {
             )));
         };
         let lock = Lock::take(&path)?;
-        let fresh = State {
-            interval,
-            filter,
-            task: task.to_owned(),
-            terms_done: 0,
-            summary: Summary::default(),
-            counters: BTreeMap::new(),
-            sums: None,
-        };
+        let fresh = Progress::start(interval, filter, task);
         let unreadable = |cause: String| Error::Unreadable(format!("{}: {cause}", path.display()));
         let read = |file| read_stored(&file, CHECKPOINT.name, LARGEST_MEBIBYTES);
         let saved = match File::open(&path).and_then(read) {
-            Ok(bytes) => State::parse(&bytes).map_err(unreadable)?,
+            Ok(bytes) => Progress::parse(&bytes).map_err(unreadable)?,
             Err(error) if error.kind() == ErrorKind::NotFound => {
                 let claim = Mutex::default();
-                return Ok(Self { path, state: fresh, resumed: false, claim, _lock: lock });
+                return Ok(Self { path, progress: fresh, resumed: false, claim, _lock: lock });
             }
             Err(error) if error.kind() == ErrorKind::FileTooLarge => {
                 return Err(unreadable(error.to_string()));
@@ -135,7 +95,7 @@ impl Checkpoint {
             Err(error) if is_read_only(&error) => None,
             claim => Some(claim.map_err(|error| failure(&path, error))?),
         };
-        Ok(Self { path, state: saved, resumed: true, claim: Mutex::new(claim), _lock: lock })
+        Ok(Self { path, progress: saved, resumed: true, claim: Mutex::new(claim), _lock: lock })
     }
 
     /// Whether the file existed when it was opened.
@@ -145,12 +105,12 @@ impl Checkpoint {
 
     /// The terms that are left to do.
     pub fn remaining(&self) -> Interval {
-        self.state.interval.slice(self.state.terms_done..u64::MAX)
+        self.progress.interval.slice(self.progress.terms_done..u64::MAX)
     }
 
     /// The totals that were passed to [`advance`](Self::advance), in this run and earlier ones.
     pub fn summary(&self) -> &Summary {
-        &self.state.summary
+        &self.progress.summary
     }
 
     /// Marks `part` as done and adds its summary. A job with no use for one passes the default.
@@ -165,19 +125,19 @@ impl Checkpoint {
         if !continues && !part.is_empty() {
             return Err(Error::invalid(format!("{part} is not the start of the remaining {left}")));
         }
-        self.state.terms_done += part.len();
-        self.state.summary.merge(summary);
+        self.progress.terms_done += part.len();
+        self.progress.summary.merge(summary);
         Ok(())
     }
 
     /// The last value that was set under `name`.
     pub fn counter(&self, name: &str) -> Option<u64> {
-        self.state.counters.get(name).map(|value| value.0)
+        self.progress.counters.get(name).map(|value| value.0)
     }
 
     /// Keeps a value of your own with the progress.
     pub fn set_counter(&mut self, name: &str, value: u64) {
-        self.state.counters.insert(name.to_owned(), value.into());
+        self.progress.counters.insert(name.to_owned(), value.into());
     }
 
     /// Writes the state durably. After a failure or a crash the file holds the old state or the
@@ -195,7 +155,7 @@ impl Checkpoint {
             claim.begin()?;
             // An earlier save may have failed midway.
             claim.discard()?;
-            claim.file().write_all(self.state.to_json().as_bytes())?;
+            claim.file().write_all(self.progress.to_json().as_bytes())?;
             claim.commit_atomically()
         };
         write().map_err(|error| failure(&self.path, error))
@@ -204,9 +164,9 @@ impl Checkpoint {
 
 /// The sums that the checkpoint was last saved with, if any.
 pub fn saved_sums(checkpoint: &Checkpoint, heading: &Heading) -> Result<Option<Sums>> {
-    let sums = checkpoint.state.sums.as_ref().map(|stored| stored.sums(heading)).transpose();
+    let sums = checkpoint.progress.sums.as_ref().map(|stored| stored.sums(heading)).transpose();
     let sums = match sums {
-        Ok(None) if checkpoint.state.terms_done > 0 => Err("it has no sums".into()),
+        Ok(None) if checkpoint.progress.terms_done > 0 => Err("it has no sums".into()),
         sums => sums,
     };
     let path = checkpoint.path.display();
@@ -215,78 +175,22 @@ pub fn saved_sums(checkpoint: &Checkpoint, heading: &Heading) -> Result<Option<S
 
 /// Keeps those of the terms that are done.
 pub fn keep_sums(checkpoint: &mut Checkpoint, sums: &Sums) {
-    checkpoint.state.sums = Some(StoredSums::of(sums));
+    checkpoint.progress.sums = Some(StoredSums::of(sums));
+}
+
+/// The caller's bytes that the checkpoint was last saved with, if any.
+pub fn saved_state(checkpoint: &Checkpoint) -> Option<&[u8]> {
+    checkpoint.progress.state.as_ref().map(|state| &state.0[..])
+}
+
+/// Keeps the caller's bytes for the terms that are done.
+pub fn keep_state(checkpoint: &mut Checkpoint, state: &[u8]) {
+    checkpoint.progress.state = Some(Hex(state.to_vec()));
 }
 
 fn failure(path: &Path, source: io::Error) -> Error {
     match source.kind() {
         ErrorKind::ResourceBusy => Error::CheckpointInUse(path.to_owned()),
         _ => Error::Io { path: path.to_owned(), source },
-    }
-}
-
-impl State {
-    fn describe(&self) -> String {
-        format!("'{}' of {} with filter {}", self.task, self.interval, self.filter)
-    }
-
-    fn to_json(&self) -> String {
-        let mut stored = Stored {
-            format_version: if self.sums.is_some() { SUMS_VERSION } else { 1 },
-            task: self.task.clone(),
-            job: Bounds::of(self.interval),
-            modulus: self.interval.modulus().into(),
-            residue: self.interval.residue().into(),
-            filter: Conditions::of(self.filter),
-            terms_done: self.terms_done.into(),
-            summary: Totals::of(&self.summary),
-            counters: self.counters.clone(),
-            sums: self.sums.as_ref(),
-            crc32: String::new(),
-        };
-        stored.crc32 = json::crc32(&stored);
-        json::line(&stored)
-    }
-
-    fn parse(bytes: &[u8]) -> Result<Self, String> {
-        let text = decode(bytes);
-        let mut stored =
-            Stored::read(&CHECKPOINT.object(&text)?).map_err(|cause| CHECKPOINT.invalid(cause))?;
-        let damaged = |cause: String| format!("the checkpoint is damaged: {cause}");
-        let interval = stored.job.interval(stored.modulus, stored.residue).map_err(damaged)?;
-        let summary = stored.summary.summary().map_err(damaged)?;
-        if std::mem::take(&mut stored.crc32) != json::crc32(&stored)
-            || stored.terms_done.0 > interval.len()
-        {
-            return Err(damaged("its contents do not match their CRC".into()));
-        }
-        let filter = stored.filter.filter();
-        Ok(Self {
-            interval,
-            filter,
-            task: stored.task,
-            terms_done: stored.terms_done.0,
-            summary,
-            counters: stored.counters,
-            sums: stored.sums,
-        })
-    }
-}
-
-impl Stored<StoredSums> {
-    fn read(object: &Object<'_>) -> Result<Self, String> {
-        Ok(Self {
-            format_version: object.get("format_version")?,
-            task: object.get("task")?,
-            job: object.get("job")?,
-            modulus: object.get("modulus")?,
-            residue: object.get("residue")?,
-            filter: object.get("filter")?,
-            terms_done: object.get("terms_done")?,
-            summary: object.get("summary")?,
-            counters: object.long("counters")?,
-            sums: if object.version() < SUMS_VERSION { None } else { object.long("sums")? },
-            crc32: object.get("crc32")?,
-        })
     }
 }

@@ -32,6 +32,10 @@ impl TryFrom<String> for Decimal {
     }
 }
 
+/// Bytes as a string of hex digits.
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) struct Hex(#[serde(with = "hex")] pub Vec<u8>);
+
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Bounds {
     pub first: Decimal,

@@ -8,6 +8,7 @@ mod fields;
 mod json;
 mod lock;
 mod merge;
+mod progress;
 mod relations;
 mod report;
 mod scope;
@@ -17,7 +18,9 @@ mod target;
 mod text;
 
 pub use any_report::AnyReport;
-pub use checkpoint::{Checkpoint, keep_sums, saved_sums};
+pub use checkpoint::{
+    Checkpoint, MOST_STATE_BYTES, keep_state, keep_sums, saved_state, saved_sums,
+};
 pub use claim::Claim;
 pub use lock::lock_path;
 pub use merge::Merger;

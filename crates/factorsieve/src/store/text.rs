@@ -12,15 +12,15 @@ pub fn read_limited(file: &File, kind: &str, mebibytes: u64) -> io::Result<Vec<u
     read_on(file, Vec::new(), kind, mebibytes)
 }
 
-/// The same for stored JSON. A file that starts as one with sums does may be larger.
+/// The same for stored JSON. A file that starts as one with sums or a state does may be larger.
 pub fn read_stored(file: &File, kind: &str, mebibytes: u64) -> io::Result<Vec<u8>> {
     let mut start = Vec::new();
     file.take(256).read_to_end(&mut start)?;
     let compact: String = decode(&start).split_whitespace().collect();
-    let has_sums = [r#"{"format_version":2,"formulas":"#, r#"{"format_version":2,"task":"sum"#]
+    let is_long = [r#"{"format_version":2,"formulas":"#, r#"{"format_version":2,"task":"#]
         .iter()
         .any(|opening| compact.contains(opening));
-    read_on(file, start, kind, if has_sums { SUMS_MEBIBYTES } else { mebibytes })
+    read_on(file, start, kind, if is_long { SUMS_MEBIBYTES } else { mebibytes })
 }
 
 fn read_on(file: &File, mut bytes: Vec<u8>, kind: &str, mebibytes: u64) -> io::Result<Vec<u8>> {

@@ -77,6 +77,13 @@ impl Batch {
         self.len = 0;
     }
 
+    pub(crate) fn push_all(&mut self, all: &[Factorization]) {
+        for group in all.chunks(GROUP) {
+            let integers: [u64; GROUP] = std::array::from_fn(|at| group[at % group.len()].n);
+            self.extend(&integers[..group.len()], &group);
+        }
+    }
+
     /// The number of integers.
     #[inline]
     pub fn len(&self) -> usize {
@@ -146,6 +153,18 @@ pub(crate) trait Unpack {
         primes: &mut [u64; PRIME_SLOTS],
         exponents: &mut [u8; EXPONENT_SLOTS],
     ) -> usize;
+}
+
+impl Unpack for &[Factorization] {
+    fn unpack(
+        &self,
+        row: usize,
+        primes: &mut [u64; PRIME_SLOTS],
+        exponents: &mut [u8; EXPONENT_SLOTS],
+    ) -> usize {
+        (*primes, *exponents) = (self[row].primes, self[row].exponents);
+        self[row].len.into()
+    }
 }
 
 /// A reused buffer of factorizations, in either of the layouts that callers get.

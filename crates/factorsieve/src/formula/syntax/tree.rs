@@ -120,6 +120,16 @@ impl Kind {
         }
     }
 
+    pub(in crate::formula) fn is_test(&self) -> bool {
+        self.binding() <= Binding::Comparison
+            || matches!(
+                self,
+                Self::Fold(Fold::All | Fold::Any)
+                    | Self::Operation(Operation::IsSquare)
+                    | Self::Function(Function::IsPrime | Function::IsSquarefree)
+            )
+    }
+
     /// Whether its last operand is an integer to factor, and n by default.
     pub(super) fn factors_an_integer(&self) -> bool {
         matches!(self, Self::Function(_) | Self::Mangoldt | Self::Fold(_) | Self::List(_))

@@ -1,0 +1,81 @@
+//! The columns that a listing can have.
+
+use crate::columns::Function;
+use crate::formula::{Formula, List, Subject, parse_column};
+use crate::values::Result;
+
+/// One value of a row.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Field {
+    /// A number.
+    Function(Function),
+    /// The prime powers, ascending.
+    Factors,
+    /// Every divisor, ascending.
+    Divisors,
+    /// A formula's value, or a list such as `factors(n-1)`.
+    Formula(Formula),
+}
+
+impl Field {
+    /// The default columns, and then all others.
+    pub fn all() -> impl Iterator<Item = Self> {
+        let (n, others) = Function::ALL.split_at(1);
+        let of = |functions: &'static [Function]| functions.iter().copied().map(Self::Function);
+        of(n).chain([Self::Factors]).chain(of(others)).chain([Self::Divisors])
+    }
+
+    /// Its key in JSON. A formula is called as it was typed.
+    pub fn name(&self) -> String {
+        match self {
+            Self::Function(function) => function.name().into(),
+            Self::Factors => "factors".into(),
+            Self::Divisors => "divisors".into(),
+            Self::Formula(formula) => formula.typed(),
+        }
+    }
+
+    /// Reads a name or a formula. `moebius(n)` is the same field as `mobius`.
+    pub fn parse(text: &str) -> Result<Self> {
+        let formula = parse_column(text)?;
+        let standard = formula.to_string();
+        Ok(Self::all().find(|field| field.name() == standard).unwrap_or(Self::Formula(formula)))
+    }
+
+    /// Whether its values are reals.
+    pub fn is_real(&self) -> bool {
+        matches!(self, Self::Formula(formula) if formula.is_real())
+    }
+
+    /// Whether it is a formula that asks a question, such as `n%4 == 1`.
+    pub fn is_test(&self) -> bool {
+        matches!(self, Self::Formula(formula) if formula.is_test())
+    }
+
+    /// Whether it has several numbers in each row.
+    pub fn is_list(&self) -> bool {
+        self.list().is_some()
+    }
+
+    pub(super) fn list(&self) -> Option<List> {
+        match self {
+            Self::Function(_) => None,
+            Self::Factors => Some(List::Factors),
+            Self::Divisors => Some(List::Divisors),
+            Self::Formula(formula) => formula.list(),
+        }
+    }
+
+    /// The formulas among these fields, and what the others read of n.
+    pub(crate) fn demands(fields: &[Self]) -> (Vec<Formula>, Subject) {
+        let (mut formulas, mut functions, mut reads_primes) = (Vec::new(), Vec::new(), false);
+        for field in fields {
+            match field {
+                Self::Function(function) => functions.push(*function),
+                Self::Factors | Self::Divisors => reads_primes = true,
+                Self::Formula(formula) => formulas.push(formula.clone()),
+            }
+        }
+        (formulas, if reads_primes { Subject::Term } else { Subject::reading(&functions) })
+    }
+}
