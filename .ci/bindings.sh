@@ -9,19 +9,59 @@ checked=(valgrind --quiet --fair-sched=yes --error-exitcode=9 --leak-check=full
   --show-leak-kinds=definite --errors-for-leak-kinds=definite)
 
 warnings="-Wall -Wextra -Werror"
-CFLAGS=$warnings CXXFLAGS=$warnings FFLAGS="-Wall -Werror -std=f2018" \
+# A callback need not use all its arguments.
+fortran=(-O2 -Wall -Wno-unused-dummy-argument -Werror -std=f2018)
+CFLAGS=$warnings CXXFLAGS=$warnings FFLAGS=${fortran[*]} \
   cmake -S $crate/examples -B "$build" -DCMAKE_PREFIX_PATH="$prefix" >/dev/null
 cmake --build "$build" >/dev/null
 read -ra flags < <(PKG_CONFIG_PATH=$prefix/lib/pkgconfig pkg-config --cflags --libs factorsieve)
-cc -std=c99 -Wall -Wextra -Werror $crate/tests/interface.c "${flags[@]}" \
-  -Wl,-rpath,"$prefix/lib" -o "$build/interface"
+flags+=("-Wl,-rpath,$prefix/lib")
+cc -std=c99 -Wall -Wextra -Werror $crate/tests/interface.c "${flags[@]}" -o "$build/interface"
+cc -std=c11 -Wall -Wextra -Werror $crate/tests/fold.c "${flags[@]}" -o "$build/fold"
+gfortran "${fortran[@]}" -J "$build" "$prefix/include/factorsieve.f90" $crate/tests/interface.f90 \
+  "${flags[@]}" -o "$build/interface_fortran"
 
 summary="271666 primes, 38837233 prime divisors, checksum 1e493094fb238a48"
 expect ok "${checked[@]}" "$build/interface"
+expect ok "${checked[@]}" "$build/fold" "$build/fold.checkpoint"
+expect ok "${checked[@]}" "$build/interface_fortran"
 expect "$summary" "${checked[@]}" "$build/count"
 expect 303963552392 "${checked[@]}" "$build/totients"
 expect "212 13970034" "${checked[@]}" "$build/divisors"
 expect "$summary" mpirun -n 3 "$build/ranks"
+
+# Gauss's circle of radius 5000 has 78539677 lattice points, with its centre.
+circle=(1 25000000) points=78539676 checkpoint=$build/circle.checkpoint
+expect $points "${checked[@]}" "$build/circle" "${circle[@]}"
+expect $points "${checked[@]}" "$build/circle_fortran" "${circle[@]}"
+
+terms_done() { sed -n 's/.*"terms_done":"\([0-9]*\)".*/\1/p' "$checkpoint" 2>/dev/null || echo 0; }
+# Sends a signal once more terms are saved, and prints the exit status. Usage: interrupt SIGNAL
+interrupt() {
+  local before status=0
+  before=$(terms_done)
+  "${checked[@]}" "$build/circle" "${circle[@]}" 2 "$checkpoint" 0.01 2>/dev/null &
+  while (($(terms_done) == before)) && kill -0 $!; do sleep 0.02; done
+  kill "-$1" $!
+  wait $! 2>/dev/null || status=$?
+  echo $status
+}
+expect 137 interrupt KILL
+expect 5 interrupt TERM
+(($(terms_done) < circle[1]))
+cp "$checkpoint" "$checkpoint.copy"
+expect $points "${checked[@]}" "$build/circle" "${circle[@]}" 3 "$checkpoint"
+expect $points "${checked[@]}" "$build/circle_fortran" "${circle[@]}" "$checkpoint.copy"
+cp $crate/tests/fixtures/circle-checkpoint-v2.json "$checkpoint"
+expect $points "$build/circle" "${circle[@]}" 2 "$checkpoint"
+
+# Programs that know only the first release's header and module.
+released=$crate/tests/fixtures/released
+cc $released/program.c "${flags[@]}" -o "$build/released"
+expect "$(cat $released/output.txt)" "${checked[@]}" "$build/released"
+gfortran -J "$(mktemp -d "$build/module.XXXXXX")" $released/factorsieve.f90 $crate/examples/divisors.f90 \
+  "${flags[@]}" -o "$build/released_fortran"
+expect "212 13970034" "${checked[@]}" "$build/released_fortran"
 
 # Usage: finds VERSIONS
 finds() {

@@ -1,14 +1,17 @@
 ! The Fortran interface of factorsieve; factorsieve.h documents each item.
 !
 ! Compile this file with your program, since module files differ between compilers. Fortran has
-! no unsigned integers: values from 2^63 on appear negative, with the same bits.
+! no unsigned integers: values from 2^63 on appear negative, with the same bits. All text that you
+! pass must end in c_null_char.
 module factorsieve
   use, intrinsic :: iso_c_binding
   implicit none
 
   integer(c_int32_t), parameter :: FACTORSIEVE_OK = 0, FACTORSIEVE_INVALID_ARGUMENT = 1, &
     FACTORSIEVE_SHORT_BUFFER = 2, FACTORSIEVE_UNSUPPORTED = 3, FACTORSIEVE_NO_RESOURCES = 4, &
-    FACTORSIEVE_CANCELLED = 5, FACTORSIEVE_INTERNAL_ERROR = 6, FACTORSIEVE_OVERFLOW = 7
+    FACTORSIEVE_CANCELLED = 5, FACTORSIEVE_INTERNAL_ERROR = 6, FACTORSIEVE_OVERFLOW = 7, &
+    FACTORSIEVE_UNDEFINED = 8, FACTORSIEVE_STOPPED = 9, FACTORSIEVE_BAD_CHECKPOINT = 10, &
+    FACTORSIEVE_IO_ERROR = 11
   integer(c_int64_t), parameter :: FACTORSIEVE_KERNEL_AVX512 = 1, FACTORSIEVE_KERNEL_AVX2 = 2, &
     FACTORSIEVE_KERNEL_PORTABLE = 3, FACTORSIEVE_KERNEL_NEON = 4
   integer(c_int64_t), parameter :: FACTORSIEVE_METHOD_SIEVE = 1, FACTORSIEVE_METHOD_DIRECT = 2
@@ -25,11 +28,12 @@ module factorsieve
   end type
 
   type, bind(c) :: factorsieve_job
-    integer(c_int64_t) :: size = 96 + c_intptr_t
+    integer(c_int64_t) :: size = 96 + 4 * c_intptr_t
     integer(c_int64_t) :: first = 0, last = 0, modulus = 0, residue = 0
     integer(c_int64_t) :: shard_index = 0, shard_count = 0
     integer(c_int64_t) :: filters = 0, smooth = 0, rough = 0, omega = 0, big_omega = 0
-    type(c_ptr) :: cancel = c_null_ptr
+    type(c_ptr) :: cancel = c_null_ptr, where = c_null_ptr, integers = c_null_ptr
+    integer(c_size_t) :: integer_count = 0
   end type
 
   type, bind(c) :: factorsieve_summary
@@ -41,11 +45,35 @@ module factorsieve
   end type
 
   type, bind(c) :: factorsieve_batch
-    integer(c_int64_t) :: size = 16 + 4 * c_intptr_t
+    integer(c_int64_t) :: size = 16 + 5 * c_intptr_t
     integer(c_int64_t) :: count = 0
     type(c_ptr) :: integers = c_null_ptr, offsets = c_null_ptr
-    type(c_ptr) :: primes = c_null_ptr, exponents = c_null_ptr
+    type(c_ptr) :: primes = c_null_ptr, exponents = c_null_ptr, columns = c_null_ptr
   end type
+
+  type, bind(c) :: factorsieve_total
+    integer(c_int64_t) :: size = 96
+    real(c_double) :: value = 0
+    integer(c_int64_t) :: integer = 0, fits = 0
+    character(kind=c_char) :: text(64) = c_null_char
+  end type
+
+  type, bind(c) :: factorsieve_callbacks
+    integer(c_int64_t) :: size = 16 + 8 * c_intptr_t
+    real(c_double) :: save_seconds = 0
+    type(c_ptr) :: context = c_null_ptr
+    integer(c_size_t) :: part_size = 0
+    type(c_ptr) :: columns = c_null_ptr
+    type(c_funptr) :: step = c_null_funptr, merge = c_null_funptr, release = c_null_funptr
+    type(c_ptr) :: checkpoint = c_null_ptr
+    type(c_funptr) :: before_save = c_null_funptr
+  end type
+
+  ! Points an integer or a real array at a batch's column, counted from 1.
+  interface factorsieve_batch_column
+    module procedure factorsieve_batch_integer_column, factorsieve_batch_real_column
+  end interface
+  private :: factorsieve_batch_integer_column, factorsieve_batch_real_column
 
   interface
     integer(c_int32_t) function factorsieve_engine_new(options, engine) bind(c)
@@ -59,11 +87,59 @@ module factorsieve
       type(c_ptr), value :: engine
     end subroutine
 
+    integer(c_int64_t) function factorsieve_engine_threads(engine) bind(c)
+      import
+      type(c_ptr), value :: engine
+    end function
+
     integer(c_int32_t) function factorsieve_count(engine, job, summary) bind(c)
       import
       type(c_ptr), value :: engine
       type(factorsieve_job), intent(in) :: job
       type(factorsieve_summary), intent(inout) :: summary
+    end function
+
+    integer(c_int32_t) function factorsieve_sum(engine, job, formula, total) bind(c)
+      import
+      type(c_ptr), value :: engine
+      type(factorsieve_job), intent(in) :: job
+      character(kind=c_char), intent(in) :: formula(*)
+      type(factorsieve_total), intent(inout) :: total
+    end function
+
+    ! The callbacks have no intent, so that the compiler expects what they point at to change.
+    integer(c_int32_t) function factorsieve_fold(engine, job, callbacks) bind(c)
+      import
+      type(c_ptr), value :: engine
+      type(factorsieve_job), intent(in) :: job
+      type(factorsieve_callbacks) :: callbacks
+    end function
+
+    integer(c_int32_t) function factorsieve_checkpoint_open(path, job, task, state, state_size, checkpoint) bind(c)
+      import
+      character(kind=c_char), intent(in) :: path(*), task(*)
+      type(factorsieve_job), intent(in) :: job
+      type(c_ptr), value :: state
+      integer(c_size_t), value :: state_size
+      type(c_ptr), intent(out) :: checkpoint
+    end function
+
+    integer(c_int64_t) function factorsieve_checkpoint_terms_done(checkpoint) bind(c)
+      import
+      type(c_ptr), value :: checkpoint
+    end function
+
+    subroutine factorsieve_checkpoint_free(checkpoint) bind(c)
+      import
+      type(c_ptr), value :: checkpoint
+    end subroutine
+
+    integer(c_int32_t) function factorsieve_batches_of_columns(engine, job, names, batches) bind(c)
+      import
+      type(c_ptr), value :: engine
+      type(factorsieve_job), intent(in) :: job
+      character(kind=c_char), intent(in) :: names(*)
+      type(c_ptr), intent(out) :: batches
     end function
 
     integer(c_int32_t) function factorsieve_batches_new(engine, job, batches) bind(c)
@@ -84,13 +160,22 @@ module factorsieve
       type(c_ptr), value :: batches
     end subroutine
 
-    ! names must end in c_null_char. Declare values(capacity, the number of names).
+    ! Declare values(capacity, the number of names).
     integer(c_int32_t) function factorsieve_columns(engine, job, names, values, capacity, count) bind(c)
       import
       type(c_ptr), value :: engine
       type(factorsieve_job), intent(in) :: job
       character(kind=c_char), intent(in) :: names(*)
       integer(c_int64_t), intent(out) :: values(*)
+      integer(c_size_t), value :: capacity
+      integer(c_size_t), intent(out) :: count
+    end function
+
+    integer(c_int32_t) function factorsieve_roots(engine, job, primes, roots, capacity, count) bind(c)
+      import
+      type(c_ptr), value :: engine
+      type(factorsieve_job), intent(in) :: job
+      integer(c_int64_t), intent(out) :: primes(*), roots(*)
       integer(c_size_t), value :: capacity
       integer(c_size_t), intent(out) :: count
     end function
@@ -143,9 +228,9 @@ contains
     end do
   end function
 
-  ! Points arrays at a batch that is not empty. The factors of integers(i) are the entries
-  ! offsets(i) + 1 to offsets(i + 1) of primes and exponents.
-  subroutine factorsieve_batch_arrays(batch, integers, offsets, primes, exponents)
+  ! Points arrays at a batch that has factors. Those of integers(i) are the entries offsets(i) + 1
+  ! to offsets(i + 1) of primes and exponents. Workers call it at once, so it is recursive.
+  recursive subroutine factorsieve_batch_arrays(batch, integers, offsets, primes, exponents)
     type(factorsieve_batch), intent(in) :: batch
     integer(c_int64_t), pointer, intent(out) :: integers(:), primes(:)
     integer(c_int32_t), pointer, intent(out) :: offsets(:)
@@ -155,5 +240,25 @@ contains
     call c_f_pointer(batch%offsets, offsets, [batch%count + 1])
     call c_f_pointer(batch%primes, primes, [offsets(batch%count + 1)])
     call c_f_pointer(batch%exponents, exponents, [offsets(batch%count + 1)])
+  end subroutine
+
+  recursive subroutine factorsieve_batch_integer_column(batch, column, values)
+    type(factorsieve_batch), intent(in) :: batch
+    integer, intent(in) :: column
+    integer(c_int64_t), pointer, intent(out) :: values(:)
+    type(c_ptr), pointer :: columns(:)
+
+    call c_f_pointer(batch%columns, columns, [column])
+    call c_f_pointer(columns(column), values, [batch%count])
+  end subroutine
+
+  recursive subroutine factorsieve_batch_real_column(batch, column, values)
+    type(factorsieve_batch), intent(in) :: batch
+    integer, intent(in) :: column
+    real(c_double), pointer, intent(out) :: values(:)
+    type(c_ptr), pointer :: columns(:)
+
+    call c_f_pointer(batch%columns, columns, [column])
+    call c_f_pointer(columns(column), values, [batch%count])
   end subroutine
 end module

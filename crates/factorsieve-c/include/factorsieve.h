@@ -6,16 +6,14 @@
  * at the end, where zero means the present behaviour.
  *
  * A pointer must be null, which is an error unless stated, or valid for its type. Every function
- * may be called from any thread; one factorsieve_batches is for one thread at a time. */
+ * may be called from any thread; one factorsieve_batches or factorsieve_checkpoint is for one
+ * thread at a time. All text is UTF-8 and ends in a zero. */
 
 #ifndef FACTORSIEVE_H
 #define FACTORSIEVE_H
 
 #include <stddef.h>
 #include <stdint.h>
-
-// No integer below 2^64 has more distinct prime factors.
-#define FACTORSIEVE_MAX_PRIMES 15
 
 // A kernel, for `factorsieve_options`. Zero picks the fastest.
 #define FACTORSIEVE_KERNEL_AVX512 1
@@ -30,6 +28,9 @@
 #define FACTORSIEVE_METHOD_SIEVE 1
 
 #define FACTORSIEVE_METHOD_DIRECT 2
+
+// No integer below 2^64 has more distinct prime factors.
+#define FACTORSIEVE_MAX_PRIMES 15
 
 // Bits of `filters` in `factorsieve_job`. The last four use the fields of their names.
 #define FACTORSIEVE_FILTER_PRIMES 1
@@ -50,6 +51,9 @@ typedef struct factorsieve_batches factorsieve_batches;
 // A token that ends the jobs that name it. Once set, it stays set.
 typedef struct factorsieve_cancel factorsieve_cancel;
 
+// A file with your state and the terms that it covers. One process at a time can have it open.
+typedef struct factorsieve_checkpoint factorsieve_checkpoint;
+
 // Threads and the prime table, kept from job to job. Several threads may run jobs on it at once.
 typedef struct factorsieve_engine factorsieve_engine;
 
@@ -67,7 +71,8 @@ typedef struct factorsieve_job {
   // Keeps one of `shard_count` contiguous slices, from 0. With both zero, it keeps all.
   uint64_t shard_index;
   uint64_t shard_count;
-  // FACTORSIEVE_FILTER_ bits, all of which must hold.
+  // FACTORSIEVE_FILTER_ bits, all of which must hold. Without its bit, each of the next four
+  // fields is ignored.
   uint64_t filters;
   // No prime factor is above this.
   uint64_t smooth;
@@ -79,10 +84,19 @@ typedef struct factorsieve_job {
   uint64_t big_omega;
   // May be null.
   const struct factorsieve_cancel *cancel;
+  // A formula such as "phi(n) == phi(n+1)", which must hold too. May be null.
+  const char *where;
+  // Unless it is null, the job is these integers in their order, and the fields from `first` to
+  // `residue` must be zero. None of them may be 0. A shard is a slice of the array.
+  const uint64_t *integers;
+  size_t integer_count;
 } factorsieve_job;
 
-// Some factorizations, ascending. The factors of `integers[i]` are the entries from `offsets[i]`
-// to just before `offsets[i + 1]` of `primes` and `exponents`, ascending.
+// Some integers in their job's order. The factors of `integers[i]` are the entries from
+// `offsets[i]` to just before `offsets[i + 1]` of `primes` and `exponents`, ascending.
+//
+// If you name columns, those three are null unless one of the names is "factors". Leaving it out
+// is faster.
 typedef struct factorsieve_batch {
   uint64_t size;
   // The number of integers. It is 0 only after the last batch, and the pointers are then null.
@@ -92,7 +106,11 @@ typedef struct factorsieve_batch {
   const uint32_t *offsets;
   const uint64_t *primes;
   const uint8_t *exponents;
+  // For each column that was named, `count` entries of the type that `factorsieve_columns`
+  // states, or null for "factors".
+  const void *const *columns;
 } factorsieve_batch;
+#define factorsieve_batch_NONE (factorsieve_batch){ .size = (uint64_t)(size_of){  }, .count = 0, .integers = (null){  }, .offsets = (null){  }, .primes = (null){  }, .exponents = (null){  }, .columns = (null){  } }
 
 // An engine's settings. Zero is the default of each, and none changes a result.
 typedef struct factorsieve_options {
@@ -108,6 +126,40 @@ typedef struct factorsieve_options {
   uint64_t kernel;
   uint64_t method;
 } factorsieve_options;
+
+// Your side of `factorsieve_fold`. Workers take *parts*: runs of terms whose number and bounds
+// depend on the settings.
+//
+// Only `step` is required. Each function gets `context`, and returns 0 to go on. None may throw or
+// `longjmp`.
+typedef struct factorsieve_callbacks {
+  uint64_t size;
+  // The seconds between two saves of the checkpoint. The default is 60.
+  double save_seconds;
+  void *context;
+  // The bytes of each `part`, where `step` keeps its results. They start as zeros. About 16
+  // parts for each worker can exist at once, outside the memory cap.
+  size_t part_size;
+  // The columns of each batch, as in `factorsieve_batches_of_columns`. May be null.
+  const char *columns;
+  // Runs in all workers at once, on each batch of a part in order. A batch has some hundred
+  // integers, and is valid until the call returns. No two calls at the same time have the same
+  // `worker`, which is below `factorsieve_engine_threads`.
+  //
+  // If it stops the job, all earlier parts and then this one are still merged. So a search ends
+  // with its first hit, whichever worker finds one sooner.
+  int32_t (*step)(void *context, uint64_t worker, void *part, const struct factorsieve_batch *batch);
+  // Runs on the calling thread, on each part in order, while `step` runs on later ones.
+  // `terms_done` counts from the job's start, and includes this part unless `step` stopped in it.
+  int32_t (*merge)(void *context, void *part, uint64_t terms_done);
+  // Runs last on each part, merged or not, on any thread: to free what `step` has allocated.
+  void (*release)(void *context, void *part);
+  // May be null. With one, the fold starts after the terms that are done. It saves at its start,
+  // now and then, and at its end, also if it is cancelled or fails, unless a callback stops it.
+  struct factorsieve_checkpoint *checkpoint;
+  // Runs on the calling thread before each save: to flush your output and note its length.
+  int32_t (*before_save)(void *context);
+} factorsieve_callbacks;
 
 // Totals over the integers that pass a job's filters. The summaries of shards add up field by
 // field, modulo 2^64, apart from `size`.
@@ -127,6 +179,19 @@ typedef struct factorsieve_summary {
   // Entry k counts the integers with k distinct prime factors.
   uint64_t omega_histogram[16];
 } factorsieve_summary;
+
+// A sum that is the same to the last bit under all settings.
+typedef struct factorsieve_total {
+  uint64_t size;
+  // The nearest double.
+  double value;
+  // The exact sum if `fits` is 1, and otherwise 0.
+  int64_t integer;
+  // Whether it is a sum of integers that fits `int64_t`.
+  uint64_t fits;
+  // In decimal: all digits of an integer, or the fewest that give a real's `value`.
+  char text[64];
+} factorsieve_total;
 
 // Success.
 #define FACTORSIEVE_OK 0
@@ -152,14 +217,33 @@ typedef struct factorsieve_summary {
 // A value does not fit the type of the result.
 #define FACTORSIEVE_OVERFLOW 7
 
+// A formula has no value at some term, which the message names.
+#define FACTORSIEVE_UNDEFINED 8
+
+// A callback returned something other than 0.
+#define FACTORSIEVE_STOPPED 9
+
+// The checkpoint is of another job, damaged, or in use by another process.
+#define FACTORSIEVE_BAD_CHECKPOINT 10
+
+// Reading or writing a file failed.
+#define FACTORSIEVE_IO_ERROR 11
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
 
-// Starts a job whose factorizations are read with `factorsieve_batches_next`.
+// Starts a job whose factorizations are read with `factorsieve_batches_next`. It copies all that
+// the job points at.
 factorsieve_status factorsieve_batches_new(const struct factorsieve_engine *engine,
                                            const struct factorsieve_job *job,
                                            struct factorsieve_batches **batches);
+
+// The same with the columns in `names`, such as "phi,factors". Null stands for "factors".
+factorsieve_status factorsieve_batches_of_columns(const struct factorsieve_engine *engine,
+                                                  const struct factorsieve_job *job,
+                                                  const char *names,
+                                                  struct factorsieve_batches **batches);
 
 // Fills in `batch`, whose `size` must be set. Its arrays are valid until the next call on
 // `batches`.
@@ -169,37 +253,6 @@ factorsieve_status factorsieve_batches_next(struct factorsieve_batches *batches,
 // Stops the workers and frees everything, or does nothing for null.
 void factorsieve_batches_free(struct factorsieve_batches *batches);
 
-// Factors one integer into two arrays of `capacity` entries, and stores in `count` how many it
-// has, also if they do not fit. FACTORSIEVE_MAX_PRIMES is always enough.
-factorsieve_status factorsieve_factor(uint64_t n,
-                                      uint64_t *primes,
-                                      uint8_t *exponents,
-                                      size_t capacity,
-                                      size_t *count);
-
-// The name of each function that `factorsieve_columns` knows, from index 0, and then null.
-const char *factorsieve_function_name(size_t index);
-
-// Computes the functions in `names`, such as "n,phi", for the job's integers, ascending.
-//
-// `values` has `capacity` entries for each name: row i of column k is `values[k * capacity + i]`.
-// Read mobius and liouville as `int64_t`. `count` gets the number of rows that were written, also
-// after an error. More rows than `capacity` are FACTORSIEVE_SHORT_BUFFER, and a sigma from 2^64
-// on is FACTORSIEVE_OVERFLOW.
-factorsieve_status factorsieve_columns(const struct factorsieve_engine *engine,
-                                       const struct factorsieve_job *job,
-                                       const char *names,
-                                       uint64_t *values,
-                                       size_t capacity,
-                                       size_t *count);
-
-// Makes an engine. `options` may be null for the defaults.
-factorsieve_status factorsieve_engine_new(const struct factorsieve_options *options,
-                                          struct factorsieve_engine **engine);
-
-// Frees an engine, or does nothing for null. Its open batches stay valid.
-void factorsieve_engine_free(struct factorsieve_engine *engine);
-
 // Makes a token that is not set.
 factorsieve_status factorsieve_cancel_new(struct factorsieve_cancel **cancel);
 
@@ -208,6 +261,80 @@ factorsieve_status factorsieve_cancel_set(const struct factorsieve_cancel *cance
 
 // Frees a token, or does nothing for null. Jobs that have started no longer need it.
 void factorsieve_cancel_free(struct factorsieve_cancel *cancel);
+
+// Locks the checkpoint at `path`, for `factorsieve_fold` to run this job with. If the file exists,
+// its bytes replace the `state_size` bytes at `state`. Otherwise they stay as you have set them.
+//
+// The state is all that your `merge` adds to. It has at most 64 MiB and no pointers, and must stay
+// where it is until the checkpoint is freed. `task` is any text that names your computation. A
+// file with another task, job or size is FACTORSIEVE_BAD_CHECKPOINT, and is left as it is.
+factorsieve_status factorsieve_checkpoint_open(const char *path,
+                                               const struct factorsieve_job *job,
+                                               const char *task,
+                                               void *state,
+                                               size_t state_size,
+                                               struct factorsieve_checkpoint **checkpoint);
+
+// How many of the job's terms the state covers, or 0 for null. Do not call it from a callback.
+uint64_t factorsieve_checkpoint_terms_done(const struct factorsieve_checkpoint *checkpoint);
+
+// Unlocks the file, or does nothing for null. It saves nothing.
+void factorsieve_checkpoint_free(struct factorsieve_checkpoint *checkpoint);
+
+// Computes the functions and formulas in `names`, such as "n,phi,sigma(n)/n", for the job's
+// integers in order.
+//
+// `values` has `capacity` entries for each name: row i of column k is `values[k * capacity + i]`.
+// A function's name gives `uint64_t`, except that mobius and liouville give `int64_t`. Any other
+// formula gives `int64_t`, or the bits of a `double` if it is real. A value that does not fit is
+// FACTORSIEVE_OVERFLOW.
+//
+// `count` gets the number of rows that were written, also after an error. More rows than
+// `capacity` are FACTORSIEVE_SHORT_BUFFER.
+factorsieve_status factorsieve_columns(const struct factorsieve_engine *engine,
+                                       const struct factorsieve_job *job,
+                                       const char *names,
+                                       uint64_t *values,
+                                       size_t capacity,
+                                       size_t *count);
+
+// Finds the primes p among the job's terms, in order, and the least primitive root of each. The
+// job's filters apply to p - 1, and in its `where`, n is p.
+//
+// `capacity` and `count` are as in `factorsieve_columns`.
+factorsieve_status factorsieve_roots(const struct factorsieve_engine *engine,
+                                     const struct factorsieve_job *job,
+                                     uint64_t *primes,
+                                     uint64_t *roots,
+                                     size_t capacity,
+                                     size_t *count);
+
+// Makes an engine. `options` may be null for the defaults.
+factorsieve_status factorsieve_engine_new(const struct factorsieve_options *options,
+                                          struct factorsieve_engine **engine);
+
+// The most workers that a job on this engine has, or 0 for null.
+uint64_t factorsieve_engine_threads(const struct factorsieve_engine *engine);
+
+// Frees an engine, or does nothing for null. Its open batches stay valid.
+void factorsieve_engine_free(struct factorsieve_engine *engine);
+
+// Factors one integer into two arrays of `capacity` entries, and stores in `count` how many it
+// has, also if they do not fit. FACTORSIEVE_MAX_PRIMES is always enough.
+factorsieve_status factorsieve_factor(uint64_t n,
+                                      uint64_t *primes,
+                                      uint8_t *exponents,
+                                      size_t capacity,
+                                      size_t *count);
+
+// Runs your `step` on all of a job's integers in the workers, and merges its results in order. A
+// callback that does not return 0 ends it with FACTORSIEVE_STOPPED.
+factorsieve_status factorsieve_fold(const struct factorsieve_engine *engine,
+                                    const struct factorsieve_job *job,
+                                    const struct factorsieve_callbacks *callbacks);
+
+// The name of each function that can be a column, from index 0, and then null.
+const char *factorsieve_function_name(size_t index);
 
 // The message of this thread's last failed call, valid until its next. Never null.
 const char *factorsieve_last_error(void);
@@ -219,6 +346,12 @@ const char *factorsieve_version(void);
 factorsieve_status factorsieve_count(const struct factorsieve_engine *engine,
                                      const struct factorsieve_job *job,
                                      struct factorsieve_summary *summary);
+
+// Adds a formula up over the job's integers, and fills in `total`, whose `size` must be set.
+factorsieve_status factorsieve_sum(const struct factorsieve_engine *engine,
+                                   const struct factorsieve_job *job,
+                                   const char *formula,
+                                   struct factorsieve_total *total);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -1,66 +1,38 @@
-//! Factorizations as flat arrays.
+//! Reading a job's batches in order, on one thread.
 
+use crate::batch::{Batch, Lender, batch_form};
 use crate::engine::Engine;
-use crate::job::{self, Job};
-use crate::pointers::{self, Growable};
-use crate::status::{FACTORSIEVE_SHORT_BUFFER, Failure, Status, guard};
-use std::ptr::null;
-
-/// No integer below 2^64 has more distinct prime factors.
-pub const FACTORSIEVE_MAX_PRIMES: usize = 15;
+use crate::job::{Job, Request};
+use crate::pointers;
+use crate::status::{Failure, Status, guard};
+use factorsieve::command::{ArrayBatches, ArrayForm, Arrays};
+use std::ffi::c_char;
 
 /// A job in progress, whose workers run a bounded way ahead of its reader.
 pub struct Batches {
-    all: factorsieve::Batches<'static>,
-    lent: Option<factorsieve::Batch>,
+    all: ArrayBatches<'static>,
+    form: ArrayForm,
+    lent: Option<Arrays>,
+    lender: Lender,
     /// Kept so that a later call does not take a failed job for a finished one.
     failure: Option<Failure>,
 }
 
-/// Some factorizations, ascending. The factors of `integers[i]` are the entries from `offsets[i]`
-/// to just before `offsets[i + 1]` of `primes` and `exponents`, ascending.
-#[derive(Clone, Copy)]
-#[repr(C)]
-pub struct Batch {
-    pub size: u64,
-    /// The number of integers. It is 0 only after the last batch, and the pointers are then null.
-    pub count: u64,
-    pub integers: *const u64,
-    /// `count + 1` entries, from 0.
-    pub offsets: *const u32,
-    pub primes: *const u64,
-    pub exponents: *const u8,
-}
-
-// SAFETY: it is `repr(C)`, of two `u64`s and four raw pointers.
-unsafe impl Growable for Batch {
-    const NAME: &str = "factorsieve_batch";
-    const FIRST_SIZE: usize = 16 + 4 * size_of::<usize>();
-}
-
 impl Batches {
     fn next(&mut self) -> Result<Batch, Failure> {
+        self.failure.clone().map_or(Ok(()), Err)?;
         self.lent = None;
-        match self.all.next().transpose() {
-            Ok(batch) => self.lent = batch,
-            Err(error) => self.failure = Some(error.into()),
-        }
-        if let Some(Failure(status, message)) = &self.failure {
-            return Err(Failure(*status, message.clone()));
-        }
-        let lent = self.lent.as_ref();
-        Ok(Batch {
-            size: 0,
-            count: lent.map_or(0, |batch| batch.len() as u64),
-            integers: lent.map_or(null(), |batch| batch.integers().as_ptr()),
-            offsets: lent.map_or(null(), |batch| batch.offsets().as_ptr()),
-            primes: lent.map_or(null(), |batch| batch.primes().as_ptr()),
-            exponents: lent.map_or(null(), |batch| batch.exponents().as_ptr()),
-        })
+        let outcome = match self.all.next() {
+            None => Ok(Batch::NONE),
+            Some(Ok(arrays)) => self.lender.lend(&self.form, self.lent.insert(arrays)),
+            Some(Err(error)) => Err(error.into()),
+        };
+        outcome.inspect_err(|failure| self.failure = Some(failure.clone()))
     }
 }
 
-/// Starts a job whose factorizations are read with `factorsieve_batches_next`.
+/// Starts a job whose factorizations are read with `factorsieve_batches_next`. It copies all that
+/// the job points at.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn factorsieve_batches_new(
     engine: *const Engine,
@@ -68,9 +40,25 @@ pub unsafe extern "C" fn factorsieve_batches_new(
     batches: *mut *mut Batches,
 ) -> Status {
     // SAFETY: the header's rules for pointers.
+    unsafe { factorsieve_batches_of_columns(engine, job, std::ptr::null(), batches) }
+}
+
+/// The same with the columns in `names`, such as "phi,factors". Null stands for "factors".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn factorsieve_batches_of_columns(
+    engine: *const Engine,
+    job: *const Job,
+    names: *const c_char,
+    batches: *mut *mut Batches,
+) -> Status {
+    // SAFETY: the header's rules for pointers.
     guard(|| unsafe {
         pointers::create(batches, || {
-            Ok(Batches { all: job::prepare(engine, job)?.batches()?, lent: None, failure: None })
+            let engine = pointers::borrow(engine, "the engine")?;
+            let job = Request::read(job)?.lasting_job(engine)?;
+            let form = batch_form(pointers::optional_text(names, "names")?)?;
+            let all = ArrayBatches::start(&job, &form)?;
+            Ok(Batches { all, form, lent: None, lender: Lender::default(), failure: None })
         })
     })
 }
@@ -95,37 +83,4 @@ pub unsafe extern "C" fn factorsieve_batches_next(
 pub unsafe extern "C" fn factorsieve_batches_free(batches: *mut Batches) {
     // SAFETY: the header's rules for pointers.
     unsafe { pointers::destroy(batches) }
-}
-
-/// Factors one integer into two arrays of `capacity` entries, and stores in `count` how many it
-/// has, also if they do not fit. FACTORSIEVE_MAX_PRIMES is always enough.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn factorsieve_factor(
-    n: u64,
-    primes: *mut u64,
-    exponents: *mut u8,
-    capacity: usize,
-    count: *mut usize,
-) -> Status {
-    guard(|| {
-        pointers::non_null(primes, "primes")?;
-        pointers::non_null(exponents, "exponents")?;
-        pointers::non_null(count, "count")?;
-        let factors = factorsieve::factor(n)?;
-        let len = factors.primes().len();
-        debug_assert!(len <= FACTORSIEVE_MAX_PRIMES);
-        // SAFETY: the header's rules for pointers, and no more than `capacity` entries are written.
-        unsafe {
-            count.write(len);
-            if len > capacity {
-                return Err(Failure(
-                    FACTORSIEVE_SHORT_BUFFER,
-                    format!("{n} has {len} distinct primes, and the arrays hold {capacity}"),
-                ));
-            }
-            primes.copy_from_nonoverlapping(factors.primes().as_ptr(), len);
-            exponents.copy_from_nonoverlapping(factors.exponents().as_ptr(), len);
-        }
-        Ok(())
-    })
 }

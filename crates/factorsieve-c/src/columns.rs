@@ -1,30 +1,23 @@
-//! The library's arithmetic functions, into the caller's array.
+//! A whole job's results, into the caller's arrays.
 
 use crate::engine::Engine;
 use crate::job::{self, Job};
-use crate::pointers;
-use crate::status::{
-    FACTORSIEVE_OVERFLOW, FACTORSIEVE_SHORT_BUFFER, Failure, Status, guard, invalid,
-};
-use factorsieve::{Function, Values};
-use std::ffi::{CString, c_char};
-use std::sync::LazyLock;
+use crate::status::{FACTORSIEVE_SHORT_BUFFER, Failure, Status, guard};
+use crate::{form, pointers};
+use factorsieve::Root;
+use factorsieve::command::{Column, try_for_each_arrays};
+use std::ffi::c_char;
 
-/// The name of each function that `factorsieve_columns` knows, from index 0, and then null.
-#[unsafe(no_mangle)]
-pub extern "C" fn factorsieve_function_name(index: usize) -> *const c_char {
-    static NAMES: LazyLock<Vec<CString>> = LazyLock::new(|| {
-        Function::ALL.iter().filter_map(|function| CString::new(function.name()).ok()).collect()
-    });
-    NAMES.get(index).map_or(std::ptr::null(), |name| name.as_ptr())
-}
-
-/// Computes the functions in `names`, such as "n,phi", for the job's integers, ascending.
+/// Computes the functions and formulas in `names`, such as "n,phi,sigma(n)/n", for the job's
+/// integers in order.
 ///
 /// `values` has `capacity` entries for each name: row i of column k is `values[k * capacity + i]`.
-/// Read mobius and liouville as `int64_t`. `count` gets the number of rows that were written, also
-/// after an error. More rows than `capacity` are FACTORSIEVE_SHORT_BUFFER, and a sigma from 2^64
-/// on is FACTORSIEVE_OVERFLOW.
+/// A function's name gives `uint64_t`, except that mobius and liouville give `int64_t`. Any other
+/// formula gives `int64_t`, or the bits of a `double` if it is real. A value that does not fit is
+/// FACTORSIEVE_OVERFLOW.
+///
+/// `count` gets the number of rows that were written, also after an error. More rows than
+/// `capacity` are FACTORSIEVE_SHORT_BUFFER.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn factorsieve_columns(
     engine: *const Engine,
@@ -36,71 +29,85 @@ pub unsafe extern "C" fn factorsieve_columns(
 ) -> Status {
     // SAFETY: the header's rules for pointers. No column gets more than `capacity` entries.
     guard(|| unsafe {
-        pointers::non_null(count, "count")?;
-        count.write(0);
+        let mut room = Room::new(capacity, count)?;
         pointers::non_null(values, "values")?;
-        let functions = parse(pointers::text(names, "names")?)?;
-        collect(&job::prepare(engine, job)?, &functions, |part| {
-            let (start, rows) = (count.read(), part[0].len());
-            let fitting = rows.min(capacity - start);
-            for (index, column) in part.iter().enumerate() {
-                let place = values.add(index * capacity + start);
-                place.copy_from_nonoverlapping(column.as_ptr(), fitting);
-            }
-            count.write(start + fitting);
-            if fitting < rows {
-                let message = format!("the job has more rows than the capacity of {capacity}");
-                return Err(Failure(FACTORSIEVE_SHORT_BUFFER, message));
-            }
-            Ok(())
+        let form = form::form(form::fields(pointers::text(names, "names")?)?, false)?;
+        try_for_each_arrays(&job::prepare(engine, job)?, &form, |arrays| {
+            form::check_fit(&form, arrays)?;
+            room.add(arrays.rows, |start, rows| {
+                for (index, column) in arrays.columns.iter().enumerate() {
+                    let Column::Numbers(array) = column else { continue };
+                    let place = values.add(index * capacity + start).cast::<u8>();
+                    place.copy_from_nonoverlapping(array.bytes.as_ptr(), 8 * rows);
+                }
+            })
         })
     })
 }
 
-fn parse(names: &str) -> Result<Vec<Function>, Failure> {
-    if names.trim().is_empty() {
-        return invalid("names is empty: give one or more, such as \"n,phi\"");
-    }
-    Ok(names.split(',').map(str::parse).collect::<Result<_, _>>()?)
+/// Finds the primes p among the job's terms, in order, and the least primitive root of each. The
+/// job's filters apply to p - 1, and in its `where`, n is p.
+///
+/// `capacity` and `count` are as in `factorsieve_columns`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn factorsieve_roots(
+    engine: *const Engine,
+    job: *const Job,
+    primes: *mut u64,
+    roots: *mut u64,
+    capacity: usize,
+    count: *mut usize,
+) -> Status {
+    let note = |(): &mut (), part: &mut (Vec<u64>, Vec<u64>), root: &Root| {
+        part.extend([(root.prime(), root.root())]);
+        Ok(())
+    };
+    // SAFETY: the header's rules for pointers. Neither array gets more than `capacity` entries.
+    guard(|| unsafe {
+        let mut room = Room::new(capacity, count)?;
+        pointers::non_null(primes, "primes")?;
+        pointers::non_null(roots, "roots")?;
+        job::prepare(engine, job)?.try_fold_roots(
+            || (),
+            Default::default,
+            note,
+            |part, _| {
+                room.add(part.0.len(), |start, rows| {
+                    primes.add(start).copy_from_nonoverlapping(part.0.as_ptr(), rows);
+                    roots.add(start).copy_from_nonoverlapping(part.1.as_ptr(), rows);
+                })
+            },
+        )
+    })
 }
 
-/// Hands `take` the columns of each part in order.
-fn collect(
-    job: &factorsieve::Job<'_>,
-    functions: &[Function],
-    mut take: impl FnMut(&[Vec<u64>]) -> Result<(), Failure>,
-) -> Result<(), Failure> {
-    // An overflow names its n.
-    let wanted = [functions, &[Function::N]].concat();
-    job.clone().output_bytes_per_term(8 * functions.len() as u64).try_fold_values(
-        &wanted,
-        || vec![Vec::new(); functions.len()],
-        |part, columns| {
-            for ((words, &values), function) in part.iter_mut().zip(columns).zip(functions) {
-                push(words, values).map_err(|row| {
-                    let n = columns[functions.len()].get(row).unwrap_or_default();
-                    Failure(FACTORSIEVE_OVERFLOW, format!("{function}({n}) is above 2^64-1"))
-                })?;
-            }
-            Ok(())
-        },
-        |part, _| take(&part),
-    )
+/// How much of the caller's arrays is filled.
+struct Room<'a> {
+    capacity: usize,
+    count: &'a mut usize,
 }
 
-/// The error is the row of a value that does not fit.
-fn push(words: &mut Vec<u64>, values: Values<'_>) -> Result<(), usize> {
-    match values {
-        Values::Bool(values) => words.extend(values.iter().map(|&value| u64::from(value))),
-        Values::I8(values) => words.extend(values.iter().map(|&value| value as u64)),
-        Values::U8(values) => words.extend(values.iter().map(|&value| u64::from(value))),
-        Values::U32(values) => words.extend(values.iter().map(|&value| u64::from(value))),
-        Values::U64(values) => words.extend_from_slice(values),
-        wider => {
-            for (row, value) in (0..).map_while(|row| wider.get(row)).enumerate() {
-                words.push(value.try_into().map_err(|_| row)?);
-            }
+impl Room<'_> {
+    /// # Safety
+    /// `count` must be null, or valid for writes while the result lives.
+    unsafe fn new(capacity: usize, count: *mut usize) -> Result<Self, Failure> {
+        pointers::non_null(count, "count")?;
+        // SAFETY: the caller's promise.
+        unsafe {
+            count.write(0);
+            Ok(Self { capacity, count: &mut *count })
         }
     }
-    Ok(())
+
+    /// Calls `copy(start, rows)` for as many of these rows as fit.
+    fn add(&mut self, rows: usize, copy: impl FnOnce(usize, usize)) -> Result<(), Failure> {
+        let fitting = rows.min(self.capacity - *self.count);
+        copy(*self.count, fitting);
+        *self.count += fitting;
+        if fitting < rows {
+            let message = format!("the job has more rows than the capacity of {}", self.capacity);
+            return Err(Failure(FACTORSIEVE_SHORT_BUFFER, message));
+        }
+        Ok(())
+    }
 }

@@ -86,6 +86,13 @@ pub unsafe extern "C" fn factorsieve_engine_new(
     })
 }
 
+/// The most workers that a job on this engine has, or 0 for null.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn factorsieve_engine_threads(engine: *const Engine) -> u64 {
+    // SAFETY: the header's rules for pointers.
+    unsafe { engine.as_ref() }.map_or(0, |engine| engine.0.threads() as u64)
+}
+
 /// Frees an engine, or does nothing for null. Its open batches stay valid.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn factorsieve_engine_free(engine: *mut Engine) {

@@ -1,16 +1,12 @@
-//! What to factor, and how to cancel it.
+//! What to factor.
 
+use crate::cancel::Cancel;
 use crate::engine::Engine;
 use crate::pointers::{self, Growable};
-use crate::status::{
-    FACTORSIEVE_INVALID_ARGUMENT, FACTORSIEVE_OK, Failure, Status, guard, invalid,
-};
-use factorsieve::{Filter, Interval};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-
-/// A token that ends the jobs that name it. Once set, it stays set.
-pub struct Cancel(Arc<AtomicBool>);
+use crate::status::{Failure, invalid};
+use factorsieve::{Filter, Formula, Interval};
+use std::borrow::Cow;
+use std::ffi::c_char;
 
 /// Bits of `filters` in `factorsieve_job`. The last four use the fields of their names.
 pub const FACTORSIEVE_FILTER_PRIMES: u64 = 1;
@@ -33,7 +29,8 @@ pub struct Job {
     /// Keeps one of `shard_count` contiguous slices, from 0. With both zero, it keeps all.
     pub shard_index: u64,
     pub shard_count: u64,
-    /// FACTORSIEVE_FILTER_ bits, all of which must hold.
+    /// FACTORSIEVE_FILTER_ bits, all of which must hold. Without its bit, each of the next four
+    /// fields is ignored.
     pub filters: u64,
     /// No prime factor is above this.
     pub smooth: u64,
@@ -45,17 +42,41 @@ pub struct Job {
     pub big_omega: u64,
     /// May be null.
     pub cancel: *const Cancel,
+    /// A formula such as "phi(n) == phi(n+1)", which must hold too. May be null.
+    pub r#where: *const c_char,
+    /// Unless it is null, the job is these integers in their order, and the fields from `first` to
+    /// `residue` must be zero. None of them may be 0. A shard is a slice of the array.
+    pub integers: *const u64,
+    pub integer_count: usize,
 }
 
-// SAFETY: it is `repr(C)`, of `u64`s and a raw pointer.
+// SAFETY: it is `repr(C)`, of `u64`s, raw pointers and a `usize`.
 unsafe impl Growable for Job {
     const NAME: &str = "factorsieve_job";
     const FIRST_SIZE: usize = 96 + size_of::<usize>();
 }
 
+/// A job that has been checked.
+pub struct Request<'a> {
+    /// With a list, the positions in it, from 1.
+    pub terms: Interval,
+    pub list: Option<&'a [u64]>,
+    pub filter: Filter,
+    pub condition: Option<Formula>,
+    cancel: Option<&'a Cancel>,
+}
+
 impl Job {
-    fn interval(&self) -> Result<Interval, Failure> {
-        let mut interval = Interval::new(self.first, self.last)?;
+    fn terms(&self) -> Result<Interval, Failure> {
+        let has_bounds = [self.first, self.last, self.modulus, self.residue] != [0; 4];
+        let mut interval = match self.integers.is_null() {
+            true if self.integer_count > 0 => return invalid("integers is null"),
+            true => Interval::new(self.first, self.last)?,
+            false if has_bounds => {
+                return invalid("a job with integers takes no first, last, modulus or residue");
+            }
+            false => Interval::new(0, self.integer_count as u64)?,
+        };
         if (self.modulus, self.residue) != (0, 0) {
             interval = interval.progression(self.modulus, self.residue)?;
         }
@@ -81,41 +102,64 @@ impl Job {
     }
 }
 
+impl<'a> Request<'a> {
+    /// # Safety
+    /// The header's rules for pointers. What the job points at must stay valid for `'a`.
+    pub unsafe fn read(job: *const Job) -> Result<Self, Failure> {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let job = pointers::read(job)?;
+            let condition = pointers::optional_text(job.r#where, "where")?;
+            let list = (!job.integers.is_null())
+                .then(|| pointers::array(job.integers, job.integer_count, "integers"));
+            Ok(Self {
+                terms: job.terms()?,
+                list: list.transpose()?,
+                filter: job.filter()?,
+                condition: condition.map(str::parse).transpose()?,
+                cancel: job.cancel.as_ref(),
+            })
+        }
+    }
+
+    /// The job over some of its terms.
+    pub fn job(&self, engine: &Engine, terms: Interval) -> Result<factorsieve::Job<'a>, Failure> {
+        self.job_keeping(engine, terms, Cow::Borrowed)
+    }
+
+    /// The whole job, with a copy of any list.
+    pub fn lasting_job(&self, engine: &Engine) -> Result<factorsieve::Job<'static>, Failure> {
+        self.job_keeping(engine, self.terms, |part| part.to_vec().into())
+    }
+
+    fn job_keeping<'b>(
+        &self,
+        Engine(engine): &Engine,
+        terms: Interval,
+        keep: impl FnOnce(&'a [u64]) -> Cow<'b, [u64]>,
+    ) -> Result<factorsieve::Job<'b>, Failure> {
+        let mut job = match self.list {
+            None => engine.job(terms),
+            Some(list) => {
+                // So that every shard refuses a 0, and names its index in the whole array.
+                drop(engine.list_job(list)?);
+                let start = terms.term(0).map_or(0, |position| position as usize - 1);
+                engine.list_job(keep(&list[start..][..terms.len() as usize]))?
+            }
+        };
+        job = self.condition.iter().fold(job.filter(self.filter), factorsieve::Job::filter_by);
+        Ok(self.cancel.iter().fold(job, |job, cancel| job.cancel_flag(cancel.0.clone())))
+    }
+}
+
 /// # Safety
-/// The header's rules for pointers.
-pub unsafe fn prepare(
+/// As for [`Request::read`].
+pub unsafe fn prepare<'a>(
     engine: *const Engine,
     job: *const Job,
-) -> Result<factorsieve::Job<'static>, Failure> {
+) -> Result<factorsieve::Job<'a>, Failure> {
     // SAFETY: the caller's promise.
-    let (engine, job) = unsafe { (pointers::borrow(engine, "the engine")?, pointers::read(job)?) };
-    let prepared = engine.0.job(job.interval()?).filter(job.filter()?);
-    // SAFETY: the caller's promise.
-    Ok(match unsafe { job.cancel.as_ref() } {
-        Some(cancel) => prepared.cancel_flag(cancel.0.clone()),
-        None => prepared,
-    })
-}
-
-/// Makes a token that is not set.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn factorsieve_cancel_new(cancel: *mut *mut Cancel) -> Status {
-    // SAFETY: the header's rules for pointers.
-    guard(|| unsafe { pointers::create(cancel, || Ok(Cancel(Arc::default()))) })
-}
-
-/// Sets a token. It is safe in a signal handler, and so leaves no message if it fails.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn factorsieve_cancel_set(cancel: *const Cancel) -> Status {
-    // SAFETY: the header's rules for pointers.
-    let Some(cancel) = (unsafe { cancel.as_ref() }) else { return FACTORSIEVE_INVALID_ARGUMENT };
-    cancel.0.store(true, Relaxed);
-    FACTORSIEVE_OK
-}
-
-/// Frees a token, or does nothing for null. Jobs that have started no longer need it.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn factorsieve_cancel_free(cancel: *mut Cancel) {
-    // SAFETY: the header's rules for pointers.
-    unsafe { pointers::destroy(cancel) }
+    let (engine, request) =
+        unsafe { (pointers::borrow(engine, "the engine")?, Request::read(job)?) };
+    request.job(engine, request.terms)
 }

@@ -37,6 +37,27 @@ pub unsafe fn text<'a>(pointer: *const c_char, name: &str) -> Result<&'a str, Fa
 }
 
 /// # Safety
+/// As for [`text`].
+pub unsafe fn optional_text<'a>(
+    pointer: *const c_char,
+    name: &str,
+) -> Result<Option<&'a str>, Failure> {
+    // SAFETY: the caller's promise.
+    (!pointer.is_null()).then(|| unsafe { text(pointer, name) }).transpose()
+}
+
+/// # Safety
+/// The pointer must be null, or valid for `len` entries and for `'a`.
+pub unsafe fn array<'a, T>(pointer: *const T, len: usize, name: &str) -> Result<&'a [T], Failure> {
+    non_null(pointer, name)?;
+    if len > isize::MAX as usize / size_of::<T>() {
+        return invalid(format!("{name} cannot have {len} entries: was the length negative?"));
+    }
+    // SAFETY: the caller's promise.
+    Ok(unsafe { std::slice::from_raw_parts(pointer, len) })
+}
+
+/// # Safety
 /// The pointer must be null, or valid for as many bytes as its `size` says.
 pub unsafe fn size_of_struct<T: Growable>(pointer: *const T) -> Result<usize, Failure> {
     // SAFETY: the struct starts with its size.

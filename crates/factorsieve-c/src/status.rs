@@ -24,7 +24,16 @@ pub const FACTORSIEVE_CANCELLED: Status = 5;
 pub const FACTORSIEVE_INTERNAL_ERROR: Status = 6;
 /// A value does not fit the type of the result.
 pub const FACTORSIEVE_OVERFLOW: Status = 7;
+/// A formula has no value at some term, which the message names.
+pub const FACTORSIEVE_UNDEFINED: Status = 8;
+/// A callback returned something other than 0.
+pub const FACTORSIEVE_STOPPED: Status = 9;
+/// The checkpoint is of another job, damaged, or in use by another process.
+pub const FACTORSIEVE_BAD_CHECKPOINT: Status = 10;
+/// Reading or writing a file failed.
+pub const FACTORSIEVE_IO_ERROR: Status = 11;
 
+#[derive(Clone)]
 pub struct Failure(pub Status, pub String);
 
 pub fn invalid<T>(message: impl Into<String>) -> Result<T, Failure> {
@@ -38,6 +47,11 @@ impl From<Error> for Failure {
             Error::UnsupportedKernel(_) => FACTORSIEVE_UNSUPPORTED,
             Error::MemoryCap { .. } | Error::Resources(_) => FACTORSIEVE_NO_RESOURCES,
             Error::Cancelled => FACTORSIEVE_CANCELLED,
+            Error::Undefined { .. } => FACTORSIEVE_UNDEFINED,
+            Error::Mismatch(_) | Error::Unreadable(_) | Error::CheckpointInUse(_) => {
+                FACTORSIEVE_BAD_CHECKPOINT
+            }
+            Error::Io { .. } => FACTORSIEVE_IO_ERROR,
             _ => FACTORSIEVE_INTERNAL_ERROR,
         };
         Self(status, error.to_string())

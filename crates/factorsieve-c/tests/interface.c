@@ -1,16 +1,5 @@
 /* The C interface under misuse, and its promises about growing structs. */
-#include <factorsieve.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
-
-#define EXPECT(condition)                                                                      \
-  if (!(condition)) {                                                                          \
-    fprintf(stderr, "line %d: %s (%s)\n", __LINE__, #condition, factorsieve_last_error());     \
-    exit(1);                                                                                   \
-  }
-#define REFUSED(call, words) \
-  EXPECT((call) == FACTORSIEVE_INVALID_ARGUMENT && strstr(factorsieve_last_error(), words))
+#include "expect.h"
 
 static void misuse(factorsieve_engine *engine) {
   factorsieve_job job = {.size = sizeof job, .first = 1, .last = 100};
@@ -95,6 +84,68 @@ static void columns(factorsieve_engine *engine) {
   REFUSED(factorsieve_columns(engine, &job, NULL, *values, 5, &count), "null");
 }
 
+static void formulas(factorsieve_engine *engine) {
+  factorsieve_job job = {.size = sizeof job, .last = 200, .where = "phi(n) == phi(n+1)"};
+  const int64_t expected[2][6] = {{1, 3, 15, 104, 164, 194}, {-1, -1, -7, -56, -84, -98}};
+  int64_t values[3][6];
+  double ratio;
+  size_t count;
+  WORKS(factorsieve_columns(engine, &job, "n, min(phi - n, -1), sigma/n", (uint64_t *)values, 6, &count));
+  memcpy(&ratio, &values[2][2], sizeof ratio);
+  EXPECT(count == 6 && !memcmp(values, expected, sizeof expected) && ratio == 1.6);
+  FAILS(factorsieve_columns(engine, &job, "n^9", (uint64_t *)values, 6, &count), FACTORSIEVE_OVERFLOW, "n = 164");
+  FAILS(factorsieve_columns(engine, &job, "1//(n-15)", (uint64_t *)values, 6, &count), FACTORSIEVE_UNDEFINED, "n = 15");
+  EXPECT(count == 2);
+  REFUSED(factorsieve_columns(engine, &job, "factors", (uint64_t *)values, 6, &count), "list");
+
+  factorsieve_total total = {.size = sizeof total};
+  job.where = "n >";
+  REFUSED(factorsieve_sum(engine, &job, "1", &total), "n >");
+  job.where = NULL, job.last = 1000000;
+  WORKS(factorsieve_sum(engine, &job, "-phi", &total));
+  EXPECT(total.fits && total.integer == -303963552392 && total.value == -303963552392.0);
+  WORKS(factorsieve_sum(engine, &job, "n^3", &total));
+  EXPECT(!total.fits && !strcmp(total.text, "250000500000250000000000"));
+  WORKS(factorsieve_sum(engine, &job, "n/4", &total));
+  EXPECT(!total.fits && total.value == 125000125000.0);
+  REFUSED(factorsieve_sum(engine, &job, NULL, &total), "null");
+}
+
+static void roots(factorsieve_engine *engine) {
+  factorsieve_job job = {.size = sizeof job, .last = 25};
+  const uint64_t expected[2][9] = {{2, 3, 5, 7, 11, 13, 17, 19, 23}, {1, 2, 2, 3, 2, 2, 3, 2, 5}};
+  uint64_t found[2][9];
+  size_t count;
+  WORKS(factorsieve_roots(engine, &job, found[0], found[1], 9, &count));
+  EXPECT(count == 9 && !memcmp(found, expected, sizeof found));
+  job.filters = FACTORSIEVE_FILTER_SQUAREFREE, job.where = "n > 3";
+  EXPECT(factorsieve_roots(engine, &job, found[0], found[1], 2, &count) == FACTORSIEVE_SHORT_BUFFER);
+  EXPECT(count == 2 && found[0][0] == 7 && found[0][1] == 11 && found[0][2] == 5);
+}
+
+static void given_integers(factorsieve_engine *engine) {
+  uint64_t *integers = malloc(4 * sizeof *integers);
+  memcpy(integers, (uint64_t[]){12, 1, UINT64_MAX, 600851475143}, 4 * sizeof *integers);
+  factorsieve_job job = {.size = sizeof job, .integers = integers, .integer_count = 4, .last = 9};
+  factorsieve_batch batch = {.size = sizeof batch};
+  factorsieve_batches *batches;
+  REFUSED(factorsieve_batches_new(engine, &job, &batches), "takes no first");
+  job.last = 0, job.shard_index = 1, job.shard_count = 2, integers[1] = 0;
+  REFUSED(factorsieve_batches_new(engine, &job, &batches), "index 1 is 0");
+  integers[1] = 1, job.integer_count = (size_t)-4;
+  REFUSED(factorsieve_batches_new(engine, &job, &batches), "negative");
+  job.integer_count = 4;
+  WORKS(factorsieve_batches_of_columns(engine, &job, "factors,mobius", &batches));
+  free(integers);
+  WORKS(factorsieve_batches_next(batches, &batch));
+  EXPECT(batch.count == 2 && batch.integers[0] == UINT64_MAX && batch.offsets[1] == 7 && batch.primes[7] == 71);
+  EXPECT(!batch.columns[0] && ((const int64_t *)batch.columns[1])[0] == -1);
+  EXPECT(factorsieve_batches_next(batches, &batch) == FACTORSIEVE_OK && batch.count == 0);
+  factorsieve_batches_free(batches);
+  job.integers = NULL;
+  REFUSED(factorsieve_batches_new(engine, &job, &batches), "integers is null");
+}
+
 static void cancellation(factorsieve_engine *engine) {
   factorsieve_cancel *cancel;
   factorsieve_batches *batches;
@@ -121,6 +172,9 @@ int main(void) {
   struct_sizes(engine);
   progressions_shards_and_filters(engine);
   columns(engine);
+  formulas(engine);
+  roots(engine);
+  given_integers(engine);
   cancellation(engine);
   factorsieve_engine_free(engine);
   puts("ok");

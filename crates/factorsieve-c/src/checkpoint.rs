@@ -1,0 +1,132 @@
+//! The caller's state, saved with the terms that it covers.
+
+use crate::job::{Job, Request};
+use crate::pointers;
+use crate::status::{FACTORSIEVE_BAD_CHECKPOINT, Failure, Status, guard, invalid};
+use factorsieve::command::{MOST_STATE_BYTES, keep_state, saved_state};
+use factorsieve::{Filter, Interval, Summary};
+use std::ffi::{c_char, c_void};
+
+/// A file with your state and the terms that it covers. One process at a time can have it open.
+pub struct Checkpoint {
+    file: factorsieve::Checkpoint,
+    job: Identity,
+    state: *mut [u8],
+    /// Whether the state may hold more than the terms that are done.
+    is_ahead: bool,
+}
+
+#[derive(PartialEq)]
+struct Identity {
+    terms: Interval,
+    filter: Filter,
+    /// All else that selects the integers, in words.
+    others: String,
+}
+
+impl Identity {
+    fn of(request: &Request<'_>) -> Self {
+        let list = request.list.map(|list| {
+            let mut crc = crc32fast::Hasher::new();
+            list.iter().for_each(|n| crc.update(&n.to_le_bytes()));
+            format!(" over {} integers with CRC {:08x}", list.len(), crc.finalize())
+        });
+        let condition = request.condition.as_ref().map(|condition| format!(" where {condition}"));
+        let others = list.into_iter().chain(condition).collect();
+        Self { terms: request.terms, filter: request.filter, others }
+    }
+}
+
+impl Checkpoint {
+    /// The terms that are left, if this is the checkpoint's job.
+    pub fn remaining(&self, request: &Request<'_>) -> Result<Interval, Failure> {
+        if Identity::of(request) != self.job {
+            return invalid("the checkpoint was opened for another job");
+        }
+        if self.is_ahead {
+            return invalid("a callback stopped this checkpoint's fold: free it and open it again");
+        }
+        Ok(self.file.remaining())
+    }
+
+    /// Whether the file already says that all is done.
+    pub fn is_finished(&self) -> bool {
+        self.file.is_resumed() && self.file.remaining().is_empty()
+    }
+
+    pub fn terms_done(&self) -> u64 {
+        self.job.terms.len() - self.file.remaining().len()
+    }
+
+    pub fn advance(&mut self, terms: u64) -> Result<(), Failure> {
+        Ok(self.file.advance(self.file.remaining().slice(0..terms), &Summary::default())?)
+    }
+
+    pub fn mark_ahead(&mut self) {
+        self.is_ahead = true;
+    }
+
+    pub fn save(&mut self) -> Result<(), Failure> {
+        // SAFETY: whoever opened it promised that the state stays valid, and is not changed now.
+        keep_state(&mut self.file, unsafe { &*self.state });
+        Ok(self.file.save()?)
+    }
+}
+
+/// Locks the checkpoint at `path`, for `factorsieve_fold` to run this job with. If the file exists,
+/// its bytes replace the `state_size` bytes at `state`. Otherwise they stay as you have set them.
+///
+/// The state is all that your `merge` adds to. It has at most 64 MiB and no pointers, and must stay
+/// where it is until the checkpoint is freed. `task` is any text that names your computation. A
+/// file with another task, job or size is FACTORSIEVE_BAD_CHECKPOINT, and is left as it is.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn factorsieve_checkpoint_open(
+    path: *const c_char,
+    job: *const Job,
+    task: *const c_char,
+    state: *mut c_void,
+    state_size: usize,
+    checkpoint: *mut *mut Checkpoint,
+) -> Status {
+    // SAFETY: the header's rules for pointers. Only `state_size` bytes are written.
+    guard(|| unsafe {
+        pointers::create(checkpoint, || {
+            let (path, task) = (pointers::text(path, "path")?, pointers::text(task, "task")?);
+            pointers::non_null(state, "state")?;
+            if state_size > MOST_STATE_BYTES {
+                return invalid(format!(
+                    "the state has {state_size} bytes, and the limit is {MOST_STATE_BYTES}"
+                ));
+            }
+            let job = Identity::of(&Request::read(job)?);
+            let task = format!("fold {task}{}", job.others);
+            let file = factorsieve::Checkpoint::open(path, job.terms, job.filter, &task)?;
+            if file.is_resumed() {
+                let saved = saved_state(&file).unwrap_or_default();
+                if saved.len() != state_size {
+                    let bytes = saved.len();
+                    let message =
+                        format!("checkpoint {path} has a state of {bytes} bytes, not {state_size}");
+                    return Err(Failure(FACTORSIEVE_BAD_CHECKPOINT, message));
+                }
+                state.cast::<u8>().copy_from_nonoverlapping(saved.as_ptr(), state_size);
+            }
+            let state = std::ptr::slice_from_raw_parts_mut(state.cast(), state_size);
+            Ok(Checkpoint { file, job, state, is_ahead: false })
+        })
+    })
+}
+
+/// How many of the job's terms the state covers, or 0 for null. Do not call it from a callback.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn factorsieve_checkpoint_terms_done(checkpoint: *const Checkpoint) -> u64 {
+    // SAFETY: the header's rules for pointers.
+    unsafe { checkpoint.as_ref() }.map_or(0, Checkpoint::terms_done)
+}
+
+/// Unlocks the file, or does nothing for null. It saves nothing.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn factorsieve_checkpoint_free(checkpoint: *mut Checkpoint) {
+    // SAFETY: the header's rules for pointers.
+    unsafe { pointers::destroy(checkpoint) }
+}
