@@ -1,73 +1,98 @@
-//! The library's arithmetic functions as arrays.
+//! Columns on their way to NumPy.
 
+use crate::flat::{self, Flat};
+use crate::form::{Dtype, Form, dtype};
+use crate::interpreter::{self, Raised};
 use crate::memory::{append, ensure_free, reserve};
-use factorsieve::{Error, Function, Job, Result, Values};
+use factorsieve::command::{self, Array, Element, try_for_each_arrays};
+use factorsieve::{Job, Result};
+use numpy::IntoPyArray;
+use pyo3::prelude::*;
 
-/// One function's values.
-#[derive(Clone, Default)]
-pub struct Column {
-    /// In the type that [`dtype`] names.
-    pub bytes: Vec<u8>,
-    /// Each value divided by 2^64, up to the last for which that is not 0.
-    pub high_words: Vec<u64>,
+/// The entry, the object that it becomes, and the pointer to that.
+const PYTHON_INT_BYTES: u64 = 16 + 32 + 8;
+
+pub enum Column {
+    Numbers(Array),
+    Factors(Flat),
 }
 
-/// NumPy's name for the type, and its bytes. Counts are signed, so that their differences work.
-pub fn dtype(function: Function) -> (&'static str, u64) {
-    match function.empty_column() {
-        Values::Bool(_) => ("bool", 1),
-        Values::I8(_) | Values::U8(_) => ("int8", 1),
-        Values::U32(_) => ("int32", 4),
-        _ => ("uint64", 8),
-    }
+#[derive(IntoPyObject)]
+pub enum Raw<'py> {
+    Numbers(Dtype, interpreter::Array<'py, u8>),
+    Factors(flat::Arrays<'py>),
 }
 
 impl Column {
-    fn push(&mut self, values: Values<'_>) -> Result<()> {
-        let bytes = &mut self.bytes;
-        match values {
-            Values::Bool(values) => bytes.extend(values.iter().map(|&value| u8::from(value))),
-            Values::I8(values) => bytes.extend(values.iter().map(|&value| value as u8)),
-            Values::U8(values) => bytes.extend_from_slice(values),
-            Values::U32(values) => bytes.extend(values.iter().flat_map(|it| it.to_ne_bytes())),
-            Values::U64(values) => bytes.extend(values.iter().flat_map(|it| it.to_ne_bytes())),
-            Values::U128(values) => {
-                if values.iter().fold(0, |any, value| any | value) >> 64 != 0 {
-                    self.high_words.resize(bytes.len() / 8, 0);
-                    self.high_words.extend(values.iter().map(|value| (value >> 64) as u64));
-                }
-                bytes.extend(values.iter().flat_map(|&value| (value as u64).to_ne_bytes()));
+    /// It has room for this many rows, with those that it has.
+    pub fn new(column: command::Column, rows: u64) -> Result<Self> {
+        Ok(match column {
+            command::Column::Numbers(mut array) => {
+                let more = rows.saturating_sub(array.rows() as u64);
+                reserve(&mut array.bytes, more.saturating_mul(array.element.bytes() as u64))?;
+                Self::Numbers(array)
             }
-            _ => return Err(Error::InvalidArgument("the column has no NumPy type".into())),
-        }
-        Ok(())
+            command::Column::Factors(batch) => {
+                let mut flat = Flat::reserving(rows)?;
+                flat.push(&batch)?;
+                Self::Factors(flat)
+            }
+        })
     }
 
-    fn append(&mut self, part: &Self) -> Result<()> {
-        if !part.high_words.is_empty() {
-            let zeros = self.bytes.len() / 8 - self.high_words.len();
-            reserve(&mut self.high_words, zeros as u64)?;
-            self.high_words.resize(self.bytes.len() / 8, 0);
-            append(&mut self.high_words, &part.high_words)?;
+    fn append(&mut self, part: &mut command::Column) -> Result<()> {
+        match (self, part) {
+            (Self::Numbers(all), command::Column::Numbers(part)) => {
+                match (all.misfit, part.misfit) {
+                    (None, Some(misfit)) => {
+                        ensure_free(all.rows() as u64 * PYTHON_INT_BYTES)?;
+                        all.widen(misfit);
+                    }
+                    (Some(misfit), None) => part.widen(misfit),
+                    _ => {}
+                }
+                append(&mut all.bytes, &part.bytes)
+            }
+            (Self::Factors(all), command::Column::Factors(batch)) => all.push(batch),
+            _ => unreachable!("all parts have the same columns"),
         }
-        append(&mut self.bytes, &part.bytes)
     }
 }
 
-pub fn collect(job: &Job<'_>, functions: &[Function], rows: Option<u64>) -> Result<Vec<Column>> {
-    let sizes = || functions.iter().map(|&function| dtype(function).1);
-    let (row_bytes, rows) = (sizes().sum::<u64>(), rows.unwrap_or(0));
-    ensure_free(rows.saturating_mul(row_bytes))?;
-    let empty = || vec![Column::default(); functions.len()];
-    let mut all = empty();
-    for (column, bytes) in all.iter_mut().zip(sizes()) {
-        reserve(&mut column.bytes, rows.saturating_mul(bytes))?;
-    }
-    job.clone().output_bytes_per_term(row_bytes).try_fold_values(
-        functions,
-        empty,
-        |parts, columns| parts.iter_mut().zip(columns).try_for_each(|(part, &own)| part.push(own)),
-        |parts, _| all.iter_mut().zip(&parts).try_for_each(|(column, part)| column.append(part)),
-    )?;
+pub fn into_python(py: Python<'_>, columns: Vec<Column>) -> Vec<Raw<'_>> {
+    let raw = |column| match column {
+        Column::Numbers(array) => Raw::Numbers(dtype(array.element), array.bytes.into_pyarray(py)),
+        Column::Factors(flat) => Raw::Factors(flat.into_arrays(py)),
+    };
+    columns.into_iter().map(raw).collect()
+}
+
+pub fn row_bytes(form: &Form) -> u64 {
+    let of = |column: &command::Column| match column {
+        command::Column::Numbers(Array { element: Element::WIDEST, .. }) => PYTHON_INT_BYTES,
+        command::Column::Numbers(array) => array.element.bytes() as u64,
+        command::Column::Factors(_) => Flat::USUAL_ROW_BYTES,
+    };
+    form.arrays.empty(0).columns.iter().map(of).sum()
+}
+
+fn reserving(form: &Form, rows: u64) -> Result<Vec<Column>> {
+    form.arrays.empty(0).columns.into_iter().map(|column| Column::new(column, rows)).collect()
+}
+
+/// They tell the types.
+#[pyfunction]
+pub fn empty_columns<'py>(py: Python<'py>, form: &Form) -> PyResult<Vec<Raw<'py>>> {
+    Ok(into_python(py, reserving(form, 0).map_err(interpreter::exception)?))
+}
+
+/// It starts with room for `rows`.
+pub fn collect(job: &Job<'_>, form: &Form, rows: u64) -> Result<Vec<Column>, Raised> {
+    let mut all = reserving(form, rows)?;
+    try_for_each_arrays(job, &form.arrays, |part| {
+        form.check_fit(part)?;
+        let mut pairs = all.iter_mut().zip(&mut part.columns);
+        pairs.try_for_each(|(column, part)| column.append(part)).map_err(Raised::from)
+    })?;
     Ok(all)
 }

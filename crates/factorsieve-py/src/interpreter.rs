@@ -11,13 +11,24 @@ pub type Array<'py, T> = Bound<'py, PyArray1<T>>;
 
 const SIGNAL_PERIOD: Duration = Duration::from_millis(50);
 
+/// An exception that can be made without the interpreter's lock.
+pub struct Raised(pub PyErr);
+
+impl From<Error> for Raised {
+    fn from(error: Error) -> Self {
+        Self(exception(error))
+    }
+}
+
 pub fn exception(error: Error) -> PyErr {
     match error {
         Error::MemoryCap { needed, .. } => {
             PyMemoryError::new_err(format!("this job needs memory={needed} or more"))
         }
         Error::Resources(message) => PyMemoryError::new_err(message),
-        Error::InvalidArgument(message) => PyValueError::new_err(message),
+        Error::InvalidArgument(message) | Error::Undefined { message, .. } => {
+            PyValueError::new_err(message)
+        }
         _ => PyRuntimeError::new_err(error.to_string()),
     }
 }
@@ -47,9 +58,9 @@ impl Signals {
     pub fn detached<T: Send>(
         &self,
         py: Python<'_>,
-        work: impl FnOnce() -> Result<T, Error> + Send,
+        work: impl FnOnce() -> Result<T, Raised> + Send,
     ) -> PyResult<T> {
         let outcome = py.detach(work);
-        self.state().1.take().map_or(outcome.map_err(exception), Err)
+        self.state().1.take().map_or(outcome.map_err(|raised| raised.0), Err)
     }
 }

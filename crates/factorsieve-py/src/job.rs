@@ -1,102 +1,131 @@
-//! A job over a range, and each kind of result that Python can ask of it.
+//! A job, and each kind of result that Python can ask of it.
 
-use crate::interpreter::{Array, Signals, exception};
-use crate::{columns, flat, memory, process};
-use factorsieve::{Filter, Function, Interval, Report};
-use numpy::IntoPyArray;
+use crate::batches::Batches;
+use crate::columns::{self, Raw};
+use crate::form::Form;
+use crate::interpreter::{Array, Raised, exception};
+use crate::setting::{Options, Setting};
+use crate::sums::{self, Answer, Asked};
+use crate::{memory, sample};
+use factorsieve::command::{ArrayBatches, Sums, add_up};
+use factorsieve::{Interval, Result};
+use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 #[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-struct Options {
-    threads: Option<usize>,
-    memory: Option<u64>,
-    primes: bool,
-    squarefree: bool,
-    smooth: Option<u64>,
-    rough: Option<u64>,
-    omega: Option<u64>,
-    big_omega: Option<u64>,
+enum Integers<'py> {
+    /// The inclusive bounds, and the step from the first.
+    Range(u64, u64, u64),
+    List(PyReadonlyArray1<'py, u64>),
 }
 
-impl Options {
-    fn filter(&self) -> Filter {
-        let count = |value: u64| value.try_into().unwrap_or(u32::MAX);
-        let mut filter = if self.primes { Filter::new().primes() } else { Filter::new() };
-        filter = if self.squarefree { filter.squarefree() } else { filter };
-        filter = self.smooth.map_or(filter, |bound| filter.smooth(bound));
-        filter = self.rough.map_or(filter, |bound| filter.rough(bound));
-        filter = self.omega.map_or(filter, |value| filter.omega(count(value)));
-        self.big_omega.map_or(filter, |value| filter.big_omega(count(value)))
-    }
+/// The fields of Python's `Summary`.
+#[derive(IntoPyObject)]
+struct Summary {
+    integers: u64,
+    primes: u64,
+    squarefree: u64,
+    prime_divisors: u64,
+    prime_factors: u64,
+    mobius_sum: i64,
+    liouville_sum: i64,
+    omega_histogram: Vec<u64>,
+    checksum: String,
 }
 
 #[pyclass(frozen, module = "factorsieve._native")]
 pub struct Job {
     job: factorsieve::Job<'static>,
-    interval: Interval,
-    filter: Filter,
-    signals: Signals,
+    /// For a list, the positions in it.
+    terms: Interval,
+    is_list: bool,
+    setting: Setting,
 }
 
 impl Job {
-    /// The rows of a result, if they are known before the job has run.
-    fn rows(&self) -> Option<u64> {
-        (self.filter == Filter::new()).then(|| self.interval.len())
+    /// Fails if the rows that `count` finds would clearly not fit in memory.
+    fn ensure_fit(
+        &self,
+        row_bytes: u64,
+        count: fn(&factorsieve::Job<'_>) -> Result<u64>,
+    ) -> Result<()> {
+        // An error is left to the job itself, which names the first term that has one.
+        let rows_among =
+            |sample| count(&self.setting.apply(self.setting.engine.list_job(sample).ok()?)).ok();
+        if self.is_list { Ok(()) } else { sample::ensure_fit(self.terms, row_bytes, rows_among) }
+    }
+
+    fn detached<T: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce() -> Result<T, Raised> + Send,
+    ) -> PyResult<T> {
+        self.setting.signals.detached(py, work)
     }
 }
 
 #[pymethods]
 impl Job {
     #[new]
-    fn new(py: Python<'_>, first: u64, last: u64, step: u64, options: Options) -> PyResult<Self> {
-        let interval = Interval::new(first, last)
-            .and_then(|interval| interval.progression(step, first))
-            .map_err(exception)?;
-        let engine = process::engine(py, (options.threads, options.memory)).map_err(exception)?;
-        let (signals, stop) = (Signals::new(), Arc::new(AtomicBool::new(false)));
-        let (filter, watcher) = (options.filter(), signals.clone());
-        let job = engine.job(interval).filter(filter).cancel_flag(stop.clone()).on_progress(
-            move |_, _| {
-                stop.fetch_or(!watcher.poll(), Relaxed);
-            },
-        );
-        Ok(Self { job, interval, filter, signals })
+    fn new(py: Python<'_>, integers: Integers<'_>, options: Options) -> PyResult<Self> {
+        let build = || -> Result<Self> {
+            let setting = Setting::new(py, &options)?;
+            let (terms, job) = match &integers {
+                &Integers::Range(first, last, step) => {
+                    let terms = Interval::new(first, last)?.progression(step, first)?;
+                    (terms, setting.engine.job(terms))
+                }
+                Integers::List(array) => {
+                    let list = array.as_array().to_vec();
+                    (Interval::new(0, list.len() as u64)?, setting.engine.list_job(list)?)
+                }
+            };
+            let is_list = matches!(integers, Integers::List(_));
+            Ok(Self { job: setting.apply(job), terms, is_list, setting })
+        };
+        build().map_err(exception)
     }
 
-    /// The summary as JSON.
-    fn count(&self, py: Python<'_>) -> PyResult<String> {
-        self.signals.detached(py, || {
-            Ok(Report::new(self.interval, self.filter, self.job.summary()?)?.to_json())
+    fn count(&self, py: Python<'_>) -> PyResult<Summary> {
+        let summary = self.detached(py, || Ok(self.job.summary()?))?;
+        Ok(Summary {
+            integers: summary.integers(),
+            primes: summary.primes(),
+            squarefree: summary.squarefree(),
+            prime_divisors: summary.prime_divisors(),
+            prime_factors: summary.prime_factors(),
+            mobius_sum: summary.mobius_sum(),
+            liouville_sum: summary.liouville_sum(),
+            omega_histogram: summary.omega_histogram().to_vec(),
+            checksum: format!("{:016x}", summary.checksum()),
         })
     }
 
-    /// Each column's bytes and high words.
-    fn columns<'py>(
-        &self,
-        py: Python<'py>,
-        names: Vec<String>,
-    ) -> PyResult<Vec<(Array<'py, u8>, Array<'py, u64>)>> {
-        let all = self.signals.detached(py, || {
-            let functions = names.iter().map(|name| name.parse::<Function>());
-            columns::collect(&self.job, &functions.collect::<Result<Vec<_>, _>>()?, self.rows())
+    fn sum<'py>(&self, py: Python<'py>, asked: Asked) -> PyResult<Answer<'py>> {
+        let sums = self.detached(py, || {
+            let question = asked.question(self.terms)?;
+            let mut sums = Sums::empty(question.heading());
+            add_up(&self.job, &question, &mut sums, |_| Ok(())).map(|()| sums)
         })?;
-        let arrays =
-            |it: columns::Column| (it.bytes.into_pyarray(py), it.high_words.into_pyarray(py));
-        Ok(all.into_iter().map(arrays).collect())
+        sums::answer(py, &sums)
     }
 
-    fn factorizations<'py>(&self, py: Python<'py>) -> PyResult<flat::Arrays<'py>> {
-        Ok(self.signals.detached(py, || flat::collect(&self.job, self.rows()))?.into_arrays(py))
+    fn columns<'py>(&self, py: Python<'py>, form: &Form) -> PyResult<Vec<Raw<'py>>> {
+        let all = self.detached(py, || {
+            let row_bytes = columns::row_bytes(form);
+            if self.setting.passes_all() {
+                memory::ensure_free(self.terms.len().saturating_mul(row_bytes))?;
+                return columns::collect(&self.job, form, self.terms.len());
+            }
+            self.ensure_fit(row_bytes, |job| Ok(job.summary()?.integers()))?;
+            columns::collect(&self.job, form, 0)
+        })?;
+        Ok(columns::into_python(py, all))
     }
 
-    fn batches(&self, py: Python<'_>) -> PyResult<flat::Batches> {
-        Ok(flat::Batches::new(
-            self.signals.detached(py, || self.job.batches())?,
-            self.signals.clone(),
-        ))
+    fn batches(&self, py: Python<'_>, form: &Form) -> PyResult<Batches> {
+        let all = self.detached(py, || Ok(ArrayBatches::start(&self.job, &form.arrays)?))?;
+        Ok(Batches::new(all, form.clone(), self.setting.signals.clone()))
     }
 
     fn primitive_roots<'py>(
@@ -111,8 +140,10 @@ impl Job {
         let keep = |part: (Vec<u64>, Vec<u64>), _| {
             memory::append(&mut primes, &part.0).and(memory::append(&mut roots, &part.1))
         };
-        self.signals
-            .detached(py, || self.job.try_fold_roots(|| (), Default::default, note, keep))?;
+        self.detached(py, || {
+            self.ensure_fit(16, |job| Ok(job.primitive_roots()?.len() as u64))?;
+            Ok(self.job.try_fold_roots(|| (), Default::default, note, keep)?)
+        })?;
         Ok((primes.into_pyarray(py), roots.into_pyarray(py)))
     }
 }

@@ -1,13 +1,18 @@
 //! `factorsieve._native`. The Python package checks the arguments and gives the results their types.
 
+mod batches;
 mod columns;
 mod flat;
+mod form;
 mod interpreter;
 mod job;
 mod memory;
 mod process;
+mod sample;
+mod setting;
+mod sums;
 
-use factorsieve::Function;
+use factorsieve::command::{self, Field};
 use pyo3::prelude::*;
 
 #[pyfunction]
@@ -15,13 +20,21 @@ fn factor(py: Python<'_>, n: u64) -> PyResult<Vec<(u64, u32)>> {
     Ok(py.detach(|| factorsieve::factor(n)).map_err(interpreter::exception)?.iter().collect())
 }
 
+#[pyfunction]
+fn split_formulas(text: String) -> PyResult<Vec<String>> {
+    let all = command::split_formulas(&text).map_err(interpreter::exception)?;
+    Ok(all.into_iter().map(|formula| formula.trim().into()).collect())
+}
+
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
-    let dtypes = Function::ALL.iter().map(|&it| (it.name(), columns::dtype(it).0));
-    module.add("DTYPES", dtypes.collect::<Vec<_>>())?;
+    module.add("COLUMN_NAMES", Field::all().map(|field| field.name()).collect::<Vec<_>>())?;
     module.add_class::<job::Job>()?;
-    module.add_class::<flat::Batches>()?;
+    module.add_class::<form::Form>()?;
+    module.add_class::<batches::Batches>()?;
+    module.add_function(wrap_pyfunction!(columns::empty_columns, module)?)?;
+    module.add_function(wrap_pyfunction!(split_formulas, module)?)?;
     module.add_function(wrap_pyfunction!(factor, module)?)?;
     module.add_function(wrap_pyfunction!(process::release, module)?)
 }

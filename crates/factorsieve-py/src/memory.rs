@@ -16,18 +16,20 @@ pub fn reserve<T>(array: &mut Vec<T>, more: u64) -> Result<()> {
         .map_err(|error| too_large(&error.to_string()))
 }
 
+/// The bytes that are free, if they are fewer than these.
+pub fn shortfall(bytes: u64) -> Option<u64> {
+    (bytes > 16 << 20).then(|| Limits::detect().free_memory())?.filter(|&free| free < bytes)
+}
+
 pub fn ensure_free(bytes: u64) -> Result<()> {
-    match (bytes > 16 << 20).then(|| Limits::detect().free_memory()).flatten() {
-        Some(free) if bytes > free => {
-            Err(too_large(&format!("it needs {bytes} more bytes, and {free} are free")))
-        }
-        _ => Ok(()),
-    }
+    shortfall(bytes).map_or(Ok(()), |free| {
+        Err(too_large(&format!("it needs at least {bytes} more bytes, and {free} are free")))
+    })
 }
 
 fn too_large(cause: &str) -> Error {
     Error::Resources(format!(
-        "the result does not fit in memory ({cause}): use a shorter range, or batches()"
+        "the result does not fit in memory ({cause}): use a shorter range, sum(), or batches(), which also takes columns="
     ))
 }
 

@@ -9,6 +9,7 @@ import signal
 import subprocess
 import sys
 import threading
+from pathlib import Path
 
 import factorsieve as fs
 import numpy as np
@@ -96,6 +97,39 @@ def test_long_ranges_agree_with_their_summary():
     assert np.array_equal(np.multiply.reduceat(powers, flat.offsets[:-1]), flat.n)
 
 
+def test_summaries_add():
+    parts = [fs.count(2**64 - 50, 2**64 - 20), fs.count(2**64 - 20, 2**64), fs.count(0)]
+    assert parts[0] + parts[1] == sum(parts) == fs.count(2**64 - 50, 2**64)
+    assert fs.count(2) + fs.count(2, 1000) == fs.count(1000)
+    with pytest.raises(TypeError):
+        1 + parts[0]
+
+
+def test_factorizations_slice():
+    flat, expected = fs.factorizations(1, 40), [sympy.factorint(n) for n in range(1, 40)]
+    for rows in [slice(5, 12), slice(None, None, -3), slice(7, 7), slice(-2, 99)]:
+        assert (list(flat[rows]), flat[rows].offsets[0]) == (expected[rows], 0)
+    assert list(flat[flat.n % 2 == 1]) == expected[::2]
+    assert flat[[11, 0]].n.tolist() == [12, 1] and len(flat[[]]) == 0
+
+
+@pytest.mark.parametrize("memory", ["1G", "1.5 GiB", "512mb", "900000K", "1000000000"])
+def test_memory_as_text(memory):
+    assert fs.count(101, memory=memory).primes == 25
+
+
+def test_a_result_that_is_dense_only_at_first_is_not_refused():
+    # All 1e9 terms would take 128 GB.
+    names = [f"n + {k}" for k in range(16)]
+    assert len(fs.columns(names, 1, 10**9, where="n <= 10^5")["n + 0"]) == 10**5
+
+
+def test_a_script_for_the_first_release_prints_the_same():
+    folder = Path(__file__).parent / "fixtures" / "released"
+    done = subprocess.run([sys.executable, folder / "script.py"], capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ((folder / "output.txt").read_text(), "")
+
+
 def test_filters():
     assert fs.column("n", 30, primes=True, rough=20).tolist() == [23, 29]
     assert fs.column("n", 1, 31, smooth=3, big_omega=3).tolist() == [8, 12, 18, 27]
@@ -127,6 +161,11 @@ def test_bounds_are_those_of_range():
         (lambda: fs.factorint(2**64), OverflowError, "2\\*\\*64"),
         (lambda: fs.column("phi", 10**13), MemoryError, "batches"),
         (lambda: fs.column("phi", 2**64), MemoryError, "batches"),
+        (lambda: fs.column("n", 10**13, primes=True), MemoryError, "batches"),
+        (lambda: fs.factorizations(10**16, where="n%1000 == 1"), MemoryError, "batches"),
+        (lambda: fs.primitive_roots(10**13), MemoryError, "batches"),
+        (lambda: fs.count(9, memory="1 gig"), ValueError, "such as"),
+        (lambda: fs.count(10**18, 10**18 + 10**9, memory="1M"), MemoryError, "needs memory="),
         (lambda: fs.factorizations(10**13), MemoryError, "batches"),
         (lambda: fs.count(10**18, 10**18 + 10**9, memory=10**6), MemoryError, "needs memory="),
     ],
@@ -142,6 +181,7 @@ def test_bad_arguments(call, error, words):
     [
         lambda threads: fs.count(10**15, threads=threads),
         lambda threads: fs.column("n", 10**15, omega=14, threads=threads),
+        lambda threads: fs.sum("phi", 10**15, threads=threads),
         lambda threads: next(fs.batches(10**15, omega=14, threads=threads)),
     ],
 )

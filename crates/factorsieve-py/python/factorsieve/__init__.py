@@ -1,12 +1,14 @@
 """Completely factors every integer of a range below 2**64, on all cores.
 
 Bounds are those of `range`: `stop`, or `start, stop[, step]`, or a `range` itself, with the stop
-left out. (The command line includes its STOP.) Zero has no factorization and is skipped.
+left out. (The command line includes its STOP.) Zero has no factorization and is skipped. A list or
+an array of positive integers may stand in their place, and its order is kept.
 
-Each function over a range takes these keywords:
+Each function over many integers takes these keywords:
 
-- `threads`, and `memory`, a cap in bytes on what the engine holds beside the result;
-- the filters `primes=True`, `squarefree=True`, `smooth=B`, `rough=B`, `omega=K`, `big_omega=K`.
+- `threads`, and `memory`, a cap such as "1G" on what the engine holds beside the result;
+- the filters `primes=True`, `squarefree=True`, `smooth=B`, `rough=B`, `omega=K`, `big_omega=K`;
+- `where`, a formula that must hold, such as "phi(n) == phi(n+1)".
 
 >>> count(1, 101).primes
 25
@@ -16,22 +18,26 @@ Each function over a range takes these keywords:
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterable, Iterator
-from dataclasses import fields
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
-from . import _columns, _native
-from ._arguments import Integer, Options, as_range, make_job, word
+from . import _native, _sums
+from ._arguments import Options, make_job
+from ._columns import Columns as _Columns
+from ._columns import Dtypes as _Dtypes
+from ._integers import Integer, Integers, as_terms, word
 from ._native import __version__
-from ._results import Factorizations, PrimitiveRoots, Summary
+from ._results import Extremes, Factorizations, PrimitiveRoots, Summary
 
 if TYPE_CHECKING:
+    import pyarrow
     from typing_extensions import Unpack
 
+# `sum` is left out, so that `from factorsieve import *` does not hide Python's own.
 __all__ = [
+    "Extremes",
     "Factorizations",
     "PrimitiveRoots",
     "Summary",
@@ -44,83 +50,173 @@ __all__ = [
     "factorizations",
     "primitive_roots",
     "release",
+    "to_arrow",
 ]
 
 
 def count(
-    start: Integer | range,
+    start: Integers,
     stop: Integer | None = None,
     step: Integer = 1,
     **options: Unpack[Options],
 ) -> Summary:
     """Factors every integer, and returns the totals."""
-    totals = json.loads(make_job(as_range(start, stop, step), options).count())
-    return Summary(**{field.name: totals[field.name] for field in fields(Summary)})
+    return Summary(**make_job(as_terms(start, stop, step), options).count())
+
+
+def sum(
+    formula: str | Iterable[str],
+    start: Integers,
+    stop: Integer | None = None,
+    step: Integer = 1,
+    *,
+    every: Integer | None = None,
+    at: Integers | None = None,
+    by: str | None = None,
+    extremes: bool = False,
+    **options: Unpack[Options],
+) -> Any:
+    """The exact sum of a formula: an int, or a float that is rounded once.
+
+    Several formulas, in a list or with commas between them, give a tuple. `every` and `at` give a
+    dict of running totals, and `by` one of the totals for each value of its formula. `extremes`
+    wraps the result in an `Extremes`.
+
+    >>> sum("mobius", 10**6 + 1)
+    212
+    >>> sum("1", 101, by="omega")
+    {0: 1, 1: 35, 2: 56, 3: 8}
+    """
+    return _sums.add_up(formula, as_terms(start, stop, step), every, at, by, extremes, options)
 
 
 def column(
     name: str,
-    start: Integer | range,
+    start: Integers,
     stop: Integer | None = None,
     step: Integer = 1,
+    *,
+    dtype: DTypeLike | None = None,
     **options: Unpack[Options],
 ) -> NDArray[Any]:
-    """One value for each integer, ascending.
+    """One value for each integer, in order.
 
-    The names are n, omega, big_omega, mobius, liouville, phi, sigma, tau, carmichael, radical,
-    least_prime, greatest_prime, is_prime and is_squarefree. If a sigma passes 2**64, that array
-    holds Python ints.
+    The name is a formula, such as "sigma(n)/n", or one of n, omega, big_omega, mobius, liouville,
+    phi, sigma, tau, carmichael, radical, least_prime, greatest_prime, is_prime and is_squarefree.
+
+    The four counts are int8, in which NumPy's products and `@` wrap: give `dtype=int` for those. A
+    value that does not fit a given dtype raises OverflowError. Without one, it makes the array hold
+    Python ints.
     """
-    return columns([name], start, stop, step, **options)[name]
+    wanted = _Columns([name], dtype)
+    if wanted.form.has_list():
+        raise ValueError(f"{name} is a list: call factorizations() or columns() for it")
+    values: NDArray[Any] = wanted.compute(make_job(as_terms(start, stop, step), options))[name]
+    return values
 
 
 def columns(
     names: Iterable[str],
-    start: Integer | range,
+    start: Integers,
     stop: Integer | None = None,
     step: Integer = 1,
+    *,
+    dtype: _Dtypes | None = None,
     **options: Unpack[Options],
-) -> dict[str, NDArray[Any]]:
-    """Several of `column` from one pass. `names` may also be a string such as "n,phi"."""
-    if isinstance(names, str):
-        names = names.replace(",", " ").split()
-    return _columns.compute(make_job(as_range(start, stop, step), options), names)
+) -> dict[str, Any]:
+    """Several of `column` from one pass. `names` may also be a string such as "n,phi".
+
+    "factors", or a list such as "factors(n-1)", gives `Factorizations`. `dtype` is one for all
+    columns, or a dict by name.
+    """
+    return _Columns(names, dtype).compute(make_job(as_terms(start, stop, step), options))
 
 
 def factorizations(
-    start: Integer | range,
+    start: Integers,
     stop: Integer | None = None,
     step: Integer = 1,
     **options: Unpack[Options],
 ) -> Factorizations:
     """All factorizations as flat arrays, about 50 bytes an integer."""
-    return Factorizations(*make_job(as_range(start, stop, step), options).factorizations())
+    flat: Factorizations = columns("factors", start, stop, step, **options)["factors"]
+    return flat
+
+
+@overload
+def batches(
+    start: Integers,
+    stop: Integer | None = None,
+    step: Integer = 1,
+    *,
+    columns: None = None,
+    **options: Unpack[Options],
+) -> Iterator[Factorizations]: ...
+
+
+@overload
+def batches(
+    start: Integers,
+    stop: Integer | None = None,
+    step: Integer = 1,
+    *,
+    columns: Iterable[str],
+    dtype: _Dtypes | None = None,
+    **options: Unpack[Options],
+) -> Iterator[dict[str, Any]]: ...
 
 
 def batches(
-    start: Integer | range,
+    start: Integers,
     stop: Integer | None = None,
     step: Integer = 1,
+    *,
+    columns: Iterable[str] | None = None,
+    dtype: _Dtypes | None = None,
     **options: Unpack[Options],
-) -> Iterator[Factorizations]:
-    """The same in ascending batches, for a range too long for memory. The workers run ahead."""
-    running = make_job(as_range(start, stop, step), options).batches()
+) -> Iterator[Any]:
+    """`factorizations`, or these `columns`, in ordered batches: for a range too long for memory.
 
-    def read() -> Iterator[Factorizations]:
-        while (arrays := running.next()) is not None:
-            yield Factorizations(*arrays)
+    The workers run ahead while you work on a batch.
+    """
+    if columns is None and dtype is not None:
+        raise TypeError("dtype needs columns")
+    wanted = _Columns("factors" if columns is None else columns, dtype)
+    named = map(wanted.named, wanted.raw_batches(make_job(as_terms(start, stop, step), options)))
+    return (batch["factors"] if columns is None else batch for batch in named)
 
-    return read()
+
+def to_arrow(
+    columns: Iterable[str],
+    start: Integers,
+    stop: Integer | None = None,
+    step: Integer = 1,
+    *,
+    dtype: _Dtypes | None = None,
+    **options: Unpack[Options],
+) -> pyarrow.RecordBatchReader:
+    """These columns as a stream for DuckDB, Polars or a Parquet writer. It needs pyarrow.
+
+    "factors" is a list of structs with `prime` and `exponent`. The schema does not depend on the
+    range, so a value that does not fit raises OverflowError. `dtype=object` gives decimals.
+    """
+    from . import _arrow
+
+    job = make_job(as_terms(start, stop, step), options)
+    return _arrow.reader(job, _Columns(columns, dtype, is_fixed=True))
 
 
 def primitive_roots(
-    start: Integer | range,
+    start: Integers,
     stop: Integer | None = None,
     step: Integer = 1,
     **options: Unpack[Options],
 ) -> PrimitiveRoots:
-    """The primes p in the range, and their least primitive roots. Filters apply to p - 1."""
-    return PrimitiveRoots(*make_job(as_range(start, stop, step), options).primitive_roots())
+    """The primes p among the integers, and their least primitive roots.
+
+    The filters apply to p - 1. In `where`, n is p.
+    """
+    return PrimitiveRoots(*make_job(as_terms(start, stop, step), options).primitive_roots())
 
 
 def factorint(n: Integer) -> dict[int, int]:

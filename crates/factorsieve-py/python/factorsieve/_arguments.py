@@ -1,77 +1,57 @@
-"""Turning what callers pass into exact integers and a native job."""
+"""Checking the keywords, and making a native job."""
 
 from __future__ import annotations
 
-import operator
-from collections.abc import Mapping
-from typing import SupportsIndex, TypedDict, Union
-
-import numpy as np
+import re
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from typing import TypedDict
 
 from . import _native
+from ._integers import LIMIT, Integer, Terms, word
 
-Integer = Union[SupportsIndex, float]
-LIMIT = 2**64
+SIZE = re.compile(r"(\d+\.?\d*|\.\d+)\s*(?:([kmgtp])i?)?b?", re.IGNORECASE)
 
 
 class Options(TypedDict, total=False):
-    """The keywords of every function over a range. All filters must hold."""
+    """The keywords of every function over many integers. All filters must hold."""
 
     threads: Integer | None
-    memory: Integer | None
+    memory: Integer | str | None
     primes: bool
     squarefree: bool
     smooth: Integer | None
     rough: Integer | None
     omega: Integer | None
     big_omega: Integer | None
+    where: str | None
 
 
-def exact(value: object, name: str) -> int:
-    """The integer that `value` stands for, which must not be negative."""
-    if isinstance(value, (float, np.floating)):
-        if not float(value).is_integer():
-            raise ValueError(f"{name} is {value!r}, not a whole number")
-        if abs(int(value)) >= 2 ** (np.finfo(type(value)).nmant + 1):
-            raise ValueError(
-                f"{name} is the float {value!r}, which may have been rounded: "
-                "write an int, such as 10**16"
-            )
-        number = int(value)
-    elif isinstance(value, SupportsIndex):
-        number = operator.index(value)
-    else:
-        raise TypeError(f"{name} must be an integer, not {type(value).__name__}")
-    if number < 0:
-        raise ValueError(f"{name} is negative")
-    return number
+def size(value: object, name: str) -> int:
+    """Bytes, or text such as "1.5G", in powers of 1024."""
+    if not isinstance(value, str):
+        return word(value, name)
+    match = SIZE.fullmatch(value.strip())
+    if not match:
+        raise ValueError(f"{name} is {value!r}: write bytes, or a size such as '512M' or '2G'")
+    power = " kmgtp".index((match[2] or " ").lower())
+    return word(int(Fraction(match[1]) * 1024**power), name)
 
 
-def word(value: object, name: str) -> int:
-    """The same, below 2**64."""
-    number = exact(value, name)
-    if number >= LIMIT:
-        raise OverflowError(f"{name} is above 2**64 - 1")
-    return number
+def formula(value: object, name: str) -> str:
+    if not isinstance(value, str):
+        raise TypeError(f"{name} must be a formula in a string, not {type(value).__name__}")
+    return value
 
 
-def as_range(start: Integer | range, stop: Integer | None, step: Integer) -> range:
-    if isinstance(start, range):
-        if stop is not None or step != 1:
-            raise TypeError("a range takes no further stop or step")
-        return as_range(start.start, start.stop, start.step)
-    if stop is None:
-        start, stop = 0, exact(start, "stop")
-    first, end, stride = exact(start, "start"), exact(stop, "stop"), exact(step, "step")
-    if stride == 0:
-        raise ValueError("step must be at least 1")
-    terms = range(first, end, stride)
-    if terms and terms[-1] >= LIMIT:
-        raise OverflowError("the range goes above 2**64 - 1")
-    return terms
+def formulas(given: str | Iterable[str], name: str) -> list[str]:
+    """A string is cut at its commas."""
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return [formula(each, f"each of {name}") for each in given]
+    return _native.split_formulas(formula(given, name))
 
 
-def make_job(terms: range, options: Mapping[str, object]) -> _native.Job:
+def make_job(terms: Terms, options: Mapping[str, object]) -> _native.Job:
     unknown = options.keys() - Options.__annotations__.keys()
     if unknown:
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
@@ -81,7 +61,16 @@ def make_job(terms: range, options: Mapping[str, object]) -> _native.Job:
         if name in ("primes", "squarefree"):
             checked[name] = bool(value)
         else:
-            checked[name] = None if value is None else word(value, name)
-    # The engine leaves 0 out, so from 0 to 0 is its empty job.
-    first, last = (terms[0], terms[-1]) if terms else (0, 0)
-    return _native.Job(first, last, terms.step if first < last else 1, checked)
+            check = {"memory": size, "where": formula}.get(name, word)
+            checked[name] = None if value is None else check(value, name)
+    return _native.Job(bounds(terms) if isinstance(terms, range) else terms, checked)
+
+
+def bounds(terms: range) -> tuple[int, int, int]:
+    """The first, the last and the step. The last need not be a term."""
+    if not terms:
+        # The engine leaves 0 out, so from 0 to 0 is its empty job.
+        return 0, 0, 1
+    if terms.step >= LIMIT:
+        return terms.start, terms.start, 1
+    return terms.start, min(terms.stop, LIMIT) - 1, terms.step

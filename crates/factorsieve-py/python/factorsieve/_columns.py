@@ -1,34 +1,79 @@
-"""Giving the native columns their types."""
+"""Columns by name, and their types."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, Union
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from . import _native
+from ._arguments import formulas
+from ._results import Factorizations
 
-DTYPES = dict(_native.DTYPES)
+if TYPE_CHECKING:
+    from ._native import _Dtype, _Raw
 
-
-def compute(job: _native.Job, names: Iterable[str]) -> dict[str, NDArray[Any]]:
-    wanted = list(dict.fromkeys(names))
-    for name in wanted:
-        if name not in DTYPES:
-            raise ValueError(
-                f"unknown column {name!r}: choose from {', '.join(DTYPES)}, "
-                "or call factorizations() for the factors"
-            )
-    raw = job.columns(wanted)
-    return {name: widen(data.view(DTYPES[name]), high) for name, (data, high) in zip(wanted, raw)}
+Dtypes = Union[DTypeLike, Mapping[str, DTypeLike]]
+# NumPy has no such integers, so they arrive as two halves.
+WIDEST = ("i", 16)
+HALVES = np.dtype([("low", np.uint64), ("high", np.int64)][:: 1 if np.little_endian else -1])
 
 
-def widen(low: NDArray[Any], high: NDArray[np.uint64]) -> NDArray[Any]:
-    """Python ints if any value passes 2**64."""
-    if not high.size:
-        return low
-    whole = low.astype(object)
-    whole[: high.size] += high.astype(object) * 2**64
+class Columns:
+    """What a call asks for. With `is_fixed`, no column changes its type to hold a value."""
+
+    def __init__(
+        self, names: str | Iterable[str], dtype: Dtypes | None = None, is_fixed: bool = False
+    ) -> None:
+        self.names = list(dict.fromkeys(split(names)))
+        dtypes = dtype if isinstance(dtype, Mapping) else dict.fromkeys(self.names, dtype)
+        strays = [name for name in dtypes if name not in self.names]
+        if strays:
+            raise ValueError(f"dtype names {strays[0]!r}, which is not among {self.names}")
+        self.form = _native.Form([(name, code(dtypes.get(name))) for name in self.names], is_fixed)
+
+    def compute(self, job: _native.Job) -> dict[str, Any]:
+        return self.named(job.columns(self.form))
+
+    def raw_batches(self, job: _native.Job) -> Iterator[list[_Raw]]:
+        """The job starts now, so that its errors do not wait for the first batch."""
+        running = job.batches(self.form)
+        return (raw for raw in iter(running.next, None))
+
+    def named(self, raw: list[_Raw]) -> dict[str, Any]:
+        return dict(zip(self.names, map(decode, raw)))
+
+
+def split(names: str | Iterable[str]) -> list[str]:
+    if isinstance(names, str):
+        # Spaces separate plain names too.
+        words = names.replace(",", " ").split()
+        if all(word in _native.COLUMN_NAMES for word in words):
+            return words
+    return formulas(names, "the columns")
+
+
+def code(dtype: Any) -> _Dtype | None:
+    if dtype is None:
+        return None
+    dtype = np.dtype(dtype)
+    if dtype.kind == "O":
+        return WIDEST
+    if not dtype.isnative or dtype.kind not in "biu" and dtype not in (np.float32, np.float64):
+        raise TypeError(f"dtype is {dtype}: choose bool, an integer, float32, float64 or object")
+    return dtype.kind, dtype.itemsize
+
+
+def decode(raw: _Raw) -> NDArray[Any] | Factorizations:
+    if len(raw) == 4:
+        return Factorizations(*raw)
+    (kind, size), data = raw
+    if (kind, size) != WIDEST:
+        return data.view(f"{kind}{size}")
+    halves = data.view(HALVES)
+    whole: NDArray[Any] = halves["low"].astype(object)
+    large = np.flatnonzero(halves["high"])
+    whole[large] += halves["high"][large].astype(object) * 2**64
     return whole

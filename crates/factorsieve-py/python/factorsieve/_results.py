@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from itertools import zip_longest
+from typing import Any, NamedTuple, SupportsIndex, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,10 @@ from numpy.typing import NDArray
 
 @dataclass(frozen=True)
 class Summary:
-    """Totals over the integers that pass the filters, as `factorsieve count` gives them."""
+    """Totals over the integers that pass the filters, as `factorsieve count` gives them.
+
+    Those of separate ranges add up, with `+` or `sum`.
+    """
 
     integers: int
     primes: int
@@ -23,6 +27,25 @@ class Summary:
     liouville_sum: int
     omega_histogram: list[int]
     checksum: str
+
+    def __add__(self, other: Summary) -> Summary:
+        if not isinstance(other, Summary):
+            return NotImplemented
+        pairs = zip_longest(self.omega_histogram, other.omega_histogram, fillvalue=0)
+        return Summary(
+            self.integers + other.integers,
+            self.primes + other.primes,
+            self.squarefree + other.squarefree,
+            self.prime_divisors + other.prime_divisors,
+            self.prime_factors + other.prime_factors,
+            self.mobius_sum + other.mobius_sum,
+            self.liouville_sum + other.liouville_sum,
+            [own + theirs for own, theirs in pairs],
+            f"{(int(self.checksum, 16) + int(other.checksum, 16)) % 2**64:016x}",
+        )
+
+    def __radd__(self, zero: int) -> Summary:
+        return self if isinstance(zero, int) and zero == 0 else NotImplemented
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +60,23 @@ class Factorizations:
     def __len__(self) -> int:
         return len(self.n)
 
-    def __getitem__(self, row: int) -> dict[int, int]:
-        """The factorization of `n[row]`, as `factorint` gives it."""
+    # An array has `__index__` too, for the case that it has no dimension.
+    @overload
+    def __getitem__(  # type: ignore[overload-overlap]
+        self, row: slice | list[int] | NDArray[Any]
+    ) -> Factorizations: ...
+
+    @overload
+    def __getitem__(self, row: SupportsIndex) -> dict[int, int]: ...
+
+    def __getitem__(self, row: Any) -> dict[int, int] | Factorizations:
+        """That of `n[row]`, as `factorint` gives it. A slice, mask or list of rows gives those."""
+        if isinstance(row, (slice, list)) or getattr(row, "ndim", 0) == 1:
+            starts = self.offsets[:-1][row]
+            lengths = self.offsets[1:][row] - starts
+            offsets = np.concatenate(([0], np.cumsum(lengths)))
+            picked = np.repeat(starts - offsets[:-1], lengths) + np.arange(offsets[-1])
+            return Factorizations(self.n[row], offsets, self.primes[picked], self.exponents[picked])
         row = range(len(self))[row]
         entries = slice(self.offsets[row], self.offsets[row + 1])
         return dict(zip(self.primes[entries].tolist(), self.exponents[entries].tolist()))
@@ -48,7 +86,22 @@ class Factorizations:
 
 
 class PrimitiveRoots(NamedTuple):
-    """The primes, ascending, and the least primitive root of each."""
+    """The primes, in order, and the least primitive root of each."""
 
     primes: NDArray[np.uint64]
     roots: NDArray[np.uint64]
+
+
+@dataclass(frozen=True)
+class Extremes:
+    """What `sum` gives without `extremes`, and the least and greatest running totals.
+
+    Each comes with the first n that gives it. All four are None if no integer passes, and tuples
+    for several formulas.
+    """
+
+    total: Any
+    min: Any
+    min_at: Any
+    max: Any
+    max_at: Any

@@ -1,0 +1,88 @@
+"""Turning what callers pass into exact integers: one, a range, or an array."""
+
+from __future__ import annotations
+
+import array
+import contextlib
+import operator
+from collections.abc import Iterable
+from typing import Any, SupportsIndex, Union
+
+import numpy as np
+from numpy.typing import NDArray
+
+Integer = Union[SupportsIndex, float]
+Integers = Union[Integer, Iterable[Integer]]
+Terms = Union[range, "NDArray[np.uint64]"]
+LIMIT = 2**64
+
+
+def exact(value: object, name: str) -> int:
+    """The integer that `value` stands for, which must not be negative."""
+    if isinstance(value, (float, np.floating)):
+        if not float(value).is_integer():
+            raise ValueError(f"{name} is {value!r}, not a whole number")
+        if abs(int(value)) >= 2 ** (np.finfo(type(value)).nmant + 1):
+            raise ValueError(
+                f"{name} is the float {value!r}, which may have been rounded: "
+                "write an int, such as 10**16"
+            )
+        number = int(value)
+    elif isinstance(value, SupportsIndex):
+        number = operator.index(value)
+    else:
+        raise TypeError(f"{name} must be an integer, not {type(value).__name__}")
+    if number < 0:
+        raise ValueError(f"{name} is negative")
+    return number
+
+
+def word(value: object, name: str) -> int:
+    """The same, below 2**64."""
+    number = exact(value, name)
+    if number >= LIMIT:
+        raise OverflowError(f"{name} is above 2**64 - 1")
+    return number
+
+
+def as_terms(start: Integers, stop: Integer | None, step: Integer) -> Terms:
+    is_one = isinstance(start, (str, bytes, bytearray)) or getattr(start, "ndim", 1) == 0
+    if is_one or not isinstance(start, Iterable):
+        return as_range(start, stop, step)
+    if stop is not None or step != 1:
+        raise TypeError("a range, list or array takes no further stop or step")
+    if isinstance(start, range):
+        return as_range(start.start, start.stop, start.step)
+    return as_array(start)
+
+
+def as_range(start: object, stop: Integer | None, step: Integer) -> range:
+    if stop is None:
+        start, stop = 0, exact(start, "stop")
+    first, end, stride = exact(start, "start"), exact(stop, "stop"), exact(step, "step")
+    if stride == 0:
+        raise ValueError("step must be at least 1")
+    terms = range(first, end, stride)
+    if terms and terms[-1] >= LIMIT:
+        raise OverflowError("the range goes above 2**64 - 1")
+    return terms
+
+
+def as_array(integers: Iterable[Any]) -> NDArray[np.uint64]:
+    if np.ma.is_masked(integers):
+        raise ValueError("the array has masked entries: pass its compressed()")
+    # NumPy would round a list of large ints to floats, so it gets only what is an array already.
+    if hasattr(integers, "__array__"):
+        integers = given = np.asarray(integers)
+        if given.ndim != 1:
+            raise ValueError(f"the array has {given.ndim} dimensions, not one: pass its ravel()")
+        if given.dtype.kind == "b":
+            raise TypeError("the array has truth values, not integers")
+        if given.dtype.kind in "iu" and given.min(initial=0) >= 0:
+            return np.require(given, np.uint64, "A")
+    entries = list(integers)
+    with contextlib.suppress(TypeError, OverflowError):
+        return np.asarray(array.array("Q", entries), np.uint64)
+    return np.array(
+        [word(n, f"the entry at index {at}") for at, n in enumerate(entries)], np.uint64
+    )

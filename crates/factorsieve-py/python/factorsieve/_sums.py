@@ -1,0 +1,63 @@
+"""Checking what a sum asks for, and shaping its answer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from ._arguments import bounds, formula, formulas, make_job
+from ._integers import Integer, Integers, Terms, word
+from ._results import Extremes
+
+
+def add_up(
+    given: str | Iterable[str],
+    terms: Terms,
+    every: Integer | None,
+    at: Integers | None,
+    by: str | None,
+    extremes: bool,
+    options: Mapping[str, object],
+) -> Any:
+    each = formulas(given, "the formulas")
+    if not each:
+        raise ValueError("there is no formula to add up")
+    kinds = [name for name, value in dict(every=every, at=at, by=by).items() if value is not None]
+    if len(kinds) > 1 or by is not None and extremes:
+        raise ValueError(f"{kinds[0]} cannot go with {(kinds + ['extremes'])[1]}")
+    asked = {"formulas": each, "by": None if by is None else formula(by, "by")}
+    answer = make_job(terms, options).sum(
+        {**asked, **marks(terms, every, at), "extremes": bool(extremes)}
+    )
+
+    def shaped(values: Sequence[object]) -> Any:
+        return values[0] if isinstance(given, str) and len(each) == 1 else tuple(values)
+
+    total = shaped(answer["totals"])
+    if kinds:
+        rows = {key: shaped(totals) for key, totals in answer["rows"]}
+        if every is not None and isinstance(terms, range) and (last := bounds(terms)[1]):
+            rows[last] = total
+        total = rows
+    if not extremes:
+        return total
+    found = [[*pair[0], *pair[1]] if pair else [None] * 4 for pair in answer["extremes"]]
+    return Extremes(total, *map(shaped, zip(*found)))
+
+
+def marks(terms: Terms, every: Integer | None, at: Integers | None) -> dict[str, object]:
+    if every is None and at is None:
+        return {"every": None, "at": None}
+    if not isinstance(terms, range):
+        raise ValueError("every and at need a range: for a list, take the cumsum() of a column")
+    if every is not None:
+        if not word(every, "every"):
+            raise ValueError("every must be at least 1")
+        return {"every": word(every, "every"), "at": None}
+    places = sorted({word(x, "at") for x in (at if isinstance(at, Iterable) else [at])})
+    first, last, _ = bounds(terms)
+    for x in places:
+        if not max(first, 1) <= x <= last:
+            hint = ", which leaves its stop out" if x == terms.stop else ""
+            raise ValueError(f"at has {x}, outside {terms}{hint}")
+    return {"every": None, "at": places}

@@ -1,0 +1,44 @@
+//! Columns batch by batch.
+
+use crate::columns::{self, Column, Raw};
+use crate::form::Form;
+use crate::interpreter::Signals;
+use crate::process::ProcessLocal;
+use factorsieve::command::ArrayBatches;
+use pyo3::exceptions::PyRuntimeError;
+use pyo3::prelude::*;
+use std::sync::{Mutex, PoisonError};
+
+#[pyclass(module = "factorsieve._native")]
+pub struct Batches {
+    /// The mutex only makes the class shareable between threads; Python's borrow is exclusive.
+    all: Mutex<ProcessLocal<ArrayBatches<'static>>>,
+    form: Form,
+    signals: Signals,
+}
+
+impl Batches {
+    pub fn new(all: ArrayBatches<'static>, form: Form, signals: Signals) -> Self {
+        Self { all: Mutex::new(ProcessLocal::new(all)), form, signals }
+    }
+}
+
+#[pymethods]
+impl Batches {
+    /// The next batch, or `None` after the last.
+    fn next<'py>(&mut self, py: Python<'py>) -> PyResult<Option<Vec<Raw<'py>>>> {
+        let all = self.all.get_mut().unwrap_or_else(PoisonError::into_inner).get();
+        let all = all.ok_or_else(|| {
+            PyRuntimeError::new_err(
+                "these batches were started before a fork: start them in the child",
+            )
+        })?;
+        let next = self.signals.detached(py, || {
+            let Some(arrays) = all.next().transpose()? else { return Ok(None) };
+            self.form.check_fit(&arrays)?;
+            let columns = arrays.columns.into_iter().map(|column| Column::new(column, 0));
+            Ok(Some(columns.collect::<Result<_, _>>()?))
+        })?;
+        Ok(next.map(|columns| columns::into_python(py, columns)))
+    }
+}

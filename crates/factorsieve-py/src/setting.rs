@@ -1,0 +1,68 @@
+//! The keywords of a call, applied to a job.
+
+use crate::interpreter::Signals;
+use crate::process;
+use factorsieve::{Engine, Filter, Formula, Job, Result};
+use pyo3::prelude::*;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Options {
+    threads: Option<usize>,
+    memory: Option<u64>,
+    primes: bool,
+    squarefree: bool,
+    smooth: Option<u64>,
+    rough: Option<u64>,
+    omega: Option<u64>,
+    big_omega: Option<u64>,
+    #[pyo3(item("where"))]
+    condition: Option<String>,
+}
+
+impl Options {
+    fn filter(&self) -> Filter {
+        let count = |value: u64| value.try_into().unwrap_or(u32::MAX);
+        let mut filter = if self.primes { Filter::new().primes() } else { Filter::new() };
+        filter = if self.squarefree { filter.squarefree() } else { filter };
+        filter = self.smooth.map_or(filter, |bound| filter.smooth(bound));
+        filter = self.rough.map_or(filter, |bound| filter.rough(bound));
+        filter = self.omega.map_or(filter, |value| filter.omega(count(value)));
+        self.big_omega.map_or(filter, |value| filter.big_omega(count(value)))
+    }
+}
+
+/// What a job and any sample of its terms share.
+pub struct Setting {
+    pub engine: Engine,
+    filter: Filter,
+    condition: Option<Formula>,
+    pub signals: Signals,
+    stop: Arc<AtomicBool>,
+}
+
+impl Setting {
+    pub fn new(py: Python<'_>, options: &Options) -> Result<Self> {
+        Ok(Self {
+            engine: process::engine(py, (options.threads, options.memory))?,
+            filter: options.filter(),
+            condition: options.condition.as_deref().map(str::parse).transpose()?,
+            signals: Signals::new(),
+            stop: Arc::default(),
+        })
+    }
+
+    pub fn passes_all(&self) -> bool {
+        self.filter == Filter::new() && self.condition.is_none()
+    }
+
+    pub fn apply(&self, job: Job<'static>) -> Job<'static> {
+        let (watcher, stop) = (self.signals.clone(), self.stop.clone());
+        let job = self.condition.iter().fold(job.filter(self.filter), Job::filter_by);
+        job.cancel_flag(stop.clone()).on_progress(move |_, _| {
+            stop.fetch_or(!watcher.poll(), Relaxed);
+        })
+    }
+}
