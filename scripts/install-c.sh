@@ -1,13 +1,13 @@
 #!/usr/bin/env bash
 # Builds the C libraries and installs them, with headers and pkg-config and CMake files.
-# Usage: scripts/install-c.sh PREFIX
+# Usage: scripts/install-c.sh PREFIX [FOLDER], where FOLDER has libraries that are built already
 set -euo pipefail
 prefix=${1:?usage: install-c.sh PREFIX}
 root=$(cd "$(dirname "$0")/.." && pwd)
 crate=$root/crates/factorsieve-c
-built=${CARGO_TARGET_DIR:-$root/target}/release
+built=${2:-${CARGO_TARGET_DIR:-$root/target}/release}
 
-cargo build --release --locked --manifest-path "$crate/Cargo.toml"
+[[ $# -gt 1 ]] || cargo build --release --locked --manifest-path "$crate/Cargo.toml"
 version=$(sed -n 's/^version = "\(.*\)"/\1/p' "$root/Cargo.toml")
 case $(uname) in
   Darwin) extension=dylib shared=libfactorsieve.0.dylib ;;

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Builds the release archive and the Python wheel. It needs maturin.
+# Builds the release archive and the Python wheel. It needs maturin, and with glibc also
+# cargo-zigbuild and ziglang, to link for glibc 2.17. All three are Python packages.
 # Usage: scripts/release.sh [FOLDER], by default dist
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
@@ -7,15 +8,21 @@ mkdir -p "${1:-$root/dist}"
 out=$(cd "${1:-$root/dist}" && pwd)
 cd "$root"
 
-cargo build --release --locked
-binary=${CARGO_TARGET_DIR:-target}/release/factorsieve
-name=$("$binary" --version | tr ' ' -)-$(rustc --print host-tuple)
+host=$(rustc --print host-tuple)
+case $host in
+  *-linux-gnu) build=(zigbuild --target "$host.2.17") wheel=(--zig --compatibility manylinux2014) ;;
+  *) build=(build --target "$host") wheel=(--target "$host") ;;
+esac
+cargo "${build[@]}" --release --locked --package factorsieve-cli --package factorsieve-c
+built=${CARGO_TARGET_DIR:-target}/$host/release
+binary=$built/factorsieve
+name=$("$binary" --version | tr ' ' -)-$host
 staging=$(mktemp -d)
 trap 'rm -rf "$staging"' EXIT
 prefix=$staging/$name
 share=$prefix/share
 
-scripts/install-c.sh "$prefix"
+scripts/install-c.sh "$prefix" "$built"
 mkdir -p "$prefix/bin" "$share"/{bash-completion/completions,zsh/site-functions} \
   "$share"/{fish/vendor_completions.d,doc/factorsieve/scripts}
 cp "$binary" "$prefix/bin"
@@ -27,5 +34,5 @@ cp -R README.md CITATION.cff LICENSE-* docs "$share/doc/factorsieve"
 cp -R scripts/slurm scripts/mpi "$share/doc/factorsieve/scripts"
 tar -C "$staging" -czf "$out/$name.tar.gz" "$name"
 
-maturin build --release --manifest-path crates/factorsieve-py/Cargo.toml --out "$out"
+maturin build --release "${wheel[@]}" --manifest-path crates/factorsieve-py/Cargo.toml --out "$out"
 ls "$out"
