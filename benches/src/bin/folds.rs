@@ -24,6 +24,8 @@ enum Way {
     Pairs,
     /// Batches that are borrowed in the worker
     FoldBatches,
+    /// The function of the C example circle.c, on borrowed batches
+    Circle,
     /// Owned batches, in order
     Batches,
     /// The ordered iterator
@@ -48,6 +50,32 @@ fn sum_of<T: Into<u128>>(
     term: impl Fn(&Factored<'_>) -> T + Sync,
 ) -> Result<u128, Error> {
     job.fold(|| 0, |sum, n| *sum += term(n).into(), add)
+}
+
+fn sum_of_batches(job: &Job<'_>, term: impl Fn(&Batch) -> u64 + Sync) -> Result<u128, Error> {
+    let mut sum = 0;
+    let step = |(): &mut (), part: &mut u64, batch: &Batch| {
+        *part += term(batch);
+        Ok(())
+    };
+    let merge = |part, _| {
+        sum += u128::from(part);
+        Ok::<_, Error>(())
+    };
+    job.try_fold_batches(|| (), || 0, step, merge).map(|()| sum)
+}
+
+fn lattice_points(batch: &Batch) -> u64 {
+    let factor = |(&prime, &exponent): (&u64, &u8)| {
+        let (residue, e) = (prime % 4, u64::from(exponent));
+        1 + u64::from(residue == 1) * e - u64::from(residue == 3) * (e % 2)
+    };
+    let ways = |ends: &[u32]| {
+        let entries = ends[0] as usize..ends[1] as usize;
+        let powers = batch.primes()[entries.clone()].iter().zip(&batch.exponents()[entries]);
+        4 * powers.map(factor).product::<u64>()
+    };
+    batch.offsets().windows(2).map(ways).sum()
 }
 
 fn phi_from_pairs(n: &Factored<'_>) -> u64 {
@@ -77,18 +105,8 @@ fn run(way: Way, interval: Interval, array: &mut Vec<u64>) -> Result<u128, Error
             job.fold_columns(|| 0, |sum, columns| *sum += total(&columns.evaluate(&unitary)), add)
         }
         Way::Pairs => sum_of(job, phi_from_pairs),
-        Way::FoldBatches => {
-            let mut sum = 0;
-            let step = |(): &mut (), part: &mut usize, batch: &Batch| {
-                *part += batch.primes().len();
-                Ok(())
-            };
-            let merge = |part, _| {
-                sum += part as u128;
-                Ok::<_, Error>(())
-            };
-            job.try_fold_batches(|| (), || 0, step, merge).map(|()| sum)
-        }
+        Way::FoldBatches => sum_of_batches(job, |batch| batch.primes().len() as u64),
+        Way::Circle => sum_of_batches(job, lattice_points),
         Way::Batches => job.batches()?.map(|batch| Ok(batch?.primes().len() as u128)).sum(),
         Way::Iterator => {
             job.factorizations()?.map(|factors| Ok(u128::from(factors?.greatest_prime()))).sum()
