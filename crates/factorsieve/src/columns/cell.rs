@@ -102,27 +102,10 @@ impl Cell {
 
     /// The product of a term for each of the large primes and the cofactor, or 1 for a 1.
     #[inline(always)]
-    fn over_large(self, term: impl Fn(u64) -> u64) -> u64 {
+    pub fn over_large(self, term: impl Fn(u64) -> u64) -> u64 {
         let of = |prime: u64| if prime > 1 { term(prime) } else { 1 };
         let (a, b) = (of(Large::field(self.large, 0)), of(Large::field(self.large, 1)));
         a.wrapping_mul(b).wrapping_mul(of(self.cofactor))
-    }
-
-    /// The first copy of each prime p counts p - 1, and the others p.
-    #[inline(always)]
-    pub fn phi(self) -> u64 {
-        product::<Small>(lowered::<Small>(self.small))
-            .wrapping_mul(product::<Medium>(lowered::<Medium>(self.medium)))
-            .wrapping_mul(self.over_large(|prime| prime - 1))
-            .wrapping_shl(self.twos.saturating_sub(1).into())
-    }
-
-    #[inline(always)]
-    pub fn radical(self) -> u64 {
-        product::<Small>(first_copies::<Small>(self.small))
-            .wrapping_mul(product::<Medium>(first_copies::<Medium>(self.medium)))
-            .wrapping_mul(self.over_large(|prime| prime))
-            << self.twos.min(1)
     }
 
     #[inline(always)]
@@ -220,19 +203,8 @@ pub(super) fn lowered<W: Word>(word: u64) -> u64 {
 
 /// A sorted word with 1 in place of each further copy of a prime.
 #[inline(always)]
-fn first_copies<W: Word>(word: u64) -> u64 {
+pub(super) fn first_copies<W: Word>(word: u64) -> u64 {
     word & W::run_starts(word).wrapping_mul(W::MASK) | W::EMPTY
-}
-
-/// The product of each half fits 32 bits, which multiply fastest.
-#[inline(always)]
-fn product<W: Word>(word: u64) -> u64 {
-    let (mut lower, mut upper) = (1, 1);
-    for index in 0..W::FIELDS / 2 {
-        lower *= W::field(word, index);
-        upper *= W::field(word, index + W::FIELDS / 2);
-    }
-    lower * upper
 }
 
 /// The sum of the divisors of a sorted word's product, each to a `power` of 0 or 1.

@@ -4,7 +4,7 @@
 use super::carmichael::carmichael;
 use super::chunk::CHUNK;
 use super::view::{Column, OnDemand};
-use super::{Chunk, Columns, Factored, Values};
+use super::{Chunk, Columns, Factored, Values, products};
 use crate::sieve::CellKind;
 use crate::simd::{GROUP, Ops, Routine};
 use crate::values::{Error, Factorization, Result, sign};
@@ -199,7 +199,7 @@ functions! {
     /// Euler's totient φ(n).
     Phi phi: u64 => u64, from Full, at most |n| n; {
         |factors| factors.phi(),
-        |_, chunk, group| each_cell!(chunk.group(group), |cell| cell.phi())
+        |ops, chunk, group| products::phi(ops, chunk.group(group))
     }
     /// σ(n), the sum of the divisors, which can pass 2^64.
     Sigma sigma: u128 => u128, from Full, at most |n| 7 * n; {
@@ -226,7 +226,7 @@ functions! {
     /// The product of the distinct prime factors.
     Radical radical: u64 => u64, from Full, at most |n| n; {
         |factors| factors.radical(),
-        |_, chunk, group| each_cell!(chunk.group(group), |cell| cell.radical())
+        |ops, chunk, group| products::radical(ops, chunk.group(group))
     }
     /// The least prime factor, or 1 for n = 1.
     LeastPrime least_prime: u64 => u64, from Full, at most |n| n; {

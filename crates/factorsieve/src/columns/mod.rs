@@ -7,7 +7,7 @@
 //! | `tally` | adds them to a summary |
 //! | `packed`, `chunk`, `mask` | line their cells up, or the direct method's, some hundred at a time |
 //! | `window` | keeps the terms just before a chunk, for a formula's neighbours |
-//! | `functions` | lists the arithmetic functions; `cell` and `carmichael` compute them |
+//! | `functions` | lists the arithmetic functions; `cell`, `products` and `carmichael` compute them |
 //! | `view`, `factored` | lend those to the caller, as columns or row by row |
 //! | `powers`, `power_table`, `prime_function` | look prime powers up in tables, such as the caller's |
 //! | `unpack`, `runs` | make lists of primes |
@@ -35,6 +35,7 @@ mod packed;
 mod power_table;
 mod powers;
 mod prime_function;
+mod products;
 mod runs;
 mod selection;
 mod tally;

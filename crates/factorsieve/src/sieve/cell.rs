@@ -8,6 +8,8 @@
 //! A full word drops its oldest prime, which then turns up in the cofactor. Such *irregular*
 //! integers, a few in a thousand, are finished by division in `band`.
 
+use crate::simd::Simd;
+
 /// Primes from here on go in the [`Medium`] and the [`Large`] word.
 pub(crate) const FIRST_MEDIUM: u32 = 1 << Small::BITS;
 pub(crate) const FIRST_LARGE: u32 = 1 << Medium::BITS;
@@ -81,6 +83,18 @@ impl Word for Medium {
 
 impl Word for Large {
     const BITS: u32 = 32;
+}
+
+/// For small and for medium words, the product of each half's fields, in that half.
+#[inline(always)]
+pub(crate) fn multiply_fields<S: Simd>(s: S, [small, medium]: [S::Int; 2]) -> [S::Int; 2] {
+    let low_halves32 = s.splat(Medium::MASK * Large::EMPTY);
+    let low_bytes = s.and(small, s.splat(Small::MASK * Medium::EMPTY));
+    let byte_pairs = s.mul16(low_bytes, s.high_halves16(small));
+    [
+        s.mul32(s.and(byte_pairs, low_halves32), s.high_halves32(byte_pairs)),
+        s.mul32(s.and(medium, low_halves32), s.high_halves32(medium)),
+    ]
 }
 
 /// The three words of each of a run of terms.

@@ -6,7 +6,7 @@
 
 use super::Resolved;
 use super::count::{EqualBytes, STRIP};
-use crate::sieve::cell::{Cells, Large, Medium, Small, Word};
+use crate::sieve::cell::{Cells, Large, Medium, Small, Word, multiply_fields};
 use crate::simd::{EXACT_BELOW, GROUP, Pair, Simd};
 use crate::values::Terms;
 
@@ -81,13 +81,10 @@ impl Strip {
             s.store_equal_bytes(medium, s.shl(medium, 16), &mut self.equal.medium_as_below[at..]);
             s.store_equal_bytes(large, s.splat(Large::EMPTY), &mut self.equal.large_empty[at..]);
 
-            let low_halves32 = s.splat(0xFFFF * Large::EMPTY);
-            let byte_pairs =
-                s.mul16(s.and(small, s.splat(0xFF * Medium::EMPTY)), s.high_halves16(small));
-            let small_halves =
-                s.mul32(s.and(byte_pairs, low_halves32), s.high_halves32(byte_pairs));
-            let (even, odd) = (s.and(medium, low_halves32), s.high_halves32(medium));
-            let product = s.product_of_halves([large, s.mul32(even, odd), small_halves]);
+            let [of_small, of_medium] = multiply_fields(s, [small, medium]);
+            let product = s.product_of_halves([large, of_medium, of_small]);
+            let even = s.and(medium, s.splat(Medium::MASK * Large::EMPTY));
+            let odd = s.high_halves32(medium);
             s.store(s.to_bits(product), &mut self.products[at..]);
             s.store(
                 s.add(
