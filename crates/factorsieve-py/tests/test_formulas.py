@@ -93,9 +93,10 @@ def test_values_past_64_bits_become_python_ints(formula):
 def test_dtype():
     signs = fs.column("liouville", 1, 10**6 + 2, dtype=int)
     assert signs[:-1] @ signs[1:] == -1108
+    totients = [int(sympy.totient(n)) for n in range(1, 128)]
     for dtype in ["u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f4", "f8", object]:
         values = fs.column("phi", 1, 128, dtype=dtype)
-        assert (values.dtype, values.tolist()) == (dtype, [sympy.totient(n) for n in range(1, 128)])
+        assert (values.dtype, values.tolist()) == (dtype, totients)
     table = fs.columns("n+1, tau", 2**64 - 3, 2**64 - 1, dtype={"n+1": np.uint64})
     assert (table["n+1"].tolist(), table["tau"].dtype) == ([2**64 - 2, 2**64 - 1], "int32")
 

@@ -69,6 +69,13 @@ def test_bad_lists(given, error, words):
         fs.column("n", given)
 
 
+@pytest.mark.parametrize("names", ["n", "n, n%2", "n, phi", "n, mobius, n%2"])
+@pytest.mark.parametrize("where", [None, "n > 1"])
+def test_a_value_that_does_not_fit_is_found_before_a_smaller_one(names, where):
+    with pytest.raises(OverflowError, match="n = 300"):
+        fs.columns(names, [300, 5], dtype={"n": "i1"}, where=where)
+
+
 def test_a_list_takes_no_stop():
     with pytest.raises(TypeError, match="no further stop"):
         fs.count([1, 2], 9)

@@ -22,8 +22,8 @@ pub(crate) struct Packed {
     big_omega: [u8; CHUNK],
     irregular: Vec<Irregular>,
     len: usize,
-    /// Rows from a sieve ascend, and these need not.
-    greatest_factored: u64,
+    /// Of the rows that come from no sieve, and so need not ascend.
+    greatest_unordered: u64,
     isa: Isa,
 }
 
@@ -41,7 +41,7 @@ impl Packed {
             big_omega: bytes,
             irregular: Vec::new(),
             len: 0,
-            greatest_factored: 0,
+            greatest_unordered: 0,
             isa,
         })
     }
@@ -119,14 +119,14 @@ impl Packed {
     }
 
     pub fn clear(&mut self) {
-        (self.len, self.greatest_factored) = (0, 0);
+        (self.len, self.greatest_unordered) = (0, 0);
         self.irregular.clear();
     }
 
     pub fn push_factored(&mut self, factors: &Factorization) {
         let cell = Cell::of(factors);
         self.put(self.len, factors.n(), cell);
-        self.greatest_factored = self.greatest_factored.max(factors.n());
+        self.greatest_unordered = self.greatest_unordered.max(factors.n());
         if !cell.is_regular() {
             self.irregular.push(Irregular { row: self.len, factors: *factors });
         }
@@ -167,6 +167,7 @@ impl Packed {
     #[inline(always)]
     pub fn push_integer(&mut self, n: u64) {
         self.integers[self.len] = n;
+        self.greatest_unordered = self.greatest_unordered.max(n);
         self.len += 1;
     }
 
@@ -198,7 +199,7 @@ impl Packed {
             big_omega: &self.big_omega,
         };
         let (isa, len) = (self.isa, self.len);
-        let greatest = self.greatest_factored.max(self.integers[len.saturating_sub(1)]);
+        let greatest = self.greatest_unordered.max(self.integers[len.saturating_sub(1)]);
         Chunk { isa, len, integers: &self.integers, greatest, planes, irregular: &self.irregular }
     }
 }
