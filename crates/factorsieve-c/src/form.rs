@@ -1,8 +1,8 @@
 //! Columns by name. Each entry has 64 bits.
 
 use crate::status::{FACTORSIEVE_OVERFLOW, Failure, invalid};
+use factorsieve::Function;
 use factorsieve::command::{Array, ArrayForm, Arrays, Column, Element, Field, split_formulas};
-use factorsieve::{Function, Values};
 use std::ffi::{CString, c_char};
 use std::sync::LazyLock;
 
@@ -36,11 +36,10 @@ pub fn form(fields: Vec<Field>, has_batch: bool) -> Result<ArrayForm, Failure> {
 }
 
 fn element(field: &Field) -> Element {
-    match field {
-        Field::Function(function) if !matches!(function.empty_column(), Values::I8(_)) => {
-            Element::Unsigned(8)
-        }
-        _ if field.is_real() => Element::Float(8),
+    match (field, field.element()) {
+        (Field::Function(Function::Mobius | Function::Liouville), _) => Element::Signed(8),
+        (Field::Function(_), _) => Element::Unsigned(8),
+        (_, real @ Element::Float(_)) => real,
         _ => Element::Signed(8),
     }
 }

@@ -31,6 +31,7 @@ fn sums_have_their_known_lines() {
             "1 2  ########################################\n",
         ),
         ("1,-1/n 2 --by n%2 --format csv", "\"n%2\",1,\"(-1/n)\"\n0,1,-0.5\n1,1,-1\n"),
+        ("\u{FEFF}n,1 2 --by \u{FEFF}omega --format csv", "omega,n,1\n0,1,1\n1,2,1\n"),
         (
             "mobius 10 --every 5 --extremes --format csv",
             "x,mobius,min,min_at,max,max_at\n5,-2,,,,\n10,-1,-2,5,1,1\n",

@@ -1,8 +1,8 @@
 //! The columns that a call names, and their NumPy types.
 
 use crate::interpreter::{Raised, exception};
+use factorsieve::Error;
 use factorsieve::command::{ArrayForm, Arrays, Column, Element, Field};
-use factorsieve::{Error, Values};
 use pyo3::exceptions::{PyOverflowError, PyValueError};
 use pyo3::prelude::*;
 
@@ -24,7 +24,7 @@ impl Form {
     fn new(columns: Vec<(String, Option<Dtype>)>, is_fixed: bool) -> PyResult<Self> {
         let read = |(name, dtype): &(String, Option<Dtype>)| {
             let field = Field::parse(name).map_err(|error| unknown(name, error))?;
-            let element = dtype.map_or_else(|| default_element(&field), element);
+            let element = dtype.map_or_else(|| field.element(), element);
             Ok((field, element))
         };
         let fields = columns.iter().map(read).collect::<PyResult<Vec<_>>>()?;
@@ -60,21 +60,6 @@ fn unknown(name: &str, error: Error) -> PyErr {
     match name.chars().all(|next| next.is_alphanumeric() || next == '_') {
         true => PyValueError::new_err(format!("unknown column '{name}': {error}")),
         false => exception(error),
-    }
-}
-
-/// Counts are signed, so that their differences work.
-fn default_element(field: &Field) -> Element {
-    match field {
-        Field::Function(function) => match function.empty_column() {
-            Values::Bool(_) => Element::Bool,
-            Values::I8(_) | Values::U8(_) => Element::Signed(1),
-            Values::U32(_) => Element::Signed(4),
-            _ => Element::Unsigned(8),
-        },
-        _ if field.is_test() => Element::Bool,
-        _ if field.is_real() => Element::Float(8),
-        _ => Element::Signed(8),
     }
 }
 

@@ -111,14 +111,15 @@ pub mod command {
         ArrayBatches, Reached, Request, add_up, plan_lines, plan_records, plan_sums, reading_job,
         try_fold_arrays, try_for_each_arrays, try_for_each_line, try_for_each_record,
     };
-    pub use crate::plan::{Argument, Way, arguments, cell};
+    pub use crate::plan::{Way, arguments, cell};
     pub use crate::sieve::CellKind;
+    pub use crate::simd::kernel_names;
     pub use crate::store::{
         AnyReport, Claim, MOST_STATE_BYTES, Scope, SumReport, Target, decode, keep_state,
         keep_sums, lock_path, read_limited, read_stored, report_of, saved_state, saved_sums,
         utf16_order,
     };
-    pub use crate::totals::{Course, Extreme, Heading, Marks, Question, Sums};
+    pub use crate::totals::{Heading, Marks, Question, Sums};
 }
 
 /// Factors every term on all cores, and returns the totals.

@@ -19,6 +19,10 @@ pub fn split<'a>(flag: &str, lists: &'a [String]) -> Outcome<Vec<&'a str>> {
     Ok(lists.map_err(|error| Failure::from(error).about(flag))?.concat())
 }
 
+pub fn read_lists(flag: &str, lists: &[String]) -> Outcome<Vec<Formula>> {
+    split(flag, lists)?.into_iter().map(|text| read(flag, text)).collect()
+}
+
 /// The formula that holds where all of them do.
 pub fn all_of(flag: &str, texts: &[String]) -> Outcome<Option<Formula>> {
     let each = texts.iter().map(|text| read(flag, text)).collect::<Outcome<Vec<_>>>()?;

@@ -273,8 +273,7 @@ pub struct InfoArgs {
 }
 
 fn kernel_parser() -> impl TypedValueParser<Value = Kernel> {
-    PossibleValuesParser::new(["auto", "avx512", "avx2", "neon", "portable"])
-        .try_map(|name| name.parse())
+    PossibleValuesParser::new(factorsieve::command::kernel_names()).try_map(|name| name.parse())
 }
 
 fn parse_threads(text: &str) -> Result<usize, String> {

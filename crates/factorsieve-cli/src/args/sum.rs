@@ -45,16 +45,8 @@ pub struct SumArgs {
 }
 
 impl SumArgs {
-    /// Also the names of the formulas as they were typed, and then that of `--by`.
-    pub fn formulas(&self) -> Outcome<(Vec<Formula>, Vec<String>)> {
-        let texts = formulas::split("the formula", std::slice::from_ref(&self.formulas))?;
-        let each =
-            texts.iter().map(|text| formulas::read("the formula", text)).collect::<Outcome<_>>()?;
-        let names = texts.into_iter().chain(self.by.as_deref());
-        Ok((
-            each,
-            names.map(|text| text.split_whitespace().collect::<Vec<_>>().join(" ")).collect(),
-        ))
+    pub fn formulas(&self) -> Outcome<Vec<Formula>> {
+        formulas::read_lists("the formula", std::slice::from_ref(&self.formulas))
     }
 
     /// `own` is this shard's part of `whole`.

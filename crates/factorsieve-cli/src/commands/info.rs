@@ -49,9 +49,8 @@ pub fn run(args: &InfoArgs) -> Outcome {
     let interval = args.interval.optional()?;
     let planned = interval.unwrap_or(Interval::new(0, 0)?);
     let (selection, fields) = (args.filter.selection()?, columns::fields(&args.columns)?);
-    let summed =
-        formulas::split("--sum", &args.sum)?.into_iter().map(|text| formulas::read("--sum", text));
-    let question = Question::new(summed.collect::<Outcome<_>>()?, None, Marks::None, false, false)?;
+    let summed = formulas::read_lists("--sum", &args.sum)?;
+    let question = Question::new(summed, None, Marks::None, false, false)?;
     let command = if !args.sum.is_empty() {
         "sum"
     } else if !fields.is_empty() {

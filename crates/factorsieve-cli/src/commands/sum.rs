@@ -14,10 +14,10 @@ use factorsieve::command::{
 const BUFFERED: usize = 1 << 16;
 
 pub fn run(args: &SumArgs) -> Outcome {
-    let (formulas, names) = args.formulas()?;
+    let formulas = args.formulas()?;
     let mut session = Session::new(&args.job, &args.filter)?;
     let question = args.question(formulas, session.whole, session.interval)?;
-    let heading = question.heading();
+    let (heading, names) = (question.heading(), question.names());
     session.places.output.check_ending(args.format.ending(), SumFormat::ENDINGS);
     let plot = args.plot.as_deref().map(|path| session.places.plot(path)).transpose()?;
     let plot = plot.as_ref().map(Output::replacing).transpose()?;

@@ -92,19 +92,10 @@ fn for_shard(
 
 /// From the start of a summary or of sums, as JSON or as text.
 fn shard_of_summary(bytes: &[u8]) -> Option<Shard> {
-    if let Ok([report]) = AnyReport::all_from_json(bytes).as_deref() {
-        return report.scope().shard().map(|(index, count)| Shard { index, count });
+    if let Some((index, count)) = AnyReport::shard_at_start(bytes) {
+        return Some(Shard { index, count });
     }
     let text = decode(bytes);
-    // Sums can be longer than what was read.
-    if let Some((_, rest)) =
-        text.strip_prefix(r#"{"format_version":2,"#).and_then(|rest| rest.split_once(r#""shard":"#))
-    {
-        let shard: serde_json::Value =
-            serde_json::Deserializer::from_str(rest).into_iter().next()?.ok()?;
-        let field = |key: &str| shard[key].as_str()?.parse().ok();
-        return Some(Shard { index: field("index")?, count: field("count")? });
-    }
     let row = text.strip_prefix("interval ")?.lines().nth(1)?.strip_prefix("shard ")?;
     if let Ok(ShardChoice::Given(shard)) = row.parse() { Some(shard) } else { None }
 }

@@ -76,7 +76,7 @@ macro_rules! functions {
             }
 
             /// A column with no row, which tells the type of the values.
-            pub fn empty_column(self) -> Values<'static> {
+            pub(crate) fn empty_column(self) -> Values<'static> {
                 match self {
                     $(Self::$variant => <&[$stored]>::default().into(),)*
                 }

@@ -5,7 +5,7 @@ use super::chunk::Planes;
 use super::{CHUNK, Chunk, Selection};
 use crate::sieve::{Band, IRREGULAR};
 use crate::simd::{GROUP, Ops, Routine, Simd, set_bits};
-use crate::values::{Summary, Terms};
+use crate::values::Summary;
 
 /// What stands for ω and Ω in a row that is not to be counted.
 const SKIPPED: u8 = 0x80;
@@ -76,17 +76,11 @@ impl Routine for TallyChunk<'_> {
     }
 }
 
-/// Rows past the last term may wrap around 2^64.
-#[inline(always)]
-fn term(terms: Terms, row: usize) -> u64 {
-    terms.first.wrapping_add(terms.step.wrapping_mul(row as u64))
-}
-
 /// Takes a row's share back out of the checksum, and marks it as skipped.
 #[inline(always)]
 fn take_back(band: &mut Band<'_>, row: usize, checksum: &mut u64) {
     let cell = Planes::of_band(band, 0..band.len()).group(row / GROUP).cell(row % GROUP);
-    *checksum = checksum.wrapping_sub(term(band.terms, row).wrapping_mul(cell.factor_sum()));
+    *checksum = checksum.wrapping_sub(band.terms.wrapping_at(row).wrapping_mul(cell.factor_sum()));
     (band.resolved.omega[row], band.resolved.big_omega[row]) = (SKIPPED, SKIPPED);
 }
 
@@ -157,7 +151,7 @@ fn sum_selected_rows(
     for (index, &mask) in selection.masks().iter().enumerate().filter(|(_, mask)| **mask != 0) {
         let group = Planes::of_band(band, 0..band.len()).group(index);
         let mask = mask & !ops.equal_bits(group.omega, IRREGULAR);
-        let mut n = term(band.terms, index * GROUP);
+        let mut n = band.terms.wrapping_at(index * GROUP);
         for at in 0..GROUP {
             let share = n.wrapping_mul(group.cell(at).factor_sum());
             checksum = checksum.wrapping_add(if mask >> at & 1 == 1 { share } else { 0 });

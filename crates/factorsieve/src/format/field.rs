@@ -1,6 +1,7 @@
 //! The columns that a listing can have.
 
-use crate::columns::Function;
+use super::Element;
+use crate::columns::{Function, Values};
 use crate::formula::{Formula, List, Subject, parse_column};
 use crate::values::Result;
 
@@ -42,14 +43,23 @@ impl Field {
         Ok(Self::all().find(|field| field.name() == standard).unwrap_or(Self::Formula(formula)))
     }
 
-    /// Whether its values are reals.
-    pub fn is_real(&self) -> bool {
+    pub(super) fn is_real(&self) -> bool {
         matches!(self, Self::Formula(formula) if formula.is_real())
     }
 
-    /// Whether it is a formula that asks a question, such as `n%4 == 1`.
-    pub fn is_test(&self) -> bool {
-        matches!(self, Self::Formula(formula) if formula.is_test())
+    /// The type that suits its values. Counts are signed, so that their differences work.
+    pub fn element(&self) -> Element {
+        match self {
+            Self::Function(function) => match function.empty_column() {
+                Values::Bool(_) => Element::Bool,
+                Values::I8(_) | Values::U8(_) => Element::Signed(1),
+                Values::U32(_) => Element::Signed(4),
+                Values::U64(_) | Values::U128(_) => Element::Unsigned(8),
+            },
+            Self::Formula(formula) if formula.is_test() => Element::Bool,
+            _ if self.is_real() => Element::Float(8),
+            _ => Element::Signed(8),
+        }
     }
 
     /// Whether it has several numbers in each row.

@@ -7,14 +7,15 @@ mod cost;
 mod demand;
 mod sizes;
 
-pub use arguments::{Argument, Way};
+pub(crate) use arguments::Argument;
+pub use arguments::Way;
 #[cfg(feature = "unstable-command")]
 pub use arguments::{arguments, cell};
 pub(crate) use demand::{Demand, Footprint};
 
 use crate::pipeline::Shape;
 use crate::sieve::Layout;
-use crate::simd::{Isa, Kernel};
+use crate::simd::{Isa, Kernel, kernel_names};
 use crate::system::AddressSpace;
 use crate::values::{Error, Result};
 use budget::Budget;
@@ -68,9 +69,8 @@ impl FromStr for Kernel {
 
     fn from_str(name: &str) -> Result<Self> {
         Self::named(name).ok_or_else(|| {
-            Error::invalid(format!(
-                "unknown kernel '{name}': use auto, avx512, avx2, neon or portable"
-            ))
+            let [others @ .., last] = kernel_names();
+            Error::invalid(format!("unknown kernel '{name}': use {} or {last}", others.join(", ")))
         })
     }
 }

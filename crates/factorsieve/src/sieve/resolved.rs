@@ -44,7 +44,6 @@ impl Resolved {
     }
 }
 
-/// Rows past the last term may wrap around 2^64.
 fn twos_of(terms: Terms, row: usize) -> u8 {
-    terms.first.wrapping_add(terms.step.wrapping_mul(row as u64)).trailing_zeros() as u8
+    terms.wrapping_at(row).trailing_zeros() as u8
 }

@@ -47,6 +47,11 @@ impl Kernel {
     }
 }
 
+/// Those of all kernels, whether or not this CPU has them.
+pub fn kernel_names() -> [&'static str; Kernel::ALL.len()] {
+    Kernel::ALL.map(Kernel::name)
+}
+
 impl fmt::Display for Kernel {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(self.name())

@@ -12,6 +12,7 @@ mod kernel;
 mod lanes;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 mod neon;
+mod pair;
 mod portable;
 #[cfg(test)]
 mod tests;
@@ -19,9 +20,10 @@ mod tests;
 mod x86;
 
 pub(crate) use hints::{in_register, prefetch};
-pub use kernel::Kernel;
 pub(crate) use kernel::{Isa, Routine};
-pub(crate) use lanes::{EXACT_BELOW, Pair, ROUNDER, Simd};
+pub use kernel::{Kernel, kernel_names};
+pub(crate) use lanes::{EXACT_BELOW, ROUNDER, Simd};
+pub(crate) use pair::Pair;
 
 /// Slices that kernels process have a multiple of this length, so that no loop has a tail.
 pub(crate) const GROUP: usize = 64;

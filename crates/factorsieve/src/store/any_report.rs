@@ -2,6 +2,7 @@
 
 use super::merge::{join, require_whole};
 use super::report::{SUMMARY, has_sums};
+use super::scope::StoredShard;
 use super::{Merger, Report, Scope, SumReport, decode};
 use crate::values::{Error, Result};
 
@@ -26,6 +27,19 @@ impl AnyReport {
             report.map(|report| all.push(report)).map_err(|cause| SUMMARY.invalid(cause))
         });
         outcome.map(|()| all).map_err(Error::Unreadable)
+    }
+
+    /// The index and the count, if these bytes are one shard's report. Sums can be long, so their
+    /// start is enough.
+    pub fn shard_at_start(bytes: &[u8]) -> Option<(u64, u64)> {
+        if let Ok([report]) = Self::all_from_json(bytes).as_deref() {
+            return report.scope().shard();
+        }
+        let text = decode(bytes);
+        let (_, rest) = text.strip_prefix(r#"{"format_version":2,"#)?.split_once(r#""shard":"#)?;
+        let shard: StoredShard =
+            serde_json::Deserializer::from_str(rest).into_iter().next()?.ok()?;
+        Some((shard.index.0, shard.count.0))
     }
 
     /// Which integers it covers.

@@ -52,9 +52,9 @@ pub(super) struct StoredScope {
 }
 
 #[derive(Serialize, Deserialize)]
-struct StoredShard {
-    index: Decimal,
-    count: Decimal,
+pub(super) struct StoredShard {
+    pub index: Decimal,
+    pub count: Decimal,
     job: Bounds,
 }
 

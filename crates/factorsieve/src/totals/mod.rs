@@ -21,7 +21,7 @@ mod sums;
 mod total;
 
 pub(crate) use adder::Adder;
-pub use course::{Course, Extreme};
+pub(crate) use course::{Course, Extreme};
 pub use question::{Heading, Marks, Question};
 pub use sums::Sums;
 pub use total::Total;

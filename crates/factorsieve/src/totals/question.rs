@@ -70,6 +70,11 @@ impl Question {
         Ok(Self { formulas, by, heading, keeps_points })
     }
 
+    /// The formulas as they were typed, and then the one that groups.
+    pub fn names(&self) -> Vec<String> {
+        self.formulas.iter().chain(&self.by).map(Formula::typed).collect()
+    }
+
     /// What tells it from other questions.
     pub fn heading(&self) -> &Heading {
         &self.heading

@@ -45,7 +45,7 @@ pub(super) fn resolve<S: Simd>(
         }
         let (twos, cofactors) =
             (&resolved.twos[rows.clone()], &mut resolved.cofactors[rows.clone()]);
-        let first = band.first.wrapping_add(step.wrapping_mul(start as u64));
+        let first = band.wrapping_at(start);
         let sum = match band.last() < EXACT_BELOW {
             true => strip.divide::<_, true>(Pair(s), first, step, &offsets, twos, cofactors),
             false => strip.divide::<_, false>(Pair(s), first, step, &offsets, twos, cofactors),
