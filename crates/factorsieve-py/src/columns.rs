@@ -45,7 +45,8 @@ impl Column {
             (Self::Numbers(all), command::Column::Numbers(part)) => {
                 match (all.misfit, part.misfit) {
                     (None, Some(misfit)) => {
-                        ensure_free(all.rows() as u64 * PYTHON_INT_BYTES)?;
+                        let planned_rows = all.bytes.capacity() / all.element.bytes();
+                        ensure_free(planned_rows as u64 * PYTHON_INT_BYTES)?;
                         all.widen(misfit);
                     }
                     (Some(misfit), None) => part.widen(misfit),

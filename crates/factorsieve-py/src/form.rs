@@ -57,10 +57,13 @@ impl Form {
 }
 
 fn unknown(name: &str, error: Error) -> PyErr {
-    match name.chars().all(|next| next.is_alphanumeric() || next == '_') {
-        true => PyValueError::new_err(format!("unknown column '{name}': {error}")),
-        false => exception(error),
-    }
+    let (cause, is_word) =
+        (error.to_string(), name.chars().all(|c| c.is_alphanumeric() || c == '_'));
+    PyValueError::new_err(match cause.strip_prefix("unknown name") {
+        _ if !is_word => cause,
+        Some(rest) => format!("unknown column{rest}"),
+        None => format!("unknown column '{name}': {cause}"),
+    })
 }
 
 fn element((kind, bytes): Dtype) -> Element {

@@ -31,7 +31,7 @@ def test_running_totals():
     assert fs.sum("mobius", TERMS, every=200) == {x: up_to(x) for x in (200, 400, 499)}
     assert fs.sum("mobius", 3, 401, 2, every=200) == {x: up_to(x) for x in (200, 400)}
     assert list(fs.sum("mobius", TERMS, at=[100, 3, 1e2]).items()) == [(3, -1), (100, up_to(100))]
-    assert fs.sum("1, n", 5, at=2) == {2: (2, 3)}
+    assert fs.sum("1, n", 5, at=2) == fs.sum("1, n", 5, at=np.array(2)) == {2: (2, 3)}
     assert fs.sum("1", 5, at=[]) == fs.sum("1", 0, every=3) == {}
 
 

@@ -113,7 +113,7 @@ def test_factorizations_slice():
     assert flat[[11, 0]].n.tolist() == [12, 1] and len(flat[[]]) == 0
 
 
-@pytest.mark.parametrize("memory", ["1G", "1.5 GiB", "512mb", "900000K", "1000000000"])
+@pytest.mark.parametrize("memory", ["1G", "1.5 GiB", "512mb", "900000K", "1e9"])
 def test_memory_as_text(memory):
     assert fs.count(101, memory=memory).primes == 25
 

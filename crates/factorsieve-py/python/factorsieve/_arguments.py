@@ -10,7 +10,7 @@ from typing import TypedDict
 from . import _native
 from ._integers import LIMIT, Integer, Terms, word
 
-SIZE = re.compile(r"(\d+\.?\d*|\.\d+)\s*(?:([kmgtp])i?)?b?", re.IGNORECASE)
+SIZE = re.compile(r"((?:\d+\.?\d*|\.\d+)(?:e\+?\d\d?)?)\s*(?:([kmgtp])i?)?b?", re.IGNORECASE)
 
 
 class Options(TypedDict, total=False):

@@ -6,10 +6,13 @@ import array
 import contextlib
 import operator
 from collections.abc import Iterable
-from typing import Any, SupportsIndex, Union
+from typing import TYPE_CHECKING, Any, SupportsIndex, Union
 
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from typing_extensions import TypeGuard
 
 Integer = Union[SupportsIndex, float]
 Integers = Union[Integer, Iterable[Integer]]
@@ -45,9 +48,13 @@ def word(value: object, name: str) -> int:
     return number
 
 
+def has_several(value: object) -> TypeGuard[Iterable[Any]]:
+    is_one = isinstance(value, (str, bytes, bytearray)) or getattr(value, "ndim", 1) == 0
+    return isinstance(value, Iterable) and not is_one
+
+
 def as_terms(start: Integers, stop: Integer | None, step: Integer) -> Terms:
-    is_one = isinstance(start, (str, bytes, bytearray)) or getattr(start, "ndim", 1) == 0
-    if is_one or not isinstance(start, Iterable):
+    if not has_several(start):
         return as_range(start, stop, step)
     if stop is not None or step != 1:
         raise TypeError("a range, list or array takes no further stop or step")

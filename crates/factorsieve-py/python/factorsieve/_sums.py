@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ._arguments import bounds, formula, formulas, make_job
-from ._integers import Integer, Integers, Terms, word
+from ._integers import Integer, Integers, Terms, has_several, word
 from ._results import Extremes
 
 
@@ -54,7 +54,7 @@ def marks(terms: Terms, every: Integer | None, at: Integers | None) -> dict[str,
         if not word(every, "every"):
             raise ValueError("every must be at least 1")
         return {"every": word(every, "every"), "at": None}
-    places = sorted({word(x, "at") for x in (at if isinstance(at, Iterable) else [at])})
+    places = sorted({word(x, "at") for x in (at if has_several(at) else [at])})
     first, last, _ = bounds(terms)
     for x in places:
         if not max(first, 1) <= x <= last:
