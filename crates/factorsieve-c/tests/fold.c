@@ -165,7 +165,7 @@ static void large_state(factorsieve_engine *engine, const char *path) {
 }
 
 int main(int argc, char **argv) {
-  factorsieve_options options = {.size = sizeof options, .threads = THREADS};
+  factorsieve_options options = {.size = sizeof options, .threads = THREADS, .segment_size = 1 << 16};
   factorsieve_engine *engine;
   EXPECT(argc == 2 && factorsieve_engine_new(&options, &engine) == FACTORSIEVE_OK);
   in_order(engine);
