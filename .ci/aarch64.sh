@@ -13,7 +13,7 @@ export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER=qemu-aarch64 QEMU_LD_PREFIX
 export CARGO_PROFILE_DEV_OPT_LEVEL=1 CARGO_PROFILE_DEV_DEBUG=false
 
 RUSTC_WORKSPACE_WRAPPER=$folder/clippy-driver CLIPPY_ARGS=-Dwarnings cargo check --quiet --locked --all-targets
-cargo test --quiet --locked --package factorsieve --lib
+cargo test --quiet --locked --package factorsieve --lib --test float_state
 cargo build --quiet --locked --bin factorsieve
 
 factorsieve() { qemu-aarch64 "$CARGO_TARGET_DIR/$CARGO_BUILD_TARGET/debug/factorsieve" "$@"; }

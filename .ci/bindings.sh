@@ -30,6 +30,19 @@ expect 303963552392 "${checked[@]}" "$build/totients"
 expect "212 13970034" "${checked[@]}" "$build/divisors"
 expect "$summary" mpirun -n 3 "$build/ranks"
 
+# The host's floating-point state. Valgrind would ignore it.
+cc -std=c11 -Wall -Wextra -Werror $crate/tests/float_state.c "${flags[@]}" -lm -o "$build/float_state"
+expect ok "$build/float_state"
+for test in interface fold; do
+  cc $crate/tests/{$test,all_traps}.c "${flags[@]}" -lm -o "$build/trapping_$test"
+  expect ok "$build/trapping_$test" "$build/trapping.checkpoint"
+done
+for option in -O2 -Ofast -ffpe-trap=invalid,zero,overflow,underflow,inexact,denormal; do
+  gfortran "${fortran[@]}" $option -J "$build" "$prefix/include/factorsieve.f90" $crate/tests/traps.f90 \
+    "${flags[@]}" -o "$build/traps"
+  expect "4457087286 177.43880031450726 3.21479583427e-313" "$build/traps"
+done
+
 # Gauss's circle of radius 5000 has 78539677 lattice points, with its centre.
 circle=(1 25000000) points=78539676 checkpoint=$build/circle.checkpoint
 expect $points "${checked[@]}" "$build/circle" "${circle[@]}"

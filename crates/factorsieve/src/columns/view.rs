@@ -2,6 +2,7 @@
 
 use super::chunk::CHUNK;
 use super::{Chunk, ColumnBuffers};
+use crate::system::floats;
 use crate::values::Factorization;
 use std::cell::{Cell, OnceCell};
 use std::fmt;
@@ -104,7 +105,8 @@ impl<T: Default> OnDemand<T> {
     pub fn get(&self, fill: impl FnOnce(&mut T)) -> &T {
         self.filled.get_or_init(|| {
             let mut buffer = self.spare.take().unwrap_or_default();
-            fill(&mut buffer);
+            // It may be the caller's closure that asks, in the caller's floating-point state.
+            floats::standard(|| fill(&mut buffer));
             buffer
         })
     }

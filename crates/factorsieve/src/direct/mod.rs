@@ -20,13 +20,14 @@ pub(crate) use primitive_root::{Candidates, least_primitive_root};
 
 use crate::math::{primes_first, probable_primes_first};
 use crate::simd::{Isa, Ops, Routine};
+use crate::system::floats;
 use crate::values::Factorization;
 use splitter::Splitter;
 
 /// Factors `n`, which must not be 0.
 pub(crate) fn factor(n: u64) -> Factorization {
     let mut factors = [Factorization::start(n)];
-    complete(Isa::best(), &mut factors, &mut Splitter::default());
+    floats::standard(|| complete(Isa::best(), &mut factors, &mut Splitter::default()));
     factors[0]
 }
 

@@ -21,6 +21,7 @@ pub(crate) use program::{Lane, Program, Query, Subject};
 pub(crate) use syntax::List;
 pub use syntax::{Literal, split_formulas};
 
+use crate::system::floats;
 use crate::values::{Error, Result, Terms};
 use std::sync::Arc;
 use std::{fmt, str::FromStr};
@@ -58,8 +59,8 @@ impl Formula {
     }
 
     fn read(text: &str, may_be_list: bool) -> Result<Self> {
-        let tree =
-            syntax::parse(text, Limits::TYPED, may_be_list).map_err(Error::InvalidArgument)?;
+        let tree = floats::standard(|| syntax::parse(text, Limits::TYPED, may_be_list))
+            .map_err(Error::InvalidArgument)?;
         Ok(Self(Arc::new(Parsed { text: text.to_owned(), standard: tree.to_string(), tree })))
     }
 
@@ -80,7 +81,7 @@ impl Formula {
 
     /// What an integer formula's values lie within for these terms. For a list it is its argument.
     pub(crate) fn bounds(&self, terms: Terms) -> Option<Bounds> {
-        (!self.is_real()).then(|| program::bounds_of(self, terms))
+        (!self.is_real()).then(|| floats::standard(|| program::bounds_of(self, terms)))
     }
 }
 
@@ -91,7 +92,7 @@ pub fn parse_column(text: &str) -> Result<Formula> {
 
 /// The standard spelling of a formula from a stored file.
 pub(crate) fn respell(stored: &str) -> Result<String, String> {
-    syntax::parse(stored, Limits::STORED, false).map(|tree| tree.to_string())
+    floats::standard(|| syntax::parse(stored, Limits::STORED, false)).map(|tree| tree.to_string())
 }
 
 /// Fails with [`Error::InvalidArgument`], whose message ends in two lines that point to the place.

@@ -1,5 +1,6 @@
 //! One value of a formula.
 
+use crate::system::floats;
 use std::fmt;
 
 /// The value of a [`Formula`](crate::Formula) at one integer. All values of one formula are of the
@@ -24,7 +25,7 @@ impl Number {
     /// The nearest `f64`.
     pub fn to_f64(self) -> f64 {
         match self {
-            Self::Integer(value) => value as f64,
+            Self::Integer(value) => floats::standard(|| value as f64),
             Self::Real(value) => value,
         }
     }
@@ -42,11 +43,13 @@ impl fmt::Display for Number {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
             Self::Integer(value) => fmt::Display::fmt(&value, f),
-            // Adding 0 drops the sign of a negative zero.
-            Self::Real(value) if value == 0.0 || (1e-4..1e16).contains(&value.abs()) => {
-                fmt::Display::fmt(&(value + 0.0), f)
-            }
-            Self::Real(value) => fmt::LowerExp::fmt(&value, f),
+            Self::Real(value) => floats::standard(|| {
+                match value == 0.0 || (1e-4..1e16).contains(&value.abs()) {
+                    // Adding 0 drops the sign of a negative zero.
+                    true => fmt::Display::fmt(&(value + 0.0), f),
+                    false => fmt::LowerExp::fmt(&value, f),
+                }
+            }),
         }
     }
 }

@@ -1,9 +1,11 @@
 //! The listing as arrays, filled in the workers.
 
 use super::Job;
+use super::fold::fill_part;
 use super::pull::Pull;
 use super::source::{Consumer, Piece};
 use crate::format::{ArrayForm, Arrays, Field, Filler};
+use crate::system::floats::as_host;
 use crate::values::{BatchPool, Error, Interval, Result};
 use std::convert::Infallible;
 use std::sync::Arc;
@@ -124,17 +126,19 @@ impl<S: Send, A: Send, E: Send> Consumer for Lend<'_, S, A, E> {
     type Output = Result<A, E>;
 
     fn state(&self) -> Self::State {
-        (Filler::default(), self.form.empty(0), (self.worker)())
+        (Filler::default(), self.form.empty(0), as_host(self.worker))
     }
 
     fn consume(&self, (filler, arrays, state): &mut Self::State, piece: Piece<'_>) -> Result<A, E> {
-        let mut part = (self.init)();
-        fill(self.form, filler, piece, arrays, |arrays| {
-            let outcome =
-                if arrays.rows > 0 { (self.step)(state, &mut part, arrays) } else { Ok(()) };
-            self.form.clear(arrays);
-            outcome
-        })?;
-        Ok(part)
+        fill_part(self.init, |part| {
+            fill(self.form, filler, piece, arrays, |arrays| {
+                if arrays.rows == 0 {
+                    return Ok(());
+                }
+                let outcome = as_host(|| (self.step)(state, part, arrays));
+                self.form.clear(arrays);
+                outcome
+            })
+        })
     }
 }

@@ -4,6 +4,7 @@ use super::source::{Consumer, Piece, Preselect};
 use super::{Job, Workload};
 use crate::columns::{Chunk, ColumnBuffers, Columns, Factored, Function, RowBuffers, Values};
 use crate::formula::Subject;
+use crate::system::floats::{as_host, standard};
 use crate::values::{Batch, Error, Interval, Result};
 
 impl Job<'_> {
@@ -74,7 +75,7 @@ impl Job<'_> {
         merge: impl FnMut(A, Interval) -> Result<(), E>,
     ) -> Result<(), E> {
         let step = |(buffers, state): &mut (RowBuffers, S), part: &mut A, chunk: Chunk<'_>| {
-            buffers.try_for_each(chunk, |factors| step(state, part, factors))
+            as_host(|| buffers.try_for_each(chunk, |factors| step(state, part, factors)))
         };
         self.fold_all_chunks(&|| (RowBuffers::default(), worker()), &init, &step, merge)
     }
@@ -130,7 +131,7 @@ impl Job<'_> {
         merge: impl FnMut(A, Interval) -> Result<(), E>,
     ) -> Result<(), E> {
         let step = |(buffers, state): &mut (ColumnBuffers, S), part: &mut A, chunk: Chunk<'_>| {
-            step(state, part, &buffers.lend(chunk))
+            as_host(|| step(state, part, &buffers.lend(chunk)))
         };
         self.fold_all_chunks(&|| (ColumnBuffers::default(), worker()), &init, &step, merge)
     }
@@ -197,7 +198,7 @@ impl Job<'_> {
         let step = |(batch, state): &mut (Batch, S), part: &mut A, chunk: Chunk<'_>| {
             batch.clear();
             chunk.unpack(chunk.groups(), batch);
-            step(state, part, batch)
+            as_host(|| step(state, part, batch))
         };
         self.fold_all_chunks(&|| (Batch::reserving(0), worker()), &init, &step, merge)
     }
@@ -237,12 +238,24 @@ impl<S: Send, A: Send, E: Send> Consumer for Fold<'_, S, A, E> {
     type Output = Result<A, E>;
 
     fn state(&self) -> S {
-        (self.worker)()
+        as_host(self.worker)
     }
 
     fn consume(&self, state: &mut S, piece: Piece<'_>) -> Result<A, E> {
-        let mut part = (self.init)();
-        piece.try_for_each(self.preselect, |chunk| (self.step)(state, &mut part, chunk))?;
-        Ok(part)
+        fill_part(self.init, |part| {
+            piece.try_for_each(self.preselect, |chunk| (self.step)(state, part, chunk))
+        })
     }
+}
+
+/// Makes an accumulator and fills it. It is the caller's, so it is made in the caller's
+/// floating-point state, and dropped in that state after an error.
+pub(super) fn fill_part<A, E>(
+    init: &dyn Fn() -> A,
+    fill: impl FnOnce(&mut A) -> Result<(), E>,
+) -> Result<A, E> {
+    as_host(|| {
+        let mut part = init();
+        standard(|| fill(&mut part)).map(|()| part)
+    })
 }

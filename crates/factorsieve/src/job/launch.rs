@@ -8,6 +8,7 @@ use crate::formula::{Evaluator, Program, Subject};
 use crate::pipeline::{Event, Reducer, Shape, Stop, Supply};
 use crate::plan::{Demand, Footprint, Plan};
 use crate::sieve::{CellKind, Sieve, Sieved};
+use crate::system::floats;
 use crate::values::{Error, Interval, Result, Terms};
 use rayon::ThreadPool;
 use std::sync::Arc;
@@ -57,14 +58,15 @@ impl<'a> Job<'a> {
             end: whole.done_after(indices.end),
             ..whole
         };
-        Ok(self.query.spans(&self.filter, self.values_of_n(whole))?.into_iter().map(span).collect())
+        let spans = floats::standard(|| self.query.spans(&self.filter, self.values_of_n(whole)))?;
+        Ok(spans.into_iter().map(span).collect())
     }
 
     /// The same, but a later span that would not fit is refused now. The first is when it starts.
     pub(super) fn spans_to_run(&self, whole: Workload) -> Result<Vec<Workload>> {
         let spans = self.spans(whole)?;
         if spans.len() > 1 {
-            spans.iter().try_for_each(|&span| self.prepare(span).map(drop))?;
+            self.plan_for(whole)?;
         }
         Ok(spans)
     }
@@ -75,7 +77,8 @@ impl<'a> Job<'a> {
 
     /// That of the longest span, if all of them fit.
     pub(super) fn plan_for(&self, workload: Workload) -> Result<Plan> {
-        let plan = |span: Workload| Ok((span.terms.count, self.prepare(span)?.0));
+        let plan =
+            |span: Workload| Ok((span.terms.count, floats::standard(|| self.prepare(span))?.0));
         let plans = self.spans(workload)?.into_iter().map(plan).collect::<Result<Vec<_>>>()?;
         Ok(plans.into_iter().max_by_key(|&(terms, _)| terms).expect("there is a span").1)
     }
@@ -129,6 +132,19 @@ impl<'a> Job<'a> {
         consumer: C,
         ahead: bool,
     ) -> Result<Launch<'a, C>> {
+        let (source, plan) = floats::standard(|| self.source(span))?;
+        let intake = Intake::of(self, &plan.shape, ahead, plan.piece_len);
+        let (shape, pool) = match intake {
+            Some(_) => (Shape { pieces: 0, ..plan.shape }, None),
+            None => (plan.shape.clone(), self.engine.pool_for(&plan.shape, ahead)?),
+        };
+        let given = intake.as_ref().map(|intake| intake.waiting.clone());
+        let feed = Feed { source: Source { given, ..source }, consumer };
+        Ok(Launch { feed, shape, pool, stop: Stop::watching(self.cancel.clone()), intake })
+    }
+
+    /// Plans a span, and builds the table, the sieves and the evaluator that it needs.
+    fn source(&self, span: Workload) -> Result<(Source, Plan)> {
         let ((plan, wanted, program), isa) = (self.prepare(span)?, self.engine.settings().isa);
         let mut sieves = Vec::new();
         if let Some(layout) = &plan.layout {
@@ -140,15 +156,7 @@ impl<'a> Job<'a> {
         }
         let evaluator = program.map(|program| Evaluator::new(program, isa, !sieves.is_empty()));
         let (terms, piece_len, filter) = (span.terms, plan.piece_len, self.filter);
-        let intake = Intake::of(self, &plan.shape, ahead, piece_len);
-        let (shape, pool) = match intake {
-            Some(_) => (Shape { pieces: 0, ..plan.shape }, None),
-            None => (plan.shape.clone(), self.engine.pool_for(&plan.shape, ahead)?),
-        };
-        let given = intake.as_ref().map(|intake| intake.waiting.clone());
-        let source = Source { isa, terms, piece_len, given, filter, sieves, evaluator };
-        let stop = Stop::watching(self.cancel.clone());
-        Ok(Launch { feed: Feed { source, consumer }, shape, pool, stop, intake })
+        Ok((Source { isa, terms, piece_len, given: None, filter, sieves, evaluator }, plan))
     }
 
     /// Where a formula fails, `take` still gets all that comes before that term.

@@ -31,6 +31,7 @@ pub use text::{plan_lines, try_for_each_line};
 
 use crate::formula::{Formula, Query};
 use crate::plan::{Footprint, Plan};
+use crate::system::floats;
 use crate::values::{Error, Filter, Interval, Result, Summary, Terms};
 use given::Reader;
 use launch::Workload;
@@ -44,6 +45,9 @@ use std::sync::{Arc, atomic::AtomicBool};
 /// Workers take *parts*: runs of terms whose number and bounds depend on the settings. Whatever
 /// they make of the parts reaches the calling thread in the order of the terms. They run only a
 /// bounded way ahead, so a slow caller slows them and memory stays flat.
+///
+/// No result depends on the calling thread's floating-point state, such as a rounding mode or traps
+/// that C code has set. Your closures run in that state, in the workers too.
 ///
 /// # Errors
 /// Every way to run a job fails with [`Error::MemoryCap`], [`Error::Resources`] or
@@ -145,7 +149,7 @@ impl<'a> Job<'a> {
 
     fn report(&self, done: u64) {
         if let Some(report) = &self.progress {
-            report(done, self.interval.len());
+            floats::as_host(|| report(done, self.interval.len()));
         }
     }
 }

@@ -9,6 +9,7 @@ use crate::columns::Mask;
 use crate::format::{LineForm, Lines, Writer};
 use crate::formula::{Fault, Formula, Number};
 use crate::plan::Plan;
+use crate::system::floats;
 use crate::values::{Error, Interval, Result};
 
 /// A record within its piece. It has a line, unless a column has no value there. That is an error
@@ -43,7 +44,8 @@ pub fn try_for_each_record<E: From<Error>>(
         let mut lengths = lines.as_bytes().split_inclusive(|&byte| byte == b'\n').map(<[u8]>::len);
         let (mut start, mut end, mut failure) = (0, 0, None);
         for Record { value, fault } in records {
-            let is_true = greatest.is_none_or(|greatest| value.exceeds(greatest));
+            let is_true =
+                greatest.is_none_or(|greatest| floats::standard(|| value.exceeds(greatest)));
             match fault {
                 Some(fault) if is_true => {
                     part = part.slice(0..fault.index as u64);

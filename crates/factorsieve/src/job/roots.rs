@@ -7,6 +7,7 @@ use crate::direct::{Candidates, least_primitive_root};
 use crate::formula::Subject;
 use crate::math::gcd;
 use crate::plan::Plan;
+use crate::system::floats;
 use crate::values::{Error, Factorization, Interval, Result, Terms};
 
 /// A prime with its least primitive root.
@@ -90,7 +91,9 @@ impl Job<'_> {
         let candidates = Candidates::new(self.engine.settings().isa, workload.terms);
         let step = |(buffers, state): &mut (RowBuffers, S), part: &mut A, orders: Chunk<'_>| {
             buffers.try_for_each(orders, |order| match least_primitive_root(order) {
-                Some(root) => step(state, part, &Root { root, group_order: **order }),
+                Some(root) => {
+                    floats::as_host(|| step(state, part, &Root { root, group_order: **order }))
+                }
                 None => Ok(()),
             })
         };
@@ -143,6 +146,7 @@ impl Job<'_> {
             if gcd(all.first, all.step) > 1 { 1 } else { (all.count - offset).div_ceil(stride) };
         let step = if count > 1 { all.step * stride } else { 1 };
         let terms = Terms { first: all.at(offset) - 1, step, count };
-        Workload { terms, offset, stride, end: all.count, factored_share: Candidates::share(terms) }
+        let factored_share = floats::standard(|| Candidates::share(terms));
+        Workload { terms, offset, stride, end: all.count, factored_share }
     }
 }

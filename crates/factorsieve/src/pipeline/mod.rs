@@ -19,6 +19,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// Work in numbered pieces. Runs of pieces form blocks, which may need preparing first.
+///
+/// Its methods run in the standard floating-point state.
 pub(crate) trait Work: Send + Sync {
     /// Private buffers, reused from piece to piece.
     type Worker: Send;

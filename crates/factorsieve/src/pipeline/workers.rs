@@ -3,6 +3,7 @@
 use super::gate::{Gate, Host};
 use super::schedule::{Schedule, Shape, Task};
 use super::{Stop, Work};
+use crate::system::floats::{self, FloatState};
 use crate::values::{Error, Result};
 use crossbeam_channel::Sender;
 use parking_lot::{Mutex, MutexGuard};
@@ -40,6 +41,8 @@ pub(super) struct Crew<W: Work> {
     pub pool: OnceLock<Arc<ThreadPool>>,
     pub gate: Arc<Gate>,
     pub stop: Stop,
+    /// That of the thread that started the run. Its callbacks get it on every thread.
+    float_state: FloatState,
 }
 
 impl<W: Work> Crew<W> {
@@ -53,7 +56,8 @@ impl<W: Work> Crew<W> {
         let idle = (0..shape.workers).map(|_| None).collect();
         let board = Mutex::new(Board { schedule: Schedule::new(shape), idle, summoned: 0 });
         let pool = pool.map_or_else(OnceLock::new, OnceLock::from);
-        Self { work, board, news: AtomicU64::new(0), outbox, pool, gate: Arc::default(), stop }
+        let (news, gate, float_state) = (AtomicU64::new(0), Arc::default(), floats::host_state());
+        Self { work, board, news, outbox, pool, gate, stop, float_state }
     }
 
     pub fn start(&self) {
@@ -111,7 +115,7 @@ impl<W: Work> Crew<W> {
                 break;
             };
             self.summon(board);
-            if !self.perform(task, &mut worker) {
+            if !floats::borrowing(self.float_state, || self.perform(task, &mut worker)) {
                 return done + 1;
             }
             board = self.board.lock();
@@ -139,8 +143,8 @@ impl<W: Work> Crew<W> {
 
     /// False if the task is incomplete, so that nothing may build on it.
     fn perform(&self, task: Task, worker: &mut Option<W::Worker>) -> bool {
-        let attempt = AssertUnwindSafe(|| do_task(&self.work, task, worker, &self.stop));
-        let (complete, message) = match catch_unwind(attempt) {
+        let attempt = || floats::standard(|| do_task(&self.work, task, worker, &self.stop));
+        let (complete, message) = match catch_unwind(AssertUnwindSafe(attempt)) {
             Ok(Ok(_)) if self.stop.is_set() => (false, None),
             Ok(Ok(output)) => (true, output),
             Ok(Err(error)) => (false, Some(Message::Failed(error))),

@@ -3,6 +3,7 @@
 //! A tree of JSON values takes up to a hundred times the bytes of its text. So fields stay text
 //! until they are asked for, and a stray file costs little more than its own size.
 
+use crate::system::floats;
 use serde::Serialize;
 use serde::de::{DeserializeOwned, Deserializer, Error as _, MapAccess, Visitor};
 use serde_json::Value;
@@ -140,7 +141,7 @@ impl Object<'_> {
     pub fn optional<T: DeserializeOwned>(&self, key: &str) -> Result<Option<T>, String> {
         let Some(text) = self.0.get(key) else { return Ok(None) };
         let mut json: Value = deserialize(key, *text)?;
-        restore_integers(&mut json);
+        floats::standard(|| restore_integers(&mut json));
         deserialize(key, json)
     }
 
@@ -161,11 +162,11 @@ pub(super) fn crc32(object: &impl Serialize) -> String {
 }
 
 /// An error names the path to the value at fault, such as `shard.index`.
-fn deserialize<'a, T: DeserializeOwned>(
+fn deserialize<'a, T: DeserializeOwned, S: Deserializer<'a>>(
     key: &str,
-    source: impl Deserializer<'a>,
+    source: S,
 ) -> Result<T, String> {
-    serde_path_to_error::deserialize(source).map_err(|error| {
+    let explain = |error: serde_path_to_error::Error<S::Error>| {
         let path = error.path().to_string();
         let path = match &path[..] {
             "." => key.to_owned(),
@@ -174,7 +175,8 @@ fn deserialize<'a, T: DeserializeOwned>(
         };
         // The cause may quote the value, however long that is.
         format!("`{path:.100}`: {:.200}", error.inner().to_string())
-    })
+    };
+    floats::standard(|| serde_path_to_error::deserialize(source).map_err(explain))
 }
 
 /// Some tools write 25 back as 25.0, or a million as 1e+06. Below 2^53 nothing was lost.

@@ -1,6 +1,6 @@
 //! The CPUs and memory that the system lets this process have.
 
-use super::{AddressSpace, cgroup};
+use super::{AddressSpace, cgroup, floats};
 use std::fs;
 use std::path::Path;
 
@@ -54,7 +54,8 @@ impl Limits {
 
     /// `num_cpus` finds a quota under more kinds of mount, and `std` also reads the ancestors'.
     pub(crate) fn usable_cpus() -> usize {
-        num_cpus::get().min(std::thread::available_parallelism().map_or(usize::MAX, usize::from))
+        let by_std = std::thread::available_parallelism().map_or(usize::MAX, usize::from);
+        floats::standard(num_cpus::get).min(by_std)
     }
 
     pub(crate) fn cgroup_memory() -> Option<u64> {

@@ -1,9 +1,10 @@
-//! What the operating system grants and knows: pages, caches, limits and files.
+//! What the operating system grants and knows: pages, caches, limits, files and the state of floats.
 
 mod address_space;
 mod caches;
 mod cgroup;
 pub(crate) mod files;
+pub(crate) mod floats;
 mod limits;
 mod pages;
 

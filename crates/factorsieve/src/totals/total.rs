@@ -1,6 +1,7 @@
 //! An exact sum of integers or of reals.
 
 use crate::formula::Number;
+use crate::system::floats;
 use num_bigint::{BigInt, Sign};
 use std::cmp::Ordering;
 use std::fmt;
@@ -45,7 +46,7 @@ impl Total {
         let is_inexact = magnitude.trailing_zeros().is_some_and(|zeros| zeros < dropped);
         let top =
             (magnitude >> dropped).iter_u64_digits().next().unwrap_or(0) | u64::from(is_inexact);
-        let size = libm::scalbn(top as f64, self.exponent + dropped as i32);
+        let size = floats::standard(|| libm::scalbn(top as f64, self.exponent + dropped as i32));
         if self.mantissa.sign() == Sign::Minus { -size } else { size }
     }
 
@@ -95,6 +96,13 @@ impl Eq for Total {}
 
 impl fmt::Display for Total {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // Even a big integer estimates its length with floats.
+        floats::standard(|| self.write(f))
+    }
+}
+
+impl Total {
+    fn write(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if !self.is_real {
             return match self.to_i128() {
                 Some(narrow) => fmt::Display::fmt(&narrow, f),
