@@ -1,6 +1,7 @@
 //! Error codes and messages, and the guard that keeps panics from the caller.
 
 use factorsieve::Error;
+use std::any::Any;
 use std::cell::RefCell;
 use std::ffi::{CString, c_char};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -63,8 +64,10 @@ thread_local! {
 }
 
 pub fn guard(call: impl FnOnce() -> Result<(), Failure>) -> Status {
-    let panicked =
-        |_| Err(Failure(FACTORSIEVE_INTERNAL_ERROR, "internal error: the library panicked".into()));
+    let panicked = |payload: Box<dyn Any + Send>| {
+        let cause = payload.downcast_ref::<String>().map_or("the library panicked", String::as_str);
+        Err(Failure(FACTORSIEVE_INTERNAL_ERROR, format!("internal error: {cause}")))
+    };
     let Err(Failure(status, message)) =
         catch_unwind(AssertUnwindSafe(call)).unwrap_or_else(panicked)
     else {

@@ -5,7 +5,7 @@
 
 use super::Group;
 use super::cell::lowered;
-use crate::math::gcd;
+use crate::math::{RoundLimit, gcd};
 use crate::sieve::cell::{Medium, Small, Word};
 use crate::simd::{GROUP, Ops, Pair, ROUNDER, Simd};
 
@@ -82,7 +82,9 @@ fn divide_by_gcd<S: Simd>(s: S, values: &mut [u64; GROUP], others: &[u64; GROUP]
         let high = s.to_float(s.but_not(other, s.splat(LOW_BITS)));
         let low = s.to_float(s.and(other, s.splat(LOW_BITS)));
         let (mut a, mut b) = (value, s.fadd(s.remainder(high, value, s.reciprocal(value)), low));
+        let mut limit = RoundLimit::default();
         while !s.all_zero(s.fmul(a, b)) {
+            limit.count();
             a = s.remainder(a, b, s.rough_reciprocal(b));
             b = s.remainder(b, a, s.rough_reciprocal(a));
         }

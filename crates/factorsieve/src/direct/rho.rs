@@ -1,6 +1,7 @@
 //! Pollard's rho with Brent's cycle search. It is slower than the curves, but sure to end.
 
-use crate::math::{Montgomery, gcd};
+use crate::math::{Montgomery, faulty_floats, gcd, primes_first};
+use crate::simd::Isa;
 
 /// Independent walks that run side by side, since one alone leaves the multiplier idle.
 const WALKS: usize = 2;
@@ -9,6 +10,10 @@ const STRETCH: u64 = 128;
 
 /// A divisor of the odd composite `n`, other than 1 and `n`.
 pub(super) fn proper_divisor(n: u64) -> u64 {
+    // The search would never end for a prime. The portable test uses no float.
+    if primes_first(Isa::Portable, &mut [n], |&n| n) > 0 {
+        faulty_floats(&format!("the prime {n} was taken for a composite"));
+    }
     let ring = Montgomery::new(n);
     let mut attempt = 0;
     loop {
@@ -60,5 +65,23 @@ fn search(ring: &Montgomery, n: u64, constants: [u64; WALKS]) -> Option<u64> {
             }
         }
         length *= 2;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_composite_is_split() {
+        assert!(
+            [4_294_967_279, 4_294_967_291].contains(&proper_divisor(18_446_743_979_220_271_189))
+        );
+    }
+
+    #[test]
+    #[should_panic(expected = "the prime 18446744073709551557")]
+    fn a_prime_is_an_error() {
+        proper_divisor(18_446_744_073_709_551_557);
     }
 }

@@ -2,8 +2,8 @@
 //! strong Lucas test. Feitsma and Galway listed every composite below 2^64 that passes the first,
 //! and none of those passes the second. So for 64 bits it is a proof.
 
+use super::jacobi;
 use super::rings::{Arithmetic, InRing, LANES, PerLane, Ring};
-use super::{is_square, jacobi};
 use crate::simd::Isa;
 
 /// Moves the primes to the front, in any order, and counts them. Each integer must be odd and at
@@ -121,7 +121,7 @@ fn lucas_parameter(n: u64) -> Option<u64> {
         match jacobi(parameter * parameter - 4, n) {
             -1 => return Some(parameter),
             0 => return None,
-            _ if parameter == SUSPICIOUS && is_square(n) => return None,
+            _ if parameter == SUSPICIOUS && n.isqrt().pow(2) == n => return None,
             _ => parameter += 1,
         }
     }

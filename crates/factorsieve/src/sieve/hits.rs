@@ -3,7 +3,7 @@
 //! A quotient is estimated in floating point. A fused multiply-add then gives the remainder
 //! exactly, because the remainder is a whole number far below 2^53.
 
-use crate::math::inverse;
+use crate::math::{RoundLimit, inverse};
 use crate::simd::{Ops, Pair, Simd};
 
 /// What [`progression`] gives for a prime that divides the step.
@@ -146,7 +146,9 @@ fn progression_in_lanes<S: Simd>(s: S, first: u64, step: u64, primes: &[u32], hi
         let mut a = Row::<S> { remainder: prime, ratio: zero };
         let mut b =
             Row::<S> { remainder: negated_step.reduce(s, prime, reciprocal), ratio: s.fsplat(1.0) };
+        let mut limit = RoundLimit::default();
         while !s.all_zero(s.fmul(a.remainder, b.remainder)) {
+            limit.count();
             a.reduce_by(s, b);
             b.reduce_by(s, a);
         }

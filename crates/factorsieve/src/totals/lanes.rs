@@ -3,6 +3,7 @@
 use super::accumulator::{Accumulator, exact_parts};
 use crate::columns::{CHUNK, Mask};
 use crate::formula::{Lane, View};
+use crate::math::RoundLimit;
 use crate::simd::{GROUP, Ops, Routine};
 use std::hint::select_unpredictable;
 
@@ -121,7 +122,9 @@ fn add_reals(bits: &[u64; CHUNK], rows: &Mask, sum: &mut Accumulator) {
             (rests[group][at], greatest) = (f64::from_bits(bits), greatest.max(bits & MAGNITUDE));
         }
     }
+    let mut limit = RoundLimit::default();
     while greatest != 0 {
+        limit.count();
         let exponent = (greatest >> 52) + 3;
         if exponent > HIGHEST_FINITE_EXPONENT {
             return rests.as_flattened().iter().for_each(|&rest| sum.add_scaled(exact_parts(rest)));
