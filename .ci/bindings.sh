@@ -43,6 +43,22 @@ for option in -O2 -Ofast -ffpe-trap=invalid,zero,overflow,underflow,inexact,deno
   expect "4457087286 177.43880031450726 3.21479583427e-313" "$build/traps"
 done
 
+# OpenMP binds the first thread to one CPU. The engine must still get all that the job was given.
+cc -Wall -Wextra -Werror -fopenmp $crate/tests/openmp.c "${flags[@]}" -o "$build/openmp"
+cc -fopenmp -static $crate/tests/openmp.c -I"$prefix/include" "$prefix/lib/libfactorsieve.a" -lm \
+  -o "$build/openmp_static" 2>/dev/null
+allowed=$(sed -n 's/^Cpus_allowed_list:\s*//p' /proc/self/status)
+last=${allowed##*[,-]}
+for program in "$build"/openmp{,_static}; do
+  unbound=$("$program")
+  for binding in OMP_PROC_BIND={true,spread,master} OMP_PLACES={cores,threads}; do
+    expect "$unbound" env "$binding" "$program"
+    expect "1 threads, workers on $last" env "$binding" taskset -c "$last" "$program"
+  done
+  expect "$unbound" env GOMP_CPU_AFFINITY="$allowed" "$program"
+  expect "1 threads, workers on ${allowed%%[,-]*}" env GOMP_CPU_AFFINITY="$allowed" taskset -c "$last" "$program"
+done
+
 # Gauss's circle of radius 5000 has 78539677 lattice points, with its centre.
 circle=(1 25000000) points=78539676 checkpoint=$build/circle.checkpoint
 expect $points "${checked[@]}" "$build/circle" "${circle[@]}"

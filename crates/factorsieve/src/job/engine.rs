@@ -5,7 +5,7 @@ use crate::pipeline::{Event, Reducer, Shape, Stop};
 use crate::plan::{Method, Settings};
 use crate::sieve::Layout;
 use crate::simd::{Isa, Kernel};
-use crate::system::{AddressSpace, Limits};
+use crate::system::{AddressSpace, Limits, on_job_cpus};
 use crate::table::PrimeTable;
 use crate::values::{Error, Interval, Result};
 use parking_lot::Mutex;
@@ -192,7 +192,7 @@ impl Engine {
             let refused = |error| {
                 Error::Resources(format!("cannot start {} threads: {error}", self.threads()))
             };
-            *pool = Some(Arc::new(builder.build().map_err(refused)?));
+            *pool = Some(Arc::new(on_job_cpus(|| builder.build()).map_err(refused)?));
         }
         Ok(pool.clone())
     }

@@ -1,6 +1,6 @@
 //! The CPUs and memory that the system lets this process have.
 
-use super::{AddressSpace, cgroup, floats};
+use super::{AddressSpace, cgroup, floats, on_job_cpus};
 use std::fs;
 use std::path::Path;
 
@@ -31,7 +31,8 @@ impl Limits {
         }
     }
 
-    /// The CPUs that affinity and the quotas of the cgroup and its ancestors leave.
+    /// The CPUs that affinity and the quotas of the cgroup and its ancestors leave. Where OpenMP has
+    /// bound this thread to one place, those that the process had before count.
     pub fn cpus(&self) -> usize {
         self.cpus
     }
@@ -54,8 +55,10 @@ impl Limits {
 
     /// `num_cpus` finds a quota under more kinds of mount, and `std` also reads the ancestors'.
     pub(crate) fn usable_cpus() -> usize {
-        let by_std = std::thread::available_parallelism().map_or(usize::MAX, usize::from);
-        floats::standard(num_cpus::get).min(by_std)
+        on_job_cpus(|| {
+            let by_std = std::thread::available_parallelism().map_or(usize::MAX, usize::from);
+            floats::standard(num_cpus::get).min(by_std)
+        })
     }
 
     pub(crate) fn cgroup_memory() -> Option<u64> {

@@ -1,6 +1,7 @@
-//! What the operating system grants and knows: pages, caches, limits, files and the state of floats.
+//! What the operating system grants and knows: pages, CPUs, caches, limits, files and the state of floats.
 
 mod address_space;
+mod affinity;
 mod caches;
 mod cgroup;
 pub(crate) mod files;
@@ -9,6 +10,7 @@ mod limits;
 mod pages;
 
 pub(crate) use address_space::AddressSpace;
+pub(crate) use affinity::on_job_cpus;
 pub use caches::Caches;
 pub use limits::Limits;
 pub(crate) use pages::{Pages, halves_mut};
