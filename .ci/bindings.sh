@@ -92,6 +92,22 @@ gfortran -J "$(mktemp -d "$build/module.XXXXXX")" $released/factorsieve.f90 $cra
   "${flags[@]}" -o "$build/released_fortran"
 expect "212 13970034" "${checked[@]}" "$build/released_fortran"
 
+# A macro is compiled only where it is used.
+sed -n 's/^#define \([A-Za-z0-9_]*\) .*/  (void)(\1);/p' "$prefix/include/factorsieve.h" >"$build/macros.inc"
+for language in c c++; do
+  printf '#include <factorsieve.h>\nvoid use(void) {\n#include "macros.inc"\n}\n' |
+    expect "" cc -x $language -fsyntax-only -I"$prefix/include" -I"$build" -
+done
+
+# On macOS, CMake gives a program an rpath only if the library's name asks for one.
+mkdir "$build/darwin"
+printf '#!/bin/sh\necho Darwin\n' >"$build/darwin/uname"
+chmod +x "$build/darwin/uname"
+touch "$build"/darwin/libfactorsieve_c.{a,dylib}
+PATH=$build/darwin:$PATH scripts/install-c.sh "$build/darwin" "$build/darwin" >/dev/null
+expect "$(grep -o '@rpath/[a-z0-9.]*' $crate/build.rs)" \
+  sed -n 's/.*IMPORTED_SONAME "\(.*\)"/\1/p' "$build/darwin/lib/cmake/factorsieve/factorsieve-config.cmake"
+
 # Usage: finds VERSIONS
 finds() {
   local project

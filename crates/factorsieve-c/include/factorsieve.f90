@@ -20,6 +20,9 @@ module factorsieve
     FACTORSIEVE_FILTER_OMEGA = 16, FACTORSIEVE_FILTER_BIG_OMEGA = 32
   integer(c_size_t), parameter :: FACTORSIEVE_MAX_PRIMES = 15
 
+  ! A kind such as c_intptr_t is only a label, and not every compiler makes it the number of bytes.
+  integer, parameter, private :: POINTER_BYTES = bit_size(0_c_intptr_t) / 8
+
   ! Each type starts out with its size set and its other fields zero.
   type, bind(c) :: factorsieve_options
     integer(c_int64_t) :: size = 56
@@ -28,7 +31,7 @@ module factorsieve
   end type
 
   type, bind(c) :: factorsieve_job
-    integer(c_int64_t) :: size = 96 + 4 * c_intptr_t
+    integer(c_int64_t) :: size = 96 + 4 * POINTER_BYTES
     integer(c_int64_t) :: first = 0, last = 0, modulus = 0, residue = 0
     integer(c_int64_t) :: shard_index = 0, shard_count = 0
     integer(c_int64_t) :: filters = 0, smooth = 0, rough = 0, omega = 0, big_omega = 0
@@ -45,7 +48,7 @@ module factorsieve
   end type
 
   type, bind(c) :: factorsieve_batch
-    integer(c_int64_t) :: size = 16 + 5 * c_intptr_t
+    integer(c_int64_t) :: size = 16 + 5 * POINTER_BYTES
     integer(c_int64_t) :: count = 0
     type(c_ptr) :: integers = c_null_ptr, offsets = c_null_ptr
     type(c_ptr) :: primes = c_null_ptr, exponents = c_null_ptr, columns = c_null_ptr
@@ -59,7 +62,7 @@ module factorsieve
   end type
 
   type, bind(c) :: factorsieve_callbacks
-    integer(c_int64_t) :: size = 16 + 8 * c_intptr_t
+    integer(c_int64_t) :: size = 16 + 8 * POINTER_BYTES
     real(c_double) :: save_seconds = 0
     type(c_ptr) :: context = c_null_ptr
     integer(c_size_t) :: part_size = 0

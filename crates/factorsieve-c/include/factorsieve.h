@@ -110,7 +110,6 @@ typedef struct factorsieve_batch {
   // states, or null for "factors".
   const void *const *columns;
 } factorsieve_batch;
-#define factorsieve_batch_NONE (factorsieve_batch){ .size = (uint64_t)(size_of){  }, .count = 0, .integers = (null){  }, .offsets = (null){  }, .primes = (null){  }, .exponents = (null){  }, .columns = (null){  } }
 
 // An engine's settings. Zero is the default of each, and none changes a result.
 typedef struct factorsieve_options {
@@ -268,6 +267,7 @@ void factorsieve_cancel_free(struct factorsieve_cancel *cancel);
 // The state is all that your `merge` adds to. It has at most 64 MiB and no pointers, and must stay
 // where it is until the checkpoint is freed. `task` is any text that names your computation. A
 // file with another task, job or size is FACTORSIEVE_BAD_CHECKPOINT, and is left as it is.
+// So is one of a fold with other `columns`, which `factorsieve_fold` finds.
 factorsieve_status factorsieve_checkpoint_open(const char *path,
                                                const struct factorsieve_job *job,
                                                const char *task,

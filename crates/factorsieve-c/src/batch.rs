@@ -51,23 +51,25 @@ pub struct Lender(Vec<*const c_void>);
 // SAFETY: it never reads through the addresses.
 unsafe impl Send for Lender {}
 
-impl Batch {
-    pub const NONE: Self = Self {
-        size: size_of::<Self>() as u64,
-        count: 0,
-        integers: null(),
-        offsets: null(),
-        primes: null(),
-        exponents: null(),
-        columns: null(),
-    };
+impl Default for Batch {
+    fn default() -> Self {
+        Self {
+            size: size_of::<Self>() as u64,
+            count: 0,
+            integers: null(),
+            offsets: null(),
+            primes: null(),
+            exponents: null(),
+            columns: null(),
+        }
+    }
 }
 
 impl Lender {
     /// The batch is valid while the arrays are, until the next call.
     pub fn lend(&mut self, form: &ArrayForm, arrays: &Arrays) -> Result<Batch, Failure> {
         form::check_fit(form, arrays)?;
-        let mut batch = Batch { count: arrays.rows as u64, ..Batch::NONE };
+        let mut batch = Batch { count: arrays.rows as u64, ..Batch::default() };
         self.0.clear();
         for (field, column) in form.fields().iter().zip(&arrays.columns) {
             self.0.push(match column {

@@ -23,7 +23,7 @@ impl Batches {
         self.failure.clone().map_or(Ok(()), Err)?;
         self.lent = None;
         let outcome = match self.all.next() {
-            None => Ok(Batch::NONE),
+            None => Ok(Batch::default()),
             Some(Ok(arrays)) => self.lender.lend(&self.form, self.lent.insert(arrays)),
             Some(Err(error)) => Err(error.into()),
         };

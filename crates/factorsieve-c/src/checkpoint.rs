@@ -3,9 +3,12 @@
 use crate::job::{Job, Request};
 use crate::pointers;
 use crate::status::{FACTORSIEVE_BAD_CHECKPOINT, Failure, Status, guard, invalid};
-use factorsieve::command::{MOST_STATE_BYTES, keep_state, saved_state};
+use factorsieve::command::{ArrayForm, LineForm, MOST_STATE_BYTES, Style, keep_state, saved_state};
 use factorsieve::{Filter, Interval, Summary};
 use std::ffi::{c_char, c_void};
+
+/// The counter that tells a fold's columns from others. Checkpoints of some releases lack it.
+const COLUMNS: &str = "columns_crc32";
 
 /// A file with your state and the terms that it covers. One process at a time can have it open.
 pub struct Checkpoint {
@@ -38,14 +41,21 @@ impl Identity {
 }
 
 impl Checkpoint {
-    /// The terms that are left, if this is the checkpoint's job.
-    pub fn remaining(&self, request: &Request<'_>) -> Result<Interval, Failure> {
+    /// The terms that are left, if this is the checkpoint's job and these are its columns.
+    pub fn resume(&mut self, request: &Request<'_>, form: &ArrayForm) -> Result<Interval, Failure> {
         if Identity::of(request) != self.job {
             return invalid("the checkpoint was opened for another job");
         }
         if self.is_ahead {
             return invalid("a callback stopped this checkpoint's fold: free it and open it again");
         }
+        let columns = LineForm::new(Style::Text, form.fields()).signature();
+        let crc = crc32fast::hash(columns.as_bytes()).into();
+        if self.terms_done() > 0 && self.file.counter(COLUMNS).is_some_and(|saved| saved != crc) {
+            let message = format!("the checkpoint is of a fold with other columns, not {columns}");
+            return Err(Failure(FACTORSIEVE_BAD_CHECKPOINT, message));
+        }
+        self.file.set_counter(COLUMNS, crc);
         Ok(self.file.remaining())
     }
 
@@ -79,6 +89,7 @@ impl Checkpoint {
 /// The state is all that your `merge` adds to. It has at most 64 MiB and no pointers, and must stay
 /// where it is until the checkpoint is freed. `task` is any text that names your computation. A
 /// file with another task, job or size is FACTORSIEVE_BAD_CHECKPOINT, and is left as it is.
+/// So is one of a fold with other `columns`, which `factorsieve_fold` finds.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn factorsieve_checkpoint_open(
     path: *const c_char,

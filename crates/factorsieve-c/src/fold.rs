@@ -29,8 +29,9 @@ pub unsafe extern "C" fn factorsieve_fold(
             return invalid("step is null");
         }
         let form = batch_form(pointers::optional_text(callbacks.columns, "columns")?)?;
-        let checkpoint = callbacks.checkpoint.as_mut();
-        let left = checkpoint.as_ref().map_or(Ok(request.terms), |own| own.remaining(&request))?;
+        let mut checkpoint = callbacks.checkpoint.as_mut();
+        let left =
+            checkpoint.as_mut().map_or(Ok(request.terms), |own| own.resume(&request, &form))?;
         let fold = Fold {
             caller: &Caller::new(callbacks),
             checkpoint,

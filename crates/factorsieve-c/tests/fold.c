@@ -10,6 +10,7 @@ struct part { uint64_t *integers, count; };
 struct run {
   /* The checkpoint's state: a hash that depends on the order. */
   struct { uint64_t hash, count; } state;
+  const char *columns;
   uint64_t last, terms_done, saves, stop_at, cancel_after, fail_after;
   factorsieve_cancel *cancel;
   atomic_int busy[THREADS];
@@ -53,7 +54,8 @@ static int32_t before_save(void *context) {
 
 static factorsieve_callbacks callbacks_of(struct run *run) {
   return (factorsieve_callbacks){.size = sizeof(factorsieve_callbacks), .context = run, .part_size = sizeof(struct part),
-                                 .columns = "n - 7", .step = collect, .merge = merge, .release = release,
+                                 .columns = run->columns ? run->columns : "n - 7",
+                                 .step = collect, .merge = merge, .release = release,
                                  .before_save = before_save};
 }
 
@@ -109,7 +111,10 @@ static void checkpoints(factorsieve_engine *engine, const char *path) {
   remove(path);
   struct run run = {.cancel_after = LAST / 4};
   EXPECT(resume(engine, path, odd, &run) == FACTORSIEVE_CANCELLED && run.saves == 2 && run.terms_done < LAST / 2);
-  run = (struct run){.fail_after = LAST / 2};
+  run = (struct run){.columns = "n - 8"};
+  FAILS(resume(engine, path, odd, &run), FACTORSIEVE_BAD_CHECKPOINT, "other columns, not n-8");
+  EXPECT(run.saves == 0 && run.terms_done == 0);
+  run = (struct run){.columns = "(N)-7", .fail_after = LAST / 2};
   EXPECT(resume(engine, path, odd, &run) == FACTORSIEVE_STOPPED && run.saves == 1);
   for (uint64_t saves = 2, life = 0; life < 2; life++, saves = 0) {
     run = (struct run){0};
@@ -117,6 +122,10 @@ static void checkpoints(factorsieve_engine *engine, const char *path) {
     EXPECT(run.state.hash == hash_of_odd(LAST) && run.state.count == LAST / 2 && run.saves == saves);
   }
 
+  run = (struct run){.columns = "n - 7, phi"};
+  FAILS(resume(engine, path, odd, &run), FACTORSIEVE_BAD_CHECKPOINT, "other columns");
+
+  run = (struct run){0};
   factorsieve_job other = odd;
   other.where = "n%2";
   FAILS(resume(engine, path, other, &run), FACTORSIEVE_BAD_CHECKPOINT, "another job");

@@ -22,3 +22,17 @@ fn the_header_is_up_to_date() {
         "run: UPDATE_HEADER=1 cargo test -p factorsieve-c"
     );
 }
+
+/// A kind is a label: NAG's `c_int64_t` is 4, where GNU's is 8.
+#[test]
+fn the_fortran_module_takes_no_kind_for_a_number() {
+    let code = include_str!("../include/factorsieve.f90").lines();
+    for line in code.filter_map(|line| line.split('!').next()) {
+        for kind in ["c_int", "c_size_t", "c_double", "c_char"] {
+            for (at, _) in line.match_indices(kind) {
+                let uses = ["integer(", "real(", "kind=", "0_"];
+                assert!(uses.iter().any(|before| line[..at].ends_with(before)), "{line}");
+            }
+        }
+    }
+}
