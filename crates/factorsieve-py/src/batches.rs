@@ -25,8 +25,13 @@ impl Batches {
 
 #[pymethods]
 impl Batches {
-    /// The next batch, or `None` after the last.
-    fn next<'py>(&mut self, py: Python<'py>) -> PyResult<Option<Vec<Raw<'py>>>> {
+    /// The next batch, or `None` after the last. While it waits, `check` may raise to end the job.
+    fn next<'py>(
+        &mut self,
+        py: Python<'py>,
+        check: Option<Py<PyAny>>,
+    ) -> PyResult<Option<Vec<Raw<'py>>>> {
+        self.signals.set_check(check);
         let all = self.all.get_mut().unwrap_or_else(PoisonError::into_inner).get();
         let all = all.ok_or_else(|| {
             PyRuntimeError::new_err(

@@ -35,24 +35,39 @@ pub fn exception(error: Error) -> PyErr {
 
 /// Runs Python's signal handlers now and then, and keeps what one of them raises.
 #[derive(Clone)]
-pub struct Signals(Arc<Mutex<(Instant, Option<PyErr>)>>);
+pub struct Signals(Arc<Mutex<State>>);
+
+struct State {
+    last_poll: Instant,
+    /// Python code to run in place of the handlers, which only the main thread can run.
+    check: Option<Py<PyAny>>,
+    raised: Option<PyErr>,
+}
 
 impl Signals {
     pub fn new() -> Self {
-        Self(Arc::new(Mutex::new((Instant::now(), None))))
+        Self(Arc::new(Mutex::new(State { last_poll: Instant::now(), check: None, raised: None })))
     }
 
-    fn state(&self) -> MutexGuard<'_, (Instant, Option<PyErr>)> {
+    fn state(&self) -> MutexGuard<'_, State> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn set_check(&self, check: Option<Py<PyAny>>) {
+        self.state().check = check;
     }
 
     /// False once a handler has raised.
     pub fn poll(&self) -> bool {
         let mut state = self.state();
-        if state.1.is_none() && state.0.elapsed() >= SIGNAL_PERIOD {
-            *state = (Instant::now(), Python::try_attach(|py| py.check_signals().err()).flatten());
+        if state.raised.is_none() && state.last_poll.elapsed() >= SIGNAL_PERIOD {
+            let run = |py: Python<'_>| match &state.check {
+                Some(check) => check.call0(py).err(),
+                None => py.check_signals().err(),
+            };
+            (state.raised, state.last_poll) = (Python::try_attach(run).flatten(), Instant::now());
         }
-        state.1.is_none()
+        state.raised.is_none()
     }
 
     pub fn detached<T: Send>(
@@ -61,6 +76,6 @@ impl Signals {
         work: impl FnOnce() -> Result<T, Raised> + Send,
     ) -> PyResult<T> {
         let outcome = py.detach(work);
-        self.state().1.take().map_or(outcome.map_err(|raised| raised.0), Err)
+        self.state().raised.take().map_or(outcome.map_err(|raised| raised.0), Err)
     }
 }

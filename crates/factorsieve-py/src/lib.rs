@@ -10,6 +10,7 @@ mod memory;
 mod process;
 mod sample;
 mod setting;
+mod sigint;
 mod sums;
 
 use factorsieve::command::{self, Field};
@@ -36,5 +37,6 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(columns::empty_columns, module)?)?;
     module.add_function(wrap_pyfunction!(split_formulas, module)?)?;
     module.add_function(wrap_pyfunction!(factor, module)?)?;
+    module.add_function(wrap_pyfunction!(sigint::sigint_count, module)?)?;
     module.add_function(wrap_pyfunction!(process::release, module)?)
 }

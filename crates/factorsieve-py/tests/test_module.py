@@ -146,6 +146,16 @@ def test_bounds_are_those_of_range():
     ("call", "error", "words"),
     [
         (lambda: fs.count(1e16), ValueError, "rounded"),
+        (lambda: fs.count(np.longdouble(2**60) + 0.5), ValueError, "not a whole|rounded"),
+        (
+            lambda: fs.count(np.array([2**60], np.longdouble) + 0.5),
+            ValueError,
+            "not a whole|rounded",
+        ),
+        (lambda: fs.count(np.longdouble("inf")), ValueError, "not a whole"),
+        (lambda: fs.column("exp(n)", 100, dtype="f4"), OverflowError, "at n = 89, exp"),
+        (lambda: fs.column("-exp(n)", 100, dtype="f4", primes=True), OverflowError, "n = 89"),
+        (lambda: list(fs.batches(100, columns="exp(n)", dtype="f4")), OverflowError, "n = 89"),
         (lambda: fs.count(np.float32(2**24)), ValueError, "rounded"),
         (lambda: fs.count(2.5), ValueError, "whole"),
         (lambda: fs.count(math.inf), ValueError, "whole"),

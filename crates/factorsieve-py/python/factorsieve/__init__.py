@@ -30,6 +30,7 @@ from ._columns import Dtypes as _Dtypes
 from ._integers import Integer, Integers, as_terms, word
 from ._native import __version__
 from ._results import Extremes, Factorizations, PrimitiveRoots, Summary
+from ._stream import Stream as _Stream
 
 if TYPE_CHECKING:
     import pyarrow
@@ -177,13 +178,14 @@ def batches(
 ) -> Iterator[Any]:
     """`factorizations`, or these `columns`, in ordered batches: for a range too long for memory.
 
-    The workers run ahead while you work on a batch.
+    The workers run ahead while you work on a batch. After Ctrl-C or an error, asking for another
+    batch raises, so that a part is never taken for the whole.
     """
     if columns is None and dtype is not None:
         raise TypeError("dtype needs columns")
     wanted = _Columns("factors" if columns is None else columns, dtype)
     named = map(wanted.named, wanted.raw_batches(make_job(as_terms(start, stop, step), options)))
-    return (batch["factors"] if columns is None else batch for batch in named)
+    return _Stream(batch["factors"] if columns is None else batch for batch in named)
 
 
 def to_arrow(

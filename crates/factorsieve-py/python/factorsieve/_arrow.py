@@ -12,6 +12,7 @@ except ImportError as error:
 
 from . import _native
 from ._columns import WIDEST, Columns
+from ._stream import Stream
 
 if TYPE_CHECKING:
     from ._native import _Raw
@@ -30,7 +31,7 @@ def reader(job: _native.Job, columns: Columns) -> pa.RecordBatchReader:
 
     schema = record_batch(_native.empty_columns(columns.form)).schema
     batches = map(record_batch, columns.raw_batches(job))
-    return pa.RecordBatchReader.from_batches(schema, coalesce(batches))
+    return pa.RecordBatchReader.from_batches(schema, Stream(coalesce(batches)))
 
 
 def as_array(name: str, raw: _Raw) -> pa.Array[Any]:

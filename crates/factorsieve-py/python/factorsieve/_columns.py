@@ -11,6 +11,7 @@ from numpy.typing import DTypeLike, NDArray
 from . import _native
 from ._arguments import formulas
 from ._results import Factorizations
+from ._stream import InterruptWatch
 
 if TYPE_CHECKING:
     from ._native import _Dtype, _Raw
@@ -39,8 +40,8 @@ class Columns:
 
     def raw_batches(self, job: _native.Job) -> Iterator[list[_Raw]]:
         """The job starts now, so that its errors do not wait for the first batch."""
-        running = job.batches(self.form)
-        return (raw for raw in iter(running.next, None))
+        running, watch = job.batches(self.form), InterruptWatch()
+        return iter(lambda: running.next(watch.for_this_thread()), None)
 
     def named(self, raw: list[_Raw]) -> dict[str, Any]:
         return dict(zip(self.names, map(decode, raw)))

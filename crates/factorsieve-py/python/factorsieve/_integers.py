@@ -23,7 +23,8 @@ LIMIT = 2**64
 def exact(value: object, name: str) -> int:
     """The integer that `value` stands for, which must not be negative."""
     if isinstance(value, (float, np.floating)):
-        if not float(value).is_integer():
+        # `float(value)` would round a `longdouble`.
+        if not np.isfinite(value) or value != np.floor(value):
             raise ValueError(f"{name} is {value!r}, not a whole number")
         if abs(int(value)) >= 2 ** (np.finfo(type(value)).nmant + 1):
             raise ValueError(

@@ -1,6 +1,6 @@
 //! Numbers of one type, side by side, as C and NumPy read them.
 
-use crate::formula::Bounds;
+use crate::formula::{Bounds, Number};
 
 /// The type of an array's entries, with its bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -11,19 +11,19 @@ pub enum Element {
     Signed(usize),
     /// Of 1, 2, 4 or 8 bytes.
     Unsigned(usize),
-    /// Of 4 or 8 bytes. It takes the nearest value.
+    /// Of 4 or 8 bytes. It takes the nearest value, if that is finite.
     Float(usize),
 }
 
 /// One column's values.
 #[derive(Clone, Debug)]
 pub struct Array {
-    /// That which was asked for, or [`Element::WIDEST`] if there is a misfit.
+    /// That which was asked for, or [`Element::WIDEST`] if an integer is a misfit.
     pub element: Element,
     /// In the machine's byte order. The system's allocator aligns them for any element.
     pub bytes: Vec<u8>,
     /// The first term whose value does not fit the element that was asked for, and that value.
-    pub misfit: Option<(u64, i128)>,
+    pub misfit: Option<(u64, Number)>,
 }
 
 impl Element {
@@ -71,7 +71,7 @@ impl Array {
     }
 
     /// Turns its integers into [`Element::WIDEST`], because of this misfit.
-    pub fn widen(&mut self, misfit: (u64, i128)) {
+    pub fn widen(&mut self, misfit: (u64, Number)) {
         let (size, is_signed) = (self.element.bytes(), matches!(self.element, Element::Signed(_)));
         let value = |entry: &[u8]| {
             let mut whole = [0; 16];
@@ -99,7 +99,7 @@ impl Array {
         if !bounds.is_within(range)
             && let Some((at, value)) = values.clone().enumerate().find(is_outside)
         {
-            self.widen((term(at), value));
+            self.widen((term(at), Number::Integer(value)));
         }
         let bytes = &mut self.bytes;
         match self.element {
@@ -115,9 +115,17 @@ impl Array {
         }
     }
 
-    /// The element must be a float.
+    /// The same for an element that is a float. A misfit becomes an infinity.
     #[inline]
-    pub(super) fn push_reals(&mut self, values: impl Iterator<Item = f64>) {
+    pub(super) fn push_reals(
+        &mut self,
+        values: impl Iterator<Item = f64> + Clone,
+        term: impl Fn(usize) -> u64,
+    ) {
+        if self.element == Element::Float(4) && self.misfit.is_none() {
+            let misfit = values.clone().enumerate().find(|&(_, it)| (it as f32).is_infinite());
+            self.misfit = misfit.map(|(at, value)| (term(at), Number::Real(value)));
+        }
         // Adding 0 drops the sign of a negative zero, as a listing does.
         let values = values.map(|value| value + 0.0);
         match self.element.bytes() {

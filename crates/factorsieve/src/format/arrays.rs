@@ -167,9 +167,9 @@ fn push_output(array: &mut Array, view: View<'_>, rows: &Mask, frame: &Frame<'_>
     let all = 0..rows.count();
     match (view.lane, *rows == Mask::before(all.end)) {
         (Lane::Real, true) => {
-            array.push_reals(view.low.0[all].iter().map(|&it| f64::from_bits(it)))
+            array.push_reals(view.low.0[all].iter().map(|&it| f64::from_bits(it)), term)
         }
-        (Lane::Real, false) => array.push_reals(rows.iter().map(|row| view.real(row))),
+        (Lane::Real, false) => array.push_reals(rows.iter().map(|row| view.real(row)), term),
         (Lane::Byte, true) => {
             let values = view.bytes.0[all].iter().map(|&byte| (byte as i8).into());
             array.push_integers(values, view.bounds, term)
