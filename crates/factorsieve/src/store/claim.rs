@@ -5,13 +5,16 @@
 //! no lock file stays behind, and a draft that nobody has locked is the leftover of a crash.
 
 use super::target::folder_of;
-use crate::system::files::{are_one_file, imitate, never_waiting, sync_folder};
+use crate::system::files::{are_one_file, imitate, never_waiting, sync_folder, try_lock};
 use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 /// Each failed attempt means that another process got on meanwhile.
 const ATTEMPTS: usize = 8;
+/// With [`ATTEMPTS`], this gives a virus scanner or a viewer a second to close a file on Windows.
+const PAUSE: Duration = Duration::from_millis(125);
 /// File names have at most 255 bytes, and a draft's adds to its file's.
 const LONGEST_NAME: usize = 180;
 
@@ -98,14 +101,14 @@ impl Claim {
     fn replace(&mut self, may_copy: bool) -> io::Result<()> {
         let Some(draft) = &mut self.draft else { return Ok(()) };
         // Somebody may have deleted or moved the file while the job ran.
-        let old = self.current.as_ref().filter(|old| is_at(old, &self.path));
-        let is_alike = old.map_or(Ok(true), |old| imitate(old, &draft.file))?;
+        self.current.take_if(|old| !is_at(old, &self.path));
+        let is_alike = self.current.as_ref().map_or(Ok(true), |old| imitate(old, &draft.file))?;
         draft.file.sync_all()?;
         let renamed = match &draft.path {
-            Some(from) if is_alike || !may_copy => fs::rename(from, &self.path),
+            Some(from) if is_alike || !may_copy => rename(from, &self.path, &mut self.current),
             _ => Err(io::Error::new(ErrorKind::PermissionDenied, "its folder is not writable")),
         };
-        match (renamed, old) {
+        match (renamed, &self.current) {
             (Ok(()), _) => {
                 draft.path = None;
                 self.current = Some(draft.file.try_clone()?);
@@ -166,6 +169,25 @@ impl Drop for Draft {
     }
 }
 
+/// `old` is the locked file at `to`. After a failure it still is, unless it has gone.
+fn rename(from: &Path, to: &Path, old: &mut Option<File>) -> io::Result<()> {
+    let mut outcome = fs::rename(from, to);
+    // Many of Windows's file systems replace no file that is open. The draft's lock keeps other
+    // writers out while it is closed.
+    if cfg!(windows) && outcome.is_err() {
+        *old = None;
+        for _ in 0..ATTEMPTS {
+            outcome = fs::rename(from, to);
+            if outcome.is_ok() {
+                return outcome;
+            }
+            std::thread::sleep(PAUSE);
+        }
+        *old = open_existing(to)?.filter(|file| lock(file).is_ok());
+    }
+    outcome
+}
+
 fn create(path: &Path) -> io::Result<File> {
     File::options().read(true).write(true).create_new(true).open(path)
 }
@@ -195,7 +217,7 @@ fn remove_leftover(path: &Path) -> io::Result<bool> {
 
 /// False on a file system without locks, where writing must work all the same.
 fn lock(file: &File) -> io::Result<bool> {
-    match file.try_lock() {
+    match try_lock(file) {
         Err(TryLockError::WouldBlock) => Err(in_use()),
         outcome => Ok(outcome.is_ok()),
     }

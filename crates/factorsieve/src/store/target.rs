@@ -1,6 +1,6 @@
 //! What a path that is to be written really names.
 
-use crate::system::files::are_one_file;
+use crate::system::files::{are_one_file, real_path};
 use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::{self, Path, PathBuf};
@@ -85,7 +85,7 @@ fn with_real_folder(path: &Path) -> io::Result<PathBuf> {
     let text = path.to_string_lossy();
     let names_folder = text.strip_suffix('.').unwrap_or(&text).ends_with(path::is_separator);
     let name = path.file_name().filter(|_| !names_folder).ok_or(ErrorKind::IsADirectory)?;
-    match folder_of(path).canonicalize() {
+    match real_path(folder_of(path)) {
         Ok(folder) => Ok(folder.join(name)),
         // A process may work in a folder whose ancestors it cannot enter.
         Err(error) if error.kind() == ErrorKind::PermissionDenied => Ok(folder_of(path).join(name)),

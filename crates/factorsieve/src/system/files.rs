@@ -1,10 +1,10 @@
 //! The calls on files that differ between systems, each with a portable fallback.
 
-use std::fs::{File, Metadata, OpenOptions};
+use std::fs::{File, Metadata, OpenOptions, TryLockError};
 use std::io;
 #[cfg(unix)]
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// Options whose `open` never waits for the other end of a pipe.
 pub fn never_waiting() -> OpenOptions {
@@ -13,6 +13,43 @@ pub fn never_waiting() -> OpenOptions {
     #[cfg(unix)]
     options.custom_flags(libc::O_NONBLOCK);
     options
+}
+
+/// Keeps out whoever else asks for this lock, and nobody besides.
+#[cfg(not(windows))]
+pub fn try_lock(file: &File) -> Result<(), TryLockError> {
+    file.try_lock()
+}
+
+/// Nobody can read the bytes that Windows has locked, so this locks one far past the file's end.
+#[cfg(windows)]
+pub fn try_lock(file: &File) -> Result<(), TryLockError> {
+    use std::os::windows::io::AsRawHandle;
+    use windows_sys::Win32::Foundation::ERROR_LOCK_VIOLATION;
+    use windows_sys::Win32::Storage::FileSystem::LockFile;
+
+    // SAFETY: the handle is open, and the call takes no pointer.
+    if unsafe { LockFile(file.as_raw_handle(), 0, 1 << 30, 1, 0) } != 0 {
+        return Ok(());
+    }
+    let error = io::Error::last_os_error();
+    match error.raw_os_error() == Some(ERROR_LOCK_VIOLATION as i32) {
+        true => Err(TryLockError::WouldBlock),
+        false => Err(TryLockError::Error(error)),
+    }
+}
+
+/// The absolute path without links. On Windows it lacks the `\\?\` that people never write, unless
+/// it would mean something else without it.
+pub fn real_path(path: &Path) -> io::Result<PathBuf> {
+    let real = path.canonicalize()?;
+    let plain = real.to_str().and_then(without_verbatim_prefix).map(PathBuf::from);
+    Ok(plain.filter(|plain| plain.canonicalize().is_ok_and(|same| same == real)).unwrap_or(real))
+}
+
+fn without_verbatim_prefix(path: &str) -> Option<String> {
+    let rest = path.strip_prefix(r"\\?\")?;
+    Some(rest.strip_prefix(r"UNC\").map_or_else(|| rest.into(), |share| format!(r"\\{share}")))
 }
 
 /// Whether both are of one file, or `None` where the system does not tell.
@@ -71,5 +108,17 @@ pub fn sync_folder(folder: &Path) -> io::Result<()> {
             Ok(())
         }
         outcome => outcome,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn drives_and_shares_are_spelled_as_people_do() {
+        let paths = [r"\\?\C:\runs", r"\\?\UNC\server\scratch", "/runs"];
+        let expected = [Some(r"C:\runs".into()), Some(r"\\server\scratch".into()), None];
+        assert_eq!(paths.map(without_verbatim_prefix), expected);
     }
 }

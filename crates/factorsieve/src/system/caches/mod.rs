@@ -2,6 +2,10 @@
 
 #[cfg(target_os = "linux")]
 mod linux;
+#[cfg(target_os = "macos")]
+mod macos;
+#[cfg(windows)]
+mod windows;
 
 use std::sync::OnceLock;
 
@@ -23,6 +27,8 @@ impl Caches {
         static DETECTED: OnceLock<Caches> = OnceLock::new();
         *DETECTED.get_or_init(cfg_select! {
             target_os = "linux" => linux::detect,
+            target_os = "macos" => macos::detect,
+            windows => windows::detect,
             _ => Self::default,
         })
     }
