@@ -39,6 +39,20 @@ fn auto_reads_the_environment_or_refuses() {
 }
 
 #[test]
+fn merge_expands_a_pattern_that_no_shell_has() {
+    let sandbox = Sandbox::new();
+    sandbox.write("[run]/.hidden.json", "not a summary");
+    for index in 0..3 {
+        sandbox
+            .stdout(&format!("count 100 --format json --shard {index}/3 -o [run]/{{shard}}.json"));
+    }
+    for pattern in ["[run]/*.json", "*/?.json", "[r?n]"] {
+        assert_eq!(sandbox.json(&format!("merge {pattern}"))["primes"], 25, "{pattern}");
+    }
+    sandbox.assert_fails("merge [run]/*.txt", 2, &["*.txt: no file matches"]);
+}
+
+#[test]
 fn merge_joins_a_folder_and_names_each_fault() {
     let sandbox = Sandbox::new();
     let job = "count 1e12 -d 1e5 --mod 6 --residue 1 --squarefree --format json";
@@ -98,6 +112,7 @@ fn a_shard_does_not_replace_anothers_summary() {
     }
 }
 
+#[cfg(unix)]
 fn three_parts() -> (Sandbox, String) {
     let sandbox = Sandbox::new();
     sandbox.write("p/notes", "");

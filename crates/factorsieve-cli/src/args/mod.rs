@@ -200,7 +200,7 @@ pub struct RootsArgs {
 
 #[derive(Args)]
 pub struct MergeArgs {
-    /// Results of count or sum with --format json, one or more to a file, or folders of *.json files; - is standard input
+    /// Results of count or sum with --format json, one or more to a file, folders of *.json files, or patterns with * and ?; - is standard input
     #[arg(required = true, value_name = "PATH")]
     pub parts: Vec<PathBuf>,
     /// Allow gaps: the result is marked as partial and lists them

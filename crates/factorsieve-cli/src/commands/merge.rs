@@ -3,14 +3,13 @@
 use crate::args::{MergeArgs, SumFormat};
 use crate::failure::{Failure, Outcome, advise, refuse};
 use crate::format::{self, SumLines};
-use crate::os;
 use crate::output::{Destination, Output, PLOT};
+use crate::{input, os};
 use factorsieve::Error;
 use factorsieve::command::{AnyReport, Marks, Scope, SumReport, Target, read_stored};
 use std::cell::LazyCell;
-use std::fs::{self, File};
-use std::io;
-use std::path::{Path, PathBuf};
+use std::fs::File;
+use std::path::Path;
 
 /// Enough for the summaries of 100,000 shards. A larger file is something else, such as a listing.
 const LARGEST_MEBIBYTES: u64 = 64;
@@ -29,7 +28,7 @@ pub fn run(args: &MergeArgs) -> Outcome {
     let output = Output::replacing(&destination)?;
     let (mut parts, mut earlier) = (Parts::new(), None);
     for path in &args.parts {
-        for file in if path.is_dir() { summaries_in(path)? } else { vec![path.clone()] } {
+        for file in input::files_named_by(path)? {
             if is_output(&file, &destination) {
                 earlier = Some(file);
             } else {
@@ -117,26 +116,6 @@ fn merge_beside(earlier: &Path, mut parts: Parts, partial: bool) -> Outcome<AnyR
         "{conflict}; {} is the output too, and has terms that the other parts lack",
         earlier.display()
     ))
-}
-
-/// Hidden files are drafts, and editors' and other systems' leftovers. A pipe would never end.
-fn summaries_in(folder: &Path) -> Outcome<Vec<PathBuf>> {
-    let listed =
-        fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
-    let mut files: Vec<PathBuf> =
-        listed.or_else(|error: io::Error| refuse(format!("{}: {error}", folder.display())))?;
-    files.retain(|path| {
-        let hidden = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
-        !hidden && path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"))
-    });
-    files.sort();
-    match files.iter().find(|path| path.metadata().is_ok_and(|found| !found.is_file())) {
-        Some(other) => refuse(format!("{}: it is not a regular file", other.display())),
-        None if files.is_empty() => {
-            refuse(format!("{}: the folder has no *.json file", folder.display()))
-        }
-        None => Ok(files),
-    }
 }
 
 fn read(path: &Path) -> Outcome<Parts> {

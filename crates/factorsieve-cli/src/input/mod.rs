@@ -1,8 +1,10 @@
-//! The numbers that `factor` is given: as arguments, or as a stream of text.
+//! What commands read: the numbers of `factor`, as arguments or as text, and the files of `merge`.
 
 mod encoding;
+mod paths;
 mod stream;
 mod token;
 
+pub use paths::files_named_by;
 pub use stream::{Stream, Word};
 pub use token::{read_argument, read_cell};
