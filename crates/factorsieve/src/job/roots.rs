@@ -90,11 +90,12 @@ impl Job<'_> {
         }
         let candidates = Candidates::new(self.engine.settings().isa, workload.terms);
         let step = |(buffers, state): &mut (RowBuffers, S), part: &mut A, orders: Chunk<'_>| {
-            buffers.try_for_each(orders, |order| match least_primitive_root(order) {
-                Some(root) => {
-                    floats::as_host(|| step(state, part, &Root { root, group_order: **order }))
-                }
-                None => Ok(()),
+            // The search for a root uses no float, so one switch serves the whole chunk.
+            floats::as_host(|| {
+                buffers.try_for_each(orders, |order| match least_primitive_root(order) {
+                    Some(root) => step(state, part, &Root { root, group_order: **order }),
+                    None => Ok(()),
+                })
             })
         };
         let worker = || (RowBuffers::default(), worker());
