@@ -22,6 +22,11 @@ pub enum Target {
 impl Target {
     /// Follows every link, also one that leads to no file yet. It changes nothing.
     pub fn resolve(path: &Path) -> io::Result<Self> {
+        // `NUL` and named pipes are in no folder.
+        let is_device = |full: PathBuf| full.as_os_str().as_encoded_bytes().starts_with(br"\\.\");
+        if cfg!(windows) && path::absolute(path).is_ok_and(is_device) {
+            return Ok(Self::Stream(path.into()));
+        }
         // The system knows best which links this user may follow.
         match fs::metadata(path) {
             Ok(metadata) if metadata.is_dir() => return Err(ErrorKind::IsADirectory.into()),

@@ -6,6 +6,9 @@ use std::path::{Path, PathBuf};
 use windows_sys::Win32::System::Console::{CTRL_BREAK_EVENT, CTRL_C_EVENT, SetConsoleCtrlHandler};
 use windows_sys::core::BOOL;
 
+/// The status that a Unix shell shows after Ctrl-C.
+const INTERRUPTED: i32 = 130;
+
 pub fn handle_signals() -> io::Result<()> {
     // SAFETY: the handler is valid for as long as the process lives.
     match unsafe { SetConsoleCtrlHandler(Some(handle), true.into()) } {
@@ -14,11 +17,11 @@ pub fn handle_signals() -> io::Result<()> {
     }
 }
 
-/// It runs on a thread of its own. If it returns false, Windows ends the process.
+/// It runs on a thread of its own.
 extern "system" fn handle(event: u32) -> BOOL {
     if !is_deferred() {
         remove_drafts();
-        return false.into();
+        std::process::exit(INTERRUPTED);
     }
     if matches!(event, CTRL_C_EVENT | CTRL_BREAK_EVENT) {
         return true.into();
