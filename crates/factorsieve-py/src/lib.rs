@@ -27,6 +27,12 @@ fn split_formulas(text: String) -> PyResult<Vec<String>> {
     Ok(all.into_iter().map(|formula| formula.trim().into()).collect())
 }
 
+/// A formula that cannot be read has none: its error comes where it is used.
+#[pyfunction]
+fn formula_warnings(text: String) -> Vec<String> {
+    command::parse_column(&text).iter().flat_map(command::warnings).collect()
+}
+
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
@@ -36,6 +42,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<batches::Batches>()?;
     module.add_function(wrap_pyfunction!(columns::empty_columns, module)?)?;
     module.add_function(wrap_pyfunction!(split_formulas, module)?)?;
+    module.add_function(wrap_pyfunction!(formula_warnings, module)?)?;
     module.add_function(wrap_pyfunction!(factor, module)?)?;
     module.add_function(wrap_pyfunction!(sigint::sigint_count, module)?)?;
     module.add_function(wrap_pyfunction!(process::release, module)?)

@@ -146,3 +146,9 @@ def test_batches_give_all_before_an_undefined_term():
 def test_bad_arguments(call, error, words):
     with pytest.raises(error, match=words):
         call()
+
+
+def test_a_loop_without_its_variables_gets_a_warning():
+    with pytest.warns(UserWarning, match=r"computes omega\(n\) \* \(phi\)") as caught:
+        assert fs.sum("sum(phi(n))", 101) == 5001
+    assert [warning.filename for warning in caught] == [__file__]

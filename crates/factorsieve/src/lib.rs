@@ -104,9 +104,10 @@ pub use values::{Batch, Error, Factorization, Filter, Interval, Result, Summary}
 #[doc(hidden)]
 pub mod command {
     pub use crate::format::{
-        Array, ArrayForm, Arrays, Column, Element, Field, LineForm, Style, csv_header, write_root,
+        Array, ArrayForm, Arrays, Column, Element, Field, LineForm, Style, Text, csv_header,
+        write_root,
     };
-    pub use crate::formula::{Literal, parse_column, split_formulas};
+    pub use crate::formula::{Literal, parse_column, split_formulas, warnings};
     pub use crate::job::{
         ArrayBatches, Reached, Request, add_up, plan_lines, plan_records, plan_sums, reading_job,
         try_fold_arrays, try_for_each_arrays, try_for_each_line, try_for_each_record,

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+import sys
+import warnings
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import TypedDict
@@ -41,14 +43,26 @@ def size(value: object, name: str) -> int:
 def formula(value: object, name: str) -> str:
     if not isinstance(value, str):
         raise TypeError(f"{name} must be a formula in a string, not {type(value).__name__}")
+    for message in _native.formula_warnings(value):
+        warnings.warn(message, stacklevel=depth_in_package())
     return value
+
+
+def depth_in_package() -> int:
+    """The `stacklevel` of the user's own line, for this function's caller."""
+    depth = 1
+    while sys._getframe(depth).f_globals.get("__package__") == __package__:
+        depth += 1
+    return depth
 
 
 def formulas(given: str | Iterable[str], name: str) -> list[str]:
     """A string is cut at its commas."""
-    if isinstance(given, Iterable) and not isinstance(given, str):
+    if isinstance(given, str):
+        return [formula(each, name) for each in _native.split_formulas(given)]
+    if isinstance(given, Iterable):
         return [formula(each, f"each of {name}") for each in given]
-    return _native.split_formulas(formula(given, name))
+    return [formula(given, name)]
 
 
 def make_job(terms: Terms, options: Mapping[str, object]) -> _native.Job:

@@ -31,6 +31,7 @@ pub(crate) use arrays::{Filler, batch_row_bytes};
 pub use field::Field;
 pub use form::{LineForm, Style, csv_header};
 pub(crate) use line::Lines;
+pub use line::Text;
 pub use plain::write_root;
 pub(crate) use template::Template;
 pub(crate) use writer::Writer;

@@ -15,7 +15,7 @@ pub(super) enum List {
     None,
     Factors,
     Divisors,
-    /// The formula with this index: a real, a very long integer, or a list.
+    /// The formula with this index: a real or its floor, a very long integer, or a list.
     Formula(usize, Option<formula::List>),
 }
 
@@ -52,7 +52,8 @@ pub(crate) struct Template {
     pub(super) style: Style,
     pub(super) sections: Vec<Section>,
     pub(super) factors: Option<FactorText>,
-    pub(super) formulas: usize,
+    /// For each formula, whether its values come from doubles.
+    pub(super) are_rounded: Vec<bool>,
     /// The last text of a line, and its length.
     pub(super) end: (u64, u8),
 }
@@ -61,8 +62,13 @@ impl Template {
     /// The form may have its factors only once.
     pub fn new(form: &LineForm, terms: Terms) -> Self {
         let style = form.style;
-        let mut template =
-            Self { style, sections: Vec::new(), factors: None, formulas: 0, end: (0, 0) };
+        let mut template = Self {
+            style,
+            sections: Vec::new(),
+            factors: None,
+            are_rounded: Vec::new(),
+            end: (0, 0),
+        };
         let mut text = String::new();
         for (at, field) in form.fields.iter().enumerate() {
             text += &style.lead(at, &field.name());
@@ -127,10 +133,10 @@ impl Template {
     }
 
     fn add_formula(&mut self, formula: &formula::Formula, terms: Terms) {
-        let index = self.formulas;
-        self.formulas += 1;
+        let index = self.are_rounded.len();
+        self.are_rounded.push(formula.is_rounded());
         match formula.bounds(terms).filter(|bounds| bounds.magnitude() <= u64::MAX.into()) {
-            Some(bounds) if formula.list().is_none() => self.add_number(
+            Some(bounds) if formula.list().is_none() && !formula.is_rounded() => self.add_number(
                 Source::Formula { index, is_signed: bounds.low < 0 },
                 bounds.magnitude() as u128,
             ),

@@ -36,7 +36,7 @@ impl<'a> Writer<'a> {
             template,
             sections: template.sections.clone(),
             factors: template.factors.as_ref().map(|text| (text, text.new_prepared())),
-            computed: (0..template.formulas).map(|_| Computed::default()).collect(),
+            computed: template.are_rounded.iter().map(|_| Computed::default()).collect(),
             text: Vec::new(),
             divisors: Vec::new(),
         };
@@ -136,7 +136,13 @@ impl RowWriter<'_> {
                     let (text, style) = (&mut self.text, self.template.style);
                     text.clear();
                     match list {
-                        None => plain::push_value(text, values.numbers[row]),
+                        None => {
+                            let value = values.numbers[row];
+                            if self.template.are_rounded[formula] && value.is_past_exact_doubles() {
+                                lines.last_rounded = Some(lines.len);
+                            }
+                            plain::push_value(text, value)
+                        }
                         Some(formula::List::Factors) => {
                             plain::push_factors(text, style, &values.factorizations[row])
                         }

@@ -23,6 +23,7 @@ pub use syntax::{Literal, split_formulas};
 
 use crate::system::floats;
 use crate::values::{Error, Result, Terms};
+use operations::Operation;
 use std::sync::Arc;
 use std::{fmt, str::FromStr};
 use syntax::{Expr, Kind, Limits};
@@ -74,6 +75,14 @@ impl Formula {
         self.0.tree.kind.is_test()
     }
 
+    /// Whether its values are doubles, or the floors or ceilings of doubles.
+    pub(crate) fn is_rounded(&self) -> bool {
+        let Expr { kind, operands, is_real, .. } = &self.0.tree;
+        *is_real
+            || matches!(kind, Kind::Operation(Operation::Floor | Operation::Ceil))
+                && operands[0].is_real
+    }
+
     /// Which list it is, if it is a column such as `factors(n-1)`.
     pub(crate) fn list(&self) -> Option<List> {
         if let Kind::List(list) = self.0.tree.kind { Some(list) } else { None }
@@ -88,6 +97,11 @@ impl Formula {
 /// Reads a formula that may also be `factors(...)` or `divisors(...)`.
 pub fn parse_column(text: &str) -> Result<Formula> {
     Formula::read(text, true)
+}
+
+/// What to tell the writer of a formula that is valid, but hardly what was meant.
+pub fn warnings(formula: &Formula) -> Vec<String> {
+    syntax::warnings(&formula.0.text, &formula.0.tree)
 }
 
 /// The standard spelling of a formula from a stored file.

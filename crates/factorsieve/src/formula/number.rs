@@ -30,6 +30,14 @@ impl Number {
         }
     }
 
+    /// Whether a double of this size could stand for several integers.
+    pub(crate) fn is_past_exact_doubles(self) -> bool {
+        match self {
+            Self::Integer(value) => value.unsigned_abs() >= 1 << f64::MANTISSA_DIGITS,
+            Self::Real(value) => value.abs() >= (1u64 << f64::MANTISSA_DIGITS) as f64,
+        }
+    }
+
     /// For two values of one formula.
     pub(crate) fn exceeds(self, other: Self) -> bool {
         match (self, other) {

@@ -6,7 +6,7 @@ use super::Job;
 use super::source::{Consumer, Piece};
 use super::text::Printer;
 use crate::columns::Mask;
-use crate::format::{LineForm, Lines, Writer};
+use crate::format::{LineForm, Lines, Text, Writer};
 use crate::formula::{Fault, Formula, Number};
 use crate::plan::Plan;
 use crate::system::floats;
@@ -35,7 +35,7 @@ pub fn try_for_each_record<E: From<Error>>(
     form: &LineForm,
     key: &Formula,
     mut greatest: Option<Number>,
-    mut take: impl FnMut(&[u8], Interval, Option<Number>) -> Result<(), E>,
+    mut take: impl FnMut(Text<'_>, Interval, Option<Number>) -> Result<(), E>,
 ) -> Result<(), E> {
     let job = job.for_records(form, key);
     let printer = Printer::new(&job, form);
@@ -57,7 +57,8 @@ pub fn try_for_each_record<E: From<Error>>(
             }
             if is_true { greatest = Some(value) } else { start = end }
         }
-        take(&lines.as_bytes()[start..end], part, greatest)?;
+        let text = Text { bytes: &lines.as_bytes()[start..end], ..lines.text(start) };
+        take(text, part, greatest)?;
         printer.recycle(lines);
         failure.map_or(Ok(()), |error| Err(error.into()))
     })

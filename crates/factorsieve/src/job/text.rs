@@ -2,7 +2,7 @@
 
 use super::Job;
 use super::source::{Consumer, Piece};
-use crate::format::{Field, LineForm, Lines, Style, Template, Writer};
+use crate::format::{Field, LineForm, Lines, Style, Template, Text, Writer};
 use crate::plan::Plan;
 use crate::values::{Error, Interval, Result, Terms};
 use parking_lot::Mutex;
@@ -25,9 +25,10 @@ impl Job<'_> {
     /// ```
     pub fn try_for_each_text<E: From<Error>>(
         &self,
-        take: impl FnMut(&[u8], Interval) -> Result<(), E>,
+        mut take: impl FnMut(&[u8], Interval) -> Result<(), E>,
     ) -> Result<(), E> {
-        try_for_each_line(self, &LineForm::new(Style::Repeats, &[]), take)
+        let form = LineForm::new(Style::Repeats, &[]);
+        try_for_each_line(self, &form, |lines, part| take(lines.bytes, part))
     }
 
     /// How [`try_for_each_text`](Self::try_for_each_text) would run now, without running it.
@@ -49,12 +50,12 @@ impl Job<'_> {
 pub fn try_for_each_line<E: From<Error>>(
     job: &Job<'_>,
     form: &LineForm,
-    mut take: impl FnMut(&[u8], Interval) -> Result<(), E>,
+    mut take: impl FnMut(Text<'_>, Interval) -> Result<(), E>,
 ) -> Result<(), E> {
     let job = job.for_lines(form);
     let printer = Printer::new(&job, form);
     job.run(job.all_terms(), Format(&printer), |lines, part| {
-        take(lines.as_bytes(), part)?;
+        take(lines.text(0), part)?;
         printer.recycle(lines);
         Ok(())
     })

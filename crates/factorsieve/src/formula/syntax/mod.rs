@@ -4,16 +4,20 @@ mod literal;
 mod names;
 mod parser;
 mod tree;
+mod warnings;
 
 pub use literal::Literal;
 pub(super) use parser::{Limits, parse};
 pub(crate) use tree::List;
 pub(super) use tree::{Comparison, Expr, Fold, Kind, Variable};
+pub(super) use warnings::warnings;
 
 use crate::values::{Error, Result};
 
-/// How much of a long formula an error shows on each side of the place.
-const SHOWN: usize = 60;
+/// How much of a formula an error shows. With its indent and dots, that fits 80 columns.
+const SHOWN: usize = 71;
+/// How much of that comes after the place, if the formula goes on so far.
+const SHOWN_AFTER: usize = 20;
 
 /// Cuts a list of formulas at the commas that are outside all parentheses.
 pub fn split_formulas(text: &str) -> Result<Vec<&str>> {
@@ -50,11 +54,12 @@ pub(super) fn on_one_line(text: &str) -> String {
 /// The cause, then the text, and then a caret under byte `at`.
 fn pointing(text: &str, at: usize, cause: &str) -> String {
     let visible = |next: char| if is_space(next) || next.is_control() { ' ' } else { next };
-    let hidden = text[..at].chars().count().saturating_sub(SHOWN);
+    let (before, after) = (text[..at].chars().count(), text[at..].chars().count());
+    let hidden = (before + after.min(SHOWN_AFTER)).saturating_sub(SHOWN);
     let mut line = String::from(if hidden > 0 { "  ..." } else { "  " });
     line.extend(text[..at].chars().skip(hidden).map(visible));
     let caret = " ".repeat(line.chars().count());
     let mut rest = text[at..].chars();
-    line.extend(rest.by_ref().take(SHOWN).map(visible));
+    line.extend(rest.by_ref().take(SHOWN - (before - hidden)).map(visible));
     format!("{cause}\n{line}{}\n{caret}^", if rest.next().is_some() { "..." } else { "" })
 }
