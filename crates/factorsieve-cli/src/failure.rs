@@ -1,6 +1,8 @@
 //! The ways a command ends early, with their messages and exit statuses.
 
 use factorsieve::Error;
+use indicatif::ProgressBar;
+use parking_lot::Mutex;
 use std::fmt::Display;
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -26,7 +28,7 @@ pub enum Failure {
 impl Failure {
     pub fn writing(destination: impl Display, error: io::Error) -> Self {
         match error.kind() {
-            io::ErrorKind::BrokenPipe => Self::ClosedPipe,
+            io::ErrorKind::BrokenPipe | io::ErrorKind::ConnectionReset => Self::ClosedPipe,
             _ => Self::Failed(format!("cannot write {destination}: {error}")),
         }
     }
@@ -84,7 +86,25 @@ impl From<Error> for Failure {
 
 /// Writes a line to standard error. Unlike `eprintln!`, it does not panic if that is closed.
 pub fn note(message: impl Display) {
-    let _ = io::stderr().write_all(format!("{message}\n").as_bytes());
+    let write = || drop(io::stderr().write_all(format!("{message}\n").as_bytes()));
+    BAR.lock().as_ref().map_or_else(write, |bar| bar.suspend(write));
+}
+
+static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
+
+/// Names the progress bar that must make way for each message.
+pub fn set_bar(bar: Option<ProgressBar>) {
+    *BAR.lock() = bar;
+}
+
+/// Says that a result may mislead, also under `--quiet`. The same warning is given only once.
+pub fn warn(message: impl Display) {
+    static GIVEN: Mutex<Vec<String>> = Mutex::new(Vec::new());
+    let (mut given, line) = (GIVEN.lock(), format!("warning: {message}"));
+    if !given.contains(&line) {
+        note(&line);
+        given.push(line);
+    }
 }
 
 static QUIET: AtomicBool = AtomicBool::new(false);

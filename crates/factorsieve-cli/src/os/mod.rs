@@ -83,13 +83,36 @@ pub fn stdout_is_file() -> bool {
     *IS_FILE
 }
 
-/// Whether standard output is a pipe whose reader has gone.
-pub fn stdout_is_abandoned() -> bool {
+/// The most bytes that a pipe takes in one piece, whoever else writes to it.
+pub const PIPE_BUF: usize = cfg_select! {
+    unix => libc::PIPE_BUF,
+    _ => 512,
+};
+
+/// Whether it is a pipe or a socket.
+pub fn is_pipe(file: &File) -> bool {
+    let is_pipe = |kind: std::fs::FileType| {
+        #[cfg(unix)]
+        use std::os::unix::fs::FileTypeExt;
+        cfg_select! {
+            unix => { kind.is_fifo() || kind.is_socket() }
+            _ => { !kind.is_file() && !io::IsTerminal::is_terminal(file) }
+        }
+    };
+    file.metadata().map_or(cfg!(windows), |metadata| is_pipe(metadata.file_type()))
+}
+
+/// Whether the reader of a pipe or a socket has gone. Where that cannot be told, it says no.
+#[cfg_attr(not(unix), allow(unused_variables))]
+pub fn is_abandoned(file: &File) -> bool {
     #[cfg(unix)]
     {
-        let mut stdout = libc::pollfd { fd: libc::STDOUT_FILENO, events: 0, revents: 0 };
+        // macOS reports nothing unless some event is asked for.
+        let fd = std::os::fd::AsRawFd::as_raw_fd(file);
+        let mut entry = libc::pollfd { fd, events: libc::POLLOUT, revents: 0 };
         // SAFETY: the pointer is to one valid entry.
-        unsafe { libc::poll(&raw mut stdout, 1, 0) == 1 && stdout.revents & libc::POLLERR != 0 }
+        let is_told = unsafe { libc::poll(&raw mut entry, 1, 0) == 1 };
+        is_told && entry.revents & (libc::POLLERR | libc::POLLHUP) != 0
     }
     #[cfg(not(unix))]
     false

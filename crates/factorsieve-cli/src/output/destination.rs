@@ -62,10 +62,6 @@ impl Destination {
         self.flag == PLOT
     }
 
-    pub fn is_stdout(&self) -> bool {
-        self.target == STDOUT
-    }
-
     /// The regular file that it leads to, if it does.
     pub fn file(&self) -> Option<&Path> {
         if let Target::File(path) = &self.target { Some(path) } else { None }

@@ -8,7 +8,8 @@ use crate::failure::{Failure, Outcome, refuse};
 use crate::os;
 use factorsieve::command::{Claim, Target};
 use std::fs::File;
-use std::io::{self, Read, Seek, Write};
+use std::io::{self, IsTerminal, Read, Seek, Write};
+use std::sync::{Arc, Weak};
 
 pub fn print(text: &str) -> Outcome {
     let mut stdout = io::stdout();
@@ -24,17 +25,36 @@ pub struct Output {
 }
 
 enum Sink {
+    /// A pipe or a socket.
+    Pipe(Arc<File>),
+    /// A device, or a file that the shell has opened.
     Stream(File),
     File(Claim),
+}
+
+impl From<File> for Sink {
+    fn from(file: File) -> Self {
+        if os::is_pipe(&file) { Self::Pipe(Arc::new(file)) } else { Self::Stream(file) }
+    }
+}
+
+/// Whoever reads an output as it is written. A job that writes little would not notice them leave.
+#[derive(Clone, Default)]
+pub struct Reader(Weak<File>);
+
+impl Reader {
+    pub fn has_left(&self) -> bool {
+        self.0.upgrade().is_some_and(|pipe| os::is_abandoned(&pipe))
+    }
 }
 
 impl Output {
     /// Refuses now what could not be written at the end of a long job.
     pub fn replacing(destination: &Destination) -> Outcome<Self> {
         let open = || match &destination.target {
-            Target::Descriptor(number) => os::inherited(*number).map(Sink::Stream),
+            Target::Descriptor(number) => os::inherited(*number).map(Sink::from),
             Target::Stream(path) => {
-                os::open_stream(path, || destination.note_waiting()).map(Sink::Stream)
+                os::open_stream(path, || destination.note_waiting()).map(Sink::from)
             }
             Target::File(path) => {
                 // The system lets root write anything, but the mode still says "keep this".
@@ -72,14 +92,40 @@ impl Output {
     /// Runs `action` on the file that takes the writes, and names the output if it fails.
     pub fn attempt<T>(&self, action: impl FnOnce(&File) -> io::Result<T>) -> Outcome<T> {
         let file = match &self.sink {
+            Sink::Pipe(pipe) => pipe,
             Sink::Stream(file) => file,
             Sink::File(claim) => claim.file(),
         };
         action(file).map_err(|error| Failure::writing(&self.name, error))
     }
 
-    pub fn write(&self, bytes: &[u8]) -> Outcome {
-        self.attempt(|mut file| file.write_all(bytes))
+    /// Writes whole lines. Other processes may share a pipe, so no write to one is longer than it
+    /// takes in one piece, unless a single line is.
+    pub fn write(&self, mut lines: &[u8]) -> Outcome {
+        let most = if let Sink::Pipe(_) = self.sink { os::PIPE_BUF } else { usize::MAX };
+        while !lines.is_empty() {
+            let (now, later) = lines.split_at(whole_lines(lines, most));
+            self.attempt(|mut file| file.write_all(now))?;
+            lines = later;
+        }
+        Ok(())
+    }
+
+    pub fn reader(&self) -> Reader {
+        if let Sink::Pipe(pipe) = &self.sink {
+            Reader(Arc::downgrade(pipe))
+        } else {
+            Reader::default()
+        }
+    }
+
+    /// Whether its lines may reach a terminal as they are written, perhaps through another program.
+    pub fn may_be_on_screen(&self) -> bool {
+        match &self.sink {
+            Sink::Pipe(_) => true,
+            Sink::Stream(file) => file.is_terminal(),
+            Sink::File(_) => false,
+        }
     }
 
     /// Puts what was written under the file's name, durably. Later writes add to the file.
@@ -103,6 +149,15 @@ impl Output {
         self.write(text.as_bytes())?;
         self.commit()
     }
+}
+
+/// The length of as many lines as fit in `most` bytes, and of at least one.
+fn whole_lines(lines: &[u8], most: usize) -> usize {
+    let Some((fitting, rest)) = lines.split_at_checked(most) else { return lines.len() };
+    let is_end = |&byte: &u8| byte == b'\n';
+    let end =
+        fitting.iter().rposition(is_end).or_else(|| Some(most + rest.iter().position(is_end)?));
+    end.map_or(lines.len(), |end| end + 1)
 }
 
 impl Drop for Output {

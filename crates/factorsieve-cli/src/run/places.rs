@@ -2,7 +2,7 @@
 
 use crate::args::JobArgs;
 use crate::cluster::{Shard, ShardChoice};
-use crate::failure::{Outcome, note, refuse};
+use crate::failure::{Outcome, refuse, warn};
 use crate::output::{Destination, Output, PLOT};
 use factorsieve::command::{AnyReport, Target, decode, lock_path};
 use std::path::Path;
@@ -80,8 +80,8 @@ fn for_shard(
             destination.name
         )),
         Some(shard) if !shard.is_numbered_in(path) => {
-            note(format!(
-                "warning: {flag} {} has neither {{shard}} nor the index {} in its name: other shards may write the same file",
+            warn(format!(
+                "{flag} {} has neither {{shard}} nor the index {} in its name: other shards may write the same file",
                 destination.name, shard.index
             ));
             Ok(destination)

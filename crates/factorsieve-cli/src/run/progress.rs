@@ -1,6 +1,6 @@
 //! Progress on standard error: a bar on a terminal, or plain lines for a log.
 
-use crate::failure::note;
+use crate::failure::{note, set_bar};
 use crate::format::{duration, grouped, rate};
 use indicatif::{ProgressBar, ProgressStyle};
 use parking_lot::Mutex;
@@ -39,6 +39,7 @@ impl Progress {
                 .unwrap_or_else(|_| ProgressStyle::default_bar());
             ProgressBar::new(total).with_style(style)
         });
+        set_bar(bar.clone());
         let started = Instant::now();
         let state = Mutex::new(State { done, last_tick: started, last_line: started });
         Self {
@@ -73,6 +74,7 @@ impl Progress {
     pub fn finish(&self) {
         if let Some(bar) = &self.bar {
             bar.finish_and_clear();
+            set_bar(None);
         } else if self.log_every.is_some() {
             self.log(self.state.lock().done);
         }

@@ -3,10 +3,10 @@
 use super::{Places, Progress, Setup};
 use crate::args::{FilterArgs, JobArgs, Selection};
 use crate::cluster::{Shard, ShardChoice};
-use crate::failure::{Failure, Outcome, advise, note, refuse};
+use crate::failure::{Failure, Outcome, advise, note, refuse, warn};
 use crate::format::grouped;
 use crate::os;
-use crate::output::Output;
+use crate::output::{Output, Reader};
 use factorsieve::command::{Scope, Way, arguments};
 use factorsieve::{Checkpoint, Error, Interval, Job, Plan, Summary};
 use std::sync::Arc;
@@ -37,6 +37,7 @@ pub struct Session {
     last_save: Instant,
     unsaved: bool,
     stop: Arc<AtomicBool>,
+    reader: Reader,
     progress: Option<Arc<Progress>>,
 }
 
@@ -57,6 +58,7 @@ impl Session {
             last_save: Instant::now(),
             unsaved: false,
             stop: Arc::default(),
+            reader: Reader::default(),
             progress: None,
         })
     }
@@ -64,6 +66,13 @@ impl Session {
     /// Whether this is the part of a listing that carries its header.
     pub fn is_first_shard(&self) -> bool {
         self.shard.is_none_or(|shard| shard.index == 0)
+    }
+
+    /// For a result that is not written as JSON, before the work is spent.
+    pub fn warn_if_unmergeable(&self) {
+        if self.shard.is_some_and(|shard| shard.count > 1) {
+            warn("merge will not be able to read this shard's result: it needs --format json");
+        }
     }
 
     /// What a stored result of this run covers.
@@ -82,7 +91,7 @@ impl Session {
         results: Results,
         plan: impl Fn(&Job<'static>) -> Result<Plan, Error>,
     ) -> Outcome<(Job<'static>, Output)> {
-        let (is_listing, to_stdout) = (results == Results::Listing, self.places.output.is_stdout());
+        let is_listing = results == Results::Listing;
         if let Some(path) = self.places.checkpoint.as_ref().and_then(|place| place.file()) {
             if is_listing && self.places.output.file().is_none() {
                 return refuse(
@@ -108,9 +117,7 @@ impl Session {
         }
 
         // A bar would garble lines that go to the same terminal.
-        let lists_to_screen = results != Results::Summary
-            && to_stdout
-            && std::io::IsTerminal::is_terminal(&std::io::stdout());
+        let lists_to_screen = results != Results::Summary && output.may_be_on_screen();
         let progress = Arc::new(Progress::new(
             done,
             total,
@@ -119,10 +126,10 @@ impl Session {
             args.progress,
         ));
         self.progress = Some(progress.clone());
-        let stop = self.stop.clone();
+        self.reader = output.reader();
+        let (stop, reader) = (self.stop.clone(), output.reader());
         let job = job.cancel_flag(self.stop.clone()).on_progress(move |done_now, _| {
-            // A sparse listing may not write for hours, and would not notice a closed pipe.
-            if progress.update(done + done_now) && to_stdout && os::stdout_is_abandoned() {
+            if progress.update(done + done_now) && reader.has_left() {
                 stop.store(true, Relaxed);
             }
         });
@@ -185,11 +192,7 @@ impl Session {
             save(self)?;
         }
         match (outcome, &self.places.checkpoint) {
-            (Err(Failure::Cancelled), _)
-                if self.places.output.is_stdout() && os::stdout_is_abandoned() =>
-            {
-                Err(Failure::ClosedPipe)
-            }
+            (Err(Failure::Cancelled), _) if self.reader.has_left() => Err(Failure::ClosedPipe),
             (Err(Failure::Cancelled), Some(checkpoint)) => Err(Failure::Suspended(format!(
                 "stopped with {} terms left, and saved {}; the same command resumes",
                 grouped(self.remaining().len()),

@@ -6,7 +6,7 @@ mod sweep;
 pub use file::Tuning;
 pub use sweep::{Sweep, Trial};
 
-use crate::failure::{Failure, Outcome, note, refuse};
+use crate::failure::{Failure, Outcome, refuse, warn};
 use crate::output::{Destination, Output};
 use factorsieve::command::read_limited;
 use file::TuningFile;
@@ -61,10 +61,10 @@ fn load(path: &Path) -> Result<Option<TuningFile>, String> {
 /// The saved tuning for this CPU and thread count. A damaged file costs only a warning.
 pub fn saved(threads: usize) -> Option<(Tuning, PathBuf)> {
     let path = path()?;
-    let warn = |cause: &String| {
-        note(format!("warning: ignoring {} and using the defaults: {cause}", path.display()))
+    let ignore = |cause: &String| {
+        warn(format!("ignoring {} and using the defaults: {cause}", path.display()))
     };
-    let tuning = load(&path).inspect_err(warn).ok()??.find(&cpu_model(), threads as u64)?;
+    let tuning = load(&path).inspect_err(ignore).ok()??.find(&cpu_model(), threads as u64)?;
     Some((tuning, path))
 }
 
