@@ -6,20 +6,12 @@ use common::*;
 use std::io::{BufRead, BufReader, Write};
 use std::process::Stdio;
 
-/// The standard output, the status and the messages.
-fn run(script: &str, input: impl AsRef<[u8]>) -> (String, i32, String) {
-    let sandbox = Sandbox::new();
-    sandbox.write("in", input);
-    let output = sandbox.shell(script);
-    (String::from_utf8_lossy(&output.stdout).into(), output.status.code().unwrap(), stderr(&output))
-}
-
 fn assert_is_as_gnu(input: &str) {
-    let (text, status, _) = run("factor <in", input);
+    let (text, status, _) = run_on("factor <in", input);
     for script in
         ["factorsieve factor <in", "cat in | factorsieve factor -t3", "factorsieve factor -t1 <in"]
     {
-        let found = run(script, input);
+        let found = run_on(script, input);
         assert!(found.0 == text && found.1 == status, "{script} on {input:.80?}: {:.200}", found.2);
     }
 }
@@ -51,14 +43,14 @@ fn it_prints_and_exits_as_gnu_factor_does() {
     }
     let arguments = "360 0 ' 12' +7 '' abc 1";
     let [own, gnu] =
-        ["factorsieve factor", "factor"].map(|it| run(&format!("{it} {arguments}"), ""));
+        ["factorsieve factor", "factor"].map(|it| run_on(&format!("{it} {arguments}"), ""));
     assert_eq!((own.0, own.1), (gnu.0, gnu.1));
 }
 
 #[test]
 fn a_bad_word_is_named_in_its_place_with_its_line() {
     let input = format!("4\r\n\r\n18446744073709551616 6\r{}\n\u{1B}[2J 9", "9".repeat(2000));
-    let (text, status, _) = run("factorsieve factor <in 2>&1", input);
+    let (text, status, _) = run_on("factorsieve factor <in 2>&1", input);
     let lines: Vec<&str> = text.lines().collect();
     assert_eq!((status, lines[0], lines[2], lines[5]), (1, "4: 2 2", "6: 2 3", "9: 3 3"));
     assert!(
@@ -86,7 +78,7 @@ fn a_column_reads_the_same_however_it_was_saved() {
         for bytes in [text.into(), utf16(text, u16::to_le_bytes), utf16(text, u16::to_be_bytes)] {
             for script in ["factorsieve factor <in", "dd bs=1 status=none <in | factorsieve factor"]
             {
-                assert_eq!(run(script, &bytes), (clean.into(), 0, String::new()), "{text:?}");
+                assert_eq!(run_on(script, &bytes), (clean.into(), 0, String::new()), "{text:?}");
             }
         }
     }
@@ -100,20 +92,20 @@ fn a_column_reads_the_same_however_it_was_saved() {
         (b"PK\x03\x04 12 ", "workbook"),
     ];
     for (bytes, cause) in refused {
-        let (text, status, message) = run("factorsieve factor <in", bytes);
+        let (text, status, message) = run_on("factorsieve factor <in", bytes);
         assert!(text.is_empty() && status == 1 && message.contains(cause), "{cause}: {message}");
     }
-    assert!(run("factorsieve factor <in", "12,345").2.contains("the one number 12345"));
+    assert!(run_on("factorsieve factor <in", "12,345").2.contains("the one number 12345"));
 }
 
 #[test]
 fn an_endless_word_ends_the_job_and_keeps_the_old_output() {
-    let (text, status, message) = run("(echo 6; cat /dev/zero) | factorsieve factor", "");
+    let (text, status, message) = run_on("(echo 6; cat /dev/zero) | factorsieve factor", "");
     assert!(text == "6: 2 3\n" && status == 1 && message.contains("line 2"), "{message}");
-    assert_eq!(run("factorsieve factor -o in </dev/zero; cat in", "old").0, "old");
-    assert_eq!(run("factorsieve factor -o in <in; cat in", "6 x").0, "6: 2 3\n");
-    assert_eq!(run("yes 7 | factorsieve factor --where 'n == 0' | true", "").1, 0);
-    assert_eq!(run("yes 0 | factorsieve factor | head -1", "").0, "0:\n");
+    assert_eq!(run_on("factorsieve factor -o in </dev/zero; cat in", "old").0, "old");
+    assert_eq!(run_on("factorsieve factor -o in <in; cat in", "6 x").0, "6: 2 3\n");
+    assert_eq!(run_on("yes 7 | factorsieve factor --where 'n == 0' | true", "").1, 0);
+    assert_eq!(run_on("yes 0 | factorsieve factor | head -1", "").0, "0:\n");
 }
 
 #[test]
@@ -148,17 +140,20 @@ fn columns_formats_and_filters_are_those_of_list() {
         "--exponents --smooth 30",
     ];
     for options in options {
-        let listed = run(&format!("factorsieve list 5000 --method sieve {options}"), "");
-        assert_eq!(run(&format!("seq 5000 | factorsieve factor {options}"), ""), listed);
+        let listed = run_on(&format!("factorsieve list 5000 --method sieve {options}"), "");
+        assert_eq!(run_on(&format!("seq 5000 | factorsieve factor {options}"), ""), listed);
     }
     assert_eq!(
-        run("factorsieve factor -h 2^64-2^40 0", "").0,
+        run_on("factorsieve factor -h 2^64-2^40 0", "").0,
         "18446742974197923840: 2^40 3^2 5 7 13 17 241\n0:\n"
     );
-    assert_eq!(run("factorsieve factor 0 7 8 --primes", ""), ("7: 7\n".into(), 0, String::new()));
-    let (text, status, message) = run("factorsieve factor 0 7 --columns phi", "");
+    assert_eq!(
+        run_on("factorsieve factor 0 7 8 --primes", ""),
+        ("7: 7\n".into(), 0, String::new())
+    );
+    let (text, status, message) = run_on("factorsieve factor 0 7 --columns phi", "");
     assert!(text == "6\n" && status == 1 && message.contains("0 has no factorization"));
-    let (text, status, message) = run("factorsieve factor 9 1 5 --columns 'phi(n-1)'", "");
+    let (text, status, message) = run_on("factorsieve factor 9 1 5 --columns 'phi(n-1)'", "");
     assert!(text == "4\n" && status == 1 && message.contains("at n = 1"));
 }
 
@@ -168,7 +163,63 @@ fn other_attempts_point_to_it() {
     sandbox.assert_fails("360", 2, &["factorsieve factor 360"]);
     sandbox.assert_fails("list", 2, &["factorsieve factor"]);
     sandbox.assert_fails("factor 6 --method sieve", 2, &["list"]);
-    assert!(run("factorsieve list 600851475143 | head -1", "").2.contains("factor 600851475143"));
-    assert!(run("factorsieve factor in", "6").2.contains("< FILE"));
+    assert!(
+        run_on("factorsieve list 600851475143 | head -1", "").2.contains("factor 600851475143")
+    );
+    assert!(run_on("factorsieve factor in", "6").2.contains("< FILE"));
     assert!(sandbox.stdout("factor --help").contains("-h, --exponents"));
+}
+
+#[test]
+fn gnus_options_may_be_repeated_and_cut_short() {
+    let sandbox = Sandbox::new();
+    for options in ["-h -h", "-hh", "--exp", "--e --exponents"] {
+        assert_eq!(sandbox.stdout(&format!("factor {options} 12")), "12: 2^2 3\n");
+    }
+    assert!(sandbox.stdout("factor --vers").contains(env!("CARGO_PKG_VERSION")));
+    assert_eq!(sandbox.stdout("factor --he"), sandbox.stdout("factor --help"));
+}
+
+#[test]
+fn processes_that_share_a_pipe_keep_their_lines_whole() {
+    let expected = run_on("seq 300000 | factor", "");
+    for parallel in [
+        "seq 300000 | xargs -P4 factorsieve factor",
+        "seq 0 3 | xargs -P4 -I@ factorsieve list 300000 --shard @/4",
+    ] {
+        assert!(run_on(&format!("{parallel} | cat | sort -n"), "") == expected, "{parallel}");
+    }
+    // 963761198400 has 6720 divisors, so no pipe takes its line in one piece.
+    let long = run_on("factorsieve factor 6 963761198400 7 --columns divisors | cat", "").0;
+    assert_eq!(long.lines().map(|line| line.split(',').count()).collect::<Vec<_>>(), [4, 6720, 2]);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_reader_that_leaves_a_socket_ends_a_silent_job() {
+    for job in ["yes 7 | factorsieve factor --where n==0", "factorsieve list 1e15 --omega 14"] {
+        let sandbox = Sandbox::new();
+        let (reader, writer) = std::os::unix::net::UnixStream::pair().unwrap();
+        let mut child =
+            sandbox.script(job).stdout(std::os::fd::OwnedFd::from(writer)).spawn().unwrap();
+        drop(reader);
+        assert!(child.wait().unwrap().success(), "{job}");
+    }
+}
+
+#[test]
+fn it_joins_the_records_of_shards_exactly() {
+    for key in ["n-tau^3", "-least_prime-1e18//tau"] {
+        let options = format!("--records '{key}' --columns n,tau");
+        let whole = run_on(&format!("factorsieve list 1e18 -d 3e3 {options}"), "");
+        let shards = format!(
+            "for i in 0 1 2; do factorsieve list 1e18 -d 3e3 {options} -q --shard $i/3; done"
+        );
+        assert!(whole.0.lines().count() > 3);
+        assert_eq!(
+            run_on(&format!("{shards} | factorsieve factor --field 1 {options}"), ""),
+            whole
+        );
+    }
+    assert_eq!(run_on("factorsieve factor 6 0 5 12 8 --records tau", "").0, "6: 2 3\n12: 2 2 3\n");
 }

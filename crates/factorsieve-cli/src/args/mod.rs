@@ -137,7 +137,7 @@ pub struct JobArgs {
     /// Show no progress bar and no notes
     #[arg(short, long)]
     pub quiet: bool,
-    /// Without a terminal, log the rate and time left every so many seconds
+    /// Where there is no bar, log the rate and time left every so many seconds
     #[arg(long, value_name = "SECONDS", num_args = 0..=1, require_equals = true, default_missing_value = "10", value_parser = parse_seconds)]
     pub progress: Option<Duration>,
     /// Do only slice I (from 0) of N; auto reads the scheduler's environment

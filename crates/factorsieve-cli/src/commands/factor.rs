@@ -1,63 +1,68 @@
 //! `factorsieve factor`.
 
-use crate::args::{FactorArgs, LineFormat};
+use crate::args::{FactorArgs, LineFormat, formulas};
 use crate::failure::{Failure, Outcome, advise, refuse};
-use crate::input::{Stream, Word, read_argument, read_cell};
-use crate::os;
+use crate::format::checked;
+use crate::input::Numbers;
 use crate::output::{Destination, Output};
 use crate::run::{Setup, Transcript};
-use factorsieve::command::{Request, plan_lines, reading_job, try_for_each_line};
+use factorsieve::command::{
+    Request, plan_lines, plan_records, reading_job, try_for_each_line, try_for_each_record,
+};
 use factorsieve::{Engine, Method};
 use parking_lot::Mutex;
-use std::ffi::OsString;
 use std::io::{IsTerminal, stdin};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-
-enum Numbers<'a> {
-    Arguments(std::slice::Iter<'a, OsString>),
-    Stream(Stream),
-}
 
 pub fn run(args: &FactorArgs) -> Outcome {
     if args.engine.method == Method::Sieve {
         return refuse("--method sieve needs an interval: use `factorsieve list START STOP`");
     }
+    if args.field.is_some() && !args.numbers.is_empty() {
+        return refuse("--field reads standard input, as in `factorsieve factor --field 2 < FILE`");
+    }
     let (form, selection) = (args.lines.form()?, args.filter.selection()?);
+    let key = formulas::read_optional("--records", args.records.as_ref())?;
     let destination = Destination::of_output(args.output.as_deref())?;
     destination.check_ending(args.lines.format.ending(), LineFormat::ENDINGS);
-    let plan = |engine: &Engine| plan_lines(&selection.apply(engine.stream_job([])), &form);
+    let plan = |engine: &Engine| match (selection.apply(engine.stream_job([])), &key) {
+        (job, Some(key)) => plan_records(&job, &form, key),
+        (job, None) => plan_lines(&job, &form),
+    };
     let engine = Setup::new(&args.engine, None, plan)?.engine;
 
-    let numbers = Mutex::new(match &args.numbers[..] {
-        [] => Numbers::Stream(Stream::standard_input()?),
-        given => Numbers::Arguments(given.iter()),
-    });
     let output = Output::replacing(&destination)?;
-    if args.lines.format == LineFormat::Csv {
-        output.write(form.header().as_bytes())?;
-    }
     if args.numbers.is_empty() && stdin().is_terminal() {
         advise("type the numbers to factor; Ctrl-D ends");
     }
-    let transcript =
-        Mutex::new(Transcript::new(output, args.lines.is_plain(), selection.keeps_all()));
+    let numbers = Mutex::new(Numbers::new(&args.numbers, args.field.as_ref())?);
+    if args.lines.format == LineFormat::Csv {
+        output.write(form.header().as_bytes())?;
+    }
+    let (reader, keeps_all) = (output.reader(), selection.keeps_all() && key.is_none());
+    let transcript = Mutex::new(Transcript::new(output, args.lines.is_plain(), keeps_all));
     let failure = Mutex::new(None);
     let read = |request| {
         let (mut integers, mut failure) = (Vec::new(), failure.lock());
         if failure.is_none() {
-            *failure = numbers.lock().read(request, &mut integers, &mut transcript.lock()).err();
+            *failure =
+                read(&mut numbers.lock(), request, &mut integers, &mut transcript.lock()).err();
         }
         integers
     };
-    // With a filter it may not write for hours, and would not notice a closed pipe.
     let is_abandoned = Arc::new(AtomicBool::new(false));
-    let watches = destination.is_stdout() && !selection.keeps_all();
-    let watch = |_, _| is_abandoned.store(watches && os::stdout_is_abandoned(), Relaxed);
-    let job = selection.apply(reading_job(&engine, read)).cancel_flag(is_abandoned.clone());
-    let outcome = try_for_each_line(&job.on_progress(watch), &form, |lines, part| {
-        transcript.lock().write_part(lines, part)
-    });
+    let watch = |_, _| is_abandoned.store(!keeps_all && reader.has_left(), Relaxed);
+    let job = selection.apply(reading_job(&engine, read));
+    let job = job.cancel_flag(is_abandoned.clone()).on_progress(watch);
+    let write = |lines: &[u8], part| transcript.lock().write_part(lines, part);
+    let outcome = match &key {
+        Some(key) => try_for_each_record(&job, &form, key, None, |lines, part, _| {
+            write(checked(lines), part)
+        }),
+        None => try_for_each_line(&job, &form, |lines, part| write(checked(lines), part)),
+    };
+    drop(job);
     if is_abandoned.load(Relaxed) {
         return Err(Failure::ClosedPipe);
     }
@@ -65,54 +70,36 @@ pub fn run(args: &FactorArgs) -> Outcome {
     transcript.into_inner().finish(failure.into_inner())
 }
 
-impl Numbers<'_> {
-    /// It waits for input only once everything before has been answered.
-    fn read(
-        &mut self,
-        request: Request,
-        integers: &mut Vec<u64>,
-        transcript: &mut Transcript,
-    ) -> Outcome {
-        integers.reserve(request.most);
-        while integers.len() < request.most {
-            let (before, is_answered) =
-                (request.taken + integers.len() as u64, request.may_wait && integers.is_empty());
-            if transcript.is_crowded() {
-                if !is_answered {
-                    break;
-                }
-                transcript.catch_up()?;
+/// It waits for input only once everything before has been answered.
+fn read(
+    numbers: &mut Numbers<'_>,
+    request: Request,
+    integers: &mut Vec<u64>,
+    transcript: &mut Transcript,
+) -> Outcome {
+    integers.reserve(request.most);
+    while integers.len() < request.most {
+        let (before, is_answered) =
+            (request.taken + integers.len() as u64, request.may_wait && integers.is_empty());
+        if transcript.is_crowded() {
+            if !is_answered {
+                break;
             }
-            let number = match self {
-                Self::Arguments(words) => match words.next() {
-                    Some(word) => read_argument(&word.to_string_lossy()).map(Some),
-                    None => break,
-                },
-                Self::Stream(stream) => match stream.next_word() {
-                    Some(Word::Plain(n)) => Ok(Some(n)),
-                    Some(Word::Other(word)) => read_cell(word),
-                    None => {
-                        if stream.has_ended() || !is_answered && !stream.is_ready() {
-                            break;
-                        } else if is_answered {
-                            transcript.catch_up()?;
-                        }
-                        stream.read_more()?;
-                        continue;
-                    }
-                },
-            };
-            match number {
-                Ok(Some(n @ 1..)) => integers.push(n),
-                Ok(Some(0)) => transcript.add_zero(before, self.line()),
-                Ok(None) => {}
-                Err(message) => transcript.add_error(before, self.line(), &message),
+            transcript.catch_up()?;
+        }
+        match numbers.next() {
+            Some(Ok(Some(n @ 1..))) => integers.push(n),
+            Some(Ok(Some(0))) => transcript.add_zero(before, numbers.line()),
+            Some(Ok(None)) => {}
+            Some(Err(message)) => transcript.add_error(before, numbers.line(), &message),
+            None if numbers.has_ended() || !is_answered && !numbers.is_ready() => break,
+            None => {
+                if is_answered {
+                    transcript.catch_up()?;
+                }
+                numbers.read_more()?;
             }
         }
-        Ok(())
     }
-
-    fn line(&self) -> Option<u64> {
-        if let Self::Stream(stream) = self { Some(stream.line()) } else { None }
-    }
+    Ok(())
 }

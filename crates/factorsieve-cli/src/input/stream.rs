@@ -1,4 +1,4 @@
-//! Cutting a stream into words at spaces, tabs and line ends, in flat memory.
+//! Standard input as text, in flat memory. It is handed on in pieces that cut no word in two.
 
 use super::encoding::Decoder;
 use crate::failure::{Failure, Outcome};
@@ -7,32 +7,19 @@ use std::fs::File;
 use std::io::{ErrorKind, Read};
 
 const READ_BYTES: usize = 64 << 10;
-/// A longer word may never end, so it ends the job.
-const LONGEST_WORD: usize = 1 << 20;
-/// So many digits cannot pass 2^64.
-const SAFE_DIGITS: usize = 19;
-
-pub enum Word<'a> {
-    /// Nothing but digits.
-    Plain(u64),
-    Other(&'a [u8]),
-}
+/// A longer word or cell may never end, so it ends the job.
+pub const LONGEST_WORD: usize = 1 << 20;
 
 pub struct Stream {
     file: File,
     bytes: Vec<u8>,
     decoder: Decoder,
+    ends_word: fn(u8) -> bool,
     /// Whole words from `at` to `whole`, where a separator comes last. Then the start of another.
     text: Vec<u8>,
     at: usize,
     whole: usize,
-    line: u64,
-    is_after_return: bool,
     has_ended: bool,
-}
-
-fn is_separator(byte: u8) -> bool {
-    matches!(byte, b' ' | b'\t' | b'\n' | b'\r')
 }
 
 fn unreadable(cause: impl std::fmt::Display) -> Failure {
@@ -40,42 +27,30 @@ fn unreadable(cause: impl std::fmt::Display) -> Failure {
 }
 
 impl Stream {
-    pub fn standard_input() -> Outcome<Self> {
+    pub fn standard_input(ends_word: fn(u8) -> bool) -> Outcome<Self> {
         Ok(Self {
             file: os::raw_stdin().map_err(unreadable)?,
             bytes: vec![0; READ_BYTES],
             decoder: Decoder::default(),
+            ends_word,
             text: Vec::new(),
             at: 0,
             whole: 0,
-            line: 1,
-            is_after_return: false,
             has_ended: false,
         })
     }
 
-    /// The next of those that have been read.
+    /// The whole words that have been read and not taken. The last line gets a line end.
     #[inline]
-    pub fn next_word(&mut self) -> Option<Word<'_>> {
-        let text = &self.text[..self.whole];
-        while let Some(&byte) = text.get(self.at).filter(|&&byte| is_separator(byte)) {
-            self.line += u64::from(byte == b'\r' || byte == b'\n' && !self.is_after_return);
-            self.is_after_return = byte == b'\r';
-            self.at += 1;
-        }
-        let (rest, mut value, mut digits) = (&text[self.at..], 0u64, 0);
-        while let Some(digit @ 0..=9) = rest.get(digits).map(|byte| byte.wrapping_sub(b'0')) {
-            (value, digits) = (value.wrapping_mul(10).wrapping_add(digit.into()), digits + 1);
-        }
-        let len = digits + rest[digits..].iter().position(|&byte| is_separator(byte))?;
-        (self.at, self.is_after_return) = (self.at + len, false);
-        let is_plain = len == digits && len <= SAFE_DIGITS;
-        Some(if is_plain { Word::Plain(value) } else { Word::Other(&rest[..len]) })
+    pub fn waiting(&self) -> &[u8] {
+        &self.text[self.at..self.whole]
     }
 
-    /// That of the last word, from 1.
-    pub fn line(&self) -> u64 {
-        self.line
+    /// Takes the first `len` bytes of those that are waiting.
+    #[inline]
+    pub fn take(&mut self, len: usize) -> &[u8] {
+        self.at += len;
+        &self.text[self.at - len..self.at]
     }
 
     pub fn has_ended(&self) -> bool {
@@ -87,15 +62,19 @@ impl Stream {
         os::is_readable(&self.file)
     }
 
-    /// For when no word is left.
-    pub fn read_more(&mut self) -> Outcome {
+    /// For when nothing is waiting. `line` is for a message.
+    pub fn read_more(&mut self, line: u64) -> Outcome {
         self.text.drain(..self.at);
         (self.at, self.whole) = (0, 0);
         let started = self.text.len();
         if started > LONGEST_WORD {
             return Err(Failure::Failed(format!(
-                "line {}: over {LONGEST_WORD} bytes with no space or line end are no number; the rest is not read",
-                self.line
+                "line {line}: over {LONGEST_WORD} bytes with no space or line end are no number{}; the rest is not read",
+                if self.text.contains(&b',') {
+                    ", and commas separate only under --field"
+                } else {
+                    ""
+                }
             )));
         }
         let len = loop {
@@ -110,7 +89,7 @@ impl Stream {
         decoded.map_err(|kind| unreadable(format!("it is {kind}")))?;
         self.has_ended = len == 0;
         self.text.extend(self.has_ended.then_some(b'\n'));
-        let last = self.text[started..].iter().rposition(|&byte| is_separator(byte));
+        let last = self.text[started..].iter().rposition(|&byte| (self.ends_word)(byte));
         self.whole = last.map_or(0, |last| started + last + 1);
         Ok(())
     }

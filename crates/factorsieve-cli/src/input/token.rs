@@ -8,40 +8,101 @@ use std::sync::Once;
 /// A spreadsheet writes the integers below 10 to this power in full, unless it is told otherwise.
 const LEAST_ROUNDED_POWER: usize = 11;
 
-pub fn read_argument(word: &str) -> Result<u64, String> {
-    value(word.trim().trim_end_matches([',', ';'])).map_err(|cause| {
-        match Path::new(word).is_file() {
-            true => invalid(word, "it names a file, which `factorsieve factor < FILE` reads"),
-            false => invalid(word, &cause),
+/// A number, `None` for an empty cell, or a message.
+pub type Token = Result<Option<u64>, String>;
+
+pub fn read_argument(word: &str) -> Token {
+    let text = word.trim().trim_end_matches([',', ';']);
+    let n = value(text).map_err(|cause| match Path::new(word).is_file() {
+        true => invalid(word, "it names a file, which `factorsieve factor < FILE` reads"),
+        false if text.contains(',') => {
+            invalid(word, &format!("{cause}; spaces separate numbers, and commas do not"))
         }
-    })
+        false => invalid(word, &cause),
+    })?;
+    if text.contains(',') {
+        static NOTED: Once = Once::new();
+        NOTED.call_once(|| {
+            advise(format!("{text} is read as the one number {n}; spaces separate numbers"))
+        });
+    }
+    Ok(Some(n))
 }
 
-/// A word of a file, with what editors and spreadsheets put around it. `None` for an empty cell.
-pub fn read_cell(word: &[u8]) -> Result<Option<u64>, String> {
+/// A word of a file, with what editors and spreadsheets put around it.
+pub fn read_word(word: &[u8]) -> Token {
     // Most integers near 2^64 come this way.
     if let Some(Ok(n)) = str::from_utf8(word).ok().map(str::parse) {
         return Ok(Some(n));
     }
     const END_OF_FILE: char = '\u{1A}';
     let word = String::from_utf8_lossy(word);
-    let cell = word.trim_matches(['\u{FEFF}', END_OF_FILE]).trim_end_matches([',', ';']);
-    let quoted = cell.strip_prefix('=').unwrap_or(cell).strip_prefix('"');
-    let quoted = quoted.and_then(|rest| rest.strip_suffix('"'));
-    let text = quoted.unwrap_or(cell);
+    let text = unquoted(word.trim_matches(['\u{FEFF}', END_OF_FILE]).trim_end_matches([',', ';']));
+    saved_value(text).map_err(|cause| match text.contains([',', ';']) {
+        true => invalid(
+            &word,
+            &format!("{cause}; commas and semicolons separate cells only under --field"),
+        ),
+        false => invalid(&word, &cause),
+    })
+}
+
+/// A cell of a table. Semicolons separate those where the decimal mark is a comma.
+pub fn read_cell(cell: &str, has_decimal_comma: bool) -> Token {
+    // An apostrophe marks a spreadsheet's text, and a colon ends the n of a line of factors.
+    let text = unquoted(cell.trim().trim_end_matches([',', ';', ':']).trim_start_matches('\''));
+    let text = match text.rsplit_once(',') {
+        Some((whole, zeros)) if zeros.len() != 3 && zeros.bytes().all(|byte| byte == b'0') => whole,
+        Some((whole, _)) if has_decimal_comma && !whole.contains(',') => {
+            return Err(invalid(cell, "among semicolons, its comma is likely a decimal mark"));
+        }
+        _ => text,
+    };
+    if is_date(text) {
+        return Err(invalid(cell, "it looks like a date"));
+    }
+    // One dot alone could be a decimal point.
+    let dots = (text.matches('.').count() > 1).then_some('.');
+    let mut marks =
+        [' ', '\u{A0}', '\u{2009}', '\u{202F}', '\'', '\u{2019}'].into_iter().chain(dots);
+    let digits = marks.find_map(|mark| ungrouped(text, mark));
+    saved_value(digits.as_deref().unwrap_or(text)).map_err(|cause| invalid(cell, &cause))
+}
+
+/// Its digits, if it has nothing else but this mark between groups of three.
+pub fn ungrouped(text: &str, mark: char) -> Option<String> {
+    let groups: Vec<&str> = text.split(mark).collect();
+    let is_grouped = groups.len() == 1
+        || (1..=3).contains(&groups[0].len()) && groups[1..].iter().all(|group| group.len() == 3);
+    Some(groups.concat()).filter(|digits| {
+        is_grouped && !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit())
+    })
+}
+
+/// `2024-01-05` and `1/5/2024` are valid expressions too.
+pub fn is_date(text: &str) -> bool {
+    ['-', '/'].into_iter().any(|mark| {
+        let parts: Vec<&str> = text.split(mark).collect();
+        let is_part = |part: &&str| (1..=4).contains(&part.len()) && part.parse::<u16>().is_ok();
+        let is_month = matches!(parts[..], [year, month] if year.len() == 4 && month.len() == 2);
+        (parts.len() == 3 || is_month) && parts.iter().all(is_part)
+    })
+}
+
+/// Excel keeps all digits of `="..."`.
+fn unquoted(cell: &str) -> &str {
+    let opened = cell.strip_prefix('=').unwrap_or(cell).strip_prefix('"');
+    opened.and_then(|rest| rest.strip_suffix('"')).unwrap_or(cell)
+}
+
+/// The value of text that a program may have saved. An error is the cause alone.
+fn saved_value(text: &str) -> Token {
     if text.is_empty() {
         return Ok(None);
     }
-    let n = value(text).map_err(|cause| invalid(&word, &cause))?;
+    let n = value(text)?;
     if looks_rounded(text) {
-        let cause = "it looks rounded, as by a spreadsheet: save all its digits, or leave out the '+' if it is exact";
-        return Err(invalid(&word, cause));
-    }
-    if quoted.is_none() && text.contains(',') {
-        static NOTED: Once = Once::new();
-        NOTED.call_once(|| {
-            advise(format!("{text} is read as the one number {n}, and not as columns"))
-        });
+        return Err("it looks rounded, as by a spreadsheet: save all its digits, or leave out the '+' if it is exact".into());
     }
     Ok(Some(n))
 }

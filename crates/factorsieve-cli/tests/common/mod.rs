@@ -120,6 +120,14 @@ impl Sandbox {
     }
 }
 
+/// A script's standard output, status and messages. It finds `input` in the file `in`.
+pub fn run_on(script: &str, input: impl AsRef<[u8]>) -> (String, i32, String) {
+    let sandbox = Sandbox::new();
+    sandbox.write("in", input);
+    let output = sandbox.shell(script);
+    (String::from_utf8_lossy(&output.stdout).into(), output.status.code().unwrap(), stderr(&output))
+}
+
 pub fn stderr(output: &Output) -> String {
     String::from_utf8_lossy(&output.stderr).into_owned()
 }
