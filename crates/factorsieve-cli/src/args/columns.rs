@@ -1,7 +1,7 @@
 //! What `--columns` takes: names, and formulas.
 
-use super::formulas::split;
-use crate::failure::{Failure, Outcome, advise, refuse};
+use super::formulas::{checked, split};
+use crate::failure::{Outcome, advise, refuse};
 use clap::builder::{PossibleValue, StringValueParser, TypedValueParser};
 use factorsieve::Function;
 use factorsieve::command::{Field, parse_column};
@@ -23,9 +23,7 @@ pub fn fields(lists: &[String]) -> Outcome<Vec<Field>> {
 fn field(typed: &str) -> Outcome<Field> {
     let name = typed.to_lowercase().replace('-', "_");
     let Some(field) = Field::all().find(|field| field.name() == name) else {
-        return parse_column(typed)
-            .map(Field::Formula)
-            .map_err(|error| Failure::from(error).about("--columns"));
+        return checked("--columns", parse_column(typed)).map(Field::Formula);
     };
     // Case is ignored, though mathematicians write Omega for Ω.
     if field == Field::Function(Function::Omega) && typed.starts_with('O') {

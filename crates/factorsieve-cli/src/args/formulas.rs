@@ -1,12 +1,19 @@
 //! Formulas in arguments.
 
-use crate::failure::{Failure, Outcome};
-use factorsieve::Formula;
-use factorsieve::command::split_formulas;
+use crate::failure::{Failure, Outcome, warn};
+use factorsieve::command::{split_formulas, warnings};
+use factorsieve::{Error, Formula};
 use std::ffi::OsString;
 
 pub fn read(flag: &str, text: &str) -> Outcome<Formula> {
-    text.trim().parse().map_err(|error| Failure::about(Failure::from(error), flag))
+    checked(flag, text.trim().parse())
+}
+
+/// Names the flag in an error, and gives the formula's warnings.
+pub fn checked(flag: &str, parsed: Result<Formula, Error>) -> Outcome<Formula> {
+    let formula = parsed.map_err(|error| Failure::from(error).about(flag))?;
+    warnings(&formula).into_iter().for_each(warn);
+    Ok(formula)
 }
 
 pub fn read_optional(flag: &str, text: Option<&String>) -> Outcome<Option<Formula>> {

@@ -1,7 +1,7 @@
 //! The arguments of `sum`.
 
 use super::{FilterArgs, JobArgs, SumFormat, formulas};
-use crate::failure::{Failure, Outcome, refuse};
+use crate::failure::{Failure, Outcome, advise, refuse};
 use crate::number::parse_number;
 use clap::Args;
 use factorsieve::command::{Marks, Question};
@@ -21,8 +21,8 @@ pub struct SumArgs {
     #[arg(long, value_name = "N", value_parser = parse_step, allow_hyphen_values = true)]
     every: Option<u64>,
     /// Print the running totals at these integers only
-    #[arg(long, value_name = "X,...", value_delimiter = ',', value_parser = parse_number, conflicts_with = "every")]
-    at: Vec<u64>,
+    #[arg(long, value_name = "X,...", value_parser = parse_points, conflicts_with = "every")]
+    at: Vec<Points>,
     /// Print the totals for each value of this formula
     #[arg(long, value_name = "FORMULA", allow_hyphen_values = true, conflicts_with_all = ["every", "at", "extremes"])]
     by: Option<String>,
@@ -42,6 +42,28 @@ pub struct SumArgs {
     pub job: JobArgs,
     #[command(flatten)]
     pub filter: FilterArgs,
+}
+
+/// One argument of `--at`.
+#[derive(Clone)]
+struct Points {
+    typed: String,
+    values: Vec<u64>,
+}
+
+impl Points {
+    /// Elsewhere a comma may group digits. Says so if some could have been meant to, within `whole`.
+    fn note_commas(&self, whole: Interval) {
+        let pieces: Vec<&str> = self.typed.split(',').collect();
+        let mut joined = pieces.windows(2).filter_map(|pair| parse_number(&pair.join(",")).ok());
+        if joined.any(|x| x <= whole.last()) {
+            advise(format!(
+                "--at {:.60} is read as {} points: a comma separates them, so group digits with '_'",
+                self.typed,
+                pieces.len()
+            ));
+        }
+    }
 }
 
 impl SumArgs {
@@ -77,10 +99,11 @@ impl SumArgs {
     }
 
     fn marks(&self, whole: Interval) -> Outcome<Marks> {
-        if let Some(x) = self.at.iter().find(|x| !(whole.first()..=whole.last()).contains(x)) {
+        self.at.iter().for_each(|points| points.note_commas(whole));
+        let mut at: Vec<u64> = self.at.iter().flat_map(|points| points.values.clone()).collect();
+        if let Some(x) = at.iter().find(|x| !(whole.first()..=whole.last()).contains(x)) {
             return refuse(format!("--at: {x} is outside [{}, {}]", whole.first(), whole.last()));
         }
-        let mut at = self.at.clone();
         at.sort_unstable();
         at.dedup();
         Ok(match self.every {
@@ -92,6 +115,11 @@ impl SumArgs {
             None => Marks::None,
         })
     }
+}
+
+fn parse_points(text: &str) -> Result<Points, String> {
+    let values = text.split(',').map(parse_number).collect::<Result<_, _>>()?;
+    Ok(Points { typed: text.into(), values })
 }
 
 fn parse_step(text: &str) -> Result<u64, String> {

@@ -12,6 +12,9 @@ pub fn run(args: &CountArgs) -> Outcome {
     session.places.output.check_ending(args.format.ending(), ReportFormat::ENDINGS);
     let (job, output) = session.start(&args.job, "count", Results::Summary, Job::plan)?;
     session.save_at_start()?;
+    if args.format != ReportFormat::Json {
+        session.warn_if_unmergeable();
+    }
     let mut total = session.checkpoint.as_ref().map(|saved| *saved.summary()).unwrap_or_default();
     let outcome = job.try_for_each_summary(|summary, part| {
         total.merge(&summary);

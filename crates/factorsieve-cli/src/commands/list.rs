@@ -2,6 +2,7 @@
 
 use crate::args::{LineFormat, ListArgs, formulas};
 use crate::failure::{Outcome, advise};
+use crate::format::checked;
 use crate::run::{Listing, Results, Session};
 use factorsieve::command::{
     Style, plan_lines, plan_records, try_for_each_line, try_for_each_record,
@@ -34,8 +35,9 @@ pub fn run(args: &ListArgs) -> Outcome {
     let (job, output) = session.start(&args.job, &task, Results::Listing, plan)?;
     let mut listing = Listing::start(output, &mut session, &header)?;
     let Some(key) = &key else {
-        let outcome =
-            try_for_each_line(&job, &form, |lines, part| listing.append(&mut session, part, lines));
+        let outcome = try_for_each_line(&job, &form, |lines, part| {
+            listing.append(&mut session, part, checked(lines))
+        });
         return listing.finish(&mut session, outcome);
     };
     if !session.is_first_shard() {
@@ -48,7 +50,7 @@ pub fn run(args: &ListArgs) -> Outcome {
             checkpoint.set_counter(RECORD[0], bits as u64);
             checkpoint.set_counter(RECORD[1], (bits >> 64) as u64);
         }
-        listing.append(&mut session, part, lines)
+        listing.append(&mut session, part, checked(lines))
     });
     listing.finish(&mut session, outcome)
 }

@@ -72,7 +72,7 @@ fn describe_sums(scope: &Scope, report: &SumReport, args: &MergeArgs) -> Outcome
                 "--plot: these sums have no running totals; give sum --every, --by or --plot",
             );
         }
-        Some(_) => format::svg(heading, &names, scope.interval(), &sums)?,
+        Some(_) => format::svg(heading, &names, scope, &sums)?,
         None => String::new(),
     };
     if args.format == SumFormat::Json {

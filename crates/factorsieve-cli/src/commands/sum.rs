@@ -2,7 +2,7 @@
 
 use crate::args::{SumArgs, SumFormat};
 use crate::failure::{Failure, Outcome, advise};
-use crate::format::{SumLines, svg};
+use crate::format::{SumLines, check_rounding, svg};
 use crate::output::Output;
 use crate::run::{Results, Session};
 use factorsieve::Summary;
@@ -34,8 +34,11 @@ pub fn run(args: &SumArgs) -> Outcome {
         .flatten()
         .unwrap_or_else(|| Sums::empty(heading));
     session.save_at_start()?;
+    if !is_json {
+        session.warn_if_unmergeable();
+    }
     if !is_json && (streams || heading.extremes) && !session.is_first_shard() {
-        advise("the running totals start with this shard; merge joins those of --format json");
+        advise("the running totals start with this shard");
     }
 
     let mut lines = SumLines::new(heading, &names, args.format, session.interval.last());
@@ -60,9 +63,11 @@ pub fn run(args: &SumArgs) -> Outcome {
     });
     session.finish(outcome, |session| save(session, &sums))?;
 
-    let drawing = plot.map(|plot| (svg(heading, &names, session.interval, &sums), plot));
+    let scope = session.scope()?;
+    let drawing = plot.map(|plot| (svg(heading, &names, &scope, &sums), plot));
     if is_json {
-        output.finish_with(&SumReport::new(session.scope()?, heading.clone(), sums).to_json())?;
+        check_rounding(&sums.totals());
+        output.finish_with(&SumReport::new(scope, heading.clone(), sums).to_json())?;
     } else if has_written {
         output.write(lines.finish(&sums, args.histogram).as_bytes())?;
         output.commit()?;

@@ -1,6 +1,6 @@
 //! Sums as text or CSV.
 
-use super::bar;
+use super::{bar, check_rounding};
 use crate::args::SumFormat;
 use factorsieve::Total;
 use factorsieve::command::{Heading, Marks, Sums, csv_header};
@@ -54,6 +54,8 @@ impl<'a> SumLines<'a> {
     /// All that is left to write.
     pub fn finish(mut self, sums: &Sums, histogram: bool) -> String {
         let (heading, last_x) = (self.heading, self.last_x);
+        let extremes = sums.courses.iter().filter_map(|course| course.extremes.as_ref());
+        check_rounding(extremes.clone().flatten().map(|extreme| &extreme.value));
         match (&heading.marks, self.held_back.take()) {
             _ if heading.by.is_some() => self.add_groups(sums, histogram && !self.is_csv),
             (Marks::At(_), None) => {}
@@ -66,12 +68,7 @@ impl<'a> SumLines<'a> {
                 self.end_row(Some(sums));
             }
         }
-        let extremes = sums
-            .courses
-            .iter()
-            .filter(|_| !self.is_csv)
-            .filter_map(|course| course.extremes.as_ref());
-        for [min, max] in extremes {
+        for [min, max] in extremes.filter(|_| !self.is_csv) {
             self.text +=
                 &format!("min {} at {}\nmax {} at {}\n", min.value, min.at, max.value, max.at);
         }
@@ -79,6 +76,7 @@ impl<'a> SumLines<'a> {
     }
 
     fn add_row(&mut self, first: Option<&dyn Display>, totals: &[Total]) {
+        check_rounding(totals);
         let separator = if self.is_csv { "," } else { " " };
         for (at, value) in
             first.into_iter().chain(totals.iter().map(|total| total as &dyn Display)).enumerate()
@@ -99,7 +97,7 @@ impl<'a> SumLines<'a> {
         self.text.push('\n');
     }
 
-    /// Bars show the size of the first total.
+    /// Bars show the first total. If any is negative, they go left and right of an axis.
     fn add_groups(&mut self, sums: &Sums, has_bars: bool) {
         let start = self.text.len();
         for (key, totals) in &sums.groups {
@@ -108,13 +106,17 @@ impl<'a> SumLines<'a> {
         }
         if has_bars {
             let rows = self.text.split_off(start);
-            let sizes =
-                || sums.groups.values().map(|totals| totals[0].to_f64().abs().min(f64::MAX));
-            let (width, greatest) =
-                (rows.lines().map(str::len).max().unwrap_or(0), sizes().fold(0.0, f64::max));
-            for (row, size) in rows.lines().zip(sizes()) {
+            let values = sums.groups.values().map(|totals| totals[0].to_f64().clamp(-1e300, 1e300));
+            let (least, greatest) =
+                (values.clone().fold(0.0, f64::min), values.clone().fold(0.0, f64::max));
+            let bar_of = |size: f64| bar(size.max(0.0) / (greatest - least), BAR_WIDTH);
+            let (width, left) =
+                (rows.lines().map(str::len).max().unwrap_or(0), bar_of(-least).len());
+            let axis = if least < 0.0 { "|" } else { "" };
+            for (row, value) in rows.lines().zip(values) {
                 self.text +=
-                    format!("{row:width$}  {}", bar(size / greatest, BAR_WIDTH)).trim_end();
+                    format!("{row:width$}  {:>left$}{axis}{}", bar_of(-value), bar_of(value))
+                        .trim_end();
                 self.text.push('\n');
             }
         }
