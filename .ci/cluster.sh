@@ -8,7 +8,7 @@ scratch=$1
 export SLURM_CONF=$scratch/slurm/slurm.conf
 
 clean_up() {
-  if (($? != 0)); then tail -n 20 "$scratch"/array/logs/* "$scratch"/slurm/*.log || true; fi
+  if (($? != 0)); then tail -n 20 "$scratch"/array*/logs/* "$scratch"/slurm/*.log || true; fi
   scripts/slurm/local-cluster.sh stop "$scratch/slurm"
 }
 trap clean_up EXIT
@@ -26,6 +26,16 @@ await() {
 job=(1e16-1e8 1e16-1 --mod 4 --residue 3)
 single=$(factorsieve count "${job[@]}" --format json)
 expect "$single" scripts/mpi/count.sh "$scratch/mpi" 3 "${job[@]}"
+sum=(sum 'mobius, sigma(n) / n' 1e7 --every 2e6 --extremes --where 'n % 3')
+expect "$(factorsieve "${sum[@]}" --format json)" scripts/mpi/run.sh "$scratch/mpi-sum" 3 "${sum[@]}"
+records=(list 1e18 -d 1e4 --records '-n // tau' --columns 'tau, factors' --format csv)
+expect "$(factorsieve "${records[@]}")" scripts/mpi/run.sh "$scratch/mpi-records" 3 "${records[@]}" -q
+for format in text csv jsonl; do
+  for options in "1e4" "1e6 --records"; do
+    read -ra roots <<<"roots $options --format $format -q"
+    expect "$(factorsieve "${roots[@]}")" scripts/mpi/run.sh "$(mktemp -d -p "$scratch")" 3 "${roots[@]}"
+  done
+done
 # Two names for this machine stand for two nodes with room for all ranks on the first.
 printf '127.0.0.1:4\nlocalhost:4\n' >"$scratch/hosts"
 mkdir "$scratch/spy"
@@ -53,6 +63,13 @@ mapfile -d '' step_variables < <(grep -z '^SLURM_STEP' "$scratch/step.env")
 env "${step_variables[@]}" sbatch --wait --array=0-1 --mem=100 --output="$scratch/inherited-%a" \
   --wrap="factorsieve list 4 --shard auto; factorsieve info | grep 'memory cap'"
 expect $'3: 3\n4: 2 2\nmemory cap      90 MiB (from SLURM_MEM_PER_NODE)' cat "$scratch/inherited-1"
+
+scripts/slurm/submit.sh "$scratch/array-sum" 2 "${sum[@]}"
+scripts/slurm/submit.sh "$scratch/array-list" 2 "${records[@]}"
+await test -e "$scratch/array-sum/total.json"
+await test -e "$scratch/array-list/listing"
+expect "$(factorsieve "${sum[@]}" --format json)" cat "$scratch/array-sum/total.json"
+expect "$(factorsieve "${records[@]}")" cat "$scratch/array-list/listing"
 
 # Task 1 gets the time limit's signal midway, and must come back and resume.
 job=(1e16-3e9 1e16-1)

@@ -31,7 +31,7 @@ cp "$binary" "$prefix/bin"
 "$binary" completions zsh >"$share/zsh/site-functions/_factorsieve"
 "$binary" completions fish >"$share/fish/vendor_completions.d/factorsieve.fish"
 cp -R README.md CITATION.cff LICENSE-* docs "$share/doc/factorsieve"
-cp -R scripts/slurm scripts/mpi "$share/doc/factorsieve/scripts"
+cp -R scripts/{slurm,mpi,shards.sh} "$share/doc/factorsieve/scripts"
 tar -C "$staging" -czf "$out/$name.tar.gz" "$name"
 
 maturin build --release "${wheel[@]}" --manifest-path crates/factorsieve-py/Cargo.toml --out "$out"

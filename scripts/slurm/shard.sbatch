@@ -10,15 +10,21 @@
 set -uo pipefail
 folder=$1 shards=$2
 shift 2
+case ${1:-} in
+  list | roots) result=(--output "$folder/parts/{shard}.part") ;;
+  *) result=(--format json --output "$folder/parts/{shard}.json") ;;
+esac
+[[ ${1:-} =~ ^(count|sum|list|roots)$ ]] || set -- count "$@"
 
 factorsieve self-test --quiet || exit
 
 # The count comes from submit.sh, not from Slurm: a rerun of tasks 0-2 looks like an array of 3.
-srun --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}" factorsieve count "$@" \
-  --shard "$SLURM_ARRAY_TASK_ID/$shards" --format json --progress=60 \
-  --output "$folder/parts/{shard}.json" --checkpoint "$folder/parts/{shard}.checkpoint"
+srun --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}" factorsieve "$@" "${result[@]}" \
+  --shard "$SLURM_ARRAY_TASK_ID/$shards" --progress=60 --checkpoint "$folder/parts/{shard}.checkpoint"
 status=$?
-if ((status == 75)); then
+if ((status == 0)) && [[ $1 =~ list|roots ]]; then
+  touch "$folder/parts/$SLURM_ARRAY_TASK_ID-of-$shards.done"
+elif ((status == 75)); then
   scontrol requeue "${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID"
 fi
 exit "$status"
