@@ -1,6 +1,6 @@
 //! Numbers and sizes as people type them, evaluated exactly in fractions.
 
-use factorsieve::command::Literal;
+use factorsieve_io::Literal;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{Signed, ToPrimitive, Zero};

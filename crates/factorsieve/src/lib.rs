@@ -107,7 +107,7 @@ pub mod command {
         Array, ArrayForm, Arrays, Column, Element, Field, LineForm, Style, Text, csv_header,
         write_root,
     };
-    pub use crate::formula::{Literal, parse_column, split_formulas, warnings};
+    pub use crate::formula::{parse_column, split_formulas, warnings};
     pub use crate::job::{
         ArrayBatches, Reached, Request, add_up, plan_lines, plan_records, plan_sums, reading_job,
         try_fold_arrays, try_for_each_arrays, try_for_each_line, try_for_each_record,
@@ -116,9 +116,8 @@ pub mod command {
     pub use crate::sieve::CellKind;
     pub use crate::simd::kernel_names;
     pub use crate::store::{
-        AnyReport, Claim, MOST_STATE_BYTES, Scope, SumReport, Target, decode, keep_state,
-        keep_sums, lock_path, read_limited, read_stored, report_of, saved_state, saved_sums,
-        utf16_order,
+        AnyReport, MOST_STATE_BYTES, Scope, SumReport, keep_state, keep_sums, report_of,
+        saved_state, saved_sums,
     };
     pub use crate::totals::{Heading, Marks, Question, Sums};
 }

@@ -7,7 +7,7 @@ mod slurm;
 pub use allocation::{allowed_memory, allowed_threads};
 pub use shard::{Shard, ShardChoice};
 
-use factorsieve::command::{decode, read_limited};
+use factorsieve_io::{decode, read_limited};
 
 /// A list of a million hosts would fit.
 const HOST_FILE_MEBIBYTES: u64 = 64;

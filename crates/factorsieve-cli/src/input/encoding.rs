@@ -1,6 +1,6 @@
 //! A stream's bytes as UTF-8, whichever way an editor saved them.
 
-use factorsieve::command::utf16_order;
+use factorsieve_io::utf16_order;
 
 /// How files start that are no text, or none that is read here.
 const SIGNATURES: [(&[u8], &str); 8] = [

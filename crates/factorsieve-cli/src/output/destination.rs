@@ -1,7 +1,7 @@
 //! An output's name, what it leads to, and what its ending leads a reader to expect.
 
 use crate::failure::{Outcome, advise, refuse};
-use factorsieve::command::Target;
+use factorsieve_io::Target;
 use std::io;
 use std::path::{Path, PathBuf};
 

@@ -6,7 +6,7 @@ pub use destination::{Destination, Ending, PLOT};
 
 use crate::failure::{Failure, Outcome, refuse};
 use crate::os;
-use factorsieve::command::{Claim, Target};
+use factorsieve_io::{Claim, Target};
 use std::fs::File;
 use std::io::{self, IsTerminal, Read, Seek, Write};
 use std::sync::{Arc, Weak};

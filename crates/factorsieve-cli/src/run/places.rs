@@ -4,7 +4,8 @@ use crate::args::JobArgs;
 use crate::cluster::{Shard, ShardChoice};
 use crate::failure::{Outcome, refuse, warn};
 use crate::output::{Destination, Output, PLOT};
-use factorsieve::command::{AnyReport, Target, decode, lock_path};
+use factorsieve::command::AnyReport;
+use factorsieve_io::{Target, decode, lock_path};
 use std::path::Path;
 
 /// No summary of a shard is longer, even after an editor has indented it.

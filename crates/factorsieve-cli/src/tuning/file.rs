@@ -1,8 +1,8 @@
 //! The TOML file of tunings. People may edit it, so saving keeps their comments.
 
 use crate::number::{parse_number, parse_size};
-use factorsieve::command::decode;
 use factorsieve::{Engine, Interval};
+use factorsieve_io::decode;
 use toml_edit::{ArrayOfTables, DocumentMut, Item, Table, value};
 
 const FORMAT_VERSION: u64 = 1;

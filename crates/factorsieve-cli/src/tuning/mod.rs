@@ -8,7 +8,7 @@ pub use sweep::{Sweep, Trial};
 
 use crate::failure::{Failure, Outcome, refuse, warn};
 use crate::output::{Destination, Output};
-use factorsieve::command::read_limited;
+use factorsieve_io::read_limited;
 use file::TuningFile;
 use std::fs::{self, File};
 use std::io::{self, Read};

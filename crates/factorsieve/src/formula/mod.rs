@@ -19,7 +19,7 @@ pub use number::Number;
 pub(crate) use operations::Bounds;
 pub(crate) use program::{Lane, Program, Query, Subject};
 pub(crate) use syntax::List;
-pub use syntax::{Literal, split_formulas};
+pub use syntax::split_formulas;
 
 use crate::system::floats;
 use crate::values::{Error, Result, Terms};

@@ -3,8 +3,9 @@
 use super::merge::{join, require_whole};
 use super::report::{SUMMARY, has_sums};
 use super::scope::StoredShard;
-use super::{Merger, Report, Scope, SumReport, decode};
+use super::{Merger, Report, Scope, SumReport};
 use crate::values::{Error, Result};
+use factorsieve_io::decode;
 
 /// The stored result of `count` or of `sum`.
 #[derive(Clone, Debug, PartialEq, Eq)]

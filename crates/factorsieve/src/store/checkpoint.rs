@@ -1,14 +1,12 @@
 //! The saved progress of a job, in a file that is replaced atomically and locked while in use.
 
-use super::claim::is_read_only;
 use super::fields::Hex;
-use super::lock::Lock;
 use super::progress::{CHECKPOINT, Progress};
 use super::sum_fields::StoredSums;
-use super::{Claim, Target, read_stored};
 use crate::totals::{Heading, Sums};
 use crate::values::{Error, Filter, Interval, Result, Summary};
-use std::fs::File;
+use factorsieve_io::{Claim, Lock, Target, is_read_only, lock_path, read_stored};
+use std::fs::{File, TryLockError};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
@@ -69,7 +67,10 @@ impl Checkpoint {
                 "it is not a regular file",
             )));
         };
-        let lock = Lock::take(&path)?;
+        let lock = Lock::take(&path).map_err(|error| match error {
+            TryLockError::WouldBlock => Error::CheckpointInUse(path.clone()),
+            TryLockError::Error(source) => Error::Io { path: lock_path(&path), source },
+        })?;
         let fresh = Progress::start(interval, filter, task);
         let unreadable = |cause: String| Error::Unreadable(format!("{}: {cause}", path.display()));
         let read = |file| read_stored(&file, CHECKPOINT.name, LARGEST_MEBIBYTES);

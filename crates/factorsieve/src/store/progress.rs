@@ -1,10 +1,10 @@
 //! What a checkpoint holds, and its JSON.
 
-use super::decode;
 use super::fields::{Bounds, Conditions, Decimal, Hex, Totals};
 use super::json::{self, Kind, Object};
 use super::sum_fields::StoredSums;
 use crate::values::{Filter, Interval, Summary};
+use factorsieve_io::decode;
 use serde::Serialize;
 use std::collections::BTreeMap;
 

@@ -2,9 +2,10 @@
 
 use super::fields::Totals;
 use super::json::{self, Kind, Object};
+use super::relations;
 use super::scope::{Scope, StoredScope};
-use super::{decode, relations};
 use crate::values::{Error, Filter, Interval, Result, Summary};
+use factorsieve_io::decode;
 use serde::Serialize;
 
 /// Only a result with a condition or with sums has this version. Earlier releases read the others.

@@ -1,10 +1,9 @@
-//! What the operating system grants and knows: pages, CPUs, caches, limits, files and the state of floats.
+//! What the operating system grants and knows: pages, CPUs, caches, limits and the state of floats.
 
 mod address_space;
 mod affinity;
 mod caches;
 mod cgroup;
-pub(crate) mod files;
 pub(crate) mod floats;
 mod limits;
 mod pages;

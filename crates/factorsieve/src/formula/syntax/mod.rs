@@ -6,7 +6,6 @@ mod parser;
 mod tree;
 mod warnings;
 
-pub use literal::Literal;
 pub(super) use parser::{Limits, parse};
 pub(crate) use tree::List;
 pub(super) use tree::{Comparison, Expr, Fold, Kind, Variable};

@@ -1,9 +1,10 @@
 //! Reading a formula by precedence climbing, and checking each part's types as it is made.
 
-use super::literal::take_while;
+use super::literal::constant;
 use super::tree::Binding;
-use super::{Comparison, Expr, Fold, Kind, Literal, Variable, is_space, names, pointing};
+use super::{Comparison, Expr, Fold, Kind, Variable, is_space, names, pointing};
 use crate::formula::operations::{Operation, Typing};
+use factorsieve_io::{Literal, take_while};
 use std::ops::RangeInclusive;
 
 #[derive(Clone, Copy)]
@@ -179,7 +180,7 @@ impl Parser<'_> {
         let start = self.next_place();
         self.rest = &self.text[start..];
         if self.rest.starts_with(|first: char| first.is_ascii_digit() || first == '.') {
-            let kind = Literal::read(&mut self.rest, false).and_then(Literal::constant);
+            let kind = Literal::read(&mut self.rest, false).and_then(constant);
             return self.node(start, kind.map_err(|cause| (start, cause))?, Vec::new());
         }
         let name = take_while(&mut self.rest, is_in_name);

@@ -1,6 +1,6 @@
 //! What a path that is to be written really names.
 
-use crate::system::files::{are_one_file, real_path};
+use crate::system::{are_one_file, real_path};
 use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::{self, Path, PathBuf};

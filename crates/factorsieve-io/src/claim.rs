@@ -5,7 +5,7 @@
 //! no lock file stays behind, and a draft that nobody has locked is the leftover of a crash.
 
 use super::target::folder_of;
-use crate::system::files::{are_one_file, imitate, never_waiting, sync_folder, try_lock};
+use crate::system::{are_one_file, imitate, never_waiting, sync_folder, try_lock};
 use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
@@ -88,12 +88,12 @@ impl Claim {
     }
 
     /// Always renames, so that even a crash leaves the old contents or the new ones.
-    pub(super) fn commit_atomically(&mut self) -> io::Result<()> {
+    pub fn commit_atomically(&mut self) -> io::Result<()> {
         self.replace(false)
     }
 
     /// Forgets what was written since [`begin`](Self::begin).
-    pub(super) fn discard(&mut self) -> io::Result<()> {
+    pub fn discard(&mut self) -> io::Result<()> {
         let Some(draft) = &mut self.draft else { return Ok(()) };
         draft.file.set_len(0).and_then(|()| draft.file.rewind())
     }
@@ -232,7 +232,8 @@ fn is_at(file: &File, path: &Path) -> bool {
     both.is_some_and(|(open, named)| are_one_file(&open, &named).unwrap_or(true))
 }
 
-pub(super) fn is_read_only(error: &io::Error) -> bool {
+/// Whether this user may not write there.
+pub fn is_read_only(error: &io::Error) -> bool {
     matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem)
 }
 

@@ -1,7 +1,6 @@
 //! Keeping a second process out of a checkpoint.
 
-use crate::system::files::never_waiting;
-use crate::values::{Error, Result};
+use crate::system::never_waiting;
 use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
 
@@ -16,18 +15,16 @@ pub fn lock_path(checkpoint: &Path) -> PathBuf {
 /// fails where the file system has no locks. The system releases it when the process dies. The
 /// file stays: removing it would let two processes lock two different files of that name.
 #[derive(Debug)]
-pub(super) struct Lock {
+pub struct Lock {
     _file: File,
 }
 
 impl Lock {
-    pub fn take(checkpoint: &Path) -> Result<Self> {
-        let path = lock_path(checkpoint);
-        let opened = never_waiting().write(true).create(true).truncate(false).open(&path);
-        match opened.map_err(TryLockError::Error).and_then(|file| file.try_lock().map(|()| file)) {
-            Ok(file) => Ok(Self { _file: file }),
-            Err(TryLockError::WouldBlock) => Err(Error::CheckpointInUse(checkpoint.to_owned())),
-            Err(TryLockError::Error(source)) => Err(Error::Io { path, source }),
-        }
+    /// Fails with [`TryLockError::WouldBlock`] while another process has the checkpoint.
+    pub fn take(checkpoint: &Path) -> Result<Self, TryLockError> {
+        let opened =
+            never_waiting().write(true).create(true).truncate(false).open(lock_path(checkpoint));
+        let file = opened.map_err(TryLockError::Error)?;
+        file.try_lock().map(|()| Self { _file: file })
     }
 }
