@@ -1,7 +1,7 @@
 """Checks that imports run one way.
 
 The library's folders import only from those after them in LAYERS. In the other crates, no circle of
-imports joins the top-level modules.
+imports joins the top-level modules, and in the library's `sieve` none joins its modules.
 """
 
 from __future__ import annotations
@@ -33,35 +33,46 @@ LAYERS = [
 ]
 
 
-def imported(code: str, depth: int) -> Iterator[str]:
-    """The top-level names that a module reaches, `depth` levels below the crate's root."""
+def imported(code: str, depth: int, prefix: str) -> Iterator[str]:
+    """The top-level names that a module reaches, `depth` levels below the root, `prefix`."""
     code = re.sub(r"//.*", "", code)
     # An inline module of tests is one level deeper than its file.
     for extra, part in enumerate(code.split("mod tests {", 1)):
-        root = rf"\bcrate::|(?<!::)\b(?:super::){{{depth + extra}}}"
+        root = rf"\b{prefix}::|(?<!::)\b(?:super::){{{depth + extra}}}"
         for path in re.findall(rf"(?:{root})(\{{[^;]*\}}|\w+)", part):
             while (flatter := re.sub(r"::\{[^{}]*\}", "", path)) != path:
                 path = flatter
             yield from re.findall(r"(?:^|[{,])\s*(\w+)", path)
 
 
-def imports_of(source: Path) -> dict[str, set[str]]:
+def imports_of(source: Path, prefix: str = "crate") -> dict[str, set[str]]:
     graph: dict[str, set[str]] = {}
     for file in sorted(source.rglob("*.rs")):
         parts = [part for part in file.relative_to(source).with_suffix("").parts if part != "mod"]
-        if parts not in (["lib"], ["main"]):
-            names = set(imported(file.read_text(), len(parts))) - {parts[0]}
+        if parts not in ([], ["lib"], ["main"]):
+            names = set(imported(file.read_text(), len(parts), prefix)) - {parts[0]}
             graph.setdefault(parts[0], set()).update(names)
     return graph
 
 
-def faults(crate: Path) -> Iterator[str]:
-    graph = imports_of(crate / "src")
+def circles(graph: dict[str, set[str]]) -> Iterator[str]:
     try:
         graphlib.TopologicalSorter(graph).prepare()
     except graphlib.CycleError as error:
         yield f"a circle of imports: {' <- '.join(error.args[1])}"
-    for module, names in graph.items() if crate.name == LIBRARY else ():
+
+
+def faults(crate: Path) -> Iterator[str]:
+    graph = imports_of(crate / "src")
+    yield from circles(graph)
+    if crate.name != LIBRARY:
+        return
+    sieve = imports_of(crate / "src" / "sieve", "crate::sieve")
+    yield from circles(sieve)
+    for module, names in sieve.items():
+        if reexported := names.difference(sieve):
+            yield f"sieve/{module} must import {', '.join(sorted(reexported))} from its module"
+    for module, names in graph.items():
         below = LAYERS[LAYERS.index(module) + 1 :] if module in LAYERS else None
         if below is None:
             yield f"{module} is not in the list of layers"

@@ -7,7 +7,7 @@ use crate::columns::Window;
 use crate::formula::{Evaluator, Program, Subject};
 use crate::pipeline::{Event, Reducer, Shape, Stop, Supply};
 use crate::plan::{Demand, Footprint, Plan};
-use crate::sieve::{CellKind, Sieve, Sieved};
+use crate::sieve::{CellKind, Sieve, SieveSpec};
 use crate::system::floats;
 use crate::values::{Error, Interval, Result, Terms};
 use rayon::ThreadPool;
@@ -83,7 +83,7 @@ impl<'a> Job<'a> {
         Ok(plans.into_iter().max_by_key(|&(terms, _)| terms).expect("there is a span").1)
     }
 
-    fn prepare(&self, span: Workload) -> Result<(Plan, Vec<Sieved>, Option<Program>)> {
+    fn prepare(&self, span: Workload) -> Result<(Plan, Vec<SieveSpec>, Option<Program>)> {
         let compile = || match self.reader {
             Some(_) => self.query.compile_for_list(&self.filter),
             None => self.query.compile(&self.filter, self.values_of_n(span)),
@@ -93,7 +93,7 @@ impl<'a> Job<'a> {
         let per_term =
             self.footprint.per_term.saturating_mul(span.stride).saturating_add(given_bytes);
         let mut footprint = Footprint { per_term, ..self.footprint };
-        let sieves: Vec<Sieved> = match &program {
+        let sieves: Vec<SieveSpec> = match &program {
             None if self.reader.is_some() => Vec::new(),
             None => {
                 let (terms, bound) = (span.terms, self.filter.greatest_allowed());
@@ -102,7 +102,7 @@ impl<'a> Job<'a> {
                 } else {
                     self.query.subject.cell()
                 };
-                vec![Sieved { terms, bound, cell }]
+                vec![SieveSpec { terms, bound, cell }]
             }
             Some(program) => {
                 let (shared, per_worker) = Evaluator::bytes(program);
@@ -148,7 +148,7 @@ impl<'a> Job<'a> {
         let ((plan, wanted, program), isa) = (self.prepare(span)?, self.engine.settings().isa);
         let mut sieves = Vec::new();
         if let Some(layout) = &plan.layout {
-            let limit = wanted.iter().map(Sieved::table_limit).max().unwrap_or(0);
+            let limit = wanted.iter().map(SieveSpec::table_limit).max().unwrap_or(0);
             let table = self.engine.table_to(limit, &self.cancel, &|| self.report(span.offset))?;
             for sieved in wanted {
                 sieves.push(Sieve::new(isa, sieved, layout, table.clone())?);

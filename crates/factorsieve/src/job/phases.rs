@@ -5,7 +5,7 @@ use crate::columns::{Packed, Selection, tally};
 use crate::format::{LineForm, Lines, Style, Template, Writer};
 use crate::pipeline::{Slice, Stop};
 use crate::plan::Method;
-use crate::sieve::{CellKind, Segment, Sieve, Sieved, Steps};
+use crate::sieve::{CellKind, Segment, Sieve, SieveSpec, Steps};
 use crate::simd::Kernel;
 use crate::values::{Batch, Error, Filter, Interval, Result, Summary};
 use std::hint::black_box;
@@ -47,7 +47,7 @@ impl Phase {
 }
 
 pub struct Bench {
-    sieved: Sieved,
+    sieved: SieveSpec,
     sieve: Sieve,
     segment: Segment,
     /// The scatter tasks of the longest block, ending with those for the first piece.
@@ -74,7 +74,7 @@ impl Bench {
                 slices.extend((0..own.blocking.slices).map(|index| Slice { tier, block, index }));
             }
         }
-        let sieved = Sieved { terms: interval.terms(), bound: u64::MAX, cell: CellKind::Full };
+        let sieved = SieveSpec { terms: interval.terms(), bound: u64::MAX, cell: CellKind::Full };
         let table = engine.table_to(sieved.table_limit(), &None, &|| ())?;
         let sieve = Sieve::new(engine.settings().isa, sieved, &layout, table)?;
         let mut bench = Self {
@@ -119,12 +119,13 @@ impl Bench {
         let (mut summary, mut batch) = (Summary::default(), Batch::reserving(0));
         let (mut selection, mut writer) = (Selection::default(), Writer::new(&self.template));
         self.lines.clear();
-        self.sieve.run_steps(steps, &mut self.segment, 0, &mut |mut band| {
+        let mut bands = self.sieve.bands(&mut self.segment, 0);
+        while let Some(mut band) = bands.next_with(steps) {
             if let Phase::SieveAndTally = phase {
                 tally(&mut band, None, &mut summary);
             } else if let Phase::SieveAndUnpack | Phase::SieveAndFormat = phase {
                 selection.select(&band, &Filter::new(), None);
-                self.packed.visit_band(&band, &selection, &mut |chunk| {
+                let _ = self.packed.visit_band(&band, &selection, &mut |chunk| {
                     batch.clear();
                     match phase {
                         Phase::SieveAndUnpack => {
@@ -133,10 +134,9 @@ impl Bench {
                         _ => writer.write(chunk, &mut self.lines),
                     }
                     ControlFlow::Continue(())
-                })?;
+                });
             }
-            ControlFlow::Continue(())
-        });
+        }
         black_box(summary);
         Ok(self.piece)
     }

@@ -5,7 +5,7 @@ use super::{Engine, Summarize};
 use crate::pipeline::Shape;
 use crate::pipeline::simulation::{Delays, simulate};
 use crate::plan::Method;
-use crate::sieve::{CellKind, Sieved};
+use crate::sieve::{CellKind, SieveSpec};
 use crate::values::{Interval, Result};
 use std::time::{Duration, Instant};
 
@@ -49,7 +49,7 @@ pub fn forecast(interval: Interval, threads: usize) -> Result<Forecast> {
     pool?;
 
     let limit =
-        Sieved { terms: interval.terms(), bound: u64::MAX, cell: CellKind::Full }.table_limit();
+        SieveSpec { terms: interval.terms(), bound: u64::MAX, cell: CellKind::Full }.table_limit();
     let (_, extension) = engine.table().extension(limit);
     engine.table_to(limit, &None, &|| ())?;
     // Until the pool sleeps, its threads would take time from the tasks.

@@ -150,15 +150,15 @@ impl Piece<'_> {
         if self.source.evaluator.is_some() {
             self.for_each(|chunk| chunk.add_to(&mut summary));
         } else if let ([sieve], [segment]) = (&self.source.sieves[..], &mut segments[..]) {
-            sieve.sieve_piece(segment, self.number, &mut |mut band| {
+            let mut bands = sieve.bands(segment, self.number);
+            while let Some(mut band) = bands.next() {
                 if filter.passes_all() {
                     tally(&mut band, None, &mut summary);
                 } else {
                     selection.select(&band, filter, None);
                     tally(&mut band, Some(selection), &mut summary);
                 }
-                ControlFlow::Continue(())
-            });
+            }
         } else {
             let all = factorer.factor((0..integers.len()).map(|row| integers.at(row)));
             let passing = all.iter().filter(|factors| filter.accepts(factors));
@@ -201,12 +201,15 @@ impl Piece<'_> {
         let Buffers { segments, rows, selection, packed, factorer, .. } = self.buffers;
         let packed = packed.get_or_insert_with(|| Packed::new(self.source.isa));
         if let ([sieve], [segment]) = (&self.source.sieves[..], &mut segments[..]) {
-            return sieve.sieve_piece(segment, self.number, &mut |band| {
+            let mut bands = sieve.bands(segment, self.number);
+            while let Some(band) = bands.next() {
                 preselect.inspect(|preselect| preselect(band.terms, rows));
                 selection.select(&band, filter, preselect.and(Some(rows)));
-                packed.visit_band(&band, selection, visit)?;
-                if self.stop.is_set() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-            });
+                if packed.visit_band(&band, selection, visit).is_break() || self.stop.is_set() {
+                    break;
+                }
+            }
+            return;
         }
         let all = match (preselect, integers) {
             (Some(preselect), Integers::Terms(terms)) => {

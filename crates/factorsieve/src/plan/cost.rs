@@ -1,7 +1,7 @@
 //! Rough running times on one core, fitted to Zen 3 and Zen 4. Only their ratio decides anything.
 
 use super::Demand;
-use crate::sieve::{CellKind, Sieved};
+use crate::sieve::{CellKind, SieveSpec};
 use crate::table::prime_count_bound;
 
 /// A job whose sieve does not fit the memory cap runs directly if it takes at most this long.
@@ -16,7 +16,7 @@ pub(super) fn direct_seconds(demand: &Demand<'_>) -> f64 {
 
 pub(super) fn sieve_seconds(demand: &Demand<'_>, block: u64) -> f64 {
     let table = 0.37 * f64::from(demand.table_limit().saturating_sub(demand.held_limit));
-    let of_sieve = |own @ Sieved { terms, .. }: &Sieved| {
+    let of_sieve = |own @ SieveSpec { terms, .. }: &SieveSpec| {
         let setup = 1e5 + 20.0 * (terms.last().isqrt().min(1 << 16)) as f64;
         let walk = prime_count_bound(own.table_limit()) * if terms.step == 1 { 1.0 } else { 2.5 };
         let per_term = if own.cell == CellKind::Full { 5.0 } else { 2.0 };

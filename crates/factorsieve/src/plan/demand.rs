@@ -1,6 +1,6 @@
 //! What a job asks of the engine.
 
-use crate::sieve::{CellKind, Layout, Sieved};
+use crate::sieve::{CellKind, Layout, SieveSpec};
 use crate::values::Terms;
 
 #[derive(Clone, Copy, Debug)]
@@ -8,7 +8,7 @@ pub(crate) struct Demand<'a> {
     /// The job's terms.
     pub count: u64,
     /// They run in step, with the same lengths. A job with no formula has one.
-    pub sieves: &'a [Sieved],
+    pub sieves: &'a [SieveSpec],
     pub footprint: Footprint,
     /// The share of the terms that the direct method would have to factor.
     pub factored_share: f64,
@@ -42,7 +42,7 @@ impl Footprint {
 impl Demand<'_> {
     /// How far the prime table must reach.
     pub(super) fn table_limit(&self) -> u32 {
-        self.sieves.iter().map(Sieved::table_limit).max().unwrap_or(0)
+        self.sieves.iter().map(SieveSpec::table_limit).max().unwrap_or(0)
     }
 
     /// The largest, which sets the lengths of all.

@@ -1,7 +1,6 @@
 //! A band of resolved cells, and how irregular ones are finished.
 
-use super::CellKind;
-use super::cell::{Cells, FIRST_MEDIUM, Large, Medium, Small, Word};
+use super::cell::{CellKind, Cells, FIRST_MEDIUM, Large, Medium, Small, Word};
 use super::resolved::Resolved;
 use crate::math::Divisor;
 use crate::simd::Isa;

@@ -1,12 +1,23 @@
 //! The buckets of the blocks in flight, and how large they must be.
 
-use super::buckets::{BucketLayout, Buckets};
+use super::buckets::{BucketLayout, Buckets, Entry, Offset, WithPrime};
+use super::cell::CellKind;
+use super::layout::{Layout, Tier};
 use super::rare::RareHits;
-use super::{Layout, Tier};
 use crate::table::prime_count_bound;
 use crate::values::{Result, Terms};
 use parking_lot::{RwLock, RwLockReadGuard};
 use std::ops::RangeInclusive;
+
+impl CellKind {
+    /// The bytes of one hit in a bucket.
+    pub(crate) fn hit_bytes(self) -> usize {
+        match self {
+            Self::Counting => Offset::BYTES,
+            Self::Full => WithPrime::BYTES,
+        }
+    }
+}
 
 impl Layout {
     /// The buckets and rare hits of all blocks in flight.

@@ -16,6 +16,25 @@ pub(crate) const FIRST_LARGE: u32 = 1 << Medium::BITS;
 /// The fields of a whole cell.
 pub(crate) const FIELDS: u64 = (Small::FIELDS + Medium::FIELDS + Large::FIELDS) as u64;
 
+/// What a sieve finds out about each integer. A later kind can do all that an earlier one can.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum CellKind {
+    /// How many primes it has, with and without repeats.
+    Counting,
+    /// Its primes.
+    Full,
+}
+
+impl CellKind {
+    /// The bytes of one term in the plane of a segment or a span.
+    pub(crate) fn plane_bytes(self) -> usize {
+        match self {
+            Self::Counting => size_of::<u8>(),
+            Self::Full => size_of::<u64>(),
+        }
+    }
+}
+
 /// A word of equal fields. Primes enter at the top, and empty fields hold 1.
 pub(crate) trait Word {
     const BITS: u32;

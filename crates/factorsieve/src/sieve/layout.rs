@@ -1,6 +1,6 @@
 //! The lengths of one job, in terms.
 
-use super::CellKind;
+use super::cell::CellKind;
 use crate::pipeline::Blocking;
 use std::ops::RangeInclusive;
 
@@ -51,15 +51,6 @@ impl Layout {
     /// The size of the planes of a segment and a span, which is what users call the segment size.
     pub fn segment_bytes(&self) -> u64 {
         (self.cell.plane_bytes() * (self.segment + self.span)) as u64
-    }
-
-    /// The same lengths for one sieve, which needs no prime above `limit`.
-    pub fn for_sieve(&self, cell: CellKind, limit: u32) -> Self {
-        let mut own = Self { cell, ..self.clone() };
-        for Tier { primes, .. } in &mut own.tiers {
-            *primes = *primes.start()..=limit.clamp(primes.start() - 1, *primes.end());
-        }
-        own
     }
 
     pub fn block(&self, tier: &Tier) -> u64 {

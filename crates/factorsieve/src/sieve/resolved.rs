@@ -1,7 +1,6 @@
 //! What is known of each term of a band once its cell is resolved.
 
-use super::Layout;
-use super::full::Strip;
+use super::layout::Layout;
 use crate::values::Terms;
 
 /// Stands for ω where the cofactor may be composite or may repeat a prime of the cell.
@@ -23,15 +22,45 @@ pub(crate) struct Resolved {
     most_even_row: usize,
 }
 
+/// What one pass over full cells leaves for the next.
+#[repr(align(64))]
+pub(super) struct Strip {
+    /// The product of each cell's fields, as the bits of a float.
+    pub products: [u64; STRIP],
+    pub field_sums: [u64; STRIP],
+    pub equal: EqualBytes,
+}
+
+/// Integers that go through all passes of the resolve step together, within L1.
+pub(super) const STRIP: usize = 512;
+
+/// For each integer and comparison of two words, a bit for each byte that is equal.
+pub(super) struct EqualBytes {
+    pub small_empty: [u8; STRIP],
+    pub small_as_below: [u8; STRIP],
+    pub medium_empty: [u8; STRIP],
+    pub medium_as_below: [u8; STRIP],
+    pub large_empty: [u8; STRIP],
+    pub cofactor_one: [u8; STRIP],
+}
+
 impl Resolved {
     pub fn new(terms: Terms, band: usize) -> Box<Self> {
         let twos = std::array::from_fn(|row| twos_of(terms, row));
+        let equal = EqualBytes {
+            small_empty: [0; _],
+            small_as_below: [0; _],
+            medium_empty: [0; _],
+            medium_as_below: [0; _],
+            large_empty: [0; _],
+            cofactor_one: [0; _],
+        };
         Box::new(Self {
             cofactors: [0; _],
             omega: [0; _],
             big_omega: [0; _],
             twos,
-            strip: Strip::EMPTY,
+            strip: Strip { products: [0; _], field_sums: [0; _], equal },
             weighted_sum: 0,
             most_even_row: (0..band).max_by_key(|&row| twos[row]).unwrap_or(0),
         })

@@ -4,55 +4,22 @@
 //! the sieving. No state passes from block to block.
 
 use super::blocks::Scattered;
-use super::buckets::{Entry, Offset, Staged, WithPrime};
-use super::{CellKind, Sieve, hits, squares, table_limit};
-use crate::pipeline::{Slice, Stop};
+use super::buckets::{Entry, Staged};
+use super::{hits, squares};
+use crate::pipeline::Stop;
 use crate::simd::{GROUP, Ops, Routine};
 use crate::table::Reader;
-use crate::values::{Result, Terms};
+use crate::values::Terms;
 
 /// Primes that are decoded at once.
 const BATCH: usize = 1024;
 
-impl Sieve {
-    /// Scatters one slice of the table over one block.
-    pub fn scatter(&self, slice: Slice, stop: &Stop) -> Result<()> {
-        let ring = &self.rings[slice.tier];
-        let (start, block) = (slice.block * ring.block_len, ring.block(slice.block));
-        let terms = self.terms.run(start, ring.block_len);
-        if (slice.tier, slice.index) == (0, 0) {
-            let (len, band) = (terms.count as usize, self.layout.band);
-            block.rare.write().list(self.marks.rare_powers(), start, len, band);
-        }
-        let range = &ring.slices[slice.index];
-        let into = &mut *block.buckets[slice.index].write();
-        loop {
-            let reader = self
-                .table
-                .reader(*range.start()..=table_limit(terms, self.bound).min(*range.end()));
-            let scatter = Scatter { terms, reader, into, stop };
-            match self.layout.cell {
-                CellKind::Full => self.isa.run((scatter, WithPrime)),
-                CellKind::Counting => self.isa.run((scatter, Offset)),
-            }
-            if !into.hits.overran() {
-                return Ok(());
-            }
-            into.hits = into.hits.enlarged()?;
-        }
-    }
-
-    /// Gives back the memory of a slice's hits.
-    pub fn release(&self, slice: Slice) {
-        self.rings[slice.tier].block(slice.block).buckets[slice.index].write().hits.release();
-    }
-}
-
-struct Scatter<'a> {
-    terms: Terms,
-    reader: Reader<'a>,
-    into: &'a mut Scattered,
-    stop: &'a Stop,
+/// Files the hits among `terms` of the primes that `reader` has.
+pub(super) struct Scatter<'a> {
+    pub terms: Terms,
+    pub reader: Reader<'a>,
+    pub into: &'a mut Scattered,
+    pub stop: &'a Stop,
 }
 
 #[repr(align(64))]

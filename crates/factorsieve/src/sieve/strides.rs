@@ -7,7 +7,6 @@ use super::cell::Word;
 use super::classes::Class;
 use super::hits;
 use super::plane::{Marking, Plane};
-use super::segment::Place;
 use crate::simd::{GROUP, Ops, in_register};
 use std::marker::PhantomData;
 
@@ -70,29 +69,30 @@ impl<M: Marking> Strides<M> {
         }
     }
 
-    /// Points `cursors` at a piece's first plane. They find the later ones by themselves.
+    /// Points `cursors` at the plane whose first term has the index `start`. Without one they are
+    /// already in place, as they are for every plane of a piece but its first.
     #[inline(always)]
-    fn seek(&self, ops: impl Ops, place: Place<'_>, cursors: &mut Cursors) {
-        if place.offset == 0 {
+    fn seek(&self, ops: impl Ops, start: Option<u64>, cursors: &mut Cursors) {
+        if let Some(index) = start {
             for column in [&mut cursors.next, &mut cursors.first, &mut cursors.uncertain] {
                 column.resize(self.periods.len(), 0);
             }
-            hits::shift_roots(ops, place.index, &self.periods, &self.roots, &mut cursors.next);
+            hits::shift_roots(ops, index, &self.periods, &self.roots, &mut cursors.next);
         }
     }
 
-    /// Marks the cells that each stride hits in the plane that starts at `place`. The next
+    /// Marks the cells that each stride hits in the next plane, or the one at `start`. The next
     /// [`STRIDE_SLACK`] cells are scratch.
     #[inline(always)]
     pub fn mark<O: Ops>(
         &self,
         ops: O,
-        place: Place<'_>,
+        start: Option<u64>,
         cursors: &mut Cursors,
         plane: &mut Plane<'_, M::Cell>,
     ) {
         let mut plane = plane.part(0, self.plane_len as usize + STRIDE_SLACK);
-        self.seek(ops, place, cursors);
+        self.seek(ops, start, cursors);
         self.advance(cursors);
         let mut start = 0;
         for &(sure, end) in &self.runs {
@@ -147,11 +147,11 @@ impl<W: Word> Strides<W> {
     pub fn repeat(
         &self,
         ops: impl Ops,
-        place: Place<'_>,
+        start: Option<u64>,
         cursors: &mut Cursors,
         cells: &mut [u64],
     ) {
-        self.seek(ops, place, cursors);
+        self.seek(ops, start, cursors);
         let (cells, count) =
             (&mut cells[..self.plane_len as usize], self.runs.last().map_or(0, |run| run.1));
         for ((&prime, &period), next) in

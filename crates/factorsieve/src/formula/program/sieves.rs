@@ -5,7 +5,7 @@ use super::{Need, Program};
 use crate::columns::MOST_LAG;
 use crate::formula::Bounds;
 use crate::plan::{Argument, Way};
-use crate::sieve::{CellKind, Sieved};
+use crate::sieve::{CellKind, SieveSpec};
 use crate::values::{Error, Result, Terms};
 use std::cmp::Reverse;
 
@@ -15,7 +15,7 @@ const MOST_STREAMS: usize = 32;
 /// One sieve, with a term for each n.
 #[derive(Clone, Copy)]
 pub(crate) struct Stream {
-    pub sieved: Sieved,
+    pub sieved: SieveSpec,
     /// How many terms its last argument is behind.
     pub reach: usize,
     /// Whether its chunks need their integers.
@@ -63,7 +63,7 @@ pub(super) fn assign(program: &mut Program, filtered: Option<usize>, bound: u64)
         } else {
             let bound = if filtered == Some(index) { bound } else { u64::MAX };
             program.streams.push(Stream {
-                sieved: Sieved { terms, bound, cell },
+                sieved: SieveSpec { terms, bound, cell },
                 reach: 0,
                 lists_terms: false,
             });

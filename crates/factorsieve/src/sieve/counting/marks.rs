@@ -1,8 +1,8 @@
 //! How each prime below 2^16, and each of its powers, gets into counting cells.
 
 use super::cell::Hit;
-use crate::sieve::Layout;
 use crate::sieve::classes::{Class, common_large_primes, strided_primes};
+use crate::sieve::layout::Layout;
 use crate::sieve::pattern::Pattern;
 use crate::sieve::plane::Adding;
 use crate::sieve::rare::{RARE_PERIOD, RarePowers};

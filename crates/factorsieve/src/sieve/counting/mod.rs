@@ -8,13 +8,14 @@ mod marks;
 
 pub(super) use marks::Marks;
 
+use super::band::Band;
 use super::buckets::Offset;
 use super::cell::{Cells, FIRST_LARGE};
+use super::layout::Layout;
 use super::plane::{Adding, Plane};
 use super::resolved::Resolved;
 use super::segment::{BUCKET_PLANE, Place, Segment};
 use super::strides::{Cursors, STRIDE_SLACK};
-use super::{Band, Layout};
 use crate::simd::{GROUP, Ops, Routine};
 use crate::system::halves_mut;
 use crate::values::Terms;
@@ -30,9 +31,13 @@ pub(super) fn plane_bytes(layout: &Layout) -> [usize; 3] {
 }
 
 #[inline(always)]
-pub(super) fn sieve_band<'a>(marks: &Marks, place: Place<'_>, own: &'a mut Segment) -> Band<'a> {
-    let (isa, layout, offset) = (place.sieve.isa, &place.sieve.layout, place.offset);
-    let Segment { planes, cursors: [of_near, of_far, of_powers], resolved } = own;
+pub(super) fn sieve_band<'a>(
+    marks: &Marks,
+    place: Place<'_>,
+    segment: &'a mut Segment,
+) -> Band<'a> {
+    let Place { isa, layout, offset, .. } = place;
+    let Segment { planes, cursors: [of_near, of_far, of_powers], resolved } = segment;
     let [extra_bytes, far_bytes, _] = plane_bytes(layout);
     let (extras, rest) = planes.bytes_mut().split_at_mut(extra_bytes);
     let (far, span) = rest.split_at_mut(far_bytes);
@@ -70,7 +75,7 @@ impl Routine for MarkFar<'_, '_> {
     fn run(self, ops: impl Ops) {
         let Self { marks, place, cursors, plane } = self;
         plane.cells().fill(0);
-        marks.far.mark(ops, place, cursors, plane);
+        marks.far.mark(ops, place.start(), cursors, plane);
     }
 }
 
@@ -88,9 +93,9 @@ impl Routine for MarkSpan<'_, '_> {
     #[inline(always)]
     fn run(self, ops: impl Ops) {
         let Self { marks, place, cursors, far, plane } = self;
-        let span = place.sieve.layout.span;
+        let span = place.layout.span;
         add_patterns(marks, place, far, &mut plane.cells()[..span]);
-        marks.near.mark(ops, place, cursors, plane);
+        marks.near.mark(ops, place.start(), cursors, plane);
         let tally = Hit::first(FIRST_LARGE).tally.into();
         for (piece_start, buckets) in &place.hits.buckets {
             let (bucket, plane) =
@@ -102,7 +107,7 @@ impl Routine for MarkSpan<'_, '_> {
 
 #[inline(always)]
 fn add_patterns(marks: &Marks, place: Place<'_>, far: &[u8], tallies: &mut [u8]) {
-    let band = place.sieve.layout.band;
+    let band = place.layout.band;
     for (start, tallies) in (0..).step_by(band).zip(tallies.chunks_exact_mut(band)) {
         let mut parts = [&far[start..]; 1 + marks::TALLY_PATTERNS];
         for (cells, pattern) in parts.iter_mut().zip(&marks.tallies) {
@@ -149,10 +154,10 @@ impl Routine for Resolve<'_> {
     #[inline(always)]
     fn run(self, ops: impl Ops) {
         let Self { marks, place, cursors, tallies, mut extras, resolved } = self;
-        let band = place.sieve.layout.band;
+        let band = place.layout.band;
         let patterns = [marks.extras[0].from(place.index), marks.extras[1].from(place.index)];
         add_up(patterns, extras.cells()[..band].as_chunks_mut().0, u16::wrapping_add);
-        marks.powers.mark(ops, place, cursors, &mut extras);
+        marks.powers.mark(ops, place.start(), cursors, &mut extras);
         let extras = &mut extras.cells()[..band];
         for &(row, extra) in place.rare_hits() {
             extras[usize::from(row)] += extra;

@@ -3,11 +3,11 @@
 use crate::math::Divisor;
 use crate::sieve::cell::{FIRST_MEDIUM, Large, Medium, Small, Word};
 use crate::sieve::classes::{Class, common_large_primes, strided_primes};
+use crate::sieve::layout::Layout;
 use crate::sieve::pattern::Pattern;
 use crate::sieve::rare::{RARE_PERIOD, RarePowers};
+use crate::sieve::spec::SieveSpec;
 use crate::sieve::strides::Strides;
-use crate::sieve::{Layout, table_limit};
-use crate::values::Terms;
 
 /// The pattern takes the prime powers that divide this.
 const PATTERN_PERIOD: u64 = 27 * 25 * 7;
@@ -31,7 +31,7 @@ pub(in crate::sieve) struct Marks {
 }
 
 impl Marks {
-    pub fn new(terms: Terms, bound: u64, layout: &Layout) -> Self {
+    pub fn new(spec @ SieveSpec { terms, bound, .. }: SieveSpec, layout: &Layout) -> Self {
         let (primes, common) = (strided_primes(terms, bound), common_large_primes(terms));
         let squares = common.iter().filter_map(|&prime| Class::of_powers(terms, prime).nth(1));
         let mut marks = Self {
@@ -40,10 +40,10 @@ impl Marks {
             patterned_powers: Strides::new(layout.band),
             medium: Strides::new(layout.segment),
             rare_powers: Vec::new(),
-            has_large: table_limit(terms, bound) > 0 || !common.is_empty(),
+            has_large: spec.table_limit() > 0 || !common.is_empty(),
             common_large: common
                 .iter()
-                .fold(Large::EMPTY, |word, &own| Large::append(word, own.into())),
+                .fold(Large::EMPTY, |word, &prime| Large::append(word, prime.into())),
             common_squares: squares.map(|(_, class)| class).collect(),
             divisors: primes.iter().map(|&prime| Divisor::new(prime.into())).collect(),
         };

@@ -7,17 +7,17 @@ mod marks;
 mod resolve;
 
 pub(super) use marks::Marks;
-pub(super) use resolve::Strip;
 #[cfg(test)]
 pub(super) use resolve::resolve;
 
+use super::band::Band;
 use super::buckets::WithPrime;
 use super::cell::{Cells, FIRST_MEDIUM, Large, Medium, Small, Word};
+use super::layout::Layout;
 use super::plane::Plane;
 use super::resolved::{IRREGULAR, Resolved};
 use super::segment::{BUCKET_PLANE, Place, Segment, Steps};
 use super::strides::{Cursors, STRIDE_SLACK};
-use super::{Band, Layout};
 use crate::simd::{GROUP, Ops, Routine};
 use crate::values::Terms;
 
@@ -32,12 +32,11 @@ pub(super) fn plane_words(layout: &Layout) -> [usize; 3] {
 pub(super) fn sieve_band<'a>(
     marks: &'a Marks,
     place: Place<'_>,
-    own: &'a mut Segment,
+    segment: &'a mut Segment,
     steps: Steps,
 ) -> Band<'a> {
-    let (sieve, offset) = (place.sieve, place.offset);
-    let (isa, layout) = (sieve.isa, &sieve.layout);
-    let Segment { planes, cursors: [of_small, of_powers, of_medium], resolved } = own;
+    let Place { isa, layout, offset, .. } = place;
+    let Segment { planes, cursors: [of_small, of_powers, of_medium], resolved } = segment;
     let [small_words, medium_words, _] = plane_words(layout);
     let (small, rest) = planes.words_mut().split_at_mut(small_words);
     let (medium, large) = rest.split_at_mut(medium_words);
@@ -86,11 +85,11 @@ impl Routine for MarkSmall<'_> {
     #[inline(always)]
     fn run(self, ops: impl Ops) {
         let Self { marks, place, of_small, of_powers, mut plane, medium } = self;
-        let band = place.sieve.layout.band;
+        let band = place.layout.band;
         plane.cells()[..band].copy_from_slice(&marks.pattern.from(place.index)[..band]);
-        marks.small.mark(ops, place, of_small, &mut plane);
+        marks.small.mark(ops, place.start(), of_small, &mut plane);
         let small = &mut plane.cells()[..band];
-        marks.patterned_powers.repeat(ops, place, of_powers, small);
+        marks.patterned_powers.repeat(ops, place.start(), of_powers, small);
         for &(row, prime) in place.rare_hits() {
             let row = usize::from(row);
             match prime.into() {
@@ -114,8 +113,8 @@ impl Routine for MarkMedium<'_> {
     #[inline(always)]
     fn run(self, ops: impl Ops) {
         let Self { marks, place, cursors, mut plane } = self;
-        plane.cells()[..place.sieve.layout.segment].fill(Medium::EMPTY);
-        marks.medium.mark(ops, place, cursors, &mut plane);
+        plane.cells()[..place.layout.segment].fill(Medium::EMPTY);
+        marks.medium.mark(ops, place.start(), cursors, &mut plane);
     }
 }
 
@@ -131,7 +130,7 @@ impl Routine for MarkLarge<'_> {
     #[inline(always)]
     fn run(self, ops: impl Ops) {
         let Self { marks, place, mut plane } = self;
-        let span = place.sieve.layout.span;
+        let span = place.layout.span;
         plane.cells()[..span].fill(marks.common_large);
         for (piece_start, buckets) in &place.hits.buckets {
             let (bucket, plane) =

@@ -1,30 +1,9 @@
 //! ω and Ω from the comparisons of `vector`, with one byte an integer.
 
+use crate::sieve::resolved::{EqualBytes, STRIP};
 use crate::simd::Simd;
 
-/// Integers that go through all passes of the resolve step together, within L1.
-pub(super) const STRIP: usize = 512;
-
-/// For each integer and comparison of two words, a bit for each byte that is equal.
-pub(super) struct EqualBytes {
-    pub small_empty: [u8; STRIP],
-    pub small_as_below: [u8; STRIP],
-    pub medium_empty: [u8; STRIP],
-    pub medium_as_below: [u8; STRIP],
-    pub large_empty: [u8; STRIP],
-    pub cofactor_one: [u8; STRIP],
-}
-
 impl EqualBytes {
-    pub const NONE: Self = Self {
-        small_empty: [0; STRIP],
-        small_as_below: [0; STRIP],
-        medium_empty: [0; STRIP],
-        medium_as_below: [0; STRIP],
-        large_empty: [0; STRIP],
-        cofactor_one: [0; STRIP],
-    };
-
     #[inline(always)]
     pub fn count<S: Simd>(&self, s: S, twos: &[u8], omega: &mut [u8], big_omega: &mut [u8]) {
         let width = 8 * S::LANES;

@@ -4,8 +4,6 @@ mod count;
 mod scalar;
 mod vector;
 
-pub(in crate::sieve) use vector::Strip;
-
 use crate::sieve::cell::Cells;
 use crate::sieve::resolved::Resolved;
 use crate::simd::Ops;

@@ -3,8 +3,8 @@
 //! Nine cells in ten use only the upper halves of their small and medium words. Those halves fit
 //! one word, whose fields are all counted at once.
 
-use super::Resolved;
 use crate::sieve::cell::{Cells, Large, Medium, Small, Word};
+use crate::sieve::resolved::Resolved;
 use crate::simd::GROUP;
 
 const LOWER: u64 = u32::MAX as u64;

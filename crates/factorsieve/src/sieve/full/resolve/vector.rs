@@ -4,22 +4,12 @@
 //! product leaves the last prime. Counting wastes 64-bit lanes, so comparisons leave one byte an
 //! integer, and a last pass counts 16 to 64 integers an instruction.
 
-use super::Resolved;
-use super::count::{EqualBytes, STRIP};
 use crate::sieve::cell::{Cells, Large, Medium, Small, Word, multiply_fields};
+use crate::sieve::resolved::{Resolved, STRIP, Strip};
 use crate::simd::{EXACT_BELOW, GROUP, Pair, Simd};
 use crate::values::Terms;
 
 const LOW_WORD: u64 = u32::MAX as u64;
-
-/// What one pass leaves for the next.
-#[repr(align(64))]
-pub(in crate::sieve) struct Strip {
-    /// Of each cell's fields, as the bits of a float.
-    products: [u64; STRIP],
-    field_sums: [u64; STRIP],
-    equal: EqualBytes,
-}
 
 #[inline(always)]
 pub(super) fn resolve<S: Simd>(
@@ -61,9 +51,6 @@ pub(super) fn resolve<S: Simd>(
 }
 
 impl Strip {
-    pub const EMPTY: Self =
-        Self { products: [0; STRIP], field_sums: [0; STRIP], equal: EqualBytes::NONE };
-
     #[inline(always)]
     fn multiply<S: Simd, const HAS_LARGE: bool>(&mut self, s: S, cells: Cells<'_>) {
         let words = cells

@@ -1,0 +1,166 @@
+//! One sieve at work: it scatters each block, and has its kind of cell fill each band.
+
+use super::band::Band;
+use super::blocks::{PieceHits, Ring};
+use super::buckets::{Offset, WithPrime};
+use super::cell::CellKind;
+use super::layout::Layout;
+use super::rare::RarePowers;
+use super::resolved::Resolved;
+use super::scatter::Scatter;
+use super::segment::{BUCKET_PLANE, Place, Segment, Steps};
+use super::spec::SieveSpec;
+use super::{counting, full};
+use crate::pipeline::{Slice, Stop};
+use crate::simd::Isa;
+use crate::system::Pages;
+use crate::table::PrimeTable;
+use crate::values::{Error, Result};
+use std::iter::StepBy;
+use std::ops::Range;
+use std::sync::Arc;
+
+impl Layout {
+    /// The plane that takes the buckets comes last.
+    fn plane_bytes(&self) -> usize {
+        match self.cell {
+            CellKind::Full => 8 * full::plane_words(self).iter().sum::<usize>(),
+            CellKind::Counting => counting::plane_bytes(self).iter().sum(),
+        }
+    }
+
+    /// The address space that one worker maps and does not use.
+    pub fn worker_reserve(&self) -> usize {
+        self.cell.plane_bytes() * (BUCKET_PLANE - self.span)
+    }
+
+    /// One worker's planes, resolved columns and cursors.
+    pub fn worker_bytes(&self) -> u64 {
+        (self.plane_bytes() + size_of::<Resolved>() + (88 << 10)) as u64
+    }
+}
+
+/// What all workers of one job share.
+pub(crate) struct Sieve {
+    isa: Isa,
+    spec: SieveSpec,
+    layout: Layout,
+    table: Arc<PrimeTable>,
+    marks: Marks,
+    /// One for each tier.
+    rings: Vec<Ring>,
+}
+
+enum Marks {
+    Full(Box<full::Marks>),
+    Counting(Box<counting::Marks>),
+}
+
+impl Marks {
+    fn rare_powers(&self) -> &RarePowers {
+        match self {
+            Self::Full(marks) => &marks.rare_powers,
+            Self::Counting(marks) => &marks.rare_powers,
+        }
+    }
+}
+
+impl Sieve {
+    pub fn new(isa: Isa, spec: SieveSpec, layout: &Layout, table: Arc<PrimeTable>) -> Result<Self> {
+        let (SieveSpec { terms, bound, cell }, layout) = (spec, spec.layout(layout));
+        assert!(cell == CellKind::Full || bound == u64::MAX, "counts need every prime");
+        let rings = layout
+            .tiers
+            .iter()
+            .map(|tier| Ring::new(terms, &layout, tier))
+            .collect::<Result<_>>()?;
+        let marks = match cell {
+            CellKind::Full => Marks::Full(full::Marks::new(spec, &layout).into()),
+            CellKind::Counting => Marks::Counting(counting::Marks::new(terms, &layout).into()),
+        };
+        Ok(Self { isa, spec, table, marks, rings, layout })
+    }
+
+    /// Scatters one slice of the table over one block.
+    pub fn scatter(&self, slice: Slice, stop: &Stop) -> Result<()> {
+        let ring = &self.rings[slice.tier];
+        let (start, block) = (slice.block * ring.block_len, ring.block(slice.block));
+        let terms = self.spec.terms.run(start, ring.block_len);
+        if (slice.tier, slice.index) == (0, 0) {
+            let (len, band) = (terms.count as usize, self.layout.band);
+            block.rare.write().list(self.marks.rare_powers(), start, len, band);
+        }
+        let range = &ring.slices[slice.index];
+        let into = &mut *block.buckets[slice.index].write();
+        loop {
+            let reader = self.table.reader(
+                *range.start()..=SieveSpec { terms, ..self.spec }.table_limit().min(*range.end()),
+            );
+            let scatter = Scatter { terms, reader, into, stop };
+            match self.layout.cell {
+                CellKind::Full => self.isa.run((scatter, WithPrime)),
+                CellKind::Counting => self.isa.run((scatter, Offset)),
+            }
+            if !into.hits.overran() {
+                return Ok(());
+            }
+            into.hits = into.hits.enlarged()?;
+        }
+    }
+
+    /// Gives back the memory of a slice's hits.
+    pub fn release(&self, slice: Slice) {
+        self.rings[slice.tier].block(slice.block).buckets[slice.index].write().hits.release();
+    }
+
+    pub fn new_segment(&self) -> Result<Segment> {
+        Ok(Segment {
+            planes: Pages::with_reserve(self.layout.plane_bytes(), self.layout.worker_reserve())
+                .map_err(Error::resources)?,
+            cursors: Default::default(),
+            resolved: Resolved::new(self.spec.terms, self.layout.band),
+        })
+    }
+
+    /// Sieves one piece of a scattered block, one band at a time, so that several sieves can keep in step.
+    pub fn bands<'a>(&'a self, segment: &'a mut Segment, piece: u64) -> Bands<'a> {
+        let start = piece * self.layout.piece;
+        let len = self.spec.terms.run(start, self.layout.piece).count as usize;
+        let hits = PieceHits::new(&self.rings, start, len);
+        Bands { sieve: self, hits, segment, start, offsets: (0..len).step_by(self.layout.band) }
+    }
+}
+
+/// The bands of one piece that are still to be sieved.
+pub(crate) struct Bands<'a> {
+    sieve: &'a Sieve,
+    hits: PieceHits<'a>,
+    segment: &'a mut Segment,
+    start: u64,
+    offsets: StepBy<Range<usize>>,
+}
+
+impl Bands<'_> {
+    pub fn next(&mut self) -> Option<Band<'_>> {
+        self.next_with(Steps::ALL)
+    }
+
+    #[inline(always)]
+    pub fn next_with(&mut self, steps: Steps) -> Option<Band<'_>> {
+        let (sieve, offset) = (self.sieve, self.offsets.next()?);
+        let (isa, layout, all_terms) = (sieve.isa, &sieve.layout, &sieve.spec.terms);
+        let place = Place {
+            isa,
+            layout,
+            all_terms,
+            hits: &self.hits,
+            index: self.start + offset as u64,
+            offset,
+        };
+        self.segment.resolved.start_band(place.terms());
+        Some(match &sieve.marks {
+            Marks::Full(marks) => full::sieve_band(marks, place, self.segment, steps),
+            Marks::Counting(marks) => counting::sieve_band(marks, place, self.segment),
+        })
+    }
+}
