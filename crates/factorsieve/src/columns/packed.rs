@@ -72,7 +72,7 @@ impl Packed {
                 self.put(len % CHUNK, terms.at(at as u64), group.cell(at));
                 if !group.cell(at).is_regular() {
                     self.irregular
-                        .extend(irregular.next().map(|&own| Irregular { row: len, ..own }));
+                        .extend(irregular.next().map(|&next| Irregular { row: len, ..next }));
                 }
                 len += 1;
             }

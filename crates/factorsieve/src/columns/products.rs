@@ -1,6 +1,6 @@
 //! φ and the radical of a group of cells: each is a product with a term for every field.
 //!
-//! One loop over all of that would be a long chain of 64-bit multiplications, which most CPUs piece
+//! One loop over all of that would be a long chain of 64-bit multiplications, which most CPUs part
 //! together. So the fields first multiply in narrow lanes, and each later step has a short loop.
 
 use super::Group;

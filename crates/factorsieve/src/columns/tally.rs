@@ -174,8 +174,8 @@ fn skipping_others<S: Simd>(s: S, counts: &[u8; GROUP], is_kept: &[u8; GROUP]) -
     let mut marked = [0; GROUP];
     for at in (0..GROUP).step_by(8 * S::LANES) {
         let is_kept = s.load_bytes(&is_kept[at..]);
-        let own = s.and(s.load_bytes(&counts[at..]), is_kept);
-        s.store_bytes(s.or(own, s.but_not(s.splat8(SKIPPED), is_kept)), &mut marked[at..]);
+        let kept = s.and(s.load_bytes(&counts[at..]), is_kept);
+        s.store_bytes(s.or(kept, s.but_not(s.splat8(SKIPPED), is_kept)), &mut marked[at..]);
     }
     marked
 }

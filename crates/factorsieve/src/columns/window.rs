@@ -7,7 +7,7 @@ use crate::sieve::{Band, Layout};
 use crate::simd::{GROUP, Isa};
 use crate::values::{Factorization, Filter, Terms};
 
-/// How many terms a window can look back. Only the last chunk of a piece is shorter than this.
+/// How many terms a window can look back. Only the last chunk of a part is shorter than this.
 pub(crate) const MOST_LAG: usize = GROUP;
 const _: () = assert!(MOST_LAG <= Layout::MIN_SEGMENT);
 
@@ -71,8 +71,8 @@ impl WindowBuffers {
         }
     }
 
-    /// The terms before a piece may lie in another block or shard, and are factored directly.
-    pub fn start_piece(&mut self, terms: Terms) {
+    /// The terms before a part may lie in another block or shard, and are factored directly.
+    pub fn start_part(&mut self, terms: Terms) {
         self.next.clear();
         let earlier = (1..=self.reach as u64).rev().map(|lag| terms.first - lag * terms.step);
         for factors in Factorer::new(self.isa).factor(earlier) {

@@ -3,7 +3,7 @@
 //! The curves have Montgomery's form, and come from Suyama's family. Points and the curve's constant
 //! are kept as fractions, so nothing is ever inverted.
 
-use super::itinerary::{Itinerary, Step};
+use super::chain::{Chain, Step};
 use crate::math::rings::{InRing, LANES, PerLane, Ring};
 use std::array::from_fn;
 
@@ -11,7 +11,7 @@ use std::array::from_fn;
 pub(super) type Curve = (u32, u32);
 
 pub(super) struct Attempt<'a> {
-    pub itinerary: &'a Itinerary,
+    pub chain: &'a Chain,
     pub curves: [Curve; LANES],
 }
 
@@ -34,10 +34,10 @@ impl InRing for Attempt<'_> {
 
     #[inline(always)]
     fn run<R: Ring>(self, ring: &R) -> Findings {
-        let Self { itinerary, curves } = self;
+        let Self { chain, curves } = self;
         let [x, z, above, below] = constants(ring, &curves);
-        let mut points = vec![Point { x, z }; itinerary.places];
-        for &step in &itinerary.steps {
+        let mut points = vec![Point { x, z }; chain.places];
+        for &step in &chain.steps {
             match step {
                 Step::Double { to, of } => {
                     points[usize::from(to)] =
@@ -49,10 +49,10 @@ impl InRing for Attempt<'_> {
                 }
             }
         }
-        let in_first_stage = ring.associates(points[usize::from(itinerary.first_stage)].z);
+        let in_first_stage = ring.associates(points[usize::from(chain.first_stage)].z);
 
         // Over a common denominator, comparing two points takes no multiplication.
-        let (one, compared) = (ring.constants(&[1; LANES]), &itinerary.compared);
+        let (one, compared) = (ring.constants(&[1; LANES]), &chain.compared);
         let mut denominators = [one; 2];
         for at in 0..compared.len() {
             for (product, at) in denominators.iter_mut().zip([at, compared.len() - 1 - at]) {
@@ -63,7 +63,7 @@ impl InRing for Attempt<'_> {
         }
         let x = |index: u8| points[usize::from(compared[usize::from(index)])].x;
         let [mut product, mut other] = [denominators[0], one];
-        for &[a, b] in &itinerary.pairs {
+        for &[a, b] in &chain.pairs {
             // Two products take turns, so that neither waits for the last step.
             (product, other) = (other, ring.multiply(product, ring.subtract(x(a), x(b))));
         }

@@ -4,12 +4,12 @@
 //! | --- | --- |
 //! | `trial` | divides by the small primes |
 //! | `splitter` | takes what is left through primality tests and curves, with the lanes full |
-//! | `schedule`, `itinerary`, `curves` | choose an elliptic curve, plan its points, and run it |
+//! | `schedule`, `chain`, `curves` | choose an elliptic curve, plan its points, and run it |
 //! | `rho` | splits the rare integer on which every curve fails |
 //! | `primitive_root` | finds primes beside factored integers, and their roots |
 
+mod chain;
 mod curves;
-mod itinerary;
 mod primitive_root;
 mod rho;
 mod schedule;

@@ -6,7 +6,7 @@ use crate::values::{Factorization, Terms};
 
 /// Candidates are sieved by the odd primes below this before any is tested.
 const SIEVE_BOUND: u32 = 1 << 12;
-/// No band or direct piece is longer.
+/// No band or direct part is longer.
 const LONGEST_RUN: usize = 1 << 12;
 
 /// Picks the even terms n of a job for which n + 1 is probably prime. Its root is the proof.

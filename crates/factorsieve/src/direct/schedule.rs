@@ -1,11 +1,11 @@
 //! Which curve an integer gets next, and how hard that tries.
 
+use super::chain::{Chain, Effort};
 use super::curves::Curve;
-use super::itinerary::{Effort, Itinerary};
 use std::sync::OnceLock;
 
-const fn effort(smooth: u32, stride: u32, strides: u32) -> Effort {
-    Effort { smooth, stride, strides }
+const fn effort(b1: u32, stride: u32, strides: u32) -> Effort {
+    Effort { b1, stride, strides }
 }
 
 /// Each with the fewest bits of an integer for which it pays. They give the least work for a
@@ -52,7 +52,7 @@ pub(super) fn level(n: u64, tries: u8) -> u8 {
     FIRST_LEVELS.get(usize::from(tries)).map_or(by_size, |&by_tries| by_tries.min(by_size))
 }
 
-pub(super) fn itinerary(level: u8) -> &'static Itinerary {
-    static ALL: [OnceLock<Itinerary>; LEVELS.len()] = [const { OnceLock::new() }; LEVELS.len()];
-    ALL[usize::from(level)].get_or_init(|| Itinerary::new(LEVELS[usize::from(level)].1))
+pub(super) fn chain(level: u8) -> &'static Chain {
+    static ALL: [OnceLock<Chain>; LEVELS.len()] = [const { OnceLock::new() }; LEVELS.len()];
+    ALL[usize::from(level)].get_or_init(|| Chain::new(LEVELS[usize::from(level)].1))
 }

@@ -81,7 +81,7 @@ impl FactorText {
             text
         };
         let word = |text: &[u8]| (word_of(text), text.len() as u8);
-        let mut own = Self {
+        let mut tables = Self {
             style,
             lead: lead.to_vec(),
             starts: [[0; 32]; 64],
@@ -92,7 +92,8 @@ impl FactorText {
             token_lens: vec![0; KEYS].try_into().expect("the length is right"),
             after_prime: word(&power(3, 1)[1..]),
         };
-        let mut set_token = |key: usize, token| (own.tokens[key], own.token_lens[key]) = token;
+        let mut set_token =
+            |key: usize, token| (tables.tokens[key], tables.token_lens[key]) = token;
         if style == Style::Repeats {
             let fields = [1].into_iter().chain(odd_primes_below(FIRST_MEDIUM));
             let fields: Vec<_> =
@@ -109,11 +110,11 @@ impl FactorText {
         let open: &[u8] = if style == Style::Jsonl { b"[[" } else { b"" };
         for twos in 0..64 {
             let text = [lead, open, &power(2, twos as u32)].concat();
-            let Some(room) = own.starts[twos].get_mut(..text.len()) else { break };
+            let Some(room) = tables.starts[twos].get_mut(..text.len()) else { break };
             room.copy_from_slice(&text);
-            (own.start_lens[twos], own.most_twos) = (text.len() as u8, twos as u8);
+            (tables.start_lens[twos], tables.most_twos) = (text.len() as u8, twos as u8);
         }
-        own
+        tables
     }
 
     pub fn new_prepared(&self) -> Box<Prepared> {

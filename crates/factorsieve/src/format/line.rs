@@ -2,7 +2,7 @@
 //! loop over its length, and the next value overwrites the rest.
 
 /// More than any one step's byte-sized lengths can add up to, which spares all bounds checks.
-pub(super) const WINDOW: usize = 8192;
+pub(super) const ROOM: usize = 8192;
 
 /// Lines, in a buffer whose bytes past them stay initialized.
 pub(crate) struct Lines {
@@ -46,25 +46,25 @@ impl Lines {
         self.len += text.len();
     }
 
-    /// After `more` bytes there will still be a whole window.
+    /// After `more` bytes there will still be [`ROOM`] left.
     #[inline(always)]
     pub(super) fn make_room(&mut self, more: usize) {
-        if self.bytes.len() < self.len + more + WINDOW {
-            self.bytes.resize(self.len + more + WINDOW, 0);
+        if self.bytes.len() < self.len + more + ROOM {
+            self.bytes.resize(self.len + more + ROOM, 0);
         }
     }
 }
 
 /// A place to write, with its distance from where it started.
 pub(super) struct Cursor<'a> {
-    window: &'a mut [u8; WINDOW],
+    room: &'a mut [u8; ROOM],
     pub len: usize,
 }
 
 impl<'a> Cursor<'a> {
     #[inline(always)]
     pub fn at(bytes: &'a mut [u8], start: usize) -> Self {
-        Self { window: bytes[start..].first_chunk_mut().expect("room was made"), len: 0 }
+        Self { room: bytes[start..].first_chunk_mut().expect("room was made"), len: 0 }
     }
 
     /// Writes all of `bytes`, and keeps the first `len`.
@@ -74,15 +74,15 @@ impl<'a> Cursor<'a> {
         self.len += usize::from(len);
     }
 
-    /// There must be that many. The remainder only shows the compiler that the window holds.
+    /// There must be that many. The remainder only shows the compiler that there is room.
     #[inline(always)]
     pub fn take_back(&mut self, bytes: usize) {
-        self.len = self.len.wrapping_sub(bytes) % (WINDOW / 2);
+        self.len = self.len.wrapping_sub(bytes) % (ROOM / 2);
     }
 
     /// Writes without moving on.
     #[inline(always)]
     pub fn put_ahead<const N: usize>(&mut self, distance: u8, bytes: [u8; N]) {
-        self.window[self.len + usize::from(distance)..][..N].copy_from_slice(&bytes);
+        self.room[self.len + usize::from(distance)..][..N].copy_from_slice(&bytes);
     }
 }

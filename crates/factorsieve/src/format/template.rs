@@ -222,8 +222,8 @@ fn converted<T: Copy, U: Copy + Default>(
     convert: impl Fn(T) -> U,
 ) -> [U; GROUP] {
     let mut values = [U::default(); GROUP];
-    for (value, &own) in values.iter_mut().zip(&all.as_chunks::<GROUP>().0[group]) {
-        *value = convert(own);
+    for (value, &source) in values.iter_mut().zip(&all.as_chunks::<GROUP>().0[group]) {
+        *value = convert(source);
     }
     values
 }

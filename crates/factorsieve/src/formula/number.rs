@@ -41,7 +41,7 @@ impl Number {
     /// For two values of one formula.
     pub(crate) fn exceeds(self, other: Self) -> bool {
         match (self, other) {
-            (Self::Integer(own), Self::Integer(other)) => own > other,
+            (Self::Integer(value), Self::Integer(other)) => value > other,
             _ => self.to_f64() > other.to_f64(),
         }
     }

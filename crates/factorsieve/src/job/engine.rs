@@ -177,8 +177,8 @@ impl Engine {
     /// works on the outputs meanwhile gains from even one worker `ahead`.
     pub(crate) fn pool_for(&self, shape: &Shape, ahead: bool) -> Result<Option<Arc<ThreadPool>>> {
         let mut pool = self.0.pool.lock();
-        let alone = shape.workers == 1 || shape.tiers.is_empty() && shape.pieces <= 1;
-        if alone && (shape.pieces <= 1 || !ahead && pool.is_none()) {
+        let alone = shape.workers == 1 || shape.tiers.is_empty() && shape.parts <= 1;
+        if alone && (shape.parts <= 1 || !ahead && pool.is_none()) {
             return Ok(None);
         }
         if pool.is_none() {

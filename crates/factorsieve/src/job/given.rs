@@ -108,21 +108,21 @@ pub(super) struct Intake<'a> {
     engine: Engine,
     /// The plan's, and whether the caller works while the workers run ahead.
     shape: (Shape, bool),
-    piece_len: usize,
-    pieces: u64,
+    part_len: usize,
+    parts: u64,
     taken: u64,
     met_zero: bool,
 }
 
 impl<'a> Intake<'a> {
-    pub fn of(job: &Job<'a>, shape: &Shape, ahead: bool, piece_len: u64) -> Option<Self> {
+    pub fn of(job: &Job<'a>, shape: &Shape, ahead: bool, part_len: u64) -> Option<Self> {
         Some(Self {
             reader: job.reader.clone()?,
             waiting: Arc::default(),
             engine: job.engine.clone(),
             shape: (shape.clone(), ahead),
-            piece_len: piece_len as usize,
-            pieces: 0,
+            part_len: part_len as usize,
+            parts: 0,
             taken: 0,
             met_zero: false,
         })
@@ -140,7 +140,7 @@ impl Supply for Intake<'_> {
             return false;
         }
         let mut integers =
-            (self.reader)(Request { taken: self.taken, most: self.piece_len, may_wait });
+            (self.reader)(Request { taken: self.taken, most: self.part_len, may_wait });
         if let Some(zero) = integers.iter().position(|&n| n == 0) {
             integers.truncate(zero);
             self.met_zero = true;
@@ -148,8 +148,8 @@ impl Supply for Intake<'_> {
         if integers.is_empty() {
             return false;
         }
-        let (piece, before) = (self.pieces, self.taken);
-        (self.pieces, self.taken) = (piece + 1, before + integers.len() as u64);
+        let (piece, before) = (self.parts, self.taken);
+        (self.parts, self.taken) = (piece + 1, before + integers.len() as u64);
         self.waiting.0.lock().insert(piece, (before, integers));
         true
     }

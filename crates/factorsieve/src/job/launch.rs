@@ -133,9 +133,9 @@ impl<'a> Job<'a> {
         ahead: bool,
     ) -> Result<Launch<'a, C>> {
         let (source, plan) = floats::standard(|| self.source(span))?;
-        let intake = Intake::of(self, &plan.shape, ahead, plan.piece_len);
+        let intake = Intake::of(self, &plan.shape, ahead, plan.part_len);
         let (shape, pool) = match intake {
-            Some(_) => (Shape { pieces: 0, ..plan.shape }, None),
+            Some(_) => (Shape { parts: 0, ..plan.shape }, None),
             None => (plan.shape.clone(), self.engine.pool_for(&plan.shape, ahead)?),
         };
         let given = intake.as_ref().map(|intake| intake.waiting.clone());
@@ -155,8 +155,8 @@ impl<'a> Job<'a> {
             }
         }
         let evaluator = program.map(|program| Evaluator::new(program, isa, !sieves.is_empty()));
-        let (terms, piece_len, filter) = (span.terms, plan.piece_len, self.filter);
-        Ok((Source { isa, terms, piece_len, given: None, filter, sieves, evaluator }, plan))
+        let (terms, part_len, filter) = (span.terms, plan.part_len, self.filter);
+        Ok((Source { isa, terms, part_len, given: None, filter, sieves, evaluator }, plan))
     }
 
     /// Where a formula fails, `take` still gets all that comes before that term.

@@ -67,7 +67,7 @@ impl Bench {
             .plan()?
             .layout
             .ok_or_else(|| Error::invalid("the interval is empty"))?;
-        let (block, piece) = (layout.longest_block(), layout.piece);
+        let (block, piece) = (layout.longest_block(), layout.part);
         let mut slices = Vec::new();
         for (tier, own) in layout.tiers.iter().enumerate() {
             for block in (0..(block + layout.block(own) / 2) / layout.block(own)).rev() {

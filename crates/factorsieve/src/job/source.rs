@@ -48,7 +48,7 @@ pub(super) type Preselect<'a> = Option<&'a (dyn Fn(Terms, &mut Vec<u16>) + Sync)
 pub(super) struct Source {
     pub isa: Isa,
     pub terms: Terms,
-    pub piece_len: u64,
+    pub part_len: u64,
     /// In place of those two, for integers that the caller gives.
     pub given: Option<Arc<Waiting>>,
     pub filter: Filter,
@@ -117,8 +117,8 @@ impl<C: Consumer> Work for Feed<C> {
         let (before, integers) = match &given {
             Some((before, integers)) => (*before, Integers::Listed(integers)),
             None => {
-                let before = number * source.piece_len;
-                (before, Integers::Terms(source.terms.run(before, source.piece_len)))
+                let before = number * source.part_len;
+                (before, Integers::Terms(source.terms.run(before, source.part_len)))
             }
         };
         let output =
@@ -251,9 +251,9 @@ impl Piece<'_> {
         let Buffers { segments, formulas, fault, .. } = buffers;
         let (evaluator, (scratch, rooms)) =
             source.evaluator.as_ref().zip(formulas.as_mut()).expect("the job has formulas");
-        let of_piece = |terms: Terms| terms.run(number * source.piece_len, source.piece_len);
+        let of_piece = |terms: Terms| terms.run(number * source.part_len, source.part_len);
         for (room, stream) in rooms.iter_mut().zip(&evaluator.program.streams) {
-            room.start_piece(of_piece(stream.sieved.terms));
+            room.start_part(of_piece(stream.sieved.terms));
         }
         let sieves = source.sieves.iter().zip(segments);
         let mut sieving: Vec<_> =

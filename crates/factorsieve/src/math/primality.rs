@@ -64,14 +64,14 @@ impl Exponents {
     /// `half` gives half of the number, which may be 2^64.
     #[inline(always)]
     fn new(moduli: &[u64], half: impl Fn(u64) -> u64) -> Self {
-        let mut own = Self { odd: [0; LANES], bits: 0, twos: 0 };
-        for (odd, &modulus) in own.odd.iter_mut().zip(moduli) {
+        let mut exponents = Self { odd: [0; LANES], bits: 0, twos: 0 };
+        for (odd, &modulus) in exponents.odd.iter_mut().zip(moduli) {
             let twos = half(modulus).trailing_zeros();
             *odd = half(modulus) >> twos;
-            own.bits = own.bits.max(u64::BITS - odd.leading_zeros());
-            own.twos = own.twos.max(twos + 1);
+            exponents.bits = exponents.bits.max(u64::BITS - odd.leading_zeros());
+            exponents.twos = exponents.twos.max(twos + 1);
         }
-        own
+        exponents
     }
 }
 

@@ -1,4 +1,4 @@
-//! Runs pieces of work on a rayon pool and delivers their outputs in order.
+//! Runs parts of work on a rayon pool and delivers their outputs in order.
 //!
 //! No worker ever blocks. With nothing to do it soon returns its thread to the pool, and it is
 //! summoned again when there is. So paused jobs cannot starve others on the same pool.
@@ -18,11 +18,11 @@ use rayon::ThreadPool;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-/// Work in numbered pieces. Runs of pieces form blocks, which may need preparing first.
+/// Work in numbered parts. Runs of parts form blocks, which may need preparing first.
 ///
 /// Its methods run in the standard floating-point state.
 pub(crate) trait Work: Send + Sync {
-    /// Private buffers, reused from piece to piece.
+    /// Private buffers, reused from part to part.
     type Worker: Send;
     type Output: Send;
 
@@ -33,20 +33,20 @@ pub(crate) trait Work: Send + Sync {
         Ok(())
     }
 
-    /// Does one piece. It may return early once `stop` is set: the output is then discarded.
-    fn produce(&self, worker: &mut Self::Worker, piece: u64, stop: &Stop) -> Self::Output;
+    /// Does one part. It may return early once `stop` is set: the output is then discarded.
+    fn produce(&self, worker: &mut Self::Worker, part: u64, stop: &Stop) -> Self::Output;
 
     /// May give back a slice's memory early. What is left is dropped on the caller's thread.
     fn release(&self, _slice: Slice) {}
 }
 
-/// Where pieces come from if their number is not known. It runs on the reducer's thread.
+/// Where parts come from if their number is not known. It runs on the reducer's thread.
 pub(crate) trait Supply {
-    /// Makes the next piece ready for the work, if there is one now. With `may_wait`, all earlier
+    /// Makes the next part ready for the work, if there is one now. With `may_wait`, all earlier
     /// ones are delivered, and false ends the run.
     fn offer(&mut self, may_wait: bool) -> bool;
 
-    /// Asked for when two pieces first wait together, so that a trickle starts no threads.
+    /// Asked for when two parts first wait together, so that a trickle starts no threads.
     fn pool(&self) -> Result<Option<Arc<ThreadPool>>>;
 }
 

@@ -1,6 +1,6 @@
 //! The caller's side of a run: outputs come off a bounded channel and leave in order.
 
-use super::workers::{Crew, Message};
+use super::workers::{Message, Workers};
 use super::{Shape, Stop, Supply, Work};
 use crate::values::{Error, Result};
 use crossbeam_channel::Receiver;
@@ -12,7 +12,7 @@ use std::time::Duration;
 const PATIENCE: Duration = Duration::from_millis(20);
 
 pub(crate) enum Event<T> {
-    /// The next piece's output.
+    /// The next part's output.
     Output(T),
     /// Nothing yet; a chance to report progress.
     Waiting,
@@ -21,12 +21,12 @@ pub(crate) enum Event<T> {
 
 /// A run in progress. Dropping it stops the workers and waits for them.
 pub(crate) struct Reducer<W: Work> {
-    crew: Arc<Crew<W>>,
+    workers: Arc<Workers<W>>,
     inbox: Receiver<Message<W::Output>>,
-    /// Piece p waits at p modulo the window.
+    /// Part p waits at p modulo the most parts in flight.
     early: Vec<Option<W::Output>>,
     next: u64,
-    pieces: u64,
+    parts: u64,
     pool_is_busy: bool,
 }
 
@@ -64,58 +64,58 @@ impl<W: Work> Reducer<W> {
         pool: Option<Arc<ThreadPool>>,
         stop: Stop,
     ) -> Self {
-        let (outbox, inbox) = crossbeam_channel::bounded(shape.window + shape.workers);
-        let crew = Arc::new(Crew::new(work, &shape, pool, stop, outbox));
-        let early = (0..shape.window).map(|_| None).collect();
+        let (outbox, inbox) = crossbeam_channel::bounded(shape.in_flight + shape.workers);
+        let workers = Arc::new(Workers::new(work, &shape, pool, stop, outbox));
+        let early = (0..shape.in_flight).map(|_| None).collect();
         let reducer =
-            Self { crew, inbox, early, next: 0, pieces: shape.pieces, pool_is_busy: false };
+            Self { workers, inbox, early, next: 0, parts: shape.parts, pool_is_busy: false };
         // SAFETY: `drop` closes the gate, and the caller promises that it runs in time.
-        unsafe { reducer.crew.gate.open(reducer.crew.clone()) };
-        reducer.crew.start();
+        unsafe { reducer.workers.gate.open(reducer.workers.clone()) };
+        reducer.workers.start();
         reducer
     }
 
-    /// Fills the window. A run with a supply starts with no pieces, and needs this before each event.
+    /// Adds parts until no more may be in flight. A run with a supply starts with no parts, and needs this before each event.
     pub fn top_up(&mut self, supply: &mut dyn Supply) -> Result<()> {
-        while self.pieces - self.next < self.early.len() as u64 {
-            if self.crew.stop.is_set() {
+        while self.parts - self.next < self.early.len() as u64 {
+            if self.workers.stop.is_set() {
                 return Err(Error::Cancelled);
             }
-            if !supply.offer(self.next == self.pieces) {
+            if !supply.offer(self.next == self.parts) {
                 break;
             }
-            if self.next < self.pieces
-                && self.crew.pool.get().is_none()
+            if self.next < self.parts
+                && self.workers.pool.get().is_none()
                 && let Some(pool) = supply.pool()?
             {
-                self.crew.pool.get_or_init(|| pool);
+                self.workers.pool.get_or_init(|| pool);
             }
-            self.pieces += 1;
-            self.crew.add_piece();
+            self.parts += 1;
+            self.workers.add_part();
         }
         Ok(())
     }
 
     /// A worker's panic continues on this thread.
     pub fn next_event(&mut self) -> Result<Event<W::Output>> {
-        let window = self.early.len() as u64;
+        let in_flight = self.early.len() as u64;
         loop {
-            if self.next == self.pieces {
+            if self.next == self.parts {
                 // Only releases are left, and dropping the work would do them one at a time.
-                while self.crew.help() {}
+                while self.workers.help() {}
                 return Ok(Event::Finished);
             }
-            if self.crew.stop.is_set() {
+            if self.workers.stop.is_set() {
                 return Err(Error::Cancelled);
             }
-            if let Some(output) = self.early[(self.next % window) as usize].take() {
+            if let Some(output) = self.early[(self.next % in_flight) as usize].take() {
                 self.next += 1;
-                self.crew.mark_delivered();
+                self.workers.mark_delivered();
                 return Ok(Event::Output(output));
             }
             match self.receive() {
-                Some(Message::Output(piece, output)) => {
-                    self.early[(piece % window) as usize] = Some(output)
+                Some(Message::Output(part, output)) => {
+                    self.early[(part % in_flight) as usize] = Some(output)
                 }
                 Some(Message::Failed(error)) => return Err(error),
                 Some(Message::Panicked(payload)) => std::panic::resume_unwind(payload),
@@ -130,10 +130,11 @@ impl<W: Work> Reducer<W> {
         if let Ok(message) = self.inbox.try_recv() {
             return Some(message);
         }
-        let awaited_pool = self.crew.awaits_pool();
+        let awaited_pool = self.workers.awaits_pool();
         self.pool_is_busy &= awaited_pool;
-        let in_pool = self.crew.pool.get().is_none_or(|pool| pool.current_thread_index().is_some());
-        if (in_pool || self.pool_is_busy) && self.crew.help() {
+        let in_pool =
+            self.workers.pool.get().is_none_or(|pool| pool.current_thread_index().is_some());
+        if (in_pool || self.pool_is_busy) && self.workers.help() {
             return self.inbox.try_recv().ok();
         }
         let message = self.inbox.recv_timeout(PATIENCE).ok();
@@ -144,7 +145,7 @@ impl<W: Work> Reducer<W> {
 
 impl<W: Work> Drop for Reducer<W> {
     fn drop(&mut self) {
-        self.crew.stop.set();
-        self.crew.gate.close();
+        self.workers.stop.set();
+        self.workers.gate.close();
     }
 }

@@ -5,31 +5,31 @@ const CALLS_AT_ONCE: usize = 4;
 /// So few hold too little memory to gain from releasing it side by side.
 const FEW_WORKERS: usize = 8;
 
-/// One way to cut the pieces into blocks, each of which is prepared before its pieces start.
+/// One way to cut the parts into blocks, each of which is prepared before its parts start.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Blocking {
-    pub pieces_per_block: u64,
+    pub parts_per_block: u64,
     /// Preparation tasks for each block.
     pub slices: usize,
     /// Blocks that are held at once: block b uses the buffers of block b - `ring`.
     pub ring: usize,
 }
 
-/// The size of a run, and how far it may get ahead of its reader.
+/// The size of a run, and how far it may get ahead of its reducer.
 #[derive(Clone, Debug)]
 pub(crate) struct Shape {
-    pub pieces: u64,
-    /// A piece needs its block of every tier. Earlier tiers are prepared first.
+    pub parts: u64,
+    /// A part needs its block of every tier. Earlier tiers are prepared first.
     pub tiers: Vec<Blocking>,
     pub workers: usize,
-    /// Pieces that may be started and not yet delivered.
-    pub window: usize,
+    /// Parts that may be started and not yet delivered.
+    pub in_flight: usize,
 }
 
 impl Shape {
-    /// Pieces that need no preparation.
-    pub fn independent(pieces: u64, workers: usize, window: usize) -> Self {
-        Self { pieces, tiers: Vec::new(), workers, window }
+    /// Parts that need no preparation.
+    pub fn independent(parts: u64, workers: usize, in_flight: usize) -> Self {
+        Self { parts, tiers: Vec::new(), workers, in_flight }
     }
 }
 
@@ -45,7 +45,7 @@ pub(crate) struct Slice {
 pub(super) enum Task {
     Prepare(Slice),
     Produce {
-        piece: u64,
+        part: u64,
     },
     /// No later block needs this slice's buffers.
     Release(Slice),
@@ -55,16 +55,16 @@ pub(super) enum Task {
 struct Slot {
     block: u64,
     slices_left: usize,
-    pieces_left: u64,
+    parts_left: u64,
 }
 
 impl Slot {
-    fn new(blocking: Blocking, pieces: u64, block: u64) -> Self {
-        let after = pieces.saturating_sub(block.saturating_mul(blocking.pieces_per_block));
+    fn new(blocking: Blocking, parts: u64, block: u64) -> Self {
+        let after = parts.saturating_sub(block.saturating_mul(blocking.parts_per_block));
         Self {
             block,
             slices_left: blocking.slices,
-            pieces_left: after.min(blocking.pieces_per_block),
+            parts_left: after.min(blocking.parts_per_block),
         }
     }
 }
@@ -85,27 +85,27 @@ impl Tier {
     /// The slices that may start now.
     fn ready_slices(&mut self) -> u64 {
         let Slice { block, index, .. } = self.next;
-        let free = (block..)
-            .take_while(|&block| self.slot(block).is_some_and(|slot| slot.pieces_left > 0));
+        let free =
+            (block..).take_while(|&block| self.slot(block).is_some_and(|slot| slot.parts_left > 0));
         (free.count() * self.blocking.slices - index) as u64
     }
 
-    /// How many pieces from `piece` on are in prepared blocks, if the last block is whole.
-    fn prepared_from(&mut self, piece: u64) -> u64 {
-        let pieces_per_block = self.blocking.pieces_per_block;
-        let mut block = piece / pieces_per_block;
+    /// How many parts from `part` on are in prepared blocks, if the last block is whole.
+    fn prepared_from(&mut self, part: u64) -> u64 {
+        let parts_per_block = self.blocking.parts_per_block;
+        let mut block = part / parts_per_block;
         while self.slot(block).is_some_and(|slot| slot.slices_left == 0) {
             block += 1;
         }
-        block.saturating_mul(pieces_per_block).saturating_sub(piece)
+        block.saturating_mul(parts_per_block).saturating_sub(part)
     }
 }
 
 pub(super) struct Schedule {
-    pieces: u64,
-    window: u64,
+    parts: u64,
+    in_flight: u64,
     tiers: Vec<Tier>,
-    next_piece: u64,
+    next_part: u64,
     delivered: u64,
     releases: bool,
     unreleased: Vec<Slice>,
@@ -116,30 +116,30 @@ impl Schedule {
         let tier = |(tier, &blocking): (usize, &Blocking)| Tier {
             blocking,
             slots: (0..blocking.ring as u64)
-                .map(|block| Slot::new(blocking, shape.pieces, block))
+                .map(|block| Slot::new(blocking, shape.parts, block))
                 .collect(),
             next: Slice { tier, block: 0, index: 0 },
         };
         let tiers = shape.tiers.iter().enumerate().map(tier).collect();
         Self {
-            pieces: shape.pieces,
-            window: shape.window as u64,
+            parts: shape.parts,
+            in_flight: shape.in_flight as u64,
             tiers,
-            next_piece: 0,
+            next_part: 0,
             delivered: 0,
             releases: shape.workers > FEW_WORKERS,
             unreleased: Vec::new(),
         }
     }
 
-    /// How many more pieces the reader wants, ready or not.
-    fn wanted_pieces(&self) -> u64 {
-        self.pieces.min(self.delivered.saturating_add(self.window)) - self.next_piece
+    /// How many more parts the reducer wants, ready or not.
+    fn wanted_parts(&self) -> u64 {
+        self.parts.min(self.delivered.saturating_add(self.in_flight)) - self.next_part
     }
 
-    fn ready_pieces(&mut self) -> u64 {
-        let wanted = self.wanted_pieces();
-        self.tiers.iter_mut().map(|tier| tier.prepared_from(self.next_piece)).fold(wanted, u64::min)
+    fn ready_parts(&mut self) -> u64 {
+        let wanted = self.wanted_parts();
+        self.tiers.iter_mut().map(|tier| tier.prepared_from(self.next_part)).fold(wanted, u64::min)
     }
 
     /// Preparing comes first, so that the next block is ready before this one runs out.
@@ -148,8 +148,8 @@ impl Schedule {
             self.tiers.iter_mut().find_map(|tier| (tier.ready_slices() > 0).then_some(tier.next))
         {
             Some(Task::Prepare(slice))
-        } else if self.ready_pieces() > 0 {
-            Some(Task::Produce { piece: self.next_piece })
+        } else if self.ready_parts() > 0 {
+            Some(Task::Produce { part: self.next_part })
         } else {
             self.unreleased.last().copied().map(Task::Release)
         }
@@ -157,13 +157,13 @@ impl Schedule {
 
     /// Whether no task may start until another is complete, so that it pays to stay awake.
     pub fn is_held_up(&mut self) -> bool {
-        self.wanted_pieces() > 0 && self.peek().is_none()
+        self.wanted_parts() > 0 && self.peek().is_none()
     }
 
     /// How many more workers to call, when `idle` ones are away and `called` of them on their way.
     pub fn workers_to_call(&mut self, idle: usize, called: usize) -> usize {
         let slices: u64 = self.tiers.iter_mut().map(Tier::ready_slices).sum();
-        let ready = (slices + self.ready_pieces()) as usize + self.unreleased.len();
+        let ready = (slices + self.ready_parts()) as usize + self.unreleased.len();
         ready.min(idle).saturating_sub(called).min(CALLS_AT_ONCE)
     }
 
@@ -175,7 +175,7 @@ impl Schedule {
                 tier.next.index = (slice.index + 1) % tier.blocking.slices;
                 tier.next.block += u64::from(tier.next.index == 0);
             }
-            Task::Produce { .. } => self.next_piece += 1,
+            Task::Produce { .. } => self.next_part += 1,
             Task::Release(_) => drop(self.unreleased.pop()),
         }
         Some(task)
@@ -187,16 +187,16 @@ impl Schedule {
             Task::Prepare(slice) => {
                 self.tiers[slice.tier].slot(slice.block).expect(HELD).slices_left -= 1
             }
-            Task::Produce { piece } => {
+            Task::Produce { part } => {
                 for tier in &mut self.tiers {
                     let (blocking, next) = (tier.blocking, tier.next);
-                    let block = piece / blocking.pieces_per_block;
+                    let block = part / blocking.parts_per_block;
                     let slot = tier.slot(block).expect(HELD);
-                    slot.pieces_left -= 1;
-                    if slot.pieces_left == 0 {
-                        *slot = Slot::new(blocking, self.pieces, block + blocking.ring as u64);
+                    slot.parts_left -= 1;
+                    if slot.parts_left == 0 {
+                        *slot = Slot::new(blocking, self.parts, block + blocking.ring as u64);
                     }
-                    if slot.pieces_left == 0 && self.releases {
+                    if slot.parts_left == 0 && self.releases {
                         let slices =
                             (0..blocking.slices).map(|index| Slice { block, index, ..next });
                         self.unreleased.extend(slices);
@@ -207,9 +207,9 @@ impl Schedule {
         }
     }
 
-    /// Only for pieces that need no preparation.
-    pub fn add_piece(&mut self) {
-        self.pieces += 1;
+    /// Only for parts that need no preparation.
+    pub fn add_part(&mut self) {
+        self.parts += 1;
     }
 
     pub fn mark_delivered(&mut self) {
@@ -225,20 +225,20 @@ mod tests {
     /// Whether `task` may start, given those that are complete.
     fn may_start(shape: &Shape, task: Task, complete: &[Task]) -> bool {
         let is_produced = |tier: usize, block: u64| {
-            let len = shape.tiers[tier].pieces_per_block;
-            (block * len..shape.pieces.min((block + 1) * len))
-                .all(|piece| complete.contains(&Task::Produce { piece }))
+            let len = shape.tiers[tier].parts_per_block;
+            (block * len..shape.parts.min((block + 1) * len))
+                .all(|part| complete.contains(&Task::Produce { part }))
         };
         match task {
             Task::Prepare(Slice { tier, block, .. }) => block
                 .checked_sub(shape.tiers[tier].ring as u64)
                 .is_none_or(|before| is_produced(tier, before)),
-            Task::Produce { piece } => shape.tiers.iter().enumerate().all(|(tier, own)| {
-                let block = piece / own.pieces_per_block;
-                (0..own.slices)
+            Task::Produce { part } => shape.tiers.iter().enumerate().all(|(tier, blocking)| {
+                let block = part / blocking.parts_per_block;
+                (0..blocking.slices)
                     .all(|index| complete.contains(&Task::Prepare(Slice { tier, block, index })))
             }),
-            Task::Release(Slice { tier, block, .. }) => (block..shape.pieces)
+            Task::Release(Slice { tier, block, .. }) => (block..shape.parts)
                 .step_by(shape.tiers[tier].ring)
                 .all(|block| is_produced(tier, block)),
         }
@@ -248,14 +248,14 @@ mod tests {
     fn tasks_that_end_in_any_order_all_run_and_never_too_early() {
         let rng = &mut Rng::with_seed(1);
         for _ in 0..500 {
-            let pieces = rng.u64(1..60);
+            let parts = rng.u64(1..60);
             let tier = |_| {
-                let pieces_per_block = rng.u64(1..12);
-                let ring = rng.u64(1..=pieces.div_ceil(pieces_per_block)) as usize;
-                Blocking { pieces_per_block, slices: rng.usize(1..4), ring }
+                let parts_per_block = rng.u64(1..12);
+                let ring = rng.u64(1..=parts.div_ceil(parts_per_block)) as usize;
+                Blocking { parts_per_block, slices: rng.usize(1..4), ring }
             };
-            let tiers: Vec<_> = (0..pieces % 3).map(tier).collect();
-            let shape = Shape { pieces, tiers, workers: 16, window: rng.usize(1..20) };
+            let tiers: Vec<_> = (0..parts % 3).map(tier).collect();
+            let shape = Shape { parts, tiers, workers: 16, in_flight: rng.usize(1..20) };
             let (mut schedule, mut running, mut complete) = (Schedule::new(&shape), vec![], vec![]);
             loop {
                 let (calls, before) = (schedule.workers_to_call(16, 0), running.len());
@@ -268,16 +268,16 @@ mod tests {
                 let task = running.swap_remove(rng.usize(..running.len()));
                 schedule.complete(task);
                 complete.push(task);
-                while complete.contains(&Task::Produce { piece: schedule.delivered }) {
+                while complete.contains(&Task::Produce { part: schedule.delivered }) {
                     schedule.mark_delivered();
                 }
             }
             let of_tier = |tier: &Blocking| {
-                (pieces.div_ceil(tier.pieces_per_block) as usize + tier.ring) * tier.slices
+                (parts.div_ceil(tier.parts_per_block) as usize + tier.ring) * tier.slices
             };
             assert_eq!(
                 complete.len(),
-                pieces as usize + shape.tiers.iter().map(of_tier).sum::<usize>()
+                parts as usize + shape.tiers.iter().map(of_tier).sum::<usize>()
             );
         }
     }

@@ -13,8 +13,8 @@ use std::collections::{BTreeSet, BinaryHeap, HashMap};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-/// Pieces that are timed before their times are reused.
-const TIMED_PIECES: u64 = 1000;
+/// Parts that are timed before their times are reused.
+const TIMED_PARTS: u64 = 1000;
 
 /// What threads take besides their tasks.
 #[derive(Clone, Copy, Debug)]
@@ -46,11 +46,11 @@ impl Delays {
             pool.install(|| called.elapsed())
         });
         wakes.sort();
-        let (pieces, started) = (100_000, Instant::now());
-        let shape = Shape::independent(pieces.into(), pool.current_num_threads(), 1000);
+        let (parts, started) = (100_000, Instant::now());
+        let shape = Shape::independent(parts.into(), pool.current_num_threads(), 1000);
         let mut reducer = Reducer::start(Nothing, shape, Some(pool.clone()), Stop::default());
         while !matches!(reducer.next_event()?, Event::Finished) {}
-        Ok(Self { wake: wakes[wakes.len() / 2], delivery: started.elapsed() / pieces })
+        Ok(Self { wake: wakes[wakes.len() / 2], delivery: started.elapsed() / parts })
     }
 }
 
@@ -65,8 +65,8 @@ pub(crate) struct Times {
 /// use also pays for its pages. Later tasks take the times of their kind in turn.
 pub(crate) fn simulate<W: Work>(work: &W, shape: &Shape, delays: Delays) -> Result<Times> {
     let twice_round =
-        shape.tiers.iter().map(|tier| (tier.ring as u64 + 1) * tier.pieces_per_block).max();
-    let timed_pieces = twice_round.unwrap_or(0).max(TIMED_PIECES + shape.workers as u64);
+        shape.tiers.iter().map(|tier| (tier.ring as u64 + 1) * tier.parts_per_block).max();
+    let timed_parts = twice_round.unwrap_or(0).max(TIMED_PARTS + shape.workers as u64);
     let mut buffers: Vec<_> = (0..shape.workers).map(|_| None).collect();
     let mut samples: HashMap<_, (Vec<Duration>, usize)> = HashMap::new();
     let (stop, mut is_timing) = (Stop::default(), true);
@@ -75,8 +75,8 @@ pub(crate) fn simulate<W: Work>(work: &W, shape: &Shape, delays: Delays) -> Resu
             Task::Prepare(slice) => {
                 (Some((slice.tier, slice.index)), slice.block < shape.tiers[slice.tier].ring as u64)
             }
-            Task::Produce { piece } => {
-                is_timing &= piece < timed_pieces;
+            Task::Produce { part } => {
+                is_timing &= part < timed_parts;
                 (None, buffers[worker].is_none())
             }
             Task::Release(_) => (None, true),
@@ -175,8 +175,8 @@ impl Simulation {
             Happening::Finished { worker } => {
                 let State::Doing(task) = self.workers[worker] else { unreachable!() };
                 self.schedule.complete(task);
-                if let Task::Produce { piece } = task {
-                    self.send_output(piece);
+                if let Task::Produce { part } = task {
+                    self.send_output(part);
                 }
                 return Some(worker);
             }
@@ -197,8 +197,8 @@ impl Simulation {
         (!self.schedule.is_held_up()).then(|| self.workers.iter().position(lingers))?
     }
 
-    fn send_output(&mut self, piece: u64) {
-        self.early.insert(piece);
+    fn send_output(&mut self, part: u64) {
+        self.early.insert(part);
         while self.early.remove(&self.next_output) {
             self.next_output += 1;
             let start = self.reducer_is_free_at.max(self.now + self.delays.wake);
@@ -243,9 +243,9 @@ mod tests {
         assert_eq!(wall(Shape::independent(10, 4, 2), none, none), 5 * SECOND);
         assert_eq!(wall(Shape::independent(10, 4, 99), none, SECOND), 11 * SECOND);
         // With one set of buffers, three workers wait for each block's only slice.
-        let tiers = vec![Blocking { pieces_per_block: 4, slices: 1, ring: 1 }];
+        let tiers = vec![Blocking { parts_per_block: 4, slices: 1, ring: 1 }];
         assert_eq!(
-            wall(Shape { pieces: 12, tiers, workers: 4, window: 99 }, none, none),
+            wall(Shape { parts: 12, tiers, workers: 4, in_flight: 99 }, none, none),
             6 * SECOND
         );
     }

@@ -31,7 +31,7 @@ struct Board<B> {
     summoned: usize,
 }
 
-pub(super) struct Crew<W: Work> {
+pub(super) struct Workers<W: Work> {
     work: W,
     board: Mutex<Board<W::Worker>>,
     /// Grows when the schedule is not held up. A lingering worker watches it without the lock.
@@ -45,7 +45,7 @@ pub(super) struct Crew<W: Work> {
     float_state: FloatState,
 }
 
-impl<W: Work> Crew<W> {
+impl<W: Work> Workers<W> {
     pub fn new(
         work: W,
         shape: &Shape,
@@ -70,9 +70,9 @@ impl<W: Work> Crew<W> {
         self.summon(board);
     }
 
-    pub fn add_piece(&self) {
+    pub fn add_part(&self) {
         let mut board = self.board.lock();
-        board.schedule.add_piece();
+        board.schedule.add_part();
         self.summon(board);
     }
 
@@ -151,14 +151,14 @@ impl<W: Work> Crew<W> {
             Err(payload) => (false, Some(Message::Panicked(payload))),
         };
         if let Some(message) = message {
-            // The channel has room for a whole window, and fails only once the reducer is gone.
+            // The channel has room for all parts in flight, and fails only once the reducer is gone.
             let _ = self.outbox.send(message);
         }
         complete
     }
 }
 
-/// Gives a piece's output. A worker's buffers are made for its first piece.
+/// Gives a part's output. A worker's buffers are made for its first part.
 pub(super) fn do_task<W: Work>(
     work: &W,
     task: Task,
@@ -167,19 +167,19 @@ pub(super) fn do_task<W: Work>(
 ) -> Result<Option<Message<W::Output>>> {
     match task {
         Task::Prepare(slice) => work.prepare(slice, stop)?,
-        Task::Produce { piece } => {
+        Task::Produce { part } => {
             let worker = match worker {
                 Some(worker) => worker,
                 None => worker.insert(work.worker()?),
             };
-            return Ok(Some(Message::Output(piece, work.produce(worker, piece, stop))));
+            return Ok(Some(Message::Output(part, work.produce(worker, part, stop))));
         }
         Task::Release(slice) => work.release(slice),
     }
     Ok(None)
 }
 
-impl<W: Work> Host for Crew<W> {
+impl<W: Work> Host for Workers<W> {
     fn serve(&self) {
         let mut board = self.board.lock();
         board.summoned -= 1;

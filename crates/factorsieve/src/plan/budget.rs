@@ -69,7 +69,7 @@ impl Budget<'_> {
                 + plan.threads() as u64
                     * self.demand.sum_over_sieves(layout, |own, _| own.worker_reserve() as u64)
         });
-        let is_lone = plan.layout.is_none() && plan.shape.pieces <= 1;
+        let is_lone = plan.layout.is_none() && plan.shape.parts <= 1;
         let threads = match self.demand.has_pool || is_lone {
             true => 0,
             false => space.thread_bytes(self.settings.threads),

@@ -23,7 +23,7 @@ pub(crate) struct Demand<'a> {
 /// The bytes that a job holds beside its sieves.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Footprint {
-    /// A piece's output until it is delivered: so much for each term, up to so much in all.
+    /// A part's output until it is delivered: so much for each term, up to so much in all.
     pub per_term: u64,
     pub most_per_part: u64,
     pub per_worker: u64,

@@ -90,7 +90,7 @@ pub(crate) struct Settings {
 #[derive(Clone, Debug)]
 pub struct Plan {
     pub(crate) shape: Shape,
-    pub(crate) piece_len: u64,
+    pub(crate) part_len: u64,
     /// `None` for the direct method.
     pub(crate) layout: Option<Layout>,
     pub(crate) arguments: Vec<Argument>,

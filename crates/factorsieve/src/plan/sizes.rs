@@ -1,4 +1,4 @@
-//! The lengths of segments, pieces and blocks, and the memory that they take.
+//! The lengths of segments, parts and blocks, and the memory that they take.
 
 use super::{Budget, Demand, Footprint, Plan, Settings};
 use crate::direct::Factorer;
@@ -19,12 +19,12 @@ const IDLE_THREAD_BYTES: u64 = 32 * KIB;
 /// A memory cap shrinks the default segment no further.
 const SMALLEST_DEFAULT_SEGMENT: u64 = 32 * KIB;
 /// Long enough to hide the reducer's cost, and short enough to stop promptly.
-const LONGEST_PIECE: u64 = 1 << 20;
-const LONGEST_DIRECT_PIECE: u64 = 1 << 11;
+const LONGEST_PART: u64 = 1 << 20;
+const LONGEST_DIRECT_PART: u64 = 1 << 11;
 /// Fewer integers leave many of the direct method's lanes empty.
-const SHORTEST_DIRECT_PIECE: u64 = 1 << 7;
-/// Pieces are shortened so that their output stays below this.
-const PIECE_OUTPUT_BYTES: u64 = 4 * MIB;
+const SHORTEST_DIRECT_PART: u64 = 1 << 7;
+/// Parts are shortened so that their output stays below this.
+const PART_OUTPUT_BYTES: u64 = 4 * MIB;
 /// Workers that share one block. More would leave each bucket only a few hits per slice.
 const TEAM: usize = 32;
 /// What buckets may take for every eight threads when nobody set a block size.
@@ -43,23 +43,22 @@ impl Sizer<'_> {
     pub fn direct(&self) -> Plan {
         let count = self.demand.count;
         let factors = !self.demand.sieves.is_empty() || self.demand.factors_directly;
-        let longest =
-            self.longest_piece().min(if factors { LONGEST_DIRECT_PIECE } else { u64::MAX });
+        let longest = self.longest_part().min(if factors { LONGEST_DIRECT_PART } else { u64::MAX });
         let share = count.div_ceil(4 * self.settings.threads as u64 - 3);
-        let piece_len = share.max(SHORTEST_DIRECT_PIECE).min(longest).max(16);
-        let factorer = if factors { piece_len.min(count) * Factorer::ROW_BYTES as u64 } else { 0 };
-        let pieces = count.div_ceil(piece_len);
-        let (workers, window) = self.workers_and_window(pieces);
+        let part_len = share.max(SHORTEST_DIRECT_PART).min(longest).max(16);
+        let factorer = if factors { part_len.min(count) * Factorer::ROW_BYTES as u64 } else { 0 };
+        let parts = count.div_ceil(part_len);
+        let (workers, in_flight) = self.workers_and_parts_in_flight(parts);
         Plan {
-            shape: Shape::independent(pieces, workers, window),
-            piece_len,
+            shape: Shape::independent(parts, workers, in_flight),
+            part_len,
             layout: None,
             arguments: Vec::new(),
             kernel: self.settings.isa.kernel(),
             table_size: 0,
             memory: self.demand.footprint.shared
                 + self.thread_bytes(workers, factorer)
-                + self.output_bytes(window, piece_len),
+                + self.output_bytes(in_flight, part_len),
         }
     }
 
@@ -116,11 +115,10 @@ impl Sizer<'_> {
         self.demand.sum_over_sieves(layout, Layout::bucket_bytes)
     }
 
-    fn longest_piece(&self) -> u64 {
-        // A sieve's piece is never shorter than its segment.
-        let by_time =
-            if self.demand.factors_directly { LONGEST_DIRECT_PIECE } else { LONGEST_PIECE };
-        by_time.min(self.demand.footprint.terms_within(PIECE_OUTPUT_BYTES))
+    fn longest_part(&self) -> u64 {
+        // A sieve's part is never shorter than its segment.
+        let by_time = if self.demand.factors_directly { LONGEST_DIRECT_PART } else { LONGEST_PART };
+        by_time.min(self.demand.footprint.terms_within(PART_OUTPUT_BYTES))
     }
 
     fn segment_bytes(&self) -> u64 {
@@ -130,14 +128,14 @@ impl Sizer<'_> {
         let share = self.demand.count.div_ceil(self.settings.threads as u64).max(1 << 11);
         let useful = bytes_for(share.min(Layout::MAX_SEGMENT as u64).next_power_of_two());
         let default = || {
-            let by_output = bytes_for(self.demand.footprint.terms_within(PIECE_OUTPUT_BYTES));
+            let by_output = bytes_for(self.demand.footprint.terms_within(PART_OUTPUT_BYTES));
             Caches::detect().segment_size().min(by_output.max(SMALLEST_DEFAULT_SEGMENT))
         };
         let bytes = self.settings.segment_size.unwrap_or_else(default).min(useful);
         match self.demand.cell() {
             CellKind::Full => bytes,
-            // The same bytes hold eight times the terms, which could make pieces too long.
-            CellKind::Counting => bytes.min(self.longest_piece().max(bytes / 8)),
+            // The same bytes hold eight times the terms, which could make parts too long.
+            CellKind::Counting => bytes.min(self.longest_part().max(bytes / 8)),
         }
     }
 
@@ -153,7 +151,7 @@ impl Sizer<'_> {
         // Smaller hits allow longer blocks in the same memory.
         let by_table =
             by_table * (CellKind::Full.hit_bytes() / self.demand.cell().hit_bytes()) as u64;
-        let by_threads = 2 * LONGEST_PIECE * self.team().max(2);
+        let by_threads = 2 * LONGEST_PART * self.team().max(2);
         let wanted =
             self.settings.block_size.unwrap_or(by_table.max(by_threads)).min(Layout::MAX_BLOCK);
         (wanted, wanted.min(primes / 32))
@@ -187,18 +185,19 @@ impl Sizer<'_> {
         let tier_sizes = self.tier_sizes(block, segment);
 
         let share = count / (8 * self.settings.threads as u64);
-        layout.piece = (self.longest_piece().min(tier_sizes[0].1 / (2 * self.team())).min(share)
+        layout.part = (self.longest_part().min(tier_sizes[0].1 / (2 * self.team())).min(share)
             / segment)
             .max(1)
             * segment;
-        let pieces = count.div_ceil(layout.piece);
+        let parts = count.div_ceil(layout.part);
         // A short job still needs every thread to build and walk a large table.
-        let (workers, window) = self.workers_and_window(pieces.max(u64::from(limit) >> 22));
+        let (workers, in_flight) =
+            self.workers_and_parts_in_flight(parts.max(u64::from(limit) >> 22));
 
         let mut below = FIRST_LARGE;
         for (greatest, block) in tier_sizes {
             // Equal blocks: a short last one would cost a whole walk.
-            let blocks = pieces.div_ceil((block / layout.piece).max(1));
+            let blocks = parts.div_ceil((block / layout.part).max(1));
             let ring = if overlap && workers > 1 {
                 blocks.min(1 + workers.div_ceil(TEAM) as u64) as usize
             } else {
@@ -211,7 +210,7 @@ impl Sizer<'_> {
                 _ => workers.min(TEAM),
             };
             let blocking = Blocking {
-                pieces_per_block: pieces.div_ceil(blocks),
+                parts_per_block: parts.div_ceil(blocks),
                 slices: slices.max((greatest >> 30) as usize),
                 ring,
             };
@@ -228,15 +227,15 @@ impl Sizer<'_> {
             + self.bucket_bytes(&layout);
         Plan {
             shape: Shape {
-                pieces,
+                parts,
                 tiers: layout.tiers.iter().map(|tier| tier.blocking).collect(),
                 workers,
-                window,
+                in_flight,
             },
-            piece_len: layout.piece,
+            part_len: layout.part,
             kernel: self.settings.isa.kernel(),
             table_size,
-            memory: memory + self.output_bytes(window, layout.piece),
+            memory: memory + self.output_bytes(in_flight, layout.part),
             layout: Some(layout),
             arguments: Vec::new(),
         }
@@ -248,17 +247,17 @@ impl Sizer<'_> {
             + idle as u64 * IDLE_THREAD_BYTES
     }
 
-    fn workers_and_window(&self, pieces: u64) -> (usize, usize) {
-        let workers = pieces.clamp(1, self.settings.threads as u64) as usize;
+    fn workers_and_parts_in_flight(&self, parts: u64) -> (usize, usize) {
+        let workers = parts.clamp(1, self.settings.threads as u64) as usize;
         let Footprint { per_term, most_per_part, .. } = self.demand.footprint;
         let ahead = if per_term == 0 || most_per_part <= 64 * KIB { 16 } else { 2 };
         (workers, ahead * workers + 1)
     }
 
-    /// The window's outputs, and the one that the reader has in hand.
-    fn output_bytes(&self, window: usize, piece_len: u64) -> u64 {
-        let terms = ((window as u64 + 1) * piece_len).min(self.demand.count);
-        let by_parts = self.demand.footprint.most_per_part.saturating_mul(window as u64 + 1);
+    /// The outputs of the parts in flight, and the one that the reducer has in hand.
+    fn output_bytes(&self, in_flight: usize, part_len: u64) -> u64 {
+        let terms = ((in_flight as u64 + 1) * part_len).min(self.demand.count);
+        let by_parts = self.demand.footprint.most_per_part.saturating_mul(in_flight as u64 + 1);
         terms.saturating_mul(self.demand.footprint.per_term).min(by_parts).min(u64::MAX / 2)
     }
 }

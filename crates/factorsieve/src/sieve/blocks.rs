@@ -116,16 +116,16 @@ impl Ring {
     }
 }
 
-/// All hits of one piece. Each set comes with the piece's index in that set's block.
-pub(super) struct PieceHits<'a> {
+/// All hits of one part. Each set comes with the part's index in that set's block.
+pub(super) struct PartHits<'a> {
     pub buckets: Vec<(usize, RwLockReadGuard<'a, Scattered>)>,
     pub rare: (usize, RwLockReadGuard<'a, RareHits>),
-    /// Counted from the start of the piece.
+    /// Counted from the start of the part.
     pub squares: Vec<usize>,
 }
 
-impl<'a> PieceHits<'a> {
-    /// For the piece of `len` terms from `start` on.
+impl<'a> PartHits<'a> {
+    /// For the part of `len` terms from `start` on.
     pub fn new(rings: &'a [Ring], start: u64, len: usize) -> Self {
         let locate = |ring: &'a Ring| {
             ((start % ring.block_len) as usize, ring.block(start / ring.block_len))

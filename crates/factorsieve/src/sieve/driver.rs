@@ -1,7 +1,7 @@
 //! One sieve at work: it scatters each block, and has its kind of cell fill each band.
 
 use super::band::Band;
-use super::blocks::{PieceHits, Ring};
+use super::blocks::{PartHits, Ring};
 use super::buckets::{Offset, WithPrime};
 use super::cell::CellKind;
 use super::layout::Layout;
@@ -122,19 +122,19 @@ impl Sieve {
         })
     }
 
-    /// Sieves one piece of a scattered block, one band at a time, so that several sieves can keep in step.
-    pub fn bands<'a>(&'a self, segment: &'a mut Segment, piece: u64) -> Bands<'a> {
-        let start = piece * self.layout.piece;
-        let len = self.spec.terms.run(start, self.layout.piece).count as usize;
-        let hits = PieceHits::new(&self.rings, start, len);
+    /// Sieves one part of a scattered block, one band at a time, so that several sieves can keep in step.
+    pub fn bands<'a>(&'a self, segment: &'a mut Segment, part: u64) -> Bands<'a> {
+        let start = part * self.layout.part;
+        let len = self.spec.terms.run(start, self.layout.part).count as usize;
+        let hits = PartHits::new(&self.rings, start, len);
         Bands { sieve: self, hits, segment, start, offsets: (0..len).step_by(self.layout.band) }
     }
 }
 
-/// The bands of one piece that are still to be sieved.
+/// The bands of one part that are still to be sieved.
 pub(crate) struct Bands<'a> {
     sieve: &'a Sieve,
-    hits: PieceHits<'a>,
+    hits: PartHits<'a>,
     segment: &'a mut Segment,
     start: u64,
     offsets: StepBy<Range<usize>>,

@@ -16,7 +16,7 @@ pub(crate) struct Layout {
     /// Cells that stay in L2 while medium primes are marked.
     pub segment: usize,
     /// Terms that a worker takes at once, and that give one output.
-    pub piece: u64,
+    pub part: u64,
     /// From the smallest primes and shortest blocks up. There is at least one.
     pub tiers: Vec<Tier>,
 }
@@ -39,13 +39,13 @@ impl Layout {
     pub const BAND: usize = 1 << 11;
     const LONGEST_SPAN: usize = 1 << 15;
 
-    /// The largest segment whose planes fit `bytes`, as one piece and with no tier yet.
+    /// The largest segment whose planes fit `bytes`, as one part and with no tier yet.
     pub fn with_segment_bytes(cell: CellKind, bytes: u64) -> Self {
         let cells = bytes / cell.plane_bytes() as u64;
         let cells = cells.clamp(2 * Self::MIN_SEGMENT as u64, Self::MAX_SEGMENT as u64) as usize;
         let span = Self::LONGEST_SPAN.min(1 << (cells / 2).ilog2());
         let (band, segment) = (span.min(Self::BAND), (cells - span) / span * span);
-        Self { cell, band, span, segment, piece: segment as u64, tiers: Vec::new() }
+        Self { cell, band, span, segment, part: segment as u64, tiers: Vec::new() }
     }
 
     /// The size of the planes of a segment and a span, which is what users call the segment size.
@@ -54,7 +54,7 @@ impl Layout {
     }
 
     pub fn block(&self, tier: &Tier) -> u64 {
-        tier.blocking.pieces_per_block * self.piece
+        tier.blocking.parts_per_block * self.part
     }
 
     /// The terms for each walk of the whole table: the paper's Δ.

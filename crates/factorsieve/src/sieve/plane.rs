@@ -69,7 +69,7 @@ impl<'a, T> Plane<'a, T> {
 
     /// `len` cells from `start` on.
     #[inline(always)]
-    pub fn part(&mut self, start: usize, len: usize) -> Plane<'_, T> {
+    pub fn cut(&mut self, start: usize, len: usize) -> Plane<'_, T> {
         Plane(&mut self.0[start..][..Self::MARGIN + len])
     }
 

@@ -1,6 +1,6 @@
 //! What every kind of cell works with: a worker's buffers, and the place of the band to fill.
 
-use super::blocks::PieceHits;
+use super::blocks::PartHits;
 use super::layout::Layout;
 use super::resolved::Resolved;
 use super::strides::Cursors;
@@ -19,7 +19,7 @@ pub(crate) struct Segment {
     pub(super) resolved: Box<Resolved>,
 }
 
-/// The steps of a piece with full cells. Only benchmarks leave any out.
+/// The steps of a part with full cells. Only benchmarks leave any out.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Steps {
     pub small: bool,
@@ -38,9 +38,9 @@ pub(super) struct Place<'a> {
     pub isa: Isa,
     pub layout: &'a Layout,
     pub all_terms: &'a Terms,
-    pub hits: &'a PieceHits<'a>,
+    pub hits: &'a PartHits<'a>,
     pub index: u64,
-    /// From the start of the piece. Past it, the cursors are already in place.
+    /// From the start of the part. Past it, the cursors are already in place.
     pub offset: usize,
 }
 
@@ -51,7 +51,7 @@ impl<'a> Place<'a> {
         self.all_terms.run(self.index, self.layout.band as u64)
     }
 
-    /// The band's index, if it is the first of its piece.
+    /// The band's index, if it is the first of its part.
     #[inline(always)]
     pub fn start(self) -> Option<u64> {
         (self.offset == 0).then_some(self.index)
@@ -60,8 +60,8 @@ impl<'a> Place<'a> {
     /// The band's rare powers: the row, and what the hit carries.
     #[inline(always)]
     pub fn rare_hits(self) -> &'a [(u16, u16)] {
-        let (piece_start, rare) = &self.hits.rare;
-        rare.of_band((piece_start + self.offset) >> self.layout.band.ilog2())
+        let (part_start, rare) = &self.hits.rare;
+        rare.of_band((part_start + self.offset) >> self.layout.band.ilog2())
     }
 
     /// A row for each further copy of a scattered prime.

@@ -70,7 +70,7 @@ impl<M: Marking> Strides<M> {
     }
 
     /// Points `cursors` at the plane whose first term has the index `start`. Without one they are
-    /// already in place, as they are for every plane of a piece but its first.
+    /// already in place, as they are for every plane of a part but its first.
     #[inline(always)]
     fn seek(&self, ops: impl Ops, start: Option<u64>, cursors: &mut Cursors) {
         if let Some(index) = start {
@@ -91,7 +91,7 @@ impl<M: Marking> Strides<M> {
         cursors: &mut Cursors,
         plane: &mut Plane<'_, M::Cell>,
     ) {
-        let mut plane = plane.part(0, self.plane_len as usize + STRIDE_SLACK);
+        let mut plane = plane.cut(0, self.plane_len as usize + STRIDE_SLACK);
         self.seek(ops, start, cursors);
         self.advance(cursors);
         let mut start = 0;

@@ -51,7 +51,7 @@ impl Group {
 pub(super) fn limited_groups(root: &Path) -> Vec<Group> {
     let mut groups = Vec::new();
     for line in fs::read_to_string(root.join("proc/self/cgroup")).unwrap_or_default().lines() {
-        let Some((names, own)) = line.split_once(':').and_then(|(_, rest)| rest.split_once(':'))
+        let Some((names, path)) = line.split_once(':').and_then(|(_, rest)| rest.split_once(':'))
         else {
             continue;
         };
@@ -60,7 +60,7 @@ pub(super) fn limited_groups(root: &Path) -> Vec<Group> {
             _ if names.split(',').any(|name| name == "memory") => &VERSION_1,
             _ => continue,
         };
-        for group in Path::new(own.trim_start_matches('/')).ancestors() {
+        for group in Path::new(path.trim_start_matches('/')).ancestors() {
             let folder = root.join(controller.mount).join(group);
             let limits = controller.limits.iter().filter_map(|name| number_in(&folder.join(name)));
             if let Some(limit) = limits.min().filter(|&limit| limit < UNLIMITED) {

@@ -117,8 +117,8 @@ impl Work for Extension {
         wheel::Scratch::new()
     }
 
-    fn produce(&self, scratch: &mut Self::Worker, piece: u64, _: &Stop) -> HalfGaps {
-        self.wheel.sieve_chunk(self.first_chunk + piece, self.limit, scratch)
+    fn produce(&self, scratch: &mut Self::Worker, part: u64, _: &Stop) -> HalfGaps {
+        self.wheel.sieve_chunk(self.first_chunk + part, self.limit, scratch)
     }
 }
 

@@ -30,8 +30,8 @@ fn odd_primes(range: RangeInclusive<u32>) -> Vec<u32> {
 fn extended(table: &PrimeTable, limit: u32) -> PrimeTable {
     let (mut table, extension) = table.extension(limit);
     let mut scratch = extension.worker().unwrap();
-    for piece in 0..extension.shape(1).pieces {
-        table.push(extension.produce(&mut scratch, piece, &Stop::default()));
+    for part in 0..extension.shape(1).parts {
+        table.push(extension.produce(&mut scratch, part, &Stop::default()));
     }
     table
 }

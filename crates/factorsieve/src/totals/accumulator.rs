@@ -3,17 +3,17 @@
 use super::{Course, Extreme, Total};
 use crate::formula::{Lane, View};
 
-/// How many bits finer than its first term a window of reals is, so that smaller ones fit too.
+/// How many bits finer than its first term the recent sum of reals is, so that smaller ones fit too.
 const FINER: u32 = 32;
 
 pub(super) struct Accumulator {
     /// The sum of the latest terms, in units of 2^`exponent`.
-    window: i128,
+    recent: i128,
     exponent: i32,
     is_real: bool,
-    /// The window's least and greatest values so far, each with its n.
+    /// The recent sum's least and greatest values so far, each with its n.
     extremes: Option<[(i128, u64); 2]>,
-    /// All terms before the window.
+    /// All terms before the recent ones.
     spilled: Option<Box<Course>>,
 }
 
@@ -28,14 +28,14 @@ pub(super) fn exact_parts(real: f64) -> (i128, i32) {
 
 impl Accumulator {
     pub fn new(is_real: bool) -> Self {
-        Self { window: 0, exponent: 0, is_real, extremes: None, spilled: None }
+        Self { recent: 0, exponent: 0, is_real, extremes: None, spilled: None }
     }
 
     /// For a sum of integers.
     #[inline(always)]
     pub fn add(&mut self, term: i128) {
-        match self.window.checked_add(term) {
-            Some(sum) => self.window = sum,
+        match self.recent.checked_add(term) {
+            Some(sum) => self.recent = sum,
             None => self.spill_and_start(term, 0),
         }
     }
@@ -44,8 +44,8 @@ impl Accumulator {
     #[inline(always)]
     pub fn add_scaled(&mut self, (mantissa, exponent): (i128, i32)) {
         let shift = if mantissa == 0 { 0 } else { exponent - self.exponent };
-        match (0..64).contains(&shift).then(|| self.window.checked_add(mantissa << shift)) {
-            Some(Some(sum)) => self.window = sum,
+        match (0..64).contains(&shift).then(|| self.recent.checked_add(mantissa << shift)) {
+            Some(Some(sum)) => self.recent = sum,
             _ => self.spill_and_start(mantissa << FINER, exponent - FINER as i32),
         }
     }
@@ -53,7 +53,7 @@ impl Accumulator {
     /// Notes the running total as it is after the term `n`.
     #[inline(always)]
     pub fn watch(&mut self, n: u64) {
-        let now = (self.window, n);
+        let now = (self.recent, n);
         let [least, greatest] = self.extremes.get_or_insert([now; 2]);
         if now.0 < least.0 {
             *least = now;
@@ -67,8 +67,8 @@ impl Accumulator {
     #[inline(always)]
     pub fn has_room(&self, fall: u32, rise: u32) -> bool {
         self.extremes.is_some_and(|[(least, _), (greatest, _)]| {
-            self.window.abs_diff(least) >= fall.into()
-                && greatest.abs_diff(self.window) >= rise.into()
+            self.recent.abs_diff(least) >= fall.into()
+                && greatest.abs_diff(self.recent) >= rise.into()
         })
     }
 
@@ -82,15 +82,15 @@ impl Accumulator {
     }
 
     #[cold]
-    fn spill_and_start(&mut self, window: i128, exponent: i32) {
-        if self.window != 0 || self.extremes.is_some() {
+    fn spill_and_start(&mut self, recent: i128, exponent: i32) {
+        if self.recent != 0 || self.extremes.is_some() {
             let latest = self.latest();
             match &mut self.spilled {
                 Some(spilled) => spilled.append(&latest),
                 None => self.spilled = Some(Box::new(latest)),
             }
         }
-        (self.window, self.exponent, self.extremes) = (window, exponent, None);
+        (self.recent, self.exponent, self.extremes) = (recent, exponent, None);
     }
 
     fn exact(&self, units: i128) -> Total {
@@ -100,13 +100,13 @@ impl Accumulator {
     fn latest(&self) -> Course {
         let extreme = |(units, at)| Extreme { value: self.exact(units), at };
         Course {
-            total: self.exact(self.window),
+            total: self.exact(self.recent),
             extremes: self.extremes.map(|both| both.map(extreme)),
         }
     }
 
     pub fn total(&self) -> Total {
-        let mut total = self.exact(self.window);
+        let mut total = self.exact(self.recent);
         self.spilled.iter().for_each(|spilled| total.merge(&spilled.total));
         total
     }

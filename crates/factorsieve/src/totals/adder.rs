@@ -1,4 +1,4 @@
-//! A worker's sums for one piece.
+//! A worker's sums for one part.
 
 use super::accumulator::Accumulator;
 use super::extremes::WatchColumn;

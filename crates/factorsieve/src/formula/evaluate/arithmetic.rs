@@ -15,7 +15,7 @@ pub(super) struct Arithmetic<'a> {
     pub step: Step,
     pub rows: &'a Mask,
     pub earlier: &'a [Register],
-    pub own: &'a mut Register,
+    pub result: &'a mut Register,
 }
 
 impl Routine for Arithmetic<'_> {
@@ -23,19 +23,21 @@ impl Routine for Arithmetic<'_> {
 
     #[inline(always)]
     fn run(self, ops: impl Ops) -> Outcome {
-        let Self { step, rows, earlier, own } = self;
+        let Self { step, rows, earlier, result } = self;
         let of = |id: usize| earlier[id].view();
         match step {
-            Step::Integer(operation, [a, b, _]) if own.lane == Lane::Byte => {
-                bytes::operate(operation, of(a).bytes, of(b).bytes, &mut own.bytes)
+            Step::Integer(operation, [a, b, _]) if result.lane == Lane::Byte => {
+                bytes::operate(operation, of(a).bytes, of(b).bytes, &mut result.bytes)
             }
             Step::Integer(operation, [a, b, c]) => {
-                return integer(operation, rows, [of(a), of(b), of(c)], own);
+                return integer(operation, rows, [of(a), of(b), of(c)], result);
             }
-            Step::Real(operation, [a, b]) => return real(ops, operation, rows, of(a), of(b), own),
+            Step::Real(operation, [a, b]) => {
+                return real(ops, operation, rows, of(a), of(b), result);
+            }
             Step::Round(operation, a) => {
                 let a = of(a);
-                return own.set_each(
+                return result.set_each(
                     rows,
                     #[inline(always)]
                     |row| whole(operation.on_reals(a.real(row), 0.0)),
@@ -46,25 +48,25 @@ impl Routine for Arithmetic<'_> {
                 let (integer, real, sign) =
                     if a.lane == Lane::Real { (b, a, -1) } else { (a, b, 1) };
                 let order = |row| operations::order(integer.integer(row), real.real(row));
-                return own.set_each(
+                return result.set_each(
                     rows,
                     #[inline(always)]
                     |row| Ok(sign * order(row) as i128),
                 );
             }
             Step::If(condition, a, b) => {
-                return choose(rows, of(condition).truth, of(a), of(b), own);
+                return choose(rows, of(condition).truth, of(a), of(b), result);
             }
-            Step::ToReal(a) => to_real(rows, of(a), &mut own.low),
-            Step::ToByte(a) => own.bytes = bytes::of_truth(ops, of(a).truth),
+            Step::ToReal(a) => to_real(rows, of(a), &mut result.low),
+            Step::ToByte(a) => result.bytes = bytes::of_truth(ops, of(a).truth),
             Step::ToInteger(a) => match of(a).lane {
-                Lane::Truth => widen(rows, &bytes::of_truth(ops, of(a).truth), &mut own.low),
-                _ => widen(rows, of(a).bytes, &mut own.low),
+                Lane::Truth => widen(rows, &bytes::of_truth(ops, of(a).truth), &mut result.low),
+                _ => widen(rows, of(a).bytes, &mut result.low),
             },
             Step::Less(a, b) | Step::Greater(b, a) => {
-                own.set_truth(rows, less(ops, rows, of(a), of(b)))
+                result.set_truth(rows, less(ops, rows, of(a), of(b)))
             }
-            Step::Equal(a, b) => own.set_truth(rows, equal(ops, rows, of(a), of(b))),
+            Step::Equal(a, b) => result.set_truth(rows, equal(ops, rows, of(a), of(b))),
             _ => unreachable!("the frame does the other steps"),
         }
         Ok(())
@@ -150,15 +152,15 @@ fn integer(
     operation: Operation,
     rows: &Mask,
     [a, b, c]: [View<'_>; 3],
-    own: &mut Register,
+    result: &mut Register,
 ) -> Outcome {
     use Operation::*;
-    let (to, is_word) = (&mut *own.low, own.lane != Lane::Wide);
+    let (to, is_word) = (&mut *result.low, result.lane != Lane::Wide);
     let is_natural = a.bounds.is_within(Bounds::UNSIGNED);
     let divisor =
         u64::try_from(b.bounds.low).ok().filter(|&low| low > 0 && b.bounds.high == b.bounds.low);
     match (operation, bias(a, b), divisor) {
-        _ if !is_word => return checked(operation, rows, [a, b, c], own),
+        _ if !is_word => return checked(operation, rows, [a, b, c], result),
         (Add, ..) => map(rows, a, b, to, u64::wrapping_add),
         (Subtract, ..) => map(rows, a, b, to, u64::wrapping_sub),
         (Multiply, ..) => map(rows, a, b, to, u64::wrapping_mul),
@@ -184,7 +186,7 @@ fn integer(
         (Modulo, ..) if is_natural && b.bounds.is_within(Bounds::FACTORABLE) => {
             rows.for_each(|row| to.0[row] = a.low.0[row] % b.low.0[row])
         }
-        _ => return checked(operation, rows, [a, b, c], own),
+        _ => return checked(operation, rows, [a, b, c], result),
     }
     Ok(())
 }
@@ -194,9 +196,9 @@ fn checked(
     operation: Operation,
     rows: &Mask,
     [a, b, c]: [View<'_>; 3],
-    own: &mut Register,
+    result: &mut Register,
 ) -> Outcome {
-    own.set_each(rows, |row| {
+    result.set_each(rows, |row| {
         operation.on_integers([a.integer(row), b.integer(row), c.integer(row)])
     })
 }
@@ -208,20 +210,20 @@ fn real(
     rows: &Mask,
     a: View<'_>,
     b: View<'_>,
-    own: &mut Register,
+    result: &mut Register,
 ) -> Outcome {
     macro_rules! in_lanes_for {
         ($($variant:ident)*) => {
             match operation {
-                $(Operation::$variant => map(rows, a, b, &mut own.low, |a, b| {
+                $(Operation::$variant => map(rows, a, b, &mut result.low, |a, b| {
                     Operation::$variant.on_reals(f64::from_bits(a), f64::from_bits(b)).to_bits()
                 }),)*
-                _ => rows.for_each(|row| own.low.0[row] = operation.on_reals(a.real(row), b.real(row)).to_bits()),
+                _ => rows.for_each(|row| result.low.0[row] = operation.on_reals(a.real(row), b.real(row)).to_bits()),
             }
         };
     }
     in_lanes_for!(Add Subtract Multiply Divide Negate Abs Min Max Sqrt);
-    match (not_finite(ops, rows, &own.low)).first() {
+    match (not_finite(ops, rows, &result.low)).first() {
         Some(row) => Err((row, operation.real_fault(a.real(row), b.real(row)))),
         None => Ok(()),
     }
@@ -242,12 +244,19 @@ fn to_real(rows: &Mask, a: View<'_>, to: &mut Plane) {
 }
 
 #[inline(always)]
-fn choose(rows: &Mask, condition: &Mask, a: View<'_>, b: View<'_>, own: &mut Register) -> Outcome {
-    if own.lane == Lane::Wide {
-        return own.set_each(rows, |row| Ok(if condition.has(row) { a } else { b }.integer(row)));
+fn choose(
+    rows: &Mask,
+    condition: &Mask,
+    a: View<'_>,
+    b: View<'_>,
+    result: &mut Register,
+) -> Outcome {
+    if result.lane == Lane::Wide {
+        return result
+            .set_each(rows, |row| Ok(if condition.has(row) { a } else { b }.integer(row)));
     }
     for (group, _) in rows.groups() {
-        let (a, b, to) = (a.low.group(group), b.low.group(group), own.low.group_mut(group));
+        let (a, b, to) = (a.low.group(group), b.low.group(group), result.low.group_mut(group));
         for at in 0..GROUP {
             to[at] =
                 std::hint::select_unpredictable(condition.0[group] >> at & 1 == 1, a[at], b[at]);

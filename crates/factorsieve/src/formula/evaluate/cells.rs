@@ -38,12 +38,12 @@ impl Cells {
 
 /// A sieved argument: its row r is row r - `lag` of the window.
 #[derive(Clone, Copy)]
-pub(super) struct Sieved<'a> {
+pub(super) struct Lagged<'a> {
     window: &'a Window<'a>,
     lag: usize,
 }
 
-impl<'a> Sieved<'a> {
+impl<'a> Lagged<'a> {
     /// The whole chunk if that is the faster way, and then true. Otherwise just these rows.
     pub fn chunk<'p>(self, rows: &Mask, packed: &'p mut Packed) -> (Chunk<'p>, bool)
     where
@@ -57,15 +57,15 @@ impl<'a> Sieved<'a> {
 }
 
 impl<'a> Frame<'a> {
-    pub(super) fn sieved(&self, argument: Id) -> Option<Sieved<'a>> {
+    pub(super) fn sieved(&self, argument: Id) -> Option<Lagged<'a>> {
         let Place { stream, lag } =
             self.program().factored[self.program().factored_by(argument)].place?;
-        Some(Sieved { window: self.windows.get(stream)?, lag })
+        Some(Lagged { window: self.windows.get(stream)?, lag })
     }
 
     /// The argument must have been evaluated for the row.
     pub(super) fn factorization(&self, argument: Id, row: usize) -> Factorization {
-        let Some(Sieved { window, lag }) = self.sieved(argument) else {
+        let Some(Lagged { window, lag }) = self.sieved(argument) else {
             return self.scratch.cells.direct[self.program().factored_by(argument)][row];
         };
         window.factorization(row, lag)
@@ -81,10 +81,10 @@ impl<'a> Frame<'a> {
             return packed.chunk();
         };
         match self.sieved(subject) {
-            Some(Sieved { window, lag: 0 }) if rows.count() == window.now.len() => {
+            Some(Lagged { window, lag: 0 }) if rows.count() == window.now.len() => {
                 window.now.chunk()
             }
-            Some(Sieved { window, lag }) => window.pack(rows, lag, &mut self.scratch.cells.packed),
+            Some(Lagged { window, lag }) => window.pack(rows, lag, &mut self.scratch.cells.packed),
             None => self.pack_direct(subject, rows),
         }
     }
@@ -106,9 +106,9 @@ impl<'a> Frame<'a> {
         }
         let factored = &self.program().factored[index];
         self.evaluate(factored.value, rows);
-        let (earlier, own) = self.scratch.registers.split_at_mut(id);
+        let (earlier, result) = self.scratch.registers.split_at_mut(id);
         let (value, mut rows) = (earlier[factored.value].view(), *rows & self.alive);
-        let outcome = own[0].set_each(&rows, |row| match value.integer(row) {
+        let outcome = result[0].set_each(&rows, |row| match value.integer(row) {
             x if x >= 1 && x <= u64::MAX.into() => Ok(x),
             x => Err(Cause::Unfactorable(x)),
         });
@@ -118,7 +118,7 @@ impl<'a> Frame<'a> {
         if factored.need > Need::Primality {
             let Cells { direct, factorer, .. } = &mut self.scratch.cells;
             direct[index].resize(CHUNK, Factorization::start(1));
-            let all = factorer.factor(rows.iter().map(|row| own[0].low.0[row]));
+            let all = factorer.factor(rows.iter().map(|row| result[0].low.0[row]));
             rows.iter().zip(all).for_each(|(row, factors)| direct[index][row] = *factors);
         }
         outcome
@@ -138,32 +138,33 @@ impl<'a> Frame<'a> {
         }
         self.evaluate(argument, rows);
         let direct = &self.scratch.cells.direct[self.program().factored_by(argument)];
-        let (earlier, own) = self.scratch.registers.split_at_mut(id);
+        let (earlier, result) = self.scratch.registers.split_at_mut(id);
         let rows = &(*rows & self.alive);
         if direct.is_empty() {
-            own[0].set_truth(rows, primes_among(self.evaluator.isa, rows, &earlier[argument]));
+            result[0].set_truth(rows, primes_among(self.evaluator.isa, rows, &earlier[argument]));
         } else {
-            set_rows(&mut own[0], rows, |row| function.of(&direct[row]));
+            set_rows(&mut result[0], rows, |row| function.of(&direct[row]));
         }
         Ok(())
     }
 
     #[inline(never)]
-    fn sieved_function(&mut self, id: Id, function: Function, sieved: Sieved<'_>, rows: &Mask) {
-        let (Sieved { window, lag }, own) = (sieved, &mut self.scratch.registers[id]);
-        let is_cheap = matches!(own.lane, Lane::Truth | Lane::Byte);
+    fn sieved_function(&mut self, id: Id, function: Function, sieved: Lagged<'_>, rows: &Mask) {
+        let (Lagged { window, lag }, result) = (sieved, &mut self.scratch.registers[id]);
+        let is_cheap = matches!(result.lane, Lane::Truth | Lane::Byte);
         if is_cheap || SPARSE * rows.count() >= window.now.len() {
             let earlier = window.earlier.as_ref().filter(|_| lag > 0);
-            let earlier = earlier.map(|own| (own.padded_values(function), own.len() - lag));
+            let earlier =
+                earlier.map(|columns| (columns.padded_values(function), columns.len() - lag));
             let now = window.now.padded_values(function);
-            self.evaluator.isa.run(Load { now, earlier, lag, own });
-            own.done = !Mask::NONE;
+            self.evaluator.isa.run(Load { now, earlier, lag, result });
+            result.done = !Mask::NONE;
             return;
         }
         let Cells { packed, columns, .. } = &mut self.scratch.cells;
         let columns = columns.lend(window.pack(rows, lag, packed));
         let (values, mut at) = (columns.values(function), 0..);
-        set_rows(own, rows, |_| at.next().and_then(|at| values.get(at)).unwrap_or(0));
+        set_rows(result, rows, |_| at.next().and_then(|at| values.get(at)).unwrap_or(0));
     }
 }
 
@@ -193,7 +194,7 @@ struct Load<'a> {
     now: Values<'a>,
     earlier: Option<(Values<'a>, usize)>,
     lag: usize,
-    own: &'a mut Register,
+    result: &'a mut Register,
 }
 
 impl Routine for Load<'_> {
@@ -201,21 +202,21 @@ impl Routine for Load<'_> {
 
     #[inline(always)]
     fn run(self, ops: impl Ops) {
-        let Self { now, earlier, lag, own } = self;
+        let Self { now, earlier, lag, result } = self;
         if let Values::Bool(flags) = now {
-            own.truth = bits_of(ops, flags).moved_up(lag);
+            result.truth = bits_of(ops, flags).moved_up(lag);
             if let Some((Values::Bool(flags), start)) = earlier {
-                own.truth.0[0] |=
+                result.truth.0[0] |=
                     bits_of(ops, &flags[..GROUP]).0[0] >> start & Mask::before(lag).0[0];
             }
             return;
         }
         match earlier {
             // A known length copies in line.
-            None => copy(now, 0, own, 0..CHUNK),
+            None => copy(now, 0, result, 0..CHUNK),
             Some((values, start)) => {
-                copy(now, 0, own, lag..CHUNK);
-                copy(values, start, own, 0..lag);
+                copy(now, 0, result, lag..CHUNK);
+                copy(values, start, result, 0..lag);
             }
         }
     }
@@ -233,8 +234,8 @@ fn bits_of(ops: impl Ops, flags: &[bool]) -> Mask {
 }
 
 #[inline(always)]
-fn copy(values: Values<'_>, start: usize, own: &mut Register, rows: std::ops::Range<usize>) {
-    let (bytes, low) = (&mut own.bytes.0[rows.clone()], &mut own.low.0[rows.clone()]);
+fn copy(values: Values<'_>, start: usize, result: &mut Register, rows: std::ops::Range<usize>) {
+    let (bytes, low) = (&mut result.bytes.0[rows.clone()], &mut result.low.0[rows.clone()]);
     match values {
         Values::Bool(_) => unreachable!("a test becomes a mask"),
         Values::I8(all) => widen(&all[start..], bytes, |value| value as u8),
@@ -243,7 +244,7 @@ fn copy(values: Values<'_>, start: usize, own: &mut Register, rows: std::ops::Ra
         Values::U64(all) => widen(&all[start..], low, u64::from),
         Values::U128(all) => {
             widen(&all[start..], low, |value| value as u64);
-            if let Some(high) = &mut own.high {
+            if let Some(high) = &mut result.high {
                 widen(&all[start..], &mut high.0[rows], |value| (value >> 64) as u64);
             }
         }

@@ -20,7 +20,7 @@ pub(super) struct Combine<'a> {
     pub fold: Fold,
     pub rows: &'a Mask,
     pub term: View<'a>,
-    pub own: &'a mut Register,
+    pub result: &'a mut Register,
     pub progress: &'a mut Progress,
 }
 
@@ -29,9 +29,9 @@ impl Routine for Combine<'_> {
 
     #[inline(always)]
     fn run(self, ops: impl Ops) {
-        let Self { fold, rows, term, own, progress } = self;
-        let (low, real) = (&mut *own.low, f64::from_bits);
-        match (fold, own.lane, &mut own.high) {
+        let Self { fold, rows, term, result, progress } = self;
+        let (low, real) = (&mut *result.low, f64::from_bits);
+        match (fold, result.lane, &mut result.high) {
             (Fold::All, ..) => progress.decided = progress.decided | *rows & !*term.truth,
             (Fold::Any, ..) => progress.decided = progress.decided | *rows & *term.truth,
             (Fold::Product, Lane::Real, _) => {
@@ -60,11 +60,12 @@ impl Routine for Combine<'_> {
 
 /// Other rows keep their values, which may be final.
 #[inline(always)]
-pub(super) fn update(rows: &Mask, own: &mut Plane, other: &Plane, f: impl Fn(u64, u64) -> u64) {
+pub(super) fn update(rows: &Mask, result: &mut Plane, other: &Plane, f: impl Fn(u64, u64) -> u64) {
     for (group, bits) in rows.groups() {
-        let (own, other) = (own.group_mut(group), other.group(group));
+        let (result, other) = (result.group_mut(group), other.group(group));
         for at in 0..GROUP {
-            own[at] = select_unpredictable(bits >> at & 1 == 1, f(own[at], other[at]), own[at]);
+            result[at] =
+                select_unpredictable(bits >> at & 1 == 1, f(result[at], other[at]), result[at]);
         }
     }
 }

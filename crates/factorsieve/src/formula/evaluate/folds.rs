@@ -46,17 +46,17 @@ impl Frame<'_> {
         if !left.is_empty() {
             self.fold_in_rounds(id, step, &left, &mut progress);
         }
-        let (rows, own) = (*rows & self.alive, &mut self.scratch.registers[id]);
-        let (faulty, cause) = match own.lane {
+        let (rows, result) = (*rows & self.alive, &mut self.scratch.registers[id]);
+        let (faulty, cause) = match result.lane {
             Lane::Truth => {
-                own.set_truth(
+                result.set_truth(
                     &rows,
                     if step.fold == Fold::Any { progress.decided } else { !progress.decided },
                 );
                 return Ok(());
             }
             Lane::Real => {
-                (rows.filter(|row| !own.view().real(row).is_finite()), Cause::RealOverflow)
+                (rows.filter(|row| !result.view().real(row).is_finite()), Cause::RealOverflow)
             }
             _ => (rows & progress.overflowed, Cause::Overflow),
         };
@@ -65,10 +65,10 @@ impl Frame<'_> {
 
     fn fold_in_rounds(&mut self, id: Id, step: &FoldStep, rows: &Mask, progress: &mut Progress) {
         let mut lists = self.list_powers(step.argument, rows);
-        let own = &mut self.scratch.registers[id];
-        let identity = step.fold.identity(own.lane);
-        if own.lane != Lane::Truth {
-            let _ = own.set_each(rows, |_| Ok(identity.into()));
+        let result = &mut self.scratch.registers[id];
+        let identity = step.fold.identity(result.lane);
+        if result.lane != Lane::Truth {
+            let _ = result.set_each(rows, |_| Ok(identity.into()));
         }
         let mut open = rows.filter(|row| lists.left[row].0 < lists.left[row].1);
         while !open.is_empty() {
@@ -137,8 +137,8 @@ impl Frame<'_> {
         progress: &mut Progress,
     ) {
         self.evaluate(body.value, rows);
-        let (earlier, own) = self.scratch.registers.split_at_mut(id);
+        let (earlier, result) = self.scratch.registers.split_at_mut(id);
         let (rows, term) = (&(*rows & self.alive), earlier[body.value].view());
-        self.evaluator.isa.run(Combine { fold, rows, term, own: &mut own[0], progress });
+        self.evaluator.isa.run(Combine { fold, rows, term, result: &mut result[0], progress });
     }
 }

@@ -22,7 +22,7 @@ mod tables;
 pub(crate) use register::View;
 
 use super::operations::Cause;
-use super::program::{Id, Part, Step};
+use super::program::{Id, Origin, Step};
 use super::{Number, Program};
 use crate::columns::{CHUNK, Mask, Window, list_terms};
 use crate::simd::Isa;
@@ -55,7 +55,7 @@ pub(crate) struct Frame<'a> {
     scratch: &'a mut Scratch,
     /// The n of each row.
     pub integers: Integers<'a>,
-    /// The rows of the piece that come before.
+    /// The rows of the part that come before.
     start: usize,
     /// One for each of the program's streams, or none under the direct method.
     windows: &'a [Window<'a>],
@@ -67,9 +67,9 @@ pub(crate) struct Frame<'a> {
 /// A part of a formula that has no value.
 pub(crate) struct Fault {
     n: u64,
-    /// Its row in the whole piece.
+    /// Its row in the whole part.
     pub index: usize,
-    part: Part,
+    origin: Origin,
     cause: Cause,
 }
 
@@ -81,18 +81,20 @@ pub(crate) struct Computed {
 }
 
 impl From<Fault> for Error {
-    fn from(Fault { n, part, cause, .. }: Fault) -> Self {
-        Self::Undefined { n, message: format!("at n = {n}, in '{}': {cause}", part.text()) }
+    fn from(Fault { n, origin, cause, .. }: Fault) -> Self {
+        Self::Undefined { n, message: format!("at n = {n}, in '{}': {cause}", origin.text()) }
     }
 }
 
 impl Evaluator {
     pub fn new(program: Program, isa: Isa, is_sieved: bool) -> Self {
-        let mut own = Self { tables: program.folds.iter().map(|_| None).collect(), program, isa };
+        let mut evaluator =
+            Self { tables: program.folds.iter().map(|_| None).collect(), program, isa };
         if is_sieved {
-            own.tables = own.program.folds.iter().map(|fold| Table::new(&own, fold)).collect();
+            evaluator.tables =
+                evaluator.program.folds.iter().map(|fold| Table::new(&evaluator, fold)).collect();
         }
-        own
+        evaluator
     }
 
     /// The memory for all workers together, and for each.
@@ -101,8 +103,8 @@ impl Evaluator {
         let registers: usize = program.nodes.iter().map(Register::bytes).sum();
         let factored = program.factored.len() * CHUNK * size_of::<Factorization>();
         let lists = program.folds.len() * folds::Lists::BYTES;
-        let own = registers + factored + lists + Cells::BYTES + Split::BYTES;
-        ((tables * Table::BYTES) as u64, own as u64)
+        let result = registers + factored + lists + Cells::BYTES + Split::BYTES;
+        ((tables * Table::BYTES) as u64, result as u64)
     }
 
     pub fn scratch(&self) -> Scratch {
@@ -114,12 +116,12 @@ impl Evaluator {
         }
     }
 
-    /// For the chunk of a piece's integers that begins at `start`.
+    /// For the chunk of a part's integers that begins at `start`.
     #[inline(always)]
     pub fn frame<'a>(
         &'a self,
         scratch: &'a mut Scratch,
-        piece: Integers<'a>,
+        part: Integers<'a>,
         start: usize,
         windows: &'a [Window<'a>],
     ) -> Frame<'a> {
@@ -128,7 +130,7 @@ impl Evaluator {
                 register.done = Mask::NONE;
             }
         }
-        let integers = piece.run(start, CHUNK);
+        let integers = part.run(start, CHUNK);
         let alive = Mask::before(integers.len());
         Frame { evaluator: self, scratch, integers, start, windows, alive, fault: None }
     }
@@ -228,8 +230,9 @@ impl<'a> Frame<'a> {
 
     #[cold]
     fn fail(&mut self, id: Id, row: usize, cause: Cause) {
-        let part = self.program().nodes[id].part.clone();
-        self.fault = Some(Fault { n: self.integers.at(row), index: self.start + row, part, cause });
+        let origin = self.program().nodes[id].origin.clone();
+        self.fault =
+            Some(Fault { n: self.integers.at(row), index: self.start + row, origin, cause });
         self.alive = Mask::before(row);
     }
 
@@ -276,9 +279,9 @@ impl<'a> Frame<'a> {
 
     #[inline(never)]
     fn arithmetic(&mut self, id: Id, step: Step, rows: &Mask) -> Outcome {
-        let (earlier, own) = self.scratch.registers.split_at_mut(id);
+        let (earlier, result) = self.scratch.registers.split_at_mut(id);
         let rows = &(*rows & self.alive);
-        self.evaluator.isa.run(Arithmetic { step, rows, earlier, own: &mut own[0] })
+        self.evaluator.isa.run(Arithmetic { step, rows, earlier, result: &mut result[0] })
     }
 
     #[inline(never)]

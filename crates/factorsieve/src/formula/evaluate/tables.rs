@@ -151,7 +151,7 @@ impl Frame<'_> {
         }
         let scratch = &mut *self.scratch;
         let (chunk, is_whole) = sieved.chunk(rows, &mut scratch.cells.packed);
-        let (split, own) = (&mut *scratch.split, &mut scratch.registers[id]);
+        let (split, result) = (&mut *scratch.split, &mut scratch.registers[id]);
         let Sorted { undone, with_large, decided } = chunk.isa.run(SplitRows {
             table,
             fold: step.fold,
@@ -159,7 +159,7 @@ impl Frame<'_> {
             is_whole,
             rows,
             split,
-            own,
+            result,
         });
         progress.decided = decided;
         for (column, with_prime) in with_large.into_iter().enumerate() {
@@ -187,7 +187,7 @@ struct SplitRows<'a> {
     is_whole: bool,
     rows: &'a Mask,
     split: &'a mut Split,
-    own: &'a mut super::Register,
+    result: &'a mut super::Register,
 }
 
 /// The rows by what is left to do for them.
@@ -208,7 +208,7 @@ impl Routine for SplitRows<'_> {
             Combining::RealProduct => self.look_up(ops, |a, b| Combining::RealProduct.apply(a, b)),
             Combining::RealSum => self.look_up(ops, |a, b| Combining::RealSum.apply(a, b)),
         };
-        let Self { table, fold, rows, split, own, .. } = self;
+        let Self { table, fold, rows, split, result, .. } = self;
         if !self.is_whole {
             undone = split.spread(rows, undone);
         }
@@ -221,8 +221,8 @@ impl Routine for SplitRows<'_> {
             decided = done & test(ops, rows, below, below, |value, _| value != table.identity);
         } else {
             // Other rows may already hold their final values.
-            update(&done, &mut own.low, below, |_, word| word);
-            if let Some(high) = &mut own.high {
+            update(&done, &mut result.low, below, |_, word| word);
+            if let Some(high) = &mut result.high {
                 update(&done, high, below, |_, word| sign_word(word));
             }
         }

@@ -79,7 +79,8 @@ impl Operation {
             Self::Modulo => b.of_remainders(),
             Self::PowMod => c.of_remainders(),
             Self::Gcd => {
-                let of_nonzero = |own: Bounds| if own.low > 0 { own.high } else { i128::MAX };
+                let of_nonzero =
+                    |bounds: Bounds| if bounds.low > 0 { bounds.high } else { i128::MAX };
                 let greater = a.magnitude().max(b.magnitude());
                 Bounds::new(0, greater.min(of_nonzero(a)).min(of_nonzero(b)))
             }

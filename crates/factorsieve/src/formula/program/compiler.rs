@@ -1,6 +1,6 @@
 //! From trees to steps. A step that is already there is used again, and constants are worked out.
 
-use super::{Body, Factored, FoldStep, Id, Lane, Need, Node, Part, Step};
+use super::{Body, Factored, FoldStep, Id, Lane, Need, Node, Origin, Step};
 use crate::columns::{Function, Values};
 use crate::direct;
 use crate::formula::Formula;
@@ -20,7 +20,7 @@ pub(super) struct Compiler {
     known_lines: HashMap<(i128, i128), Id>,
     /// The p and e of the fold that is being compiled.
     power: Option<(Id, Id)>,
-    part: Part,
+    origin: Origin,
 }
 
 impl Compiler {
@@ -35,7 +35,7 @@ impl Compiler {
             known_folds: HashMap::new(),
             known_lines: HashMap::new(),
             power: None,
-            part: Part(formula.clone(), 0..1),
+            origin: Origin(formula.clone(), 0..1),
         };
         let term = compiler.integer_node(Step::Term, Bounds::ANY, &[]);
         compiler.set_line(term, (terms.first.into(), terms.step.into()));
@@ -43,7 +43,7 @@ impl Compiler {
     }
 
     pub fn formula(&mut self, formula: &Formula) -> Id {
-        self.part.0 = formula.clone();
+        self.origin.0 = formula.clone();
         self.expression(&formula.0.tree)
     }
 
@@ -65,7 +65,7 @@ impl Compiler {
         let skipped = usize::from(matches!(expr.kind, Kind::Fold(_)));
         let operands: Vec<Id> =
             expr.operands[skipped..].iter().map(|operand| self.expression(operand)).collect();
-        self.part.1 = expr.span.clone();
+        self.origin.1 = expr.bytes.clone();
         let power = || self.power.expect("the parser allows p and e only in a fold");
         match (&expr.kind, &operands[..]) {
             (&Kind::Integer(value), _) => self.constant(value),
@@ -99,7 +99,7 @@ impl Compiler {
                 bounds,
                 line: None,
                 prime,
-                part: self.part.clone(),
+                origin: self.origin.clone(),
             });
             self.nodes.len() - 1
         })
@@ -154,7 +154,7 @@ impl Compiler {
             return id;
         }
         let widened = self.integer_node(Step::ToInteger(id), self.nodes[id].bounds, &[id]);
-        self.nodes[widened].part = self.nodes[id].part.clone();
+        self.nodes[widened].origin = self.nodes[id].origin.clone();
         widened
     }
 
@@ -356,7 +356,7 @@ impl Compiler {
         };
         let lane = if matches!(lane, Lane::Truth | Lane::Real) { lane } else { Lane::of(bounds) };
         self.folds.push(FoldStep { fold, argument, body, first_power });
-        self.part.1 = expr.span.clone();
+        self.origin.1 = expr.bytes.clone();
         let id = self.node(Step::Fold(self.folds.len() - 1), lane, bounds, &[argument]);
         self.known_folds.insert(key, id);
         id

@@ -48,12 +48,12 @@ pub(super) struct Node {
     pub line: Option<(i128, i128)>,
     /// The p of the fold whose prime powers it depends on.
     pub prime: Option<Id>,
-    pub part: Part,
+    pub origin: Origin,
 }
 
 /// Where a node first came from, for messages.
 #[derive(Clone)]
-pub(super) struct Part(pub Formula, pub Range<usize>);
+pub(super) struct Origin(pub Formula, pub Range<usize>);
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Step {
@@ -145,7 +145,7 @@ impl Lane {
     }
 }
 
-impl Part {
+impl Origin {
     pub fn text(&self) -> String {
         super::syntax::on_one_line(&self.0.0.text[self.1.clone()])
     }

@@ -93,7 +93,7 @@ impl Program {
             })
         };
         let argument = |factored: &super::Factored| Argument {
-            text: self.nodes[factored.value].part.text(),
+            text: self.nodes[factored.value].origin.text(),
             way: factored.place.map_or(Way::Direct, |place| {
                 Way::Sieve(number(place), self.streams[place.stream].sieved.cell)
             }),

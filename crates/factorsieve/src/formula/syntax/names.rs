@@ -4,7 +4,7 @@ use super::{Fold, Kind, List, Variable};
 use crate::columns::Function;
 use crate::formula::operations::Operation;
 
-const OWN: &[(&str, Kind)] = &[
+const NAMES: &[(&str, Kind)] = &[
     ("n", Kind::Variable(Variable::Term)),
     ("p", Kind::Variable(Variable::Prime)),
     ("e", Kind::Variable(Variable::Exponent)),
@@ -58,11 +58,11 @@ const OTHER_NAMES: &[(&str, &[&str])] = &[
 fn all() -> impl Iterator<Item = (&'static str, Kind)> {
     let functions = Function::ALL.iter().filter(|&&function| function != Function::N);
     let functions = functions.map(|&function| (function.name(), Kind::Function(function)));
-    functions.chain(OWN.iter().cloned())
+    functions.chain(NAMES.iter().cloned())
 }
 
 pub(super) fn standard(kind: &Kind) -> &'static str {
-    all().find(|(_, own)| own == kind).map_or("", |(name, _)| name)
+    all().find(|(_, entry)| entry == kind).map_or("", |(name, _)| name)
 }
 
 /// The case of Latin letters is ignored, except where it would tell two functions apart.
@@ -84,7 +84,7 @@ pub(super) fn meaning(typed: &str) -> Result<Kind, String> {
     }
     let other = OTHER_NAMES.iter().find(|(_, others)| others.contains(&&name[..]));
     let standard = other.map_or(&name[..], |(standard, _)| standard);
-    let found = all().find(|(own, _)| *own == standard).map(|(_, kind)| kind);
+    let found = all().find(|(entry, _)| *entry == standard).map(|(_, kind)| kind);
     found.ok_or_else(|| format!("unknown name '{typed:.40}': did you mean {}?", nearest(&name)))
 }
 
@@ -93,7 +93,7 @@ fn nearest(name: &str) -> &'static str {
         .iter()
         .flat_map(|&(standard, others)| others.iter().map(move |&other| (other, standard)));
     // Of equally near names the last wins, so for one stray letter it is n.
-    let known = others.chain(all().map(|(own, _)| (own, own))).chain([("n", "n")]);
+    let known = others.chain(all().map(|(entry, _)| (entry, entry))).chain([("n", "n")]);
     let likeness = |known: &str| strsim::normalized_damerau_levenshtein(name, known);
-    known.max_by(|a, b| likeness(a.0).total_cmp(&likeness(b.0))).map_or("n", |(_, own)| own)
+    known.max_by(|a, b| likeness(a.0).total_cmp(&likeness(b.0))).map_or("n", |(_, entry)| entry)
 }

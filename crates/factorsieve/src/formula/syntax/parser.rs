@@ -237,7 +237,7 @@ impl Parser<'_> {
             return Err(self.too_deep(self.place()));
         }
         let is_real = is_real(&kind, &operands)?;
-        Ok(Expr { kind, operands, span: start..self.place(), is_real, depth })
+        Ok(Expr { kind, operands, bytes: start..self.place(), is_real, depth })
     }
 }
 
@@ -248,7 +248,7 @@ fn is_in_name(next: char) -> bool {
 fn is_no_list(expr: &Expr) -> Parsed<()> {
     let Kind::List(_) = expr.kind else { return Ok(()) };
     let cause = "is a list, not a number: it can only be a whole column of a listing";
-    Err((expr.span.start, format!("{} {cause}", expr.kind.spelling())))
+    Err((expr.bytes.start, format!("{} {cause}", expr.kind.spelling())))
 }
 
 /// How many arguments a function takes, and what they are.
@@ -276,7 +276,7 @@ fn is_real(kind: &Kind, operands: &[Expr]) -> Parsed<bool> {
     if let Some(real) = integers.iter().find(|operand| operand.is_real) {
         let advice = "use // to divide integers, or floor";
         let cause = format!("{} needs an integer, and this is real: {advice}", kind.spelling());
-        return Err((real.span.start, cause));
+        return Err((real.bytes.start, cause));
     }
     Ok(match kind {
         Kind::Real(..) | Kind::Mangoldt => true,

@@ -11,7 +11,7 @@ pub(crate) struct Expr {
     /// A function's argument is always there, and is a fold's last operand.
     pub operands: Vec<Expr>,
     /// Its bytes in the text.
-    pub span: Range<usize>,
+    pub bytes: Range<usize>,
     pub is_real: bool,
     pub depth: usize,
 }
@@ -167,32 +167,32 @@ impl Expr {
 
 impl fmt::Display for Expr {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (own, of) = (self.kind.binding(), |at: usize| self.operands[at].kind.binding());
-        match (&self.kind, own) {
+        let (binding, of) = (self.kind.binding(), |at: usize| self.operands[at].kind.binding());
+        match (&self.kind, binding) {
             (Kind::Integer(value), _) => write!(f, "{value}"),
             (Kind::Real(_, text), _) => f.write_str(text),
             (_, Binding::Atom) => self.write_call(f),
             (Kind::Chain(links), _) => {
-                self.write_operand(f, 0, of(0) > own)?;
+                self.write_operand(f, 0, of(0) > binding)?;
                 (1..).zip(links).try_for_each(|(at, link)| {
                     write!(f, " {} ", link.symbol())?;
-                    self.write_operand(f, at, of(at) > own)
+                    self.write_operand(f, at, of(at) > binding)
                 })
             }
             (_, Binding::Not | Binding::Sign) => {
-                f.write_str(if own == Binding::Not { "not " } else { "-" })?;
-                self.write_operand(f, 0, of(0) >= own)
+                f.write_str(if binding == Binding::Not { "not " } else { "-" })?;
+                self.write_operand(f, 0, of(0) >= binding)
             }
             (_, Binding::Power) => {
-                self.write_operand(f, 0, of(0) > own)?;
+                self.write_operand(f, 0, of(0) > binding)?;
                 f.write_str("^")?;
                 self.write_operand(f, 1, of(1) >= Binding::Sign)
             }
             (kind, _) => {
-                let space = if own < Binding::Sum { " " } else { "" };
-                self.write_operand(f, 0, of(0) >= own)?;
+                let space = if binding < Binding::Sum { " " } else { "" };
+                self.write_operand(f, 0, of(0) >= binding)?;
                 write!(f, "{space}{}{space}", kind.spelling())?;
-                self.write_operand(f, 1, of(1) > own)
+                self.write_operand(f, 1, of(1) > binding)
             }
         }
     }

@@ -4,9 +4,9 @@ use super::{Expr, Fold, Kind, Variable, on_one_line};
 
 /// One for each loop whose body has none of its variables. It says what that loop computes.
 pub(in crate::formula) fn warnings(text: &str, expr: &Expr) -> Vec<String> {
-    let own = match (&expr.kind, &expr.operands[..]) {
+    let warning = match (&expr.kind, &expr.operands[..]) {
         (&Kind::Fold(fold), [body, of]) if !has_loop_variable(body) => {
-            let typed = on_one_line(&text[expr.span.clone()]);
+            let typed = on_one_line(&text[expr.bytes.clone()]);
             let meaning = match fold {
                 Fold::Sum => format!("omega({of}) * ({body})"),
                 Fold::Product => format!("({body})^omega({of})"),
@@ -19,7 +19,8 @@ pub(in crate::formula) fn warnings(text: &str, expr: &Expr) -> Vec<String> {
         }
         _ => None,
     };
-    own.into_iter()
+    warning
+        .into_iter()
         .chain(expr.operands.iter().flat_map(|operand| warnings(text, operand)))
         .collect()
 }

@@ -18,8 +18,11 @@ impl InRing for Walk<'_> {
         let modulo = |lane: usize, value: i128| value.rem_euclid(moduli[lane].into()) as u64;
         let (one, base) = (ring.constants(&[1; LANES]), ring.constants(&[1 << 32; LANES]));
         let from_integers = |all: PerLane| {
-            let high = ring.multiply(ring.constants(&all.map(|own| own >> 32)), base);
-            ring.multiply(ring.add(high, ring.constants(&all.map(|own| own as u32 as u64))), one)
+            let high = ring.multiply(ring.constants(&all.map(|value| value >> 32)), base);
+            ring.multiply(
+                ring.add(high, ring.constants(&all.map(|value| value as u32 as u64))),
+                one,
+            )
         };
         // Values near half the modulus have the greatest magnitude, and short ones the finest grid.
         let mut exact: [PerLane; 4] = [(); 4].map(|()| {
@@ -45,9 +48,9 @@ impl InRing for Walk<'_> {
                 assert_eq!(ring.zeros(ring.add(error, one)), 0);
                 for (lane, found) in ring.associates(product).into_iter().enumerate().take(R::LANES)
                 {
-                    let (own, modulus) = (expected[lane], moduli[lane]);
-                    let in_words = multiply(own, modulus.wrapping_neg(), modulus);
-                    assert!([own, modulus - own, in_words].contains(&found), "{moduli:?}");
+                    let (value, modulus) = (expected[lane], moduli[lane]);
+                    let in_words = multiply(value, modulus.wrapping_neg(), modulus);
+                    assert!([value, modulus - value, in_words].contains(&found), "{moduli:?}");
                 }
                 let place = rng.usize(..4);
                 (values[place], exact[place]) = (product, expected);

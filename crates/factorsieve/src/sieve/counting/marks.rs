@@ -51,7 +51,8 @@ impl Marks {
             for (power, class) in Class::of_powers(terms, prime) {
                 let hit =
                     if power == u64::from(prime) { Hit::first(prime) } else { Hit::repeat(prime) };
-                let pattern = |periods: &[u64]| periods.iter().position(|own| own % power == 0);
+                let pattern =
+                    |periods: &[u64]| periods.iter().position(|period| period % power == 0);
                 match (hit.tally, pattern(&TALLY_PERIODS)) {
                     (0, _) => {}
                     (tally, Some(at)) => marks.tallies[at].mark(class, |cell| cell + tally),

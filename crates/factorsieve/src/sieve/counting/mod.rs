@@ -97,9 +97,8 @@ impl Routine for MarkSpan<'_, '_> {
         add_patterns(marks, place, far, &mut plane.cells()[..span]);
         marks.near.mark(ops, place.start(), cursors, plane);
         let tally = Hit::first(FIRST_LARGE).tally.into();
-        for (piece_start, buckets) in &place.hits.buckets {
-            let (bucket, plane) =
-                ((piece_start + place.offset) / span, plane.part(0, BUCKET_PLANE));
+        for (part_start, buckets) in &place.hits.buckets {
+            let (bucket, plane) = ((part_start + place.offset) / span, plane.cut(0, BUCKET_PLANE));
             buckets.hits.apply::<Offset, Adding<u8>>(ops, bucket, plane, |_| tally);
         }
     }

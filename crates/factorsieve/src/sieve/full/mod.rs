@@ -132,9 +132,8 @@ impl Routine for MarkLarge<'_> {
         let Self { marks, place, mut plane } = self;
         let span = place.layout.span;
         plane.cells()[..span].fill(marks.common_large);
-        for (piece_start, buckets) in &place.hits.buckets {
-            let (bucket, plane) =
-                ((piece_start + place.offset) / span, plane.part(0, BUCKET_PLANE));
+        for (part_start, buckets) in &place.hits.buckets {
+            let (bucket, plane) = ((part_start + place.offset) / span, plane.cut(0, BUCKET_PLANE));
             buckets.hits.apply::<WithPrime, Large>(ops, bucket, plane, |prime| prime);
         }
     }

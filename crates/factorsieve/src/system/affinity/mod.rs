@@ -15,7 +15,7 @@ pub(crate) fn on_job_cpus<T>(work: impl FnOnce() -> T) -> T {
     use mask::Mask;
 
     let widen = |openmp::Binding { job_cpus, places }| {
-        let own = Mask::of_this_thread().filter(|own| places.contains(own))?;
+        let bound = Mask::of_this_thread().filter(|bound| places.contains(bound))?;
         // The places may leave CPUs out. If the count says that the job has all, they do not matter.
         Mask::ALL.apply();
         if Mask::of_this_thread().is_none_or(|all| all.cpus().count() > job_cpus) {
@@ -23,11 +23,11 @@ pub(crate) fn on_job_cpus<T>(work: impl FnOnce() -> T) -> T {
             // `GOMP_CPU_AFFINITY` can list more CPUs than the job has.
             of_places.cpus().take(job_cpus).collect::<Mask>().apply();
         }
-        Some(own)
+        Some(bound)
     };
-    let own = openmp::bindings().into_iter().find_map(widen);
+    let bound = openmp::bindings().into_iter().find_map(widen);
     let result = work();
-    own.inspect(Mask::apply);
+    bound.inspect(Mask::apply);
     result
 }
 

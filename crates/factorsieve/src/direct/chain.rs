@@ -1,4 +1,4 @@
-//! The points that a curve goes through. They are the same on every curve, so they are planned once.
+//! The differential addition chain of both stages. It is the same on every curve, so it is found once.
 //!
 //! Points have no y, so two can be added only if their difference is known.
 
@@ -15,16 +15,16 @@ pub(super) enum Step {
 }
 
 /// How hard a curve tries. It finds the primes p modulo which its point's order is a product of
-/// prime powers up to `smooth`, and of one more prime up to about `stride` × `strides`.
+/// prime powers up to B1, and of one more prime up to B2, which is about `stride` × `strides`.
 #[derive(Clone, Copy)]
 pub(super) struct Effort {
-    pub smooth: u32,
+    pub b1: u32,
     /// A multiple of 6.
     pub stride: u32,
     pub strides: u32,
 }
 
-pub(super) struct Itinerary {
+pub(super) struct Chain {
     pub steps: Vec<Step>,
     pub places: usize,
     /// Where the point Q is that the first stage leads to.
@@ -39,18 +39,18 @@ pub(super) struct Itinerary {
 /// The first stage needs only so many points at a time.
 const CHAIN_PLACES: Place = 4;
 
-impl Itinerary {
-    pub fn new(Effort { smooth, stride, strides }: Effort) -> Self {
+impl Chain {
+    pub fn new(Effort { b1, stride, strides }: Effort) -> Self {
         let primes = odd_primes_below(stride * strides + stride / 2);
-        let (small, large) = primes.split_at(primes.partition_point(|&prime| prime <= smooth));
+        let (small, large) = primes.split_at(primes.partition_point(|&prime| prime <= b1));
         let (mut steps, mut point) = (Vec::new(), 0);
         for &prime in small {
             // The curves' orders are multiples of 12, so it pays to go further with 2 and 3.
-            for _ in 0..smooth.ilog(prime) + u32::from(prime == 3) {
+            for _ in 0..b1.ilog(prime) + u32::from(prime == 3) {
                 point = multiply(&mut steps, point, prime);
             }
         }
-        steps.extend((0..smooth.ilog2() + 2).map(|_| Step::Double { to: point, of: point }));
+        steps.extend((0..b1.ilog2() + 2).map(|_| Step::Double { to: point, of: point }));
 
         let mut multiples = Multiples { steps, places: BTreeMap::from([(1, point)]) };
         let offsets = (1..stride / 2).filter(|&offset| gcd(offset.into(), stride.into()) == 1);
