@@ -45,6 +45,11 @@ impl Mask {
     }
 
     #[inline(always)]
+    pub fn set(&mut self, row: usize, is_in: bool) {
+        self.0[row / GROUP] ^= u64::from(self.has(row) != is_in) << (row % GROUP);
+    }
+
+    #[inline(always)]
     pub fn first(&self) -> Option<usize> {
         self.try_for_each(Err).err()
     }

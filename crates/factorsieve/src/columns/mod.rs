@@ -25,6 +25,7 @@ macro_rules! each_cell {
 }
 pub(crate) use each_cell;
 
+mod bounded;
 mod carmichael;
 mod cell;
 mod chunk;
@@ -43,6 +44,7 @@ mod unpack;
 mod view;
 mod window;
 
+pub(crate) use bounded::PrimeBounds;
 use cell::Cell;
 pub(crate) use chunk::{CHUNK, Chunk, Group};
 pub use factored::Factored;

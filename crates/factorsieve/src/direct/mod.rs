@@ -60,11 +60,13 @@ fn complete(isa: Isa, rows: &mut [Factorization], splitter: &mut Splitter) {
     splitter.finish(isa, rows);
 }
 
-/// Keeps the rows whose integers are prime, in any order. It is far faster than factoring.
-pub(crate) fn keep_primes(isa: Isa, rows: &mut Vec<u16>, integer: impl Fn(u16) -> u64) {
-    let decided = isa.run(Decide(rows, &integer));
+/// The rows whose integers are prime, in any order. This is far faster than factoring them.
+pub(crate) fn primes_among(isa: Isa, rows: impl Iterator<Item = usize>, all: &[u64]) -> Vec<u16> {
+    let (mut rows, integer) = (rows.map(|row| row as u16).collect(), |row| all[usize::from(row)]);
+    let decided = isa.run(Decide(&mut rows, &integer));
     let primes = primes_first(isa, &mut rows[decided..], |&row| integer(row));
     rows.truncate(decided + primes);
+    rows
 }
 
 /// The same in half the time, but a rare composite stays too.

@@ -61,7 +61,7 @@ fn watch_monotone(
             AddColumn { values, rows: &rows, sum }.run(ops);
             return sum.watch(integers.at(last));
         }
-        rows.0[last / GROUP] ^= 1 << (last % GROUP);
+        rows.set(last, false);
     }
 }
 

@@ -3,10 +3,10 @@
 
 use super::register::{Outcome, Register};
 use super::{Frame, Mask};
-use crate::columns::{CHUNK, Chunk, ColumnBuffers, Function, Packed, Values, Window};
+use crate::columns::{CHUNK, Chunk, ColumnBuffers, Function, Packed, PrimeBounds, Values, Window};
 use crate::direct::{self, Factorer};
 use crate::formula::operations::Cause;
-use crate::formula::program::{Id, Need, Place};
+use crate::formula::program::{Id, Place};
 use crate::formula::{Lane, Program};
 use crate::simd::{GROUP, Isa, Ops, Routine};
 use crate::values::Factorization;
@@ -26,7 +26,7 @@ impl Cells {
     pub const BYTES: usize = Window::BYTES + CHUNK * Factorer::ROW_BYTES;
 
     pub fn new(program: &Program, isa: Isa) -> Self {
-        let direct = program.factored.iter().map(|_| Vec::new()).collect();
+        let direct = program.arguments.iter().map(|_| Vec::new()).collect();
         Self {
             packed: Packed::new(isa),
             columns: ColumnBuffers::default(),
@@ -59,14 +59,14 @@ impl<'a> Lagged<'a> {
 impl<'a> Frame<'a> {
     pub(super) fn sieved(&self, argument: Id) -> Option<Lagged<'a>> {
         let Place { stream, lag } =
-            self.program().factored[self.program().factored_by(argument)].place?;
+            self.program().arguments[self.program().argument_index(argument)].place?;
         Some(Lagged { window: self.windows.get(stream)?, lag })
     }
 
-    /// The argument must have been evaluated for the row.
+    /// The argument must have been [factored](Self::factor) for the row.
     pub(super) fn factorization(&self, argument: Id, row: usize) -> Factorization {
         let Some(Lagged { window, lag }) = self.sieved(argument) else {
-            return self.scratch.cells.direct[self.program().factored_by(argument)][row];
+            return self.scratch.cells.direct[self.program().argument_index(argument)][row];
         };
         window.factorization(row, lag)
     }
@@ -90,38 +90,46 @@ impl<'a> Frame<'a> {
     }
 
     pub(super) fn pack_direct(&mut self, argument: Id, rows: &Mask) -> Chunk<'_> {
-        self.evaluate(argument, rows);
-        let index = self.program().factored_by(argument);
+        self.factor(argument, rows);
+        let index = self.program().argument_index(argument);
         let Cells { packed, direct, .. } = &mut self.scratch.cells;
         packed.clear();
         rows.for_each(|row| packed.push_factored(&direct[index][row]));
         packed.chunk()
     }
 
-    /// Checks and factors an argument that is not sieved. A sieved one is always in range.
+    /// Checks the range of an argument that is not sieved. A sieved one is always in range.
     #[inline(never)]
     pub(super) fn argument(&mut self, id: Id, index: usize, rows: &Mask) -> Outcome {
         if self.sieved(id).is_some() {
             return Ok(());
         }
-        let factored = &self.program().factored[index];
-        self.evaluate(factored.value, rows);
+        let value = self.program().arguments[index].value;
+        self.evaluate(value, rows);
         let (earlier, result) = self.scratch.registers.split_at_mut(id);
-        let (value, mut rows) = (earlier[factored.value].view(), *rows & self.alive);
-        let outcome = result[0].set_each(&rows, |row| match value.integer(row) {
+        result[0].set_truth(rows, Mask::NONE);
+        let value = earlier[value].view();
+        result[0].set_each(&(*rows & self.alive), |row| match value.integer(row) {
             x if x >= 1 && x <= u64::MAX.into() => Ok(x),
             x => Err(Cause::Unfactorable(x)),
-        });
-        if let Err((row, _)) = outcome {
-            rows = rows & Mask::before(row);
+        })
+    }
+
+    /// Evaluates an argument, and factors it directly unless it is sieved. Its register's truth has
+    /// the rows that are factored.
+    pub(super) fn factor(&mut self, argument: Id, rows: &Mask) {
+        self.evaluate(argument, rows);
+        let rows = *rows & self.alive & !self.scratch.registers[argument].truth;
+        if self.sieved(argument).is_some() || rows.is_empty() {
+            return;
         }
-        if factored.need > Need::Primality {
-            let Cells { direct, factorer, .. } = &mut self.scratch.cells;
-            direct[index].resize(CHUNK, Factorization::start(1));
-            let all = factorer.factor(rows.iter().map(|row| result[0].low.0[row]));
-            rows.iter().zip(all).for_each(|(row, factors)| direct[index][row] = *factors);
-        }
-        outcome
+        let Cells { direct, factorer, .. } = &mut self.scratch.cells;
+        let direct = &mut direct[self.evaluator.program.argument_index(argument)];
+        direct.resize(CHUNK, Factorization::start(1));
+        let register = &mut self.scratch.registers[argument];
+        let mut all = factorer.factor(rows.iter().map(|row| register.low.0[row])).iter();
+        rows.for_each(|row| direct[row] = *all.next().expect("each row has been factored"));
+        register.set_truth(&rows, rows);
     }
 
     #[inline(never)]
@@ -134,18 +142,52 @@ impl<'a> Frame<'a> {
     ) -> Outcome {
         if let Some(sieved) = self.sieved(argument) {
             self.sieved_function(id, function, sieved, rows);
-            return Ok(());
-        }
-        self.evaluate(argument, rows);
-        let direct = &self.scratch.cells.direct[self.program().factored_by(argument)];
-        let (earlier, result) = self.scratch.registers.split_at_mut(id);
-        let rows = &(*rows & self.alive);
-        if direct.is_empty() {
-            result[0].set_truth(rows, primes_among(self.evaluator.isa, rows, &earlier[argument]));
+        } else if function == Function::IsPrime {
+            self.evaluate(argument, rows);
+            let integers = &self.scratch.registers[argument].low.0;
+            let primes = direct::primes_among(self.isa(), (*rows & self.alive).iter(), integers);
+            let result = &mut self.scratch.registers[id];
+            result.set_truth(rows, Mask::NONE);
+            primes.into_iter().for_each(|row| result.truth.add(row.into()));
         } else {
-            set_rows(&mut result[0], rows, |row| function.of(&direct[row]));
+            self.factor(argument, rows);
+            let direct = &self.scratch.cells.direct[self.program().argument_index(argument)];
+            let (result, rows) = (&mut self.scratch.registers[id], *rows & self.alive);
+            set_rows(result, &rows, |row| function.of(&direct[row]));
         }
         Ok(())
+    }
+
+    #[inline(never)]
+    pub(super) fn bounded(
+        &mut self,
+        id: Id,
+        argument: Id,
+        bounds: PrimeBounds,
+        rows: &Mask,
+    ) -> Outcome {
+        self.factor(argument, rows);
+        let (mut slow, mut holding) = (*rows & self.alive, Mask::NONE);
+        if let Some(Lagged { window, lag }) = self.sieved(argument) {
+            holding = bounds.among(&window.now.chunk(), &slow.moved_down(lag)).moved_up(lag);
+            slow = slow & Mask::before(lag);
+        }
+        holding = holding | slow.filter(|row| bounds.admit(&self.factorization(argument, row)));
+        self.scratch.registers[id].set_truth(rows, holding);
+        Ok(())
+    }
+
+    #[inline(never)]
+    pub(super) fn primitive_root(&mut self, id: Id, test: Id, order: Id, rows: &Mask) -> Outcome {
+        let primes = self.holding(test, rows);
+        let composite = (*rows & self.alive & !primes).first();
+        let primes = primes & Mask::before(composite.unwrap_or(CHUNK));
+        self.factor(order, &primes);
+        primes.for_each(|row| {
+            let root = direct::least_primitive_root(&self.factorization(order, row));
+            self.scratch.registers[id].low.0[row] = root.expect("each prime has a root");
+        });
+        composite.map_or(Ok(()), |row| Err((row, Cause::NotPrime)))
     }
 
     #[inline(never)]
@@ -166,13 +208,6 @@ impl<'a> Frame<'a> {
         let (values, mut at) = (columns.values(function), 0..);
         set_rows(result, rows, |_| at.next().and_then(|at| values.get(at)).unwrap_or(0));
     }
-}
-
-fn primes_among(isa: Isa, rows: &Mask, argument: &Register) -> Mask {
-    let (mut rows, mut primes) = (rows.iter().map(|row| row as u16).collect(), Mask::NONE);
-    direct::keep_primes(isa, &mut rows, |row| argument.low.0[usize::from(row)]);
-    rows.into_iter().for_each(|row| primes.add(row.into()));
-    primes
 }
 
 /// Calls `value` for each row in order.

@@ -24,7 +24,7 @@ pub(crate) use register::View;
 use super::operations::Cause;
 use super::program::{Id, Origin, Step};
 use super::{Number, Program};
-use crate::columns::{CHUNK, Mask, Window, list_terms};
+use crate::columns::{CHUNK, Mask, PrimeBounds, Window, list_terms};
 use crate::simd::Isa;
 use crate::values::{Error, Factorization, Integers};
 use arithmetic::Arithmetic;
@@ -101,7 +101,7 @@ impl Evaluator {
     pub fn bytes(program: &Program) -> (u64, u64) {
         let tables = program.folds.iter().filter(|fold| fold.first_power.is_some()).count();
         let registers: usize = program.nodes.iter().map(Register::bytes).sum();
-        let factored = program.factored.len() * CHUNK * size_of::<Factorization>();
+        let factored = program.arguments.len() * CHUNK * size_of::<Factorization>();
         let lists = program.folds.len() * folds::Lists::BYTES;
         let result = registers + factored + lists + Cells::BYTES + Split::BYTES;
         ((tables * Table::BYTES) as u64, result as u64)
@@ -153,7 +153,11 @@ impl<'a> Frame<'a> {
 
     /// Evaluates an output, and returns those of the rows that are before any fault.
     pub fn compute(&mut self, output: usize, rows: &Mask) -> Mask {
-        self.evaluate(self.program().outputs[output], rows);
+        let id = self.program().outputs[output];
+        match self.program().nodes[id].step {
+            Step::Argument(_) => self.factor(id, rows),
+            _ => self.evaluate(id, rows),
+        }
         *rows & self.alive
     }
 
@@ -215,6 +219,13 @@ impl<'a> Frame<'a> {
             Step::Not(_) | Step::And(..) | Step::Or(..) => self.logic(id, step, rows),
             Step::Argument(index) => self.argument(id, index, rows),
             Step::Function(function, argument) => self.function(id, function, argument, rows),
+            Step::Smooth(argument, bound) => {
+                self.bounded(id, argument, PrimeBounds(0, bound), rows)
+            }
+            Step::Rough(argument, bound) => {
+                self.bounded(id, argument, PrimeBounds(bound, u64::MAX), rows)
+            }
+            Step::PrimitiveRoot(is_prime, order) => self.primitive_root(id, is_prime, order, rows),
             Step::Fold(index) => self.fold(id, index, rows),
             _ => {
                 self.operands(step, rows);

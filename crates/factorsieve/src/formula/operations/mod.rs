@@ -11,7 +11,7 @@ use std::fmt;
 /// 2^127, the least real above every integer of a formula.
 const INTEGER_LIMIT: f64 = -(i128::MIN as f64);
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Operation {
     Add,
     Subtract,
@@ -60,6 +60,7 @@ pub(super) enum Cause {
     NoInverse,
     NegativeRoot,
     NoLogarithm,
+    NotPrime,
     Unfactorable(i128),
 }
 
@@ -174,6 +175,7 @@ impl fmt::Display for Cause {
             Self::NoInverse => "the exponent is negative, and the base has no inverse",
             Self::NegativeRoot => "a root of a negative number",
             Self::NoLogarithm => "the logarithm of a number that is not positive",
+            Self::NotPrime => "the argument is not prime",
             Self::Unfactorable(value) => {
                 return write!(f, "the argument {value} is outside [1, 2^64-1]");
             }

@@ -1,6 +1,7 @@
 //! From trees to steps. A step that is already there is used again, and constants are worked out.
 
-use super::{Body, Factored, FoldStep, Id, Lane, Need, Node, Origin, Step};
+use super::conditions::recognize;
+use super::{Argument, Body, FoldStep, Id, Lane, Need, Node, Origin, Step};
 use crate::columns::{Function, Values};
 use crate::direct;
 use crate::formula::Formula;
@@ -13,23 +14,28 @@ use std::collections::HashMap;
 pub(super) struct Compiler {
     pub nodes: Vec<Node>,
     pub folds: Vec<FoldStep>,
-    pub factored: Vec<Factored>,
+    pub arguments: Vec<Argument>,
+    /// About the share of the terms that pass the conditions so far.
+    pub share: f64,
     terms: Terms,
     known: HashMap<Step, Id>,
     known_folds: HashMap<(Fold, Id, String), Id>,
     known_lines: HashMap<(i128, i128), Id>,
     /// The p and e of the fold that is being compiled.
     power: Option<(Id, Id)>,
-    origin: Origin,
+    pub origin: Origin,
 }
 
 impl Compiler {
+    pub const TERM: Id = 0;
+
     /// It starts with n, so that messages call that by its name.
     pub fn new(terms: Terms, formula: &Formula) -> Self {
         let mut compiler = Self {
             nodes: Vec::new(),
             folds: Vec::new(),
-            factored: Vec::new(),
+            arguments: Vec::new(),
+            share: 1.0,
             terms,
             known: HashMap::new(),
             known_folds: HashMap::new(),
@@ -47,21 +53,15 @@ impl Compiler {
         self.expression(&formula.0.tree)
     }
 
-    pub fn subject(&mut self, formula: &Formula, need: Need) -> Id {
-        let value = self.formula(formula);
-        self.argument(value, need)
-    }
-
-    /// Each guards those after it.
-    pub fn all_of<'a>(&mut self, formulas: impl Iterator<Item = &'a Formula>) -> Option<Id> {
-        formulas.fold(None, |before, formula| {
-            let own = self.formula(formula);
-            let own = self.truth(own);
-            Some(before.map_or(own, |before| self.and(before, own)))
-        })
-    }
-
-    fn expression(&mut self, expr: &Expr) -> Id {
+    pub fn expression(&mut self, expr: &Expr) -> Id {
+        if let Some((test, call, is_negated)) = recognize(expr) {
+            let x = self.expression(&call.operands[call.operands.len() - 1]);
+            if self.value_of(x).is_none() {
+                self.origin.1 = call.bytes.clone();
+                let holds = self.test(test, x);
+                return if is_negated { self.not(holds) } else { holds };
+            }
+        }
         let skipped = usize::from(matches!(expr.kind, Kind::Fold(_)));
         let operands: Vec<Id> =
             expr.operands[skipped..].iter().map(|operand| self.expression(operand)).collect();
@@ -70,7 +70,7 @@ impl Compiler {
         match (&expr.kind, &operands[..]) {
             (&Kind::Integer(value), _) => self.constant(value),
             (&Kind::Real(value, _), _) => self.real_constant(value),
-            (Kind::Variable(Variable::Term), _) => self.known[&Step::Term],
+            (Kind::Variable(Variable::Term), _) => Self::TERM,
             (Kind::Variable(Variable::Prime), _) => power().0,
             (Kind::Variable(Variable::Exponent), _) => power().1,
             (&Kind::Operation(operation), _) => self.operation(operation, &operands, expr.is_real),
@@ -84,6 +84,7 @@ impl Compiler {
             (Kind::If, &[condition, a, b]) => self.choice(condition, [a, b], expr.is_real),
             (&Kind::Function(function), &[x]) => self.function(function, x),
             (Kind::Mangoldt, &[x]) => self.mangoldt(x),
+            (Kind::PrimitiveRoot, &[x]) => self.primitive_root(x),
             (&Kind::Fold(fold), &[x]) => self.fold(fold, expr, x),
             (Kind::List(_), &[x]) => self.argument(x, Need::Cell(CellKind::Full)),
             _ => unreachable!("the parser has counted the operands"),
@@ -91,6 +92,8 @@ impl Compiler {
     }
 
     fn node(&mut self, step: Step, lane: Lane, bounds: Bounds, operands: &[Id]) -> Id {
+        let may_fail =
+            operands.iter().any(|&id| self.nodes[id].may_fail) || self.may_fail(step, lane);
         *self.known.entry(step).or_insert_with(|| {
             let prime = operands.iter().find_map(|&operand| self.nodes[operand].prime);
             self.nodes.push(Node {
@@ -99,10 +102,28 @@ impl Compiler {
                 bounds,
                 line: None,
                 prime,
+                may_fail,
                 origin: self.origin.clone(),
             });
             self.nodes.len() - 1
         })
+    }
+
+    /// Whether a step could fail although its operands have values. In doubt, it could.
+    fn may_fail(&self, step: Step, lane: Lane) -> bool {
+        use Operation::*;
+        match step {
+            Step::Integer(Add | Subtract | Multiply | Negate | Abs | Min | Max | Gcd, _) => {
+                lane == Lane::Wide
+            }
+            Step::Integer(FloorDivide | Modulo, [_, by, _]) => self.nodes[by].bounds.low <= 0,
+            Step::Argument(index) => {
+                !self.nodes[self.arguments[index].value].bounds.is_within(Bounds::FACTORABLE)
+            }
+            Step::Integer(..) | Step::Real(..) | Step::Round(..) => true,
+            Step::PrimitiveRoot(..) | Step::Fold(_) => true,
+            _ => false,
+        }
     }
 
     fn integer_node(&mut self, step: Step, bounds: Bounds, operands: &[Id]) -> Id {
@@ -113,7 +134,7 @@ impl Compiler {
         self.node(step, Lane::Real, Bounds::ANY, operands)
     }
 
-    fn truth_node(&mut self, step: Step, operands: &[Id]) -> Id {
+    pub fn truth_node(&mut self, step: Step, operands: &[Id]) -> Id {
         self.node(step, Lane::Truth, Bounds::TRUTH, operands)
     }
 
@@ -126,7 +147,7 @@ impl Compiler {
         }
     }
 
-    fn constant(&mut self, value: i128) -> Id {
+    pub fn constant(&mut self, value: i128) -> Id {
         let bounds = Bounds::new(value, value);
         let id = self.integer_node(Step::Constant(value, Lane::of(bounds)), bounds, &[]);
         self.set_line(id, (value, 0));
@@ -141,7 +162,7 @@ impl Compiler {
         if let Step::Constant(value, _) = self.nodes[id].step { Some(value) } else { None }
     }
 
-    fn truth(&mut self, id: Id) -> Id {
+    pub fn truth(&mut self, id: Id) -> Id {
         if self.nodes[id].lane == Lane::Truth {
             return id;
         }
@@ -167,9 +188,9 @@ impl Compiler {
         };
         ids.iter().all(is_narrow).then(|| {
             ids.map(|id| match (self.nodes[id].step, self.nodes[id].bounds) {
-                (Step::ToInteger(own), _) if self.nodes[own].lane == Lane::Byte => own,
-                (Step::ToInteger(own), bounds) => {
-                    self.node(Step::ToByte(own), Lane::Byte, bounds, &[own])
+                (Step::ToInteger(byte), _) if self.nodes[byte].lane == Lane::Byte => byte,
+                (Step::ToInteger(truth), bounds) => {
+                    self.node(Step::ToByte(truth), Lane::Byte, bounds, &[truth])
                 }
                 (_, bounds) => {
                     self.node(Step::Constant(bounds.low, Lane::Byte), Lane::Byte, bounds, &[])
@@ -195,7 +216,7 @@ impl Compiler {
         self.compare(Comparison::Equal, id, zero)
     }
 
-    fn and(&mut self, a: Id, b: Id) -> Id {
+    pub fn and(&mut self, a: Id, b: Id) -> Id {
         let (a, b) = (self.truth(a), self.truth(b));
         self.truth_node(Step::And(a, b), &[a, b])
     }
@@ -211,13 +232,13 @@ impl Compiler {
     fn chain(&mut self, links: &[Comparison], operands: &[Id]) -> Id {
         let mut all = self.compare(links[0], operands[0], operands[1]);
         for (&link, pair) in links.iter().zip(operands.windows(2)).skip(1) {
-            let own = self.compare(link, pair[0], pair[1]);
-            all = self.and(all, own);
+            let next = self.compare(link, pair[0], pair[1]);
+            all = self.and(all, next);
         }
         all
     }
 
-    fn compare(&mut self, link: Comparison, a: Id, b: Id) -> Id {
+    pub fn compare(&mut self, link: Comparison, a: Id, b: Id) -> Id {
         let (a, b) = (self.integer(a), self.integer(b));
         let is_real = |id: Id| self.nodes[id].lane == Lane::Real;
         let would_round =
@@ -294,22 +315,47 @@ impl Compiler {
     }
 
     /// `n+1` and `1+n` are one argument.
-    fn argument(&mut self, value: Id, need: Need) -> Id {
+    pub fn argument(&mut self, value: Id, need: Need) -> Id {
         let mut value = self.integer(value);
         if let Some(line) = self.nodes[value].line {
             value = *self.known_lines.entry(line).or_insert(value);
         }
-        let index =
-            self.factored.iter().position(|other| other.value == value).unwrap_or_else(|| {
-                self.factored.push(Factored { value, place: None, need });
-                self.factored.len() - 1
+        let Node { bounds, line, .. } = self.nodes[value];
+        let known = self.arguments.iter().position(|other| other.value == value);
+        let index = known.unwrap_or_else(|| {
+            let count = self.terms.count;
+            let rising = line.filter(|line| line.1 > 0 && bounds.is_within(Bounds::FACTORABLE));
+            let terms = rising.map(|(first, step)| Terms {
+                first: first as u64,
+                step: if count > 1 { step as u64 } else { 1 },
+                count,
             });
-        self.factored[index].need = need.max(self.factored[index].need);
-        let bounds = Bounds::new(1, self.nodes[value].bounds.greatest_factorable().into());
+            self.arguments.push(Argument {
+                value,
+                terms,
+                place: None,
+                need,
+                bound: u64::MAX,
+                share: 0.0,
+            });
+            self.arguments.len() - 1
+        });
+        let argument = &mut self.arguments[index];
+        argument.need = argument.need.max(need);
+        if need > Need::Primality {
+            argument.share = argument.share.max(self.share);
+        }
+        let bounds = Bounds::new(1, bounds.greatest_factorable().into());
         self.integer_node(Step::Argument(index), bounds, &[value])
     }
 
-    fn function(&mut self, function: Function, x: Id) -> Id {
+    /// The entry of a [`Step::Argument`].
+    pub fn argument_mut(&mut self, id: Id) -> &mut Argument {
+        let Step::Argument(index) = self.nodes[id].step else { unreachable!("it is no argument") };
+        &mut self.arguments[index]
+    }
+
+    pub fn function(&mut self, function: Function, x: Id) -> Id {
         if let Some(Ok(x @ 1..)) = self.value_of(x).map(u64::try_from) {
             return self.constant(function.of(&direct::factor(x)));
         }
@@ -328,9 +374,18 @@ impl Compiler {
         }
     }
 
+    fn primitive_root(&mut self, x: Id) -> Id {
+        let (is_prime, one) = (self.function(Function::IsPrime, x), self.constant(1));
+        let is_prime = self.truth(is_prime);
+        let order = self.integer_operation(Operation::Subtract, [x, one, x]);
+        let order = self.argument(order, Need::Cell(CellKind::Full));
+        let step = Step::PrimitiveRoot(is_prime, order);
+        self.integer_node(step, self.nodes[order].bounds, &[is_prime, order])
+    }
+
     fn mangoldt(&mut self, x: Id) -> Id {
         let [omega, prime] =
-            [Function::Omega, Function::GreatestPrime].map(|own| self.function(own, x));
+            [Function::Omega, Function::GreatestPrime].map(|function| self.function(function, x));
         let [zero, one] = [0, 1].map(|value| self.constant(value));
         let is_prime_power = self.compare(Comparison::Equal, omega, one);
         let logarithm = self.operation(Operation::Log, &[prime], true);
@@ -369,8 +424,8 @@ impl Compiler {
         let exponents = Bounds::new(1, greatest.ilog2().into());
         let exponent =
             has_exponent.then(|| self.integer_node(Step::Variable(prime + 1), exponents, &[prime]));
-        let own = (prime, exponent.unwrap_or_else(|| self.constant(1)));
-        let outer = self.power.replace(own);
+        let power = (prime, exponent.unwrap_or_else(|| self.constant(1)));
+        let outer = self.power.replace(power);
         let value = self.expression(expr);
         self.power = outer;
         let is_test = matches!(fold, Fold::All | Fold::Any);

@@ -7,6 +7,8 @@
 //! | `sieves` | decides which arguments are sieved, and which share a sieve |
 
 mod compiler;
+mod conditions;
+mod display;
 mod query;
 mod sieves;
 
@@ -31,7 +33,7 @@ pub(crate) struct Program {
     pub terms: Terms,
     pub(super) nodes: Vec<Node>,
     pub(super) folds: Vec<FoldStep>,
-    pub(super) factored: Vec<Factored>,
+    pub arguments: Vec<Argument>,
     /// The sieves that would serve it.
     pub streams: Vec<Stream>,
     pub(super) condition: Option<Id>,
@@ -48,6 +50,8 @@ pub(super) struct Node {
     pub line: Option<(i128, i128)>,
     /// The p of the fold whose prime powers it depends on.
     pub prime: Option<Id>,
+    /// Whether it, or a step that it needs, could have no value for some term.
+    pub may_fail: bool,
     pub origin: Origin,
 }
 
@@ -80,15 +84,21 @@ pub(super) enum Step {
     And(Id, Id),
     Or(Id, Id),
     If(Id, Id, Id),
-    /// An entry of `factored`.
+    /// An entry of `arguments`.
     Argument(usize),
     Function(Function, Id),
+    /// Whether no prime of an argument is above a bound, which is at least 1.
+    Smooth(Id, u64),
+    /// Whether none is below a bound.
+    Rough(Id, u64),
+    /// From the test that x is prime, and the argument x - 1.
+    PrimitiveRoot(Id, Id),
     /// An entry of `folds`.
     Fold(usize),
 }
 
 /// How a node's values are held.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Lane {
     /// A bit for each row.
     Truth,
@@ -103,16 +113,22 @@ pub(crate) enum Lane {
 }
 
 /// An integer that is factored.
-pub(super) struct Factored {
-    pub value: Id,
+pub(crate) struct Argument {
+    pub(super) value: Id,
+    /// Its values, if they rise by a fixed step and can all be factored, as a sieve needs.
+    pub terms: Option<Terms>,
     /// `None` if it cannot be sieved.
     pub place: Option<Place>,
     pub need: Need,
+    /// No term passes unless all primes of this integer are at most this.
+    pub bound: u64,
+    /// About the share of the terms for which its factors are needed.
+    pub share: f64,
 }
 
 /// What is asked of an integer. A later need covers the earlier ones.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Need {
+pub(crate) enum Need {
     Primality,
     Cell(CellKind),
 }
@@ -153,7 +169,7 @@ impl Origin {
 
 impl Program {
     /// The entry of an [`Step::Argument`].
-    pub(super) fn factored_by(&self, argument: Id) -> usize {
+    pub(super) fn argument_index(&self, argument: Id) -> usize {
         match self.nodes[argument].step {
             Step::Argument(index) => index,
             _ => unreachable!("the compiler gives each function an argument"),
@@ -162,7 +178,7 @@ impl Program {
 
     /// Whether some integers are factored directly even beside the sieves.
     pub fn has_direct_arguments(&self) -> bool {
-        self.factored.iter().any(|factored| factored.place.is_none())
+        self.arguments.iter().any(|argument| argument.place.is_none())
     }
 }
 

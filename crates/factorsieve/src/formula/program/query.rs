@@ -53,22 +53,22 @@ impl Query {
     }
 
     pub fn compile(&self, filter: &Filter, terms: Terms) -> Result<Program> {
-        let (mut program, filtered) = self.steps(filter, terms)?;
-        sieves::assign(&mut program, filtered, filter.greatest_allowed())?;
+        let mut program = self.steps(filter, terms)?;
+        sieves::assign(&mut program)?;
         Ok(program)
     }
 
     /// For any integers in any order, which no sieve can serve.
     pub fn compile_for_list(&self, filter: &Filter) -> Result<Program> {
-        Ok(self.steps(filter, Terms::ALL)?.0)
+        self.steps(filter, Terms::ALL)
     }
 
     /// Cuts the indices so that in each span a linear argument can be factored throughout, or
     /// nowhere. For `phi(n-1)` from 1 on, the first term is a span of its own.
     pub fn spans(&self, filter: &Filter, terms: Terms) -> Result<Vec<Range<u64>>> {
-        let (program, _) = self.steps(filter, terms)?;
+        let program = self.steps(filter, terms)?;
         let mut cuts = Vec::new();
-        for factored in &program.factored {
+        for factored in &program.arguments {
             let Some((first, step @ 1..)) = program.nodes[factored.value].line else { continue };
             let terms_up_to =
                 |most: i128| most.saturating_sub(first).div_euclid(step).saturating_add(1);
@@ -86,47 +86,26 @@ impl Query {
             .collect())
     }
 
-    /// Also the argument that the filter tests.
-    fn steps(&self, filter: &Filter, terms: Terms) -> Result<(Program, Option<usize>)> {
-        let name = if self.subject == Subject::GroupOrder { "n-1" } else { "n" };
-        let subject: Formula = name.parse()?;
-        let is_prime = (self.subject == Subject::GroupOrder).then(|| "is_prime".into());
-        let tests = is_prime.into_iter().chain(tests_of(filter, name));
-        let tests: Vec<Formula> = tests.map(|test| test.parse()).collect::<Result<_>>()?;
-
-        let mut compiler = Compiler::new(terms, &subject);
-        let is_read = self.subject != Subject::Unread;
-        let need = if is_read { Need::Cell(self.subject.cell()) } else { Need::Primality };
-        let filtered = (is_read || !filter.passes_all()).then(|| compiler.subject(&subject, need));
-        let condition = compiler.all_of(tests.iter().chain(&self.condition));
+    fn steps(&self, filter: &Filter, terms: Terms) -> Result<Program> {
+        let only_primes = self.subject == Subject::GroupOrder;
+        let named: Formula = if only_primes { "n-1" } else { "n" }.parse()?;
+        let mut compiler = Compiler::new(terms, &named);
+        let (filtered, is_read) = (compiler.formula(&named), self.subject != Subject::Unread);
+        let subject = is_read.then(|| compiler.argument(filtered, Need::Primality));
+        let condition =
+            compiler.conditions(only_primes, (filter, filtered), self.condition.as_ref());
+        subject.inspect(|_| _ = compiler.argument(filtered, Need::Cell(self.subject.cell())));
         let outputs = self.outputs.iter().map(|output| compiler.formula(output)).collect();
-        let Compiler { nodes, folds, factored, .. } = compiler;
-        let subject = filtered.filter(|_| is_read);
-        let program = Program {
+        let Compiler { nodes, folds, arguments, .. } = compiler;
+        Ok(Program {
             terms,
             nodes,
             folds,
-            factored,
+            arguments,
             streams: Vec::new(),
             condition,
             outputs,
             subject,
-        };
-        let filtered = filtered.map(|argument| program.factored_by(argument));
-        Ok((program, filtered))
+        })
     }
-}
-
-/// Smoothness comes first: the other tests need all the factors, which a sieve that stops at the
-/// bound finds only for smooth integers.
-fn tests_of(filter: &Filter, x: &str) -> Vec<String> {
-    let tests = [
-        filter.smooth.map(|bound| format!("greatest_prime({x}) <= {}", bound.max(1))),
-        filter.primes.then(|| format!("is_prime({x})")),
-        filter.squarefree.then(|| format!("is_squarefree({x})")),
-        filter.omega.map(|count| format!("omega({x}) == {count}")),
-        filter.big_omega.map(|count| format!("big_omega({x}) == {count}")),
-        filter.rough.map(|bound| format!("least_prime({x}) >= {bound} or {x} == 1")),
-    ];
-    tests.into_iter().flatten().collect()
 }

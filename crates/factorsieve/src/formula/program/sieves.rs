@@ -3,7 +3,6 @@
 
 use super::{Need, Program};
 use crate::columns::MOST_LAG;
-use crate::formula::Bounds;
 use crate::plan::{Argument, Way};
 use crate::sieve::{CellKind, SieveSpec};
 use crate::values::{Error, Result, Terms};
@@ -28,19 +27,9 @@ pub(crate) struct Place {
     pub lag: usize,
 }
 
-/// `bound` applies to the `filtered` argument, if that has a sieve to itself.
-pub(super) fn assign(program: &mut Program, filtered: Option<usize>, bound: u64) -> Result<()> {
-    let count = program.terms.count;
-    let mut progressions = Vec::new();
-    for (index, factored) in program.factored.iter().enumerate() {
-        let node = &program.nodes[factored.value];
-        if let Some((first, step @ 1..)) = node.line
-            && node.bounds.is_within(Bounds::FACTORABLE)
-        {
-            let step = if count > 1 { step as u64 } else { 1 };
-            progressions.push((index, Terms { first: first as u64, step, count }));
-        }
-    }
+pub(super) fn assign(program: &mut Program) -> Result<()> {
+    let all = program.arguments.iter().enumerate();
+    let mut progressions: Vec<_> = all.filter_map(|(index, it)| Some((index, it.terms?))).collect();
     progressions.sort_by_key(|(_, own)| (own.step, own.first % own.step, Reverse(own.first)));
     for (index, terms) in progressions {
         let lag_behind = |lead: Terms| {
@@ -53,15 +42,16 @@ pub(super) fn assign(program: &mut Program, filtered: Option<usize>, bound: u64)
             .streams
             .last_mut()
             .and_then(|last| Some((lag_behind(last.sieved.terms)?, last)));
-        let cell = match program.factored[index].need {
+        let cell = match program.arguments[index].need {
             Need::Primality => CellKind::Counting,
             Need::Cell(cell) => cell,
         };
+        let bound = program.arguments[index].bound;
         let lag = if let Some((lag, Stream { sieved, reach, .. })) = shared {
-            (*reach, sieved.bound, sieved.cell) = (lag, u64::MAX, cell.max(sieved.cell));
+            (*reach, sieved.bound, sieved.cell) =
+                (lag, bound.max(sieved.bound), cell.max(sieved.cell));
             lag
         } else {
-            let bound = if filtered == Some(index) { bound } else { u64::MAX };
             program.streams.push(Stream {
                 sieved: SieveSpec { terms, bound, cell },
                 reach: 0,
@@ -70,9 +60,9 @@ pub(super) fn assign(program: &mut Program, filtered: Option<usize>, bound: u64)
             0
         };
         let stream = program.streams.len() - 1;
-        let is_read = program.subject.is_some() && filtered == Some(index);
+        let is_read = program.subject.is_some_and(|id| program.argument_index(id) == index);
         program.streams[stream].lists_terms |= is_read || cell == CellKind::Full;
-        program.factored[index].place = Some(Place { stream, lag });
+        program.arguments[index].place = Some(Place { stream, lag });
     }
     match program.streams.len() {
         ..=MOST_STREAMS => Ok(()),
@@ -92,12 +82,12 @@ impl Program {
                 seen.len() - 1
             })
         };
-        let argument = |factored: &super::Factored| Argument {
+        let argument = |factored: &super::Argument| Argument {
             text: self.nodes[factored.value].origin.text(),
             way: factored.place.map_or(Way::Direct, |place| {
                 Way::Sieve(number(place), self.streams[place.stream].sieved.cell)
             }),
         };
-        self.factored.iter().map(argument).collect()
+        self.arguments.iter().map(argument).collect()
     }
 }

@@ -1,7 +1,7 @@
 //! From text to a typed tree, and back.
 
 mod literal;
-mod names;
+pub(super) mod names;
 mod parser;
 mod tree;
 mod warnings;

@@ -4,34 +4,39 @@ use super::{Fold, Kind, List, Variable};
 use crate::columns::Function;
 use crate::formula::operations::Operation;
 
-const NAMES: &[(&str, Kind)] = &[
-    ("n", Kind::Variable(Variable::Term)),
-    ("p", Kind::Variable(Variable::Prime)),
-    ("e", Kind::Variable(Variable::Exponent)),
-    ("if", Kind::If),
-    ("mangoldt", Kind::Mangoldt),
-    ("factors", Kind::List(List::Factors)),
-    ("divisors", Kind::List(List::Divisors)),
-    ("prod", Kind::Fold(Fold::Product)),
-    ("sum", Kind::Fold(Fold::Sum)),
-    ("all", Kind::Fold(Fold::All)),
-    ("any", Kind::Fold(Fold::Any)),
-    ("log", Kind::Operation(Operation::Log)),
-    ("sqrt", Kind::Operation(Operation::Sqrt)),
-    ("exp", Kind::Operation(Operation::Exp)),
-    ("sin", Kind::Operation(Operation::Sin)),
-    ("cos", Kind::Operation(Operation::Cos)),
-    ("floor", Kind::Operation(Operation::Floor)),
-    ("ceil", Kind::Operation(Operation::Ceil)),
-    ("abs", Kind::Operation(Operation::Abs)),
-    ("min", Kind::Operation(Operation::Min)),
-    ("max", Kind::Operation(Operation::Max)),
-    ("gcd", Kind::Operation(Operation::Gcd)),
-    ("lcm", Kind::Operation(Operation::Lcm)),
-    ("isqrt", Kind::Operation(Operation::Isqrt)),
-    ("is_square", Kind::Operation(Operation::IsSquare)),
-    ("kronecker", Kind::Operation(Operation::Kronecker)),
-    ("powmod", Kind::Operation(Operation::PowMod)),
+const LOOP: &str = "a formula in p and e[, the integer to factor]";
+const SEVERAL: &str = "a, b, ...";
+
+/// Each name, with its arguments as messages and the help show them, and its meaning.
+const NAMES: &[(&str, &str, Kind)] = &[
+    ("n", "", Kind::Variable(Variable::Term)),
+    ("p", "", Kind::Variable(Variable::Prime)),
+    ("e", "", Kind::Variable(Variable::Exponent)),
+    ("if", "condition, a, b", Kind::If),
+    ("mangoldt", "n", Kind::Mangoldt),
+    ("primitive_root", "n", Kind::PrimitiveRoot),
+    ("factors", "n", Kind::List(List::Factors)),
+    ("divisors", "n", Kind::List(List::Divisors)),
+    ("prod", LOOP, Kind::Fold(Fold::Product)),
+    ("sum", LOOP, Kind::Fold(Fold::Sum)),
+    ("all", LOOP, Kind::Fold(Fold::All)),
+    ("any", LOOP, Kind::Fold(Fold::Any)),
+    ("gcd", SEVERAL, Kind::Operation(Operation::Gcd)),
+    ("lcm", SEVERAL, Kind::Operation(Operation::Lcm)),
+    ("min", SEVERAL, Kind::Operation(Operation::Min)),
+    ("max", SEVERAL, Kind::Operation(Operation::Max)),
+    ("abs", "x", Kind::Operation(Operation::Abs)),
+    ("isqrt", "x", Kind::Operation(Operation::Isqrt)),
+    ("is_square", "x", Kind::Operation(Operation::IsSquare)),
+    ("kronecker", "a, b", Kind::Operation(Operation::Kronecker)),
+    ("powmod", "base, exponent, modulus", Kind::Operation(Operation::PowMod)),
+    ("floor", "x", Kind::Operation(Operation::Floor)),
+    ("ceil", "x", Kind::Operation(Operation::Ceil)),
+    ("log", "x", Kind::Operation(Operation::Log)),
+    ("exp", "x", Kind::Operation(Operation::Exp)),
+    ("sqrt", "x", Kind::Operation(Operation::Sqrt)),
+    ("sin", "x", Kind::Operation(Operation::Sin)),
+    ("cos", "x", Kind::Operation(Operation::Cos)),
 ];
 
 /// Those of PARI/GP and SymPy, and the letters of a paper.
@@ -55,14 +60,15 @@ const OTHER_NAMES: &[(&str, &[&str])] = &[
     ("kronecker", &["kronecker_symbol"]),
 ];
 
-fn all() -> impl Iterator<Item = (&'static str, Kind)> {
+pub(in crate::formula) fn all() -> impl Iterator<Item = (&'static str, &'static str, Kind)> {
     let functions = Function::ALL.iter().filter(|&&function| function != Function::N);
-    let functions = functions.map(|&function| (function.name(), Kind::Function(function)));
+    let functions = functions.map(|&function| (function.name(), "n", Kind::Function(function)));
     functions.chain(NAMES.iter().cloned())
 }
 
-pub(super) fn standard(kind: &Kind) -> &'static str {
-    all().find(|(_, entry)| entry == kind).map_or("", |(name, _)| name)
+/// The standard name of a function or a variable, and its arguments.
+pub(super) fn signature(kind: &Kind) -> (&'static str, &'static str) {
+    all().find(|entry| entry.2 == *kind).map_or(("", ""), |(name, usage, _)| (name, usage))
 }
 
 /// The case of Latin letters is ignored, except where it would tell two functions apart.
@@ -84,7 +90,7 @@ pub(super) fn meaning(typed: &str) -> Result<Kind, String> {
     }
     let other = OTHER_NAMES.iter().find(|(_, others)| others.contains(&&name[..]));
     let standard = other.map_or(&name[..], |(standard, _)| standard);
-    let found = all().find(|(entry, _)| *entry == standard).map(|(_, kind)| kind);
+    let found = all().find(|entry| entry.0 == standard).map(|entry| entry.2);
     found.ok_or_else(|| format!("unknown name '{typed:.40}': did you mean {}?", nearest(&name)))
 }
 
@@ -93,7 +99,7 @@ fn nearest(name: &str) -> &'static str {
         .iter()
         .flat_map(|&(standard, others)| others.iter().map(move |&other| (other, standard)));
     // Of equally near names the last wins, so for one stray letter it is n.
-    let known = others.chain(all().map(|(entry, _)| (entry, entry))).chain([("n", "n")]);
+    let known = others.chain(all().map(|entry| (entry.0, entry.0))).chain([("n", "n")]);
     let likeness = |known: &str| strsim::normalized_damerau_levenshtein(name, known);
     known.max_by(|a, b| likeness(a.0).total_cmp(&likeness(b.0))).map_or("n", |(_, entry)| entry)
 }

@@ -5,7 +5,6 @@ use super::tree::Binding;
 use super::{Comparison, Expr, Fold, Kind, Variable, is_space, names, pointing};
 use crate::formula::operations::{Operation, Typing};
 use factorsieve_io::{Literal, take_while};
-use std::ops::RangeInclusive;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Limits {
@@ -212,16 +211,16 @@ impl Parser<'_> {
                 return self.unexpected("',' or ')'");
             }
         }
-        let (counts, usage) = signature(&kind);
-        if !counts.contains(&operands.len()) {
-            let name = kind.spelling();
+        let (name, usage) = names::signature(&kind);
+        let (listed, takes_more) = (usage.split(',').count(), usage.ends_with("..."));
+        let fewest = listed - usize::from(takes_more || kind.factors_an_integer());
+        if operands.len() < fewest || operands.len() > listed && !takes_more {
             return Err((start, format!("wrong number of arguments: write {name}({usage})")));
         }
-        if kind.factors_an_integer() && operands.len() < *counts.end() {
+        if kind.factors_an_integer() && operands.len() < listed {
             operands.push(self.node(start, Kind::Variable(Variable::Term), Vec::new())?);
         }
-        let others =
-            operands.split_off(if *counts.end() == usize::MAX { 2 } else { operands.len() });
+        let others = operands.split_off(if takes_more { 2 } else { operands.len() });
         let first = self.node(start, kind.clone(), operands)?;
         others
             .into_iter()
@@ -249,20 +248,6 @@ fn is_no_list(expr: &Expr) -> Parsed<()> {
     let Kind::List(_) = expr.kind else { return Ok(()) };
     let cause = "is a list, not a number: it can only be a whole column of a listing";
     Err((expr.bytes.start, format!("{} {cause}", expr.kind.spelling())))
-}
-
-/// How many arguments a function takes, and what they are.
-fn signature(kind: &Kind) -> (RangeInclusive<usize>, &'static str) {
-    use Operation::*;
-    match kind {
-        Kind::If => (3..=3, "condition, a, b"),
-        Kind::Fold(_) => (1..=2, "a formula in p and e[, the integer to factor]"),
-        Kind::Operation(Min | Max | Gcd | Lcm) => (2..=usize::MAX, "a, b, ..."),
-        Kind::Operation(Kronecker) => (2..=2, "a, b"),
-        Kind::Operation(PowMod) => (3..=3, "base, exponent, modulus"),
-        Kind::Operation(_) => (1..=1, "x"),
-        _ => (0..=1, "n"),
-    }
 }
 
 /// Refuses a real where an integer is needed.

@@ -2,7 +2,7 @@
 //! must never change.
 
 use super::names;
-use crate::columns::Function;
+use crate::columns::{Function, Values};
 use crate::formula::operations::Operation;
 use std::{fmt, ops::Range};
 
@@ -31,6 +31,7 @@ pub(crate) enum Kind {
     If,
     Function(Function),
     Mangoldt,
+    PrimitiveRoot,
     Fold(Fold),
     List(List),
 }
@@ -53,7 +54,7 @@ pub(crate) enum Comparison {
 }
 
 /// A way to combine a formula's values on the prime powers of an integer.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Fold {
     Product,
     Sum,
@@ -116,7 +117,7 @@ impl Kind {
             Self::Operation(Operation::FloorDivide) => "//",
             Self::Operation(Operation::Modulo) => "%",
             Self::Operation(Operation::Power) => "^",
-            _ => names::standard(self),
+            _ => names::signature(self).0,
         }
     }
 
@@ -124,15 +125,21 @@ impl Kind {
         self.binding() <= Binding::Comparison
             || matches!(
                 self,
-                Self::Fold(Fold::All | Fold::Any)
-                    | Self::Operation(Operation::IsSquare)
-                    | Self::Function(Function::IsPrime | Function::IsSquarefree)
+                Self::Fold(Fold::All | Fold::Any) | Self::Operation(Operation::IsSquare)
             )
+            || matches!(self, Self::Function(function) if matches!(function.empty_column(), Values::Bool(_)))
     }
 
     /// Whether its last operand is an integer to factor, and n by default.
     pub(super) fn factors_an_integer(&self) -> bool {
-        matches!(self, Self::Function(_) | Self::Mangoldt | Self::Fold(_) | Self::List(_))
+        matches!(
+            self,
+            Self::Function(_)
+                | Self::Mangoldt
+                | Self::PrimitiveRoot
+                | Self::Fold(_)
+                | Self::List(_)
+        )
     }
 }
 
