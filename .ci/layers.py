@@ -16,11 +16,13 @@ CRATES = Path(__file__).resolve().parents[1] / "crates"
 LIBRARY = "factorsieve"
 LAYERS = [
     "job",
+    "output",
     "store",
     "format",
     "totals",
-    "formula",
     "plan",
+    "method",
+    "formula",
     "columns",
     "sieve",
     "direct",

@@ -76,6 +76,8 @@ mod format;
 mod formula;
 mod job;
 mod math;
+mod method;
+mod output;
 mod pipeline;
 mod plan;
 mod sieve;
@@ -91,8 +93,10 @@ pub use formula::{Formula, Number};
 #[cfg(feature = "unstable-phases")]
 #[doc(hidden)]
 pub use job::phases;
-pub use job::{Batches, Engine, EngineBuilder, Factorizations, Job, Root};
-pub use plan::{Method, Plan};
+pub use job::{Batches, Engine, EngineBuilder, Factorizations, Job, Request, Root};
+pub use method::Method;
+pub use plan::{Argument, Plan};
+pub use sieve::CellKind;
 pub use simd::Kernel;
 pub use store::{Checkpoint, Merger, Report};
 pub use system::{Caches, Limits};
@@ -109,12 +113,9 @@ pub mod command {
     };
     pub use crate::formula::{parse_column, split_formulas, warnings};
     pub use crate::job::{
-        ArrayBatches, Reached, Request, add_up, plan_lines, plan_records, plan_sums, reading_job,
-        try_fold_arrays, try_for_each_arrays, try_for_each_line, try_for_each_record,
+        ArrayBatches, Reached, add_up, plan_lines, plan_records, plan_sums, try_fold_arrays,
+        try_for_each_arrays, try_for_each_line, try_for_each_record,
     };
-    pub use crate::plan::{Way, arguments, cell};
-    pub use crate::sieve::CellKind;
-    pub use crate::simd::kernel_names;
     pub use crate::store::{
         AnyReport, MOST_STATE_BYTES, Scope, SumReport, keep_state, keep_sums, report_of,
         saved_state, saved_sums,

@@ -122,7 +122,7 @@ pub struct EngineArgs {
     pub kernel: Kernel,
     /// direct needs no sieve and suits short jobs; auto takes the cheaper
     #[arg(long, default_value = "auto", ignore_case = true,
-          value_parser = PossibleValuesParser::new(["auto", "sieve", "direct"]).try_map(|name| name.parse::<Method>()))]
+          value_parser = PossibleValuesParser::new(Method::ALL.iter().map(Method::to_string)).try_map(|name| name.parse::<Method>()))]
     pub method: Method,
 }
 
@@ -266,6 +266,9 @@ pub struct InfoArgs {
         conflicts_with = "columns"
     )]
     pub sum: Vec<String>,
+    /// Also show the filters and formulas as they are compiled, step by step
+    #[arg(long, requires = "start")]
+    pub program: bool,
     #[command(flatten)]
     pub engine: EngineArgs,
     #[command(flatten)]
@@ -273,7 +276,8 @@ pub struct InfoArgs {
 }
 
 fn kernel_parser() -> impl TypedValueParser<Value = Kernel> {
-    PossibleValuesParser::new(factorsieve::command::kernel_names()).try_map(|name| name.parse())
+    PossibleValuesParser::new(Kernel::ALL.iter().map(Kernel::to_string))
+        .try_map(|name| name.parse())
 }
 
 fn parse_threads(text: &str) -> Result<usize, String> {

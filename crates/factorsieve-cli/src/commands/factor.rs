@@ -6,10 +6,8 @@ use crate::format::checked;
 use crate::input::Numbers;
 use crate::output::{Destination, Output};
 use crate::run::{Setup, Transcript};
-use factorsieve::command::{
-    Request, plan_lines, plan_records, reading_job, try_for_each_line, try_for_each_record,
-};
-use factorsieve::{Engine, Method};
+use factorsieve::command::{plan_lines, plan_records, try_for_each_line, try_for_each_record};
+use factorsieve::{Engine, Method, Request};
 use parking_lot::Mutex;
 use std::io::{IsTerminal, stdin};
 use std::sync::Arc;
@@ -53,7 +51,7 @@ pub fn run(args: &FactorArgs) -> Outcome {
     };
     let is_abandoned = Arc::new(AtomicBool::new(false));
     let watch = |_, _| is_abandoned.store(!keeps_all && reader.has_left(), Relaxed);
-    let job = selection.apply(reading_job(&engine, read));
+    let job = selection.apply(engine.reader_job(read));
     let job = job.cancel_flag(is_abandoned.clone()).on_progress(watch);
     let write = |lines: &[u8], part| transcript.lock().write_part(lines, part);
     let outcome = match &key {

@@ -6,10 +6,8 @@ use crate::format::{grouped, size};
 use crate::output::print;
 use crate::run::{PROCESS_BYTES, Setup};
 use crate::{os, tuning};
-use factorsieve::command::{
-    CellKind, LineForm, Marks, Question, Style, Way, arguments, cell, plan_lines, plan_sums,
-};
-use factorsieve::{Caches, Engine, Interval, Kernel, Limits, Method, Plan};
+use factorsieve::command::{Field, LineForm, Marks, Question, Style, plan_lines, plan_sums};
+use factorsieve::{Caches, CellKind, Engine, Interval, Kernel, Limits, Method, Plan};
 use serde_json::{Map, Value, json};
 
 const ADDRESS_LIMIT: &str = "ulimit -v or -d";
@@ -109,9 +107,16 @@ pub fn run(args: &InfoArgs) -> Outcome {
         facts.lines.push('\n');
         let plan = plan(&setup.engine)?;
         add_plan(&mut facts, interval, &plan, &setup, args.engine.method);
-        add_arguments(&mut facts, &plan);
+        let is_formula = |field: &Field| matches!(field, Field::Formula(_));
+        if command == "sum" || selection.condition.is_some() || fields.iter().any(is_formula) {
+            add_arguments(&mut facts, &plan);
+        }
         let peak = plan.memory() + PROCESS_BYTES;
         facts.add("peak_memory", peak, format!("at most {} for {command}", size(peak)), "");
+        if args.program {
+            facts.lines += &format!("\n{}", plan.program());
+            facts.object.insert("program".into(), plan.program().lines().map(str::trim).collect());
+        }
     }
     match args.format {
         ReportFormat::Text => print(&facts.lines),
@@ -128,10 +133,10 @@ fn add_plan(facts: &mut Facts, interval: Interval, plan: &Plan, setup: &Setup, m
         if method == Method::Auto { "the cost model" } else { "--method" },
     );
     facts.count("workers", plan.threads() as u64, "");
-    if let Some(cell) = cell(plan) {
+    if let Some(cell) = plan.cell() {
         let kept = match cell {
             CellKind::Counting => "how many primes each integer has",
-            CellKind::Full => "each integer's primes",
+            _ => "each integer's primes",
         };
         facts.add("cell", cell_name(cell), format!("{}: {kept}", cell_name(cell)), "");
         facts.size("plan_segment", plan.segment_size(), "");
@@ -144,14 +149,12 @@ fn add_plan(facts: &mut Facts, interval: Interval, plan: &Plan, setup: &Setup, m
 /// How each integer that the formulas name is factored.
 fn add_arguments(facts: &mut Facts, plan: &Plan) {
     let (mut lines, mut objects) = (Vec::new(), Vec::new());
-    for argument in arguments(plan) {
-        let (method, sieve, cell) = match argument.way {
-            Way::Sieve(index, cell) if plan.method() == Method::Sieve => {
-                (Method::Sieve, Some(index + 1), Some(cell_name(cell)))
-            }
-            _ => (Method::Direct, None, None),
+    for argument in plan.arguments() {
+        let (method, sieve, cell) = match argument.sieve() {
+            Some((index, cell)) => (Method::Sieve, Some(index + 1), Some(cell_name(cell))),
+            None => (Method::Direct, None, None),
         };
-        let text = &argument.text;
+        let text = argument.text();
         lines.push(match sieve.zip(cell) {
             Some((sieve, cell)) => format!("{text}: {method} {sieve}, {cell} cell"),
             None => format!("{text}: {method}"),
@@ -167,6 +170,6 @@ fn add_arguments(facts: &mut Facts, plan: &Plan) {
 fn cell_name(cell: CellKind) -> &'static str {
     match cell {
         CellKind::Counting => "counting",
-        CellKind::Full => "full",
+        _ => "full",
     }
 }

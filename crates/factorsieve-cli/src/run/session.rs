@@ -7,8 +7,8 @@ use crate::failure::{Failure, Outcome, advise, note, refuse, warn};
 use crate::format::grouped;
 use crate::os;
 use crate::output::{Output, Reader};
-use factorsieve::command::{Scope, Way, arguments};
-use factorsieve::{Checkpoint, Error, Interval, Job, Plan, Summary};
+use factorsieve::command::Scope;
+use factorsieve::{Argument, Checkpoint, Error, Interval, Job, Plan, Summary};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
@@ -204,8 +204,9 @@ impl Session {
 }
 
 fn note_direct_arguments(plan: &Plan) {
-    let direct = arguments(plan).iter().filter(|argument| argument.way == Way::Direct);
-    let texts: Vec<&str> = direct.map(|argument| &argument.text[..]).collect();
+    let arguments = plan.arguments();
+    let direct = arguments.iter().filter(|argument| !argument.is_progression());
+    let texts: Vec<&str> = direct.map(Argument::text).collect();
     if !texts.is_empty() {
         advise(format!(
             "the direct method factors {}, far more slowly than a sieve, which serves only a*n+b with a > 0",

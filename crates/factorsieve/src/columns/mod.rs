@@ -3,8 +3,8 @@
 //!
 //! | module | what it does |
 //! | --- | --- |
-//! | `selection` | finds the rows of a band that pass a filter |
-//! | `tally` | adds them to a summary |
+//! | `bounded` | finds the rows that are smooth or rough |
+//! | `tally` | adds rows to a summary |
 //! | `packed`, `chunk`, `mask` | line their cells up, or the direct method's, some hundred at a time |
 //! | `window` | keeps the terms just before a chunk, for a formula's neighbours |
 //! | `functions` | lists the arithmetic functions; `cell`, `products` and `carmichael` compute them |
@@ -38,7 +38,6 @@ mod powers;
 mod prime_function;
 mod products;
 mod runs;
-mod selection;
 mod tally;
 mod unpack;
 mod view;
@@ -56,7 +55,6 @@ pub(crate) use packed::{Packed, list_terms};
 pub(crate) use power_table::PowerTable;
 pub(crate) use powers::{KEYS, SmallKeys, small_powers};
 pub use prime_function::PrimeFunction;
-pub(crate) use selection::Selection;
 pub(crate) use tally::tally;
 pub use view::{Columns, Values};
 pub(crate) use window::{MOST_LAG, Window, WindowBuffers};

@@ -1,13 +1,11 @@
 //! Making chunks: of a band where it lies, or else of cells that are copied side by side.
 
 use super::chunk::{CHUNK, Irregular, Planes};
-use super::{Cell, Chunk, Selection};
+use super::{Cell, Chunk};
 use crate::sieve::Band;
 use crate::simd::{GROUP, Isa, Ops, Routine, set_bits};
 use crate::values::{Factorization, Terms};
-use std::ops::{ControlFlow, Range};
-
-type Visit<'a> = &'a mut dyn FnMut(Chunk<'_>) -> ControlFlow<()>;
+use std::ops::Range;
 
 /// A worker's room for one chunk.
 #[repr(C, align(64))]
@@ -46,39 +44,8 @@ impl Packed {
         })
     }
 
-    /// Shows `visit` all of a band's selected rows.
-    pub fn visit_band(
-        &mut self,
-        band: &Band<'_>,
-        selection: &Selection,
-        visit: Visit<'_>,
-    ) -> ControlFlow<()> {
-        if selection.is_whole {
-            let mut starts = (0..band.len()).step_by(CHUNK);
-            return starts.try_for_each(|start| {
-                self.list_terms(band, start);
-                visit(self.chunk_of_band(band, selection, start))
-            });
-        }
-        let planes = Planes::of_band(band, 0..band.len());
-        let mut irregular = selection.irregular.iter();
-        for (index, &mask) in selection.masks().iter().enumerate() {
-            if self.len + mask.count_ones() as usize > CHUNK {
-                self.flush(visit)?;
-            }
-            let (group, mut len) = (planes.group(index), self.len);
-            let terms = band.terms.run((index * GROUP) as u64, GROUP as u64);
-            for at in set_bits(mask) {
-                self.put(len % CHUNK, terms.at(at as u64), group.cell(at));
-                if !group.cell(at).is_regular() {
-                    self.irregular
-                        .extend(irregular.next().map(|&next| Irregular { row: len, ..next }));
-                }
-                len += 1;
-            }
-            self.len = len;
-        }
-        self.flush(visit)
+    pub fn len(&self) -> usize {
+        self.len
     }
 
     /// Sets the integers of [`chunk_of_band`](Self::chunk_of_band).
@@ -86,36 +53,20 @@ impl Packed {
         list_terms(self.isa, band.terms.run(start as u64, CHUNK as u64), &mut self.integers);
     }
 
-    /// The rows from `start`, where they lie. `selection` must be the whole band.
+    /// The rows from `start`, where they lie. `irregular` has those of the whole band.
     #[inline(always)]
-    pub fn chunk_of_band<'a>(
+    pub(super) fn chunk_of_band<'a>(
         &'a self,
         band: &'a Band<'_>,
-        selection: &'a Selection,
+        irregular: &'a [Irregular],
         start: usize,
     ) -> Chunk<'a> {
         let len = CHUNK.min(band.len() - start);
         let [from, to] =
-            [start, start + len].map(|row| selection.irregular.partition_point(|it| it.row < row));
-        let (planes, irregular) =
-            (Planes::of_band(band, start..start + len), &selection.irregular[from..to]);
+            [start, start + len].map(|row| irregular.partition_point(|it| it.row < row));
+        let (planes, irregular) = (Planes::of_band(band, start..start + len), &irregular[from..to]);
         let greatest = band.terms.at((start + len - 1) as u64);
         Chunk { isa: self.isa, len, integers: &self.integers, greatest, planes, irregular }
-    }
-
-    /// Shows `visit` integers that the direct method has factored.
-    pub fn visit_factored<'a>(
-        &mut self,
-        all: impl Iterator<Item = &'a Factorization>,
-        visit: Visit<'_>,
-    ) -> ControlFlow<()> {
-        for factors in all {
-            self.push_factored(factors);
-            if self.len == CHUNK {
-                self.flush(visit)?;
-            }
-        }
-        self.flush(visit)
     }
 
     pub fn clear(&mut self) {
@@ -178,12 +129,6 @@ impl Packed {
             (cell.small, cell.medium, cell.large);
         (self.twos[row], self.omega[row], self.big_omega[row]) =
             (cell.twos, cell.omega, cell.big_omega);
-    }
-
-    fn flush(&mut self, visit: Visit<'_>) -> ControlFlow<()> {
-        let flow = if self.len > 0 { visit(self.chunk()) } else { ControlFlow::Continue(()) };
-        self.clear();
-        flow
     }
 
     /// The rows that were pushed.

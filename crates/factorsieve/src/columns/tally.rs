@@ -2,35 +2,28 @@
 
 use super::cell::correction;
 use super::chunk::Planes;
-use super::{CHUNK, Chunk, Selection};
+use super::{CHUNK, Chunk};
 use crate::sieve::{Band, IRREGULAR};
-use crate::simd::{GROUP, Ops, Routine, Simd, set_bits};
+use crate::simd::{GROUP, Ops, Routine, set_bits};
 use crate::values::Summary;
 
 /// What stands for ω and Ω in a row that is not to be counted.
 const SKIPPED: u8 = 0x80;
 
-/// Adds the selected rows, or else all. It overwrites the band's counts.
-pub(crate) fn tally(band: &mut Band<'_>, selection: Option<&Selection>, summary: &mut Summary) {
-    band.isa.run(Tally { band, selection, summary });
+/// Adds all rows of a band. It overwrites the band's counts.
+pub(crate) fn tally(band: &mut Band<'_>, summary: &mut Summary) {
+    band.isa.run(Tally(band, summary));
 }
 
-struct Tally<'a, 'b> {
-    band: &'a mut Band<'b>,
-    selection: Option<&'a Selection>,
-    summary: &'a mut Summary,
-}
+struct Tally<'a, 'b>(&'a mut Band<'b>, &'a mut Summary);
 
 impl Routine for Tally<'_, '_> {
     type Output = ();
 
     #[inline(always)]
     fn run(self, ops: impl Ops) {
-        let Self { band, selection, summary } = self;
-        let groups = match selection {
-            Some(selection) => sum_selected_rows(ops, band, selection, summary),
-            None => sum_all_rows(ops, band, summary),
-        };
+        let Self(band, summary) = self;
+        let groups = sum_all_rows(ops, band, summary);
         let (len, resolved) = (groups * GROUP, &mut *band.resolved);
         tally_counts(ops, &resolved.omega[..len], &mut resolved.big_omega[..len], summary);
     }
@@ -135,49 +128,6 @@ fn sum_all_rows(ops: impl Ops, band: &mut Band<'_>, summary: &mut Summary) -> us
     }
     summary.checksum = summary.checksum.wrapping_add(checksum);
     padded / GROUP
-}
-
-/// Adds the selected rows to the checksum. It moves the counts of the groups that have any to the
-/// front, with the other rows skipped, and returns the number of those groups.
-#[inline(always)]
-fn sum_selected_rows(
-    ops: impl Ops,
-    band: &mut Band<'_>,
-    selection: &Selection,
-    summary: &mut Summary,
-) -> usize {
-    selection.irregular.iter().for_each(|irregular| summary.include(&irregular.factors));
-    let (mut checksum, mut kept) = (0u64, 0);
-    for (index, &mask) in selection.masks().iter().enumerate().filter(|(_, mask)| **mask != 0) {
-        let group = Planes::of_band(band, 0..band.len()).group(index);
-        let mask = mask & !ops.equal_bits(group.omega, IRREGULAR);
-        let mut n = band.terms.wrapping_at(index * GROUP);
-        for at in 0..GROUP {
-            let share = n.wrapping_mul(group.cell(at).factor_sum());
-            checksum = checksum.wrapping_add(if mask >> at & 1 == 1 { share } else { 0 });
-            n = n.wrapping_add(band.terms.step);
-        }
-        let is_kept = ops.bit_bytes(mask);
-        for counts in [&mut band.resolved.omega, &mut band.resolved.big_omega] {
-            let counts = counts.as_chunks_mut::<GROUP>().0;
-            counts[kept] = skipping_others(ops, &counts[index], &is_kept);
-        }
-        kept += 1;
-    }
-    summary.checksum = summary.checksum.wrapping_add(checksum);
-    kept
-}
-
-/// In lanes, because the compiler would take `is_kept` apart byte by byte.
-#[inline(always)]
-fn skipping_others<S: Simd>(s: S, counts: &[u8; GROUP], is_kept: &[u8; GROUP]) -> [u8; GROUP] {
-    let mut marked = [0; GROUP];
-    for at in (0..GROUP).step_by(8 * S::LANES) {
-        let is_kept = s.load_bytes(&is_kept[at..]);
-        let kept = s.and(s.load_bytes(&counts[at..]), is_kept);
-        s.store_bytes(s.or(kept, s.but_not(s.splat8(SKIPPED), is_kept)), &mut marked[at..]);
-    }
-    marked
 }
 
 /// Overwrites `big_omega`.

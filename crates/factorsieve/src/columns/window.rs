@@ -1,11 +1,12 @@
 //! A sieve's current chunk together with the few terms before it, so that n and its neighbours can
 //! be read from one sieve.
 
-use super::{Chunk, ColumnBuffers, Columns, Mask, Packed, Selection};
+use super::chunk::Irregular;
+use super::{Chunk, ColumnBuffers, Columns, Mask, Packed};
 use crate::direct::Factorer;
-use crate::sieve::{Band, Layout};
-use crate::simd::{GROUP, Isa};
-use crate::values::{Factorization, Filter, Terms};
+use crate::sieve::{Band, CellKind, IRREGULAR, Layout};
+use crate::simd::{GROUP, Isa, Ops, Routine, set_bits};
+use crate::values::{Factorization, Terms};
 
 /// How many terms a window can look back. Only the last chunk of a part is shorter than this.
 pub(crate) const MOST_LAG: usize = GROUP;
@@ -22,9 +23,10 @@ pub(crate) struct WindowBuffers {
     isa: Isa,
     /// How many terms back the windows reach.
     reach: usize,
-    /// Formulas read no n from a counting cell's chunk, but a job's consumer may.
+    /// Formulas read no n from a counting cell's chunk, but an output may.
     lists_terms: bool,
-    selection: Selection,
+    /// The band's irregular rows, ascending and completely factored.
+    irregular: Vec<Irregular>,
     now: Box<Packed>,
     earlier: Box<Packed>,
     /// The `earlier` of the next window.
@@ -47,12 +49,17 @@ impl Window<'_> {
     /// The cells of the terms that are `lag` before these rows, side by side.
     pub fn pack<'p>(&self, rows: &Mask, lag: usize, packed: &'p mut Packed) -> Chunk<'p> {
         packed.clear();
+        self.push_rows(rows, lag, packed);
+        packed.chunk()
+    }
+
+    /// Adds the same cells to those that `packed` has.
+    pub fn push_rows(&self, rows: &Mask, lag: usize, packed: &mut Packed) {
         if let Some(Columns { chunk: earlier, .. }) = &self.earlier {
             let first_rows = *rows & Mask::before(lag);
             packed.push_rows(earlier, &first_rows.moved_up(earlier.len - lag).0[..1]);
         }
         packed.push_rows(&self.now.chunk, &rows.moved_down(lag).0);
-        packed.chunk()
     }
 }
 
@@ -63,7 +70,7 @@ impl WindowBuffers {
             isa,
             reach,
             lists_terms,
-            selection: Selection::default(),
+            irregular: Vec::new(),
             now,
             earlier,
             next,
@@ -81,7 +88,10 @@ impl WindowBuffers {
     }
 
     pub fn start_band(&mut self, band: &Band<'_>) {
-        self.selection.select(band, &Filter::new(), None);
+        self.irregular.clear();
+        if band.cell == CellKind::Full {
+            self.isa.run(FinishIrregular(band, &mut self.irregular));
+        }
     }
 
     /// Must be called for each chunk of each band, in order.
@@ -90,7 +100,7 @@ impl WindowBuffers {
         if self.lists_terms {
             self.now.list_terms(band, start);
         }
-        let now = self.now.chunk_of_band(band, &self.selection, start);
+        let now = self.now.chunk_of_band(band, &self.irregular, start);
         let [of_now, of_earlier] = &mut self.columns;
         let mut window = Window { now: of_now.lend(now), earlier: None };
         if self.reach > 0 {
@@ -100,5 +110,23 @@ impl WindowBuffers {
             window.earlier = Some(of_earlier.lend(self.earlier.chunk()));
         }
         window
+    }
+}
+
+struct FinishIrregular<'a>(&'a Band<'a>, &'a mut Vec<Irregular>);
+
+impl Routine for FinishIrregular<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run(self, ops: impl Ops) {
+        let Self(band, irregular) = self;
+        for (start, omega) in (0..band.len()).step_by(GROUP).zip(band.resolved.omega.as_chunks().0)
+        {
+            let rows = set_bits(ops.equal_bits(omega, IRREGULAR)).map(|at| start + at);
+            for row in rows.filter(|&row| row < band.len()) {
+                irregular.push(Irregular { row, factors: band.finish_by_division(row) });
+            }
+        }
     }
 }

@@ -6,7 +6,7 @@
 //! | `splitter` | takes what is left through primality tests and curves, with the lanes full |
 //! | `schedule`, `chain`, `curves` | choose an elliptic curve, plan its points, and run it |
 //! | `rho` | splits the rare integer on which every curve fails |
-//! | `primitive_root` | finds primes beside factored integers, and their roots |
+//! | `primitive_root` | finds a prime's least primitive root |
 
 mod chain;
 mod curves;
@@ -16,9 +16,9 @@ mod schedule;
 mod splitter;
 mod trial;
 
-pub(crate) use primitive_root::{Candidates, least_primitive_root};
+pub(crate) use primitive_root::least_primitive_root;
 
-use crate::math::{primes_first, probable_primes_first};
+use crate::math::primes_first;
 use crate::simd::{Isa, Ops, Routine};
 use crate::system::floats;
 use crate::values::Factorization;
@@ -67,13 +67,6 @@ pub(crate) fn primes_among(isa: Isa, rows: impl Iterator<Item = usize>, all: &[u
     let primes = primes_first(isa, &mut rows[decided..], |&row| integer(row));
     rows.truncate(decided + primes);
     rows
-}
-
-/// The same in half the time, but a rare composite stays too.
-fn keep_probable_primes(isa: Isa, rows: &mut Vec<u16>, integer: impl Fn(u16) -> u64) {
-    let decided = isa.run(Decide(rows, &integer));
-    let probable = probable_primes_first(isa, &mut rows[decided..], |&row| integer(row));
-    rows.truncate(decided + probable);
 }
 
 struct DivideAll<'a>(&'a mut [Factorization], &'a mut Splitter);

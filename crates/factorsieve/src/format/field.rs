@@ -2,7 +2,8 @@
 
 use super::Element;
 use crate::columns::{Function, Values};
-use crate::formula::{Formula, List, Subject, parse_column};
+use crate::formula::{Formula, List, Reads, parse_column};
+use crate::sieve::CellKind;
 use crate::values::Result;
 
 /// One value of a row.
@@ -77,7 +78,7 @@ impl Field {
     }
 
     /// The formulas among these fields, and what the others read of n.
-    pub(crate) fn demands(fields: &[Self]) -> (Vec<Formula>, Subject) {
+    pub(crate) fn demands(fields: &[Self]) -> Reads {
         let (mut formulas, mut functions, mut reads_primes) = (Vec::new(), Vec::new(), false);
         for field in fields {
             match field {
@@ -86,6 +87,11 @@ impl Field {
                 Self::Formula(formula) => formulas.push(formula.clone()),
             }
         }
-        (formulas, if reads_primes { Subject::Term } else { Subject::reading(&functions) })
+        let cell = Reads::functions(functions.into_iter()).cell;
+        Reads {
+            formulas,
+            cell: if reads_primes { Some(CellKind::Full) } else { cell },
+            is_of_roots: false,
+        }
     }
 }

@@ -107,7 +107,7 @@ impl Template {
                 formula.list().map_or(size_of::<formula::Number>(), |_| size_of::<Factorization>());
             CHUNK * value + (1 + formula.typed().len() / (8 * MOST_WORDS)) * size_of::<Section>()
         };
-        (tables, Field::demands(&form.fields).0.iter().map(of_formula).sum::<usize>() as u64)
+        (tables, Field::demands(&form.fields).formulas.iter().map(of_formula).sum::<usize>() as u64)
     }
 
     /// The last section if it can take this many more words, or else a new one.

@@ -4,7 +4,7 @@
 //! | --- | --- |
 //! | `syntax` | reads text into a typed tree, and prints it back |
 //! | `operations` | says what each operation means for one value, and bounds its results |
-//! | `program` | turns a job's trees into steps, each once, and decides what is sieved |
+//! | `program` | turns a job's trees into steps, each once |
 //! | `evaluate` | runs each step on the live rows of a chunk |
 #![cfg_attr(not(feature = "unstable-command"), allow(dead_code, unused_imports))]
 
@@ -14,10 +14,10 @@ mod operations;
 mod program;
 mod syntax;
 
-pub(crate) use evaluate::{Computed, Evaluator, Fault, Frame, Scratch, View};
+pub(crate) use evaluate::{Computed, Evaluator, Fault, Frame, Place, Scratch, View};
 pub use number::Number;
 pub(crate) use operations::Bounds;
-pub(crate) use program::{Lane, Program, Query, Subject};
+pub(crate) use program::{Lane, Need, Program, Reads};
 pub(crate) use syntax::List;
 pub use syntax::split_formulas;
 
@@ -57,6 +57,11 @@ impl Formula {
     /// Whether its values are reals. Otherwise they are exact integers.
     pub fn is_real(&self) -> bool {
         self.0.tree.is_real
+    }
+
+    /// A formula of the library's own.
+    pub(crate) fn known(text: &str) -> Self {
+        Self::read(text, true).expect("it is a formula")
     }
 
     fn read(text: &str, may_be_list: bool) -> Result<Self> {

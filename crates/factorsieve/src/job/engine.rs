@@ -1,8 +1,9 @@
 //! Settings, threads and the prime table, kept from job to job.
 
 use super::Job;
+use super::input::Input;
+use crate::method::{Method, Settings};
 use crate::pipeline::{Event, Reducer, Shape, Stop};
-use crate::plan::{Method, Settings};
 use crate::sieve::Layout;
 use crate::simd::{Isa, Kernel};
 use crate::system::{AddressSpace, Limits, on_job_cpus};
@@ -156,7 +157,7 @@ impl Engine {
 
     /// A job over these terms. Nothing runs until one of its methods asks for results.
     pub fn job<'a>(&self, interval: Interval) -> Job<'a> {
-        Job::new(self.clone(), interval)
+        Job::new(self, Input::Interval, interval)
     }
 
     /// The most workers that a job gets.

@@ -1,10 +1,10 @@
 //! Running the caller's code in the workers.
 
-use super::source::{Consumer, Piece, Preselect};
-use super::{Job, Workload};
+use super::{Job, all_factors};
 use crate::columns::{Chunk, ColumnBuffers, Columns, Factored, Function, RowBuffers, Values};
-use crate::formula::Subject;
-use crate::system::floats::{as_host, standard};
+use crate::formula::Reads;
+use crate::output::{Fold, Part};
+use crate::system::floats::as_host;
 use crate::values::{Batch, Error, Interval, Result};
 
 impl Job<'_> {
@@ -23,21 +23,14 @@ impl Job<'_> {
         &self,
         init: impl Fn() -> A + Sync,
         step: impl Fn(&mut A, &Factored<'_>) + Sync,
-        mut merge: impl FnMut(&mut A, A),
+        merge: impl FnMut(&mut A, A),
     ) -> Result<A> {
         let mut total = init();
-        self.try_fold(
-            || (),
-            &init,
-            |(), part, factors| {
-                step(part, factors);
-                Ok::<_, Error>(())
-            },
-            |part, _| {
-                merge(&mut total, part);
-                Ok(())
-            },
-        )?;
+        let step = |(): &mut (), part: &mut A, factors: &Factored<'_>| {
+            step(part, factors);
+            Ok(())
+        };
+        self.try_fold(|| (), &init, step, into(&mut total, merge))?;
         Ok(total)
     }
 
@@ -77,7 +70,7 @@ impl Job<'_> {
         let step = |(buffers, state): &mut (RowBuffers, S), part: &mut A, chunk: Chunk<'_>| {
             as_host(|| buffers.try_for_each(chunk, |factors| step(state, part, factors)))
         };
-        self.fold_all_chunks(&|| (RowBuffers::default(), worker()), &init, &step, merge)
+        self.fold_chunks(all_factors(), (worker, init), step, merge)
     }
 
     /// Like [`fold`](Self::fold), but `step` gets some hundred integers at a time, with a slice for
@@ -102,22 +95,14 @@ impl Job<'_> {
         &self,
         init: impl Fn() -> A + Sync,
         step: impl Fn(&mut A, &Columns<'_>) + Sync,
-        mut merge: impl FnMut(&mut A, A),
+        merge: impl FnMut(&mut A, A),
     ) -> Result<A> {
         let mut total = init();
         let step = |(): &mut (), part: &mut A, columns: &Columns<'_>| {
             step(part, columns);
             Ok::<_, Error>(())
         };
-        self.try_fold_columns(
-            || (),
-            &init,
-            step,
-            |part, _| {
-                merge(&mut total, part);
-                Ok(())
-            },
-        )?;
+        self.try_fold_columns(|| (), &init, step, into(&mut total, merge))?;
         Ok(total)
     }
 
@@ -133,7 +118,7 @@ impl Job<'_> {
         let step = |(buffers, state): &mut (ColumnBuffers, S), part: &mut A, chunk: Chunk<'_>| {
             as_host(|| step(state, part, &buffers.lend(chunk)))
         };
-        self.fold_all_chunks(&|| (ColumnBuffers::default(), worker()), &init, &step, merge)
+        self.fold_chunks(all_factors(), (worker, init), step, merge)
     }
 
     /// Like [`try_fold_columns`](Self::try_fold_columns), but `step` gets just the columns that you
@@ -163,12 +148,13 @@ impl Job<'_> {
         step: impl Fn(&mut A, &[Values<'_>]) -> Result<(), E> + Sync,
         merge: impl FnMut(A, Interval) -> Result<(), E>,
     ) -> Result<(), E> {
-        let mut job = self.clone();
-        job.query.subject = Subject::reading(functions);
-        let step = |(): &mut (), part: &mut A, columns: &Columns<'_>| {
-            step(part, &functions.iter().map(|&own| columns.values(own)).collect::<Vec<_>>())
+        let step = |(buffers, ()): &mut (ColumnBuffers, ()), part: &mut A, chunk: Chunk<'_>| {
+            let columns = buffers.lend(chunk);
+            let values: Vec<_> =
+                functions.iter().map(|&function| columns.values(function)).collect();
+            as_host(|| step(part, &values))
         };
-        job.try_fold_columns(|| (), init, step, merge)
+        self.fold_chunks(Reads::functions(functions.iter().copied()), (|| (), init), step, merge)
     }
 
     /// Like [`try_fold`](Self::try_fold), but `step` gets some hundred integers at a time, as
@@ -195,67 +181,49 @@ impl Job<'_> {
         step: impl Fn(&mut S, &mut A, &Batch) -> Result<(), E> + Sync,
         merge: impl FnMut(A, Interval) -> Result<(), E>,
     ) -> Result<(), E> {
-        let step = |(batch, state): &mut (Batch, S), part: &mut A, chunk: Chunk<'_>| {
+        let step = |(batch, state): &mut (Option<Batch>, S), part: &mut A, chunk: Chunk<'_>| {
+            let batch = batch.get_or_insert_with(|| Batch::reserving(0));
             batch.clear();
             chunk.unpack(chunk.groups(), batch);
             as_host(|| step(state, part, batch))
         };
-        self.fold_all_chunks(&|| (Batch::reserving(0), worker()), &init, &step, merge)
+        self.fold_chunks(all_factors(), (worker, init), step, merge)
     }
 
-    fn fold_all_chunks<S: Send, A: Send, E: From<Error> + Send>(
+    /// What every fold is. `fill` adds a part to its accumulator.
+    pub(super) fn fold_parts<S: Send, A: Send, E: From<Error> + Send>(
         &self,
-        worker: &(dyn Fn() -> S + Sync),
-        init: &(dyn Fn() -> A + Sync),
-        step: Step<'_, S, A, E>,
-        merge: impl FnMut(A, Interval) -> Result<(), E>,
-    ) -> Result<(), E> {
-        self.fold_chunks(self.all_terms(), Fold { preselect: None, worker, init, step }, merge)
-    }
-
-    pub(super) fn fold_chunks<S: Send, A: Send, E: From<Error> + Send>(
-        &self,
-        workload: Workload,
-        fold: Fold<'_, S, A, E>,
+        reads: Reads,
+        (worker, init): (impl Fn() -> S + Sync, impl Fn() -> A + Sync),
+        fill: impl Fn(&mut S, &mut A, Part<'_>) -> Result<(), E> + Sync,
         mut merge: impl FnMut(A, Interval) -> Result<(), E>,
     ) -> Result<(), E> {
-        self.run(workload, fold, |outcome, part| merge(outcome?, part))
+        let fold = Fold { worker: &worker, init: &init, fill: &fill };
+        self.spec.for_each_part(self.needs(reads), fold, |made, terms| merge(made?, terms))
+    }
+
+    /// A fold whose `step` takes each chunk, with buffers of the worker's own.
+    fn fold_chunks<B: Default + Send, S: Send, A: Send, E: From<Error> + Send>(
+        &self,
+        reads: Reads,
+        (worker, init): (impl Fn() -> S + Sync, impl Fn() -> A + Sync),
+        step: impl Fn(&mut (B, S), &mut A, Chunk<'_>) -> Result<(), E> + Sync,
+        merge: impl FnMut(A, Interval) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let fill = |state: &mut _, made: &mut A, part: Part<'_>| {
+            part.try_for_each_chunk(|chunk| step(state, made, chunk))
+        };
+        self.fold_parts(reads, (|| (B::default(), worker()), init), fill, merge)
     }
 }
 
-type Step<'a, S, A, E> = &'a (dyn Fn(&mut S, &mut A, Chunk<'_>) -> Result<(), E> + Sync);
-
-/// The caller's closures. They are called once a chunk, so dynamic dispatch costs nothing.
-pub(super) struct Fold<'a, S, A, E> {
-    pub preselect: Preselect<'a>,
-    pub worker: &'a (dyn Fn() -> S + Sync),
-    pub init: &'a (dyn Fn() -> A + Sync),
-    pub step: Step<'a, S, A, E>,
-}
-
-impl<S: Send, A: Send, E: Send> Consumer for Fold<'_, S, A, E> {
-    type State = S;
-    type Output = Result<A, E>;
-
-    fn state(&self) -> S {
-        as_host(self.worker)
+/// A `merge` for a fold that cannot fail, which adds each accumulator to `total`.
+fn into<A>(
+    total: &mut A,
+    mut merge: impl FnMut(&mut A, A),
+) -> impl FnMut(A, Interval) -> Result<()> {
+    move |made, _| {
+        merge(total, made);
+        Ok(())
     }
-
-    fn consume(&self, state: &mut S, piece: Piece<'_>) -> Result<A, E> {
-        fill_part(self.init, |part| {
-            piece.try_for_each(self.preselect, |chunk| (self.step)(state, part, chunk))
-        })
-    }
-}
-
-/// Makes an accumulator and fills it. It is the caller's, so it is made in the caller's
-/// floating-point state, and dropped in that state after an error.
-pub(super) fn fill_part<A, E>(
-    init: &dyn Fn() -> A,
-    fill: impl FnOnce(&mut A) -> Result<(), E>,
-) -> Result<A, E> {
-    as_host(|| {
-        let mut part = init();
-        standard(|| fill(&mut part)).map(|()| part)
-    })
 }

@@ -1,9 +1,9 @@
 //! The iterators over a job's factorizations.
 
 use super::Job;
-use super::pull::Pull;
-use super::source::{Consumer, Piece};
+use super::parts::Parts;
 use crate::format::batch_row_bytes;
+use crate::output::{Consumer, Part};
 use crate::values::{Batch, BatchPool, Factorization, Result};
 use std::sync::Arc;
 use std::{fmt, iter::FusedIterator};
@@ -28,13 +28,16 @@ impl<'a> Job<'a> {
     /// The factorizations, in order, as one owned [`Batch`] for each part that has any. A batch
     /// that you drop gives its memory to a later one.
     pub fn batches(&self) -> Result<Batches<'a>> {
-        let job = self.clone().output_bytes_per_term(batch_row_bytes(self.hull()));
-        Pull::start(job, Collect(self.batch_pool())).map(Batches)
+        let job = self.clone().output_bytes_per_term(batch_row_bytes(self.spec.context().hull));
+        let plan = job.spec.plan(job.needs(super::all_factors()))?;
+        let mut parts = Parts::new(&job.spec, plan, Collect(self.batch_pool()));
+        parts.runs_ahead = true;
+        parts.start().map(|()| Batches(parts))
     }
 
     /// It has room for all the batches that are on their way at once.
     pub(super) fn batch_pool(&self) -> Arc<BatchPool> {
-        BatchPool::new(2 * self.engine.threads() + 2)
+        BatchPool::new(2 * self.spec.engine.threads() + 2)
     }
 }
 
@@ -42,27 +45,30 @@ impl<'a> Job<'a> {
 struct Collect(Arc<BatchPool>);
 
 impl Consumer for Collect {
-    type State = ();
-    type Output = Batch;
+    type Worker = ();
+    type Made = Batch;
 
-    fn state(&self) {}
+    fn worker(&self) {}
 
-    fn consume(&self, (): &mut (), piece: Piece<'_>) -> Batch {
+    fn consume(&self, (): &mut (), piece: Part<'_>) -> Batch {
         let mut batch = self.0.take(piece.len());
-        piece.for_each(|chunk| chunk.unpack(chunk.groups(), &mut batch));
+        piece.for_each_chunk(|chunk| chunk.unpack(chunk.groups(), &mut batch));
         batch
     }
 }
 
 /// The iterator of [`Job::batches`]. It ends after an error, and dropping it stops the workers.
 #[must_use]
-pub struct Batches<'a>(Pull<'a, Collect>);
+pub struct Batches<'a>(Parts<'a, Collect>);
 
 impl Iterator for Batches<'_> {
     type Item = Result<Batch>;
 
     fn next(&mut self) -> Option<Result<Batch>> {
-        self.0.next(Batch::is_empty)
+        self.0
+            .by_ref()
+            .map(|next| next.map(|(batch, _)| batch))
+            .find(|next| !next.as_ref().is_ok_and(Batch::is_empty))
     }
 }
 
@@ -70,10 +76,7 @@ impl FusedIterator for Batches<'_> {}
 
 impl fmt::Debug for Batches<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Batches")
-            .field("job", &self.0.job)
-            .field("done", &self.0.done)
-            .finish_non_exhaustive()
+        f.debug_struct("Batches").finish_non_exhaustive()
     }
 }
 

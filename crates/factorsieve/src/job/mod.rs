@@ -4,38 +4,38 @@
 mod arrays;
 mod engine;
 mod fold;
-mod given;
+mod input;
 mod iter;
-mod launch;
+mod parts;
 #[cfg(feature = "unstable-phases")]
 #[doc(hidden)]
 pub mod phases;
-mod pull;
 mod records;
 mod roots;
 #[cfg(feature = "unstable-phases")]
 mod scaling;
-mod source;
+mod spec;
 mod sums;
 mod text;
 mod values;
 
 pub use arrays::{ArrayBatches, try_fold_arrays, try_for_each_arrays};
 pub use engine::{Engine, EngineBuilder};
-pub use given::{Request, reading_job};
+pub use input::Request;
 pub use iter::{Batches, Factorizations};
 pub use records::{plan_records, try_for_each_record};
 pub use roots::Root;
 pub use sums::{Reached, add_up, plan_sums};
 pub use text::{plan_lines, try_for_each_line};
 
-use crate::formula::{Formula, Query};
-use crate::plan::{Footprint, Plan};
-use crate::system::floats;
-use crate::values::{Error, Filter, Interval, Result, Summary, Terms};
-use given::Reader;
-use launch::Workload;
-use source::{Consumer, Piece};
+use crate::formula::{Formula, Reads};
+use crate::method::Footprint;
+use crate::output::{Consumer, Part};
+use crate::plan::{Needs, Plan};
+use crate::sieve::CellKind;
+use crate::values::{Error, Filter, Interval, Result, Summary};
+use input::Input;
+use spec::JobSpec;
 use std::fmt;
 use std::sync::{Arc, atomic::AtomicBool};
 
@@ -56,34 +56,17 @@ use std::sync::{Arc, atomic::AtomicBool};
 #[derive(Clone)]
 #[must_use]
 pub struct Job<'a> {
-    engine: Engine,
-    /// With a reader, the positions of its integers.
-    interval: Interval,
-    reader: Option<Reader<'a>>,
-    filter: Filter,
-    cancel: Option<Arc<AtomicBool>>,
-    progress: Option<Arc<dyn Fn(u64, u64) + Send + Sync + 'a>>,
-    query: Query,
-    footprint: Footprint,
+    spec: JobSpec<'a>,
 }
 
 impl<'a> Job<'a> {
-    pub(crate) fn new(engine: Engine, interval: Interval) -> Self {
-        Self {
-            engine,
-            interval,
-            reader: None,
-            filter: Filter::new(),
-            cancel: None,
-            progress: None,
-            query: Query::default(),
-            footprint: Footprint::NONE,
-        }
+    fn new(engine: &Engine, input: Input<'a>, whole: Interval) -> Self {
+        Self { spec: JobSpec::new(engine, input, whole) }
     }
 
     /// Keeps only the integers that pass.
     pub fn filter(mut self, filter: Filter) -> Self {
-        self.filter = filter;
+        self.spec.filter = filter;
         self
     }
 
@@ -94,34 +77,34 @@ impl<'a> Job<'a> {
     /// Every way to run the job can then fail with [`Error::Undefined`], after it has delivered
     /// all that comes before that term.
     pub fn filter_by(mut self, condition: &Formula) -> Self {
-        self.query.condition = Some(condition.clone());
+        self.spec.condition = Some(condition.clone());
         self
     }
 
     /// Ends the job with [`Error::Cancelled`] soon after `flag` is set, by any thread or by a
     /// signal handler.
     pub fn cancel_flag(mut self, flag: Arc<AtomicBool>) -> Self {
-        self.cancel = Some(flag);
+        self.spec.cancel = Some(flag);
         self
     }
 
     /// Calls `report(done, total)`, both in terms, on the calling thread: after each part, and
     /// now and then while it waits for one.
     pub fn on_progress(mut self, report: impl Fn(u64, u64) + Send + Sync + 'a) -> Self {
-        self.progress = Some(Arc::new(report));
+        self.spec.progress = Some(Arc::new(report));
         self
     }
 
     /// Says how many bytes a fold's accumulator grows by for each term, as when it collects
     /// text. Parts are then kept short, and their output counts toward the memory cap.
     pub fn output_bytes_per_term(mut self, bytes: u64) -> Self {
-        self.footprint.per_term = bytes;
+        self.spec.fold_bytes = bytes;
         self
     }
 
     /// How a summary or a fold would run now, without running it.
     pub fn plan(&self) -> Result<Plan> {
-        self.plan_for(self.all_terms())
+        self.spec.plan(self.needs(all_factors()))
     }
 
     /// The totals over all the integers that pass the filter.
@@ -139,27 +122,31 @@ impl<'a> Job<'a> {
         &self,
         take: impl FnMut(Summary, Interval) -> Result<(), E>,
     ) -> Result<(), E> {
-        self.run(self.all_terms(), Summarize, take)
+        self.spec.for_each_part(self.needs(all_factors()), Summarize, take)
     }
 
-    /// Terms among which all of its integers are.
-    fn hull(&self) -> Terms {
-        if self.reader.is_some() { Terms::ALL } else { self.interval.terms() }
-    }
-
-    fn report(&self, done: u64) {
-        if let Some(report) = &self.progress {
-            floats::as_host(|| report(done, self.interval.len()));
+    /// Those of a fold that reads this.
+    fn needs(&self, reads: Reads) -> Needs {
+        Needs {
+            reads,
+            footprint: Footprint { per_term: self.spec.fold_bytes, ..Footprint::default() },
         }
     }
+}
+
+fn all_factors() -> Reads {
+    Reads { cell: Some(CellKind::Full), ..Reads::default() }
 }
 
 impl fmt::Debug for Job<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Job")
-            .field(if self.reader.is_some() { "positions" } else { "interval" }, &self.interval)
-            .field("filter", &self.filter)
-            .field("condition", &self.query.condition)
+            .field(
+                if self.spec.is_listed() { "positions" } else { "interval" },
+                &self.spec.interval,
+            )
+            .field("filter", &self.spec.filter)
+            .field("condition", &self.spec.condition)
             .finish_non_exhaustive()
     }
 }
@@ -167,12 +154,12 @@ impl fmt::Debug for Job<'_> {
 struct Summarize;
 
 impl Consumer for Summarize {
-    type State = ();
-    type Output = Summary;
+    type Worker = ();
+    type Made = Summary;
 
-    fn state(&self) {}
+    fn worker(&self) {}
 
-    fn consume(&self, (): &mut (), piece: Piece<'_>) -> Summary {
-        piece.summary()
+    fn consume(&self, (): &mut (), part: Part<'_>) -> Summary {
+        part.summary()
     }
 }

@@ -1,19 +1,18 @@
 //! Single phases of the engine, for this repository's benchmarks. No part of it is stable.
 
 use super::Engine;
-use crate::columns::{Packed, Selection, tally};
+use crate::columns::{CHUNK, WindowBuffers, tally};
 use crate::format::{LineForm, Lines, Style, Template, Writer};
+use crate::method::Method;
 use crate::pipeline::{Slice, Stop};
-use crate::plan::Method;
 use crate::sieve::{CellKind, Segment, Sieve, SieveSpec, Steps};
 use crate::simd::Kernel;
-use crate::values::{Batch, Error, Filter, Interval, Result, Summary};
+use crate::values::{Batch, Error, Interval, Result, Summary};
 use std::hint::black_box;
-use std::ops::ControlFlow;
 
 pub use super::scaling::{Forecast, forecast};
 
-/// The last three include all that comes before them in a piece, which `Sieve` is.
+/// The last three include all that comes before them in a part, which `Sieve` is.
 #[derive(Clone, Copy, Debug)]
 pub enum Phase {
     Table,
@@ -47,14 +46,14 @@ impl Phase {
 }
 
 pub struct Bench {
-    sieved: SieveSpec,
+    spec: SieveSpec,
     sieve: Sieve,
     segment: Segment,
-    /// The scatter tasks of the longest block, ending with those for the first piece.
+    /// The scatter tasks of the longest block, ending with those for the first part.
     slices: Vec<Slice>,
     block: u64,
-    piece: u64,
-    packed: Box<Packed>,
+    part: u64,
+    windows: WindowBuffers,
     template: Template,
     lines: Lines,
 }
@@ -65,26 +64,31 @@ impl Bench {
         let layout = engine
             .job(interval)
             .plan()?
-            .layout
+            .layout()
+            .cloned()
             .ok_or_else(|| Error::invalid("the interval is empty"))?;
-        let (block, piece) = (layout.longest_block(), layout.part);
+        let (block, part) = (layout.longest_block(), layout.part);
         let mut slices = Vec::new();
-        for (tier, own) in layout.tiers.iter().enumerate() {
-            for block in (0..(block + layout.block(own) / 2) / layout.block(own)).rev() {
-                slices.extend((0..own.blocking.slices).map(|index| Slice { tier, block, index }));
+        for (tier, blocks) in layout.tiers.iter().enumerate() {
+            for block in (0..(block + layout.block(blocks) / 2) / layout.block(blocks)).rev() {
+                slices.extend((0..blocks.blocking.slices).map(|index| Slice {
+                    tier,
+                    block,
+                    index,
+                }));
             }
         }
-        let sieved = SieveSpec { terms: interval.terms(), bound: u64::MAX, cell: CellKind::Full };
-        let table = engine.table_to(sieved.table_limit(), &None, &|| ())?;
-        let sieve = Sieve::new(engine.settings().isa, sieved, &layout, table)?;
+        let spec = SieveSpec { terms: interval.terms(), bound: u64::MAX, cell: CellKind::Full };
+        let table = engine.table_to(spec.table_limit(), &None, &|| ())?;
+        let sieve = Sieve::new(engine.settings().isa, spec, &layout, table)?;
         let mut bench = Self {
-            sieved,
+            spec,
             segment: sieve.new_segment()?,
             sieve,
             slices,
             block,
-            piece,
-            packed: Packed::new(engine.settings().isa),
+            part,
+            windows: WindowBuffers::new(engine.settings().isa, 0, true),
             template: Template::new(&LineForm::new(Style::Repeats, &[]), interval.terms()),
             lines: Lines::with_capacity(0),
         };
@@ -98,11 +102,11 @@ impl Bench {
         let steps = match phase {
             Phase::Table => {
                 Engine::builder().threads(1).build()?.table_to(
-                    self.sieved.table_limit(),
+                    self.spec.table_limit(),
                     &None,
                     &|| (),
                 )?;
-                return Ok(self.sieved.terms.count);
+                return Ok(self.spec.terms.count);
             }
             Phase::Scatter => {
                 self.slices
@@ -117,15 +121,16 @@ impl Bench {
             _ => Steps::ALL,
         };
         let (mut summary, mut batch) = (Summary::default(), Batch::reserving(0));
-        let (mut selection, mut writer) = (Selection::default(), Writer::new(&self.template));
+        let mut writer = Writer::new(&self.template);
         self.lines.clear();
         let mut bands = self.sieve.bands(&mut self.segment, 0);
         while let Some(mut band) = bands.next_with(steps) {
             if let Phase::SieveAndTally = phase {
-                tally(&mut band, None, &mut summary);
+                tally(&mut band, &mut summary);
             } else if let Phase::SieveAndUnpack | Phase::SieveAndFormat = phase {
-                selection.select(&band, &Filter::new(), None);
-                let _ = self.packed.visit_band(&band, &selection, &mut |chunk| {
+                self.windows.start_band(&band);
+                for start in (0..band.len()).step_by(CHUNK) {
+                    let chunk = self.windows.window(&band, start).now.chunk();
                     batch.clear();
                     match phase {
                         Phase::SieveAndUnpack => {
@@ -133,11 +138,10 @@ impl Bench {
                         }
                         _ => writer.write(chunk, &mut self.lines),
                     }
-                    ControlFlow::Continue(())
-                });
+                }
             }
         }
         black_box(summary);
-        Ok(self.piece)
+        Ok(self.part)
     }
 }

@@ -3,12 +3,12 @@
 //! Each worker writes the records within its piece. Those ascend, so the true ones are the last few.
 
 use super::Job;
-use super::source::{Consumer, Piece};
 use super::text::Printer;
 use crate::columns::Mask;
 use crate::format::{LineForm, Lines, Text, Writer};
 use crate::formula::{Fault, Formula, Number};
-use crate::plan::Plan;
+use crate::output::{Consumer, Part};
+use crate::plan::{Needs, Plan};
 use crate::system::floats;
 use crate::values::{Error, Interval, Result};
 
@@ -20,11 +20,11 @@ struct Record {
 }
 
 impl Job<'_> {
-    fn for_records(&self, form: &LineForm, key: &Formula) -> Self {
-        let mut job = self.for_lines(form);
-        job.query.outputs.push(key.clone());
-        job.footprint.per_term += size_of::<Record>() as u64;
-        job
+    fn for_records(&self, form: &LineForm, key: &Formula) -> Needs {
+        let mut needs = self.for_lines(form);
+        needs.reads.formulas.push(key.clone());
+        needs.footprint.per_term += size_of::<Record>() as u64;
+        needs
     }
 }
 
@@ -37,10 +37,10 @@ pub fn try_for_each_record<E: From<Error>>(
     mut greatest: Option<Number>,
     mut take: impl FnMut(Text<'_>, Interval, Option<Number>) -> Result<(), E>,
 ) -> Result<(), E> {
-    let job = job.for_records(form, key);
-    let printer = Printer::new(&job, form);
-    let finder = FindRecords { printer: &printer, key: job.query.outputs.len() - 1 };
-    job.run(job.all_terms(), finder, |(lines, records), mut part| {
+    let needs = job.for_records(form, key);
+    let printer = Printer::new(job, &needs, form);
+    let finder = FindRecords { printer: &printer, key: needs.reads.formulas.len() - 1 };
+    job.spec.for_each_part(needs, finder, |(lines, records), mut part| {
         let mut lengths = lines.as_bytes().split_inclusive(|&byte| byte == b'\n').map(<[u8]>::len);
         let (mut start, mut end, mut failure) = (0, 0, None);
         for Record { value, fault } in records {
@@ -66,7 +66,7 @@ pub fn try_for_each_record<E: From<Error>>(
 
 /// How [`try_for_each_record`] would run now, without running it.
 pub fn plan_records(job: &Job<'_>, form: &LineForm, key: &Formula) -> Result<Plan> {
-    job.for_records(form, key).plan()
+    job.spec.plan(job.for_records(form, key))
 }
 
 struct FindRecords<'a> {
@@ -76,14 +76,14 @@ struct FindRecords<'a> {
 }
 
 impl<'a> Consumer for FindRecords<'a> {
-    type State = Writer<'a>;
-    type Output = (Lines, Vec<Record>);
+    type Worker = Writer<'a>;
+    type Made = (Lines, Vec<Record>);
 
-    fn state(&self) -> Writer<'a> {
+    fn worker(&self) -> Writer<'a> {
         self.printer.writer()
     }
 
-    fn consume(&self, writer: &mut Writer<'a>, piece: Piece<'_>) -> Self::Output {
+    fn consume(&self, writer: &mut Writer<'a>, piece: Part<'_>) -> Self::Made {
         let (mut lines, mut records) = (self.printer.lines_for(&piece), Vec::<Record>::new());
         piece.for_each_frame(|frame| {
             let passing = frame.passing();

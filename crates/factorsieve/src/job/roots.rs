@@ -1,14 +1,11 @@
-//! Primitive roots of a job's primes: the engine factors p - 1 for its odd terms p.
+//! Primitive roots as a fold over `primitive_root` and `factors(n-1)`.
 
-use super::fold::Fold;
-use super::{Job, Workload};
-use crate::columns::{Chunk, RowBuffers};
-use crate::direct::{Candidates, least_primitive_root};
-use crate::formula::Subject;
-use crate::math::gcd;
+use super::Job;
+use crate::formula::{Computed, Formula, Reads};
+use crate::output::Part;
 use crate::plan::Plan;
-use crate::system::floats;
-use crate::values::{Error, Factorization, Interval, Result, Terms};
+use crate::system::floats::as_host;
+use crate::values::{Error, Factorization, Interval, Result};
 
 /// A prime with its least primitive root.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,83 +68,31 @@ impl Job<'_> {
         worker: impl Fn() -> S + Sync,
         init: impl Fn() -> A + Sync,
         step: impl Fn(&mut S, &mut A, &Root) -> Result<(), E> + Sync,
-        mut merge: impl FnMut(A, Interval) -> Result<(), E>,
+        merge: impl FnMut(A, Interval) -> Result<(), E>,
     ) -> Result<(), E> {
-        self.plan_roots()?;
-        let workload = self.group_orders();
-        // The terms before the first odd candidate form a part of their own.
-        let head = self.interval.slice(0..workload.offset);
-        if !head.is_empty() {
-            let (two, mut part) = (Root { root: 1, group_order: Factorization::start(1) }, init());
-            if (0..2).any(|index| head.term(index) == Some(2))
-                && self.filter.accepts(&two.group_order)
-                && self.holds_at(2)?
-            {
-                step(&mut worker(), &mut part, &two)?;
-            }
-            merge(part, head)?;
-            self.report(workload.offset);
-        }
-        let candidates = Candidates::new(self.engine.settings().isa, workload.terms);
-        let step = |(buffers, state): &mut (RowBuffers, S), part: &mut A, orders: Chunk<'_>| {
-            // The search for a root uses no float, so one switch serves the whole chunk.
-            floats::as_host(|| {
-                buffers.try_for_each(orders, |order| match least_primitive_root(order) {
-                    Some(root) => step(state, part, &Root { root, group_order: **order }),
-                    None => Ok(()),
+        let fill = |(orders, state): &mut (Computed, S), made: &mut A, part: Part<'_>| {
+            part.try_for_each_frame(|frame| {
+                let rows = frame.compute_all();
+                frame.collect(1, &rows, orders);
+                let roots = rows.iter().map(|row| frame.output(0).integer(row) as u64);
+                let mut all = roots.zip(&orders.factorizations);
+                as_host(|| {
+                    all.try_for_each(|(root, &group_order)| {
+                        step(state, made, &Root { root, group_order })
+                    })
                 })
             })
         };
-        let worker = || (RowBuffers::default(), worker());
-        let select = |terms, rows: &mut Vec<u16>| candidates.select(terms, rows);
-        let fold = Fold { preselect: Some(&select), worker: &worker, init: &init, step: &step };
-        self.for_roots().fold_chunks(workload, fold, merge)
+        self.fold_parts(roots(), (|| (Computed::default(), worker()), init), fill, merge)
     }
 
     /// How the primitive roots would be found now, without running.
     pub fn plan_roots(&self) -> Result<Plan> {
-        self.for_roots().plan_for(self.group_orders())
+        self.spec.plan(self.needs(roots()))
     }
+}
 
-    fn for_roots(&self) -> Self {
-        let mut job = self.clone();
-        job.query.subject = Subject::GroupOrder;
-        if self.reader.is_some() {
-            // Only a job with formulas can take p - 1 from a list's p.
-            job.query.condition.get_or_insert_with(|| "is_prime".parse().expect("it is a formula"));
-        }
-        job
-    }
-
-    fn holds_at(&self, n: u64) -> Result<bool> {
-        let Some(condition) = &self.query.condition else { return Ok(true) };
-        Ok(self.engine.job(Interval::new(n, n)?).filter_by(condition).summary()?.integers() > 0)
-    }
-
-    /// p - 1 for each odd term p above 1 that could be prime.
-    fn group_orders(&self) -> Workload {
-        if self.reader.is_some() {
-            return self.all_terms();
-        }
-        let all = self.interval.terms();
-        let stride = 1 + all.step % 2;
-        let is_candidate =
-            |&index: &u64| self.interval.term(index).is_some_and(|term| term > 1 && term % 2 == 1);
-        let Some(offset) = (0..3).find(is_candidate) else {
-            return Workload {
-                terms: Terms::NONE,
-                offset: all.count,
-                stride,
-                end: all.count,
-                factored_share: 1.0,
-            };
-        };
-        // Of the multiples of a common factor, only the first can be prime.
-        let count =
-            if gcd(all.first, all.step) > 1 { 1 } else { (all.count - offset).div_ceil(stride) };
-        let step = if count > 1 { all.step * stride } else { 1 };
-        let terms = Terms { first: all.at(offset) - 1, step, count };
-        let factored_share = floats::standard(|| Candidates::share(terms));
-        Workload { terms, offset, stride, end: all.count, factored_share }
-    }
+fn roots() -> Reads {
+    let formulas = ["primitive_root", "factors(n-1)"].map(Formula::known).into();
+    Reads { formulas, cell: None, is_of_roots: true }
 }

@@ -1,10 +1,10 @@
 //! A summary's time on more cores than there are, for this repository's benchmarks.
 
-use super::launch::Launch;
+use super::parts::Parts;
 use super::{Engine, Summarize};
+use crate::method::Method;
 use crate::pipeline::Shape;
 use crate::pipeline::simulation::{Delays, simulate};
-use crate::plan::Method;
 use crate::sieve::{CellKind, SieveSpec};
 use crate::values::{Interval, Result};
 use std::time::{Duration, Instant};
@@ -57,8 +57,11 @@ pub fn forecast(interval: Interval, threads: usize) -> Result<Forecast> {
     let table = simulate(&extension, &extension.shape(threads), delays)?;
 
     let job = engine.job(interval);
-    let (launch, planning) = timed(|| job.launch(job.all_terms(), Summarize, false));
-    let Launch { feed, shape, .. } = launch?;
+    let (launched, planning) = timed(|| -> Result<_> {
+        let parts = Parts::new(&job.spec, job.plan()?, Summarize);
+        Ok((parts.feed(&parts.plan.stages[0])?, parts.plan.stages[0].scheme.shape.clone()))
+    });
+    let (feed, shape) = launched?;
     let sieve = simulate(&feed, &shape, delays)?;
     let serial = starting + planning + timed(|| drop(feed)).1;
     Ok(Forecast {

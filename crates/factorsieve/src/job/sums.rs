@@ -1,9 +1,9 @@
 //! Adding formulas up.
 
 use super::Job;
-use super::source::{Consumer, Piece};
-use crate::formula::{Formula, Subject};
-use crate::plan::Plan;
+use crate::formula::Formula;
+use crate::output::{Consumer, Part};
+use crate::plan::{Needs, Plan};
 use crate::totals::{Adder, Marks, Question, Sums, Total};
 use crate::values::{Error, Interval, Result};
 
@@ -44,8 +44,8 @@ impl Job<'_> {
     }
 
     /// Also the most groups that it may find.
-    fn for_sums(&self, question: &Question) -> (Self, u64) {
-        let (heading, terms) = (question.heading(), self.hull());
+    fn for_sums(&self, question: &Question) -> (Needs, u64) {
+        let (heading, terms) = (question.heading(), self.spec.context().hull);
         let width = heading.formulas.len() as u64;
         let row_bytes = width * if question.keeps_points { STORED_BYTES } else { KEPT_BYTES };
         let keys = question.by.as_ref().and_then(|by| by.bounds(terms)).map_or(0, |keys| {
@@ -53,22 +53,22 @@ impl Job<'_> {
         });
         // Most formulas take far fewer values than they could, so a cap lowers the limit and does
         // not refuse the job.
-        let affordable = self.engine.settings().memory.map_or(u64::MAX, |cap| cap / 4 / row_bytes);
+        let affordable =
+            self.spec.engine.settings().memory.map_or(u64::MAX, |cap| cap / 4 / row_bytes);
         let most_groups = heading.most_rows().min(affordable.max(256));
-        let marks = heading.marks.count(self.interval.first(), self.interval.last());
+        let marks = heading.marks.count(self.spec.interval.first(), self.spec.interval.last());
         let kept = keys.min(most_groups) + if question.keeps_points { marks } else { 0 };
 
-        let mut job = self.clone();
-        job.query.outputs = question.formulas.iter().chain(&question.by).cloned().collect();
-        job.query.subject = Subject::Unread;
-        job.footprint.shared = kept.saturating_mul(row_bytes);
+        let mut needs = Needs::default();
+        needs.reads.formulas = question.formulas.iter().chain(&question.by).cloned().collect();
+        needs.footprint.shared = kept.saturating_mul(row_bytes);
         let (rows, terms_per_row) = match heading.marks {
             Marks::Every(step) | Marks::Samples(step) => (marks + 1, (step / terms.step).max(1)),
             _ => (keys.saturating_add(marks + 1), 1),
         };
-        job.footprint.per_term = (PIECE_TOTAL_BYTES * width).div_ceil(terms_per_row);
-        job.footprint.most_per_part = rows.saturating_mul(PIECE_TOTAL_BYTES * width);
-        (job, most_groups)
+        needs.footprint.per_term = (PIECE_TOTAL_BYTES * width).div_ceil(terms_per_row);
+        needs.footprint.most_per_part = Some(rows.saturating_mul(PIECE_TOTAL_BYTES * width));
+        (needs, most_groups)
     }
 }
 
@@ -79,7 +79,7 @@ pub fn add_up<E: From<Error>>(
     sums: &mut Sums,
     mut report: impl FnMut(Reached<'_>) -> Result<(), E>,
 ) -> Result<(), E> {
-    let ((job, most_groups), heading) = (job.for_sums(question), question.heading());
+    let ((needs, most_groups), heading) = (job.for_sums(question), question.heading());
     let mut take = |later: Sums, part: Interval| {
         let emit = |mark, totals: &[Total]| report(Reached::Mark(mark, totals));
         sums.append(&later, part.first()..=part.last(), heading, question.keeps_points, emit)?;
@@ -97,29 +97,30 @@ pub fn add_up<E: From<Error>>(
         }
         report(Reached::Part(part, sums))
     };
-    job.run(job.all_terms(), AddUp(question), &mut take)?;
+    job.spec.for_each_part(needs, AddUp(question), &mut take)?;
     // An interval with no term can still have marks.
-    let (bounds, is_empty) = (job.interval.first()..=job.interval.last(), job.interval.is_empty());
+    let (bounds, is_empty) =
+        (job.spec.interval.first()..=job.spec.interval.last(), job.spec.interval.is_empty());
     match is_empty && heading.marks.within(bounds).next().is_some() {
-        true => take(Sums::empty(heading), job.interval),
+        true => take(Sums::empty(heading), job.spec.interval),
         false => Ok(()),
     }
 }
 
 /// How [`add_up`] would run now, without running it.
 pub fn plan_sums(job: &Job<'_>, question: &Question) -> Result<Plan> {
-    job.for_sums(question).0.plan()
+    job.spec.plan(job.for_sums(question).0)
 }
 
 struct AddUp<'a>(&'a Question);
 
 impl Consumer for AddUp<'_> {
-    type State = ();
-    type Output = Sums;
+    type Worker = ();
+    type Made = Sums;
 
-    fn state(&self) {}
+    fn worker(&self) {}
 
-    fn consume(&self, (): &mut (), piece: Piece<'_>) -> Sums {
+    fn consume(&self, (): &mut (), piece: Part<'_>) -> Sums {
         let mut adder = Adder::new(self.0);
         piece.for_each_frame(|frame| adder.add(frame));
         adder.finish()

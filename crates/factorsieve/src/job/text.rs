@@ -1,9 +1,9 @@
 //! The listing as text, formatted in the workers.
 
 use super::Job;
-use super::source::{Consumer, Piece};
 use crate::format::{Field, LineForm, Lines, Style, Template, Text, Writer};
-use crate::plan::Plan;
+use crate::output::{Consumer, Part};
+use crate::plan::{Needs, Plan};
 use crate::values::{Error, Interval, Result, Terms};
 use parking_lot::Mutex;
 use std::sync::OnceLock;
@@ -37,12 +37,11 @@ impl Job<'_> {
     }
 
     /// The form's formulas become the job's first outputs.
-    pub(super) fn for_lines(&self, form: &LineForm) -> Self {
-        let line_bytes = form.line_bytes(self.hull(), self.reader.is_some());
-        let mut job = self.clone().output_bytes_per_term(line_bytes);
-        (job.footprint.shared, job.footprint.per_worker) = Template::bytes(form);
-        (job.query.outputs, job.query.subject) = Field::demands(&form.fields);
-        job
+    pub(super) fn for_lines(&self, form: &LineForm) -> Needs {
+        let mut needs = self.needs(Field::demands(&form.fields));
+        needs.footprint.per_term = form.line_bytes(self.spec.context().hull, self.spec.is_listed());
+        (needs.footprint.shared, needs.footprint.per_worker) = Template::bytes(form);
+        needs
     }
 }
 
@@ -52,9 +51,9 @@ pub fn try_for_each_line<E: From<Error>>(
     form: &LineForm,
     mut take: impl FnMut(Text<'_>, Interval) -> Result<(), E>,
 ) -> Result<(), E> {
-    let job = job.for_lines(form);
-    let printer = Printer::new(&job, form);
-    job.run(job.all_terms(), Format(&printer), |lines, part| {
+    let needs = job.for_lines(form);
+    let printer = Printer::new(job, &needs, form);
+    job.spec.for_each_part(needs, Format(&printer), |lines, part| {
         take(lines.text(0), part)?;
         printer.recycle(lines);
         Ok(())
@@ -63,7 +62,7 @@ pub fn try_for_each_line<E: From<Error>>(
 
 /// How [`try_for_each_line`] would run now, without running it.
 pub fn plan_lines(job: &Job<'_>, form: &LineForm) -> Result<Plan> {
-    job.for_lines(form).plan()
+    job.spec.plan(job.for_lines(form))
 }
 
 /// What the workers of a listing share.
@@ -79,14 +78,14 @@ pub(super) struct Printer<'a> {
 }
 
 impl<'a> Printer<'a> {
-    pub fn new(job: &Job<'_>, form: &'a LineForm) -> Self {
+    pub fn new(job: &Job<'_>, needs: &Needs, form: &'a LineForm) -> Self {
         Self {
             form,
-            terms: job.hull(),
+            terms: job.spec.context().hull,
             template: OnceLock::new(),
             spare: Mutex::default(),
-            line_bytes: job.footprint.per_term,
-            has_formulas: job.query.has_formulas(),
+            line_bytes: needs.footprint.per_term,
+            has_formulas: !needs.reads.formulas.is_empty(),
         }
     }
 
@@ -94,7 +93,7 @@ impl<'a> Printer<'a> {
         Writer::new(self.template.get_or_init(|| Template::new(self.form, self.terms)))
     }
 
-    pub fn lines_for(&self, piece: &Piece<'_>) -> Lines {
+    pub fn lines_for(&self, piece: &Part<'_>) -> Lines {
         let spare = self.spare.lock().pop();
         spare.unwrap_or_else(|| {
             Lines::with_capacity((piece.len() as u64 * self.line_bytes) as usize + (64 << 10))
@@ -110,14 +109,14 @@ impl<'a> Printer<'a> {
 struct Format<'a>(&'a Printer<'a>);
 
 impl<'a> Consumer for Format<'a> {
-    type State = Writer<'a>;
-    type Output = Lines;
+    type Worker = Writer<'a>;
+    type Made = Lines;
 
-    fn state(&self) -> Writer<'a> {
+    fn worker(&self) -> Writer<'a> {
         self.0.writer()
     }
 
-    fn consume(&self, writer: &mut Writer<'a>, piece: Piece<'_>) -> Lines {
+    fn consume(&self, writer: &mut Writer<'a>, piece: Part<'_>) -> Lines {
         let mut lines = self.0.lines_for(&piece);
         if self.0.has_formulas {
             piece.for_each_frame(|frame| {
@@ -125,7 +124,7 @@ impl<'a> Consumer for Format<'a> {
                 writer.write_rows(frame, &rows, &mut lines);
             });
         } else {
-            piece.for_each(|chunk| writer.write(chunk, &mut lines));
+            piece.for_each_chunk(|chunk| writer.write(chunk, &mut lines));
         }
         lines
     }

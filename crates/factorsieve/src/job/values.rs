@@ -1,9 +1,10 @@
 //! A formula's value at each term.
 
 use super::Job;
-use super::source::{Consumer, Piece};
-use crate::formula::{Formula, Number, Subject};
+use crate::formula::{Formula, Number, Reads};
+use crate::output::{Fold, Part};
 use crate::values::{Error, Result};
+use std::convert::Infallible;
 
 impl Job<'_> {
     /// A formula's value for each integer that passes, in order.
@@ -36,33 +37,20 @@ impl Job<'_> {
         formula: &Formula,
         mut take: impl FnMut(&[u64], &[Number]) -> Result<(), E>,
     ) -> Result<(), E> {
+        let fill = |(): &mut (), made: &mut (Vec<u64>, Vec<Number>), part: Part<'_>| {
+            part.for_each_frame(|frame| {
+                let (rows, column) = (frame.compute_all(), frame.output(0));
+                rows.for_each(|row| made.extend([(frame.integers.at(row), column.number(row))]));
+            });
+            Ok(())
+        };
         // A vector that grows may take twice its length.
-        let mut job = self.clone().output_bytes_per_term(2 * (8 + size_of::<Number>() as u64));
-        (job.query.outputs, job.query.subject) = (vec![formula.clone()], Subject::Unread);
-        job.run(job.all_terms(), Evaluate, |(integers, values), _| {
+        let job = self.clone().output_bytes_per_term(2 * (8 + size_of::<Number>() as u64));
+        let needs = job.needs(Reads { formulas: vec![formula.clone()], ..Reads::default() });
+        let fold =
+            Fold::<_, _, Infallible> { worker: &|| (), init: &Default::default, fill: &fill };
+        job.spec.for_each_part(needs, fold, |Ok((integers, values)), _| {
             if integers.is_empty() { Ok(()) } else { take(&integers, &values) }
         })
-    }
-}
-
-struct Evaluate;
-
-impl Consumer for Evaluate {
-    type State = ();
-    type Output = (Vec<u64>, Vec<Number>);
-
-    fn state(&self) {}
-
-    fn consume(&self, (): &mut (), piece: Piece<'_>) -> Self::Output {
-        let (mut integers, mut values) = Self::Output::default();
-        piece.for_each_frame(|frame| {
-            let passing = frame.passing();
-            let (rows, column) = (frame.compute(0, &passing), frame.output(0));
-            rows.for_each(|row| {
-                integers.push(frame.integers.at(row));
-                values.push(column.number(row));
-            });
-        });
-        (integers, values)
     }
 }

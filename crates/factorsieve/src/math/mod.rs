@@ -11,6 +11,6 @@ mod round_limit;
 pub(crate) use divisor::Divisor;
 pub(crate) use modular::{gcd, gcds, inverse, is_square, jacobi, multiply};
 pub(crate) use montgomery::Montgomery;
-pub(crate) use primality::{primes_first, probable_primes_first};
+pub(crate) use primality::primes_first;
 pub(crate) use primes::odd_primes_below;
 pub(crate) use round_limit::{RoundLimit, faulty_floats};

@@ -9,19 +9,12 @@ use crate::simd::Isa;
 /// Moves the primes to the front, in any order, and counts them. Each integer must be odd and at
 /// least [`LEAST_MODULUS`](super::rings::LEAST_MODULUS).
 pub(crate) fn primes_first<T>(isa: Isa, items: &mut [T], integer: impl Fn(&T) -> u64) -> usize {
-    let probable = probable_primes_first(isa, items, &integer);
+    let probable = passing_first(isa, items, &integer, strong_test);
     passing_first(isa, &mut items[..probable], &integer, lucas_test)
 }
 
-/// The same after only the first test, which a rare composite passes too.
-pub(crate) fn probable_primes_first<T>(
-    isa: Isa,
-    items: &mut [T],
-    integer: impl Fn(&T) -> u64,
-) -> usize {
-    passing_first(isa, items, &integer, |arithmetic, moduli| {
-        arithmetic.run(moduli, StrongTest(moduli))
-    })
+fn strong_test(arithmetic: Arithmetic, moduli: &PerLane) -> u32 {
+    arithmetic.run(moduli, StrongTest(moduli))
 }
 
 fn passing_first<T>(

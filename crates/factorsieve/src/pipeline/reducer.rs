@@ -36,29 +36,12 @@ impl<W: Work> Reducer<W> {
         W: 'static,
     {
         // SAFETY: the work borrows nothing.
-        unsafe { Self::start_borrowing(work, shape, pool, stop) }
-    }
-
-    /// Runs work that borrows from the caller, for as long as `read` runs.
-    pub fn scope<T>(
-        work: W,
-        shape: Shape,
-        pool: Option<Arc<ThreadPool>>,
-        stop: Stop,
-        mut supply: Option<&mut dyn Supply>,
-        read: impl FnOnce(&mut dyn FnMut() -> Result<Event<W::Output>>) -> T,
-    ) -> T {
-        // SAFETY: `read` cannot take the reducer, so it is dropped here, on a panic too.
-        let mut reducer = unsafe { Self::start_borrowing(work, shape, pool, stop) };
-        read(&mut || {
-            supply.as_mut().map_or(Ok(()), |supply| reducer.top_up(*supply))?;
-            reducer.next_event()
-        })
+        unsafe { Self::borrowing(work, shape, pool, stop) }
     }
 
     /// # Safety
     /// The result must be dropped before anything that `work` borrows ends.
-    unsafe fn start_borrowing(
+    pub unsafe fn borrowing(
         work: W,
         shape: Shape,
         pool: Option<Arc<ThreadPool>>,

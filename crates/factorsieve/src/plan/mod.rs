@@ -1,130 +1,119 @@
-//! Choosing the method and the sizes of a job from its terms, threads, cache and memory cap.
+//! The one planner. It compiles a job's program, cuts the terms into stages, and takes a method's
+//! scheme for each. The plan that it makes is what runs.
 
-#[cfg_attr(not(feature = "unstable-command"), allow(dead_code))]
-mod arguments;
-mod budget;
-mod cost;
-mod demand;
-mod sizes;
+#[cfg(test)]
+mod tests;
 
-pub(crate) use arguments::Argument;
-pub use arguments::Way;
-#[cfg(feature = "unstable-command")]
-pub use arguments::{arguments, cell};
-pub(crate) use demand::{Demand, Footprint};
+use crate::formula::{Formula, Program, Reads};
+use crate::method::{self, Budget, Footprint, Method, Scheme, Settings, Workload};
+use crate::sieve::{CellKind, Layout};
+use crate::simd::Kernel;
+use crate::values::{Filter, Result, Terms};
+use std::{fmt, sync::Arc};
 
-use crate::pipeline::Shape;
-use crate::sieve::Layout;
-use crate::simd::{Isa, Kernel, kernel_names};
-use crate::system::AddressSpace;
-use crate::values::{Error, Result};
-use budget::Budget;
-use sizes::Sizer;
-use std::{fmt, str::FromStr};
+/// A job whose fastest method does not fit the memory cap runs directly if it takes at most this long.
+const BEARABLE_SECONDS: f64 = 1.0;
 
-/// How integers are factored. Results never depend on it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Method {
-    /// Whichever a cost model finds cheaper.
-    #[default]
-    Auto,
-    /// The sieve: nanoseconds an integer, once the primes up to the square root are known.
-    Sieve,
-    /// Trial division and elliptic curves: up to microseconds an integer, and no table.
-    Direct,
+/// What an output asks of its job.
+#[derive(Clone, Default)]
+pub(crate) struct Needs {
+    pub reads: Reads,
+    pub footprint: Footprint,
 }
 
-impl Method {
-    fn name(self) -> &'static str {
-        match self {
-            Self::Auto => "auto",
-            Self::Sieve => "sieve",
-            Self::Direct => "direct",
-        }
-    }
+/// All that a plan depends on.
+pub(crate) struct Planner<'a> {
+    pub settings: &'a Settings,
+    /// How far the engine's prime table reaches already.
+    pub held_limit: u32,
+    /// Whether the engine's threads have been started.
+    pub has_pool: bool,
+    /// For integers that the caller gives, their positions.
+    pub terms: Terms,
+    pub is_listed: bool,
+    pub filter: &'a Filter,
+    pub condition: Option<&'a Formula>,
 }
 
-impl fmt::Display for Method {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
-}
-
-impl FromStr for Method {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        let found = [Self::Auto, Self::Sieve, Self::Direct]
-            .into_iter()
-            .find(|method| method.name().eq_ignore_ascii_case(name.trim()));
-        found.ok_or_else(|| {
-            Error::invalid(format!("unknown method '{name}': use auto, sieve or direct"))
-        })
-    }
-}
-
-impl FromStr for Kernel {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        Self::named(name).ok_or_else(|| {
-            let [others @ .., last] = kernel_names();
-            Error::invalid(format!("unknown kernel '{name}': use {} or {last}", others.join(", ")))
-        })
-    }
-}
-
-/// An engine's validated settings.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Settings {
-    pub threads: usize,
-    pub isa: Isa,
-    pub method: Method,
-    pub segment_size: Option<u64>,
-    pub block_size: Option<u64>,
-    pub memory: Option<u64>,
-}
-
-/// How a job would run. See [`Job::plan`](crate::Job::plan).
-#[derive(Clone, Debug)]
+/// How a job runs. See [`Job::plan`](crate::Job::plan).
+///
+/// A job may treat a few terms at an end differently from the rest, as `phi(n-1)` does n = 1. All
+/// figures but the memory are then those of the rest.
+#[derive(Clone)]
 pub struct Plan {
-    pub(crate) shape: Shape,
-    pub(crate) part_len: u64,
-    /// `None` for the direct method.
-    pub(crate) layout: Option<Layout>,
-    pub(crate) arguments: Vec<Argument>,
+    /// They run one after another. There is at least one.
+    pub(crate) stages: Vec<Stage>,
     kernel: Kernel,
-    table_size: u64,
-    memory: u64,
+}
+
+/// A run of a job's terms with one program and one method.
+#[derive(Clone)]
+pub(crate) struct Stage {
+    /// How many of the job's terms come before it.
+    pub offset: u64,
+    pub program: Arc<Program>,
+    pub scheme: Scheme,
+}
+
+/// An integer that a job factors for each term, such as `n` or `2*n+1`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Argument {
+    text: String,
+    is_progression: bool,
+    sieve: Option<(usize, CellKind)>,
+}
+
+impl Planner<'_> {
+    pub fn plan(&self, Needs { reads, mut footprint }: Needs) -> Result<Plan> {
+        let compile = |terms| Arc::new(Program::new(terms, self.filter, self.condition, &reads));
+        let whole = compile(if self.is_listed { Terms::ALL } else { self.terms });
+        let cuts = if self.is_listed { Vec::new() } else { whole.cuts() };
+        let given_bytes = if self.is_listed { size_of::<u64>() as u64 } else { 0 };
+        footprint.per_term = footprint.per_term.saturating_add(given_bytes);
+
+        let budget = Budget::new(self.settings, self.held_limit, self.has_pool);
+        let (mut stages, mut offset, mut held_limit) = (Vec::new(), 0, self.held_limit);
+        for &end in cuts.iter().chain([&self.terms.count]) {
+            let Self { settings, is_listed, terms, .. } = *self;
+            let count = end - offset;
+            let program =
+                if cuts.is_empty() { whole.clone() } else { compile(terms.run(offset, count)) };
+            let workload =
+                Workload { settings, program: &program, count, is_listed, footprint, held_limit };
+            let scheme = self.choose(method::schemes(&workload, &budget)?, &budget)?;
+            held_limit = held_limit.max(scheme.table_limit);
+            stages.push(Stage { offset, program, scheme });
+            offset = end;
+        }
+        Ok(Plan { stages, kernel: self.settings.isa.kernel() })
+    }
+
+    /// A method that was asked for and has nothing to do leaves the stage to the direct method.
+    fn choose(&self, schemes: Vec<Scheme>, budget: &Budget<'_>) -> Result<Scheme> {
+        let (direct, wanted) = (&schemes[0], self.settings.method);
+        let is_bearable = direct.seconds / self.settings.threads as f64 <= BEARABLE_SECONDS;
+        let allowed = schemes.iter().filter(|scheme| match wanted {
+            Method::Auto => !is_bearable || budget.fits(scheme),
+            method => scheme.method == method,
+        });
+        let best = allowed.min_by(|a, b| a.seconds.total_cmp(&b.seconds)).unwrap_or(direct);
+        budget.admit(best, budget.fits(direct)).cloned()
+    }
 }
 
 impl Plan {
-    pub(crate) fn new(settings: &Settings, demand: Demand<'_>) -> Result<Self> {
-        let sizer = Sizer { settings, demand };
-        let direct = sizer.direct();
-        let budget = Budget { settings, demand, space: AddressSpace::limited() };
-        let direct_seconds = cost::direct_seconds(&demand);
-        let cheaper_direct =
-            |sieve: &Self| direct_seconds <= cost::sieve_seconds(&demand, sieve.block_size());
-        if settings.method == Method::Direct || demand.count == 0 || demand.sieves.is_empty() {
-            return budget.admit(direct, false);
-        }
-        let auto = settings.method == Method::Auto;
-        if auto && direct_seconds <= cost::sieve_seconds(&demand, u64::MAX) {
-            return budget.admit(direct, false);
-        }
-        let sieve = sizer.sieve(&budget);
-        let bearable = direct_seconds / settings.threads as f64 <= cost::BEARABLE_SECONDS;
-        if auto && (cheaper_direct(&sieve) || !budget.fits(&sieve) && bearable) {
-            return budget.admit(direct, false);
-        }
-        budget.admit(sieve, budget.fits(&direct))
+    fn longest(&self) -> &Stage {
+        let longest = self.stages.iter().max_by_key(|stage| stage.program.terms.count);
+        longest.expect("there is a stage")
     }
 
-    /// [`Method::Sieve`] or [`Method::Direct`].
+    pub(crate) fn layout(&self) -> Option<&Layout> {
+        self.longest().scheme.sieves.as_ref().map(|sieves| &sieves.layout)
+    }
+
+    /// The method, never [`Method::Auto`].
     pub fn method(&self) -> Method {
-        if self.layout.is_some() { Method::Sieve } else { Method::Direct }
+        self.longest().scheme.method
     }
 
     /// The sieve's kernel, never [`Kernel::Auto`].
@@ -134,26 +123,76 @@ impl Plan {
 
     /// The workers. A short job uses fewer than the engine has.
     pub fn threads(&self) -> usize {
-        self.shape.workers
+        self.longest().scheme.shape.workers
+    }
+
+    /// The largest cell that any of the job's sieves has; none for the direct method.
+    pub fn cell(&self) -> Option<CellKind> {
+        self.layout().map(|layout| layout.cell)
     }
 
     /// The bytes of each worker's segment; 0 for the direct method.
     pub fn segment_size(&self) -> u64 {
-        self.layout.as_ref().map_or(0, Layout::segment_bytes)
+        self.layout().map_or(0, Layout::segment_bytes)
     }
 
     /// The terms for each walk of the prime table; 0 for the direct method.
     pub fn block_size(&self) -> u64 {
-        self.layout.as_ref().map_or(0, Layout::longest_block)
+        self.layout().map_or(0, Layout::longest_block)
     }
 
     /// The bytes of the prime table, rounded up.
     pub fn table_size(&self) -> u64 {
-        self.table_size
+        self.longest().scheme.table_size
     }
 
     /// A bound on the bytes that the engine holds for this job, the table included.
     pub fn memory(&self) -> u64 {
-        self.memory
+        self.stages.iter().map(|stage| stage.scheme.memory).max().unwrap_or(0)
+    }
+
+    /// The integers that are factored for each term, in the order in which they come up.
+    pub fn arguments(&self) -> Vec<Argument> {
+        let (Stage { program, scheme, .. }, mut seen) = (self.longest(), Vec::new());
+        let mut sieve_of = |index: usize| {
+            let (window, sieves) = (scheme.places[index]?.window, scheme.sieves.as_ref()?);
+            seen.extend((!seen.contains(&window)).then_some(window));
+            Some((seen.iter().position(|&it| it == window)?, sieves.all[window].spec.cell))
+        };
+        let all = program.arguments.iter().enumerate().map(|(index, argument)| Argument {
+            text: program.text_of(argument),
+            is_progression: argument.terms.is_some(),
+            sieve: sieve_of(index),
+        });
+        all.collect()
+    }
+
+    /// The job's filter and formulas as they were compiled, a step on each line. The text is for
+    /// people, and may change in any release.
+    pub fn program(&self) -> String {
+        self.longest().program.to_string()
+    }
+}
+
+impl fmt::Debug for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(self.stages.iter().map(|stage| &stage.scheme)).finish()
+    }
+}
+
+impl Argument {
+    /// The argument as a formula has it.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// Whether it rises by a fixed step from term to term, so that a sieve could serve it.
+    pub fn is_progression(&self) -> bool {
+        self.is_progression
+    }
+
+    /// Its sieve's number from 0, and that sieve's cell; none if it is factored directly.
+    pub fn sieve(&self) -> Option<(usize, CellKind)> {
+        self.sieve
     }
 }

@@ -17,7 +17,8 @@ pub(crate) const FIRST_LARGE: u32 = 1 << Medium::BITS;
 pub(crate) const FIELDS: u64 = (Small::FIELDS + Medium::FIELDS + Large::FIELDS) as u64;
 
 /// What a sieve finds out about each integer. A later kind can do all that an earlier one can.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
 pub enum CellKind {
     /// How many primes it has, with and without repeats.
     Counting,

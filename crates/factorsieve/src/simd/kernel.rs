@@ -25,36 +25,18 @@ pub enum Kernel {
 }
 
 impl Kernel {
-    const ALL: [Self; 5] = [Self::Auto, Self::Avx512, Self::Avx2, Self::Neon, Self::Portable];
+    /// Every kernel, whether or not this CPU has it: `Auto`, and then the fastest first.
+    pub const ALL: &[Self] = &[Self::Auto, Self::Avx512, Self::Avx2, Self::Neon, Self::Portable];
 
     /// The kernels that this CPU can run, fastest first.
     pub fn available() -> Vec<Self> {
         Self::ALL[1..].iter().copied().filter(|&kernel| Isa::select(kernel).is_some()).collect()
     }
-
-    pub(crate) fn named(name: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|kernel| kernel.name().eq_ignore_ascii_case(name.trim()))
-    }
-
-    fn name(self) -> &'static str {
-        match self {
-            Self::Auto => "auto",
-            Self::Avx512 => "avx512",
-            Self::Avx2 => "avx2",
-            Self::Neon => "neon",
-            Self::Portable => "portable",
-        }
-    }
-}
-
-/// Those of all kernels, whether or not this CPU has them.
-pub fn kernel_names() -> [&'static str; Kernel::ALL.len()] {
-    Kernel::ALL.map(Kernel::name)
 }
 
 impl fmt::Display for Kernel {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
+        f.pad(&format!("{self:?}").to_lowercase())
     }
 }
 

@@ -20,8 +20,8 @@ mod tests;
 mod x86;
 
 pub(crate) use hints::{in_register, prefetch};
+pub use kernel::Kernel;
 pub(crate) use kernel::{Isa, Routine};
-pub use kernel::{Kernel, kernel_names};
 pub(crate) use lanes::{EXACT_BELOW, ROUNDER, Simd};
 pub(crate) use pair::Pair;
 

@@ -27,8 +27,7 @@ impl<'a> Adder<'a> {
     }
 
     pub fn add(&mut self, frame: &mut Frame<'_>) {
-        let outputs = 0..self.sums.len() + usize::from(self.question.by.is_some());
-        let mut rows = outputs.fold(frame.passing(), |rows, output| frame.compute(output, &rows));
+        let mut rows = frame.compute_all();
         if let Some(groups) = &mut self.groups {
             groups.add(frame, &rows);
         }

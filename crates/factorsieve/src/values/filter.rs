@@ -82,11 +82,6 @@ impl Filter {
         *self == Self::default()
     }
 
-    /// Otherwise ω and Ω decide.
-    pub(crate) fn reads_primes(&self) -> bool {
-        self.smooth.is_some() || self.rough.is_some()
-    }
-
     pub(crate) fn least_allowed(&self) -> u64 {
         self.rough.unwrap_or(0)
     }

@@ -2,11 +2,11 @@
 //! the rows that need them.
 
 use super::register::{Outcome, Register};
-use super::{Frame, Mask};
+use super::{Frame, Mask, Place};
 use crate::columns::{CHUNK, Chunk, ColumnBuffers, Function, Packed, PrimeBounds, Values, Window};
 use crate::direct::{self, Factorer};
 use crate::formula::operations::Cause;
-use crate::formula::program::{Id, Place};
+use crate::formula::program::Id;
 use crate::formula::{Lane, Program};
 use crate::simd::{GROUP, Isa, Ops, Routine};
 use crate::values::Factorization;
@@ -16,6 +16,7 @@ const SPARSE: usize = 4;
 
 pub(super) struct Cells {
     pub packed: Box<Packed>,
+    pub gathered: Box<Packed>,
     columns: ColumnBuffers,
     /// By the argument and the row. Empty until the direct method is used.
     direct: Vec<Vec<Factorization>>,
@@ -23,12 +24,11 @@ pub(super) struct Cells {
 }
 
 impl Cells {
-    pub const BYTES: usize = Window::BYTES + CHUNK * Factorer::ROW_BYTES;
-
     pub fn new(program: &Program, isa: Isa) -> Self {
         let direct = program.arguments.iter().map(|_| Vec::new()).collect();
         Self {
             packed: Packed::new(isa),
+            gathered: Packed::new(isa),
             columns: ColumnBuffers::default(),
             direct,
             factorer: Factorer::new(isa),
@@ -58,9 +58,8 @@ impl<'a> Lagged<'a> {
 
 impl<'a> Frame<'a> {
     pub(super) fn sieved(&self, argument: Id) -> Option<Lagged<'a>> {
-        let Place { stream, lag } =
-            self.program().arguments[self.program().argument_index(argument)].place?;
-        Some(Lagged { window: self.windows.get(stream)?, lag })
+        let Place { window, lag } = self.evaluator.places[self.program().argument_index(argument)]?;
+        Some(Lagged { window: self.windows.get(window)?, lag })
     }
 
     /// The argument must have been [factored](Self::factor) for the row.
@@ -71,22 +70,39 @@ impl<'a> Frame<'a> {
         window.factorization(row, lag)
     }
 
-    /// The job's subject for these rows, of which there must be some. If the consumer reads no
-    /// factors, only the integers are right.
+    /// The cells of n where they lie, if `rows` are all rows and the method has them in one chunk.
+    pub fn whole_subject(&self, rows: &Mask) -> Option<Chunk<'a>> {
+        let Lagged { window, lag } = self.sieved(self.program().subject?)?;
+        (lag == 0 && rows.count() == window.now.len()).then(|| window.now.chunk())
+    }
+
+    /// The cells of n for these rows, of which there must be some.
     pub fn subject(&mut self, rows: &Mask) -> Chunk<'_> {
+        self.whole_subject(rows).unwrap_or_else(|| {
+            self.gathered().clear();
+            self.gather(rows);
+            self.gathered().chunk()
+        })
+    }
+
+    /// Adds the cells of n for these rows to those that are [`gathered`](Self::gathered). If the
+    /// output reads no cells, only their integers are right.
+    pub fn gather(&mut self, rows: &Mask) {
         let Some(subject) = self.program().subject else {
-            let packed = &mut self.scratch.cells.packed;
-            packed.clear();
-            rows.for_each(|row| packed.push_integer(self.integers.at(row)));
-            return packed.chunk();
+            let integers = self.integers;
+            return rows.for_each(|row| self.gathered().push_integer(integers.at(row)));
         };
-        match self.sieved(subject) {
-            Some(Lagged { window, lag: 0 }) if rows.count() == window.now.len() => {
-                window.now.chunk()
-            }
-            Some(Lagged { window, lag }) => window.pack(rows, lag, &mut self.scratch.cells.packed),
-            None => self.pack_direct(subject, rows),
+        if let Some(Lagged { window, lag }) = self.sieved(subject) {
+            return window.push_rows(rows, lag, self.gathered());
         }
+        self.factor(subject, rows);
+        let Cells { gathered, direct, .. } = &mut self.scratch.cells;
+        let direct = &direct[self.evaluator.program.argument_index(subject)];
+        rows.for_each(|row| gathered.push_factored(&direct[row]));
+    }
+
+    pub fn gathered(&mut self) -> &mut Packed {
+        self.scratch.gathered()
     }
 
     pub(super) fn pack_direct(&mut self, argument: Id, rows: &Mask) -> Chunk<'_> {

@@ -40,7 +40,7 @@ impl Frame<'_> {
         self.evaluate(step.argument, rows);
         let mut progress = Progress { decided: Mask::NONE, overflowed: Mask::NONE };
         let mut left = *rows & self.alive;
-        if let Some(table) = &self.evaluator.tables[index] {
+        if let Some(Some(table)) = self.evaluator.tables.get(index) {
             left = self.fold_by_table(id, step, table, &left, &mut progress);
         }
         if !left.is_empty() {

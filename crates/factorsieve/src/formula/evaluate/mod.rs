@@ -24,20 +24,31 @@ pub(crate) use register::View;
 use super::operations::Cause;
 use super::program::{Id, Origin, Step};
 use super::{Number, Program};
-use crate::columns::{CHUNK, Mask, PrimeBounds, Window, list_terms};
+use crate::columns::{CHUNK, Mask, Packed, PrimeBounds, Window, list_terms};
+use crate::direct::Factorer;
 use crate::simd::Isa;
 use crate::values::{Error, Factorization, Integers};
 use arithmetic::Arithmetic;
 use cells::Cells;
 use register::{Outcome, Register};
+use std::sync::Arc;
 use tables::{Split, Table};
 
 /// A program with its tables, shared by the workers.
 pub(crate) struct Evaluator {
-    pub program: Program,
+    pub program: Arc<Program>,
+    /// For each argument, where the method puts its cells. The others are factored on demand.
+    places: Vec<Option<Place>>,
     isa: Isa,
     /// For each fold.
     tables: Vec<Option<Table>>,
+}
+
+/// Where an argument's cells are: its row r is row r - `lag` of the window with this index.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Place {
+    pub window: usize,
+    pub lag: usize,
 }
 
 /// One worker's buffers.
@@ -57,7 +68,6 @@ pub(crate) struct Frame<'a> {
     pub integers: Integers<'a>,
     /// The rows of the part that come before.
     start: usize,
-    /// One for each of the program's streams, or none under the direct method.
     windows: &'a [Window<'a>],
     /// The rows before the fault.
     alive: Mask,
@@ -87,24 +97,31 @@ impl From<Fault> for Error {
 }
 
 impl Evaluator {
-    pub fn new(program: Program, isa: Isa, is_sieved: bool) -> Self {
-        let mut evaluator =
-            Self { tables: program.folds.iter().map(|_| None).collect(), program, isa };
-        if is_sieved {
-            evaluator.tables =
-                evaluator.program.folds.iter().map(|fold| Table::new(&evaluator, fold)).collect();
-        }
+    /// Tables make folds faster, but take milliseconds to fill.
+    pub fn new(
+        program: Arc<Program>,
+        places: Vec<Option<Place>>,
+        isa: Isa,
+        has_tables: bool,
+    ) -> Self {
+        let mut evaluator = Self { tables: Vec::new(), program, places, isa };
+        let table = |fold| has_tables.then(|| Table::new(&evaluator, fold)).flatten();
+        evaluator.tables = evaluator.program.folds.iter().map(table).collect();
         evaluator
     }
 
     /// The memory for all workers together, and for each.
-    pub fn bytes(program: &Program) -> (u64, u64) {
+    pub fn bytes(program: &Program, places: &[Option<Place>]) -> (u64, u64) {
         let tables = program.folds.iter().filter(|fold| fold.first_power.is_some()).count();
         let registers: usize = program.nodes.iter().map(Register::bytes).sum();
-        let factored = program.arguments.len() * CHUNK * size_of::<Factorization>();
-        let lists = program.folds.len() * folds::Lists::BYTES;
-        let result = registers + factored + lists + Cells::BYTES + Split::BYTES;
-        ((tables * Table::BYTES) as u64, result as u64)
+        let rows = match places.iter().filter(|place| place.is_none()).count() {
+            0 => 0,
+            direct => direct * size_of::<Factorization>() + Factorer::ROW_BYTES,
+        };
+        let folds = program.folds.len() * (folds::Lists::BYTES + Split::BYTES);
+        let columns =
+            if program.has_condition() || !program.outputs.is_empty() { Window::BYTES } else { 0 };
+        ((tables * Table::BYTES) as u64, (registers + CHUNK * rows + folds + columns) as u64)
     }
 
     pub fn scratch(&self) -> Scratch {
@@ -136,6 +153,13 @@ impl Evaluator {
     }
 }
 
+impl Scratch {
+    /// The cells that [`Frame::gather`] has put side by side.
+    pub fn gathered(&mut self) -> &mut Packed {
+        &mut self.cells.gathered
+    }
+}
+
 impl<'a> Frame<'a> {
     fn program(&self) -> &'a Program {
         &self.evaluator.program
@@ -159,6 +183,11 @@ impl<'a> Frame<'a> {
             _ => self.evaluate(id, rows),
         }
         *rows & self.alive
+    }
+
+    /// The same for all outputs, and the rows that pass.
+    pub fn compute_all(&mut self) -> Mask {
+        (0..self.program().outputs.len()).fold(self.passing(), |rows, at| self.compute(at, &rows))
     }
 
     #[inline(always)]

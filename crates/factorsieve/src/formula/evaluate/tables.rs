@@ -74,7 +74,7 @@ impl Table {
     /// `None` also if the body fails for some power, which the job may never meet.
     pub fn new(evaluator: &Evaluator, step: &FoldStep) -> Option<Self> {
         let program = &evaluator.program;
-        step.first_power.and(program.arguments[program.argument_index(step.argument)].place)?;
+        step.first_power.and(evaluator.places[program.argument_index(step.argument)])?;
         let lane = program.nodes[step.body.value].lane;
         let combining = match (step.fold, lane) {
             (Fold::Product, Lane::Real) => Combining::RealProduct,

@@ -330,14 +330,7 @@ impl Compiler {
                 step: if count > 1 { step as u64 } else { 1 },
                 count,
             });
-            self.arguments.push(Argument {
-                value,
-                terms,
-                place: None,
-                need,
-                bound: u64::MAX,
-                share: 0.0,
-            });
+            self.arguments.push(Argument { value, terms, need, bound: u64::MAX, share: 0.0 });
             self.arguments.len() - 1
         });
         let argument = &mut self.arguments[index];

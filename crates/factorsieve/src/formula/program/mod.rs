@@ -2,31 +2,44 @@
 //!
 //! | module | what it does |
 //! | --- | --- |
-//! | `query` | is what a job asks; it cuts the terms where an argument enters or leaves the range |
 //! | `compiler` | makes the steps, each once, with the bounds of its values |
-//! | `sieves` | decides which arguments are sieved, and which share a sieve |
+//! | `conditions` | does so for a filter and a condition, and notes what they tell the planner |
+//! | `display` | prints the steps |
 
 mod compiler;
 mod conditions;
 mod display;
-mod query;
-mod sieves;
-
-pub(crate) use query::{Query, Subject};
-pub(super) use sieves::Place;
 
 use super::Formula;
 use super::operations::{Bounds, Operation};
 use super::syntax::Fold;
 use crate::columns::Function;
 use crate::sieve::CellKind;
-use crate::values::Terms;
+use crate::values::{Filter, Terms};
 use compiler::Compiler;
-use sieves::Stream;
 use std::ops::Range;
 
 /// A node's place in the list. Its operands come before it.
 pub(super) type Id = usize;
+
+/// What an output reads of each term that passes, besides n.
+#[derive(Clone, Default)]
+pub(crate) struct Reads {
+    /// The program's outputs, in this order.
+    pub formulas: Vec<Formula>,
+    /// What it needs of the cell of n, if it reads that.
+    pub cell: Option<CellKind>,
+    /// Whether only primes pass, and the filter tests n - 1.
+    pub is_of_roots: bool,
+}
+
+impl Reads {
+    /// For an output that reads just these columns of n.
+    pub fn functions(functions: impl Iterator<Item = Function>) -> Self {
+        let cell = functions.filter(|&function| function != Function::N).map(Function::cell).max();
+        Self { cell, ..Self::default() }
+    }
+}
 
 pub(crate) struct Program {
     /// The values of n.
@@ -34,11 +47,9 @@ pub(crate) struct Program {
     pub(super) nodes: Vec<Node>,
     pub(super) folds: Vec<FoldStep>,
     pub arguments: Vec<Argument>,
-    /// The sieves that would serve it.
-    pub streams: Vec<Stream>,
     pub(super) condition: Option<Id>,
     pub(super) outputs: Vec<Id>,
-    /// The argument whose cells the job's consumer reads.
+    /// The argument n, if the output reads its cells.
     pub(super) subject: Option<Id>,
 }
 
@@ -117,8 +128,6 @@ pub(crate) struct Argument {
     pub(super) value: Id,
     /// Its values, if they rise by a fixed step and can all be factored, as a sieve needs.
     pub terms: Option<Terms>,
-    /// `None` if it cannot be sieved.
-    pub place: Option<Place>,
     pub need: Need,
     /// No term passes unless all primes of this integer are at most this.
     pub bound: u64,
@@ -168,17 +177,50 @@ impl Origin {
 }
 
 impl Program {
-    /// The entry of an [`Step::Argument`].
+    pub fn new(terms: Terms, filter: &Filter, condition: Option<&Formula>, reads: &Reads) -> Self {
+        let named = Formula::known(if reads.is_of_roots { "n-1" } else { "n" });
+        let mut compiler = Compiler::new(terms, &named);
+        let filtered = compiler.formula(&named);
+        // n is the first argument, but its factors are needed only for the terms that pass.
+        let subject = reads.cell.map(|_| compiler.argument(Compiler::TERM, Need::Primality));
+        let condition = compiler.conditions(reads.is_of_roots, (filter, filtered), condition);
+        reads.cell.map(|cell| compiler.argument(Compiler::TERM, Need::Cell(cell)));
+        let outputs = reads.formulas.iter().map(|formula| compiler.formula(formula)).collect();
+        let Compiler { nodes, folds, arguments, .. } = compiler;
+        Self { terms, nodes, folds, arguments, condition, outputs, subject }
+    }
+
+    /// The indices of the terms at which a rising argument enters or leaves the range that can be
+    /// factored, ascending. For `phi(n-1)` from 1 on, that is the second term.
+    pub fn cuts(&self) -> Vec<u64> {
+        let lines = self.arguments.iter().filter_map(|argument| self.nodes[argument.value].line);
+        let ends = lines.filter(|line| line.1 > 0).flat_map(|(first, step)| {
+            [0, u64::MAX.into()]
+                .map(|most: i128| most.saturating_sub(first).div_euclid(step).saturating_add(1))
+        });
+        let inside = ends.flat_map(u64::try_from).filter(|end| (1..self.terms.count).contains(end));
+        inside.collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+    }
+
+    pub fn has_condition(&self) -> bool {
+        self.condition.is_some()
+    }
+
+    /// Where n is among the arguments, if the output reads its cells.
+    pub fn subject_argument(&self) -> Option<usize> {
+        self.subject.map(|id| self.argument_index(id))
+    }
+
+    pub fn text_of(&self, argument: &Argument) -> String {
+        self.nodes[argument.value].origin.text()
+    }
+
+    /// The entry of a [`Step::Argument`].
     pub(super) fn argument_index(&self, argument: Id) -> usize {
         match self.nodes[argument].step {
             Step::Argument(index) => index,
             _ => unreachable!("the compiler gives each function an argument"),
         }
-    }
-
-    /// Whether some integers are factored directly even beside the sieves.
-    pub fn has_direct_arguments(&self) -> bool {
-        self.arguments.iter().any(|argument| argument.place.is_none())
     }
 }
 

@@ -1,26 +1,34 @@
-//! Jobs over integers that the caller gives. The caller's thread reads them a piece at a time, just
-//! ahead of the workers, so a slice and a stream are the same.
+//! Where a job's integers come from. Those that the caller gives are read on the caller's thread, a
+//! part at a time and just ahead of the workers.
 
+use super::spec::JobSpec;
 use super::{Engine, Job};
+use crate::method::Scheme;
+use crate::output::Waiting;
 use crate::pipeline::{Shape, Supply};
 use crate::values::{Error, Interval, Result};
 use parking_lot::Mutex;
 use rayon::ThreadPool;
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
-/// Asks for the next integers.
-#[derive(Clone, Copy)]
-pub struct Request {
-    /// How many this run has had.
-    pub taken: u64,
-    /// Give no more than this.
-    pub most: usize,
-    /// If so, giving none ends the job. Otherwise there are results to deliver meanwhile.
-    pub may_wait: bool,
+#[derive(Clone)]
+pub(super) enum Input<'a> {
+    Interval,
+    List(Arc<dyn AsRef<[u64]> + Send + Sync + 'a>),
+    Stream(Arc<dyn Fn(Request) -> Vec<u64> + Send + Sync + 'a>),
 }
 
-pub(super) type Reader<'a> = Arc<dyn Fn(Request) -> Vec<u64> + Send + Sync + 'a>;
+/// What a [`reader_job`](Engine::reader_job) asks its reader for.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Request {
+    /// How many integers this run has had.
+    pub taken: u64,
+    /// The most integers to give now.
+    pub most: usize,
+    /// Whether all results so far have been delivered. If so, giving no integer ends the job.
+    pub may_wait: bool,
+}
 
 impl Engine {
     /// A job over these integers, in their order and with any repeats. It takes a slice, a vector
@@ -42,11 +50,8 @@ impl Engine {
         if let Some(index) = integers.as_ref().iter().position(|&n| n == 0) {
             return Err(zero_at(index as u64));
         }
-        let len = integers.as_ref().len() as u64;
-        Ok(self.reading(len, move |Request { taken, most, .. }| {
-            let rest = integers.as_ref().get(taken as usize..).unwrap_or_default();
-            rest[..rest.len().min(most)].to_vec()
-        }))
+        let positions = Interval::new(0, integers.as_ref().len() as u64)?;
+        Ok(Job::new(self, Input::List(Arc::new(integers)), positions))
     }
 
     /// A [`list_job`](Self::list_job) for a stream of any length, in flat memory.
@@ -66,48 +71,28 @@ impl Engine {
         I: IntoIterator<Item = u64, IntoIter: Send + 'a>,
     {
         let stream = Mutex::new(integers.into_iter().fuse());
-        reading_job(self, move |request| stream.lock().by_ref().take(request.most).collect())
+        self.reader_job(move |request| stream.lock().by_ref().take(request.most).collect())
     }
 
-    fn reading<'a>(
-        &self,
-        len: u64,
-        read: impl Fn(Request) -> Vec<u64> + Send + Sync + 'a,
-    ) -> Job<'a> {
-        let positions = Interval::new(0, len).expect("no length is below 0");
-        Job { reader: Some(Arc::new(read)), ..self.job(positions) }
+    /// A [`stream_job`](Self::stream_job) for a source that can tell when it has nothing ready, such
+    /// as a terminal. If `read` gives what there is and waits only when it
+    /// [may](Request::may_wait), each result is delivered without waiting for later input.
+    pub fn reader_job<'a>(&self, read: impl Fn(Request) -> Vec<u64> + Send + Sync + 'a) -> Job<'a> {
+        let positions = Interval::new(0, u64::MAX).expect("the bounds are in order");
+        Job::new(self, Input::Stream(Arc::new(read)), positions)
     }
-}
-
-/// A job over a stream that can tell when it has nothing ready, such as a terminal.
-pub fn reading_job<'a>(
-    engine: &Engine,
-    read: impl Fn(Request) -> Vec<u64> + Send + Sync + 'a,
-) -> Job<'a> {
-    engine.reading(u64::MAX, read)
 }
 
 fn zero_at(index: u64) -> Error {
     Error::invalid(format!("the integer at index {index} is 0, which has no factorization"))
 }
 
-/// Pieces that wait for a worker, by their number: how many integers come before each, and its own.
-#[derive(Default)]
-pub(super) struct Waiting(Mutex<BTreeMap<u64, (u64, Vec<u64>)>>);
-
-impl Waiting {
-    pub fn take(&self, piece: u64) -> (u64, Vec<u64>) {
-        self.0.lock().remove(&piece).expect("a piece is read before it is scheduled")
-    }
-}
-
-/// One run's reading.
+/// One run's reading of a list or a stream.
 pub(super) struct Intake<'a> {
     pub waiting: Arc<Waiting>,
-    reader: Reader<'a>,
-    engine: Engine,
-    /// The plan's, and whether the caller works while the workers run ahead.
-    shape: (Shape, bool),
+    spec: JobSpec<'a>,
+    shape: Shape,
+    runs_ahead: bool,
     part_len: usize,
     parts: u64,
     taken: u64,
@@ -115,20 +100,27 @@ pub(super) struct Intake<'a> {
 }
 
 impl<'a> Intake<'a> {
-    pub fn of(job: &Job<'a>, shape: &Shape, ahead: bool, part_len: u64) -> Option<Self> {
-        Some(Self {
-            reader: job.reader.clone()?,
-            waiting: Arc::default(),
-            engine: job.engine.clone(),
-            shape: (shape.clone(), ahead),
-            part_len: part_len as usize,
-            parts: 0,
-            taken: 0,
-            met_zero: false,
-        })
+    pub fn of(spec: &JobSpec<'a>, scheme: &Scheme, runs_ahead: bool) -> Option<Self> {
+        let (shape, part_len) = (scheme.shape.clone(), scheme.part_len as usize);
+        let (waiting, parts, taken, met_zero) = Default::default();
+        let spec = spec.is_listed().then(|| spec.clone())?;
+        Some(Self { waiting, spec, shape, runs_ahead, part_len, parts, taken, met_zero })
     }
 
-    /// Whether the run ended with the integers.
+    fn read(&self, may_wait: bool) -> Vec<u64> {
+        let Self { taken, part_len: most, .. } = *self;
+        let positions = self.spec.remaining().slice(taken..taken.saturating_add(most as u64));
+        match &self.spec.input {
+            Input::List(all) => {
+                let indices = positions.first() as usize - 1..positions.last() as usize;
+                (**all).as_ref().get(indices).unwrap_or_default().to_vec()
+            }
+            Input::Stream(read) => read(Request { taken, most, may_wait }),
+            Input::Interval => Vec::new(),
+        }
+    }
+
+    /// Fails if the run ended at a 0, and not with the integers.
     pub fn outcome(&self) -> Result<()> {
         if self.met_zero { Err(zero_at(self.taken)) } else { Ok(()) }
     }
@@ -139,8 +131,7 @@ impl Supply for Intake<'_> {
         if self.met_zero {
             return false;
         }
-        let mut integers =
-            (self.reader)(Request { taken: self.taken, most: self.part_len, may_wait });
+        let mut integers = self.read(may_wait);
         if let Some(zero) = integers.iter().position(|&n| n == 0) {
             integers.truncate(zero);
             self.met_zero = true;
@@ -148,13 +139,13 @@ impl Supply for Intake<'_> {
         if integers.is_empty() {
             return false;
         }
-        let (piece, before) = (self.parts, self.taken);
-        (self.parts, self.taken) = (piece + 1, before + integers.len() as u64);
-        self.waiting.0.lock().insert(piece, (before, integers));
+        let (part, before) = (self.parts, self.taken);
+        (self.parts, self.taken) = (part + 1, before + integers.len() as u64);
+        self.waiting.lock().insert(part, (before, integers));
         true
     }
 
     fn pool(&self) -> Result<Option<Arc<ThreadPool>>> {
-        self.engine.pool_for(&self.shape.0, self.shape.1)
+        self.spec.engine.pool_for(&self.shape, self.runs_ahead)
     }
 }

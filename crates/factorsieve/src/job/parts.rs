@@ -1,0 +1,136 @@
+//! The one loop that runs a plan: stage by stage, it starts the workers and takes what they make in
+//! the order of the terms.
+
+use super::input::Intake;
+use super::spec::JobSpec;
+use crate::formula::Evaluator;
+use crate::output::{Consumer, Feed, Produced};
+use crate::pipeline::{Event, Reducer, Shape, Stop};
+use crate::plan::{Needs, Plan, Stage};
+use crate::system::floats;
+use crate::values::{Error, Interval, Result};
+use std::sync::Arc;
+
+/// It ends after an error, and dropping it stops the workers.
+pub(super) struct Parts<'a, C: Consumer> {
+    pub spec: JobSpec<'a>,
+    pub plan: Plan,
+    pub consumer: Arc<C>,
+    /// Whether even a single worker gets a thread, for a caller that has work of its own.
+    pub runs_ahead: bool,
+    /// How many stages have been started.
+    started: usize,
+    running: Option<Reducer<Feed<C>>>,
+    intake: Option<Intake<'a>>,
+    /// How many of the terms that were left have been delivered.
+    done: u64,
+    /// It comes after what was made of the terms before it.
+    error: Option<Error>,
+}
+
+impl<'a> JobSpec<'a> {
+    /// Runs a consumer that may borrow, and hands `take` what it makes of each part.
+    pub fn for_each_part<C: Consumer, E: From<Error>>(
+        &self,
+        needs: Needs,
+        consumer: C,
+        mut take: impl FnMut(C::Made, Interval) -> Result<(), E>,
+    ) -> Result<(), E> {
+        // SAFETY: the parts are dropped in this function, after a panic too.
+        let mut parts = unsafe { Parts::borrowing(self, self.plan(needs)?, consumer) };
+        parts.try_for_each(|next| next.map_err(E::from).and_then(|(made, terms)| take(made, terms)))
+    }
+}
+
+impl<'a, C: Consumer> Parts<'a, C> {
+    /// Nothing starts before the first part is asked for.
+    pub fn new(spec: &JobSpec<'a>, plan: Plan, consumer: C) -> Self
+    where
+        C: 'static,
+    {
+        // SAFETY: the consumer borrows nothing.
+        unsafe { Self::borrowing(spec, plan, consumer) }
+    }
+
+    /// # Safety
+    /// The result must be dropped before anything that `consumer` borrows ends.
+    unsafe fn borrowing(spec: &JobSpec<'a>, plan: Plan, consumer: C) -> Self {
+        let (spec, consumer, runs_ahead) = (spec.clone(), Arc::new(consumer), false);
+        let (running, intake, error) = (None, None, None);
+        Self { spec, plan, consumer, runs_ahead, started: 0, running, intake, done: 0, error }
+    }
+
+    /// Stops the workers. The error, if any, is all that is still to come.
+    pub fn end(&mut self, error: Option<Error>) {
+        (self.running, self.started, self.error) = (None, self.plan.stages.len(), error);
+    }
+
+    /// Builds the table, the source and the evaluator that a stage needs.
+    pub fn feed(&self, Stage { program, scheme, .. }: &Stage) -> Result<Feed<C>> {
+        let JobSpec { engine, cancel, .. } = &self.spec;
+        let (isa, part_len, consumer) =
+            (engine.settings().isa, scheme.part_len, self.consumer.clone());
+        let table = engine.table_to(scheme.table_limit, cancel, &|| self.spec.report(self.done))?;
+        let (places, has_tables) = (scheme.places.clone(), scheme.sieves.is_some());
+        let evaluator = Evaluator::new(program.clone(), places, isa, has_tables);
+        Ok(Feed { source: scheme.source(isa, table)?, evaluator, part_len, given: None, consumer })
+    }
+
+    /// Starts the next stage, unless one is running or none is left.
+    pub fn start(&mut self) -> Result<()> {
+        let Some(stage) = self.plan.stages.get(self.started).filter(|_| self.running.is_none())
+        else {
+            return Ok(());
+        };
+        let (mut feed, shape) =
+            (floats::standard(|| self.feed(stage))?, stage.scheme.shape.clone());
+        self.intake = Intake::of(&self.spec, &stage.scheme, self.runs_ahead);
+        feed.given = self.intake.as_ref().map(|intake| intake.waiting.clone());
+        let (pool, shape) = match self.intake {
+            Some(_) => (None, Shape { parts: 0, ..shape }),
+            None => (self.spec.engine.pool_for(&shape, self.runs_ahead)?, shape),
+        };
+        let stop = Stop::watching(self.spec.cancel.clone());
+        // SAFETY: the reducer is dropped with `self`, which is in time by the promise to `borrowing`.
+        self.running = Some(unsafe { Reducer::borrowing(feed, shape, pool, stop) });
+        self.started += 1;
+        Ok(())
+    }
+
+    fn advance(&mut self) -> Result<Option<(C::Made, Interval)>> {
+        // The caller has dealt with the last part by now.
+        if self.running.is_some() && self.done > 0 {
+            self.spec.report(self.done);
+        }
+        loop {
+            self.error.take().map_or_else(|| self.start(), Err)?;
+            let Some(reducer) = &mut self.running else { return Ok(None) };
+            self.intake.as_mut().map_or(Ok(()), |intake| reducer.top_up(intake))?;
+            match reducer.next_event()? {
+                Event::Output(Produced { made, through, fault }) => {
+                    let indices = self.done..self.plan.stages[self.started - 1].offset + through;
+                    self.done = indices.end;
+                    if let Some(fault) = fault {
+                        self.end(Some(fault.into()));
+                    }
+                    if !indices.is_empty() {
+                        return Ok(Some((made, self.spec.remaining().slice(indices))));
+                    }
+                }
+                Event::Waiting => self.spec.report(self.done),
+                Event::Finished => {
+                    self.running = None;
+                    self.intake.as_ref().map_or(Ok(()), Intake::outcome)?;
+                }
+            }
+        }
+    }
+}
+
+impl<C: Consumer> Iterator for Parts<'_, C> {
+    type Item = Result<(C::Made, Interval)>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.advance().inspect_err(|_| self.end(None)).transpose()
+    }
+}

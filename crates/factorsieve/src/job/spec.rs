@@ -1,0 +1,89 @@
+//! All of a job but its output.
+
+use super::Engine;
+use super::input::Input;
+use crate::formula::Formula;
+use crate::output::Context;
+use crate::plan::{Needs, Plan, Planner};
+use crate::system::floats;
+use crate::values::{Filter, Interval, Result, Terms};
+use std::sync::{Arc, atomic::AtomicBool};
+
+#[derive(Clone)]
+#[allow(dead_code)]
+pub(super) struct JobSpec<'a> {
+    pub engine: Engine,
+    pub input: Input<'a>,
+    /// The terms of all shards together. For a list or a stream, the positions of its integers.
+    pub whole: Interval,
+    /// The index and the count.
+    pub shard: Option<(u64, u64)>,
+    /// The terms of this shard.
+    pub interval: Interval,
+    /// How many of those an earlier run has done.
+    pub done: u64,
+    pub filter: Filter,
+    pub condition: Option<Formula>,
+    pub cancel: Option<Arc<AtomicBool>>,
+    pub progress: Option<Arc<dyn Fn(u64, u64) + Send + Sync + 'a>>,
+    /// What a caller's fold says that it makes of each term.
+    pub fold_bytes: u64,
+}
+
+impl<'a> JobSpec<'a> {
+    pub fn new(engine: &Engine, input: Input<'a>, whole: Interval) -> Self {
+        let (engine, interval, filter) = (engine.clone(), whole, Filter::new());
+        let (shard, condition, cancel, progress, done, fold_bytes) = Default::default();
+        Self {
+            engine,
+            input,
+            whole,
+            shard,
+            interval,
+            done,
+            filter,
+            condition,
+            cancel,
+            progress,
+            fold_bytes,
+        }
+    }
+
+    pub fn remaining(&self) -> Interval {
+        self.interval.slice(self.done..u64::MAX)
+    }
+
+    pub fn is_listed(&self) -> bool {
+        !matches!(self.input, Input::Interval)
+    }
+
+    pub fn context(&self) -> Context<'_> {
+        Context {
+            settings: self.engine.settings(),
+            interval: self.interval,
+            hull: if self.is_listed() { Terms::ALL } else { self.remaining().terms() },
+            is_listed: self.is_listed(),
+            fold_bytes: self.fold_bytes,
+        }
+    }
+
+    pub fn plan(&self, needs: Needs) -> Result<Plan> {
+        let planner = Planner {
+            settings: self.engine.settings(),
+            held_limit: self.engine.table().limit(),
+            has_pool: self.engine.has_pool(),
+            terms: self.remaining().terms(),
+            is_listed: self.is_listed(),
+            filter: &self.filter,
+            condition: self.condition.as_ref(),
+        };
+        floats::standard(|| planner.plan(needs))
+    }
+
+    /// Tells the caller that this many of the remaining terms are done.
+    pub fn report(&self, done: u64) {
+        if let Some(report) = &self.progress {
+            floats::as_host(|| report(self.done + done, self.interval.len()));
+        }
+    }
+}

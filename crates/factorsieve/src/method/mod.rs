@@ -1,0 +1,130 @@
+//! The ways to get a stage's integers factored. Each method offers a [`Scheme`] with its time and
+//! memory, and the one that the planner takes becomes a [`Source`] of chunks of cells.
+
+mod budget;
+mod direct;
+mod sieve;
+mod workload;
+
+pub(crate) use budget::Budget;
+pub(crate) use sieve::Sieves;
+pub(crate) use workload::{Footprint, Settings, Workload};
+
+use crate::columns::Window;
+use crate::formula::Place;
+use crate::pipeline::{Shape, Slice, Stop};
+use crate::simd::{Isa, Kernel};
+use crate::table::PrimeTable;
+use crate::values::{Error, Integers, Result, Summary};
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::{fmt, str::FromStr};
+
+/// How integers are factored. Results never depend on it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Method {
+    /// Whichever a cost model finds cheaper.
+    #[default]
+    Auto,
+    /// The sieve: nanoseconds an integer, once the primes up to the square root are known.
+    Sieve,
+    /// Trial division and elliptic curves: up to microseconds an integer, and no table.
+    Direct,
+}
+
+impl Method {
+    /// Every method. Later releases may add some at the end.
+    pub const ALL: &[Self] = &[Self::Auto, Self::Sieve, Self::Direct];
+}
+
+/// What each method would do with a workload. The first is the direct method's, which serves all.
+pub(crate) fn schemes(workload: &Workload<'_>, budget: &Budget<'_>) -> Result<Vec<Scheme>> {
+    let direct = direct::scheme(workload);
+    let sieve = sieve::scheme(workload, budget, direct.seconds)?;
+    Ok([direct].into_iter().chain(sieve).collect())
+}
+
+/// One method, fitted to one workload.
+#[derive(Clone, Debug)]
+pub(crate) struct Scheme {
+    pub method: Method,
+    /// Roughly, on one core of a Zen 3 or Zen 4. Only the ratios between methods decide anything.
+    pub seconds: f64,
+    pub shape: Shape,
+    pub part_len: u64,
+    /// For each of the program's arguments, the window that has its cells, if one does.
+    pub places: Vec<Option<Place>>,
+    pub sieves: Option<Sieves>,
+    /// How far the prime table must reach.
+    pub table_limit: u32,
+    pub table_size: u64,
+    /// A bound on the resident bytes, the table included.
+    pub memory: u64,
+    /// The address space that is mapped besides, and never used.
+    pub reserve: u64,
+}
+
+impl Scheme {
+    pub fn source(&self, isa: Isa, table: Arc<PrimeTable>) -> Result<Box<dyn Source>> {
+        match &self.sieves {
+            Some(sieves) => sieves.source(isa, &table),
+            None => Ok(direct::source(isa, self)),
+        }
+    }
+}
+
+/// What all workers of a method share.
+pub(crate) trait Source: Send + Sync {
+    fn producer(&self) -> Result<Box<dyn Producer>>;
+
+    /// As in [`Work`](crate::pipeline::Work), like the next.
+    fn prepare(&self, _slice: Slice, _stop: &Stop) -> Result<()> {
+        Ok(())
+    }
+
+    fn release(&self, _slice: Slice) {}
+}
+
+/// Takes a chunk: the row of its part at which it starts, and a window for each [`Place`].
+pub(crate) type Visit<'a> = &'a mut dyn FnMut(usize, &[Window<'_>]) -> ControlFlow<()>;
+
+/// One worker of a method. Both functions take the number of a part, and its integers.
+pub(crate) trait Producer: Send {
+    /// Shows `visit` the part's chunks in order.
+    fn produce(&mut self, number: u64, part: Integers<'_>, visit: Visit<'_>) -> ControlFlow<()>;
+
+    /// The summary of a job that has no condition. Making no chunks saves a fifth of its time.
+    fn summarize(&mut self, number: u64, part: Integers<'_>) -> Summary;
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&format!("{self:?}").to_lowercase())
+    }
+}
+
+impl FromStr for Method {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        find_named("method", Self::ALL, name)
+    }
+}
+
+impl FromStr for Kernel {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        find_named("kernel", Self::ALL, name)
+    }
+}
+
+fn find_named<T: Copy + ToString>(kind: &str, all: &[T], name: &str) -> Result<T> {
+    let mut names: Vec<String> = all.iter().map(T::to_string).collect();
+    let found = names.iter().position(|known| known.eq_ignore_ascii_case(name.trim()));
+    found.map(|index| all[index]).ok_or_else(|| {
+        let last = names.pop().unwrap_or_default();
+        Error::invalid(format!("unknown {kind} '{name}': use {} or {last}", names.join(", ")))
+    })
+}

@@ -1,0 +1,252 @@
+//! The lengths of segments, parts and blocks, and the memory that they take.
+
+use super::{Shared, Sieves};
+use crate::columns::Window;
+use crate::formula::Place;
+use crate::method::workload::LONGEST_PART;
+use crate::method::{Budget, Method, Scheme, Workload};
+use crate::pipeline::{Blocking, Shape};
+use crate::sieve::{CellKind, Layout, SieveSpec, Tier, cell::FIRST_LARGE};
+use crate::system::Caches;
+use crate::table::{BUILDER_BYTES, PrimeTable, prime_count_bound};
+use crate::values::Terms;
+use std::iter::successors;
+
+const KIB: u64 = 1 << 10;
+const MIB: u64 = 1 << 20;
+/// The marks of primes below 2^16, channels and the like.
+const SHARED_BYTES: u64 = MIB;
+/// A memory cap shrinks the default segment no further.
+const SMALLEST_DEFAULT_SEGMENT: u64 = 32 * KIB;
+/// Workers that share one block. More would leave each bucket only a few hits per slice.
+const TEAM: usize = 32;
+/// What buckets may take for every eight threads when nobody set a block size.
+const DEFAULT_RING_BYTES: u64 = 256 * MIB;
+/// From tier to tier, primes grow 16-fold and blocks 4-fold. For a given memory, the walks cost
+/// least when the block grows as the square root of the primes.
+const TIER_PRIMES: u32 = 16;
+const TIER_BLOCKS: u64 = 4;
+
+pub(super) struct Sizer<'a> {
+    pub workload: &'a Workload<'a>,
+    /// They run in step, with the same lengths.
+    pub sieves: &'a [Shared],
+    pub places: &'a [Option<Place>],
+}
+
+impl Sizer<'_> {
+    /// The time of sieving with blocks of this length, and of building the table first.
+    pub fn seconds(&self, block: u64) -> f64 {
+        let table = 0.37 * f64::from(self.table_limit().saturating_sub(self.workload.held_limit));
+        let of_sieve = |spec @ SieveSpec { terms, cell, .. }| {
+            let setup = 1e5 + 20.0 * (terms.last().isqrt().min(1 << 16)) as f64;
+            let walk =
+                prime_count_bound(spec.table_limit()) * if terms.step == 1 { 1.0 } else { 2.5 };
+            let per_term = if cell == CellKind::Full { 5.0 } else { 2.0 };
+            setup + walk * terms.count.div_ceil(block) as f64 + per_term * terms.count as f64
+        };
+        (table + self.specs().map(of_sieve).sum::<f64>()) * 1e-9
+    }
+
+    /// The fastest sieve within `budget`, or else the smallest.
+    pub fn best(&self, budget: &Budget<'_>) -> Scheme {
+        let (wanted, smallest) = self.block_range();
+        let segment = self.segment_bytes();
+        let mut best = self.sieve_with(segment, wanted, true);
+        if self.workload.settings.block_size.is_none() {
+            let ring = self.sum_over_sieves(layout_of(&best), Layout::bucket_bytes);
+            let allowed = DEFAULT_RING_BYTES * self.workload.settings.threads.div_ceil(8) as u64;
+            if ring > allowed {
+                best = self.sieve_with(
+                    segment,
+                    (layout_of(&best).longest_block() as f64 * allowed as f64 / ring as f64) as u64,
+                    true,
+                );
+            }
+        }
+        if budget.fits(&best) {
+            return best;
+        }
+        let halved = |&bytes: &u64| {
+            let may_shrink =
+                self.workload.settings.segment_size.is_none() && bytes > SMALLEST_DEFAULT_SEGMENT;
+            may_shrink.then_some((bytes / 2).max(SMALLEST_DEFAULT_SEGMENT))
+        };
+        let mut segments: Vec<u64> = successors(Some(segment), halved).collect();
+        // The block matters more, so segments that take over half of what is free come last.
+        let free = budget.ceiling().saturating_sub(best.table_size);
+        segments.sort_by_cached_key(|&bytes| {
+            (self.sieve_with(bytes, 1, false).memory - best.table_size).max(free / 2)
+        });
+        let shortened =
+            |&block: &u64| (block > smallest).then_some((block - block.div_ceil(12)).max(smallest));
+        let blocks = successors(Some(layout_of(&best).longest_block()), shortened);
+        // A few workers lose less by waiting for each block than by halving it.
+        let overlaps: &[bool] =
+            if self.workload.settings.threads > 8 { &[true, false] } else { &[false] };
+        for &overlap in overlaps {
+            for &segment in &segments {
+                for scheme in blocks.clone().map(|block| self.sieve_with(segment, block, overlap)) {
+                    if budget.fits(&scheme) {
+                        return scheme;
+                    } else if scheme.memory < best.memory {
+                        best = scheme;
+                    }
+                }
+            }
+        }
+        best
+    }
+
+    fn specs(&self) -> impl Iterator<Item = SieveSpec> {
+        self.sieves.iter().map(|shared| shared.spec)
+    }
+
+    fn table_limit(&self) -> u32 {
+        self.specs().map(|spec| spec.table_limit()).max().unwrap_or(0)
+    }
+
+    /// The largest cell, which sets the lengths of all sieves.
+    fn cell(&self) -> CellKind {
+        self.specs().map(|spec| spec.cell).max().unwrap_or(CellKind::Full)
+    }
+
+    fn sum_over_sieves(&self, layout: &Layout, bytes: fn(&Layout, Terms) -> u64) -> u64 {
+        self.specs().map(|spec| bytes(&spec.layout(layout), spec.terms)).sum()
+    }
+
+    /// A part is never shorter than a segment, whatever this says.
+    fn longest_part(&self) -> u64 {
+        self.workload.longest_part(self.places.iter().any(Option::is_none))
+    }
+
+    fn segment_bytes(&self) -> u64 {
+        // In a short segment, half of the bytes go to the span's plane.
+        let bytes_for = |terms: u64| terms.saturating_mul(2 * self.cell().plane_bytes() as u64);
+        let share =
+            self.workload.count.div_ceil(self.workload.settings.threads as u64).max(1 << 11);
+        let useful = bytes_for(share.min(Layout::MAX_SEGMENT as u64).next_power_of_two());
+        let default = || {
+            let by_output = bytes_for(self.workload.longest_output());
+            Caches::detect().segment_size().min(by_output.max(SMALLEST_DEFAULT_SEGMENT))
+        };
+        let bytes = self.workload.settings.segment_size.unwrap_or_else(default).min(useful);
+        match self.cell() {
+            CellKind::Full => bytes,
+            // The same bytes hold eight times the terms, which could make parts too long.
+            CellKind::Counting => bytes.min(self.longest_part().max(bytes / 8)),
+        }
+    }
+
+    /// The block that is wanted, and the smallest that a memory cap may force.
+    fn block_range(&self) -> (u64, u64) {
+        let primes = prime_count_bound(self.table_limit()) as u64;
+        // A walk of the table should cost little beside the sieving, and costs more in a progression.
+        let by_table = if self.specs().all(|spec| spec.terms.step == 1) {
+            primes * 14 / 5
+        } else {
+            primes * 8
+        };
+        // Smaller hits allow longer blocks in the same memory.
+        let by_table = by_table * (CellKind::Full.hit_bytes() / self.cell().hit_bytes()) as u64;
+        let by_threads = 2 * LONGEST_PART * self.team().max(2);
+        let wanted = self
+            .workload
+            .settings
+            .block_size
+            .unwrap_or(by_table.max(by_threads))
+            .min(Layout::MAX_BLOCK);
+        (wanted, wanted.min(primes / 32))
+    }
+
+    fn team(&self) -> u64 {
+        self.workload.settings.threads.min(TEAM) as u64
+    }
+
+    /// Each tier's greatest prime and its block, from the smallest up.
+    fn tier_sizes(&self, block: u64, segment: u64) -> Vec<(u32, u64)> {
+        let top = (self.table_limit().max(FIRST_LARGE), block);
+        // Every block must still have a few segments for each worker.
+        let is_worthwhile = |&(primes, block): &(u32, u64)| {
+            primes > 4 * FIRST_LARGE && block >= 8 * self.team() * segment
+        };
+        let next = |&(primes, block): &(u32, u64)| {
+            Some((primes / TIER_PRIMES, block / TIER_BLOCKS)).filter(is_worthwhile)
+        };
+        let mut sizes: Vec<_> = successors(Some(top), next).collect();
+        // Tiers whose blocks all hold the whole job are one.
+        sizes.dedup_by(|smaller, _| smaller.1 >= self.workload.count);
+        sizes.reverse();
+        sizes
+    }
+
+    fn sieve_with(&self, segment_bytes: u64, block: u64, overlap: bool) -> Scheme {
+        let (count, limit) = (self.workload.count, self.table_limit());
+        let mut layout = Layout::with_segment_bytes(self.cell(), segment_bytes);
+        let segment = layout.segment as u64;
+        let tier_sizes = self.tier_sizes(block, segment);
+
+        let share = count / (8 * self.workload.settings.threads as u64);
+        layout.part = (self.longest_part().min(tier_sizes[0].1 / (2 * self.team())).min(share)
+            / segment)
+            .max(1)
+            * segment;
+        let parts = count.div_ceil(layout.part);
+        // A short job still needs every thread to build and walk a large table.
+        let shape = self.workload.shape(layout.part, u64::from(limit) >> 22);
+        let workers = shape.workers;
+
+        let mut below = FIRST_LARGE;
+        for (greatest, block) in tier_sizes {
+            // Equal blocks: a short last one would cost a whole walk.
+            let blocks = parts.div_ceil((block / layout.part).max(1));
+            let ring = if overlap && workers > 1 {
+                blocks.min(1 + workers.div_ceil(TEAM) as u64) as usize
+            } else {
+                1
+            };
+            // A slice is also short enough for its thread to report progress in time.
+            let slices = match (limit, ring) {
+                (0, _) => 1,
+                (_, 1) => (2 * workers - 1).next_multiple_of(workers).min(4 * TEAM),
+                _ => workers.min(TEAM),
+            };
+            let blocking = Blocking {
+                parts_per_block: parts.div_ceil(blocks),
+                slices: slices.max((greatest >> 30) as usize),
+                ring,
+            };
+            layout.tiers.push(Tier { primes: below + 1..=greatest, blocking });
+            below = greatest;
+        }
+        let shape =
+            Shape { tiers: layout.tiers.iter().map(|tier| tier.blocking).collect(), ..shape };
+        let table_size = PrimeTable::bytes(limit.max(self.workload.held_limit));
+        // The buffers of one plain window count as the thread's.
+        let windows = self.sieves.len() - usize::from(self.sieves[0].reach == 0);
+        let planes = self.sum_over_sieves(&layout, |layout, _| layout.worker_bytes());
+        let buffers = planes.max(if limit > 0 { BUILDER_BYTES as u64 } else { 0 })
+            + (windows * Window::BYTES) as u64;
+        let reserve = self.sum_over_sieves(&layout, |layout, _| layout.worker_reserve() as u64);
+        Scheme {
+            method: Method::Sieve,
+            seconds: self.seconds(layout.longest_block()),
+            memory: SHARED_BYTES
+                + table_size
+                + self.sum_over_sieves(&layout, Layout::bucket_bytes)
+                + self.workload.memory((&shape, layout.part), self.places, buffers),
+            reserve: self.sum_over_sieves(&layout, Layout::bucket_reserve)
+                + workers as u64 * reserve,
+            shape,
+            part_len: layout.part,
+            places: self.places.to_vec(),
+            sieves: Some(Sieves { all: self.sieves.to_vec(), layout }),
+            table_limit: limit,
+            table_size,
+        }
+    }
+}
+
+fn layout_of(scheme: &Scheme) -> &Layout {
+    &scheme.sieves.as_ref().expect("the sizer's schemes have sieves").layout
+}

@@ -1,0 +1,95 @@
+//! What a method is asked to do, and the sizes that follow from it in the same way for all.
+
+use super::Method;
+use crate::formula::{Evaluator, Place, Program};
+use crate::pipeline::Shape;
+use crate::simd::Isa;
+
+/// A thread's stack, allocator arena, and buffers for one chunk and its columns.
+const THREAD_BYTES: u64 = 256 << 10;
+/// A thread of the pool that a short job leaves asleep.
+const IDLE_THREAD_BYTES: u64 = 32 << 10;
+/// Long enough to hide the reducer's cost, and short enough to stop promptly.
+pub(super) const LONGEST_PART: u64 = 1 << 20;
+const LONGEST_DIRECT_PART: u64 = 1 << 11;
+/// Parts are shortened so that their output stays below this.
+const PART_OUTPUT_BYTES: u64 = 4 << 20;
+
+/// An engine's validated settings.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Settings {
+    pub threads: usize,
+    pub isa: Isa,
+    pub method: Method,
+    pub segment_size: Option<u64>,
+    pub block_size: Option<u64>,
+    pub memory: Option<u64>,
+}
+
+/// The bytes that an output holds.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Footprint {
+    /// What is made of a part takes this for each term, until the reducer has delivered it.
+    pub per_term: u64,
+    /// However many terms a part has, what is made of it takes no more.
+    pub most_per_part: Option<u64>,
+    pub per_worker: u64,
+    pub shared: u64,
+}
+
+/// One stage of a job.
+pub(crate) struct Workload<'a> {
+    pub settings: &'a Settings,
+    pub program: &'a Program,
+    /// The number of terms.
+    pub count: u64,
+    /// Whether the caller gives the integers, so that they follow no rule.
+    pub is_listed: bool,
+    pub footprint: Footprint,
+    /// How far the engine's prime table will reach when the stage starts.
+    pub held_limit: u32,
+}
+
+impl Workload<'_> {
+    /// The most terms of a part, by the size of its output.
+    pub(super) fn longest_output(&self) -> u64 {
+        match self.footprint.most_per_part {
+            Some(..=PART_OUTPUT_BYTES) => u64::MAX,
+            _ => PART_OUTPUT_BYTES / self.footprint.per_term.max(1),
+        }
+    }
+
+    /// The most terms of a part, by its time too.
+    pub(super) fn longest_part(&self, factors_directly: bool) -> u64 {
+        self.longest_output().min(if factors_directly { LONGEST_DIRECT_PART } else { LONGEST_PART })
+    }
+
+    /// Parts that need no preparation, with a worker for each of `tasks` if there are the threads.
+    pub(super) fn shape(&self, part_len: u64, tasks: u64) -> Shape {
+        let parts = self.count.div_ceil(part_len);
+        let workers = parts.max(tasks).clamp(1, self.settings.threads as u64) as usize;
+        let Footprint { per_term, most_per_part, .. } = self.footprint;
+        let is_small = per_term == 0 || most_per_part.is_some_and(|bytes| bytes <= 64 << 10);
+        Shape::independent(parts, workers, if is_small { 16 } else { 2 } * workers + 1)
+    }
+
+    /// The bytes of the threads, the evaluator and the output, with `buffers` more for each worker.
+    pub(super) fn memory(
+        &self,
+        (shape, part_len): (&Shape, u64),
+        places: &[Option<Place>],
+        buffers: u64,
+    ) -> u64 {
+        let Footprint { per_term, most_per_part, per_worker, shared } = self.footprint;
+        let (tables, scratch) = Evaluator::bytes(self.program, places);
+        let idle = if shape.workers > 1 { self.settings.threads - shape.workers } else { 0 };
+        // The reducer has one more output in hand than are in flight.
+        let parts = shape.in_flight as u64 + 1;
+        let outputs = (parts * part_len).min(self.count).saturating_mul(per_term);
+        let outputs = outputs.min(most_per_part.unwrap_or(u64::MAX).saturating_mul(parts));
+        shape.workers as u64 * (THREAD_BYTES + per_worker + scratch + buffers)
+            + idle as u64 * IDLE_THREAD_BYTES
+            + tables
+            + shared.saturating_add(outputs).min(u64::MAX / 2)
+    }
+}
