@@ -3,10 +3,11 @@
 use crate::job::{Job, Request};
 use crate::pointers;
 use crate::status::{FACTORSIEVE_BAD_CHECKPOINT, Failure, Status, guard, invalid};
-use factorsieve::command::{ArrayForm, LineForm, MOST_STATE_BYTES, Style, keep_state, saved_state};
+use factorsieve::command::{ArrayForm, LineForm, Style};
 use factorsieve::{Filter, Interval, Summary};
 use std::ffi::{c_char, c_void};
 
+const MOST_STATE_BYTES: usize = factorsieve::Checkpoint::MOST_STATE_BYTES;
 /// The counter that tells a fold's columns from others. Checkpoints of some releases lack it.
 const COLUMNS: &str = "columns_crc32";
 
@@ -78,7 +79,7 @@ impl Checkpoint {
 
     pub fn save(&mut self) -> Result<(), Failure> {
         // SAFETY: whoever opened it promised that the state stays valid, and is not changed now.
-        keep_state(&mut self.file, unsafe { &*self.state });
+        self.file.set_state(unsafe { &*self.state })?;
         Ok(self.file.save()?)
     }
 }
@@ -113,7 +114,7 @@ pub unsafe extern "C" fn factorsieve_checkpoint_open(
             let task = format!("fold {task}{}", job.others);
             let file = factorsieve::Checkpoint::open(path, job.terms, job.filter, &task)?;
             if file.is_resumed() {
-                let saved = saved_state(&file).unwrap_or_default();
+                let saved = file.state().unwrap_or_default();
                 if saved.len() != state_size {
                     let bytes = saved.len();
                     let message =

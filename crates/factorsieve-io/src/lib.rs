@@ -12,4 +12,4 @@ pub use claim::{Claim, is_read_only};
 pub use literal::{Literal, take_while};
 pub use lock::{Lock, lock_path};
 pub use target::Target;
-pub use text::{decode, read_limited, read_stored, utf16_order};
+pub use text::{decode, read_limited, read_on, utf16_order};

@@ -4,26 +4,13 @@ use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, ErrorKind, Read};
 
-/// The most groups or running totals, each with the longest total, take less than this.
-const SUMS_MEBIBYTES: u64 = 1024;
-
 /// The rest of `file`, or [`ErrorKind::FileTooLarge`] if that is over `mebibytes`.
 pub fn read_limited(file: &File, kind: &str, mebibytes: u64) -> io::Result<Vec<u8>> {
     read_on(file, Vec::new(), kind, mebibytes)
 }
 
-/// The same for stored JSON. A file that starts as one with sums or a state does may be larger.
-pub fn read_stored(file: &File, kind: &str, mebibytes: u64) -> io::Result<Vec<u8>> {
-    let mut start = Vec::new();
-    file.take(256).read_to_end(&mut start)?;
-    let compact: String = decode(&start).split_whitespace().collect();
-    let is_long = [r#"{"format_version":2,"formulas":"#, r#"{"format_version":2,"task":"#]
-        .iter()
-        .any(|opening| compact.contains(opening));
-    read_on(file, start, kind, if is_long { SUMS_MEBIBYTES } else { mebibytes })
-}
-
-fn read_on(file: &File, mut bytes: Vec<u8>, kind: &str, mebibytes: u64) -> io::Result<Vec<u8>> {
+/// The same after `bytes` have been read from it.
+pub fn read_on(file: &File, mut bytes: Vec<u8>, kind: &str, mebibytes: u64) -> io::Result<Vec<u8>> {
     let too_large = || {
         let cause = format!("it is too large: the size limit for a {kind} is {mebibytes} MiB");
         io::Error::new(ErrorKind::FileTooLarge, cause)

@@ -5,9 +5,9 @@ use crate::columns::{self, Raw};
 use crate::form::Form;
 use crate::interpreter::{Array, Raised, exception};
 use crate::setting::{Options, Setting};
-use crate::sums::{self, Answer, Asked};
+use crate::sums::{self, Answer, SumArguments};
 use crate::{memory, sample};
-use factorsieve::command::{ArrayBatches, Sums, add_up};
+use factorsieve::command::{ArrayBatches, add_up};
 use factorsieve::{Interval, Result};
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
@@ -101,11 +101,9 @@ impl Job {
         })
     }
 
-    fn sum<'py>(&self, py: Python<'py>, asked: Asked) -> PyResult<Answer<'py>> {
+    fn sum<'py>(&self, py: Python<'py>, arguments: SumArguments) -> PyResult<Answer<'py>> {
         let sums = self.detached(py, || {
-            let question = asked.question(self.terms)?;
-            let mut sums = Sums::empty(question.heading());
-            add_up(&self.job, &question, &mut sums, |_| Ok(())).map(|()| sums)
+            add_up(&self.job, &arguments.sum(self.terms)?, None, |_, _, _| Ok(()))
         })?;
         sums::answer(py, &sums)
     }

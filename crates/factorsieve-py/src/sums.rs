@@ -1,16 +1,14 @@
 //! Sums of formulas, as Python's numbers.
 
-use factorsieve::command::{Marks, Question, Sums};
-use factorsieve::{Error, Interval, Result, Total};
+use factorsieve::{Error, Interval, Points, Result, Sum, Total, Totals};
 use pyo3::prelude::*;
 use pyo3::types::PyInt;
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-pub struct Asked {
+pub struct SumArguments {
     formulas: Vec<String>,
     every: Option<u64>,
-    /// They ascend.
     at: Option<Vec<u64>>,
     by: Option<String>,
     extremes: bool,
@@ -28,36 +26,35 @@ pub struct Answer<'py> {
     extremes: Vec<Vec<(Number<'py>, u64)>>,
 }
 
-impl Asked {
-    pub fn question(self, terms: Interval) -> Result<Question> {
-        let formulas = self.formulas.iter().map(|text| text.parse()).collect::<Result<_>>()?;
-        let marks = self.every.map(Marks::Every).or(self.at.map(Marks::At)).unwrap_or(Marks::None);
-        let points = marks.count(terms.first(), terms.last());
-        let by = self.by.map(|text| text.parse()).transpose()?;
-        let question = Question::new(formulas, by, marks, self.extremes, true)?;
-        match question.heading().most_rows() {
-            most if points > most => Err(Error::InvalidArgument(format!(
-                "a sum keeps at most {most} running totals, and this one has {points}: ask for fewer, or use batches()"
-            ))),
-            _ => Ok(question),
-        }
+impl SumArguments {
+    pub fn sum(self, terms: Interval) -> Result<Sum> {
+        let formulas = self.formulas.iter().map(|text| text.parse()).collect::<Result<Vec<_>>>()?;
+        let points = self.every.map(Points::Every).or(self.at.map(Points::At)).unwrap_or_default();
+        let sum = Sum::new(formulas).at(points).extremes(self.extremes);
+        sum.check(terms).map_err(|error| {
+            Error::InvalidArgument(format!("{error}: ask for fewer, or use batches()"))
+        })?;
+        self.by.map_or(Ok(sum.clone()), |key| sum.by(key.parse()?))
     }
 }
 
-pub fn answer<'py>(py: Python<'py>, sums: &Sums) -> PyResult<Answer<'py>> {
+pub fn answer<'py>(py: Python<'py>, sums: &Totals) -> PyResult<Answer<'py>> {
     let number = |total: &Total| match total.to_i128() {
         Some(integer) => Ok(integer.into_pyobject(py)?.into_any()),
         None if total.is_real() => Ok(total.to_f64().into_pyobject(py)?.into_any()),
         None => py.get_type::<PyInt>().call1((total.to_string(),)),
     };
     let numbers = |totals: &[Total]| totals.iter().map(number).collect::<PyResult<Vec<_>>>();
-    let points = sums.points.iter().map(|(x, totals)| (i128::from(*x), totals));
-    let rows = points.chain(sums.groups.iter().map(|(key, totals)| (*key, totals)));
-    let extremes = sums.courses.iter().map(|course| {
-        course.extremes.iter().flatten().map(|own| Ok((number(&own.value)?, own.at))).collect()
+    let rows = sums.running().map(|(x, row)| (i128::from(x), row)).chain(sums.groups());
+    let extremes = (0..sums.values().len()).map(|formula| {
+        sums.extremes(formula)
+            .into_iter()
+            .flatten()
+            .map(|(total, n)| Ok((number(total)?, n)))
+            .collect()
     });
     Ok(Answer {
-        totals: numbers(&sums.totals())?,
+        totals: numbers(&sums.values())?,
         rows: rows.map(|(key, totals)| Ok((key, numbers(totals)?))).collect::<PyResult<_>>()?,
         extremes: extremes.collect::<PyResult<_>>()?,
     })

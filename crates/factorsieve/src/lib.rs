@@ -100,7 +100,7 @@ pub use sieve::CellKind;
 pub use simd::Kernel;
 pub use store::{Checkpoint, Merger, Report};
 pub use system::{Caches, Limits};
-pub use totals::Total;
+pub use totals::{Points, RunningTotals, Sum, Total, Totals};
 pub use values::{Batch, Error, Factorization, Filter, Interval, Result, Summary};
 
 /// What this repository's command and bindings share with the library. No part of it is stable.
@@ -113,14 +113,9 @@ pub mod command {
     };
     pub use crate::formula::{parse_column, split_formulas, warnings};
     pub use crate::job::{
-        ArrayBatches, Reached, add_up, plan_lines, plan_records, plan_sums, try_fold_arrays,
+        ArrayBatches, add_up, plan_lines, plan_records, plan_sums, report_of, try_fold_arrays,
         try_for_each_arrays, try_for_each_line, try_for_each_record,
     };
-    pub use crate::store::{
-        AnyReport, MOST_STATE_BYTES, Scope, SumReport, keep_state, keep_sums, report_of,
-        saved_state, saved_sums,
-    };
-    pub use crate::totals::{Heading, Marks, Question, Sums};
 }
 
 /// Factors every term on all cores, and returns the totals.

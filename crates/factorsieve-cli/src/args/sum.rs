@@ -4,11 +4,10 @@ use super::{FilterArgs, JobArgs, SumFormat, formulas};
 use crate::failure::{Failure, Outcome, advise, refuse};
 use crate::number::parse_number;
 use clap::Args;
-use factorsieve::command::{Marks, Question};
-use factorsieve::{Formula, Interval};
+use factorsieve::{Formula, Interval, Points, Sum};
 use std::path::PathBuf;
 
-/// About how many running totals a plot has, unless the marks are given.
+/// About how many running totals a plot has, unless the points are given.
 const PLOTTED: u64 = 1000;
 
 #[derive(Args)]
@@ -22,7 +21,7 @@ pub struct SumArgs {
     every: Option<u64>,
     /// Print the running totals at these integers only
     #[arg(long, value_name = "X,...", value_parser = parse_points, conflicts_with = "every")]
-    at: Vec<Points>,
+    at: Vec<PointList>,
     /// Print the totals for each value of this formula
     #[arg(long, value_name = "FORMULA", allow_hyphen_values = true, conflicts_with_all = ["every", "at", "extremes"])]
     by: Option<String>,
@@ -46,12 +45,12 @@ pub struct SumArgs {
 
 /// One argument of `--at`.
 #[derive(Clone)]
-struct Points {
+struct PointList {
     typed: String,
     values: Vec<u64>,
 }
 
-impl Points {
+impl PointList {
     /// Elsewhere a comma may group digits. Says so if some could have been meant to, within `whole`.
     fn note_commas(&self, whole: Interval) {
         let pieces: Vec<&str> = self.typed.split(',').collect();
@@ -71,55 +70,47 @@ impl SumArgs {
         formulas::read_lists("the formula", std::slice::from_ref(&self.formulas))
     }
 
-    /// `own` is this shard's part of `whole`.
-    pub fn question(
-        &self,
-        each: Vec<Formula>,
-        whole: Interval,
-        own: Interval,
-    ) -> Outcome<Question> {
-        let (by, marks) = (formulas::read_optional("--by", self.by.as_ref())?, self.marks(whole)?);
-        let keeper = [
+    /// `shard` is this shard's part of `whole`.
+    pub fn sum(&self, each: Vec<Formula>, whole: Interval, shard: Interval) -> Outcome<Sum> {
+        let mut sum = Sum::new(each).at(self.points(whole)?).extremes(self.extremes);
+        if let Some(key) = formulas::read_optional("--by", self.by.as_ref())? {
+            sum = sum.by(key).map_err(|error| Failure::from(error).about("--by"))?;
+        }
+        let keepers = [
             (self.format == SumFormat::Json, "--format json"),
             (self.job.checkpoint.is_some(), "--checkpoint"),
             (self.plot.is_some(), "--plot"),
         ];
-        let keeper = keeper.iter().find(|(keeps, _)| *keeps).map(|&(_, flag)| flag);
+        let Some((_, flag)) = keepers.iter().find(|(keeps, _)| *keeps) else {
+            return Ok(sum.streaming(true));
+        };
         // Shards' files are merged into one.
-        let kept = if self.format == SumFormat::Json { whole } else { own };
-        let points = marks.count(kept.first(), kept.last());
-        let question = Question::new(each, by, marks, self.extremes, keeper.is_some());
-        let question = question.map_err(|error| Failure::from(error).about("--by"))?;
-        match (keeper, question.heading().most_rows()) {
-            (Some(flag), most) if points > most => refuse(format!(
-                "{flag} keeps at most {most} running totals, and this job has {points}: take a larger --every"
-            )),
-            _ => Ok(question),
+        match sum.check(if self.format == SumFormat::Json { whole } else { shard }) {
+            Err(error) => refuse(format!("{flag}: {error}: take a larger --every")),
+            Ok(()) => Ok(sum),
         }
     }
 
-    fn marks(&self, whole: Interval) -> Outcome<Marks> {
+    fn points(&self, whole: Interval) -> Outcome<Points> {
         self.at.iter().for_each(|points| points.note_commas(whole));
-        let mut at: Vec<u64> = self.at.iter().flat_map(|points| points.values.clone()).collect();
+        let at: Vec<u64> = self.at.iter().flat_map(|points| points.values.clone()).collect();
         if let Some(x) = at.iter().find(|x| !(whole.first()..=whole.last()).contains(x)) {
             return refuse(format!("--at: {x} is outside [{}, {}]", whole.first(), whole.last()));
         }
-        at.sort_unstable();
-        at.dedup();
         Ok(match self.every {
-            Some(step) => Marks::Every(step),
-            None if !at.is_empty() => Marks::At(at),
+            Some(step) => Points::Every(step),
+            None if !at.is_empty() => Points::At(at),
             None if self.plot.is_some() && self.by.is_none() => {
-                Marks::Samples(whole.last().saturating_sub(whole.first()) / PLOTTED + 1)
+                Points::Samples(whole.last().saturating_sub(whole.first()) / PLOTTED + 1)
             }
-            None => Marks::None,
+            None => Points::None,
         })
     }
 }
 
-fn parse_points(text: &str) -> Result<Points, String> {
+fn parse_points(text: &str) -> Result<PointList, String> {
     let values = text.split(',').map(parse_number).collect::<Result<_, _>>()?;
-    Ok(Points { typed: text.into(), values })
+    Ok(PointList { typed: text.into(), values })
 }
 
 fn parse_step(text: &str) -> Result<u64, String> {

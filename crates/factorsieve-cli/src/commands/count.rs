@@ -21,9 +21,9 @@ pub fn run(args: &CountArgs) -> Outcome {
         session.advance(part, &summary, Session::save)
     });
     session.finish(outcome, Session::save)?;
-    let report = report_of(session.scope()?, total)?;
+    let report = report_of(&job, session.scope(), Ok(total))?;
     output.finish_with(&match args.format {
         ReportFormat::Json => report.to_json(),
-        ReportFormat::Text => format::summary(&session.scope()?, report.summary(), args.histogram),
+        ReportFormat::Text => format::summary(&report, args.histogram),
     })
 }

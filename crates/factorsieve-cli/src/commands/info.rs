@@ -6,7 +6,7 @@ use crate::format::{grouped, size};
 use crate::output::print;
 use crate::run::{PROCESS_BYTES, Setup};
 use crate::{os, tuning};
-use factorsieve::command::{Field, LineForm, Marks, Question, Style, plan_lines, plan_sums};
+use factorsieve::command::{Field, LineForm, Style, plan_lines, plan_sums};
 use factorsieve::{Caches, CellKind, Engine, Interval, Kernel, Limits, Method, Plan};
 use serde_json::{Map, Value, json};
 
@@ -48,7 +48,7 @@ pub fn run(args: &InfoArgs) -> Outcome {
     let planned = interval.unwrap_or(Interval::new(0, 0)?);
     let (selection, fields) = (args.filter.selection()?, columns::fields(&args.columns)?);
     let summed = formulas::read_lists("--sum", &args.sum)?;
-    let question = Question::new(summed, None, Marks::None, false, false)?;
+    let question = factorsieve::Sum::new(summed);
     let command = if !args.sum.is_empty() {
         "sum"
     } else if !fields.is_empty() {

@@ -5,18 +5,14 @@ use crate::failure::{Failure, Outcome, advise, refuse};
 use crate::format::{self, SumLines};
 use crate::output::{Destination, Output, PLOT};
 use crate::{input, os};
-use factorsieve::Error;
-use factorsieve::command::{AnyReport, Marks, Scope, SumReport};
-use factorsieve_io::{Target, read_stored};
+use factorsieve::{Error, Merger, Points, Report, Sum, Totals};
+use factorsieve_io::Target;
 use std::cell::LazyCell;
 use std::fs::File;
 use std::path::Path;
 
-/// Enough for the summaries of 100,000 shards. A larger file is something else, such as a listing.
-const LARGEST_MEBIBYTES: u64 = 64;
-
 /// Reports with their names.
-type Parts = Vec<(String, AnyReport)>;
+type Parts = Vec<(String, Report)>;
 
 pub fn run(args: &MergeArgs) -> Outcome {
     let destination = Destination::of_output(args.output.as_deref())?;
@@ -42,20 +38,18 @@ pub fn run(args: &MergeArgs) -> Outcome {
         Some(file) => finish(&read(&file)?, args.partial)?,
         None => finish(&parts, args.partial)?,
     };
-    let (text, svg) = match (&report, args.format) {
-        (AnyReport::Sums(sums), _) => describe_sums(report.scope(), sums, args)?,
+    let (text, svg) = match (report.sum(), args.format) {
+        (Some(sum), _) => describe_sums(&report, sum, args)?,
         (_, SumFormat::Csv) => {
             return refuse("--format csv is for the results of sum, and these are of count");
         }
         _ if plot.is_some() => {
             return refuse("--plot is for the results of sum, and these are of count");
         }
-        (AnyReport::Summary(own), SumFormat::Json) => (own.to_json(), String::new()),
-        (AnyReport::Summary(own), SumFormat::Text) => {
-            (format::summary(report.scope(), own.summary(), args.histogram), String::new())
-        }
+        (_, SumFormat::Json) => (report.to_json(), String::new()),
+        (_, SumFormat::Text) => (format::summary(&report, args.histogram), String::new()),
     };
-    if let terms @ 1.. = report.scope().missing().iter().map(|gap| gap.len()).sum::<u64>() {
+    if let terms @ 1.. = report.missing().iter().map(|gap| gap.len()).sum::<u64>() {
         advise(format!("the result is partial: {terms} terms are missing"));
     }
     output.finish_with(&text)?;
@@ -63,34 +57,39 @@ pub fn run(args: &MergeArgs) -> Outcome {
 }
 
 /// What `sum` would have written, and its plot if one is wanted.
-fn describe_sums(scope: &Scope, report: &SumReport, args: &MergeArgs) -> Outcome<(String, String)> {
-    // JSON has the stretches as they are, and need not join them.
-    let (heading, sums) = (report.heading(), LazyCell::new(|| report.sums()));
-    let names: Vec<String> = heading.formulas.iter().chain(&heading.by).cloned().collect();
+fn describe_sums(report: &Report, sum: &Sum, args: &MergeArgs) -> Outcome<(String, String)> {
+    // JSON has the intervals between the gaps as they are, and need not join them.
+    let totals: LazyCell<Totals, _> = LazyCell::new(|| report.totals().expect("it is of a sum"));
     let svg = match args.plot {
-        Some(_) if heading.marks == Marks::None && heading.by.is_none() => {
+        Some(_) if *sum.points() == Points::None && sum.key().is_none() => {
             return refuse(
                 "--plot: these sums have no running totals; give sum --every, --by or --plot",
             );
         }
-        Some(_) => format::svg(heading, &names, scope, &sums)?,
+        Some(_) => format::svg(report, sum, &totals)?,
         None => String::new(),
     };
     if args.format == SumFormat::Json {
         return Ok((report.to_json(), svg));
     }
-    let mut lines = SumLines::new(heading, &names, args.format, scope.interval().last());
+    let mut lines = SumLines::new(sum, args.format, report.interval().last());
     if args.format == SumFormat::Text {
-        lines.text.extend(scope.missing().iter().map(|gap| format!("PARTIAL, missing {gap}\n")));
+        lines.text.extend(report.missing().iter().map(|gap| format!("PARTIAL, missing {gap}\n")));
     }
-    if !matches!(heading.marks, Marks::Samples(_)) {
-        sums.points.iter().for_each(|(x, totals)| lines.add_point(*x, totals));
+    if !matches!(sum.points(), Points::Samples(_)) {
+        totals.running().for_each(|(x, row)| lines.add_point(x, row));
     }
-    Ok((lines.finish(&sums, args.histogram), svg))
+    Ok((lines.finish(&totals, args.histogram), svg))
 }
 
-fn finish(parts: &[(String, AnyReport)], partial: bool) -> Outcome<AnyReport> {
-    match AnyReport::merge(parts, partial) {
+fn merger(parts: &[(String, Report)]) -> Merger {
+    let mut merger = Merger::new();
+    parts.iter().for_each(|(name, report)| merger.add(name, report.clone()));
+    merger
+}
+
+fn finish(parts: &[(String, Report)], partial: bool) -> Outcome<Report> {
+    match if partial { merger(parts).finish_partial() } else { merger(parts).finish() } {
         Err(Error::Incomplete(gaps)) => refuse(format!("{gaps}; --partial merges what there is")),
         outcome => Ok(outcome?),
     }
@@ -104,11 +103,11 @@ fn is_output(file: &Path, destination: &Destination) -> bool {
 
 /// The output is among the inputs. It counts as a part if it fits in. Otherwise it is the result
 /// of an earlier merge, and gives way if the new result covers all that it does.
-fn merge_beside(earlier: &Path, mut parts: Parts, partial: bool) -> Outcome<AnyReport> {
+fn merge_beside(earlier: &Path, mut parts: Parts, partial: bool) -> Outcome<Report> {
     let others = parts.len();
     let Ok(reports) = read(earlier) else { return finish(&parts, partial) };
     parts.extend(reports);
-    let Err(conflict) = AnyReport::merge(&parts, true) else { return finish(&parts, partial) };
+    let Err(conflict) = merger(&parts).finish_partial() else { return finish(&parts, partial) };
     let result = finish(&parts[..others], partial)?;
     if parts[others..].iter().all(|(_, old)| result.supersedes(old)) {
         return Ok(result);
@@ -122,13 +121,11 @@ fn merge_beside(earlier: &Path, mut parts: Parts, partial: bool) -> Outcome<AnyR
 fn read(path: &Path) -> Outcome<Parts> {
     let name = if path == "-" { "standard input".into() } else { path.display().to_string() };
     let file = if path == "-" { os::raw_stdin() } else { File::open(path) };
-    let bytes = file.and_then(|file| read_stored(&file, "file of summaries", LARGEST_MEBIBYTES));
-    let bytes = bytes.or_else(|error| refuse(format!("{name}: {error}")))?;
-    let reports =
-        AnyReport::all_from_json(&bytes).map_err(|error| Failure::from(error).about(&name))?;
+    let file = file.or_else(|error| refuse(format!("{name}: {error}")))?;
+    let reports = Report::read(&file).map_err(|error| Failure::from(error).about(&name))?;
     let has_several = reports.len() > 1;
-    let own = |number: u64| {
+    let name_of = |number: u64| {
         if has_several { format!("summary {number} of {name}") } else { name.clone() }
     };
-    Ok((1..).map(own).zip(reports).collect())
+    Ok((1..).map(name_of).zip(reports).collect())
 }

@@ -5,10 +5,9 @@ use crate::failure::{Failure, Outcome, advise};
 use crate::format::{SumLines, check_rounding, svg};
 use crate::output::Output;
 use crate::run::{Results, Session};
-use factorsieve::Summary;
-use factorsieve::command::{
-    Marks, Reached, SumReport, Sums, add_up, keep_sums, plan_sums, saved_sums,
-};
+use factorsieve::command::{add_up, plan_sums, report_of};
+use factorsieve::{Points, Summary, Totals};
+use std::mem::take;
 
 /// Lines wait for the end of their part, unless there are more bytes than this.
 const BUFFERED: usize = 1 << 16;
@@ -16,63 +15,71 @@ const BUFFERED: usize = 1 << 16;
 pub fn run(args: &SumArgs) -> Outcome {
     let formulas = args.formulas()?;
     let mut session = Session::new(&args.job, &args.filter)?;
-    let question = args.question(formulas, session.whole, session.interval)?;
-    let (heading, names) = (question.heading(), question.names());
+    let sum = args.sum(formulas, session.whole, session.interval)?;
     session.places.output.check_ending(args.format.ending(), SumFormat::ENDINGS);
     let plot = args.plot.as_deref().map(|path| session.places.plot(path)).transpose()?;
     let plot = plot.as_ref().map(Output::replacing).transpose()?;
 
     let is_json = args.format == SumFormat::Json;
-    let streams = !is_json && matches!(heading.marks, Marks::Every(_) | Marks::At(_));
+    let streams = !is_json && matches!(sum.points(), Points::Every(_) | Points::At(_));
     let results = if streams { Results::RunningTotals } else { Results::Summary };
     let (job, mut output) =
-        session.start(&args.job, &heading.to_string(), results, |job| plan_sums(job, &question))?;
-    let saved = session.checkpoint.as_ref().map(|checkpoint| saved_sums(checkpoint, heading));
-    let mut sums = saved
-        .transpose()
-        .map_err(Failure::before_job)?
-        .flatten()
-        .unwrap_or_else(|| Sums::empty(heading));
+        session.start(&args.job, &sum.to_string(), results, |job| plan_sums(job, &sum))?;
+    let saved = session.checkpoint.as_ref().map(|checkpoint| checkpoint.totals(&sum));
+    let mut saved = saved.transpose().map_err(Failure::before_job)?;
     session.save_at_start()?;
     if !is_json {
         session.warn_if_unmergeable();
     }
-    if !is_json && (streams || heading.extremes) && !session.is_first_shard() {
+    if !is_json && (streams || sum.has_extremes()) && !session.is_first_shard() {
         advise("the running totals start with this shard");
     }
 
-    let mut lines = SumLines::new(heading, &names, args.format, session.interval.last());
-    sums.points.iter().filter(|_| streams).for_each(|(x, totals)| lines.add_point(*x, totals));
-    let save = |session: &mut Session, sums: &Sums| {
-        session.checkpoint.iter_mut().for_each(|checkpoint| keep_sums(checkpoint, sums));
+    let mut lines = SumLines::new(&sum, args.format, session.interval.last());
+    saved
+        .iter()
+        .flat_map(Totals::running)
+        .filter(|_| streams)
+        .for_each(|(x, row)| lines.add_point(x, row));
+    let save = |session: &mut Session, totals: Option<&Totals>| {
+        session
+            .checkpoint
+            .iter_mut()
+            .zip(totals)
+            .for_each(|(checkpoint, totals)| checkpoint.set_totals(totals));
         session.save()
     };
     let mut has_written = false;
-    let outcome = add_up(&job, &question, &mut sums, |reached| {
-        if let Reached::Mark(x, totals) = reached
-            && streams
-        {
-            lines.add_point(x, totals);
-        }
-        if streams && (lines.text.len() > BUFFERED || matches!(reached, Reached::Part(..))) {
-            output.write(std::mem::take(&mut lines.text).as_bytes())?;
+    let outcome = add_up(&job, &sum, saved.clone(), |running, part, totals| {
+        if streams {
+            running.try_for_each(|x, row| {
+                lines.add_point(x, row);
+                if lines.text.len() > BUFFERED {
+                    output.write(take(&mut lines.text).as_bytes())
+                } else {
+                    Ok(())
+                }
+            })?;
+            output.write(take(&mut lines.text).as_bytes())?;
             has_written = true;
         }
-        let Reached::Part(part, sums) = reached else { return Ok(()) };
-        session.advance(part, &Summary::default(), |session| save(session, sums))
+        saved.iter_mut().for_each(|saved| saved.clone_from(totals));
+        session.advance(part, &Summary::default(), |session| save(session, Some(totals)))
     });
-    session.finish(outcome, |session| save(session, &sums))?;
+    let outcome = outcome.map(|totals| saved = Some(totals));
+    session.finish(outcome, |session| save(session, saved.as_ref()))?;
 
-    let scope = session.scope()?;
-    let drawing = plot.map(|plot| (svg(heading, &names, &scope, &sums), plot));
+    let totals = saved.expect("the job has ended");
+    let report = report_of(&job, session.scope(), Err((sum.clone(), totals.clone())))?;
+    let drawing = plot.map(|plot| (svg(&report, &sum, &totals), plot));
     if is_json {
-        check_rounding(&sums.totals());
-        output.finish_with(&SumReport::new(scope, heading.clone(), sums).to_json())?;
+        check_rounding(&totals.values());
+        output.finish_with(&report.to_json())?;
     } else if has_written {
-        output.write(lines.finish(&sums, args.histogram).as_bytes())?;
+        output.write(lines.finish(&totals, args.histogram).as_bytes())?;
         output.commit()?;
     } else {
-        output.finish_with(&lines.finish(&sums, args.histogram))?;
+        output.finish_with(&lines.finish(&totals, args.histogram))?;
     }
     drawing.map_or(Ok(()), |(svg, plot)| plot.finish_with(&svg?))
 }

@@ -1,14 +1,14 @@
 //! A summary for people.
 
 use super::{bar, grouped};
-use factorsieve::Summary;
-use factorsieve::command::Scope;
+use factorsieve::Report;
 
-pub fn summary(scope: &Scope, summary: &Summary, histogram: bool) -> String {
-    let mut rows = vec![("interval", scope.interval().to_string())];
-    rows.extend(scope.shard().map(|(index, count)| ("shard", format!("{index}/{count}"))));
-    rows.extend(scope.missing().iter().map(|gap| ("PARTIAL, missing", gap.to_string())));
-    rows.extend(Some(("filter", scope.selection())).filter(|(_, filter)| filter != "none"));
+pub fn summary(report: &Report, histogram: bool) -> String {
+    let summary = report.summary();
+    let mut rows = vec![("interval", report.interval().to_string())];
+    rows.extend(report.shard().map(|(index, count)| ("shard", format!("{index}/{count}"))));
+    rows.extend(report.missing().iter().map(|gap| ("PARTIAL, missing", gap.to_string())));
+    rows.extend(Some(("filter", report.selection())).filter(|(_, filter)| filter != "none"));
     rows.extend([
         ("integers", summary.integers().to_string()),
         ("primes", summary.primes().to_string()),

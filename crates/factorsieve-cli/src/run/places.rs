@@ -4,7 +4,7 @@ use crate::args::JobArgs;
 use crate::cluster::{Shard, ShardChoice};
 use crate::failure::{Outcome, refuse, warn};
 use crate::output::{Destination, Output, PLOT};
-use factorsieve::command::AnyReport;
+use factorsieve::Report;
 use factorsieve_io::{Target, decode, lock_path};
 use std::path::Path;
 
@@ -93,7 +93,7 @@ fn for_shard(
 
 /// From the start of a summary or of sums, as JSON or as text.
 fn shard_of_summary(bytes: &[u8]) -> Option<Shard> {
-    if let Some((index, count)) = AnyReport::shard_at_start(bytes) {
+    if let Some((index, count)) = Report::shard_at_start(bytes) {
         return Some(Shard { index, count });
     }
     let text = decode(bytes);

@@ -7,7 +7,6 @@ use crate::failure::{Failure, Outcome, advise, note, refuse, warn};
 use crate::format::grouped;
 use crate::os;
 use crate::output::{Output, Reader};
-use factorsieve::command::Scope;
 use factorsieve::{Argument, Checkpoint, Error, Interval, Job, Plan, Summary};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -76,10 +75,8 @@ impl Session {
     }
 
     /// What a stored result of this run covers.
-    pub fn scope(&self) -> Outcome<Scope> {
-        let Selection { filter, condition } = &self.selection;
-        let shard = self.shard.map(|shard| (shard.index, shard.count));
-        Ok(Scope::new(self.whole, shard, *filter, condition.as_ref())?)
+    pub fn scope(&self) -> (Interval, Option<(u64, u64)>) {
+        (self.whole, self.shard.map(|shard| (shard.index, shard.count)))
     }
 
     /// Opens the checkpoint and the output, and gives the job that is left. `task` names all that

@@ -33,7 +33,7 @@ impl Field {
             Self::Function(function) => function.name().into(),
             Self::Factors => "factors".into(),
             Self::Divisors => "divisors".into(),
-            Self::Formula(formula) => formula.typed(),
+            Self::Formula(formula) => formula.text(),
         }
     }
 

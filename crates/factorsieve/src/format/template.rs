@@ -105,7 +105,7 @@ impl Template {
         let of_formula = |formula: &formula::Formula| {
             let value =
                 formula.list().map_or(size_of::<formula::Number>(), |_| size_of::<Factorization>());
-            CHUNK * value + (1 + formula.typed().len() / (8 * MOST_WORDS)) * size_of::<Section>()
+            CHUNK * value + (1 + formula.text().len() / (8 * MOST_WORDS)) * size_of::<Section>()
         };
         (tables, Field::demands(&form.fields).formulas.iter().map(of_formula).sum::<usize>() as u64)
     }

@@ -71,7 +71,7 @@ impl Formula {
     }
 
     /// The text as it was given, on one line.
-    pub(crate) fn typed(&self) -> String {
+    pub fn text(&self) -> String {
         syntax::on_one_line(&self.0.text)
     }
 
@@ -109,9 +109,12 @@ pub fn warnings(formula: &Formula) -> Vec<String> {
     syntax::warnings(&formula.0.text, &formula.0.tree)
 }
 
-/// The standard spelling of a formula from a stored file.
-pub(crate) fn respell(stored: &str) -> Result<String, String> {
-    floats::standard(|| syntax::parse(stored, Limits::STORED, false)).map(|tree| tree.to_string())
+impl Formula {
+    /// A formula from a stored file, whose standard spelling may be longer than was typed.
+    pub(crate) fn stored(text: &str) -> Result<Self, String> {
+        let tree = floats::standard(|| syntax::parse(text, Limits::STORED, false))?;
+        Ok(Self(Arc::new(Parsed { text: text.to_owned(), standard: tree.to_string(), tree })))
+    }
 }
 
 /// Fails with [`Error::InvalidArgument`], whose message ends in two lines that point to the place.

@@ -25,7 +25,7 @@ pub use input::Request;
 pub use iter::{Batches, Factorizations};
 pub use records::{plan_records, try_for_each_record};
 pub use roots::Root;
-pub use sums::{Reached, add_up, plan_sums};
+pub use sums::{add_up, plan_sums, report_of};
 pub use text::{plan_lines, try_for_each_line};
 
 use crate::formula::{Formula, Reads};

@@ -4,22 +4,15 @@ use super::Job;
 use crate::formula::Formula;
 use crate::output::{Consumer, Part};
 use crate::plan::{Needs, Plan};
-use crate::totals::{Adder, Marks, Question, Sums, Total};
-use crate::values::{Error, Interval, Result};
+use crate::store::{Payload, Report, Scope, Sums};
+use crate::totals::{Adder, Points, RunningTotals, Sum, Total, Totals};
+use crate::values::{Error, Interval, Result, Summary};
 
 /// One kept total with its share of a row; and the same with its copies while it is stored.
 const KEPT_BYTES: u64 = 256;
 const STORED_BYTES: u64 = 800;
 /// One total of a piece's groups or points, with what the worker holds for it.
 const PIECE_TOTAL_BYTES: u64 = 320;
-
-/// What [`add_up`] reports, in the order of the terms.
-pub enum Reached<'a> {
-    /// A mark, and the running totals through it.
-    Mark(u64, &'a [Total]),
-    /// The end of this part, and all sums through it.
-    Part(Interval, &'a Sums),
-}
 
 impl Job<'_> {
     /// The exact sum of a formula over the integers that pass. Reals are added exactly too, so
@@ -37,34 +30,31 @@ impl Job<'_> {
     /// # Errors
     /// Also [`Error::Undefined`].
     pub fn sum(&self, formula: &Formula) -> Result<Total> {
-        let question = Question::new(vec![formula.clone()], None, Marks::None, false, false)?;
-        let mut sums = Sums::empty(question.heading());
-        add_up(self, &question, &mut sums, |_| Ok::<_, Error>(()))?;
-        Ok(sums.courses.swap_remove(0).total)
+        let sum = Sum::new([formula.clone()]);
+        Ok(add_up(self, &sum, None, |_, _, _| Ok::<_, Error>(()))?.values().swap_remove(0))
     }
 
     /// Also the most groups that it may find.
-    fn for_sums(&self, question: &Question) -> (Needs, u64) {
-        let (heading, terms) = (question.heading(), self.spec.context().hull);
-        let width = heading.formulas.len() as u64;
-        let row_bytes = width * if question.keeps_points { STORED_BYTES } else { KEPT_BYTES };
-        let keys = question.by.as_ref().and_then(|by| by.bounds(terms)).map_or(0, |keys| {
+    fn for_sums(&self, sum: &Sum) -> (Needs, u64) {
+        let (terms, width) = (self.spec.context().hull, sum.formulas().len() as u64);
+        let row_bytes = width * if sum.keeps_points { STORED_BYTES } else { KEPT_BYTES };
+        let keys = sum.key().and_then(|key| key.bounds(terms)).map_or(0, |keys| {
             u64::try_from(keys.high.abs_diff(keys.low)).unwrap_or(u64::MAX).saturating_add(1)
         });
         // Most formulas take far fewer values than they could, so a cap lowers the limit and does
         // not refuse the job.
         let affordable =
             self.spec.engine.settings().memory.map_or(u64::MAX, |cap| cap / 4 / row_bytes);
-        let most_groups = heading.most_rows().min(affordable.max(256));
-        let marks = heading.marks.count(self.spec.interval.first(), self.spec.interval.last());
-        let kept = keys.min(most_groups) + if question.keeps_points { marks } else { 0 };
+        let most_groups = sum.most_rows().min(affordable.max(256));
+        let points = sum.points().count(self.spec.interval);
+        let kept = keys.min(most_groups) + if sum.keeps_points { points } else { 0 };
 
         let mut needs = Needs::default();
-        needs.reads.formulas = question.formulas.iter().chain(&question.by).cloned().collect();
+        needs.reads.formulas = sum.formulas().iter().chain(sum.key()).cloned().collect();
         needs.footprint.shared = kept.saturating_mul(row_bytes);
-        let (rows, terms_per_row) = match heading.marks {
-            Marks::Every(step) | Marks::Samples(step) => (marks + 1, (step / terms.step).max(1)),
-            _ => (keys.saturating_add(marks + 1), 1),
+        let (rows, terms_per_row) = match *sum.points() {
+            Points::Every(step) | Points::Samples(step) => (points + 1, (step / terms.step).max(1)),
+            _ => (keys.saturating_add(points + 1), 1),
         };
         needs.footprint.per_term = (PIECE_TOTAL_BYTES * width).div_ceil(terms_per_row);
         needs.footprint.most_per_part = Some(rows.saturating_mul(PIECE_TOTAL_BYTES * width));
@@ -72,57 +62,61 @@ impl Job<'_> {
     }
 }
 
-/// Adds the job's terms to `sums`, which has those before them.
+/// Adds the job's terms to the totals of those before them, and shows `take` each part.
 pub fn add_up<E: From<Error>>(
     job: &Job<'_>,
-    question: &Question,
-    sums: &mut Sums,
-    mut report: impl FnMut(Reached<'_>) -> Result<(), E>,
-) -> Result<(), E> {
-    let ((needs, most_groups), heading) = (job.for_sums(question), question.heading());
-    let mut take = |later: Sums, part: Interval| {
-        let emit = |mark, totals: &[Total]| report(Reached::Mark(mark, totals));
-        sums.append(&later, part.first()..=part.last(), heading, question.keeps_points, emit)?;
-        if sums.groups.len() as u64 > most_groups {
-            let why = if most_groups < heading.most_rows() {
-                "that fit the memory cap"
-            } else {
-                "that are the limit"
-            };
-            let by = heading.by.as_deref().unwrap_or_default();
+    sum: &Sum,
+    before: Option<Totals>,
+    mut take: impl FnMut(RunningTotals, Interval, &Totals) -> Result<(), E>,
+) -> Result<Totals, E> {
+    let (needs, most_groups) = job.for_sums(sum);
+    let (mut totals, interval) = (before.unwrap_or_else(|| Totals::empty(sum)), job.spec.interval);
+    let mut take = |later: Totals, part: Interval| {
+        let running = totals.append(sum, later, part.bounds());
+        if totals.groups.len() as u64 > most_groups {
+            let why =
+                if most_groups < sum.most_rows() { "fit the memory cap" } else { "are the limit" };
+            let key = sum.key().map(Formula::to_string).unwrap_or_default();
             return Err(Error::Resources(format!(
-                "{by} takes more values than the {most_groups} groups {why}"
+                "{key} takes more values than the {most_groups} groups that {why}"
             ))
             .into());
         }
-        report(Reached::Part(part, sums))
+        take(running, part, &totals)
     };
-    job.spec.for_each_part(needs, AddUp(question), &mut take)?;
-    // An interval with no term can still have marks.
-    let (bounds, is_empty) =
-        (job.spec.interval.first()..=job.spec.interval.last(), job.spec.interval.is_empty());
-    match is_empty && heading.marks.within(bounds).next().is_some() {
-        true => take(Sums::empty(heading), job.spec.interval),
-        false => Ok(()),
+    job.spec.for_each_part(needs, sum.clone(), &mut take)?;
+    // An interval with no term can still have points.
+    if interval.is_empty() && sum.points().count(interval) > 0 {
+        take(Totals::empty(sum), interval)?;
     }
+    Ok(totals)
 }
 
 /// How [`add_up`] would run now, without running it.
-pub fn plan_sums(job: &Job<'_>, question: &Question) -> Result<Plan> {
-    job.spec.plan(job.for_sums(question).0)
+pub fn plan_sums(job: &Job<'_>, sum: &Sum) -> Result<Plan> {
+    job.spec.plan(job.for_sums(sum).0)
 }
 
-struct AddUp<'a>(&'a Question);
+/// The report of a shard of `whole` under the filter and condition of `job`.
+pub fn report_of(
+    job: &Job<'_>,
+    (whole, shard): (Interval, Option<(u64, u64)>),
+    result: Result<Summary, (Sum, Totals)>,
+) -> Result<Report> {
+    let sums = |(sum, totals)| Payload::Sums(Sums { sum, each: vec![totals] });
+    let scope = Scope::new(whole, shard, job.spec.filter, job.spec.condition.as_ref())?;
+    Report::of(scope, result.map_or_else(sums, Payload::Summary))
+}
 
-impl Consumer for AddUp<'_> {
+impl Consumer for Sum {
     type Worker = ();
-    type Made = Sums;
+    type Made = Totals;
 
     fn worker(&self) {}
 
-    fn consume(&self, (): &mut (), piece: Part<'_>) -> Sums {
-        let mut adder = Adder::new(self.0);
-        piece.for_each_frame(|frame| adder.add(frame));
+    fn consume(&self, (): &mut (), part: Part<'_>) -> Totals {
+        let mut adder = Adder::new(self);
+        part.for_each_frame(|frame| adder.add(frame));
         adder.finish()
     }
 }

@@ -1,20 +1,15 @@
 //! The saved progress of a job, in a file that is replaced atomically and locked while in use.
 
 use super::fields::Hex;
-use super::progress::{CHECKPOINT, Progress};
+use super::progress::{CHECKPOINT, Payload, Progress};
 use super::sum_fields::StoredSums;
-use crate::totals::{Heading, Sums};
+use crate::totals::{Sum, Totals};
 use crate::values::{Error, Filter, Interval, Result, Summary};
-use factorsieve_io::{Claim, Lock, Target, is_read_only, lock_path, read_stored};
+use factorsieve_io::{Claim, Lock, Target, is_read_only, lock_path};
 use std::fs::{File, TryLockError};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
-
-/// A larger file is something else, such as an output that was named by mistake.
-const LARGEST_MEBIBYTES: u64 = 16;
-/// The limit for [`keep_state`]. Saving takes several times as much memory.
-pub const MOST_STATE_BYTES: usize = 64 << 20;
 
 /// How far a job has come, with its running summary and any counters of your own.
 ///
@@ -45,6 +40,9 @@ pub struct Checkpoint {
 }
 
 impl Checkpoint {
+    /// The most bytes of a [`state`](Self::state). Saving takes several times as much memory.
+    pub const MOST_STATE_BYTES: usize = 64 << 20;
+
     /// Locks `path` and reads it, or starts afresh if there is no such file.
     ///
     /// `task` is any text that tells this job from others over the same integers, such as its
@@ -73,7 +71,7 @@ impl Checkpoint {
         })?;
         let fresh = Progress::start(interval, filter, task);
         let unreadable = |cause: String| Error::Unreadable(format!("{}: {cause}", path.display()));
-        let read = |file| read_stored(&file, CHECKPOINT.name, LARGEST_MEBIBYTES);
+        let read = |file| CHECKPOINT.read(&file, CHECKPOINT.name);
         let saved = match File::open(&path).and_then(read) {
             Ok(bytes) => Progress::parse(&bytes).map_err(unreadable)?,
             Err(error) if error.kind() == ErrorKind::NotFound => {
@@ -141,7 +139,47 @@ impl Checkpoint {
         self.progress.counters.insert(name.to_owned(), value.into());
     }
 
-    /// Writes the state durably. After a failure or a crash the file holds the old state or the
+    /// The bytes that were last given to [`set_state`](Self::set_state), in this run or an earlier one.
+    pub fn state(&self) -> Option<&[u8]> {
+        if let Some(Payload::State(state)) = &self.progress.payload { Some(&state.0) } else { None }
+    }
+
+    /// Keeps bytes of your own with the progress, such as a fold's result so far.
+    ///
+    /// # Errors
+    /// If they are too many, or if the checkpoint has the totals of a [`Sum`] in their place.
+    pub fn set_state(&mut self, state: &[u8]) -> Result<()> {
+        if state.len() > Self::MOST_STATE_BYTES || self.sums().is_some() {
+            return Err(Error::invalid(
+                "a state has at most 64 MiB, and a sum's checkpoint has none",
+            ));
+        }
+        self.progress.payload = Some(Payload::State(Hex(state.to_vec())));
+        Ok(())
+    }
+
+    fn sums(&self) -> Option<&StoredSums> {
+        if let Some(Payload::Sums(sums)) = &self.progress.payload { Some(sums) } else { None }
+    }
+
+    /// Those of the terms that are done.
+    pub fn totals(&self, sum: &Sum) -> Result<Totals> {
+        let totals = match self.sums() {
+            None if self.progress.terms_done > 0 => Err("it has no sums".into()),
+            stored => stored.map_or_else(|| Ok(Totals::empty(sum)), |stored| stored.totals(sum)),
+        };
+        let path = self.path.display();
+        totals.map_err(|cause| {
+            Error::Unreadable(format!("{path}: the checkpoint is damaged: {cause}"))
+        })
+    }
+
+    /// Keeps those of the terms that are done.
+    pub fn set_totals(&mut self, totals: &Totals) {
+        self.progress.payload = Some(Payload::Sums(StoredSums::of(totals)));
+    }
+
+    /// Writes the checkpoint durably. After a failure or a crash the file holds the old one or the
     /// new one, whole.
     ///
     /// # Errors
@@ -161,32 +199,6 @@ impl Checkpoint {
         };
         write().map_err(|error| failure(&self.path, error))
     }
-}
-
-/// The sums that the checkpoint was last saved with, if any.
-pub fn saved_sums(checkpoint: &Checkpoint, heading: &Heading) -> Result<Option<Sums>> {
-    let sums = checkpoint.progress.sums.as_ref().map(|stored| stored.sums(heading)).transpose();
-    let sums = match sums {
-        Ok(None) if checkpoint.progress.terms_done > 0 => Err("it has no sums".into()),
-        sums => sums,
-    };
-    let path = checkpoint.path.display();
-    sums.map_err(|cause| Error::Unreadable(format!("{path}: the checkpoint is damaged: {cause}")))
-}
-
-/// Keeps those of the terms that are done.
-pub fn keep_sums(checkpoint: &mut Checkpoint, sums: &Sums) {
-    checkpoint.progress.sums = Some(StoredSums::of(sums));
-}
-
-/// The caller's bytes that the checkpoint was last saved with, if any.
-pub fn saved_state(checkpoint: &Checkpoint) -> Option<&[u8]> {
-    checkpoint.progress.state.as_ref().map(|state| &state.0[..])
-}
-
-/// Keeps the caller's bytes for the terms that are done.
-pub fn keep_state(checkpoint: &mut Checkpoint, state: &[u8]) {
-    checkpoint.progress.state = Some(Hex(state.to_vec()));
 }
 
 fn failure(path: &Path, source: io::Error) -> Error {

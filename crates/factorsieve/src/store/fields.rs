@@ -99,7 +99,7 @@ impl Conditions {
 }
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct Totals {
+pub(super) struct StoredSummary {
     integers: u64,
     primes: u64,
     squarefree: u64,
@@ -111,7 +111,7 @@ pub(super) struct Totals {
     checksum: String,
 }
 
-impl Totals {
+impl StoredSummary {
     pub fn of(summary: &Summary) -> Self {
         Self {
             integers: summary.integers(),

@@ -4,15 +4,20 @@
 //! until they are asked for, and a stray file costs little more than its own size.
 
 use crate::system::floats;
+use factorsieve_io::{decode, read_on};
 use serde::Serialize;
 use serde::de::{DeserializeOwned, Deserializer, Error as _, MapAccess, Visitor};
 use serde_json::Value;
 use serde_json::value::RawValue;
 use std::collections::BTreeMap;
-use std::fmt;
+use std::io::{self, Read};
+use std::{fmt, fs::File};
 
 /// The most that an object may have, apart from its lists that can be long.
 const OBJECT_BYTES: usize = 1 << 20;
+
+/// The most groups or running totals, each with the longest total, take less than this.
+const LARGE_MEBIBYTES: u64 = 1024;
 
 /// A kind of stored file.
 pub(super) struct Kind {
@@ -20,14 +25,39 @@ pub(super) struct Kind {
     pub newest_version: u64,
     /// The keys that [`OBJECT_BYTES`] leaves out.
     pub long_keys: &'static [&'static str],
+    /// A larger file is something else, such as a listing that was named by mistake.
+    pub mebibytes: u64,
+    /// From version 2 on, a file that has this key may have sums or a state, and so be larger.
+    pub key_of_large: &'static str,
 }
 
 /// One top-level object of a known format version.
+#[derive(Default)]
 pub(super) struct Object<'a>(BTreeMap<String, &'a RawValue>);
 
 impl Kind {
     pub fn invalid(&self, cause: impl fmt::Display) -> String {
         format!("not a valid {}: {cause}", self.name)
+    }
+
+    /// The rest of a file, or [`io::ErrorKind::FileTooLarge`].
+    pub fn read(&self, file: &File, name: &str) -> io::Result<Vec<u8>> {
+        let mut start = Vec::new();
+        file.take(2 * OBJECT_BYTES as u64).read_to_end(&mut start)?;
+        let is_large = self.opening(&decode(&start)).is_some_and(|object| self.is_large(&object));
+        read_on(file, start, name, if is_large { LARGE_MEBIBYTES } else { self.mebibytes })
+    }
+
+    pub fn is_large(&self, object: &Object<'_>) -> bool {
+        object.version() >= 2 && object.0.contains_key(self.key_of_large)
+    }
+
+    /// As many fields of the first object as are whole in `text`, which may be cut anywhere.
+    pub fn opening<'a>(&self, text: &'a str) -> Option<Object<'a>> {
+        let (text, mut object) =
+            (text.trim_start_matches(|it| is_filler(it) || it == '['), Object::default());
+        let _ = serde_json::Deserializer::from_str(text).deserialize_map(Fields(self, &mut object));
+        Some(object).filter(|object| object.version() > 0)
     }
 
     /// The one object of `text`.
@@ -46,8 +76,6 @@ impl Kind {
         text: &'a str,
         mut visit: impl FnMut(Object<'a>) -> Result<(), String>,
     ) -> Result<(), String> {
-        // Each joined file may bring a byte-order mark, or the Ctrl-Z that DOS tools end it with.
-        let is_filler = |next: char| next.is_whitespace() || ",\u{FEFF}\u{1A}\u{1E}".contains(next);
         let (mut rest, mut in_array, mut found) = (text, false, 0);
         loop {
             rest = rest.trim_start_matches(is_filler);
@@ -82,7 +110,8 @@ impl Kind {
         };
         let mut values = serde_json::Deserializer::from_str(rest).into_iter::<&RawValue>();
         let text = values.next().expect("the text is not empty").map_err(explain)?;
-        let object = Object(text.deserialize_map(Fields(self)).map_err(explain)?);
+        let mut object = Object::default();
+        text.deserialize_map(Fields(self, &mut object)).map_err(explain)?;
         *rest = &rest[values.byte_offset()..];
         match object.get("format_version").map_err(|cause| self.invalid(cause))? {
             0 => Err(self.invalid("there is no format version 0")),
@@ -95,17 +124,23 @@ impl Kind {
     }
 }
 
-struct Fields<'k>(&'k Kind);
+/// Each joined file may bring a byte-order mark, or the Ctrl-Z that DOS tools end it with.
+fn is_filler(next: char) -> bool {
+    next.is_whitespace() || ",\u{FEFF}\u{1A}\u{1E}".contains(next)
+}
 
-impl<'a> Visitor<'a> for Fields<'_> {
-    type Value = BTreeMap<String, &'a RawValue>;
+/// Adds fields to an object as it reads them.
+struct Fields<'k, 'a>(&'k Kind, &'k mut Object<'a>);
+
+impl<'a> Visitor<'a> for Fields<'_, 'a> {
+    type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("an object")
     }
 
     fn visit_map<M: MapAccess<'a>>(self, mut map: M) -> Result<Self::Value, M::Error> {
-        let (mut fields, mut bytes) = (Self::Value::new(), 0);
+        let (Object(fields), mut bytes) = (self.1, 0);
         while let Some((key, value)) = map.next_entry::<String, &RawValue>()? {
             bytes += key.len()
                 + 4
@@ -121,17 +156,13 @@ impl<'a> Visitor<'a> for Fields<'_> {
             }
             fields.insert(key, value);
         }
-        Ok(fields)
+        Ok(())
     }
 }
 
 impl Object<'_> {
     pub fn version(&self) -> u64 {
         self.get("format_version").unwrap_or(0)
-    }
-
-    pub fn has(&self, key: &str) -> bool {
-        self.0.contains_key(key)
     }
 
     pub fn get<T: DeserializeOwned>(&self, key: &str) -> Result<T, String> {

@@ -1,7 +1,8 @@
 //! Joining reports, with proof that each term was counted exactly once.
 
-use super::Report;
+use super::report::{Payload, Report};
 use super::scope::{Coverage, Scope};
+use super::sum_report::Sums;
 use crate::values::{Error, Interval, Result, Summary};
 use std::collections::HashMap;
 use std::ops::Range;
@@ -12,7 +13,7 @@ const GAPS_NAMED: usize = 20;
 /// Joins [`Report`]s in any order: shards of one job, adjacent whole jobs, or earlier merges.
 #[derive(Clone, Debug, Default)]
 pub struct Merger {
-    parts: Vec<(String, Report)>,
+    reports: Vec<(String, Report)>,
 }
 
 impl Merger {
@@ -23,7 +24,7 @@ impl Merger {
 
     /// Adds a report. Errors call it by `name`, such as its file's.
     pub fn add(&mut self, name: impl Into<String>, report: Report) {
-        self.parts.push((name.into(), report));
+        self.reports.push((name.into(), report));
     }
 
     /// The report of the whole.
@@ -41,35 +42,50 @@ impl Merger {
     /// [`Error::InvalidArgument`] if there is no report.
     pub fn finish_partial(&self) -> Result<Report> {
         let scopes: Vec<_> =
-            self.parts.iter().map(|(name, part)| (&name[..], &part.scope)).collect();
-        Ok(Report { scope: join(&scopes)?, summary: self.total()? })
+            self.reports.iter().map(|(name, report)| (&name[..], &report.scope)).collect();
+        let other = self.reports.iter().find(|(_, report)| report.sum() != self.reports[0].1.sum());
+        if let Some(((name, report), (leader, first))) = other.zip(self.reports.first()) {
+            let [theirs, ours] =
+                [first, report].map(|it| it.sum().map_or("count".into(), |sum| sum.to_string()));
+            return Err(Error::Mismatch(format!(
+                "{leader} and {name} are of different jobs: '{theirs:.200}' against '{ours:.200}'"
+            )));
+        }
+        let sums =
+            self.reports.iter().filter_map(|(_, report)| Some((&report.scope, report.sums()?)));
+        let (scope, sums) = (join(&scopes)?, sums.collect::<Vec<_>>());
+        let payload = match sums.is_empty() {
+            true => Payload::Summary(self.total()?),
+            false => Payload::Sums(Sums::join(&scope, &sums)?),
+        };
+        Ok(Report { scope, payload })
     }
 
     fn total(&self) -> Result<Summary> {
         let sum = |figure: fn(&Summary) -> i128| -> i128 {
-            self.parts.iter().map(|(_, part)| figure(&part.summary)).sum()
+            self.reports.iter().map(|(_, report)| figure(report.summary())).sum()
         };
         // No other count can pass that of the prime factors, or of the terms.
-        let fits = u64::try_from(sum(|part| part.prime_factors.into())).is_ok()
-            && i64::try_from(sum(|part| part.mobius_sum.into())).is_ok()
-            && i64::try_from(sum(|part| part.liouville_sum.into())).is_ok();
+        let fits = u64::try_from(sum(|report| report.prime_factors.into())).is_ok()
+            && i64::try_from(sum(|report| report.mobius_sum.into())).is_ok()
+            && i64::try_from(sum(|report| report.liouville_sum.into())).is_ok();
         if !fits {
             return Err(Error::Mismatch("the summaries' totals are too large for 64 bits".into()));
         }
         let mut total = Summary::default();
-        self.parts.iter().for_each(|(_, part)| total.merge(&part.summary));
+        self.reports.iter().for_each(|(_, report)| total.merge(report.summary()));
         Ok(total)
     }
 }
 
-/// What the named parts cover together, if no term is in two of them.
-pub(super) fn join(parts: &[(&str, &Scope)]) -> Result<Scope> {
-    let job = common_job(parts)?;
-    refuse_repeated_shards(parts)?;
+/// What the named reports cover together, if no term is in two of them.
+fn join(reports: &[(&str, &Scope)]) -> Result<Scope> {
+    let job = common_job(reports)?;
+    refuse_repeated_shards(reports)?;
     let mut ranges: Vec<(Range<u64>, &str)> = Vec::new();
-    for (name, part) in parts {
-        let shift = if part.job.is_empty() { 0 } else { job.indices_of(part.job).start };
-        let covered = part.covered().into_iter().filter(|range| !range.is_empty());
+    for (name, report) in reports {
+        let shift = if report.job.is_empty() { 0 } else { job.indices_of(report.job).start };
+        let covered = report.covered().into_iter().filter(|range| !range.is_empty());
         ranges.extend(covered.map(|range| (range.start + shift..range.end + shift, *name)));
     }
     ranges.sort_by_key(|(range, _)| range.start);
@@ -90,17 +106,17 @@ pub(super) fn join(parts: &[(&str, &Scope)]) -> Result<Scope> {
         }
         before = (range, name);
     }
-    let mut counts = parts.iter().filter_map(|(_, part)| part.shard_count());
+    let mut counts = reports.iter().filter_map(|(_, report)| report.shard_count());
     let shard_count = counts.next().filter(|&first| counts.all(|count| count == first));
     let coverage = if missing.is_empty() {
         Coverage::Whole
     } else {
         Coverage::Partial { missing, shard_count }
     };
-    Ok(Scope { job, coverage, ..parts[0].1.clone() })
+    Ok(Scope { job, coverage, ..reports[0].1.clone() })
 }
 
-pub(super) fn require_whole(scope: &Scope) -> Result<()> {
+fn require_whole(scope: &Scope) -> Result<()> {
     let Coverage::Partial { missing, shard_count } = &scope.coverage else { return Ok(()) };
     let name = |gap: &Range<u64>| {
         let terms = scope.job.slice(gap.clone());
@@ -123,29 +139,30 @@ pub(super) fn require_whole(scope: &Scope) -> Result<()> {
 
 /// A shard or a partial merge names its job, and all must then lie within that. Otherwise
 /// the job reaches from the first report to the last.
-fn common_job(parts: &[(&str, &Scope)]) -> Result<Interval> {
-    let names_job = |part: &Scope| part.coverage != Coverage::Whole;
-    let leader = parts.iter().find(|(_, part)| names_job(part)).or(parts.first());
+fn common_job(reports: &[(&str, &Scope)]) -> Result<Interval> {
+    let names_job = |report: &Scope| report.coverage != Coverage::Whole;
+    let leader = reports.iter().find(|(_, report)| names_job(report)).or(reports.first());
     let (leader_name, leader) =
         leader.ok_or_else(|| Error::invalid("there is no summary to merge"))?;
     let mut job = leader.job;
-    for (name, part) in parts {
-        if (part.filter, &part.condition) != (leader.filter, &leader.condition) {
+    for (name, report) in reports {
+        if (report.filter, &report.condition) != (leader.filter, &leader.condition) {
             return Err(Error::Mismatch(format!(
                 "{leader_name} and {name} have different filters: {} against {}",
                 leader.selection(),
-                part.selection()
+                report.selection()
             )));
         }
-        job = job.hull(part.job);
-        let same_class = (part.job.modulus(), part.job.residue()) == (job.modulus(), job.residue());
+        job = job.hull(report.job);
+        let same_class =
+            (report.job.modulus(), report.job.residue()) == (job.modulus(), job.residue());
         if !same_class
             || names_job(leader) && job != leader.job
-            || names_job(part) && part.job != leader.job
+            || names_job(report) && report.job != leader.job
         {
             return Err(Error::Mismatch(format!(
                 "{leader_name} and {name} are of different jobs: {} against {}",
-                leader.job, part.job
+                leader.job, report.job
             )));
         }
     }
@@ -153,10 +170,10 @@ fn common_job(parts: &[(&str, &Scope)]) -> Result<Interval> {
 }
 
 /// Empty shards cover nothing, so only their labels show a repeat.
-fn refuse_repeated_shards(parts: &[(&str, &Scope)]) -> Result<()> {
+fn refuse_repeated_shards(reports: &[(&str, &Scope)]) -> Result<()> {
     let mut seen = HashMap::new();
-    for (name, part) in parts {
-        if let Some((index, count)) = part.shard()
+    for (name, report) in reports {
+        if let Some((index, count)) = report.shard()
             && let Some(other) = seen.insert((index, count), name)
         {
             return Err(Error::Mismatch(format!(

@@ -1,7 +1,5 @@
 //! The files that users keep: summaries, sums and checkpoints. `docs/formats.md` specifies them.
-#![cfg_attr(not(feature = "unstable-command"), allow(dead_code, unused_imports))]
 
-mod any_report;
 mod checkpoint;
 mod fields;
 mod json;
@@ -13,11 +11,9 @@ mod scope;
 mod sum_fields;
 mod sum_report;
 
-pub use any_report::AnyReport;
-pub use checkpoint::{
-    Checkpoint, MOST_STATE_BYTES, keep_state, keep_sums, saved_state, saved_sums,
-};
+pub use checkpoint::Checkpoint;
 pub use merge::Merger;
-pub use report::{Report, report_of};
-pub use scope::Scope;
-pub use sum_report::SumReport;
+pub(crate) use report::Payload;
+pub use report::Report;
+pub(crate) use scope::Scope;
+pub(crate) use sum_report::Sums;

@@ -1,6 +1,6 @@
 //! What a checkpoint holds, and its JSON.
 
-use super::fields::{Bounds, Conditions, Decimal, Hex, Totals};
+use super::fields::{Bounds, Conditions, Decimal, Hex, StoredSummary};
 use super::json::{self, Kind, Object};
 use super::sum_fields::StoredSums;
 use crate::values::{Filter, Interval, Summary};
@@ -14,6 +14,8 @@ pub(super) const CHECKPOINT: Kind = Kind {
     name: "checkpoint",
     newest_version: LONG_VERSION,
     long_keys: &["counters", "sums", "state"],
+    mebibytes: 16,
+    key_of_large: "task",
 };
 
 #[derive(Debug)]
@@ -24,13 +26,20 @@ pub(super) struct Progress {
     pub terms_done: u64,
     pub summary: Summary,
     pub counters: BTreeMap<String, Decimal>,
-    pub sums: Option<StoredSums>,
+    pub payload: Option<Payload>,
+}
+
+/// What a checkpoint of version 2 has besides.
+#[derive(Debug, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Payload {
+    Sums(StoredSums),
     /// The bytes of a program that embeds the engine.
-    pub state: Option<Hex>,
+    State(Hex),
 }
 
 #[derive(Serialize)]
-struct Stored<S, H> {
+struct Stored<P> {
     format_version: u64,
     task: String,
     job: Bounds,
@@ -38,12 +47,10 @@ struct Stored<S, H> {
     residue: Decimal,
     filter: Conditions,
     terms_done: Decimal,
-    summary: Totals,
+    summary: StoredSummary,
     counters: BTreeMap<String, Decimal>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    sums: Option<S>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    state: Option<H>,
+    #[serde(flatten)]
+    payload: Option<P>,
     /// Of this object as compact JSON, with this field empty.
     crc32: String,
 }
@@ -57,8 +64,7 @@ impl Progress {
             terms_done: 0,
             summary: Summary::default(),
             counters: BTreeMap::new(),
-            sums: None,
-            state: None,
+            payload: None,
         }
     }
 
@@ -68,21 +74,16 @@ impl Progress {
 
     pub fn to_json(&self) -> String {
         let mut stored = Stored {
-            format_version: if self.sums.is_some() || self.state.is_some() {
-                LONG_VERSION
-            } else {
-                1
-            },
+            format_version: if self.payload.is_some() { LONG_VERSION } else { 1 },
             task: self.task.clone(),
             job: Bounds::of(self.interval),
             modulus: self.interval.modulus().into(),
             residue: self.interval.residue().into(),
             filter: Conditions::of(self.filter),
             terms_done: self.terms_done.into(),
-            summary: Totals::of(&self.summary),
+            summary: StoredSummary::of(&self.summary),
             counters: self.counters.clone(),
-            sums: self.sums.as_ref(),
-            state: self.state.as_ref(),
+            payload: self.payload.as_ref(),
             crc32: String::new(),
         };
         stored.crc32 = json::crc32(&stored);
@@ -109,13 +110,12 @@ impl Progress {
             terms_done: stored.terms_done.0,
             summary,
             counters: stored.counters,
-            sums: stored.sums,
-            state: stored.state,
+            payload: stored.payload,
         })
     }
 }
 
-impl Stored<StoredSums, Hex> {
+impl Stored<Payload> {
     fn read(object: &Object<'_>) -> Result<Self, String> {
         Ok(Self {
             format_version: object.get("format_version")?,
@@ -127,8 +127,11 @@ impl Stored<StoredSums, Hex> {
             terms_done: object.get("terms_done")?,
             summary: object.get("summary")?,
             counters: object.long("counters")?,
-            sums: if object.version() < LONG_VERSION { None } else { object.long("sums")? },
-            state: if object.version() < LONG_VERSION { None } else { object.long("state")? },
+            payload: match object.version() {
+                ..LONG_VERSION => None,
+                _ => (object.long::<Option<_>>("sums")?.map(Payload::Sums))
+                    .or(object.long::<Option<_>>("state")?.map(Payload::State)),
+            },
             crc32: object.get("crc32")?,
         })
     }

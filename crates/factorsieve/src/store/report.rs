@@ -1,19 +1,27 @@
-//! A summary together with what it covers: the JSON of `factorsieve count`.
+//! A job's result together with what it covers: the JSON of `factorsieve count` and `sum`.
 
-use super::fields::Totals;
+use super::fields::StoredSummary;
 use super::json::{self, Kind, Object};
 use super::relations;
-use super::scope::{Scope, StoredScope};
+use super::scope::{FORMULAS_VERSION, Scope, StoredScope, StoredShard};
+use super::sum_report::Sums;
+use crate::totals::{Sum, Totals};
 use crate::values::{Error, Filter, Interval, Result, Summary};
 use factorsieve_io::decode;
 use serde::Serialize;
+use std::{fs::File, io};
 
-/// Only a result with a condition or with sums has this version. Earlier releases read the others.
-pub(super) const FORMULAS_VERSION: u64 = 2;
-pub(super) const SUMMARY: Kind =
-    Kind { name: "summary", newest_version: FORMULAS_VERSION, long_keys: &["missing", "sums"] };
+const SUMMARY: Kind = Kind {
+    name: "summary",
+    newest_version: FORMULAS_VERSION,
+    long_keys: &["missing", "sums"],
+    // This holds the summaries of 100,000 shards.
+    mebibytes: 64,
+    key_of_large: "formulas",
+};
 
-/// A [`Summary`] that knows which integers it covers, so that it can be stored and merged.
+/// The result of a count or of a [`Sum`] that knows which integers it covers, so that it can be
+/// stored and merged. [`Job::report`](crate::Job::report) makes one.
 ///
 /// ```
 /// use factorsieve::{Engine, Filter, Interval, Merger, Report};
@@ -31,7 +39,13 @@ pub(super) const SUMMARY: Kind =
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Report {
     pub(super) scope: Scope,
-    pub(super) summary: Summary,
+    pub(super) payload: Payload,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Payload {
+    Summary(Summary),
+    Sums(Sums),
 }
 
 #[derive(Serialize)]
@@ -40,19 +54,19 @@ struct Stored {
     #[serde(flatten)]
     scope: StoredScope,
     #[serde(flatten)]
-    totals: Totals,
+    totals: StoredSummary,
 }
 
 impl Report {
-    /// The report of a whole job.
+    /// The report of a whole count that has no [condition](crate::Job::filter_by).
     ///
     /// # Errors
     /// If the summary cannot be of these terms and this filter.
     pub fn new(interval: Interval, filter: Filter, summary: Summary) -> Result<Self> {
-        report_of(Scope::new(interval, None, filter, None)?, summary)
+        Self::of(Scope::new(interval, None, filter, None)?, Payload::Summary(summary))
     }
 
-    /// The report of [`job.shard(index, count)`](Interval::shard).
+    /// The same for [`job.shard(index, count)`](Interval::shard).
     ///
     /// # Errors
     /// If there is no such shard, or the summary cannot be of its terms and this filter.
@@ -63,18 +77,35 @@ impl Report {
         filter: Filter,
         summary: Summary,
     ) -> Result<Self> {
-        report_of(Scope::new(job, Some((index, count)), filter, None)?, summary)
+        Self::of(Scope::new(job, Some((index, count)), filter, None)?, Payload::Summary(summary))
     }
 
-    fn checked(self) -> Result<Self, String> {
-        let (filter, has_condition) = (self.scope.filter, self.scope.condition.is_some());
-        relations::check_coverage(&self.summary, filter, has_condition, &self.scope.stretches())
-            .map(|()| self)
+    pub(crate) fn of(scope: Scope, payload: Payload) -> Result<Self> {
+        if let Payload::Summary(summary) = &payload {
+            let has_condition = scope.condition.is_some();
+            relations::check_coverage(summary, scope.filter, has_condition, &scope.intervals())
+                .map_err(Error::InvalidArgument)?;
+        }
+        Ok(Self { scope, payload })
     }
 
-    /// The totals.
+    /// The figures of a count. In the report of a [`sum`](Self::sum) they are all 0.
     pub fn summary(&self) -> &Summary {
-        &self.summary
+        if let Payload::Summary(summary) = &self.payload { summary } else { &Summary::EMPTY }
+    }
+
+    /// What was added up, if this is the report of a sum.
+    pub fn sum(&self) -> Option<&Sum> {
+        self.sums().map(|sums| &sums.sum)
+    }
+
+    /// The answer to that. Running totals pass over any gaps.
+    pub fn totals(&self) -> Option<Totals> {
+        self.sums().map(|sums| sums.totals(&self.scope))
+    }
+
+    pub(super) fn sums(&self) -> Option<&Sums> {
+        if let Payload::Sums(sums) = &self.payload { Some(sums) } else { None }
     }
 
     /// The terms that the totals are of, apart from any [`missing`](Self::missing).
@@ -102,56 +133,89 @@ impl Report {
         self.scope.missing()
     }
 
+    /// The filter and the condition in words, or `none`.
+    pub fn selection(&self) -> String {
+        self.scope.selection()
+    }
+
+    /// Whether it is of the same job as `old` and has all its terms, so that it can replace that.
+    pub fn supersedes(&self, old: &Self) -> bool {
+        self.sum() == old.sum() && self.scope.includes(&old.scope)
+    }
+
     /// One JSON object and a newline. Every later release reads it.
     pub fn to_json(&self) -> String {
-        json::line(&Stored {
-            format_version: if self.scope.condition.is_some() { FORMULAS_VERSION } else { 1 },
-            scope: self.scope.stored(),
-            totals: Totals::of(&self.summary),
-        })
+        match &self.payload {
+            Payload::Sums(sums) => sums.to_json(&self.scope),
+            Payload::Summary(summary) => json::line(&Stored {
+                format_version: if self.scope.condition.is_some() { FORMULAS_VERSION } else { 1 },
+                scope: self.scope.stored(),
+                totals: StoredSummary::of(summary),
+            }),
+        }
     }
 
-    /// Reads [`to_json`](Self::to_json)'s output, also reformatted, reordered or as UTF-16.
+    /// Reads the reports of counts and of sums in [`to_json`](Self::to_json)'s output, also
+    /// reformatted, reordered or as UTF-16. Several may be end to end, on lines, or in a JSON array.
     ///
     /// # Errors
-    /// [`Error::Unreadable`] if it is damaged, contradicts itself or has a newer format version.
+    /// [`Error::Unreadable`] if one is damaged, contradicts itself or has a newer format version.
+    pub fn parse(bytes: &[u8]) -> Result<Vec<Self>> {
+        Self::parse_with(bytes, Self::read_any)
+    }
+
+    /// The same for the rest of a file. One that is too large to hold reports is not read.
+    ///
+    /// # Errors
+    /// [`Error::Unreadable`], also if reading fails.
+    pub fn read(file: &File) -> Result<Vec<Self>> {
+        let unreadable = |error: io::Error| Error::Unreadable(error.to_string());
+        Self::parse(&SUMMARY.read(file, "file of summaries").map_err(unreadable)?)
+    }
+
+    /// The [`shard`](Self::shard) of the report that starts with these bytes, which need not be all.
+    pub fn shard_at_start(bytes: &[u8]) -> Option<(u64, u64)> {
+        let shard: StoredShard = SUMMARY.opening(&decode(bytes))?.get("shard").ok()?;
+        Some((shard.index.0, shard.count.0))
+    }
+
+    /// [`parse`](Self::parse) for just one report, which must be of a count.
     pub fn from_json(bytes: &[u8]) -> Result<Self> {
-        SUMMARY.object(&decode(bytes)).and_then(Self::from_object).map_err(Error::Unreadable)
+        let read = |object| Self::read_count(&object).map_err(|cause| SUMMARY.invalid(cause));
+        SUMMARY.object(&decode(bytes)).and_then(read).map_err(Error::Unreadable)
     }
 
-    /// Reads one or more reports: end to end, one a line, or in a JSON array.
-    ///
-    /// # Errors
-    /// As for [`from_json`](Self::from_json).
+    /// [`parse`](Self::parse) for reports that must be of counts.
     pub fn all_from_json(bytes: &[u8]) -> Result<Vec<Self>> {
+        Self::parse_with(bytes, Self::read_count)
+    }
+
+    fn parse_with(
+        bytes: &[u8],
+        read: fn(&Object<'_>) -> Result<Self, String>,
+    ) -> Result<Vec<Self>> {
         let (text, mut all) = (decode(bytes), Vec::new());
-        let keep = |object| Self::from_object(object).map(|report| all.push(report));
+        let keep = |object| read(&object).map(|it| all.push(it)).map_err(|it| SUMMARY.invalid(it));
         SUMMARY.for_each_object(&text, keep).map_err(Error::Unreadable)?;
         Ok(all)
     }
 
-    fn from_object(object: Object<'_>) -> Result<Self, String> {
-        Self::read(&object).map_err(|cause| SUMMARY.invalid(cause))
-    }
-
-    pub(super) fn read(object: &Object<'_>) -> Result<Self, String> {
-        if has_sums(object) {
+    fn read_count(object: &Object<'_>) -> Result<Self, String> {
+        if SUMMARY.is_large(object) {
             return Err("it has the sums of formulas, not the figures of a count".into());
         }
-        let (stored, totals) = (StoredScope::read(object)?, Totals::read(object)?);
+        let (stored, totals) = (StoredScope::read(object)?, StoredSummary::read(object)?);
         let (summary, scope) = (totals.summary()?, stored.scope()?);
         if object.version() == FORMULAS_VERSION && scope.condition.is_none() {
             return Err("it has format version 2, but neither `where` nor `formulas`".into());
         }
-        Self { scope, summary }.checked()
+        Self::of(scope, Payload::Summary(summary)).map_err(|error| error.to_string())
     }
-}
 
-/// The report of a job that may have a condition.
-pub fn report_of(scope: Scope, summary: Summary) -> Result<Report> {
-    Report { scope, summary }.checked().map_err(Error::InvalidArgument)
-}
-
-pub(super) fn has_sums(object: &Object<'_>) -> bool {
-    object.version() >= FORMULAS_VERSION && object.has("formulas")
+    fn read_any(object: &Object<'_>) -> Result<Self, String> {
+        if !SUMMARY.is_large(object) {
+            return Self::read_count(object);
+        }
+        Sums::read(object).map(|(scope, sums)| Self { scope, payload: Payload::Sums(sums) })
+    }
 }

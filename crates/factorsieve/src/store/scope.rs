@@ -2,14 +2,17 @@
 
 use super::fields::{Bounds, Conditions, Decimal};
 use super::json::Object;
-use crate::formula::{Formula, respell};
+use crate::formula::Formula;
 use crate::values::{Filter, Interval, Result};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
+/// Only a report with a condition or with sums has this version. Earlier releases read the others.
+pub(super) const FORMULAS_VERSION: u64 = 2;
+
 /// A job, what selects its integers, and how much of it was done.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Scope {
+pub(crate) struct Scope {
     pub(super) job: Interval,
     pub(super) filter: Filter,
     /// A formula in its standard spelling.
@@ -88,8 +91,8 @@ impl Scope {
         starts.zip(ends).map(|(start, end)| start..end).filter(|range| !range.is_empty()).collect()
     }
 
-    /// The same as intervals.
-    pub(super) fn stretches(&self) -> Vec<Interval> {
+    /// The terms that were done, as intervals.
+    pub(super) fn intervals(&self) -> Vec<Interval> {
         self.covered().into_iter().map(|indices| self.job.slice(indices)).collect()
     }
 
@@ -136,7 +139,7 @@ impl Scope {
         }
     }
 
-    /// Whether it has all the integers that `old` has.
+    /// Whether it selects as `old` does, and has all the terms that `old` has.
     pub(super) fn includes(&self, old: &Self) -> bool {
         let class = |scope: &Self| (scope.selection(), scope.job.modulus(), scope.job.residue());
         let holds = |outer: Interval, inner: Interval| {
@@ -196,22 +199,18 @@ impl StoredScope {
 
     pub fn scope(&self) -> Result<Scope, String> {
         let interval = |bounds: Bounds| bounds.interval(self.modulus, self.residue);
-        let own = interval(Bounds { first: self.first, last: self.last })?;
-        let condition = self.condition.as_deref().map(respell).transpose();
+        let stated = interval(Bounds { first: self.first, last: self.last })?;
+        let condition = self.condition.as_deref().map(Formula::stored).transpose();
         let (filter, condition) =
             (self.filter.filter(), condition.map_err(|cause| format!("`where`: {cause}"))?);
         if self.partial == self.missing.is_empty() || self.partial && self.shard.is_some() {
             return Err("partial, missing and shard contradict each other".into());
         }
         if let Some(shard) = &self.shard {
-            let scope = Scope::new(
-                interval(shard.job)?,
-                Some((shard.index.0, shard.count.0)),
-                filter,
-                None,
-            );
-            let scope = Scope { condition, ..scope.map_err(|error| error.to_string())? };
-            return if scope.interval() == own {
+            let (job, shard) = (interval(shard.job)?, Some((shard.index.0, shard.count.0)));
+            let scope = Scope::new(job, shard, filter, condition.as_ref())
+                .map_err(|error| error.to_string())?;
+            return if scope.interval() == stated {
                 Ok(scope)
             } else {
                 Err("first and last are not those of its shard".into())
@@ -221,18 +220,18 @@ impl StoredScope {
         for &bounds in &self.missing {
             let gap = interval(bounds)?;
             if gap.is_empty()
-                || own.hull(gap) != own
-                || missing.last().is_some_and(|last| own.indices_of(gap).start < last.end)
+                || stated.hull(gap) != stated
+                || missing.last().is_some_and(|last| stated.indices_of(gap).start < last.end)
             {
                 return Err(
                     "the missing ranges are empty, out of order or outside the interval".into()
                 );
             }
-            missing.push(own.indices_of(gap));
+            missing.push(stated.indices_of(gap));
         }
         let shard_count = self.shard_count.map(|count| count.0).filter(|&count| count > 0);
         let coverage =
             if self.partial { Coverage::Partial { missing, shard_count } } else { Coverage::Whole };
-        Ok(Scope { job: own, filter, condition, coverage })
+        Ok(Scope { job: stated, filter, condition: condition.map(|it| it.to_string()), coverage })
     }
 }

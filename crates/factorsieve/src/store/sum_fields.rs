@@ -2,7 +2,7 @@
 //! no tool rounds it.
 
 use super::fields::Decimal;
-use crate::totals::{Course, Extreme, Heading, Sums, Total};
+use crate::totals::{Extreme, Series, Sum, Total, Totals};
 use num_bigint::{BigInt, BigUint, Sign};
 use serde::{Deserialize, Serialize};
 
@@ -49,7 +49,7 @@ impl StoredTotal {
         Self::Real { value: total.to_string(), exact: format!("{mantissa:#x}p{exponent}") }
     }
 
-    pub fn is_real(&self) -> bool {
+    fn is_real(&self) -> bool {
         matches!(self, Self::Real { .. })
     }
 
@@ -66,7 +66,7 @@ impl StoredTotal {
                 let exponent = exponent
                     .parse()
                     .ok()
-                    .filter(|own| (-GREATEST_EXPONENT..=GREATEST_EXPONENT).contains(own))?;
+                    .filter(|power| (-GREATEST_EXPONENT..=GREATEST_EXPONENT).contains(power))?;
                 let mantissa =
                     BigInt::from_biguint(sign, BigUint::parse_bytes(digits.as_bytes(), 16)?);
                 Some(Total::new(mantissa, exponent, true))
@@ -81,7 +81,7 @@ pub(super) fn stored_row(totals: &[Total]) -> Vec<StoredTotal> {
 }
 
 impl StoredSums {
-    pub fn of(sums: &Sums) -> Self {
+    pub fn of(sums: &Totals) -> Self {
         let extremes = |[min, max]: &[Extreme; 2]| StoredExtremes {
             min: StoredTotal::of(&min.value),
             min_at: min.at.into(),
@@ -89,11 +89,11 @@ impl StoredSums {
             max_at: max.at.into(),
         };
         Self {
-            totals: stored_row(&sums.totals()),
+            totals: stored_row(&sums.values()),
             extremes: sums
-                .courses
+                .series
                 .iter()
-                .filter_map(|course| course.extremes.as_ref())
+                .filter_map(|series| series.extremes.as_ref())
                 .map(extremes)
                 .collect(),
             points: sums
@@ -109,39 +109,39 @@ impl StoredSums {
         }
     }
 
-    /// Refuses sums that are not of this question.
-    pub fn sums(&self, heading: &Heading) -> Result<Sums, String> {
+    /// Refuses totals that are not of this sum.
+    pub fn totals(&self, sum: &Sum) -> Result<Totals, String> {
         let row = |stored: &[StoredTotal]| -> Result<Vec<Total>, String> {
-            if stored.len() != heading.are_real.len() {
+            if stored.len() != sum.formulas().len() {
                 return Err("a row does not have one total for each formula".into());
             }
             stored
                 .iter()
-                .zip(&heading.are_real)
-                .map(|(total, &is_real)| total.total(is_real))
+                .zip(sum.formulas())
+                .map(|(total, formula)| total.total(formula.is_real()))
                 .collect()
         };
-        let course = |total| Course { total, extremes: None };
-        let mut courses: Vec<Course> = row(&self.totals)?.into_iter().map(course).collect();
+        let alone = |total| Series { total, extremes: None };
+        let mut series: Vec<Series> = row(&self.totals)?.into_iter().map(alone).collect();
         let fits =
-            self.extremes.is_empty() || heading.extremes && self.extremes.len() == courses.len();
-        if !fits || heading.by.is_none() && !self.groups.is_empty() {
+            self.extremes.is_empty() || sum.has_extremes() && self.extremes.len() == series.len();
+        if !fits || sum.key().is_none() && !self.groups.is_empty() {
             return Err("the extremes or groups are not those that were asked for".into());
         }
-        for (course, StoredExtremes { min, min_at, max, max_at }) in
-            courses.iter_mut().zip(&self.extremes)
+        for (series, StoredExtremes { min, min_at, max, max_at }) in
+            series.iter_mut().zip(&self.extremes)
         {
-            let is_real = course.total.is_real();
+            let is_real = series.total.is_real();
             let (min, max) = (min.total(is_real)?, max.total(is_real)?);
-            course.extremes =
+            series.extremes =
                 Some([Extreme { value: min, at: min_at.0 }, Extreme { value: max, at: max_at.0 }]);
         }
         let points = self.points.iter().map(|(x, totals)| Ok((x.0, row(totals)?)));
         let groups = self.groups.iter().map(|(key, totals)| {
             Ok((key.parse().map_err(|_| format!("\"{key:.40}\" is no group"))?, row(totals)?))
         });
-        Ok(Sums {
-            courses,
+        Ok(Totals {
+            series,
             points: points.collect::<Result<_, String>>()?,
             groups: groups.collect::<Result<_, String>>()?,
         })

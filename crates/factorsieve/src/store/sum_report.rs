@@ -1,21 +1,19 @@
-//! Sums together with what they cover: the JSON of `factorsieve sum`.
+//! The report of a sum: its JSON, and how those of several runs are joined.
 
 use super::fields::Decimal;
 use super::json::{self, Object};
-use super::report::FORMULAS_VERSION;
-use super::scope::{Scope, StoredScope};
+use super::scope::{FORMULAS_VERSION, Scope, StoredScope};
 use super::sum_fields::{StoredSums, StoredTotal, stored_row};
-use crate::totals::{Heading, Marks, Sums};
-use crate::values::{Error, Result};
+use crate::formula::Formula;
+use crate::totals::{Points, Sum, Totals};
+use crate::values::{Error, Interval, Result};
 use serde::Serialize;
 
-/// The answer to a question, which can be stored and merged.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct SumReport {
-    pub(super) scope: Scope,
-    heading: Heading,
-    /// One for each of the scope's stretches, each counted from its own start.
-    parts: Vec<Sums>,
+pub(crate) struct Sums {
+    pub sum: Sum,
+    /// One for each interval that the report's scope covers, each counted from its own start.
+    pub each: Vec<Totals>,
 }
 
 #[derive(Serialize)]
@@ -41,64 +39,52 @@ struct Stored {
     crc32: String,
 }
 
-impl SumReport {
-    /// For a whole job or a shard. The sums must have kept their points.
-    pub fn new(scope: Scope, heading: Heading, sums: Sums) -> Self {
-        Self { scope, heading, parts: vec![sums] }
-    }
-
-    /// What was asked.
-    pub fn heading(&self) -> &Heading {
-        &self.heading
-    }
-
-    /// Those of all its terms. Running totals pass over any gaps.
-    pub fn sums(&self) -> Sums {
-        let mut all = Sums::empty(&self.heading);
-        for (sums, bounds) in self.parts.iter().zip(self.scope.stretches()) {
-            all.join(sums, bounds.first()..=bounds.last(), &self.heading);
+impl Sums {
+    /// The totals of all terms. Running totals pass over any gaps.
+    pub(super) fn totals(&self, scope: &Scope) -> Totals {
+        let mut all = Totals::empty(&self.sum);
+        for (totals, interval) in self.each.iter().zip(scope.intervals()) {
+            all.append(&self.sum, totals.clone(), interval.bounds());
         }
         all
     }
 
-    /// One JSON object and a newline. Every later release reads it.
-    pub fn to_json(&self) -> String {
-        let Heading { formulas, by, marks, extremes, .. } = self.heading.clone();
+    pub(super) fn to_json(&self, scope: &Scope) -> String {
+        let (mut every, mut plot_every, mut at) = (None, None, None);
+        match self.sum.points() {
+            Points::None => {}
+            &Points::Every(step) => every = Some(step.into()),
+            &Points::Samples(step) => plot_every = Some(step.into()),
+            Points::At(all) => at = Some(all.iter().copied().map(Decimal).collect()),
+        }
         let mut stored = Stored {
             format_version: FORMULAS_VERSION,
-            formulas,
-            by,
-            every: None,
-            plot_every: None,
-            at: None,
-            extremes,
-            scope: self.scope.stored(),
+            formulas: self.sum.formulas().iter().map(Formula::to_string).collect(),
+            by: self.sum.key().map(Formula::to_string),
+            every,
+            plot_every,
+            at,
+            extremes: self.sum.has_extremes(),
+            scope: scope.stored(),
             totals: self.stored_totals(),
-            sums: self.parts.iter().map(StoredSums::of).collect(),
+            sums: self.each.iter().map(StoredSums::of).collect(),
             crc32: String::new(),
         };
-        match marks {
-            Marks::None => {}
-            Marks::Every(step) => stored.every = Some(step.into()),
-            Marks::Samples(step) => stored.plot_every = Some(step.into()),
-            Marks::At(all) => stored.at = Some(all.into_iter().map(Decimal).collect()),
-        }
         stored.crc32 = json::crc32(&stored);
         json::line(&stored)
     }
 
     fn stored_totals(&self) -> Vec<StoredTotal> {
-        let mut totals = Sums::empty(&self.heading).totals();
-        for part in &self.parts {
-            totals
-                .iter_mut()
-                .zip(&part.courses)
-                .for_each(|(total, course)| total.merge(&course.total));
+        let mut all = Totals::empty(&self.sum).values();
+        for totals in &self.each {
+            all.iter_mut()
+                .zip(&totals.series)
+                .for_each(|(total, series)| total.merge(&series.total));
         }
-        stored_row(&totals)
+        stored_row(&all)
     }
 
-    pub(super) fn read(object: &Object<'_>) -> Result<Self, String> {
+    pub(super) fn read(object: &Object<'_>) -> Result<(Scope, Self), String> {
         let stored = Stored {
             format_version: object.version(),
             formulas: object.get("formulas")?,
@@ -112,82 +98,67 @@ impl SumReport {
             sums: object.long("sums")?,
             crc32: String::new(),
         };
-        let (scope, heading) = (stored.scope.scope()?, stored.heading()?);
-        let parts =
-            stored.sums.iter().map(|sums| sums.sums(&heading)).collect::<Result<Vec<_>, _>>()?;
-        let stretches = scope.stretches();
-        let has_its_marks = |(sums, bounds): (&Sums, &crate::values::Interval)| {
-            heading
-                .marks
-                .within(bounds.first()..=bounds.last())
-                .eq(sums.points.iter().map(|point| point.0))
+        let (scope, sum) = (stored.scope.scope()?, stored.sum()?);
+        let each =
+            stored.sums.iter().map(|sums| sums.totals(&sum)).collect::<Result<Vec<_>, _>>()?;
+        let has_its_points = |(totals, interval): (&Totals, Interval)| {
+            sum.points().within(interval.bounds()).eq(totals.running().map(|(x, _)| x))
         };
-        if parts.len() != stretches.len() || !parts.iter().zip(&stretches).all(has_its_marks) {
+        let intervals = scope.intervals();
+        if each.len() != intervals.len() || !each.iter().zip(intervals).all(has_its_points) {
             return Err("the sums or running totals are not those of its interval".into());
         }
-        let report = Self { scope, heading, parts };
-        if report.stored_totals() != stored.totals
+        let sums = Self { sum, each };
+        if sums.stored_totals() != stored.totals
             || object.get::<String>("crc32")? != json::crc32(&stored)
         {
             return Err("it is damaged: its contents do not match their CRC".into());
         }
-        Ok(report)
+        Ok((scope, sums))
     }
 
-    /// `scope` must be that of all the reports together.
-    pub(super) fn joined(scope: Scope, heading: &Heading, reports: &[&Self]) -> Result<Self> {
-        let too_many = |what: &str| {
-            Error::Mismatch(format!(
-                "together the sums have more than the {} {what} that are the limit",
-                heading.most_rows()
-            ))
+    /// `scope` must be that of all the reports together, and there must be one.
+    pub(super) fn join(scope: &Scope, reports: &[(&Scope, &Self)]) -> Result<Self> {
+        let (sum, intervals) = (reports[0].1.sum.clone(), scope.intervals());
+        let check = |what: &str, count: u64| match sum.most_rows() {
+            most if count > most => Err(Error::Mismatch(format!(
+                "together the sums have more than the {most} {what} that are the limit"
+            ))),
+            _ => Ok(()),
         };
-        let stretches = scope.stretches();
-        let marks: u64 =
-            stretches.iter().map(|own| heading.marks.count(own.first(), own.last())).sum();
-        if marks > heading.most_rows() {
-            return Err(too_many("running totals"));
-        }
-        let mut pieces: Vec<_> = reports
-            .iter()
-            .flat_map(|report| report.scope.stretches().into_iter().zip(&report.parts))
-            .collect();
-        pieces.retain(|(bounds, _)| !bounds.is_empty());
-        pieces.sort_by_key(|(bounds, _)| bounds.first());
+        check("running totals", intervals.iter().map(|&it| sum.points().count(it)).sum())?;
+        let runs =
+            reports.iter().flat_map(|(scope, sums)| scope.intervals().into_iter().zip(&sums.each));
+        let mut runs: Vec<_> = runs.filter(|(run, _)| !run.is_empty()).collect();
+        runs.sort_by_key(|(run, _)| run.first());
 
-        let (mut pieces, nothing, mut parts) =
-            (pieces.into_iter().peekable(), Sums::empty(heading), Vec::new());
-        for stretch in stretches {
-            // Marks can lie between the bounds of two jobs, where there is no term.
-            let (mut sums, mut done) = (nothing.clone(), stretch.first() - 1);
-            while let Some((bounds, piece)) =
-                pieces.next_if(|(bounds, _)| bounds.first() <= stretch.last())
+        let (mut runs, mut each) = (runs.into_iter().peekable(), Vec::new());
+        for interval in intervals {
+            // Points can lie between the bounds of two jobs, where there is no term.
+            let (mut all, mut done) = (Totals::empty(&sum), interval.first() - 1);
+            while let Some((run, totals)) = runs.next_if(|(run, _)| run.first() <= interval.last())
             {
-                let last = bounds.last().min(stretch.last());
-                sums.join(piece, done + 1..=last, heading);
+                let last = run.last().min(interval.last());
+                all.append(&sum, totals.clone(), done + 1..=last);
                 done = last;
             }
-            if done < stretch.last() {
-                sums.join(&nothing, done + 1..=stretch.last(), heading);
+            if done < interval.last() {
+                all.append(&sum, Totals::empty(&sum), done + 1..=interval.last());
             }
-            parts.push(sums);
+            each.push(all);
         }
-        if parts.iter().map(|sums| sums.groups.len() as u64).sum::<u64>() > heading.most_rows() {
-            return Err(too_many("groups"));
-        }
-        Ok(Self { scope, heading: heading.clone(), parts })
+        check("groups", each.iter().map(|totals| totals.groups.len() as u64).sum())?;
+        Ok(Self { sum, each })
     }
 }
 
 impl Stored {
-    fn heading(&self) -> Result<Heading, String> {
-        let marks = match (self.every, self.plot_every, &self.at) {
-            (None, None, None) => Marks::None,
-            (Some(Decimal(step @ 1..)), None, None) => Marks::Every(step),
-            (None, Some(Decimal(step @ 1..)), None) => Marks::Samples(step),
-            (None, None, Some(all)) if all.is_sorted_by(|a, b| a.0 < b.0) => {
-                Marks::At(all.iter().map(|x| x.0).collect())
-            }
+    fn sum(&self) -> Result<Sum, String> {
+        let points = match (self.every, self.plot_every, &self.at) {
+            (None, None, None) => Points::None,
+            (Some(Decimal(step @ 1..)), None, None) => Points::Every(step),
+            (None, Some(Decimal(step @ 1..)), None) => Points::Samples(step),
+            (None, None, Some(all)) => Points::At(all.iter().map(|x| x.0).collect()),
             _ => {
                 return Err("every, plot_every and at are invalid, or contradict each other".into());
             }
@@ -195,12 +166,10 @@ impl Stored {
         if self.formulas.is_empty() || self.formulas.len() != self.totals.len() {
             return Err("it does not have one total for each formula".into());
         }
-        Ok(Heading {
-            formulas: self.formulas.clone(),
-            are_real: self.totals.iter().map(StoredTotal::is_real).collect(),
-            by: self.by.clone(),
-            marks,
-            extremes: self.extremes,
-        })
+        let formulas = self.formulas.iter().map(|text| Formula::stored(text));
+        let sum =
+            Sum::new(formulas.collect::<Result<Vec<_>, _>>()?).at(points).extremes(self.extremes);
+        let Some(key) = &self.by else { return Ok(sum) };
+        sum.by(Formula::stored(key)?).map_err(|error| error.to_string())
     }
 }

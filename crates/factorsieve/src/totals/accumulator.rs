@@ -1,6 +1,6 @@
 //! Adding exactly in 128 bits for as long as that is enough, and only then in big integers.
 
-use super::{Course, Extreme, Total};
+use super::{Extreme, Series, Total};
 use crate::formula::{Lane, View};
 
 /// How many bits finer than its first term the recent sum of reals is, so that smaller ones fit too.
@@ -14,7 +14,7 @@ pub(super) struct Accumulator {
     /// The recent sum's least and greatest values so far, each with its n.
     extremes: Option<[(i128, u64); 2]>,
     /// All terms before the recent ones.
-    spilled: Option<Box<Course>>,
+    spilled: Option<Box<Series>>,
 }
 
 /// A finite real as an integer, and the power of two that it is multiplied by.
@@ -97,9 +97,9 @@ impl Accumulator {
         Total::new(units, self.exponent, self.is_real)
     }
 
-    fn latest(&self) -> Course {
+    fn latest(&self) -> Series {
         let extreme = |(units, at)| Extreme { value: self.exact(units), at };
-        Course {
+        Series {
             total: self.exact(self.recent),
             extremes: self.extremes.map(|both| both.map(extreme)),
         }
@@ -111,7 +111,7 @@ impl Accumulator {
         total
     }
 
-    pub fn finish(self) -> Course {
+    pub fn finish(self) -> Series {
         let latest = self.latest();
         let Some(mut all) = self.spilled else { return latest };
         all.append(&latest);

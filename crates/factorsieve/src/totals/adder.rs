@@ -4,26 +4,25 @@ use super::accumulator::Accumulator;
 use super::extremes::WatchColumn;
 use super::groups::Groups;
 use super::lanes::AddColumn;
-use super::{Question, Sums, Total};
+use super::{Sum, Total, Totals};
 use crate::columns::Mask;
 use crate::formula::Frame;
 
-/// The frame's outputs are the question's formulas, and then the one that it groups by.
+/// The frame's outputs are the sum's formulas, and then its key.
 pub(crate) struct Adder<'a> {
-    question: &'a Question,
+    sum: &'a Sum,
     sums: Vec<Accumulator>,
     points: Vec<(u64, Vec<Total>)>,
-    /// The first mark at or after the latest term.
-    mark: Option<u64>,
+    /// The first point at or after the latest term.
+    point: Option<u64>,
     groups: Option<Groups<'a>>,
 }
 
 impl<'a> Adder<'a> {
-    pub fn new(question: &'a Question) -> Self {
-        let sums =
-            question.heading.are_real.iter().map(|&is_real| Accumulator::new(is_real)).collect();
-        let groups = question.by.as_ref().map(|_| Groups::new(&question.heading.are_real));
-        Self { question, sums, points: Vec::new(), mark: None, groups }
+    pub fn new(sum: &'a Sum) -> Self {
+        let sums = sum.formulas().iter().map(|it| Accumulator::new(it.is_real())).collect();
+        let groups = sum.key().map(|_| Groups::new(sum.formulas()));
+        Self { sum, sums, points: Vec::new(), point: None, groups }
     }
 
     pub fn add(&mut self, frame: &mut Frame<'_>) {
@@ -33,17 +32,17 @@ impl<'a> Adder<'a> {
         }
         while let Some(first) = rows.first() {
             let n = frame.integers.at(first);
-            if self.mark.is_none_or(|mark| mark < n) {
+            if self.point.is_none_or(|point| point < n) {
                 self.close_point();
-                self.mark = self.question.heading.marks.first_from(n);
+                self.point = self.sum.points().first_from(n);
             }
-            let now = match self.mark {
-                Some(mark) => rows & Mask::before(frame.integers.rows_through(mark)),
+            let now = match self.point {
+                Some(point) => rows & Mask::before(frame.integers.rows_through(point)),
                 None => rows,
             };
             for (output, sum) in self.sums.iter_mut().enumerate() {
                 let column = AddColumn { values: frame.output(output), rows: &now, sum };
-                match self.question.heading.extremes {
+                match self.sum.has_extremes() {
                     true => frame.isa().run(WatchColumn { column, integers: frame.integers }),
                     false => frame.isa().run(column),
                 }
@@ -54,13 +53,13 @@ impl<'a> Adder<'a> {
 
     fn close_point(&mut self) {
         let totals = || self.sums.iter().map(Accumulator::total).collect();
-        self.points.extend(self.mark.map(|mark| (mark, totals())));
+        self.points.extend(self.point.map(|point| (point, totals())));
     }
 
-    pub fn finish(mut self) -> Sums {
+    pub fn finish(mut self) -> Totals {
         self.close_point();
-        Sums {
-            courses: self.sums.into_iter().map(Accumulator::finish).collect(),
+        Totals {
+            series: self.sums.into_iter().map(Accumulator::finish).collect(),
             points: self.points,
             groups: self.groups.map(Groups::finish).unwrap_or_default(),
         }

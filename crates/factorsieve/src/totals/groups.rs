@@ -4,7 +4,7 @@ use super::Total;
 use super::accumulator::Accumulator;
 use super::lanes::AddColumn;
 use crate::columns::{CHUNK, Mask};
-use crate::formula::{Frame, Lane, View};
+use crate::formula::{Formula, Frame, Lane, View};
 use crate::simd::{Ops, Routine};
 use std::collections::{BTreeMap, HashMap};
 
@@ -14,33 +14,32 @@ const NEAR_KEYS: usize = 1024;
 const FEW_KEYS: i128 = 64;
 
 pub(super) struct Groups<'a> {
-    /// For each formula.
-    are_real: &'a [bool],
+    formulas: &'a [Formula],
     keys: Vec<i128>,
-    /// For each key, one for each formula.
+    /// Each key has one for each formula.
     sums: Vec<Accumulator>,
     near: Vec<Option<u32>>,
     far: HashMap<i128, Option<u32>>,
 }
 
 impl<'a> Groups<'a> {
-    pub fn new(are_real: &'a [bool]) -> Self {
+    pub fn new(formulas: &'a [Formula]) -> Self {
         let near = vec![None; NEAR_KEYS];
-        Self { are_real, keys: Vec::new(), sums: Vec::new(), near, far: HashMap::new() }
+        Self { formulas, keys: Vec::new(), sums: Vec::new(), near, far: HashMap::new() }
     }
 
     /// The frame's outputs are the formulas, and then the key.
     pub fn add(&mut self, frame: &Frame<'_>, rows: &Mask) {
-        let keys = frame.output(self.are_real.len());
+        let keys = frame.output(self.formulas.len());
         if matches!(keys.lane, Lane::Truth | Lane::Byte)
             && keys.bounds.high - keys.bounds.low < FEW_KEYS
-            && !self.are_real.contains(&true)
+            && !self.formulas.iter().any(Formula::is_real)
         {
             return frame.isa().run(KeyByKey { groups: self, frame, keys, rows });
         }
         let mut starts = [0; CHUNK];
         rows.for_each(|row| starts[row] = self.start_of(keys.integer(row)));
-        for output in 0..self.are_real.len() {
+        for output in 0..self.formulas.len() {
             let values = frame.output(output);
             rows.for_each(|row| self.sums[starts[row] as usize + output].add_row(values, row));
         }
@@ -56,13 +55,13 @@ impl<'a> Groups<'a> {
         };
         *start.get_or_insert_with(|| {
             self.keys.push(key);
-            self.sums.extend(self.are_real.iter().map(|&is_real| Accumulator::new(is_real)));
-            (self.sums.len() - self.are_real.len()) as u32
+            self.sums.extend(self.formulas.iter().map(|it| Accumulator::new(it.is_real())));
+            (self.sums.len() - self.formulas.len()) as u32
         })
     }
 
     pub fn finish(self) -> BTreeMap<i128, Vec<Total>> {
-        let rows = self.sums.chunks(self.are_real.len());
+        let rows = self.sums.chunks(self.formulas.len());
         self.keys
             .into_iter()
             .zip(rows.map(|row| row.iter().map(Accumulator::total).collect()))
@@ -94,7 +93,7 @@ impl Routine for KeyByKey<'_, '_> {
             if !rows.is_empty() {
                 let start = groups.start_of(key.into()) as usize;
                 for (output, sum) in
-                    groups.sums[start..][..groups.are_real.len()].iter_mut().enumerate()
+                    groups.sums[start..][..groups.formulas.len()].iter_mut().enumerate()
                 {
                     AddColumn { values: frame.output(output), rows, sum }.run(ops);
                 }

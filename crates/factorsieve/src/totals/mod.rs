@@ -4,24 +4,23 @@
 //! | module | what it does |
 //! | --- | --- |
 //! | `total` | is one exact sum |
-//! | `course` | adds its running extremes |
-//! | `question`, `sums` | say what is asked, and hold the answer for a run of terms |
+//! | `series` | adds its running extremes |
+//! | `sum`, `answer` | say what is asked, and hold the answer for a run of terms |
 //! | `adder`, `accumulator`, `lanes` | make that answer in a worker, mostly without big integers |
-//! | `groups`, `extremes` | do the same for those two parts of it |
-#![cfg_attr(not(feature = "unstable-command"), allow(dead_code, unused_imports))]
+//! | `groups`, `extremes` | do the same for the groups and the extremes |
 
 mod accumulator;
 mod adder;
-mod course;
+mod answer;
 mod extremes;
 mod groups;
 mod lanes;
-mod question;
-mod sums;
+mod series;
+mod sum;
 mod total;
 
 pub(crate) use adder::Adder;
-pub(crate) use course::{Course, Extreme};
-pub use question::{Heading, Marks, Question};
-pub use sums::Sums;
+pub use answer::{RunningTotals, Totals};
+pub(crate) use series::{Extreme, Series};
+pub use sum::{Points, Sum};
 pub use total::Total;

@@ -122,6 +122,10 @@ impl Interval {
         before..before + part.len()
     }
 
+    pub(crate) fn bounds(self) -> std::ops::RangeInclusive<u64> {
+        self.first..=self.last
+    }
+
     /// The smallest interval of this residue class that holds both.
     pub(crate) fn hull(self, other: Self) -> Self {
         Self { first: self.first.min(other.first), last: self.last.max(other.last), ..self }

@@ -17,6 +17,16 @@ pub struct Summary {
 }
 
 impl Summary {
+    pub(crate) const EMPTY: Self = Self {
+        primes: 0,
+        squarefree: 0,
+        prime_factors: 0,
+        mobius_sum: 0,
+        liouville_sum: 0,
+        omega_histogram: [0; _],
+        checksum: 0,
+    };
+
     /// How many integers were counted.
     pub fn integers(&self) -> u64 {
         self.omega_histogram.iter().fold(0, |sum, &count| sum.wrapping_add(count))

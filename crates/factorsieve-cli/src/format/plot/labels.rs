@@ -1,10 +1,10 @@
 //! The text of a plot.
 
-use factorsieve::command::Scope;
+use factorsieve::Report;
 
 /// All that was added up, and over which integers.
-pub fn title(names: &[String], scope: &Scope) -> String {
-    let interval = scope.interval();
+pub fn title(names: &[String], report: &Report) -> String {
+    let interval = report.interval();
     let mut title = format!(
         "Sum of {} over [{}, {}]",
         names.join(", "),
@@ -18,10 +18,10 @@ pub fn title(names: &[String], scope: &Scope) -> String {
             short(interval.modulus().into())
         );
     }
-    if scope.selection() != "none" {
-        title += &format!(", {}", with_short_numbers(&scope.selection()));
+    if report.selection() != "none" {
+        title += &format!(", {}", with_short_numbers(&report.selection()));
     }
-    if let terms @ 1.. = scope.missing().iter().map(|gap| gap.len()).sum::<u64>() {
+    if let terms @ 1.. = report.missing().iter().map(|gap| gap.len()).sum::<u64>() {
         title += &format!(", PARTIAL: {} terms are missing", short(terms.into()));
     }
     title

@@ -3,8 +3,7 @@
 mod labels;
 
 use crate::failure::{Failure, Outcome};
-use factorsieve::Total;
-use factorsieve::command::{Heading, Scope, Sums};
+use factorsieve::{Formula, Report, Sum, Total, Totals};
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
@@ -38,18 +37,17 @@ type Drawn<T = ()> = Result<T, Box<dyn Error>>;
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Point = (f64, f64);
 
-/// `names` are those of the formulas, and then of the one that groups.
-pub fn svg(heading: &Heading, names: &[String], scope: &Scope, sums: &Sums) -> Outcome<String> {
-    draw(heading, names, scope, sums)
+pub fn svg(report: &Report, sum: &Sum, totals: &Totals) -> Outcome<String> {
+    draw(report, sum, totals)
         .map_err(|error| Failure::Failed(format!("cannot draw the plot: {error}")))
 }
 
-fn draw(heading: &Heading, names: &[String], scope: &Scope, sums: &Sums) -> Drawn<String> {
-    let (names, by) = names.split_at(heading.formulas.len());
-    let (origin, series) = series(heading, scope, sums);
-    let title = labels::wrapped(&labels::title(names, scope), TITLE_CHARACTERS);
+fn draw(report: &Report, sum: &Sum, totals: &Totals) -> Drawn<String> {
+    let names: &Vec<String> = &sum.formulas().iter().map(Formula::text).collect();
+    let (by, (origin, series)) = (sum.key().map(Formula::text), series(report, sum, totals));
+    let title = labels::wrapped(&labels::title(names, report), TITLE_CHARACTERS);
     let legend = if names.len() > 1 { legend(names) } else { Vec::new() };
-    let x_name = labels::shifted(by.first().map_or("x", String::as_str), origin);
+    let x_name = labels::shifted(by.as_deref().unwrap_or("x"), origin);
     let x_name = labels::wrapped(&x_name, TITLE_CHARACTERS);
     let above = title.len() as u32 + legend.last().map_or(0, |entry| entry.line + 1);
     let (top, bottom) = (above * LINE_HEIGHT + 8, x_name.len() as u32 * LINE_HEIGHT);
@@ -67,7 +65,7 @@ fn draw(heading: &Heading, names: &[String], scope: &Scope, sums: &Sums) -> Draw
             }
             area.draw_text(&text, &("sans-serif", 16).into(), (x + 22, y + 2))?;
         }
-        draw_chart(&area.margin(top, bottom, 0, 0), series, !by.is_empty())?;
+        draw_chart(&area.margin(top, bottom, 0, 0), series, by.is_some())?;
         draw_centred(&area, &x_name, 16, top + CHART_HEIGHT)?;
         area.present()?;
     }
@@ -75,29 +73,28 @@ fn draw(heading: &Heading, names: &[String], scope: &Scope, sums: &Sums) -> Draw
 }
 
 /// The x from which the axis counts, and each formula's points.
-fn series(heading: &Heading, scope: &Scope, sums: &Sums) -> (i128, Vec<Vec<Point>>) {
-    let (zeros, totals, interval) =
-        (Sums::empty(heading).totals(), sums.totals(), scope.interval());
-    let rows: Vec<(i128, &Vec<Total>)> = match heading.by {
+fn series(report: &Report, sum: &Sum, totals: &Totals) -> (i128, Vec<Vec<Point>>) {
+    let (all, interval) = (totals.values(), report.interval());
+    let rows: Vec<(i128, &[Total])> = match sum.key() {
         None => {
-            let points = sums.points.iter().map(|(x, totals)| (i128::from(*x), totals));
+            let points = totals.running().map(|(x, row)| (i128::from(x), row));
             let (before, last) = (i128::from(interval.first()) - 1, interval.last().into());
-            [(before, &zeros)].into_iter().chain(points).chain([(last, &totals)]).collect()
+            [(before, &[][..])].into_iter().chain(points).chain([(last, &all[..])]).collect()
         }
-        Some(_) => sums.groups.iter().map(|(&key, totals)| (key, totals)).collect(),
+        Some(_) => totals.groups().collect(),
     };
     // Far from 0, neither reals nor labels would tell the x apart.
     let (first, last) =
         rows.first().zip(rows.last()).map_or((0, 0), |(first, last)| (first.0, last.0));
     let is_far = last.abs_diff(first) < first.unsigned_abs() / 1000;
-    let origin = if is_far { first + i128::from(heading.by.is_none()) } else { 0 };
+    let origin = if is_far { first + i128::from(sum.key().is_none()) } else { 0 };
     let points_of = |at: usize| {
-        let point = |&(x, totals): &(i128, &Vec<Total>)| {
-            ((x - origin) as f64, totals[at].to_f64().clamp(-1e300, 1e300))
+        let point = |&(x, row): &(i128, &[Total])| {
+            ((x - origin) as f64, row.get(at).map_or(0.0, Total::to_f64).clamp(-1e300, 1e300))
         };
         rows.iter().map(point).collect()
     };
-    (origin, (0..heading.formulas.len()).map(points_of).collect())
+    (origin, (0..sum.formulas().len()).map(points_of).collect())
 }
 
 /// A name in the legend, or a further line of a long one.

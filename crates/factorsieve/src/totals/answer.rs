@@ -1,0 +1,105 @@
+//! The answer to a sum for one run of terms, and how the next run's is joined to it.
+
+use super::{Series, Sum, Total};
+use std::collections::BTreeMap;
+use std::convert::Infallible;
+use std::ops::RangeInclusive;
+
+/// What a [`Sum`] has found. Each row has a [`Total`] for each of its formulas.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Totals {
+    /// One for each formula.
+    pub(crate) series: Vec<Series>,
+    /// Points with the totals through them, ascending. A worker leaves out those that follow no
+    /// new term.
+    pub(crate) points: Vec<(u64, Vec<Total>)>,
+    pub(crate) groups: BTreeMap<i128, Vec<Total>>,
+}
+
+/// The running totals at those points of a [`Sum`] that lie in one part.
+#[derive(Clone, Debug)]
+pub struct RunningTotals {
+    sum: Sum,
+    bounds: RangeInclusive<u64>,
+    before: Vec<Total>,
+    /// A worker's points, which count from the start of the part.
+    steps: Vec<(u64, Vec<Total>)>,
+}
+
+impl Totals {
+    /// The totals of all terms.
+    pub fn values(&self) -> Vec<Total> {
+        self.series.iter().map(|series| series.total.clone()).collect()
+    }
+
+    /// Each point with the totals through it, ascending.
+    pub fn running(&self) -> impl Iterator<Item = (u64, &[Total])> + Clone {
+        self.points.iter().map(|(x, row)| (*x, &row[..]))
+    }
+
+    /// Each value of the key with the totals of its terms, ascending.
+    pub fn groups(&self) -> impl Iterator<Item = (i128, &[Total])> + Clone {
+        self.groups.iter().map(|(key, row)| (*key, &row[..]))
+    }
+
+    /// The least and the greatest running total of the formula with this index, each with the first
+    /// term that gives it. None if they were not asked for, or no term has passed.
+    pub fn extremes(&self, formula: usize) -> Option<[(&Total, u64); 2]> {
+        Some(self.series.get(formula)?.extremes.as_ref()?.each_ref().map(|it| (&it.value, it.at)))
+    }
+
+    /// The totals of no term.
+    pub(crate) fn empty(sum: &Sum) -> Self {
+        let series =
+            sum.formulas().iter().map(|formula| Series::empty(formula.is_real())).collect();
+        Self { series, points: Vec::new(), groups: BTreeMap::new() }
+    }
+
+    /// Goes on with `later`, whose terms lie in `bounds`.
+    pub(crate) fn append(
+        &mut self,
+        sum: &Sum,
+        later: Self,
+        bounds: RangeInclusive<u64>,
+    ) -> RunningTotals {
+        // Points that are kept already are not given again.
+        let known = self.points.last().map_or(0, |&(point, _)| point);
+        let bounds = match known.checked_add(1) {
+            Some(next) => next.max(*bounds.start())..=*bounds.end(),
+            None => RangeInclusive::new(1, 0),
+        };
+        let running =
+            RunningTotals { sum: sum.clone(), bounds, before: self.values(), steps: later.points };
+        if sum.keeps_points {
+            let Ok(()) = running.try_for_each(|x, row| {
+                self.points.push((x, row.to_vec()));
+                Ok::<_, Infallible>(())
+            });
+        }
+        self.series.iter_mut().zip(&later.series).for_each(|(series, later)| series.append(later));
+        for (key, row) in later.groups {
+            let add =
+                |totals: &mut Vec<Total>| totals.iter_mut().zip(&row).for_each(|(a, b)| a.merge(b));
+            self.groups.entry(key).and_modify(add).or_insert(row);
+        }
+        running
+    }
+}
+
+impl RunningTotals {
+    /// Shows `visit` each point in ascending order, with the totals from the job's start through it.
+    pub fn try_for_each<E>(
+        &self,
+        mut visit: impl FnMut(u64, &[Total]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let (mut steps, mut row) = (self.steps.iter().peekable(), self.before.clone());
+        self.sum.points().within(self.bounds.clone()).try_for_each(|point| {
+            while let Some((_, within)) = steps.next_if(|&&(x, _)| x <= point) {
+                for ((total, before), within) in row.iter_mut().zip(&self.before).zip(within) {
+                    *total = before.plus(within);
+                }
+            }
+            visit(point, &row)
+        })
+    }
+}
