@@ -16,7 +16,7 @@ fn values(formula: &Formula, method: Method) -> Option<Result<Vec<Number>, u64>>
 }
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    let _ = factorsieve::command::split_formulas(text);
+    let _ = Formula::split(text);
     let Ok(formula) = text.parse::<Formula>() else { return };
     let again = match formula.to_string().parse::<Formula>() {
         Ok(again) => again,

@@ -3,8 +3,7 @@
 use crate::form;
 use crate::pointers::Growable;
 use crate::status::Failure;
-use factorsieve::Function;
-use factorsieve::command::{ArrayForm, Arrays, Column, Field};
+use factorsieve::{Column, Entries, Function, Rows, Table};
 use std::ffi::c_void;
 use std::ptr::null;
 
@@ -36,12 +35,16 @@ unsafe impl Growable for Batch {
 }
 
 /// The columns that were named, and then n if no other has the integers.
-pub fn batch_form(names: Option<&str>) -> Result<ArrayForm, Failure> {
-    let mut fields = names.map_or(Ok(vec![Field::Factors]), form::fields)?;
-    if !fields.contains(&Field::Factors) && !fields.contains(&Field::Function(Function::N)) {
-        fields.push(Field::Function(Function::N));
+pub fn batch_table(names: Option<&str>) -> Result<Table, Failure> {
+    let mut columns = form::columns(names.unwrap_or("factors"))?;
+    if !columns.iter().any(|column| form::is_factors(column) || is_n(column)) {
+        columns.push(Function::N.into());
     }
-    form::form(fields, true)
+    form::table(columns, true)
+}
+
+fn is_n(column: &Column) -> bool {
+    column.function() == Some(Function::N)
 }
 
 /// Holds the addresses of a batch's columns.
@@ -66,26 +69,27 @@ impl Default for Batch {
 }
 
 impl Lender {
-    /// The batch is valid while the arrays are, until the next call.
-    pub fn lend(&mut self, form: &ArrayForm, arrays: &Arrays) -> Result<Batch, Failure> {
-        form::check_fit(form, arrays)?;
-        let mut batch = Batch { count: arrays.rows as u64, ..Batch::default() };
+    /// The batch is valid while the rows are, until the next call.
+    pub fn lend(&mut self, table: &Table, rows: &Rows) -> Result<Batch, Failure> {
+        form::check_fit(table, rows)?;
+        let mut batch = Batch { count: rows.len() as u64, ..Batch::default() };
         self.0.clear();
-        for (field, column) in form.fields().iter().zip(&arrays.columns) {
-            self.0.push(match column {
-                Column::Numbers(array) => {
-                    if *field == Field::Function(Function::N) {
-                        batch.integers = array.bytes.as_ptr().cast();
+        for (column, entries) in table.columns().iter().zip(rows.columns()) {
+            self.0.push(match entries {
+                Entries::Numbers(array) => {
+                    if is_n(column) {
+                        batch.integers = array.as_bytes().as_ptr().cast();
                     }
-                    array.bytes.as_ptr().cast()
+                    array.as_bytes().as_ptr().cast()
                 }
-                Column::Factors(factors) => {
+                Entries::Factors(factors) => {
                     batch.integers = factors.integers().as_ptr();
                     batch.offsets = factors.offsets().as_ptr();
                     batch.primes = factors.primes().as_ptr();
                     batch.exponents = factors.exponents().as_ptr();
                     null()
                 }
+                _ => null(),
             });
         }
         Ok(Batch { columns: self.0.as_ptr(), ..batch })

@@ -1,18 +1,18 @@
 //! Reading a job's batches in order, on one thread.
 
-use crate::batch::{Batch, Lender, batch_form};
+use crate::batch::{Batch, Lender, batch_table};
 use crate::engine::Engine;
-use crate::job::{Job, Request};
+use crate::job::{self, Job};
 use crate::pointers;
 use crate::status::{Failure, Status, guard};
-use factorsieve::command::{ArrayBatches, ArrayForm, Arrays};
+use factorsieve::{Rows, Run, Table};
 use std::ffi::c_char;
 
 /// A job in progress, whose workers run a bounded way ahead of its reader.
 pub struct Batches {
-    all: ArrayBatches<'static>,
-    form: ArrayForm,
-    lent: Option<Arrays>,
+    all: Run<'static, Table>,
+    table: Table,
+    lent: Option<Rows>,
     lender: Lender,
     /// Kept so that a later call does not take a failed job for a finished one.
     failure: Option<Failure>,
@@ -22,11 +22,12 @@ impl Batches {
     fn next(&mut self) -> Result<Batch, Failure> {
         self.failure.clone().map_or(Ok(()), Err)?;
         self.lent = None;
-        let outcome = match self.all.next() {
-            None => Ok(Batch::default()),
-            Some(Ok(arrays)) => self.lender.lend(&self.form, self.lent.insert(arrays)),
-            Some(Err(error)) => Err(error.into()),
-        };
+        let outcome =
+            match self.all.find(|part| !part.as_ref().is_ok_and(|(rows, _)| rows.is_empty())) {
+                None => Ok(Batch::default()),
+                Some(Ok((rows, _))) => self.lender.lend(&self.table, self.lent.insert(rows)),
+                Some(Err(error)) => Err(error.into()),
+            };
         outcome.inspect_err(|failure| self.failure = Some(failure.clone()))
     }
 }
@@ -55,10 +56,10 @@ pub unsafe extern "C" fn factorsieve_batches_of_columns(
     guard(|| unsafe {
         pointers::create(batches, || {
             let engine = pointers::borrow(engine, "the engine")?;
-            let job = Request::read(job)?.lasting_job(engine)?;
-            let form = batch_form(pointers::optional_text(names, "names")?)?;
-            let all = ArrayBatches::start(&job, &form)?;
-            Ok(Batches { all, form, lent: None, lender: Lender::default(), failure: None })
+            let job = job::read(&engine.0, job, |list| list.to_vec().into())?;
+            let table = batch_table(pointers::optional_text(names, "names")?)?;
+            let all = job.output(table.clone()).start()?.ahead()?;
+            Ok(Batches { all, table, lent: None, lender: Lender::default(), failure: None })
         })
     })
 }

@@ -1,10 +1,10 @@
 //! The caller's state, saved with the terms that it covers.
 
-use crate::job::{Job, Request};
+use crate::job::{self, Job};
 use crate::pointers;
 use crate::status::{FACTORSIEVE_BAD_CHECKPOINT, Failure, Status, guard, invalid};
-use factorsieve::command::{ArrayForm, LineForm, Style};
-use factorsieve::{Filter, Interval, Summary};
+use factorsieve::{Column, Interval, Summary, Table};
+use std::borrow::Cow;
 use std::ffi::{c_char, c_void};
 
 const MOST_STATE_BYTES: usize = factorsieve::Checkpoint::MOST_STATE_BYTES;
@@ -14,50 +14,30 @@ const COLUMNS: &str = "columns_crc32";
 /// A file with your state and the terms that it covers. One process at a time can have it open.
 pub struct Checkpoint {
     file: factorsieve::Checkpoint,
-    job: Identity,
     state: *mut [u8],
     /// Whether the state may hold more than the terms that are done.
     is_ahead: bool,
 }
 
-#[derive(PartialEq)]
-struct Identity {
-    terms: Interval,
-    filter: Filter,
-    /// All else that selects the integers, in words.
-    others: String,
-}
-
-impl Identity {
-    fn of(request: &Request<'_>) -> Self {
-        let list = request.list.map(|list| {
-            let mut crc = crc32fast::Hasher::new();
-            list.iter().for_each(|n| crc.update(&n.to_le_bytes()));
-            format!(" over {} integers with CRC {:08x}", list.len(), crc.finalize())
-        });
-        let condition = request.condition.as_ref().map(|condition| format!(" where {condition}"));
-        let others = list.into_iter().chain(condition).collect();
-        Self { terms: request.terms, filter: request.filter, others }
-    }
-}
-
 impl Checkpoint {
-    /// The terms that are left, if this is the checkpoint's job and these are its columns.
-    pub fn resume(&mut self, request: &Request<'_>, form: &ArrayForm) -> Result<Interval, Failure> {
-        if Identity::of(request) != self.job {
-            return invalid("the checkpoint was opened for another job");
-        }
+    /// What is left of `job`, if this is its checkpoint and these are its columns.
+    pub fn resume<'a>(
+        &mut self,
+        job: factorsieve::Job<'a>,
+        table: &Table,
+    ) -> Result<factorsieve::Job<'a>, Failure> {
+        let job = job.after(&self.file)?;
         if self.is_ahead {
             return invalid("a callback stopped this checkpoint's fold: free it and open it again");
         }
-        let columns = LineForm::new(Style::Text, form.fields()).signature();
+        let columns = table.columns().iter().map(Column::to_string).collect::<Vec<_>>().join(",");
         let crc = crc32fast::hash(columns.as_bytes()).into();
         if self.terms_done() > 0 && self.file.counter(COLUMNS).is_some_and(|saved| saved != crc) {
             let message = format!("the checkpoint is of a fold with other columns, not {columns}");
             return Err(Failure(FACTORSIEVE_BAD_CHECKPOINT, message));
         }
         self.file.set_counter(COLUMNS, crc);
-        Ok(self.file.remaining())
+        Ok(job)
     }
 
     /// Whether the file already says that all is done.
@@ -66,11 +46,11 @@ impl Checkpoint {
     }
 
     pub fn terms_done(&self) -> u64 {
-        self.job.terms.len() - self.file.remaining().len()
+        self.file.terms_done()
     }
 
-    pub fn advance(&mut self, terms: u64) -> Result<(), Failure> {
-        Ok(self.file.advance(self.file.remaining().slice(0..terms), &Summary::default())?)
+    pub fn advance(&mut self, part: Interval) -> Result<(), Failure> {
+        Ok(self.file.advance(part, &Summary::default())?)
     }
 
     pub fn mark_ahead(&mut self) {
@@ -110,9 +90,8 @@ pub unsafe extern "C" fn factorsieve_checkpoint_open(
                     "the state has {state_size} bytes, and the limit is {MOST_STATE_BYTES}"
                 ));
             }
-            let job = Identity::of(&Request::read(job)?);
-            let task = format!("fold {task}{}", job.others);
-            let file = factorsieve::Checkpoint::open(path, job.terms, job.filter, &task)?;
+            let job = job::read(&factorsieve::Engine::new(), job, Cow::Borrowed)?;
+            let file = job.checkpoint(path, &format!("fold {task}"))?;
             if file.is_resumed() {
                 let saved = file.state().unwrap_or_default();
                 if saved.len() != state_size {
@@ -124,7 +103,7 @@ pub unsafe extern "C" fn factorsieve_checkpoint_open(
                 state.cast::<u8>().copy_from_nonoverlapping(saved.as_ptr(), state_size);
             }
             let state = std::ptr::slice_from_raw_parts_mut(state.cast(), state_size);
-            Ok(Checkpoint { file, job, state, is_ahead: false })
+            Ok(Checkpoint { file, state, is_ahead: false })
         })
     })
 }

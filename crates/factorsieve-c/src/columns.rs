@@ -4,8 +4,7 @@ use crate::engine::Engine;
 use crate::job::{self, Job};
 use crate::status::{FACTORSIEVE_SHORT_BUFFER, Failure, Status, guard};
 use crate::{form, pointers};
-use factorsieve::Root;
-use factorsieve::command::{Column, try_for_each_arrays};
+use factorsieve::{Entries, Root};
 use std::ffi::c_char;
 
 /// Computes the functions and formulas in `names`, such as "n,phi,sigma(n)/n", for the job's
@@ -31,14 +30,15 @@ pub unsafe extern "C" fn factorsieve_columns(
     guard(|| unsafe {
         let mut room = Room::new(capacity, count)?;
         pointers::non_null(values, "values")?;
-        let form = form::form(form::fields(pointers::text(names, "names")?)?, false)?;
-        try_for_each_arrays(&job::prepare(engine, job)?, &form, |arrays| {
-            form::check_fit(&form, arrays)?;
-            room.add(arrays.rows, |start, rows| {
-                for (index, column) in arrays.columns.iter().enumerate() {
-                    let Column::Numbers(array) = column else { continue };
+        let table = form::table(form::columns(pointers::text(names, "names")?)?, false)?;
+        job::prepare(engine, job)?.output(table.clone()).start()?.try_for_each(|part| {
+            let (rows, _) = part?;
+            form::check_fit(&table, &rows)?;
+            room.add(rows.len(), |start, len| {
+                for (index, entries) in rows.columns().iter().enumerate() {
+                    let Entries::Numbers(array) = entries else { continue };
                     let place = values.add(index * capacity + start).cast::<u8>();
-                    place.copy_from_nonoverlapping(array.bytes.as_ptr(), 8 * rows);
+                    place.copy_from_nonoverlapping(array.as_bytes().as_ptr(), 8 * len);
                 }
             })
         })

@@ -1,13 +1,13 @@
 //! Running the caller's code in the workers.
 
-use crate::batch::{Lender, batch_form};
+use crate::batch::{Lender, batch_table};
 use crate::callbacks::{Callbacks, Caller, Part};
 use crate::checkpoint::Checkpoint;
 use crate::engine::Engine;
-use crate::job::{Job, Request};
+use crate::job::{self, Job};
 use crate::pointers;
 use crate::status::{FACTORSIEVE_STOPPED, Failure, Status, guard, invalid};
-use factorsieve::command::{ArrayForm, Arrays, try_fold_arrays};
+use factorsieve::{Interval, Rows, Table};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -23,24 +23,25 @@ pub unsafe extern "C" fn factorsieve_fold(
 ) -> Status {
     // SAFETY: the header's rules for pointers and for callbacks.
     guard(|| unsafe {
-        let (engine, request) = (pointers::borrow(engine, "the engine")?, Request::read(job)?);
+        let mut job = job::prepare(engine, job)?;
         let callbacks = pointers::read(callbacks)?;
         if callbacks.step.is_none() {
             return invalid("step is null");
         }
-        let form = batch_form(pointers::optional_text(callbacks.columns, "columns")?)?;
+        let table = batch_table(pointers::optional_text(callbacks.columns, "columns")?)?;
         let mut checkpoint = callbacks.checkpoint.as_mut();
-        let left =
-            checkpoint.as_mut().map_or(Ok(request.terms), |own| own.resume(&request, &form))?;
+        if let Some(checkpoint) = &mut checkpoint {
+            job = checkpoint.resume(job, &table)?;
+        }
         let fold = Fold {
             caller: &Caller::new(callbacks),
+            terms_done: checkpoint.as_ref().map_or(0, |checkpoint| checkpoint.terms_done()),
             checkpoint,
             save_period: save_period(callbacks.save_seconds)?,
             last_save: Instant::now(),
-            terms_done: request.terms.len() - left.len(),
             is_saved: false,
         };
-        fold.run(&request.job(engine, left)?, &form)
+        fold.run(&job, &table)
     })
 }
 
@@ -72,11 +73,11 @@ impl<E: Into<Failure>> From<E> for Halt<'_> {
 }
 
 impl<'a> Fold<'a> {
-    fn run(mut self, job: &factorsieve::Job<'_>, form: &ArrayForm) -> Result<(), Failure> {
+    fn run(mut self, job: &factorsieve::Job<'_>, table: &Table) -> Result<(), Failure> {
         // A file that cannot be written should fail now, not after the first period.
-        self.is_saved = self.checkpoint.as_ref().is_some_and(|own| own.is_finished());
+        self.is_saved = self.checkpoint.as_ref().is_some_and(|checkpoint| checkpoint.is_finished());
         self.save()?;
-        match self.merge_all(job, form) {
+        match self.merge_all(job, table) {
             Ok(()) => self.save(),
             Err(Halt(stop @ Failure(FACTORSIEVE_STOPPED, _), part)) => {
                 self.checkpoint.iter_mut().for_each(|checkpoint| checkpoint.mark_ahead());
@@ -86,27 +87,25 @@ impl<'a> Fold<'a> {
         }
     }
 
-    fn merge_all(&mut self, job: &factorsieve::Job<'_>, form: &ArrayForm) -> Result<(), Halt<'a>> {
+    fn merge_all(&mut self, job: &factorsieve::Job<'_>, table: &Table) -> Result<(), Halt<'a>> {
         let (caller, seats) = (self.caller, Seats::default());
-        let step =
-            |(seat, lender): &mut (Seat<'_>, Lender), part: &mut Part<'a>, arrays: &Arrays| {
-                part.step(seat.index, &lender.lend(form, arrays)?)
-                    .map_err(|failure| Halt(failure, Some(std::mem::replace(part, caller.part()))))
-            };
+        let step = |(seat, lender): &mut (Seat<'_>, Lender), part: &mut Part<'a>, rows: &Rows| {
+            part.step(seat.index, &lender.lend(table, rows)?)
+                .map_err(|failure| Halt(failure, Some(std::mem::replace(part, caller.part()))))
+        };
         let worker = || (seats.take(), Lender::default());
-        try_fold_arrays(
-            job,
-            form,
+        let job = job.clone().output(table.clone());
+        job.try_fold_rows(
             worker,
             || caller.part(),
             step,
-            |part, terms| Ok(self.merge(part, terms.len())?),
+            |part, terms| Ok(self.merge(part, terms)?),
         )
     }
 
-    fn merge(&mut self, part: Part<'_>, terms: u64) -> Result<(), Failure> {
-        part.merge(self.terms_done + terms)?;
-        (self.terms_done, self.is_saved) = (self.terms_done + terms, false);
+    fn merge(&mut self, part: Part<'_>, terms: Interval) -> Result<(), Failure> {
+        part.merge(self.terms_done + terms.len())?;
+        (self.terms_done, self.is_saved) = (self.terms_done + terms.len(), false);
         self.checkpoint.iter_mut().try_for_each(|checkpoint| checkpoint.advance(terms))?;
         if self.last_save.elapsed() >= self.save_period { self.save() } else { Ok(()) }
     }

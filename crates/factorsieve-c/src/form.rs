@@ -1,8 +1,7 @@
 //! Columns by name. Each entry has 64 bits.
 
 use crate::status::{FACTORSIEVE_OVERFLOW, Failure, invalid};
-use factorsieve::Function;
-use factorsieve::command::{Array, ArrayForm, Arrays, Column, Element, Field, split_formulas};
+use factorsieve::{Column, Element, Entries, Formula, Function, Rows, Table};
 use std::ffi::{CString, c_char};
 use std::sync::LazyLock;
 
@@ -15,41 +14,39 @@ pub extern "C" fn factorsieve_function_name(index: usize) -> *const c_char {
     NAMES.get(index).map_or(std::ptr::null(), |name| name.as_ptr())
 }
 
-pub fn fields(names: &str) -> Result<Vec<Field>, Failure> {
+pub fn columns(names: &str) -> Result<Vec<Column>, Failure> {
     if names.trim().is_empty() {
         return invalid("the list of columns is empty: give one or more, such as \"n,phi\"");
     }
-    Ok(split_formulas(names)?.into_iter().map(Field::parse).collect::<Result<_, _>>()?)
+    Ok(Formula::split(names)?.into_iter().map(str::parse).collect::<Result<_, _>>()?)
+}
+
+pub fn is_factors(column: &Column) -> bool {
+    column.is_list() && column.to_string() == "factors"
 }
 
 /// Of all lists, only that of n's own factors can be lent, and only if `has_batch`.
-pub fn form(fields: Vec<Field>, has_batch: bool) -> Result<ArrayForm, Failure> {
-    let is_refused = |field: &&Field| field.is_list() && !(has_batch && **field == Field::Factors);
-    if let Some(list) = fields.iter().find(is_refused) {
+pub fn table(columns: Vec<Column>, has_batch: bool) -> Result<Table, Failure> {
+    let is_refused = |column: &&Column| column.is_list() && !(has_batch && is_factors(column));
+    if let Some(list) = columns.iter().find(is_refused) {
         return invalid(format!("the column {} is a list, not a number", list.name()));
     }
-    let with_element = |field: Field| {
-        let element = element(&field);
-        (field, element)
+    let with_element = |column: Column| match (column.function(), column.element()) {
+        (Some(function), _) if !function.is_signed() => column.with_element(Element::U64),
+        (_, Element::F64) => column,
+        _ => column.with_element(Element::I64),
     };
-    Ok(ArrayForm::new(fields.into_iter().map(with_element))?)
-}
-
-fn element(field: &Field) -> Element {
-    match (field, field.element()) {
-        (Field::Function(Function::Mobius | Function::Liouville), _) => Element::Signed(8),
-        (Field::Function(_), _) => Element::Unsigned(8),
-        (_, real @ Element::Float(_)) => real,
-        _ => Element::Signed(8),
-    }
+    Ok(Table::new(columns.into_iter().map(with_element))?)
 }
 
 /// Fails for the first column with a value that its 64 bits cannot hold.
-pub fn check_fit(form: &ArrayForm, arrays: &Arrays) -> Result<(), Failure> {
-    form.fields().iter().zip(&arrays.columns).try_for_each(|(field, column)| {
-        let Column::Numbers(Array { misfit: Some((n, value)), .. }) = column else { return Ok(()) };
-        let kind = if element(field) == Element::Signed(8) { "int64_t" } else { "uint64_t" };
-        let message = format!("at n = {n}, {} is {value}, which does not fit {kind}", field.name());
+pub fn check_fit(table: &Table, rows: &Rows) -> Result<(), Failure> {
+    table.columns().iter().zip(rows.columns()).try_for_each(|(column, entries)| {
+        let Entries::Numbers(array) = entries else { return Ok(()) };
+        let Some((n, value)) = array.misfit() else { return Ok(()) };
+        let kind = if column.element() == Element::I64 { "int64_t" } else { "uint64_t" };
+        let message =
+            format!("at n = {n}, {} is {value}, which does not fit {kind}", column.name());
         Err(Failure(FACTORSIEVE_OVERFLOW, message))
     })
 }

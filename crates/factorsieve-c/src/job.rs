@@ -56,34 +56,13 @@ unsafe impl Growable for Job {
     const FIRST_SIZE: usize = 96 + size_of::<usize>();
 }
 
-/// A job that has been checked.
-pub struct Request<'a> {
-    /// With a list, the positions in it, from 1.
-    pub terms: Interval,
-    pub list: Option<&'a [u64]>,
-    pub filter: Filter,
-    pub condition: Option<Formula>,
-    cancel: Option<&'a Cancel>,
-}
-
 impl Job {
-    fn terms(&self) -> Result<Interval, Failure> {
-        let has_bounds = [self.first, self.last, self.modulus, self.residue] != [0; 4];
-        let mut interval = match self.integers.is_null() {
-            true if self.integer_count > 0 => return invalid("integers is null"),
-            true => Interval::new(self.first, self.last)?,
-            false if has_bounds => {
-                return invalid("a job with integers takes no first, last, modulus or residue");
-            }
-            false => Interval::new(0, self.integer_count as u64)?,
-        };
-        if (self.modulus, self.residue) != (0, 0) {
-            interval = interval.progression(self.modulus, self.residue)?;
+    fn interval(&self) -> Result<Interval, Failure> {
+        let interval = Interval::new(self.first, self.last)?;
+        match (self.modulus, self.residue) {
+            (0, 0) => Ok(interval),
+            (modulus, residue) => Ok(interval.progression(modulus, residue)?),
         }
-        if (self.shard_index, self.shard_count) != (0, 0) {
-            interval = interval.shard(self.shard_index, self.shard_count)?;
-        }
-        Ok(interval)
     }
 
     fn filter(&self) -> Result<Filter, Failure> {
@@ -102,64 +81,48 @@ impl Job {
     }
 }
 
-impl<'a> Request<'a> {
-    /// # Safety
-    /// The header's rules for pointers. What the job points at must stay valid for `'a`.
-    pub unsafe fn read(job: *const Job) -> Result<Self, Failure> {
-        // SAFETY: the caller's promise.
-        unsafe {
-            let job = pointers::read(job)?;
-            let condition = pointers::optional_text(job.r#where, "where")?;
-            let list = (!job.integers.is_null())
-                .then(|| pointers::array(job.integers, job.integer_count, "integers"));
-            Ok(Self {
-                terms: job.terms()?,
-                list: list.transpose()?,
-                filter: job.filter()?,
-                condition: condition.map(str::parse).transpose()?,
-                cancel: job.cancel.as_ref(),
-            })
+/// Checks a job, and makes it the engine's. `keep` may copy its list.
+///
+/// # Safety
+/// The header's rules for pointers. What the job points at must stay valid for `'a`.
+pub unsafe fn read<'a, 'b>(
+    engine: &factorsieve::Engine,
+    job: *const Job,
+    keep: fn(&'a [u64]) -> Cow<'b, [u64]>,
+) -> Result<factorsieve::Job<'b>, Failure> {
+    // SAFETY: the caller's promise.
+    let (job, condition, list, cancel) = unsafe {
+        let job = pointers::read(job)?;
+        let list = (!job.integers.is_null() || job.integer_count > 0)
+            .then(|| pointers::array(job.integers, job.integer_count, "integers"));
+        (
+            job,
+            pointers::optional_text(job.r#where, "where")?,
+            list.transpose()?,
+            job.cancel.as_ref(),
+        )
+    };
+    let mut made = match list {
+        None => engine.job(job.interval()?),
+        Some(_) if [job.first, job.last, job.modulus, job.residue] != [0; 4] => {
+            return invalid("a job with integers takes no first, last, modulus or residue");
         }
+        Some(list) => engine.list_job(keep(list))?,
+    };
+    if (job.shard_index, job.shard_count) != (0, 0) {
+        made = made.shard(job.shard_index, job.shard_count)?;
     }
-
-    /// The job over some of its terms.
-    pub fn job(&self, engine: &Engine, terms: Interval) -> Result<factorsieve::Job<'a>, Failure> {
-        self.job_keeping(engine, terms, Cow::Borrowed)
-    }
-
-    /// The whole job, with a copy of any list.
-    pub fn lasting_job(&self, engine: &Engine) -> Result<factorsieve::Job<'static>, Failure> {
-        self.job_keeping(engine, self.terms, |part| part.to_vec().into())
-    }
-
-    fn job_keeping<'b>(
-        &self,
-        Engine(engine): &Engine,
-        terms: Interval,
-        keep: impl FnOnce(&'a [u64]) -> Cow<'b, [u64]>,
-    ) -> Result<factorsieve::Job<'b>, Failure> {
-        let mut job = match self.list {
-            None => engine.job(terms),
-            Some(list) => {
-                // So that every shard refuses a 0, and names its index in the whole array.
-                drop(engine.list_job(list)?);
-                let start = terms.term(0).map_or(0, |position| position as usize - 1);
-                engine.list_job(keep(&list[start..][..terms.len() as usize]))?
-            }
-        };
-        job = self.condition.iter().fold(job.filter(self.filter), factorsieve::Job::filter_by);
-        Ok(self.cancel.iter().fold(job, |job, cancel| job.cancel_flag(cancel.0.clone())))
-    }
+    let condition: Option<Formula> = condition.map(str::parse).transpose()?;
+    made = condition.iter().fold(made.filter(job.filter()?), factorsieve::Job::filter_by);
+    Ok(cancel.iter().fold(made, |made, cancel| made.cancel_flag(cancel.0.clone())))
 }
 
 /// # Safety
-/// As for [`Request::read`].
+/// As for [`read`].
 pub unsafe fn prepare<'a>(
     engine: *const Engine,
     job: *const Job,
 ) -> Result<factorsieve::Job<'a>, Failure> {
     // SAFETY: the caller's promise.
-    let (engine, request) =
-        unsafe { (pointers::borrow(engine, "the engine")?, Request::read(job)?) };
-    request.job(engine, request.terms)
+    unsafe { read(&pointers::borrow(engine, "the engine")?.0, job, Cow::Borrowed) }
 }

@@ -4,7 +4,7 @@ use crate::columns::{self, Column, Raw};
 use crate::form::Form;
 use crate::interpreter::Signals;
 use crate::process::ProcessLocal;
-use factorsieve::command::ArrayBatches;
+use factorsieve::{Run, Table};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use std::sync::{Mutex, PoisonError};
@@ -12,13 +12,13 @@ use std::sync::{Mutex, PoisonError};
 #[pyclass(module = "factorsieve._native")]
 pub struct Batches {
     /// The mutex only makes the class shareable between threads; Python's borrow is exclusive.
-    all: Mutex<ProcessLocal<ArrayBatches<'static>>>,
+    all: Mutex<ProcessLocal<Run<'static, Table>>>,
     form: Form,
     signals: Signals,
 }
 
 impl Batches {
-    pub fn new(all: ArrayBatches<'static>, form: Form, signals: Signals) -> Self {
+    pub fn new(all: Run<'static, Table>, form: Form, signals: Signals) -> Self {
         Self { all: Mutex::new(ProcessLocal::new(all)), form, signals }
     }
 }
@@ -39,9 +39,10 @@ impl Batches {
             )
         })?;
         let next = self.signals.detached(py, || {
-            let Some(arrays) = all.next().transpose()? else { return Ok(None) };
-            self.form.check_fit(&arrays)?;
-            let columns = arrays.columns.into_iter().map(|column| Column::new(column, 0));
+            let next = all.find(|part| !part.as_ref().is_ok_and(|(rows, _)| rows.is_empty()));
+            let Some((rows, _)) = next.transpose()? else { return Ok(None) };
+            self.form.check_fit(&rows)?;
+            let columns = rows.into_columns().into_iter().map(Column::new);
             Ok(Some(columns.collect::<Result<_, _>>()?))
         })?;
         Ok(next.map(|columns| columns::into_python(py, columns)))

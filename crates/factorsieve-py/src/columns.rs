@@ -4,8 +4,7 @@ use crate::flat::{self, Flat};
 use crate::form::{Dtype, Form, dtype};
 use crate::interpreter::{self, Raised};
 use crate::memory::{append, ensure_free, reserve};
-use factorsieve::command::{self, Array, Element, try_for_each_arrays};
-use factorsieve::{Job, Result};
+use factorsieve::{Element, Entries, Job, Number, Result};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
@@ -13,7 +12,7 @@ use pyo3::prelude::*;
 const PYTHON_INT_BYTES: u64 = 16 + 32 + 8;
 
 pub enum Column {
-    Numbers(Array),
+    Numbers(Element, Vec<u8>),
     Factors(Flat),
 }
 
@@ -24,61 +23,66 @@ pub enum Raw<'py> {
 }
 
 impl Column {
-    /// It has room for this many rows, with those that it has.
-    pub fn new(column: command::Column, rows: u64) -> Result<Self> {
-        Ok(match column {
-            command::Column::Numbers(mut array) => {
-                let more = rows.saturating_sub(array.rows() as u64);
-                reserve(&mut array.bytes, more.saturating_mul(array.element.bytes() as u64))?;
-                Self::Numbers(array)
-            }
-            command::Column::Factors(batch) => {
-                let mut flat = Flat::reserving(rows)?;
-                flat.push(&batch)?;
-                Self::Factors(flat)
-            }
-        })
+    /// It has no row, and room for this many.
+    fn reserving(column: &factorsieve::Column, rows: u64) -> Result<Self> {
+        if column.is_list() {
+            return Flat::reserving(rows).map(Self::Factors);
+        }
+        let (element, mut bytes) = (column.element(), Vec::new());
+        reserve(&mut bytes, rows.saturating_mul(element.bytes() as u64))?;
+        Ok(Self::Numbers(element, bytes))
     }
 
-    fn append(&mut self, part: &mut command::Column) -> Result<()> {
+    pub fn new(entries: Entries) -> Result<Self> {
+        if let Entries::Numbers(array) = entries {
+            return Ok(Self::Numbers(array.element(), array.into_bytes()));
+        }
+        let mut column = Self::Factors(Flat::reserving(0)?);
+        column.append(&entries).map(|()| column)
+    }
+
+    /// Once a part has needed the widest integers, all have them.
+    fn append(&mut self, part: &Entries) -> Result<()> {
         match (self, part) {
-            (Self::Numbers(all), command::Column::Numbers(part)) => {
-                match (all.misfit, part.misfit) {
-                    (None, Some(misfit)) => {
-                        let planned_rows = all.bytes.capacity() / all.element.bytes();
-                        ensure_free(planned_rows as u64 * PYTHON_INT_BYTES)?;
-                        all.widen(misfit);
-                    }
-                    (Some(misfit), None) => part.widen(misfit),
-                    _ => {}
+            (Self::Numbers(element, all), Entries::Numbers(part)) => {
+                if part.element() == Element::I128 && *element != Element::I128 {
+                    ensure_free((all.capacity() / element.bytes()) as u64 * PYTHON_INT_BYTES)?;
+                    (*all, *element) = (widest(element.read(all)), Element::I128);
                 }
-                append(&mut all.bytes, &part.bytes)
+                match part.element() == *element {
+                    true => append(all, part.as_bytes()),
+                    false => append(all, &widest(part.iter())),
+                }
             }
-            (Self::Factors(all), command::Column::Factors(batch)) => all.push(batch),
+            (Self::Factors(all), Entries::Factors(batch)) => all.push(batch),
             _ => unreachable!("all parts have the same columns"),
         }
     }
 }
 
+fn widest(integers: impl Iterator<Item = Number>) -> Vec<u8> {
+    integers.filter_map(Number::to_i128).flat_map(i128::to_ne_bytes).collect()
+}
+
 pub fn into_python(py: Python<'_>, columns: Vec<Column>) -> Vec<Raw<'_>> {
     let raw = |column| match column {
-        Column::Numbers(array) => Raw::Numbers(dtype(array.element), array.bytes.into_pyarray(py)),
+        Column::Numbers(element, bytes) => Raw::Numbers(dtype(element), bytes.into_pyarray(py)),
         Column::Factors(flat) => Raw::Factors(flat.into_arrays(py)),
     };
     columns.into_iter().map(raw).collect()
 }
 
 pub fn row_bytes(form: &Form) -> u64 {
-    let of = |column: &command::Column| match column {
-        command::Column::Numbers(Array { element: Element::WIDEST, .. }) => PYTHON_INT_BYTES,
-        command::Column::Numbers(array) => array.element.bytes() as u64,
-        command::Column::Factors(_) => Flat::USUAL_ROW_BYTES,
+    let of = |column: &factorsieve::Column| match column.element() {
+        _ if column.is_list() => Flat::USUAL_ROW_BYTES,
+        Element::I128 => PYTHON_INT_BYTES,
+        element => element.bytes() as u64,
     };
-    form.arrays.empty(0).columns.iter().map(of).sum()
+    form.table.columns().iter().map(of).sum()
 }
 
 fn reserving(form: &Form, rows: u64) -> Result<Vec<Column>> {
-    form.arrays.empty(0).columns.into_iter().map(|column| Column::new(column, rows)).collect()
+    form.table.columns().iter().map(|column| Column::reserving(column, rows)).collect()
 }
 
 /// They tell the types.
@@ -90,10 +94,10 @@ pub fn empty_columns<'py>(py: Python<'py>, form: &Form) -> PyResult<Vec<Raw<'py>
 /// It starts with room for `rows`.
 pub fn collect(job: &Job<'_>, form: &Form, rows: u64) -> Result<Vec<Column>, Raised> {
     let mut all = reserving(form, rows)?;
-    try_for_each_arrays(job, &form.arrays, |part| {
-        form.check_fit(part)?;
-        let mut pairs = all.iter_mut().zip(&mut part.columns);
-        pairs.try_for_each(|(column, part)| column.append(part)).map_err(Raised::from)
-    })?;
+    for part in job.clone().output(form.table.clone()).start()? {
+        let (part, _) = part?;
+        form.check_fit(&part)?;
+        all.iter_mut().zip(part.columns()).try_for_each(|(column, part)| column.append(part))?;
+    }
     Ok(all)
 }

@@ -7,7 +7,6 @@ use crate::interpreter::{Array, Raised, exception};
 use crate::setting::{Options, Setting};
 use crate::sums::{self, Answer, SumArguments};
 use crate::{memory, sample};
-use factorsieve::command::{ArrayBatches, add_up};
 use factorsieve::{Interval, Result};
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
@@ -102,9 +101,8 @@ impl Job {
     }
 
     fn sum<'py>(&self, py: Python<'py>, arguments: SumArguments) -> PyResult<Answer<'py>> {
-        let sums = self.detached(py, || {
-            add_up(&self.job, &arguments.sum(self.terms)?, None, |_, _, _| Ok(()))
-        })?;
+        let totals = || self.job.clone().output(arguments.sum(self.terms)?).totals();
+        let sums = self.detached(py, || Ok(totals()?))?;
         sums::answer(py, &sums)
     }
 
@@ -122,7 +120,8 @@ impl Job {
     }
 
     fn batches(&self, py: Python<'_>, form: &Form) -> PyResult<Batches> {
-        let all = self.detached(py, || Ok(ArrayBatches::start(&self.job, &form.arrays)?))?;
+        let all = self
+            .detached(py, || Ok(self.job.clone().output(form.table.clone()).start()?.ahead()?))?;
         Ok(Batches::new(all, form.clone(), self.setting.signals.clone()))
     }
 

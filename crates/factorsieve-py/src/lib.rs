@@ -13,7 +13,7 @@ mod setting;
 mod sigint;
 mod sums;
 
-use factorsieve::command::{self, Field};
+use factorsieve::{Column, Formula};
 use pyo3::prelude::*;
 
 #[pyfunction]
@@ -23,20 +23,20 @@ fn factor(py: Python<'_>, n: u64) -> PyResult<Vec<(u64, u32)>> {
 
 #[pyfunction]
 fn split_formulas(text: String) -> PyResult<Vec<String>> {
-    let all = command::split_formulas(&text).map_err(interpreter::exception)?;
+    let all = Formula::split(&text).map_err(interpreter::exception)?;
     Ok(all.into_iter().map(|formula| formula.trim().into()).collect())
 }
 
 /// A formula that cannot be read has none: its error comes where it is used.
 #[pyfunction]
 fn formula_warnings(text: String) -> Vec<String> {
-    command::parse_column(&text).iter().flat_map(command::warnings).collect()
+    text.parse().iter().flat_map(Column::warnings).collect()
 }
 
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
-    module.add("COLUMN_NAMES", Field::all().map(|field| field.name()).collect::<Vec<_>>())?;
+    module.add("COLUMN_NAMES", Column::all().map(|it| it.name().to_owned()).collect::<Vec<_>>())?;
     module.add_class::<job::Job>()?;
     module.add_class::<form::Form>()?;
     module.add_class::<batches::Batches>()?;

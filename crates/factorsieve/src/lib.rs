@@ -53,19 +53,19 @@
 //! # Ok::<(), factorsieve::Error>(())
 //! ```
 //!
-//! # Three levels
+//! # The one way to run a job
 //!
-//! | level | calls |
+//! | step | calls |
 //! | --- | --- |
-//! | One call | [`summarize`], [`factor`] |
-//! | Each [`Factorization`] | [`Job::factorizations`] in order; [`Job::fold`] and [`Job::try_fold`] in the workers |
-//! | Many integers at once | [`Job::fold_columns`] for slices of each [`Function`] or your own [`PrimeFunction`]; [`Job::try_fold_values`] for just the functions that you name; [`Job::try_fold_batches`] and [`Job::batches`] for flat lists of primes |
+//! | An [`Engine`] holds the threads and the prime table, and makes a [`Job`] | [`Engine::job`], [`Engine::list_job`], [`Engine::stream_job`] |
+//! | Choose its integers | [`Job::filter`], [`Job::filter_by`], [`Job::shard`] |
+//! | Choose its [`Output`] | [`Job::output`] with a [`Sum`], a [`Listing`] or a [`Table`]; or else it is a [`Count`] |
+//! | Plan it, and take the parts of the [`Run`] in order | [`Job::start`], or [`Job::resume`] with a checkpoint |
+//! | Store and join results | [`Run::report`], [`Report`], [`Merger`] |
 //!
-//! An [`Engine`] holds the threads and the prime table, and makes [`Job`]s: over an interval, or
-//! over any [list](Engine::list_job) or [stream](Engine::stream_job) of integers. They can also
-//! give [primitive roots](Job::primitive_roots). For batch systems there are [`Interval::shard`],
-//! [`Report`], [`Merger`] and [`Checkpoint`]. The library prints nothing and leaves rayon's
-//! global pool alone.
+//! Code of your own runs in the workers as a fold: on each factorization with [`Job::fold`], or on
+//! slices of each [`Function`] with [`Job::fold_columns`]. The library prints nothing and leaves
+//! rayon's global pool alone.
 //!
 //! The sieve builds on Samuel Hartman and Jonathan P. Sorenson, *Reducing the Space Used by the
 //! Sieve of Eratosthenes When Factoring*, [arXiv:2406.09150](https://arxiv.org/abs/2406.09150).
@@ -89,12 +89,14 @@ mod totals;
 mod values;
 
 pub use columns::{Columns, Factored, Function, PrimeFunction, Values};
+pub use format::{Array, Column, Element, Entries, Format, Rows};
 pub use formula::{Formula, Number};
 #[cfg(feature = "unstable-phases")]
 #[doc(hidden)]
 pub use job::phases;
-pub use job::{Batches, Engine, EngineBuilder, Factorizations, Job, Request, Root};
+pub use job::{Batches, Engine, EngineBuilder, Factorizations, Job, Request, Root, Run};
 pub use method::Method;
+pub use output::{Count, Lines, Listing, Output, Table};
 pub use plan::{Argument, Plan};
 pub use sieve::CellKind;
 pub use simd::Kernel;
@@ -102,21 +104,6 @@ pub use store::{Checkpoint, Merger, Report};
 pub use system::{Caches, Limits};
 pub use totals::{Points, RunningTotals, Sum, Total, Totals};
 pub use values::{Batch, Error, Factorization, Filter, Interval, Result, Summary};
-
-/// What this repository's command and bindings share with the library. No part of it is stable.
-#[cfg(feature = "unstable-command")]
-#[doc(hidden)]
-pub mod command {
-    pub use crate::format::{
-        Array, ArrayForm, Arrays, Column, Element, Field, LineForm, Style, Text, csv_header,
-        write_root,
-    };
-    pub use crate::formula::{parse_column, split_formulas, warnings};
-    pub use crate::job::{
-        ArrayBatches, add_up, plan_lines, plan_records, plan_sums, report_of, try_fold_arrays,
-        try_for_each_arrays, try_for_each_line, try_for_each_record,
-    };
-}
 
 /// Factors every term on all cores, and returns the totals.
 ///

@@ -1,37 +1,31 @@
 //! What `--columns` takes: names, and formulas.
 
-use super::formulas::{checked, split};
-use crate::failure::{Outcome, advise, refuse};
+use super::formulas::split;
+use crate::failure::{Failure, Outcome, advise, warn};
 use clap::builder::{PossibleValue, StringValueParser, TypedValueParser};
-use factorsieve::Function;
-use factorsieve::command::{Field, parse_column};
+use factorsieve::{Column, Function};
 use std::ffi::OsStr;
 
-pub fn fields(lists: &[String]) -> Outcome<Vec<Field>> {
-    let mut fields: Vec<Field> = Vec::new();
-    for typed in split("--columns", lists)? {
-        let field = field(typed.trim())?;
-        if fields.iter().any(|other| other.name() == field.name()) {
-            return refuse(format!("--columns names {} twice", field.name()));
-        }
-        fields.push(field);
-    }
-    Ok(fields)
+pub fn read(lists: &[String]) -> Outcome<Vec<Column>> {
+    split("--columns", lists)?.into_iter().map(|typed| column(typed.trim())).collect()
 }
 
 /// Takes `Big-Omega` for `big_omega`, where a formula would not.
-fn field(typed: &str) -> Outcome<Field> {
+fn column(typed: &str) -> Outcome<Column> {
     let name = typed.to_lowercase().replace('-', "_");
-    let Some(field) = Field::all().find(|field| field.name() == name) else {
-        return checked("--columns", parse_column(typed)).map(Field::Formula);
+    let Some(column) = Column::all().find(|column| column.name() == name) else {
+        let column: Column =
+            typed.parse().map_err(|error| Failure::from(error).about("--columns"))?;
+        column.warnings().into_iter().for_each(warn);
+        return Ok(column);
     };
     // Case is ignored, though mathematicians write Omega for Ω.
-    if field == Field::Function(Function::Omega) && typed.starts_with('O') {
+    if column.function() == Some(Function::Omega) && typed.starts_with('O') {
         advise(format!(
             "the column {typed} is omega, the number of distinct primes; big_omega counts them with multiplicity"
         ));
     }
-    Ok(field)
+    Ok(column)
 }
 
 /// Takes any text, and offers the names to help and completions.
@@ -51,6 +45,6 @@ impl TypedValueParser for NamesOrFormulas {
     }
 
     fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
-        Some(Box::new(Field::all().map(|field| field.name().into())))
+        Some(Box::new(Column::all().map(|column| column.name().to_owned().into())))
     }
 }

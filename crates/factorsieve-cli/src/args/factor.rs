@@ -14,7 +14,7 @@ use std::path::PathBuf;
     disable_version_flag = true,
     arg = as_in_gnu(Arg::new("help").long("help"), "help").action(ArgAction::Help).help("Print help"),
     arg = as_in_gnu(Arg::new("version").long("version"), "version").action(ArgAction::Version).help("Print version"),
-    after_help = super::FORMULA_HELP
+    after_help = super::formulas::help()
 )]
 pub struct FactorArgs {
     /// Numbers or expressions up to 2^64-1 [default: those on standard input]

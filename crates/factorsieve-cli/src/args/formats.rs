@@ -2,7 +2,7 @@
 
 use crate::output::Ending;
 use clap::ValueEnum;
-use factorsieve::command::Style;
+use factorsieve::Format;
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum ReportFormat {
@@ -32,22 +32,14 @@ impl LineFormat {
     pub fn ending(self) -> Ending {
         Self::ENDINGS[self as usize].0
     }
+}
 
-    pub fn style(self) -> Style {
-        match self {
-            Self::Text => Style::Text,
-            Self::Csv => Style::Csv,
-            Self::Jsonl => Style::Jsonl,
-        }
-    }
-
-    /// How checkpoints name the format. Stored files depend on these words.
-    pub fn task_name(self, has_header: bool) -> &'static str {
-        match self {
-            Self::Text => "text",
-            Self::Csv if has_header => "csv",
-            Self::Csv => "csv-headless",
-            Self::Jsonl => "jsonl",
+impl From<LineFormat> for Format {
+    fn from(format: LineFormat) -> Self {
+        match format {
+            LineFormat::Text => Self::Text,
+            LineFormat::Csv => Self::Csv,
+            LineFormat::Jsonl => Self::JsonLines,
         }
     }
 }

@@ -1,19 +1,32 @@
 //! Formulas in arguments.
 
 use crate::failure::{Failure, Outcome, warn};
-use factorsieve::command::{split_formulas, warnings};
-use factorsieve::{Error, Formula};
+use factorsieve::Formula;
 use std::ffi::OsString;
 
+/// Names the flag in an error, and gives the formula's warnings.
 pub fn read(flag: &str, text: &str) -> Outcome<Formula> {
-    checked(flag, text.trim().parse())
+    let formula: Formula = text.trim().parse().map_err(|error| Failure::from(error).about(flag))?;
+    formula.warnings().into_iter().for_each(warn);
+    Ok(formula)
 }
 
-/// Names the flag in an error, and gives the formula's warnings.
-pub fn checked(flag: &str, parsed: Result<Formula, Error>) -> Outcome<Formula> {
-    let formula = parsed.map_err(|error| Failure::from(error).about(flag))?;
-    warnings(&formula).into_iter().for_each(warn);
-    Ok(formula)
+/// What the help says of formulas.
+pub fn help() -> String {
+    let names = |wanted: fn(&str) -> bool, end: &str| {
+        let all =
+            Formula::functions().filter(|&(name, arguments)| name != "if" && wanted(arguments));
+        all.map(|(name, _)| format!("{name}{end}")).collect::<Vec<_>>().join(" ")
+    };
+    format!(
+        "Formulas have n, numbers, + - * / // % ^, == != < <= > >=, and, or, not, if(c, a, b), and:
+  of any integer formula, by default n: {}
+  over its prime powers p^e: {}, as in prod(p^e + 1) or all(e >= 2, n+1)
+  {}",
+        names(|arguments| arguments == "n", ""),
+        names(|arguments| arguments.contains("p and e"), "(F)"),
+        names(|arguments| arguments != "n" && !arguments.contains("p and e"), "")
+    )
 }
 
 pub fn read_optional(flag: &str, text: Option<&String>) -> Outcome<Option<Formula>> {
@@ -22,7 +35,7 @@ pub fn read_optional(flag: &str, text: Option<&String>) -> Outcome<Option<Formul
 
 /// Each list is cut at its commas.
 pub fn split<'a>(flag: &str, lists: &'a [String]) -> Outcome<Vec<&'a str>> {
-    let lists: Result<Vec<_>, _> = lists.iter().map(|list| split_formulas(list)).collect();
+    let lists: Result<Vec<_>, _> = lists.iter().map(|list| Formula::split(list)).collect();
     Ok(lists.map_err(|error| Failure::from(error).about(flag))?.concat())
 }
 
@@ -45,7 +58,7 @@ pub fn shield_sign(mut arguments: Vec<OsString>) -> Vec<OsString> {
         && command == "sum"
         && let Some(text) =
             first.to_str().filter(|text| text.starts_with('-') && !text.starts_with("--"))
-        && split_formulas(text).is_ok_and(|all| all[0].parse::<Formula>().is_ok())
+        && Formula::split(text).is_ok_and(|all| all[0].parse::<Formula>().is_ok())
     {
         *first = format!(" {text}").into();
     }

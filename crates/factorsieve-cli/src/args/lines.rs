@@ -1,9 +1,9 @@
 //! The arguments that shape a line of `list` or `factor`.
 
-use super::{LineFormat, columns};
-use crate::failure::Outcome;
+use super::{LineFormat, columns, formulas};
+use crate::failure::{Failure, Outcome};
 use clap::Args;
-use factorsieve::command::{LineForm, Style};
+use factorsieve::{Format, Listing};
 
 #[derive(Args)]
 pub struct LineArgs {
@@ -24,15 +24,17 @@ impl LineArgs {
         self.format == LineFormat::Text && self.columns.is_empty()
     }
 
-    pub fn style(&self) -> Style {
-        match (self.is_plain(), self.exponents) {
-            (true, false) => Style::Repeats,
-            (true, true) => Style::Exponents,
-            (false, _) => self.format.style(),
-        }
-    }
-
-    pub fn form(&self) -> Outcome<LineForm> {
-        Ok(LineForm::new(self.style(), &columns::fields(&self.columns)?))
+    /// `records` is the argument of `--records`.
+    pub fn listing(&self, records: Option<&String>) -> Outcome<Listing> {
+        let format = match (self.is_plain(), self.exponents) {
+            (true, false) => Format::Factor,
+            (true, true) => Format::Exponents,
+            (false, _) => self.format.into(),
+        };
+        let listing = Listing::new(format, columns::read(&self.columns)?);
+        let listing = listing.map_err(|error| Failure::from(error).about("--columns"))?;
+        Ok(formulas::read_optional("--records", records)?
+            .into_iter()
+            .fold(listing, Listing::records))
     }
 }

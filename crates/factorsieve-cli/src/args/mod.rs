@@ -30,12 +30,6 @@ Sizes are powers of 1024: 512K, 24M, 2Gi.
 
 Exit status: 0 done; 1 failed while running; 2 bad arguments or input; 75 stopped by a signal with its checkpoint saved.";
 
-const FORMULA_HELP: &str = "\
-Formulas have n, numbers, + - * / // % ^, == != < <= > >=, and, or, not, if(c, a, b), and:
-  of any integer formula, by default n: omega big_omega mobius liouville phi sigma tau carmichael radical least_prime greatest_prime is_prime is_squarefree mangoldt
-  over its prime powers p^e: prod(F) sum(F) all(F) any(F), as in prod(p^e + 1) or all(e >= 2, n+1)
-  gcd lcm min max abs isqrt is_square kronecker powmod floor ceil log exp sqrt sin cos";
-
 /// Factors every integer of an interval or arithmetic progression below 2^64, on all cores
 #[derive(Parser)]
 #[command(name = "factorsieve", version, after_help = AFTER_HELP, max_term_width = 100, mut_subcommand("factor", factor::adapt))]
@@ -168,7 +162,7 @@ pub struct CountArgs {
 }
 
 #[derive(Args)]
-#[command(after_help = FORMULA_HELP)]
+#[command(after_help = formulas::help())]
 pub struct ListArgs {
     #[command(flatten)]
     pub lines: LineArgs,

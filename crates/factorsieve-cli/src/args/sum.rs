@@ -11,7 +11,7 @@ use std::path::PathBuf;
 const PLOTTED: u64 = 1000;
 
 #[derive(Args)]
-#[command(after_help = super::FORMULA_HELP)]
+#[command(after_help = super::formulas::help())]
 pub struct SumArgs {
     /// What to add up, such as mobius or 'sigma(n)/n'; commas separate several
     #[arg(value_name = "FORMULAS")]

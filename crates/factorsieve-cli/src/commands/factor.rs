@@ -1,17 +1,23 @@
 //! `factorsieve factor`.
 
-use crate::args::{FactorArgs, LineFormat, formulas};
+use crate::args::{FactorArgs, LineFormat};
 use crate::failure::{Failure, Outcome, advise, refuse};
 use crate::format::checked;
 use crate::input::Numbers;
-use crate::output::{Destination, Output};
+use crate::output::{Destination, Output, Reader};
 use crate::run::{Setup, Transcript};
-use factorsieve::command::{plan_lines, plan_records, try_for_each_line, try_for_each_record};
 use factorsieve::{Engine, Method, Request};
 use parking_lot::Mutex;
 use std::io::{IsTerminal, stdin};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
+
+/// What the job's reader and its results share. It is made once the job has been planned.
+struct Exchange<'a> {
+    numbers: Numbers<'a>,
+    transcript: Transcript,
+    failure: Option<Failure>,
+}
 
 pub fn run(args: &FactorArgs) -> Outcome {
     if args.engine.method == Method::Sieve {
@@ -20,52 +26,53 @@ pub fn run(args: &FactorArgs) -> Outcome {
     if args.field.is_some() && !args.numbers.is_empty() {
         return refuse("--field reads standard input, as in `factorsieve factor --field 2 < FILE`");
     }
-    let (form, selection) = (args.lines.form()?, args.filter.selection()?);
-    let key = formulas::read_optional("--records", args.records.as_ref())?;
+    let (listing, selection) =
+        (args.lines.listing(args.records.as_ref())?, args.filter.selection()?);
     let destination = Destination::of_output(args.output.as_deref())?;
     destination.check_ending(args.lines.format.ending(), LineFormat::ENDINGS);
-    let plan = |engine: &Engine| match (selection.apply(engine.stream_job([])), &key) {
-        (job, Some(key)) => plan_records(&job, &form, key),
-        (job, None) => plan_lines(&job, &form),
+    let keeps_all = selection.keeps_all() && args.records.is_none();
+
+    let (exchange, reader) = (Mutex::new(None), OnceLock::<Reader>::new());
+    let read = |request| {
+        let mut integers = Vec::new();
+        if let Some(Exchange { numbers, transcript, failure: failure @ None }) =
+            &mut *exchange.lock()
+        {
+            *failure = read(numbers, request, &mut integers, transcript).err();
+        }
+        integers
     };
-    let engine = Setup::new(&args.engine, None, plan)?.engine;
+    let is_abandoned = Arc::new(AtomicBool::new(false));
+    let watch = |_, _| {
+        is_abandoned.store(!keeps_all && reader.get().is_some_and(Reader::has_left), Relaxed)
+    };
+    let start = |engine: &Engine| {
+        let job = selection.apply(engine.reader_job(read)).output(listing.clone());
+        job.cancel_flag(is_abandoned.clone()).on_progress(watch).start()
+    };
+    let (_, run) = Setup::new(&args.engine, None, start)?;
 
     let output = Output::replacing(&destination)?;
     if args.numbers.is_empty() && stdin().is_terminal() {
         advise("type the numbers to factor; Ctrl-D ends");
     }
-    let numbers = Mutex::new(Numbers::new(&args.numbers, args.field.as_ref())?);
-    if args.lines.format == LineFormat::Csv {
-        output.write(form.header().as_bytes())?;
-    }
-    let (reader, keeps_all) = (output.reader(), selection.keeps_all() && key.is_none());
-    let transcript = Mutex::new(Transcript::new(output, args.lines.is_plain(), keeps_all));
-    let failure = Mutex::new(None);
-    let read = |request| {
-        let (mut integers, mut failure) = (Vec::new(), failure.lock());
-        if failure.is_none() {
-            *failure =
-                read(&mut numbers.lock(), request, &mut integers, &mut transcript.lock()).err();
-        }
-        integers
-    };
-    let is_abandoned = Arc::new(AtomicBool::new(false));
-    let watch = |_, _| is_abandoned.store(!keeps_all && reader.has_left(), Relaxed);
-    let job = selection.apply(engine.reader_job(read));
-    let job = job.cancel_flag(is_abandoned.clone()).on_progress(watch);
-    let write = |lines: &[u8], part| transcript.lock().write_part(lines, part);
-    let outcome = match &key {
-        Some(key) => try_for_each_record(&job, &form, key, None, |lines, part, _| {
-            write(checked(lines), part)
-        }),
-        None => try_for_each_line(&job, &form, |lines, part| write(checked(lines), part)),
-    };
-    drop(job);
+    let numbers = Numbers::new(&args.numbers, args.field.as_ref())?;
+    output.write(listing.header().as_bytes())?;
+    reader.get_or_init(|| output.reader());
+    let transcript = Transcript::new(output, args.lines.is_plain(), keeps_all);
+    *exchange.lock() = Some(Exchange { numbers, transcript, failure: None });
+    let outcome = { run }.try_for_each(|part| {
+        let (lines, positions) = part?;
+        exchange
+            .lock()
+            .iter_mut()
+            .try_for_each(|it| it.transcript.write_part(checked(&lines), positions))
+    });
     if is_abandoned.load(Relaxed) {
         return Err(Failure::ClosedPipe);
     }
     outcome?;
-    transcript.into_inner().finish(failure.into_inner())
+    exchange.into_inner().map_or(Ok(()), |it| it.transcript.finish(it.failure))
 }
 
 /// It waits for input only once everything before has been answered.

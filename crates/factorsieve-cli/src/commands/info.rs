@@ -6,8 +6,9 @@ use crate::format::{grouped, size};
 use crate::output::print;
 use crate::run::{PROCESS_BYTES, Setup};
 use crate::{os, tuning};
-use factorsieve::command::{Field, LineForm, Style, plan_lines, plan_sums};
-use factorsieve::{Caches, CellKind, Engine, Interval, Kernel, Limits, Method, Plan};
+use factorsieve::{
+    Caches, CellKind, Engine, Format, Interval, Kernel, Limits, Listing, Method, Plan, Sum,
+};
 use serde_json::{Map, Value, json};
 
 const ADDRESS_LIMIT: &str = "ulimit -v or -d";
@@ -46,22 +47,19 @@ impl Facts {
 pub fn run(args: &InfoArgs) -> Outcome {
     let interval = args.interval.optional()?;
     let planned = interval.unwrap_or(Interval::new(0, 0)?);
-    let (selection, fields) = (args.filter.selection()?, columns::fields(&args.columns)?);
-    let summed = formulas::read_lists("--sum", &args.sum)?;
-    let question = factorsieve::Sum::new(summed);
-    let command = if !args.sum.is_empty() {
-        "sum"
-    } else if !fields.is_empty() {
-        "list"
-    } else {
-        "count"
+    let (selection, columns) = (args.filter.selection()?, columns::read(&args.columns)?);
+    let sum = Sum::new(formulas::read_lists("--sum", &args.sum)?);
+    let command = match (args.sum.is_empty(), columns.is_empty()) {
+        (false, _) => "sum",
+        (_, false) => "list",
+        _ => "count",
     };
     let plan = |engine: &Engine| match (selection.apply(engine.job(planned)), command) {
-        (job, "sum") => plan_sums(&job, &question),
-        (job, "list") => plan_lines(&job, &LineForm::new(Style::Text, &fields)),
+        (job, "sum") => job.output(sum.clone()).plan(),
+        (job, "list") => job.output(Listing::new(Format::Text, columns.clone())?).plan(),
         (job, _) => job.plan(),
     };
-    let setup = Setup::new(&args.engine, interval, plan)?;
+    let (setup, plan) = Setup::new(&args.engine, interval, plan)?;
     let (mut facts, caches) = (Facts::default(), Caches::detect());
 
     facts.name("version", env!("CARGO_PKG_VERSION"), "");
@@ -105,10 +103,8 @@ pub fn run(args: &InfoArgs) -> Outcome {
     }
     if let Some(interval) = interval {
         facts.lines.push('\n');
-        let plan = plan(&setup.engine)?;
         add_plan(&mut facts, interval, &plan, &setup, args.engine.method);
-        let is_formula = |field: &Field| matches!(field, Field::Formula(_));
-        if command == "sum" || selection.condition.is_some() || fields.iter().any(is_formula) {
+        if command != "count" || selection.condition.is_some() {
             add_arguments(&mut facts, &plan);
         }
         let peak = plan.memory() + PROCESS_BYTES;

@@ -1,18 +1,17 @@
 //! The warning for a real that is printed like an exact integer, and may not be one.
 
 use crate::failure::warn;
-use factorsieve::Total;
-use factorsieve::command::Text;
+use factorsieve::{Lines, Total};
 
 /// From here on, not every integer is a double.
 const EXACT_BELOW: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
 
 /// The bytes of lines that are about to be printed.
-pub fn checked(lines: Text<'_>) -> &[u8] {
-    if lines.has_rounded_value {
+pub fn checked(lines: &Lines) -> &[u8] {
+    if lines.has_rounded_value() {
         warn_of_rounding();
     }
-    lines.bytes
+    lines.as_bytes()
 }
 
 /// For totals that are about to be printed.

@@ -2,8 +2,7 @@
 
 use super::{bar, check_rounding};
 use crate::args::SumFormat;
-use factorsieve::command::csv_header;
-use factorsieve::{Formula, Points, Sum, Total, Totals};
+use factorsieve::{Format, Formula, Points, Sum, Total, Totals};
 use std::fmt::{Display, Write};
 
 const BAR_WIDTH: u32 = 40;
@@ -40,7 +39,7 @@ impl<'a> SumLines<'a> {
             header
                 .extend(["min", "min_at", "max", "max_at"].map(|extreme| format!("{extreme}{of}")));
         }
-        let text = if is_csv { csv_header(header) } else { String::new() };
+        let text = if is_csv { Format::Csv.header(header) } else { String::new() };
         Self { text, sum, is_csv, last_x, held_back: None }
     }
 

@@ -1,10 +1,12 @@
 //! Results that stream out part by part, and can be taken up again where a checkpoint says.
 
-use super::Session;
-use crate::failure::{Outcome, refuse};
+use super::{Results, Session};
+use crate::args::JobArgs;
+use crate::failure::{Outcome, advise, refuse};
+use crate::format::checked;
 use crate::os;
 use crate::output::Output;
-use factorsieve::{Checkpoint, Interval, Summary};
+use factorsieve::{Checkpoint, Listing};
 use std::io::{Read, Seek, SeekFrom};
 
 const LENGTH: &str = "output_bytes";
@@ -14,35 +16,52 @@ const TAIL_BYTES: u64 = 4096;
 /// Under a checkpoint, at most twice this is ever waiting for the disk, so that a save is quick.
 const WRITE_BACK_BYTES: u64 = 32 << 20;
 
-pub struct Listing {
+/// Runs a listing to its end. Under a checkpoint the output stands under its own name from the
+/// start, where the next run looks for it.
+pub fn write_listing(
+    mut session: Session,
+    args: &JobArgs,
+    listing: Listing,
+    has_records: bool,
+) -> Outcome {
+    let header = if session.is_first_shard() { listing.header() } else { String::new() };
+    let (mut run, output) = session.start(args, listing, Results::Listing)?;
+    let mut written = Written { output, len: 0, written_back: 0 };
+    match run.checkpoint() {
+        Some(checkpoint) if checkpoint.is_resumed() => written.resume(checkpoint)?,
+        Some(checkpoint) => {
+            written.add(header.as_bytes())?;
+            written.output.commit()?;
+            written.record(checkpoint)?;
+        }
+        None => written.add(header.as_bytes())?,
+    }
+    session.save_at_start(&mut run)?;
+    // What was written after the last save will be written again.
+    if run.checkpoint().is_some_and(|saved| !saved.remaining().is_empty()) {
+        written.output.attempt(|file| file.set_len(written.len))?;
+    }
+    if has_records && !session.is_first_shard() {
+        advise("these are the records within this shard alone");
+    }
+    while let Some(lines) = session.next(&mut run, |checkpoint| written.record(checkpoint))? {
+        written.add(checked(&lines))?;
+        if run.checkpoint().is_some() && written.len - written.written_back >= WRITE_BACK_BYTES {
+            written.output.attempt(|file| os::write_back(file, written.written_back))?;
+            written.written_back = written.len;
+        }
+    }
+    written.output.commit()
+}
+
+struct Written {
     output: Output,
     len: u64,
     /// The length when writing back last began.
     written_back: u64,
 }
 
-impl Listing {
-    /// Writes `header` if the listing starts here. Under a checkpoint the output then stands under
-    /// its own name, where the next run looks for it.
-    pub fn start(output: Output, session: &mut Session, header: &str) -> Outcome<Self> {
-        let mut listing = Self { output, len: 0, written_back: 0 };
-        match &session.checkpoint {
-            Some(checkpoint) if checkpoint.is_resumed() => listing.resume(checkpoint)?,
-            Some(_) => {
-                listing.write(header.as_bytes())?;
-                listing.output.commit()?;
-                listing.record(session)?;
-            }
-            None => listing.write(header.as_bytes())?,
-        }
-        session.save_at_start()?;
-        // What was written after the last save will be written again.
-        if session.checkpoint.as_ref().is_some_and(|saved| !saved.remaining().is_empty()) {
-            listing.output.attempt(|file| file.set_len(listing.len))?;
-        }
-        Ok(listing)
-    }
-
+impl Written {
     fn resume(&mut self, checkpoint: &Checkpoint) -> Outcome {
         self.len = checkpoint.counter(LENGTH).unwrap_or(0);
         self.written_back = self.len;
@@ -75,34 +94,13 @@ impl Listing {
         Ok(crc32fast::hash(&tail).into())
     }
 
-    fn write(&mut self, bytes: &[u8]) -> Outcome {
+    fn add(&mut self, bytes: &[u8]) -> Outcome {
         self.len += bytes.len() as u64;
         self.output.write(bytes)
     }
 
-    /// Writes the lines of one part, and saves if it is time.
-    pub fn append(&mut self, session: &mut Session, part: Interval, lines: &[u8]) -> Outcome {
-        self.write(lines)?;
-        if session.checkpoint.is_some() && self.len - self.written_back >= WRITE_BACK_BYTES {
-            self.output.attempt(|file| os::write_back(file, self.written_back))?;
-            self.written_back = self.len;
-        }
-        session.advance(part, &Summary::default(), |session| self.save(session))
-    }
-
-    pub fn finish(mut self, session: &mut Session, outcome: Outcome) -> Outcome {
-        session.finish(outcome, |session| self.save(session))?;
-        self.output.commit()
-    }
-
-    fn save(&self, session: &mut Session) -> Outcome {
-        self.record(session)?;
-        session.save()
-    }
-
     /// The output is durable before the checkpoint that vouches for it.
-    fn record(&self, session: &mut Session) -> Outcome {
-        let Some(checkpoint) = &mut session.checkpoint else { return Ok(()) };
+    fn record(&self, checkpoint: &mut Checkpoint) -> Outcome {
         self.output.attempt(|file| file.sync_all())?;
         checkpoint.set_counter(LENGTH, self.len);
         checkpoint.set_counter(TAIL_CRC, self.tail_crc()?);

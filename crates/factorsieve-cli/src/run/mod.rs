@@ -7,7 +7,7 @@ mod session;
 mod setup;
 mod transcript;
 
-pub use listing::Listing;
+pub use listing::write_listing;
 use places::Places;
 pub use progress::Progress;
 pub use session::{Results, Session};

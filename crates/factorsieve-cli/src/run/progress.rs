@@ -24,6 +24,7 @@ struct State {
     done: u64,
     last_tick: Instant,
     last_line: Instant,
+    is_finished: bool,
 }
 
 impl Progress {
@@ -41,7 +42,8 @@ impl Progress {
         });
         set_bar(bar.clone());
         let started = Instant::now();
-        let state = Mutex::new(State { done, last_tick: started, last_line: started });
+        let state =
+            Mutex::new(State { done, last_tick: started, last_line: started, is_finished: false });
         Self {
             total,
             unit,
@@ -71,7 +73,11 @@ impl Progress {
         true
     }
 
+    /// Only the first call does anything. Dropping it is one.
     pub fn finish(&self) {
+        if std::mem::replace(&mut self.state.lock().is_finished, true) {
+            return;
+        }
         if let Some(bar) = &self.bar {
             bar.finish_and_clear();
             set_bar(None);
@@ -92,5 +98,11 @@ impl Progress {
         let per_second = (done - self.done_before) as f64 / self.started.elapsed().as_secs_f64();
         let left = duration((self.total - done) as f64 / per_second);
         format!("{percent:5.1}%, {} {}/s, {left} left", rate(per_second), self.unit)
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.finish();
     }
 }

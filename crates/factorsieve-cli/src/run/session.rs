@@ -7,13 +7,14 @@ use crate::failure::{Failure, Outcome, advise, note, refuse, warn};
 use crate::format::grouped;
 use crate::os;
 use crate::output::{Output, Reader};
-use factorsieve::{Argument, Checkpoint, Error, Interval, Job, Plan, Summary};
-use std::sync::Arc;
+use factorsieve::{Argument, Checkpoint, Engine, Interval, Plan, Run};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 /// From this many terms on, a job that factors them directly takes seconds.
 const LONG_WHEN_DIRECT: u64 = 1_000_000;
+const CANNOT_SAVE: &str = "cannot save the checkpoint";
 
 /// Whether a job writes as it goes, or once at its end.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,14 +31,13 @@ pub struct Session {
     /// This shard's terms.
     pub interval: Interval,
     pub places: Places,
-    pub checkpoint: Option<Checkpoint>,
     selection: Selection,
     save_every: Duration,
     last_save: Instant,
     unsaved: bool,
     stop: Arc<AtomicBool>,
-    reader: Reader,
-    progress: Option<Arc<Progress>>,
+    /// They are known once the job has been planned, and its output opened.
+    watchers: Arc<OnceLock<(Progress, Reader)>>,
 }
 
 impl Session {
@@ -51,14 +51,12 @@ impl Session {
             shard,
             interval: shard.map_or(Ok(whole), |shard| whole.shard(shard.index, shard.count))?,
             places: Places::new(args, shard)?,
-            checkpoint: None,
             selection,
             save_every: args.checkpoint_every,
             last_save: Instant::now(),
             unsaved: false,
             stop: Arc::default(),
-            reader: Reader::default(),
-            progress: None,
+            watchers: Arc::default(),
         })
     }
 
@@ -74,67 +72,51 @@ impl Session {
         }
     }
 
-    /// What a stored result of this run covers.
-    pub fn scope(&self) -> (Interval, Option<(u64, u64)>) {
-        (self.whole, self.shard.map(|shard| (shard.index, shard.count)))
-    }
-
-    /// Opens the checkpoint and the output, and gives the job that is left. `task` names all that
-    /// shapes the output.
-    pub fn start(
+    /// Opens the checkpoint, plans what is left of the job, and opens the output.
+    pub fn start<O: factorsieve::Output>(
         &mut self,
         args: &JobArgs,
-        task: &str,
+        wanted: O,
         results: Results,
-        plan: impl Fn(&Job<'static>) -> Result<Plan, Error>,
-    ) -> Outcome<(Job<'static>, Output)> {
+    ) -> Outcome<(Run<'static, O>, Output)> {
         let is_listing = results == Results::Listing;
-        if let Some(path) = self.places.checkpoint.as_ref().and_then(|place| place.file()) {
-            if is_listing && self.places.output.file().is_none() {
-                return refuse(
-                    "--checkpoint needs --output to be a regular file here: what went to standard output, a pipe or a device cannot be taken back",
-                );
-            }
-            let Selection { filter, condition } = &self.selection;
-            let task =
-                condition.iter().fold(task.to_owned(), |task, own| format!("{task} where {own}"));
-            let opened = Checkpoint::open(path, self.interval, *filter, &task);
-            self.checkpoint = Some(opened.map_err(Failure::before_job)?);
+        let checkpoint = self.places.checkpoint.as_ref().and_then(|place| place.file());
+        if checkpoint.is_some() && is_listing && self.places.output.file().is_none() {
+            return refuse(
+                "--checkpoint needs --output to be a regular file here: what went to standard output, a pipe or a device cannot be taken back",
+            );
         }
-        let (left, total) = (self.remaining(), self.interval.len());
-        let job = |engine: &factorsieve::Engine| self.selection.apply(engine.job(left));
-        let job = job(&Setup::new(&args.engine, Some(left), |engine| plan(&job(engine)))?.engine);
-        let output = self.open_output(is_listing)?;
-        if left.len() >= LONG_WHEN_DIRECT {
-            plan(&job).iter().for_each(note_direct_arguments);
+        let start = |engine: &Engine| {
+            let job = self.selection.apply(engine.job(self.whole)).output(wanted.clone());
+            let job = self.shard.iter().try_fold(job, |job, it| job.shard(it.index, it.count))?;
+            let (stop, watchers) = (self.stop.clone(), self.watchers.clone());
+            let job = job.cancel_flag(self.stop.clone()).on_progress(move |done, _| {
+                if watchers.get().is_some_and(|(bar, reader)| bar.update(done) && reader.has_left())
+                {
+                    stop.store(true, Relaxed);
+                }
+            });
+            checkpoint.map_or_else(|| job.start(), |path| job.resume(path))
+        };
+        let (_, mut run) = Setup::new(&args.engine, Some(self.interval), start)?;
+        let output = self.open_output(run.checkpoint().as_deref(), is_listing)?;
+        let total = self.interval.len();
+        let done = run.checkpoint().map_or(0, |checkpoint| checkpoint.terms_done());
+        if total - done >= LONG_WHEN_DIRECT {
+            note_direct_arguments(run.plan());
         }
-        let done = total - left.len();
         if done > 0 && !args.quiet {
             note(format!("resuming at term {} of {}", grouped(done), grouped(total)));
         }
-
         // A bar would garble lines that go to the same terminal.
-        let lists_to_screen = results != Results::Summary && output.may_be_on_screen();
-        let progress = Arc::new(Progress::new(
-            done,
-            total,
-            "integers",
-            !args.quiet && !lists_to_screen,
-            args.progress,
-        ));
-        self.progress = Some(progress.clone());
-        self.reader = output.reader();
-        let (stop, reader) = (self.stop.clone(), output.reader());
-        let job = job.cancel_flag(self.stop.clone()).on_progress(move |done_now, _| {
-            if progress.update(done + done_now) && reader.has_left() {
-                stop.store(true, Relaxed);
-            }
-        });
-        Ok((job, output))
+        let has_bar = !args.quiet && (results == Results::Summary || !output.may_be_on_screen());
+        let progress = Progress::new(done, total, "integers", has_bar, args.progress);
+        self.watchers.get_or_init(|| (progress, output.reader()));
+        Ok((run, output))
     }
 
-    fn open_output(&self, is_listing: bool) -> Outcome<Output> {
-        let Some(checkpoint) = &self.checkpoint else { return self.places.replace_output() };
+    fn open_output(&self, checkpoint: Option<&Checkpoint>, is_listing: bool) -> Outcome<Output> {
+        let Some(checkpoint) = checkpoint else { return self.places.replace_output() };
         let output = match is_listing && checkpoint.is_resumed() {
             true => Output::continuing(&self.places.output)?,
             false => self.places.replace_output()?,
@@ -145,58 +127,63 @@ impl Session {
     }
 
     /// A checkpoint that cannot be written should fail now, not after the first period.
-    pub fn save_at_start(&self) -> Outcome {
-        let is_finished =
-            |checkpoint: &&Checkpoint| checkpoint.is_resumed() && checkpoint.remaining().is_empty();
-        let unfinished = self.checkpoint.as_ref().filter(|checkpoint| !is_finished(checkpoint));
-        let saved = unfinished.map_or(Ok(()), Checkpoint::save);
-        saved.map_err(|error| Failure::before_job(error).about("cannot save the checkpoint"))
+    pub fn save_at_start(&self, run: &mut Run<'_, impl factorsieve::Output>) -> Outcome {
+        if run.checkpoint().is_some_and(|it| it.is_resumed() && it.remaining().is_empty()) {
+            return Ok(());
+        }
+        run.save().map_err(|error| Failure::before_job(error).about(CANNOT_SAVE))
     }
 
-    fn remaining(&self) -> Interval {
-        self.checkpoint.as_ref().map_or(self.interval, Checkpoint::remaining)
-    }
-
-    /// Notes a finished part, and calls `save` if it is time.
-    pub fn advance(
+    /// The next part, for when all before it have been dealt with. The checkpoint is saved when it
+    /// is time, at the end and after a signal, and each time `before_save` is called first. After a
+    /// failure it is not, since the output may then be incomplete.
+    pub fn next<O: factorsieve::Output>(
         &mut self,
-        part: Interval,
-        summary: &Summary,
-        save: impl FnOnce(&mut Self) -> Outcome,
-    ) -> Outcome {
-        let Some(checkpoint) = &mut self.checkpoint else { return Ok(()) };
-        checkpoint.advance(part, summary)?;
-        self.unsaved = true;
-        if self.last_save.elapsed() >= self.save_every { save(self) } else { Ok(()) }
-    }
-
-    pub fn save(&mut self) -> Outcome {
-        if let Some(checkpoint) = &self.checkpoint {
-            checkpoint
-                .save()
-                .map_err(|error| Failure::from(error).about("cannot save the checkpoint"))?;
+        run: &mut Run<'_, O>,
+        before_save: impl Fn(&mut Checkpoint) -> Outcome,
+    ) -> Outcome<Option<O::Part>> {
+        if self.last_save.elapsed() >= self.save_every {
+            self.save(run, &before_save)?;
         }
-        (self.last_save, self.unsaved) = (Instant::now(), false);
-        Ok(())
-    }
-
-    /// Saves what is done, unless the job failed: its output may then be incomplete.
-    pub fn finish(&mut self, outcome: Outcome, save: impl FnOnce(&mut Self) -> Outcome) -> Outcome {
-        if let Some(progress) = self.progress.take() {
+        let outcome = match run.next() {
+            Some(Ok((part, _))) => {
+                self.unsaved = true;
+                return Ok(Some(part));
+            }
+            Some(Err(error)) => Err(Failure::from(error)),
+            None => Ok(None),
+        };
+        let has_left = self.watchers.get().is_some_and(|(progress, reader)| {
             progress.finish();
+            reader.has_left()
+        });
+        if let Ok(_) | Err(Failure::Cancelled) = outcome {
+            self.save(run, before_save)?;
         }
-        if self.unsaved && matches!(outcome, Ok(()) | Err(Failure::Cancelled)) {
-            save(self)?;
-        }
-        match (outcome, &self.places.checkpoint) {
-            (Err(Failure::Cancelled), _) if self.reader.has_left() => Err(Failure::ClosedPipe),
-            (Err(Failure::Cancelled), Some(checkpoint)) => Err(Failure::Suspended(format!(
-                "stopped with {} terms left, and saved {}; the same command resumes",
-                grouped(self.remaining().len()),
-                checkpoint.name
-            ))),
+        match (outcome, self.places.checkpoint.as_ref().zip(run.checkpoint())) {
+            (Err(Failure::Cancelled), _) if has_left => Err(Failure::ClosedPipe),
+            (Err(Failure::Cancelled), Some((place, checkpoint))) => {
+                Err(Failure::Suspended(format!(
+                    "stopped with {} terms left, and saved {}; the same command resumes",
+                    grouped(checkpoint.remaining().len()),
+                    place.name
+                )))
+            }
             (outcome, _) => outcome,
         }
+    }
+
+    fn save(
+        &mut self,
+        run: &mut Run<'_, impl factorsieve::Output>,
+        before_save: impl Fn(&mut Checkpoint) -> Outcome,
+    ) -> Outcome {
+        if self.unsaved {
+            run.checkpoint().map_or(Ok(()), before_save)?;
+            run.save().map_err(|error| Failure::from(error).about(CANNOT_SAVE))?;
+            (self.last_save, self.unsaved) = (Instant::now(), false);
+        }
+        Ok(())
     }
 }
 

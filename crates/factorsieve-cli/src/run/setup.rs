@@ -4,7 +4,7 @@ use crate::args::EngineArgs;
 use crate::failure::{Failure, Outcome, refuse};
 use crate::format::size;
 use crate::{cluster, tuning};
-use factorsieve::{Engine, EngineBuilder, Error, Interval, Method, Plan};
+use factorsieve::{Engine, EngineBuilder, Error, Interval};
 
 /// The program's code, stack and libraries, which `--memory` covers and the engine's cap does not.
 pub const PROCESS_BYTES: u64 = 6 << 20;
@@ -31,12 +31,12 @@ fn sourced<T>(value: Option<T>, source: impl Into<String>) -> Option<Sourced<T>>
 }
 
 impl Setup {
-    /// Refuses at once if `plan` finds that the job does not fit.
-    pub fn new(
+    /// Also what `plan` makes with its engine. It refuses at once if the job does not fit.
+    pub fn new<T>(
         args: &EngineArgs,
         interval: Option<Interval>,
-        plan: impl Fn(&Engine) -> Result<Plan, Error>,
-    ) -> Outcome<Self> {
+        plan: impl Fn(&Engine) -> Result<T, Error>,
+    ) -> Outcome<(Self, T)> {
         let threads = sourced(args.threads, "--threads").unwrap_or_else(|| {
             let (threads, source) = cluster::allowed_threads();
             (threads, source.into())
@@ -52,16 +52,16 @@ impl Setup {
                 sourced(block_size, source),
             )?;
             // A tuning is advice, and gives way to a memory cap.
-            if plan(&tuned.engine).is_ok() {
-                return Ok(tuned);
+            if let Ok(planned) = plan(&tuned.engine) {
+                return Ok((tuned, planned));
             }
         }
         let setup = Self::with(args, threads, None, None)?;
         match plan(&setup.engine) {
-            Err(Error::MemoryCap { needed, direct_fits, .. }) => refuse(
-                setup.too_little_memory(needed, direct_fits && args.method != Method::Direct),
-            ),
-            outcome => outcome.map(|_| setup).map_err(Failure::before_job),
+            Err(Error::MemoryCap { needed, direct_fits, .. }) => {
+                refuse(setup.too_little_memory(needed, direct_fits))
+            }
+            outcome => outcome.map(|planned| (setup, planned)).map_err(Failure::before_job),
         }
     }
 

@@ -250,6 +250,13 @@ functions! {
     }
 }
 
+impl Function {
+    /// Whether its values can be negative.
+    pub fn is_signed(self) -> bool {
+        matches!(self.empty_column(), Values::I8(_))
+    }
+}
+
 impl fmt::Display for Function {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(self.name())

@@ -7,12 +7,12 @@ use super::{Chunk, Group, runs};
 use crate::sieve::IRREGULAR;
 use crate::sieve::cell::{Large, Medium, Small, Word};
 use crate::simd::{GROUP, Ops, Routine};
-use crate::values::{EXPONENT_SLOTS, PRIME_SLOTS, Rows, Unpack};
+use crate::values::{EXPONENT_SLOTS, PRIME_SLOTS, Unpack, Unpacked};
 use std::ops::Range;
 
 impl Chunk<'_> {
     /// Adds the factorizations of these groups to `into`.
-    pub fn unpack(&self, groups: Range<usize>, into: &mut impl Rows) {
+    pub fn unpack(&self, groups: Range<usize>, into: &mut impl Unpacked) {
         self.isa.run(UnpackGroups { chunk: self, groups, into });
     }
 }
@@ -23,7 +23,7 @@ struct UnpackGroups<'a, R> {
     into: &'a mut R,
 }
 
-impl<R: Rows> Routine for UnpackGroups<'_, R> {
+impl<R: Unpacked> Routine for UnpackGroups<'_, R> {
     type Output = ();
 
     #[inline(always)]

@@ -1,89 +1,115 @@
 //! Numbers of one type, side by side, as C and NumPy read them.
 
 use crate::formula::{Bounds, Number};
+use crate::system::floats::standard;
 
-/// The type of an array's entries, with its bytes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// The type of an [`Array`]'s entries. A float takes the nearest value, if that is finite.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+#[allow(missing_docs)]
 pub enum Element {
     /// A byte that is 0 or 1.
     Bool,
-    /// Of 1, 2, 4, 8 or 16 bytes.
-    Signed(usize),
-    /// Of 1, 2, 4 or 8 bytes.
-    Unsigned(usize),
-    /// Of 4 or 8 bytes. It takes the nearest value, if that is finite.
-    Float(usize),
+    I8,
+    I16,
+    I32,
+    I64,
+    /// It holds every integer that a formula can have.
+    I128,
+    U8,
+    U16,
+    U32,
+    U64,
+    F32,
+    F64,
 }
 
-/// One column's values.
+/// One column's numbers in some [`Rows`](crate::Rows).
 #[derive(Clone, Debug)]
 pub struct Array {
-    /// That which was asked for, or [`Element::WIDEST`] if an integer is a misfit.
-    pub element: Element,
-    /// In the machine's byte order. The system's allocator aligns them for any element.
-    pub bytes: Vec<u8>,
-    /// The first term whose value does not fit the element that was asked for, and that value.
-    pub misfit: Option<(u64, Number)>,
+    element: Element,
+    bytes: Vec<u8>,
+    misfit: Option<(u64, Number)>,
 }
 
 impl Element {
-    /// It holds every integer that a formula can have.
-    pub const WIDEST: Self = Self::Signed(16);
-
     /// The size of one entry.
     pub fn bytes(self) -> usize {
         match self {
-            Self::Bool => 1,
-            Self::Signed(bytes) | Self::Unsigned(bytes) | Self::Float(bytes) => bytes,
+            Self::Bool | Self::I8 | Self::U8 => 1,
+            Self::I16 | Self::U16 => 2,
+            Self::I32 | Self::U32 | Self::F32 => 4,
+            Self::I64 | Self::U64 | Self::F64 => 8,
+            Self::I128 => 16,
         }
     }
 
-    pub(super) fn exists(self) -> bool {
-        matches!(
-            self,
-            Self::Bool
-                | Self::Signed(1 | 2 | 4 | 8 | 16)
-                | Self::Unsigned(1 | 2 | 4 | 8)
-                | Self::Float(4 | 8)
-        )
+    /// The values of entries that lie side by side, in the machine's byte order.
+    pub fn read(self, bytes: &[u8]) -> impl ExactSizeIterator<Item = Number> {
+        bytes.chunks_exact(self.bytes()).map(move |entry| {
+            let (mut whole, unused) = ([0; 16], 128 - 8 * entry.len());
+            let start = if cfg!(target_endian = "little") { unused / 8 } else { 0 };
+            whole[start..][..entry.len()].copy_from_slice(entry);
+            // The entry fills the top of the whole, so a shift extends its sign or its zeros.
+            let bits = u128::from_ne_bytes(whole);
+            match self {
+                Self::F32 => {
+                    Number::Real(standard(|| f32::from_bits((bits >> unused) as u32).into()))
+                }
+                Self::F64 => Number::Real(f64::from_bits((bits >> unused) as u64)),
+                _ if self.range().low < 0 => Number::Integer(bits as i128 >> unused),
+                _ => Number::Integer((bits >> unused) as i128),
+            }
+        })
     }
 
     fn range(self) -> Bounds {
         let unused = 128 - 8 * self.bytes();
         match self {
             Self::Bool => Bounds::TRUTH,
-            Self::Signed(_) => Bounds::new(i128::MIN >> unused, i128::MAX >> unused),
-            Self::Unsigned(_) => Bounds::new(0, (u128::MAX >> unused) as i128),
-            Self::Float(_) => Bounds::ANY,
+            Self::U8 | Self::U16 | Self::U32 | Self::U64 => {
+                Bounds::new(0, (u128::MAX >> unused) as i128)
+            }
+            Self::F32 | Self::F64 => Bounds::ANY,
+            _ => Bounds::new(i128::MIN >> unused, i128::MAX >> unused),
         }
     }
 }
 
 impl Array {
-    /// With address space for this many entries.
-    pub fn reserving(element: Element, rows: usize) -> Self {
+    /// The column's [own](crate::Column::element), or [`Element::I128`] if an integer is a misfit.
+    pub fn element(&self) -> Element {
+        self.element
+    }
+
+    /// The first term whose value does not fit the column's own element, and that value. A real that
+    /// does not fit has become an infinity.
+    pub fn misfit(&self) -> Option<(u64, Number)> {
+        self.misfit
+    }
+
+    /// The value in each row.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Number> {
+        self.element.read(&self.bytes)
+    }
+
+    /// The entries in the machine's byte order. The system's allocator aligns them for any element.
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    /// The same bytes, with no copy.
+    pub fn into_bytes(self) -> Vec<u8> {
+        self.bytes
+    }
+
+    pub(super) fn reserving(element: Element, rows: usize) -> Self {
         Self { element, bytes: Vec::with_capacity(rows * element.bytes()), misfit: None }
     }
 
-    /// The number of entries.
-    pub fn rows(&self) -> usize {
-        self.bytes.len() / self.element.bytes()
-    }
-
-    /// Turns its integers into [`Element::WIDEST`], because of this misfit.
-    pub fn widen(&mut self, misfit: (u64, Number)) {
-        let (size, is_signed) = (self.element.bytes(), matches!(self.element, Element::Signed(_)));
-        let value = |entry: &[u8]| {
-            let mut whole = [0; 16];
-            let start = if cfg!(target_endian = "little") { 16 - size } else { 0 };
-            whole[start..start + size].copy_from_slice(entry);
-            // The entry fills the top of the whole, so the shift extends its sign or its zeros.
-            let (whole, unused) = (i128::from_ne_bytes(whole), 128 - 8 * size);
-            if is_signed { whole >> unused } else { (whole as u128 >> unused) as i128 }
-        };
-        let entries = self.bytes.chunks_exact(size);
-        self.bytes = entries.flat_map(|entry| value(entry).to_ne_bytes()).collect();
-        (self.element, self.misfit) = (Element::WIDEST, Some(misfit));
+    pub(super) fn clear(&mut self, element: Element) {
+        self.bytes.clear();
+        (self.element, self.misfit) = (element, None);
     }
 
     /// Adds values that lie within `bounds`. `term` gives the n of each by its position.
@@ -92,7 +118,7 @@ impl Array {
         &mut self,
         values: impl Iterator<Item = i128> + Clone,
         bounds: Bounds,
-        term: impl Fn(usize) -> u64,
+        term: &dyn Fn(usize) -> u64,
     ) {
         let range = self.element.range();
         let is_outside = |&(_, value): &(usize, i128)| !(range.low..=range.high).contains(&value);
@@ -102,34 +128,38 @@ impl Array {
             self.widen((term(at), Number::Integer(value)));
         }
         let bytes = &mut self.bytes;
-        match self.element {
-            Element::Float(4) => bytes.extend(values.flat_map(|it| (it as f32).to_ne_bytes())),
-            Element::Float(_) => bytes.extend(values.flat_map(|it| (it as f64).to_ne_bytes())),
-            element => match element.bytes() {
-                1 => bytes.extend(values.map(|it| it as u8)),
-                2 => bytes.extend(values.flat_map(|it| (it as u16).to_ne_bytes())),
-                4 => bytes.extend(values.flat_map(|it| (it as u32).to_ne_bytes())),
-                8 => bytes.extend(values.flat_map(|it| (it as u64).to_ne_bytes())),
-                _ => bytes.extend(values.flat_map(i128::to_ne_bytes)),
-            },
+        match (self.element, self.element.bytes()) {
+            (Element::F32, _) => bytes.extend(values.flat_map(|it| (it as f32).to_ne_bytes())),
+            (Element::F64, _) => bytes.extend(values.flat_map(|it| (it as f64).to_ne_bytes())),
+            (_, 1) => bytes.extend(values.map(|it| it as u8)),
+            (_, 2) => bytes.extend(values.flat_map(|it| (it as u16).to_ne_bytes())),
+            (_, 4) => bytes.extend(values.flat_map(|it| (it as u32).to_ne_bytes())),
+            (_, 8) => bytes.extend(values.flat_map(|it| (it as u64).to_ne_bytes())),
+            _ => bytes.extend(values.flat_map(i128::to_ne_bytes)),
         }
     }
 
-    /// The same for an element that is a float. A misfit becomes an infinity.
+    #[cold]
+    fn widen(&mut self, misfit: (u64, Number)) {
+        self.bytes = self.iter().filter_map(Number::to_i128).flat_map(i128::to_ne_bytes).collect();
+        (self.element, self.misfit) = (Element::I128, Some(misfit));
+    }
+
+    /// The same for an element that is a float.
     #[inline]
     pub(super) fn push_reals(
         &mut self,
         values: impl Iterator<Item = f64> + Clone,
-        term: impl Fn(usize) -> u64,
+        term: &dyn Fn(usize) -> u64,
     ) {
-        if self.element == Element::Float(4) && self.misfit.is_none() {
+        if self.element == Element::F32 && self.misfit.is_none() {
             let misfit = values.clone().enumerate().find(|&(_, it)| (it as f32).is_infinite());
             self.misfit = misfit.map(|(at, value)| (term(at), Number::Real(value)));
         }
         // Adding 0 drops the sign of a negative zero, as a listing does.
         let values = values.map(|value| value + 0.0);
-        match self.element.bytes() {
-            4 => self.bytes.extend(values.flat_map(|it| (it as f32).to_ne_bytes())),
+        match self.element {
+            Element::F32 => self.bytes.extend(values.flat_map(|it| (it as f32).to_ne_bytes())),
             _ => self.bytes.extend(values.flat_map(f64::to_ne_bytes)),
         }
     }

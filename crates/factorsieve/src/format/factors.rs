@@ -6,8 +6,9 @@
 
 use super::digits::{ONE_WORD, TWO_WORDS, Words, short_word, word_of, words_of};
 use super::line::Cursor;
+use super::plain;
 use super::stretch::Stretch;
-use super::{Style, plain};
+use super::syntax::{PAIRS, REPEATS, Syntax};
 use crate::columns::{Group, KEYS, SmallKeys, each_cell, small_powers};
 use crate::math::odd_primes_below;
 use crate::sieve::cell::{FIRST_MEDIUM, Medium, Word};
@@ -19,11 +20,6 @@ pub(super) const LONGEST: usize = 256;
 /// So much of the text before the factors is written along with the twos.
 pub(super) const LEAD: usize = 16;
 
-/// The three kinds of style that have a loop of their own.
-pub(super) const REPEATS: u8 = 0;
-pub(super) const POWERS: u8 = 1;
-pub(super) const JSON: u8 = 2;
-
 /// A row's flags: the lower half of its small or its medium word has a prime; it has three large
 /// primes, or one with more digits than there are words; its cell does not tell all.
 const MANY_SMALL: u8 = 1;
@@ -31,9 +27,9 @@ const MANY_MEDIUM: u8 = 2;
 const LONG: u8 = 4;
 const SLOW: u8 = 8;
 
-/// A job's tables for one style.
+/// A job's tables for one format.
 pub(super) struct FactorText {
-    style: Style,
+    syntax: Syntax,
     lead: Vec<u8>,
     /// The lead and a power of two, by the exponent.
     starts: [[u8; 32]; 64],
@@ -50,7 +46,7 @@ pub(super) struct FactorText {
 /// What the vector pass leaves for a group.
 #[repr(C)]
 pub(super) struct Prepared {
-    /// The two greater medium primes, the middle large one, and two words of the greatest. In JSON
+    /// The two greater medium primes, the middle large one, and two words of the greatest. With pairs
     /// each prime has another word after it. Any other separator shares a word.
     tail: Stretch,
     keys: SmallKeys,
@@ -71,18 +67,18 @@ impl Prepared {
 impl FactorText {
     pub const TABLE_BYTES: u64 = (KEYS * (size_of::<u64>() + 1)) as u64;
 
-    pub fn new(style: Style, lead: &[u8]) -> Self {
+    pub fn new(syntax: Syntax, lead: &[u8]) -> Self {
         let power = |prime, exponent| {
             let mut text = Vec::new();
             if prime > 1 && exponent > 0 {
-                plain::push_power(&mut text, style, prime, exponent);
-                text.extend_from_slice(style.between_factors().as_bytes());
+                plain::push_power(&mut text, &syntax, prime, exponent);
+                text.extend_from_slice(syntax.factors[1].as_bytes());
             }
             text
         };
         let word = |text: &[u8]| (word_of(text), text.len() as u8);
         let mut tables = Self {
-            style,
+            syntax,
             lead: lead.to_vec(),
             starts: [[0; 32]; 64],
             start_lens: [0; 256],
@@ -94,7 +90,7 @@ impl FactorText {
         };
         let mut set_token =
             |key: usize, token| (tables.tokens[key], tables.token_lens[key]) = token;
-        if style == Style::Repeats {
+        if syntax.powers == REPEATS {
             let fields = [1].into_iter().chain(odd_primes_below(FIRST_MEDIUM));
             let fields: Vec<_> =
                 fields.map(|field| (field as usize, word(&power(field.into(), 1)))).collect();
@@ -107,7 +103,7 @@ impl FactorText {
             small_powers(u64::MAX)
                 .for_each(|(key, prime, exponent)| set_token(key, word(&power(prime, exponent))));
         }
-        let open: &[u8] = if style == Style::Jsonl { b"[[" } else { b"" };
+        let open = syntax.factors[0].as_bytes();
         for twos in 0..64 {
             let text = [lead, open, &power(2, twos as u32)].concat();
             let Some(room) = tables.starts[twos].get_mut(..text.len()) else { break };
@@ -120,7 +116,7 @@ impl FactorText {
     pub fn new_prepared(&self) -> Box<Prepared> {
         let mut tail = Stretch::new();
         tail.words.fill(Words { text: [self.after_prime.0; GROUP], len: [0; GROUP] });
-        tail.used = if self.style == Style::Jsonl { 9 } else { 5 };
+        tail.used = if self.syntax.powers == PAIRS { 9 } else { 5 };
         Box::new(Prepared {
             tail,
             keys: SmallKeys::EMPTY,
@@ -148,7 +144,7 @@ impl FactorText {
             prepared.flags[at] |= u8::from(is_slow) * SLOW;
         }
         prepared.twos = *group.twos;
-        if self.style == Style::Repeats {
+        if self.syntax.powers == REPEATS {
             prepared.small = each_cell!(group, |cell| cell.small.to_le_bytes());
         } else {
             prepared.keys.set(group.small);
@@ -168,9 +164,9 @@ impl FactorText {
         tail: &mut Stretch,
     ) {
         let (words, (after, after_len)) = (&mut tail.words, self.after_prime);
-        let is_json = self.style == Style::Jsonl;
+        let has_pairs = self.syntax.powers == PAIRS;
         let [first, second, third, high, low] =
-            if is_json { [0, 2, 4, 6, 7] } else { [0, 1, 2, 3, 4] };
+            if has_pairs { [0, 2, 4, 6, 7] } else { [0, 1, 2, 3, 4] };
         for (field, word) in [(2, first), (3, second)] {
             let primes = each_cell!(group, |cell| Medium::field(cell.medium, field) as u16);
             words[word].set_five_digits(&primes, after);
@@ -183,14 +179,14 @@ impl FactorText {
             for (len, own_after) in words[word].len.iter_mut().zip(&mut after_lens) {
                 (*len, *own_after) = if *len > 1 { (*len, after_len) } else { (0, 0) };
             }
-            let Words { text, len } = &mut words[if is_json {
+            let Words { text, len } = &mut words[if has_pairs {
                 word + 1
             } else if word == third {
                 high
             } else {
                 word
             }];
-            if is_json {
+            if has_pairs {
                 *len = after_lens;
                 continue;
             }
@@ -228,7 +224,7 @@ impl FactorText {
             if flags & LONG != 0 {
                 let (text, len) = self.long_tail(group, at);
                 cursor.put(text, len);
-                return cursor.take_back(if KIND == JSON { 2 } else { 1 });
+                return cursor.take_back(if KIND == PAIRS { 2 } else { 1 });
             }
             for field in 0..2 {
                 let ((text, len), (after, after_len)) =
@@ -237,12 +233,12 @@ impl FactorText {
                 cursor.put(after.to_le_bytes(), if len > 1 { after_len } else { 0 });
             }
         }
-        if KIND == JSON {
+        if KIND == PAIRS {
             prepared.tail.write::<9>(cursor, at)
         } else {
             prepared.tail.write::<5>(cursor, at)
         }
-        cursor.take_back(if KIND == JSON { 2 } else { 1 });
+        cursor.take_back(if KIND == PAIRS { 2 } else { 1 });
     }
 
     /// The lower or the upper `half` of the small word.
@@ -295,13 +291,14 @@ impl FactorText {
 
     /// What stands in place of the end of the last separator.
     pub fn closing(&self) -> &'static str {
-        if self.style == Style::Jsonl { "]" } else { "" }
+        let [_, between, after] = self.syntax.factors;
+        &after[between.len() - if self.syntax.powers == PAIRS { 2 } else { 1 }..]
     }
 
     /// The lead and any factorization, without its [`closing`](Self::closing).
     pub fn push_slowly(&self, text: &mut Vec<u8>, factors: &Factorization) {
         text.extend_from_slice(&self.lead);
-        plain::push_factors(text, self.style, factors);
+        plain::push_factors(text, &self.syntax, factors);
         text.truncate(text.len() - self.closing().len());
     }
 }

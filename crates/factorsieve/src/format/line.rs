@@ -5,31 +5,17 @@
 pub(super) const ROOM: usize = 8192;
 
 /// Lines, in a buffer whose bytes past them stay initialized.
-pub(crate) struct Lines {
+#[derive(Debug, Default)]
+pub(crate) struct LineBuffer {
     pub(super) bytes: Vec<u8>,
     pub(super) len: usize,
     /// Where the last value starts that came from a double of 2^53 or more.
-    pub(super) last_rounded: Option<usize>,
+    pub last_rounded: Option<usize>,
 }
 
-/// Whole lines of a listing.
-#[derive(Clone, Copy)]
-pub struct Text<'a> {
-    /// With their line ends.
-    pub bytes: &'a [u8],
-    /// Whether a value came from a double of 2^53 or more, and so may look exact and not be.
-    pub has_rounded_value: bool,
-}
-
-impl Lines {
+impl LineBuffer {
     pub fn with_capacity(bytes: usize) -> Self {
         Self { bytes: Vec::with_capacity(bytes), len: 0, last_rounded: None }
-    }
-
-    /// The lines from this byte on.
-    pub fn text(&self, start: usize) -> Text<'_> {
-        let has_rounded_value = self.last_rounded.is_some_and(|last| last >= start);
-        Text { bytes: &self.as_bytes()[start..], has_rounded_value }
     }
 
     pub fn as_bytes(&self) -> &[u8] {

@@ -1,37 +1,36 @@
-//! All listings: factor lines, columns, CSV and JSON Lines as text, and arrays for other languages.
+//! Rows as lines of text, and as arrays.
 //!
 //! | module | what it does |
 //! | --- | --- |
-//! | `field` | says what a column holds |
-//! | `arrays`, `array` | fill an array for each column |
-//! | `form` | says what a line looks like |
+//! | `column` | says what a column holds |
+//! | `rows`, `array` | fill an array for each column |
+//! | `syntax` | says what a line looks like in each format |
 //! | `template`, `stretch` | lay that out as runs of words, each of up to eight bytes |
 //! | `writer` | strings them together for each row |
 //! | `factors` | writes a row's prime powers straight from its cell |
 //! | `digits` | makes words of digits in vector lanes |
 //! | `line` | is the buffer, written in whole words |
-//! | `plain` | writes one value at a time: rare rows, divisors and primitive roots |
-#![cfg_attr(not(feature = "unstable-command"), allow(dead_code, unused_imports))]
+//! | `plain` | writes one value at a time: rare rows, reals and divisors |
 
 mod array;
-mod arrays;
+mod column;
 mod digits;
 mod factors;
-mod field;
-mod form;
 mod line;
 mod plain;
+mod rows;
 mod stretch;
+mod syntax;
 mod template;
 mod writer;
 
 pub use array::{Array, Element};
-pub use arrays::{ArrayForm, Arrays, Column};
-pub(crate) use arrays::{Filler, batch_row_bytes};
-pub use field::Field;
-pub use form::{LineForm, Style, csv_header};
-pub(crate) use line::Lines;
-pub use line::Text;
-pub use plain::write_root;
+pub use column::Column;
+pub(crate) use column::Field;
+pub(crate) use line::LineBuffer;
+pub(crate) use rows::Filler;
+pub use rows::{Entries, Rows};
+pub use syntax::Format;
+pub(crate) use syntax::Syntax;
 pub(crate) use template::Template;
 pub(crate) use writer::Writer;

@@ -1,7 +1,7 @@
 //! Text the slow way, one value at a time, for what is rare or has no fixed length.
 
-use super::Style;
 use super::digits::words_of;
+use super::syntax::{POWERS, REPEATS, Syntax};
 use crate::formula::Number;
 use crate::values::Factorization;
 use std::io::Write;
@@ -20,46 +20,39 @@ pub(super) fn push_value(text: &mut Vec<u8>, value: Number) {
     }
 }
 
-/// A prime power, with nothing around it. [`Style::Repeats`] has a space between the copies.
-pub(super) fn push_power(text: &mut Vec<u8>, style: Style, prime: u64, exponent: u32) {
+/// A prime power, with nothing around it.
+pub(super) fn push_power(text: &mut Vec<u8>, syntax: &Syntax, prime: u64, exponent: u32) {
     push_number(text, prime);
-    match (style, exponent) {
-        (Style::Repeats, _) => (1..exponent).for_each(|_| {
-            text.push(b' ');
+    match (syntax.powers, exponent) {
+        (REPEATS, _) => (1..exponent).for_each(|_| {
+            text.extend(syntax.factors[1].bytes());
             push_number(text, prime);
         }),
-        (Style::Exponents | Style::Text | Style::Csv, 1) => {}
+        (POWERS, 1) => {}
         _ => {
-            text.push(if style == Style::Jsonl { b',' } else { b'^' });
+            text.push(syntax.raised_to);
             push_number(text, exponent.into());
         }
     }
 }
 
 /// A whole factorization, after the text that leads up to it.
-pub(super) fn push_factors(text: &mut Vec<u8>, style: Style, factors: &Factorization) {
-    match (style, factors.n()) {
-        // The line is `1:`, without the space.
-        (Style::Repeats | Style::Exponents, 1) => drop(text.pop()),
-        (Style::Text | Style::Csv, 1) => text.push(b'1'),
-        (Style::Jsonl, 1) => text.extend_from_slice(b"[]"),
-        _ => {
-            let [open, close] = if style == Style::Jsonl { ["[[", "]]"] } else { ["", ""] };
-            for (at, (prime, exponent)) in factors.iter().enumerate() {
-                text.extend_from_slice(
-                    if at == 0 { open } else { style.between_factors() }.as_bytes(),
-                );
-                push_power(text, style, prime, exponent);
-            }
-            text.extend_from_slice(close.as_bytes());
-        }
+pub(super) fn push_factors(text: &mut Vec<u8>, syntax: &Syntax, factors: &Factorization) {
+    for (at, (prime, exponent)) in factors.iter().enumerate() {
+        text.extend(syntax.factors[at.min(1)].bytes());
+        push_power(text, syntax, prime, exponent);
+    }
+    match (factors.n(), syntax.of_one) {
+        (1, "") => drop(text.pop()),
+        (1, one) => text.extend(one.bytes()),
+        _ => text.extend(syntax.factors[2].bytes()),
     }
 }
 
-/// `1,2,4` as text, `1 2 4` in CSV and `[1,2,4]` in JSON: one field in each. `divisors` is scratch.
+/// All divisors, ascending. `divisors` is scratch.
 pub(super) fn push_divisors(
     text: &mut Vec<u8>,
-    style: Style,
+    syntax: &Syntax,
     factors: &Factorization,
     divisors: &mut Vec<u64>,
 ) {
@@ -71,29 +64,9 @@ pub(super) fn push_divisors(
         }
     }
     divisors.sort_unstable();
-    text.extend((style == Style::Jsonl).then_some(b'['));
-    for &divisor in &*divisors {
+    for (at, &divisor) in divisors.iter().enumerate() {
+        text.extend(syntax.divisors[at.min(1)].bytes());
         push_number(text, divisor);
-        text.push(if style == Style::Csv { b' ' } else { b',' });
     }
-    text.pop();
-    text.extend((style == Style::Jsonl).then_some(b']'));
-}
-
-/// Adds the line of a prime and its primitive root. CSV and JSON also have the factors of p - 1.
-pub fn write_root(text: &mut Vec<u8>, style: Style, root: u64, order: &Factorization) {
-    let [before_prime, before_root, before_factors] = match style {
-        Style::Jsonl => ["{\"p\":", ",\"g\":", ",\"factors\":"],
-        Style::Csv => ["", ",", ","],
-        _ => ["", " ", ""],
-    };
-    text.extend_from_slice(before_prime.as_bytes());
-    push_number(text, order.n() + 1);
-    text.extend_from_slice(before_root.as_bytes());
-    push_number(text, root);
-    if !before_factors.is_empty() {
-        text.extend_from_slice(before_factors.as_bytes());
-        push_factors(text, style, order);
-    }
-    text.extend_from_slice(style.line_end().as_bytes());
+    text.extend(syntax.divisors[2].bytes());
 }

@@ -3,8 +3,9 @@
 use super::digits::{ONE_WORD, TWO_WORDS, Words, word_of};
 use super::factors::{FactorText, LEAD};
 use super::stretch::{MOST_WORDS, Stretch};
-use super::{Field, LineForm, Style};
+use super::{Column, Field, Syntax};
 use crate::columns::{CHUNK, Columns, Function, Values};
+use crate::direct;
 use crate::formula::{self, Computed};
 use crate::simd::GROUP;
 use crate::values::{Factorization, Terms};
@@ -47,9 +48,12 @@ struct Number {
     words: usize,
 }
 
-/// A [`LineForm`] that is laid out for integers up to some bound.
+/// The bytes of `-2.2250738585072014e-308`.
+const LONGEST_REAL: u64 = 24;
+
+/// A line that is laid out for integers up to some bound.
 pub(crate) struct Template {
-    pub(super) style: Style,
+    pub(super) syntax: Syntax,
     pub(super) sections: Vec<Section>,
     pub(super) factors: Option<FactorText>,
     /// For each formula, whether its values come from doubles.
@@ -59,26 +63,25 @@ pub(crate) struct Template {
 }
 
 impl Template {
-    /// The form may have its factors only once.
-    pub fn new(form: &LineForm, terms: Terms) -> Self {
-        let style = form.style;
+    /// At most one column may be [`Field::Factors`].
+    pub fn new(syntax: Syntax, columns: &[Column], terms: Terms) -> Self {
         let mut template = Self {
-            style,
+            syntax,
             sections: Vec::new(),
             factors: None,
             are_rounded: Vec::new(),
             end: (0, 0),
         };
         let mut text = String::new();
-        for (at, field) in form.fields.iter().enumerate() {
-            text += &style.lead(at, &field.name());
+        for (at, Column { name, formula, field, .. }) in columns.iter().enumerate() {
+            text += &syntax.lead(at, name);
             let fixed = std::mem::take(&mut text).into_bytes();
             match field {
                 &Field::Function(function) => {
                     template.add_text(&fixed);
                     template.add_number(Source::Function(function), function.bound(terms.last()));
                 }
-                Field::Formula(formula) => {
+                Field::Formula => {
                     template.add_text(&fixed);
                     template.add_formula(formula, terms);
                 }
@@ -86,7 +89,7 @@ impl Template {
                     let (before, lead) = fixed.split_at(fixed.len().saturating_sub(LEAD));
                     template.add_text(before);
                     template.open_section(0).list = List::Factors;
-                    text += template.factors.insert(FactorText::new(style, lead)).closing();
+                    text += template.factors.insert(FactorText::new(syntax, lead)).closing();
                 }
                 Field::Divisors => {
                     template.add_text(&fixed);
@@ -94,20 +97,46 @@ impl Template {
                 }
             }
         }
-        text += style.line_end();
+        text += syntax.line[2];
         Self { end: (word_of(text.as_bytes()), text.len() as u8), ..template }
     }
 
     /// The memory of its tables, and of each worker's formulas.
-    pub fn bytes(form: &LineForm) -> (u64, u64) {
-        let tables =
-            if form.fields.contains(&Field::Factors) { FactorText::TABLE_BYTES } else { 0 };
-        let of_formula = |formula: &formula::Formula| {
-            let value =
-                formula.list().map_or(size_of::<formula::Number>(), |_| size_of::<Factorization>());
-            CHUNK * value + (1 + formula.text().len() / (8 * MOST_WORDS)) * size_of::<Section>()
+    pub fn bytes(columns: &[Column]) -> (u64, u64) {
+        let has_tables = columns.iter().any(|column| column.field == Field::Factors);
+        let formulas = columns.iter().filter(|column| column.field == Field::Formula).map(|it| {
+            let value = if it.is_list() {
+                size_of::<Factorization>()
+            } else {
+                size_of::<formula::Number>()
+            };
+            CHUNK * value + (1 + it.name.len() / (8 * MOST_WORDS)) * size_of::<Section>()
+        });
+        (if has_tables { FactorText::TABLE_BYTES } else { 0 }, formulas.sum::<usize>() as u64)
+    }
+
+    /// A generous mean for the bytes of a line. Integers that are `picked` from the terms may well
+    /// have far more divisors than is usual.
+    pub fn line_bytes(syntax: Syntax, columns: &[Column], terms: Terms, picked: bool) -> u64 {
+        // All terms have the primes of this, and about five more.
+        let shared = direct::factor(terms.common_divisor());
+        let primes = 5 + u64::from(shared.big_omega());
+        let abundance = if picked { 256 } else { u64::from(shared.tau()) };
+        let value = |Column { formula, .. }: &Column| {
+            let digits = u64::from(formula.bounds(terms)?.magnitude().max(1).ilog10()) + 1;
+            Some(match formula.list() {
+                None => digits + 1,
+                Some(formula::List::Factors) => {
+                    digits + primes * 2 * syntax.factors[1].len() as u64
+                }
+                // An integer has ln n divisors on average, with half as many digits as itself.
+                Some(formula::List::Divisors) => abundance * (3 * digits + 2) * (digits / 2 + 2),
+            })
         };
-        (tables, Field::demands(&form.fields).formulas.iter().map(of_formula).sum::<usize>() as u64)
+        let each = columns.iter().enumerate().map(|(at, column)| {
+            syntax.lead(at, &column.name).len() as u64 + value(column).unwrap_or(LONGEST_REAL)
+        });
+        each.sum::<u64>() + 2
     }
 
     /// The last section if it can take this many more words, or else a new one.

@@ -2,51 +2,58 @@
 //! its lines together.
 
 use super::factors::{self, FactorText, Prepared};
-use super::line::{Cursor, Lines};
+use super::line::{Cursor, LineBuffer};
 use super::stretch::{MOST_WORDS, Stretch, with_words};
+use super::syntax::{PAIRS, POWERS, REPEATS};
 use super::template::{List, Section};
-use super::{Style, Template, plain};
+use super::{Template, plain};
 use crate::columns::{Chunk, ColumnBuffers, Columns, Group, Mask};
 use crate::formula::{self, Computed, Frame};
 use crate::simd::{GROUP, Ops, Routine, prefetch};
+use std::sync::Arc;
 
 /// How far ahead of a line its memory is fetched.
 const AHEAD: usize = 2048;
 
 /// One worker's state for a [`Template`].
-pub(crate) struct Writer<'a> {
+pub(crate) struct Writer {
     columns: ColumnBuffers,
-    rows: RowWriter<'a>,
+    rows: RowWriter,
 }
 
-struct RowWriter<'a> {
-    template: &'a Template,
+struct RowWriter {
+    template: Arc<Template>,
     sections: Vec<Section>,
-    factors: Option<(&'a FactorText, Box<Prepared>)>,
+    /// There is one if the template has tables for factors.
+    prepared: Option<Box<Prepared>>,
+    slow: SlowWriter,
+}
+
+/// What is written by [`plain`], one value at a time.
+#[derive(Default)]
+struct SlowWriter {
     /// The values of each formula, for the chunk's rows.
     computed: Vec<Computed>,
-    /// Scratch space for what [`plain`] writes.
     text: Vec<u8>,
     divisors: Vec<u64>,
 }
 
-impl<'a> Writer<'a> {
-    pub fn new(template: &'a Template) -> Self {
+impl Writer {
+    pub fn new(template: Arc<Template>) -> Self {
+        let computed = template.are_rounded.iter().map(|_| Computed::default()).collect();
         let rows = RowWriter {
-            template,
             sections: template.sections.clone(),
-            factors: template.factors.as_ref().map(|text| (text, text.new_prepared())),
-            computed: template.are_rounded.iter().map(|_| Computed::default()).collect(),
-            text: Vec::new(),
-            divisors: Vec::new(),
+            prepared: template.factors.as_ref().map(FactorText::new_prepared),
+            template,
+            slow: SlowWriter { computed, ..SlowWriter::default() },
         };
         Self { columns: ColumnBuffers::default(), rows }
     }
 
     /// Writes those of the rows that are before any fault. The frame's first outputs must be the
-    /// form's formulas.
-    pub fn write_rows(&mut self, frame: &mut Frame<'_>, rows: &Mask, lines: &mut Lines) {
-        let computed = &mut self.rows.computed;
+    /// columns' formulas.
+    pub fn write_rows(&mut self, frame: &mut Frame<'_>, rows: &Mask, lines: &mut LineBuffer) {
+        let computed = &mut self.rows.slow.computed;
         let rows = &(0..computed.len()).fold(*rows, |rows, output| frame.compute(output, &rows));
         if !rows.is_empty() {
             (0..).zip(computed).for_each(|(output, values)| frame.collect(output, rows, values));
@@ -54,50 +61,55 @@ impl<'a> Writer<'a> {
         }
     }
 
-    pub fn write(&mut self, chunk: Chunk<'_>, lines: &mut Lines) {
+    pub fn write(&mut self, chunk: Chunk<'_>, lines: &mut LineBuffer) {
         let columns = &self.columns.lend(chunk);
         for index in chunk.groups() {
             let group = chunk.group(index);
             chunk.isa.run(Prepare { writer: &mut self.rows, columns, group, index });
-            match self.rows.template.style {
-                Style::Jsonl => self.rows.write::<{ factors::JSON }>(&chunk, index, lines),
-                Style::Repeats => self.rows.write::<{ factors::REPEATS }>(&chunk, index, lines),
-                _ => self.rows.write::<{ factors::POWERS }>(&chunk, index, lines),
+            match self.rows.template.syntax.powers {
+                PAIRS => self.rows.write::<PAIRS>(&chunk, index, lines),
+                REPEATS => self.rows.write::<REPEATS>(&chunk, index, lines),
+                _ => self.rows.write::<POWERS>(&chunk, index, lines),
             }
         }
     }
 }
 
-struct Prepare<'a, 'b> {
-    writer: &'a mut RowWriter<'b>,
+struct Prepare<'a> {
+    writer: &'a mut RowWriter,
     columns: &'a Columns<'a>,
     group: Group<'a>,
     index: usize,
 }
 
-impl Routine for Prepare<'_, '_> {
+impl Routine for Prepare<'_> {
     type Output = ();
 
     #[inline(always)]
     fn run(self, _: impl Ops) {
         for section in &mut self.writer.sections {
-            section.prepare(self.columns, &self.writer.computed, self.index);
+            section.prepare(self.columns, &self.writer.slow.computed, self.index);
         }
-        if let Some((text, prepared)) = &mut self.writer.factors {
+        if let (Some(text), Some(prepared)) =
+            (&self.writer.template.factors, &mut self.writer.prepared)
+        {
             text.prepare(self.group, prepared);
         }
     }
 }
 
-impl RowWriter<'_> {
+impl RowWriter {
     /// Lines of one section have a loop of their own, which leaves only slow rows to the general one.
-    fn write<const KIND: u8>(&mut self, chunk: &Chunk<'_>, index: usize, lines: &mut Lines) {
+    fn write<const KIND: u8>(&mut self, chunk: &Chunk<'_>, index: usize, lines: &mut LineBuffer) {
         let (group, rows, mut at) = (chunk.group(index), chunk.rows_in(index), 0);
         let line_bytes = 8 * MOST_WORDS * self.sections.len() + factors::LONGEST;
         while at < rows {
             lines.make_room(GROUP * line_bytes);
             let simple = Simple { rows: at..rows, end: self.template.end, lines };
-            at = match (&self.sections[..], &self.factors) {
+            at = match (
+                &self.sections[..],
+                self.template.factors.as_ref().zip(self.prepared.as_ref()),
+            ) {
                 ([Section { stretch, list: List::None, .. }], _) => {
                     with_words!(stretch.used, N => simple.write_words::<N>(stretch))
                 }
@@ -119,58 +131,20 @@ impl RowWriter<'_> {
         chunk: &Chunk<'_>,
         index: usize,
         at: usize,
-        lines: &mut Lines,
+        lines: &mut LineBuffer,
     ) {
         for Section { stretch, list, .. } in &self.sections {
             let mut cursor = Cursor::at(&mut lines.bytes, lines.len);
             with_words!(stretch.used, N => stretch.write::<N>(&mut cursor, at));
-            match (list, &self.factors) {
+            match (list, self.template.factors.as_ref().zip(self.prepared.as_ref())) {
                 (List::None, _) => lines.len += cursor.len,
                 (List::Factors, Some((text, prepared))) if !prepared.is_slow(at) => {
                     text.write::<KIND>(&mut cursor, &chunk.group(index), prepared, at);
                     lines.len += cursor.len;
                 }
-                (&List::Formula(formula, list), _) => {
+                _ => {
                     lines.len += cursor.len;
-                    let (values, row) = (&self.computed[formula], index * GROUP + at);
-                    let (text, style) = (&mut self.text, self.template.style);
-                    text.clear();
-                    match list {
-                        None => {
-                            let value = values.numbers[row];
-                            if self.template.are_rounded[formula] && value.is_past_exact_doubles() {
-                                lines.last_rounded = Some(lines.len);
-                            }
-                            plain::push_value(text, value)
-                        }
-                        Some(formula::List::Factors) => {
-                            plain::push_factors(text, style, &values.factorizations[row])
-                        }
-                        Some(formula::List::Divisors) => plain::push_divisors(
-                            text,
-                            style,
-                            &values.factorizations[row],
-                            &mut self.divisors,
-                        ),
-                    }
-                    lines.push(text);
-                }
-                (_, text) => {
-                    lines.len += cursor.len;
-                    let factors = chunk.factorization(index * GROUP + at);
-                    self.text.clear();
-                    match text {
-                        Some((text, _)) if *list == List::Factors => {
-                            text.push_slowly(&mut self.text, &factors)
-                        }
-                        _ => plain::push_divisors(
-                            &mut self.text,
-                            self.template.style,
-                            &factors,
-                            &mut self.divisors,
-                        ),
-                    }
-                    lines.push(&self.text);
+                    self.slow.write(&self.template, *list, chunk, index * GROUP + at, lines);
                 }
             }
             lines.make_room(0);
@@ -181,12 +155,45 @@ impl RowWriter<'_> {
     }
 }
 
+impl SlowWriter {
+    #[inline(never)]
+    fn write(
+        &mut self,
+        template: &Template,
+        list: List,
+        chunk: &Chunk<'_>,
+        row: usize,
+        lines: &mut LineBuffer,
+    ) {
+        let (Self { computed, text, divisors }, syntax) = (self, &template.syntax);
+        text.clear();
+        match (list, &template.factors) {
+            (List::Formula(index, None), _) => {
+                let value = computed[index].numbers[row];
+                if template.are_rounded[index] && value.is_past_exact_doubles() {
+                    lines.last_rounded = Some(lines.len);
+                }
+                plain::push_value(text, value)
+            }
+            (List::Formula(index, Some(formula::List::Factors)), _) => {
+                plain::push_factors(text, syntax, &computed[index].factorizations[row])
+            }
+            (List::Formula(index, _), _) => {
+                plain::push_divisors(text, syntax, &computed[index].factorizations[row], divisors)
+            }
+            (List::Factors, Some(tables)) => tables.push_slowly(text, &chunk.factorization(row)),
+            _ => plain::push_divisors(text, syntax, &chunk.factorization(row), divisors),
+        }
+        lines.push(text);
+    }
+}
+
 /// Rows of lines that have one section. Its methods return the first row that they did not write.
 /// They are not inlined, so that each has all the registers.
 struct Simple<'a> {
     rows: std::ops::Range<usize>,
     end: (u64, u8),
-    lines: &'a mut Lines,
+    lines: &'a mut LineBuffer,
 }
 
 impl Simple<'_> {

@@ -6,7 +6,6 @@
 //! | `operations` | says what each operation means for one value, and bounds its results |
 //! | `program` | turns a job's trees into steps, each once |
 //! | `evaluate` | runs each step on the live rows of a chunk |
-#![cfg_attr(not(feature = "unstable-command"), allow(dead_code, unused_imports))]
 
 mod evaluate;
 mod number;
@@ -19,7 +18,6 @@ pub use number::Number;
 pub(crate) use operations::Bounds;
 pub(crate) use program::{Lane, Need, Program, Reads};
 pub(crate) use syntax::List;
-pub use syntax::split_formulas;
 
 use crate::system::floats;
 use crate::values::{Error, Result, Terms};
@@ -59,20 +57,48 @@ impl Formula {
         self.0.tree.is_real
     }
 
+    /// The text as it was given, on one line.
+    pub fn text(&self) -> String {
+        syntax::on_one_line(&self.0.text)
+    }
+
+    /// What to tell the writer of a formula that is valid, but hardly what was meant.
+    pub fn warnings(&self) -> Vec<String> {
+        syntax::warnings(&self.0.text, &self.0.tree)
+    }
+
+    /// Cuts a list of formulas or columns at the commas that are outside all parentheses.
+    ///
+    /// # Errors
+    /// If a comma seems to group the digits of a number.
+    pub fn split(list: &str) -> Result<Vec<&str>> {
+        syntax::split_formulas(list)
+    }
+
+    /// The name of each function that formulas know, with its arguments as a help text shows them.
+    pub fn functions() -> impl Iterator<Item = (&'static str, &'static str)> {
+        let all = syntax::names::all()
+            .filter(|(.., kind)| !matches!(kind, Kind::Variable(_) | Kind::List(_)));
+        all.map(|(name, arguments, _)| (name, arguments))
+    }
+
+    pub(crate) fn read(text: &str, may_be_list: bool) -> Result<Self> {
+        Self::parse(text, Limits::TYPED, may_be_list).map_err(Error::InvalidArgument)
+    }
+
     /// A formula of the library's own.
     pub(crate) fn known(text: &str) -> Self {
         Self::read(text, true).expect("it is a formula")
     }
 
-    fn read(text: &str, may_be_list: bool) -> Result<Self> {
-        let tree = floats::standard(|| syntax::parse(text, Limits::TYPED, may_be_list))
-            .map_err(Error::InvalidArgument)?;
-        Ok(Self(Arc::new(Parsed { text: text.to_owned(), standard: tree.to_string(), tree })))
+    /// A formula from a stored file, whose standard spelling may be longer than was typed.
+    pub(crate) fn stored(text: &str) -> Result<Self, String> {
+        Self::parse(text, Limits::STORED, false)
     }
 
-    /// The text as it was given, on one line.
-    pub fn text(&self) -> String {
-        syntax::on_one_line(&self.0.text)
+    fn parse(text: &str, limits: Limits, may_be_list: bool) -> Result<Self, String> {
+        let tree = floats::standard(|| syntax::parse(text, limits, may_be_list))?;
+        Ok(Self(Arc::new(Parsed { text: text.to_owned(), standard: tree.to_string(), tree })))
     }
 
     /// Whether it asks a question, and so is 0 or 1.
@@ -96,24 +122,6 @@ impl Formula {
     /// What an integer formula's values lie within for these terms. For a list it is its argument.
     pub(crate) fn bounds(&self, terms: Terms) -> Option<Bounds> {
         (!self.is_real()).then(|| floats::standard(|| program::bounds_of(self, terms)))
-    }
-}
-
-/// Reads a formula that may also be `factors(...)` or `divisors(...)`.
-pub fn parse_column(text: &str) -> Result<Formula> {
-    Formula::read(text, true)
-}
-
-/// What to tell the writer of a formula that is valid, but hardly what was meant.
-pub fn warnings(formula: &Formula) -> Vec<String> {
-    syntax::warnings(&formula.0.text, &formula.0.tree)
-}
-
-impl Formula {
-    /// A formula from a stored file, whose standard spelling may be longer than was typed.
-    pub(crate) fn stored(text: &str) -> Result<Self, String> {
-        let tree = floats::standard(|| syntax::parse(text, Limits::STORED, false))?;
-        Ok(Self(Arc::new(Parsed { text: text.to_owned(), standard: tree.to_string(), tree })))
     }
 }
 

@@ -1,9 +1,10 @@
 //! Running the caller's code in the workers.
 
-use super::{Job, all_factors};
+use super::Job;
 use crate::columns::{Chunk, ColumnBuffers, Columns, Factored, Function, RowBuffers, Values};
+use crate::format::{Column, Filler, Rows};
 use crate::formula::Reads;
-use crate::output::{Fold, Part};
+use crate::output::{Fold, Output, Part, Table};
 use crate::system::floats::as_host;
 use crate::values::{Batch, Error, Interval, Result};
 
@@ -70,7 +71,7 @@ impl Job<'_> {
         let step = |(buffers, state): &mut (RowBuffers, S), part: &mut A, chunk: Chunk<'_>| {
             as_host(|| buffers.try_for_each(chunk, |factors| step(state, part, factors)))
         };
-        self.fold_chunks(all_factors(), (worker, init), step, merge)
+        self.fold_chunks(Reads::factors(), (worker, init), step, merge)
     }
 
     /// Like [`fold`](Self::fold), but `step` gets some hundred integers at a time, with a slice for
@@ -118,7 +119,7 @@ impl Job<'_> {
         let step = |(buffers, state): &mut (ColumnBuffers, S), part: &mut A, chunk: Chunk<'_>| {
             as_host(|| step(state, part, &buffers.lend(chunk)))
         };
-        self.fold_chunks(all_factors(), (worker, init), step, merge)
+        self.fold_chunks(Reads::factors(), (worker, init), step, merge)
     }
 
     /// Like [`try_fold_columns`](Self::try_fold_columns), but `step` gets just the columns that you
@@ -187,9 +188,36 @@ impl Job<'_> {
             chunk.unpack(chunk.groups(), batch);
             as_host(|| step(state, part, batch))
         };
-        self.fold_chunks(all_factors(), (worker, init), step, merge)
+        self.fold_chunks(Reads::factors(), (worker, init), step, merge)
     }
+}
 
+impl Job<'_, Table> {
+    /// Like [`Job::try_fold`], but `step` gets up to some hundred of the table's rows at a time, while
+    /// they are still in the worker's cache.
+    pub fn try_fold_rows<S: Send, A: Send, E: From<Error> + Send>(
+        &self,
+        worker: impl Fn() -> S + Sync,
+        init: impl Fn() -> A + Sync,
+        step: impl Fn(&mut S, &mut A, &Rows) -> Result<(), E> + Sync,
+        merge: impl FnMut(A, Interval) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let (table, columns) = (&self.output, self.output.columns());
+        let fill = |(filler, rows, state): &mut (Filler, Rows, S), made: &mut A, part: Part<'_>| {
+            table.fill((filler, rows), part, |rows| {
+                let outcome =
+                    if rows.is_empty() { Ok(()) } else { as_host(|| step(state, made, rows)) };
+                rows.clear(columns);
+                outcome
+            })
+        };
+        let worker =
+            || (Filler::default(), Rows::reserving(columns, 0, || Batch::reserving(0)), worker());
+        self.fold_parts(Column::reads(columns), (worker, init), fill, merge)
+    }
+}
+
+impl<O: Output> Job<'_, O> {
     /// What every fold is. `fill` adds a part to its accumulator.
     pub(super) fn fold_parts<S: Send, A: Send, E: From<Error> + Send>(
         &self,
@@ -199,7 +227,9 @@ impl Job<'_> {
         mut merge: impl FnMut(A, Interval) -> Result<(), E>,
     ) -> Result<(), E> {
         let fold = Fold { worker: &worker, init: &init, fill: &fill };
-        self.spec.for_each_part(self.needs(reads), fold, |made, terms| merge(made?, terms))
+        self.spec.for_each_part(self.spec.context().of_fold(reads), fold, |made, terms| {
+            merge(made?, terms)
+        })
     }
 
     /// A fold whose `step` takes each chunk, with buffers of the worker's own.

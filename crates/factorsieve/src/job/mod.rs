@@ -1,7 +1,5 @@
 //! A job: its integers, its options, and the ways to get its results.
-#![cfg_attr(not(feature = "unstable-command"), allow(dead_code, unused_imports))]
 
-mod arrays;
 mod engine;
 mod fold;
 mod input;
@@ -10,37 +8,31 @@ mod parts;
 #[cfg(feature = "unstable-phases")]
 #[doc(hidden)]
 pub mod phases;
-mod records;
 mod roots;
+mod run;
 #[cfg(feature = "unstable-phases")]
 mod scaling;
+mod shorthands;
 mod spec;
-mod sums;
-mod text;
-mod values;
 
-pub use arrays::{ArrayBatches, try_fold_arrays, try_for_each_arrays};
 pub use engine::{Engine, EngineBuilder};
 pub use input::Request;
 pub use iter::{Batches, Factorizations};
-pub use records::{plan_records, try_for_each_record};
 pub use roots::Root;
-pub use sums::{add_up, plan_sums, report_of};
-pub use text::{plan_lines, try_for_each_line};
+pub use run::Run;
 
-use crate::formula::{Formula, Reads};
-use crate::method::Footprint;
-use crate::output::{Consumer, Part};
-use crate::plan::{Needs, Plan};
-use crate::sieve::CellKind;
-use crate::values::{Error, Filter, Interval, Result, Summary};
+use crate::formula::Formula;
+use crate::output::{Count, Output};
+use crate::plan::Plan;
+use crate::store::Checkpoint;
+use crate::values::{Error, Filter, Interval, Result};
 use input::Input;
 use spec::JobSpec;
-use std::fmt;
 use std::sync::{Arc, atomic::AtomicBool};
+use std::{fmt, path::Path};
 
 /// The terms of an [`Interval`], or of a [list](Engine::list_job), ready to be factored by an
-/// [`Engine`].
+/// [`Engine`], and the [`Output`] that is to be made of them.
 ///
 /// Workers take *parts*: runs of terms whose number and bounds depend on the settings. Whatever
 /// they make of the parts reaches the calling thread in the order of the terms. They run only a
@@ -51,19 +43,22 @@ use std::sync::{Arc, atomic::AtomicBool};
 ///
 /// # Errors
 /// Every way to run a job fails with [`Error::MemoryCap`], [`Error::Resources`] or
-/// [`Error::Cancelled`]. A panic in one of your closures stops the workers and continues on the
+/// [`Error::Cancelled`], and with [`Error::Undefined`] where a formula has no value. A panic in one of your closures stops the workers and continues on the
 /// calling thread.
 #[derive(Clone)]
 #[must_use]
-pub struct Job<'a> {
+pub struct Job<'a, O = Count> {
     spec: JobSpec<'a>,
+    output: O,
 }
 
 impl<'a> Job<'a> {
     fn new(engine: &Engine, input: Input<'a>, whole: Interval) -> Self {
-        Self { spec: JobSpec::new(engine, input, whole) }
+        Self { spec: JobSpec::new(engine, input, whole), output: Count }
     }
+}
 
+impl<'a, O: Output> Job<'a, O> {
     /// Keeps only the integers that pass.
     pub fn filter(mut self, filter: Filter) -> Self {
         self.spec.filter = filter;
@@ -95,71 +90,80 @@ impl<'a> Job<'a> {
         self
     }
 
+    /// Keeps only [shard](Interval::shard) `index` of `count` of the terms, in place of any earlier
+    /// choice. Its report then knows which it is.
+    ///
+    /// # Errors
+    /// If there is no such shard, or the job is over a stream.
+    pub fn shard(mut self, index: u64, count: u64) -> Result<Self> {
+        if let Input::Stream(_) = self.spec.input {
+            return Err(Error::invalid(spec::ONLY_ONCE));
+        }
+        let interval = self.spec.whole.shard(index, count)?;
+        (self.spec.interval, self.spec.shard, self.spec.done) = (interval, Some((index, count)), 0);
+        Ok(self)
+    }
+
+    /// The same job with another output.
+    pub fn output<P: Output>(self, output: P) -> Job<'a, P> {
+        Job { spec: self.spec, output }
+    }
+
+    /// How the job would run now, without running it. With the first output, [`Count`], that is also
+    /// how a fold over whole factorizations would.
+    pub fn plan(&self) -> Result<Plan> {
+        Ok(self.start()?.plan().clone())
+    }
+
+    /// Plans the job, and gives the run of that plan.
+    pub fn start(&self) -> Result<Run<'a, O>> {
+        Run::new(self, None)
+    }
+
+    /// The same with the checkpoint at `path`. If that file exists, the run goes on from where it was
+    /// [saved](Run::save). The command reads and writes the same files.
+    ///
+    /// # Errors
+    /// Also as for [`checkpoint`](Self::checkpoint).
+    pub fn resume(&self, path: impl AsRef<Path>) -> Result<Run<'a, O>> {
+        let is_first_shard = self.spec.shard.is_none_or(|(index, _)| index == 0);
+        let checkpoint = self.checkpoint(path, &self.output.task(is_first_shard)?)?;
+        Run::new(&self.clone().after(&checkpoint)?, Some(checkpoint))
+    }
+
+    /// [`Checkpoint::open`] for this job's terms, filter and condition, for a fold of your own. Run
+    /// that on the job [`after`](Self::after) it.
+    ///
+    /// # Errors
+    /// Also [`Error::InvalidArgument`] if the job is over a stream.
+    pub fn checkpoint(&self, path: impl AsRef<Path>, task: &str) -> Result<Checkpoint> {
+        let JobSpec { interval, filter, .. } = self.spec;
+        Checkpoint::open_selected(path.as_ref(), (interval, filter, self.spec.selection()?), task)
+    }
+
+    /// Leaves out the terms that `checkpoint` has done. Progress still counts them.
+    ///
+    /// # Errors
+    /// If it was opened for another job.
+    pub fn after(mut self, checkpoint: &Checkpoint) -> Result<Self> {
+        let JobSpec { interval, filter, .. } = self.spec;
+        if !checkpoint.is_of((interval, filter, self.spec.selection()?)) {
+            return Err(Error::invalid("the checkpoint was opened for another job"));
+        }
+        self.spec.done = checkpoint.terms_done();
+        Ok(self)
+    }
+
     /// Says how many bytes a fold's accumulator grows by for each term, as when it collects
     /// text. Parts are then kept short, and their output counts toward the memory cap.
     pub fn output_bytes_per_term(mut self, bytes: u64) -> Self {
         self.spec.fold_bytes = bytes;
         self
     }
-
-    /// How a summary or a fold would run now, without running it.
-    pub fn plan(&self) -> Result<Plan> {
-        self.spec.plan(self.needs(all_factors()))
-    }
-
-    /// The totals over all the integers that pass the filter.
-    pub fn summary(&self) -> Result<Summary> {
-        let mut total = Summary::default();
-        self.try_for_each_summary(|summary, _| {
-            total.merge(&summary);
-            Ok::<_, Error>(())
-        })?;
-        Ok(total)
-    }
-
-    /// Hands `take` the summary of each part in order, with the part. An error stops the job.
-    pub fn try_for_each_summary<E: From<Error>>(
-        &self,
-        take: impl FnMut(Summary, Interval) -> Result<(), E>,
-    ) -> Result<(), E> {
-        self.spec.for_each_part(self.needs(all_factors()), Summarize, take)
-    }
-
-    /// Those of a fold that reads this.
-    fn needs(&self, reads: Reads) -> Needs {
-        Needs {
-            reads,
-            footprint: Footprint { per_term: self.spec.fold_bytes, ..Footprint::default() },
-        }
-    }
 }
 
-fn all_factors() -> Reads {
-    Reads { cell: Some(CellKind::Full), ..Reads::default() }
-}
-
-impl fmt::Debug for Job<'_> {
+impl<O> fmt::Debug for Job<'_, O> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Job")
-            .field(
-                if self.spec.is_listed() { "positions" } else { "interval" },
-                &self.spec.interval,
-            )
-            .field("filter", &self.spec.filter)
-            .field("condition", &self.spec.condition)
-            .finish_non_exhaustive()
-    }
-}
-
-struct Summarize;
-
-impl Consumer for Summarize {
-    type Worker = ();
-    type Made = Summary;
-
-    fn worker(&self) {}
-
-    fn consume(&self, (): &mut (), part: Part<'_>) -> Summary {
-        part.summary()
+        self.spec.fmt(f)
     }
 }

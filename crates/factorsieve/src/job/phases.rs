@@ -2,13 +2,13 @@
 
 use super::Engine;
 use crate::columns::{CHUNK, WindowBuffers, tally};
-use crate::format::{LineForm, Lines, Style, Template, Writer};
+use crate::format::{Column, Format, LineBuffer, Template, Writer};
 use crate::method::Method;
 use crate::pipeline::{Slice, Stop};
 use crate::sieve::{CellKind, Segment, Sieve, SieveSpec, Steps};
 use crate::simd::Kernel;
 use crate::values::{Batch, Error, Interval, Result, Summary};
-use std::hint::black_box;
+use std::{hint::black_box, sync::Arc};
 
 pub use super::scaling::{Forecast, forecast};
 
@@ -54,8 +54,8 @@ pub struct Bench {
     block: u64,
     part: u64,
     windows: WindowBuffers,
-    template: Template,
-    lines: Lines,
+    template: Arc<Template>,
+    lines: LineBuffer,
 }
 
 impl Bench {
@@ -81,6 +81,7 @@ impl Bench {
         let spec = SieveSpec { terms: interval.terms(), bound: u64::MAX, cell: CellKind::Full };
         let table = engine.table_to(spec.table_limit(), &None, &|| ())?;
         let sieve = Sieve::new(engine.settings().isa, spec, &layout, table)?;
+        let columns: Vec<_> = Column::all().take(2).collect();
         let mut bench = Self {
             spec,
             segment: sieve.new_segment()?,
@@ -89,8 +90,8 @@ impl Bench {
             block,
             part,
             windows: WindowBuffers::new(engine.settings().isa, 0, true),
-            template: Template::new(&LineForm::new(Style::Repeats, &[]), interval.terms()),
-            lines: Lines::with_capacity(0),
+            template: Template::new(Format::Factor.syntax(), &columns, interval.terms()).into(),
+            lines: LineBuffer::default(),
         };
         bench.run(Phase::Scatter)?;
         bench.run(Phase::Sieve)?;
@@ -121,7 +122,7 @@ impl Bench {
             _ => Steps::ALL,
         };
         let (mut summary, mut batch) = (Summary::default(), Batch::reserving(0));
-        let mut writer = Writer::new(&self.template);
+        let mut writer = Writer::new(self.template.clone());
         self.lines.clear();
         let mut bands = self.sieve.bands(&mut self.segment, 0);
         while let Some(mut band) = bands.next_with(steps) {

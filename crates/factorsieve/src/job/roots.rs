@@ -1,6 +1,7 @@
 //! Primitive roots as a fold over `primitive_root` and `factors(n-1)`.
 
 use super::Job;
+use super::shorthands::append;
 use crate::formula::{Computed, Formula, Reads};
 use crate::output::Part;
 use crate::plan::Plan;
@@ -44,20 +45,11 @@ impl Job<'_> {
     /// ```
     pub fn primitive_roots(&self) -> Result<Vec<(u64, u64)>> {
         let mut all = Vec::new();
-        self.try_fold_roots(
-            || (),
-            Vec::new,
-            |(), part, root| {
-                part.push((root.prime(), root.root()));
-                Ok(())
-            },
-            |part, _| {
-                all.try_reserve(part.len())
-                    .map_err(|error| Error::Resources(format!("cannot hold the roots: {error}")))?;
-                all.extend(part);
-                Ok::<_, Error>(())
-            },
-        )?;
+        let step = |(): &mut (), part: &mut Vec<_>, root: &Root| {
+            part.push((root.prime(), root.root()));
+            Ok(())
+        };
+        self.try_fold_roots(|| (), Vec::new, step, |part, _| append(&mut all, &part, "roots"))?;
         Ok(all)
     }
 
@@ -88,7 +80,7 @@ impl Job<'_> {
 
     /// How the primitive roots would be found now, without running.
     pub fn plan_roots(&self) -> Result<Plan> {
-        self.spec.plan(self.needs(roots()))
+        self.spec.plan(self.spec.context().of_fold(roots()))
     }
 }
 

@@ -1,8 +1,9 @@
 //! A summary's time on more cores than there are, for this repository's benchmarks.
 
+use super::Engine;
 use super::parts::Parts;
-use super::{Engine, Summarize};
 use crate::method::Method;
+use crate::output::Count;
 use crate::pipeline::Shape;
 use crate::pipeline::simulation::{Delays, simulate};
 use crate::sieve::{CellKind, SieveSpec};
@@ -58,7 +59,7 @@ pub fn forecast(interval: Interval, threads: usize) -> Result<Forecast> {
 
     let job = engine.job(interval);
     let (launched, planning) = timed(|| -> Result<_> {
-        let parts = Parts::new(&job.spec, job.plan()?, Summarize);
+        let parts = Parts::new(&job.spec, job.plan()?, Count);
         Ok((parts.feed(&parts.plan.stages[0])?, parts.plan.stages[0].scheme.shape.clone()))
     });
     let (feed, shape) = launched?;

@@ -6,11 +6,13 @@ use crate::formula::Formula;
 use crate::output::Context;
 use crate::plan::{Needs, Plan, Planner};
 use crate::system::floats;
-use crate::values::{Filter, Interval, Result, Terms};
+use crate::values::{Error, Filter, Interval, Result, Terms};
+use std::fmt;
 use std::sync::{Arc, atomic::AtomicBool};
 
+pub(super) const ONLY_ONCE: &str = "a job over a stream has neither shards nor a checkpoint";
+
 #[derive(Clone)]
-#[allow(dead_code)]
 pub(super) struct JobSpec<'a> {
     pub engine: Engine,
     pub input: Input<'a>,
@@ -57,6 +59,20 @@ impl<'a> JobSpec<'a> {
         !matches!(self.input, Input::Interval)
     }
 
+    /// What selects its integers besides its terms and filter, as a checkpoint's task ends.
+    pub fn selection(&self) -> Result<String> {
+        let list = match &self.input {
+            Input::Interval => None,
+            Input::List(all) => {
+                let (all, mut crc) = ((**all).as_ref(), crc32fast::Hasher::new());
+                all.iter().for_each(|n| crc.update(&n.to_le_bytes()));
+                Some(format!(" over {} integers with CRC {:08x}", all.len(), crc.finalize()))
+            }
+            Input::Stream(_) => return Err(Error::invalid(ONLY_ONCE)),
+        };
+        Ok(list.into_iter().chain(self.condition.iter().map(|it| format!(" where {it}"))).collect())
+    }
+
     pub fn context(&self) -> Context<'_> {
         Context {
             settings: self.engine.settings(),
@@ -85,5 +101,15 @@ impl<'a> JobSpec<'a> {
         if let Some(report) = &self.progress {
             floats::as_host(|| report(self.done + done, self.interval.len()));
         }
+    }
+}
+
+impl fmt::Debug for JobSpec<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Job")
+            .field(if self.is_listed() { "positions" } else { "interval" }, &self.interval)
+            .field("filter", &self.filter)
+            .field("condition", &self.condition)
+            .finish_non_exhaustive()
     }
 }

@@ -1,16 +1,70 @@
-//! What a job makes of its integers.
+//! What a job makes of its integers. Each output states its needs for the planner, has a consumer
+//! for the workers, and joins what they make in the reducer.
 
+mod count;
 mod fold;
+mod listing;
 mod part;
+mod printer;
+mod sum;
+mod table;
 
+pub use count::Count;
 pub(crate) use fold::Fold;
+pub use listing::Listing;
 pub(crate) use part::{Consumer, Feed, Part, Produced, Waiting};
+pub use printer::Lines;
+pub use table::Table;
 
-use crate::method::Settings;
-use crate::values::{Interval, Terms};
+use crate::formula::Reads;
+use crate::method::{Footprint, Settings};
+use crate::plan::Needs;
+use crate::store::Checkpoint;
+use crate::values::{Error, Interval, Result, Terms};
+
+/// What a [`Job`](crate::Job) makes of its integers: a [`Count`], a [`Sum`](crate::Sum), a
+/// [`Listing`] or a [`Table`]. No other type can be one: code of your own runs in a
+/// [fold](crate::Job::fold).
+#[allow(private_bounds)]
+pub trait Output: Reduce<Item = <Self as Output>::Part> {
+    /// What a [`Run`](crate::Run) gives for each part of the terms.
+    type Part;
+}
+
+/// The working side of an [`Output`].
+pub(crate) trait Reduce: Clone {
+    type Consumer: Consumer + 'static;
+    /// What the reducer carries from part to part.
+    type State;
+    type Item;
+
+    /// Also gives the state before the first term.
+    fn prepare(&self, context: &Context<'_>) -> Result<(Needs, Self::Consumer, Self::State)>;
+
+    /// Joins the next part. An error comes after the item, whose `terms` may then be cut short.
+    fn reduce(
+        consumer: &Self::Consumer,
+        state: &mut Self::State,
+        made: <Self::Consumer as Consumer>::Made,
+        terms: &mut Interval,
+    ) -> (Self::Item, Option<Error>);
+
+    /// What it makes of an interval with no term, if that is worth a part.
+    fn of_no_term(&self, _: Interval) -> Option<<Self::Consumer as Consumer>::Made> {
+        None
+    }
+
+    /// What tells its checkpoints from those of other outputs. Stored files depend on this text.
+    fn task(&self, is_first_shard: bool) -> Result<String>;
+
+    fn store(&self, _state: &Self::State, _: &mut Checkpoint) {}
+
+    fn restore(&self, _state: &mut Self::State, _: &Checkpoint) -> Result<()> {
+        Ok(())
+    }
+}
 
 /// What an output may know of its job when it states its needs.
-#[allow(dead_code)]
 pub(crate) struct Context<'a> {
     pub settings: &'a Settings,
     /// The terms of this shard, or the positions in a list.
@@ -20,4 +74,11 @@ pub(crate) struct Context<'a> {
     pub is_listed: bool,
     /// What the caller has said that a fold makes of each term.
     pub fold_bytes: u64,
+}
+
+impl Context<'_> {
+    /// The needs of a caller's fold that reads this.
+    pub fn of_fold(&self, reads: Reads) -> Needs {
+        Needs { reads, footprint: Footprint { per_term: self.fold_bytes, ..Footprint::default() } }
+    }
 }

@@ -11,7 +11,8 @@ use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-/// How far a job has come, with its running summary and any counters of your own.
+/// How far a job has come, with its result so far and any counters of your own.
+/// [`Job::resume`](crate::Job::resume) keeps one for you, and a fold opens its own.
 ///
 /// Only one process can have a checkpoint open. If the job writes output, make that durable
 /// before each [`save`](Self::save), and keep its length in a counter.
@@ -33,6 +34,8 @@ use std::sync::{Mutex, PoisonError};
 pub struct Checkpoint {
     path: PathBuf,
     progress: Progress,
+    /// How the task ends: with the job's list and its condition, if it has them.
+    selection: String,
     resumed: bool,
     /// `None` until the first save, if the file is new or read-only.
     claim: Mutex<Option<Claim>>,
@@ -57,9 +60,20 @@ impl Checkpoint {
         filter: Filter,
         task: &str,
     ) -> Result<Self> {
-        let failed = |source| Error::Io { path: path.as_ref().to_owned(), source };
+        Self::open_selected(path.as_ref(), (interval, filter, String::new()), task)
+    }
+
+    pub(crate) fn open_selected(
+        path: &Path,
+        (interval, filter, selection): (Interval, Filter, String),
+        task: &str,
+    ) -> Result<Self> {
+        let (task, failed) = (&format!("{task}{selection}")[..], |source| Error::Io {
+            path: path.to_owned(),
+            source,
+        });
         // Every name for the file must lead to the same lock.
-        let Target::File(path) = Target::resolve(path.as_ref()).map_err(failed)? else {
+        let Target::File(path) = Target::resolve(path).map_err(failed)? else {
             return Err(failed(io::Error::new(
                 ErrorKind::InvalidInput,
                 "it is not a regular file",
@@ -76,7 +90,14 @@ impl Checkpoint {
             Ok(bytes) => Progress::parse(&bytes).map_err(unreadable)?,
             Err(error) if error.kind() == ErrorKind::NotFound => {
                 let claim = Mutex::default();
-                return Ok(Self { path, progress: fresh, resumed: false, claim, _lock: lock });
+                return Ok(Self {
+                    path,
+                    progress: fresh,
+                    selection,
+                    resumed: false,
+                    claim,
+                    _lock: lock,
+                });
             }
             Err(error) if error.kind() == ErrorKind::FileTooLarge => {
                 return Err(unreadable(error.to_string()));
@@ -94,12 +115,28 @@ impl Checkpoint {
             Err(error) if is_read_only(&error) => None,
             claim => Some(claim.map_err(|error| failure(&path, error))?),
         };
-        Ok(Self { path, progress: saved, resumed: true, claim: Mutex::new(claim), _lock: lock })
+        Ok(Self {
+            path,
+            progress: saved,
+            selection,
+            resumed: true,
+            claim: Mutex::new(claim),
+            _lock: lock,
+        })
+    }
+
+    pub(crate) fn is_of(&self, job: (Interval, Filter, String)) -> bool {
+        (self.progress.interval, self.progress.filter, &self.selection) == (job.0, job.1, &job.2)
     }
 
     /// Whether the file existed when it was opened.
     pub fn is_resumed(&self) -> bool {
         self.resumed
+    }
+
+    /// How many terms are done.
+    pub fn terms_done(&self) -> u64 {
+        self.progress.terms_done
     }
 
     /// The terms that are left to do.
@@ -162,8 +199,8 @@ impl Checkpoint {
         if let Some(Payload::Sums(sums)) = &self.progress.payload { Some(sums) } else { None }
     }
 
-    /// Those of the terms that are done.
-    pub fn totals(&self, sum: &Sum) -> Result<Totals> {
+    /// The totals of the terms that are done.
+    pub(crate) fn totals(&self, sum: &Sum) -> Result<Totals> {
         let totals = match self.sums() {
             None if self.progress.terms_done > 0 => Err("it has no sums".into()),
             stored => stored.map_or_else(|| Ok(Totals::empty(sum)), |stored| stored.totals(sum)),
@@ -174,8 +211,11 @@ impl Checkpoint {
         })
     }
 
-    /// Keeps those of the terms that are done.
-    pub fn set_totals(&mut self, totals: &Totals) {
+    pub(crate) fn set_summary(&mut self, summary: Summary) {
+        self.progress.summary = summary;
+    }
+
+    pub(crate) fn set_totals(&mut self, totals: &Totals) {
         self.progress.payload = Some(Payload::Sums(StoredSums::of(totals)));
     }
 

@@ -70,7 +70,7 @@ impl Totals {
         };
         let running =
             RunningTotals { sum: sum.clone(), bounds, before: self.values(), steps: later.points };
-        if sum.keeps_points {
+        if !sum.is_streaming {
             let Ok(()) = running.try_for_each(|x, row| {
                 self.points.push((x, row.to_vec()));
                 Ok::<_, Infallible>(())

@@ -9,7 +9,7 @@ const MOST_KEPT: u64 = 1_000_000;
 
 /// The [`Output`](crate::Output) that adds formulas up, exactly, and gives [`Totals`](crate::Totals).
 ///
-/// ```ignore
+/// ```
 /// use factorsieve::{Engine, Interval, Sum};
 ///
 /// // How many integers up to 100 have no, one, two and three distinct primes?
@@ -26,7 +26,7 @@ pub struct Sum {
     key: Option<Formula>,
     points: Arc<Points>,
     has_extremes: bool,
-    pub(crate) keeps_points: bool,
+    pub(crate) is_streaming: bool,
 }
 
 /// The x at which a [`Sum`] gives its running totals, which include the term x.
@@ -48,7 +48,7 @@ impl Sum {
     /// Adds each of these up, all in one pass.
     pub fn new(formulas: impl IntoIterator<Item = Formula>) -> Self {
         let (formulas, points) = (formulas.into_iter().collect(), Arc::default());
-        Self { formulas, key: None, points, has_extremes: false, keeps_points: true }
+        Self { formulas, key: None, points, has_extremes: false, is_streaming: false }
     }
 
     /// Also gives the totals for each value of `key`.
@@ -81,7 +81,7 @@ impl Sum {
     /// Whether running totals are only handed over with each part, and not kept. There may then be
     /// any number of them, but the job can have neither a report nor a checkpoint.
     pub fn streaming(self, is_streaming: bool) -> Self {
-        Self { keeps_points: !is_streaming, ..self }
+        Self { is_streaming, ..self }
     }
 
     /// What is added up.
@@ -119,7 +119,7 @@ impl Sum {
             return refuse("groups have no running totals or extremes");
         }
         match (self.most_rows(), self.points.count(interval)) {
-            (most, points) if self.keeps_points && points > most => refuse(&format!(
+            (most, points) if !self.is_streaming && points > most => refuse(&format!(
                 "a sum keeps at most {most} running totals, and this one has {points}"
             )),
             _ => Ok(()),

@@ -168,12 +168,12 @@ impl Unpack for &[Factorization] {
 }
 
 /// A reused buffer of factorizations, in either of the layouts that callers get.
-pub(crate) trait Rows {
+pub(crate) trait Unpacked {
     /// Takes up to [`GROUP`] integers, whose factors `source` has.
     fn extend(&mut self, integers: &[u64], source: &impl Unpack);
 }
 
-impl Rows for Batch {
+impl Unpacked for Batch {
     #[inline(always)]
     fn extend(&mut self, integers: &[u64], source: &impl Unpack) {
         let (count, start) = (integers.len().min(GROUP), self.entries());
@@ -216,7 +216,7 @@ impl Default for Records {
     }
 }
 
-impl Rows for Records {
+impl Unpacked for Records {
     #[inline(always)]
     fn extend(&mut self, integers: &[u64], source: &impl Unpack) {
         for (row, (record, &n)) in self.0.iter_mut().zip(integers).enumerate() {

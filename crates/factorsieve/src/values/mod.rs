@@ -9,7 +9,7 @@ mod interval;
 mod summary;
 
 pub use batch::Batch;
-pub(crate) use batch::{BatchPool, Records, Rows, Unpack};
+pub(crate) use batch::{BatchPool, Records, Unpack, Unpacked};
 pub use error::{Error, Result};
 pub use factorization::Factorization;
 pub(crate) use factorization::{EXPONENT_SLOTS, MAX_OMEGA, PRIME_SLOTS, sign};

@@ -34,6 +34,11 @@ pub(crate) struct Reads {
 }
 
 impl Reads {
+    /// For an output that reads the whole factorization of n.
+    pub fn factors() -> Self {
+        Self { cell: Some(CellKind::Full), ..Self::default() }
+    }
+
     /// For an output that reads just these columns of n.
     pub fn functions(functions: impl Iterator<Item = Function>) -> Self {
         let cell = functions.filter(|&function| function != Function::N).map(Function::cell).max();

@@ -1,0 +1,161 @@
+//! A job that has been planned, and gives its output part by part.
+
+use super::Job;
+use super::parts::Parts;
+use crate::output::{Count, Output, Reduce};
+use crate::plan::Plan;
+use crate::store::{Checkpoint, Payload, Report, Scope, Sums};
+use crate::system::floats;
+use crate::totals::{Sum, Totals};
+use crate::values::{Error, Interval, Result, Summary};
+use std::time::{Duration, Instant};
+use std::{fmt, iter::FusedIterator};
+
+/// How often a run that is left to itself saves its checkpoint.
+const SAVE_PERIOD: Duration = Duration::from_secs(60);
+
+/// A job in progress: an iterator over what its [`Output`] makes of each part, with the part's terms.
+///
+/// Workers start with the first call of `next`. It ends after an error, and dropping it stops them.
+#[must_use]
+pub struct Run<'a, O: Output> {
+    output: O,
+    parts: Parts<'a, O::Consumer>,
+    state: O::State,
+    checkpoint: Option<Checkpoint>,
+    has_delivered: bool,
+    /// Whether a part has been delivered since the last save.
+    is_unsaved: bool,
+    has_failed: bool,
+}
+
+impl<'a, O: Output> Run<'a, O> {
+    pub(super) fn new(
+        Job { spec, output }: &Job<'a, O>,
+        checkpoint: Option<Checkpoint>,
+    ) -> Result<Self> {
+        let (needs, consumer, mut state) = floats::standard(|| output.prepare(&spec.context()))?;
+        checkpoint.iter().try_for_each(|checkpoint| output.restore(&mut state, checkpoint))?;
+        let (output, parts) = (output.clone(), Parts::new(spec, spec.plan(needs)?, consumer));
+        let (has_delivered, is_unsaved, has_failed) = Default::default();
+        Ok(Self { output, parts, state, checkpoint, has_delivered, is_unsaved, has_failed })
+    }
+
+    /// The plan that runs.
+    pub fn plan(&self) -> &Plan {
+        &self.parts.plan
+    }
+
+    /// Starts the workers now. Even a single one then gets a thread of its own, and goes on while
+    /// you work on its last part.
+    pub fn ahead(mut self) -> Result<Self> {
+        self.parts.runs_ahead = true;
+        self.parts.start().map(|()| self)
+    }
+
+    /// That of a run from [`Job::resume`], for counters of your own such as a file's length.
+    pub fn checkpoint(&mut self) -> Option<&mut Checkpoint> {
+        self.checkpoint.as_mut()
+    }
+
+    /// Saves the checkpoint, if there is one, as covering all parts that have been given. Make what
+    /// you have written of them durable first.
+    pub fn save(&mut self) -> Result<()> {
+        let Some(checkpoint) = &mut self.checkpoint else { return Ok(()) };
+        if self.is_unsaved {
+            self.output.store(&self.state, checkpoint);
+        }
+        checkpoint.save().map(|()| self.is_unsaved = false)
+    }
+
+    /// Runs to the end. It saves at its first part, once a minute, and when it ends or is cancelled.
+    pub(super) fn finish(&mut self) -> Result<&O::State> {
+        if self.has_failed {
+            return Err(Error::invalid("the run has ended with an error, and has no whole result"));
+        }
+        let mut due = Instant::now();
+        let outcome = loop {
+            match self.next().transpose() {
+                Ok(Some(_)) if Instant::now() < due => {}
+                Ok(Some(_)) => due = self.save().map(|()| Instant::now() + SAVE_PERIOD)?,
+                last => break last,
+            }
+        };
+        if self.is_unsaved && matches!(outcome, Ok(_) | Err(Error::Cancelled)) {
+            self.save()?;
+        }
+        outcome.map(|_| &self.state)
+    }
+
+    fn report_of(mut self, payload: impl FnOnce(O, O::State) -> Payload) -> Result<Report> {
+        let spec = &self.parts.spec;
+        if spec.is_listed() || spec.done > 0 && self.checkpoint.is_none() {
+            return Err(Error::invalid(
+                "a report needs a job over a whole interval, or a shard of one",
+            ));
+        }
+        let scope = Scope::new(spec.whole, spec.shard, spec.filter, spec.condition.as_ref())?;
+        self.finish()?;
+        Report::of(scope, payload(self.output, self.state))
+    }
+}
+
+impl Run<'_, Count> {
+    /// Runs to the end, and gives the result as it can be stored and merged. A checkpoint is saved
+    /// once a minute, at the end, and if the job is cancelled.
+    ///
+    /// # Errors
+    /// Also [`Error::InvalidArgument`] for a list, or if the run has already given an error.
+    pub fn report(self) -> Result<Report> {
+        self.report_of(|_, summary| Payload::Summary(summary))
+    }
+
+    /// That of the parts so far, and of those that an earlier run has saved.
+    pub fn summary(&self) -> &Summary {
+        &self.state
+    }
+}
+
+impl Run<'_, Sum> {
+    /// As for a count. A [streaming](Sum::streaming) sum has none.
+    pub fn report(self) -> Result<Report> {
+        self.output.task(true)?;
+        self.report_of(|sum, totals| Payload::Sums(Sums { sum, each: vec![totals] }))
+    }
+
+    /// Those of the parts so far, and of those that an earlier run has saved.
+    pub fn totals(&self) -> &Totals {
+        &self.state
+    }
+}
+
+impl<O: Output> Iterator for Run<'_, O> {
+    type Item = Result<(O::Part, Interval)>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let left = self.parts.spec.remaining();
+        let of_no_term = || {
+            let is_due = left.is_empty() && !self.has_delivered && !self.has_failed;
+            Some(Ok((self.output.of_no_term(left).filter(|_| is_due)?, left)))
+        };
+        let next = self.parts.next().or_else(of_no_term)?.and_then(|(made, mut terms)| {
+            let (item, error) = O::reduce(&self.parts.consumer, &mut self.state, made, &mut terms);
+            if error.is_some() {
+                self.parts.end(error);
+            }
+            (self.has_delivered, self.is_unsaved) = (true, true);
+            self.checkpoint.iter_mut().try_for_each(|it| it.advance(terms, &Summary::EMPTY))?;
+            Ok((item, terms))
+        });
+        self.has_failed |= next.is_err();
+        Some(next)
+    }
+}
+
+impl<O: Output> FusedIterator for Run<'_, O> {}
+
+impl<O: Output> fmt::Debug for Run<'_, O> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Run").field("job", &self.parts.spec).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,60 @@
+//! The summary as an output.
+
+use super::{Consumer, Context, Output, Part, Reduce};
+use crate::formula::Reads;
+use crate::plan::Needs;
+use crate::store::Checkpoint;
+use crate::values::{Error, Interval, Result, Summary};
+
+/// The [`Output`] that every job starts with. It gives a [`Summary`] of each part, and of all.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Count;
+
+impl Output for Count {
+    type Part = Summary;
+}
+
+impl Reduce for Count {
+    type Consumer = Self;
+    type State = Summary;
+    type Item = Summary;
+
+    fn prepare(&self, context: &Context<'_>) -> Result<(Needs, Self, Summary)> {
+        Ok((context.of_fold(Reads::factors()), Self, Summary::default()))
+    }
+
+    fn reduce(
+        _: &Self,
+        all: &mut Summary,
+        made: Summary,
+        _: &mut Interval,
+    ) -> (Summary, Option<Error>) {
+        all.merge(&made);
+        (made, None)
+    }
+
+    fn task(&self, _: bool) -> Result<String> {
+        Ok("count".into())
+    }
+
+    fn store(&self, all: &Summary, checkpoint: &mut Checkpoint) {
+        checkpoint.set_summary(*all);
+    }
+
+    fn restore(&self, all: &mut Summary, checkpoint: &Checkpoint) -> Result<()> {
+        *all = *checkpoint.summary();
+        Ok(())
+    }
+}
+
+impl Consumer for Count {
+    type Worker = ();
+    type Made = Summary;
+
+    fn worker(&self) {}
+
+    fn consume(&self, (): &mut (), part: Part<'_>) -> Summary {
+        part.summary()
+    }
+}

@@ -1,0 +1,157 @@
+//! Lines of text as an output.
+
+use super::printer::{Lines, Printed, Printer, Record};
+use super::{Context, Output, Reduce};
+use crate::format::{Column, Field, Format, Template};
+use crate::formula::{Formula, Number, Reads};
+use crate::method::Footprint;
+use crate::plan::Needs;
+use crate::store::Checkpoint;
+use crate::values::{Error, Interval, Result};
+
+/// The checkpoint's counters for the record so far: the halves of an integer, or a real's bits.
+const RECORD: [&str; 2] = ["record_low", "record_high"];
+/// The one counter for the record among primitive roots.
+const ROOT_RECORD: &str = "largest_root";
+
+/// The [`Output`] that gives a line of text for each integer that passes, as [`Lines`]. The workers
+/// write them, far faster than formatting each value would.
+///
+/// ```
+/// use factorsieve::{Engine, Format, Interval, Listing};
+///
+/// let listing = Listing::new(Format::Csv, ["n".parse()?, "sigma/n".parse()?])?;
+/// let mut text = listing.header().into_bytes();
+/// for part in Engine::new().job(Interval::new(5, 6)?).output(listing).start()? {
+///     text.extend(part?.0.as_bytes());
+/// }
+/// assert_eq!(text, b"n,\"sigma/n\"\n5,1.2\n6,2\n");
+/// # Ok::<(), factorsieve::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Listing {
+    pub(super) format: Format,
+    pub(super) columns: Vec<Column>,
+    pub(super) key: Option<Formula>,
+    is_of_roots: bool,
+}
+
+impl Listing {
+    /// Lines with these columns, or with `n` and `factors` if there are none.
+    ///
+    /// # Errors
+    /// If two columns have one name, or the format takes no columns.
+    pub fn new(format: Format, columns: impl IntoIterator<Item = Column>) -> Result<Self> {
+        let mut all: Vec<Column> = Vec::new();
+        for mut column in columns {
+            if !format.syntax().takes_columns {
+                return Err(Error::invalid(format!("the format {format:?} takes no columns")));
+            } else if all.iter().any(|other| other.name == column.name) {
+                return Err(Error::invalid(format!("the column {} is named twice", column.name)));
+            } else if column.field == Field::Factors && all.contains(&column) {
+                // A line has the tables for writing its factors only once.
+                column.field = Field::Formula;
+            }
+            all.push(column);
+        }
+        let columns = if all.is_empty() { Column::all().take(2).collect() } else { all };
+        Ok(Self { format, columns, key: None, is_of_roots: false })
+    }
+
+    /// A line for each prime p with its least primitive root g. Formats that name their columns also
+    /// have the factors of p − 1. The job's filter applies to p − 1, and in its condition n is p.
+    pub fn roots(format: Format) -> Self {
+        let has_names = format.syntax().has_header || format.syntax().has_keys;
+        let columns = [("p", "n"), ("g", "primitive_root"), ("factors", "factors(n-1)")]
+            .map(|(name, text)| Column::from(Formula::known(text)).named(name));
+        let (format, count) = if has_names { (format, 3) } else { (Format::Text, 2) };
+        Self { format, columns: columns[..count].into(), key: None, is_of_roots: true }
+    }
+
+    /// Keeps only the lines at which `key` exceeds every earlier value.
+    pub fn records(self, key: Formula) -> Self {
+        Self { key: Some(key), ..self }
+    }
+
+    /// What you write before the first shard's lines. It is empty, except in CSV.
+    pub fn header(&self) -> String {
+        self.format.header(self.columns.iter().map(Column::name))
+    }
+
+    fn has_root_records(&self) -> bool {
+        self.is_of_roots && self.key.as_ref() == Some(&self.columns[1].formula)
+    }
+}
+
+impl Output for Listing {
+    type Part = Lines;
+}
+
+impl Reduce for Listing {
+    type Consumer = Printer;
+    /// The record so far.
+    type State = Option<Number>;
+    type Item = Lines;
+
+    fn prepare(&self, context: &Context<'_>) -> Result<(Needs, Printer, Option<Number>)> {
+        let mut reads = Reads { is_of_roots: self.is_of_roots, ..Column::reads(&self.columns) };
+        reads.formulas.extend(self.key.clone());
+        let line = Template::line_bytes(
+            self.format.syntax(),
+            &self.columns,
+            context.hull,
+            context.is_listed,
+        );
+        let per_term = line + self.key.as_ref().map_or(0, |_| size_of::<Record>() as u64);
+        let (shared, per_worker) = Template::bytes(&self.columns);
+        let printer = Printer::new(self.clone(), context.hull, line, reads.formulas.len());
+        let footprint = Footprint { per_term, most_per_part: None, per_worker, shared };
+        Ok((Needs { reads, footprint }, printer, None))
+    }
+
+    fn reduce(
+        _: &Printer,
+        record: &mut Option<Number>,
+        made: Printed,
+        terms: &mut Interval,
+    ) -> (Lines, Option<Error>) {
+        made.after(record, terms)
+    }
+
+    fn task(&self, is_first_shard: bool) -> Result<String> {
+        let syntax = self.format.syntax();
+        let headless = if syntax.has_header && !is_first_shard { "-headless" } else { "" };
+        let command = if self.is_of_roots { "roots" } else { "list" };
+        let mut task = format!("{command} {}{headless}", syntax.name);
+        if syntax.takes_columns && !self.is_of_roots {
+            // Only a key repeats a formula as it was typed.
+            let name = |it: &Column| if syntax.has_keys { it.name.clone() } else { it.to_string() };
+            task += &format!(" {}", self.columns.iter().map(name).collect::<Vec<_>>().join(","));
+        }
+        Ok(match &self.key {
+            Some(_) if self.has_root_records() => task + " records",
+            Some(key) => format!("{task} records {key}"),
+            None => task,
+        })
+    }
+
+    fn store(&self, record: &Option<Number>, checkpoint: &mut Checkpoint) {
+        let Some(record) = *record else { return };
+        let bits = record.to_i128().unwrap_or(record.to_f64().to_bits().into());
+        let names = if self.has_root_records() { &[ROOT_RECORD] } else { &RECORD[..] };
+        for (name, half) in names.iter().zip([bits as u64, (bits >> 64) as u64]) {
+            checkpoint.set_counter(name, half);
+        }
+    }
+
+    fn restore(&self, record: &mut Option<Number>, checkpoint: &Checkpoint) -> Result<()> {
+        let [low, high] = RECORD.map(|name| checkpoint.counter(name));
+        let is_real = self.key.as_ref().is_some_and(Formula::is_real);
+        *record = low.or(checkpoint.counter(ROOT_RECORD)).map(|low| match is_real {
+            true => Number::Real(f64::from_bits(low)),
+            false => Number::Integer(i128::from(high.unwrap_or(0)) << 64 | i128::from(low)),
+        });
+        Ok(())
+    }
+}

@@ -1,0 +1,155 @@
+//! The workers' side of a listing, and how records are picked from what they write.
+//!
+//! Each worker writes the records within its part. Those ascend, so the true ones are the last few.
+
+use super::{Consumer, Listing, Part};
+use crate::columns::Mask;
+use crate::format::{LineBuffer, Template, Writer};
+use crate::formula::{Fault, Frame, Number};
+use crate::system::floats;
+use crate::values::{Error, Interval, Terms};
+use parking_lot::Mutex;
+use std::ops::Range;
+use std::sync::{Arc, OnceLock, Weak};
+
+/// The lines of one part of a [`Listing`]. Dropping them gives their memory to a later part.
+#[derive(Debug)]
+pub struct Lines {
+    buffer: LineBuffer,
+    bytes: Range<usize>,
+    spare: Weak<Mutex<Vec<LineBuffer>>>,
+}
+
+impl Lines {
+    /// Whole lines of UTF-8, with their line ends.
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.buffer.as_bytes()[self.bytes.clone()]
+    }
+
+    /// Whether a value came from a real of 2^53 or more, and so may look exact and not be.
+    pub fn has_rounded_value(&self) -> bool {
+        self.buffer.last_rounded.is_some_and(|last| last >= self.bytes.start)
+    }
+}
+
+impl Drop for Lines {
+    fn drop(&mut self) {
+        self.spare.upgrade().inspect(|spare| spare.lock().push(std::mem::take(&mut self.buffer)));
+    }
+}
+
+pub(crate) struct Printer {
+    listing: Listing,
+    terms: Terms,
+    line_bytes: u64,
+    /// How many outputs the program has. The key of the records is the last.
+    formulas: usize,
+    /// It is made after the plan, which would otherwise count its memory twice.
+    template: OnceLock<Arc<Template>>,
+    /// Buffers go round, since fresh memory costs more than filling it.
+    spare: Arc<Mutex<Vec<LineBuffer>>>,
+}
+
+/// What a worker has written, with the part's own records if the listing is of records.
+pub(crate) struct Printed(Lines, Vec<Record>);
+
+/// A record within its part. It has a line, unless a column has no value there. That is an error
+/// only if it is a true record.
+pub(super) struct Record {
+    value: Number,
+    fault: Option<Box<Fault>>,
+}
+
+impl Printer {
+    pub(super) fn new(listing: Listing, terms: Terms, line_bytes: u64, formulas: usize) -> Self {
+        Self {
+            listing,
+            terms,
+            line_bytes,
+            formulas,
+            template: OnceLock::new(),
+            spare: Arc::default(),
+        }
+    }
+
+    fn add_records(
+        &self,
+        frame: &mut Frame<'_>,
+        writer: &mut Writer,
+        Printed(lines, records): &mut Printed,
+    ) {
+        let (passing, key, first) = (frame.passing(), self.formulas - 1, records.len());
+        let (rows, values) = (frame.compute(key, &passing), frame.output(key));
+        let found = rows.filter(|row| {
+            let value = values.number(row);
+            let is_record = records.last().is_none_or(|last| value.exceeds(last.value));
+            records.extend(is_record.then_some(Record { value, fault: None }));
+            is_record
+        });
+        let (of_key, mut left) = (frame.take_fault(), found);
+        loop {
+            writer.write_rows(frame, &left, &mut lines.buffer);
+            let Some(fault) = frame.take_fault() else { break };
+            let row = frame.row_of(&fault);
+            records[first + (found & Mask::before(row)).count()].fault = Some(Box::new(fault));
+            left = left & !Mask::before(row + 1);
+        }
+        frame.put_back(of_key);
+    }
+}
+
+impl Consumer for Printer {
+    type Worker = Writer;
+    type Made = Printed;
+
+    fn worker(&self) -> Writer {
+        let Listing { format, columns, .. } = &self.listing;
+        let template = || Arc::new(Template::new(format.syntax(), columns, self.terms));
+        Writer::new(self.template.get_or_init(template).clone())
+    }
+
+    fn consume(&self, writer: &mut Writer, part: Part<'_>) -> Printed {
+        let (spare, bytes) = (self.spare.lock().pop(), part.len() * self.line_bytes as usize);
+        let mut buffer = spare.unwrap_or_else(|| LineBuffer::with_capacity(bytes + (64 << 10)));
+        buffer.clear();
+        let mut made =
+            Printed(Lines { buffer, bytes: 0..0, spare: Arc::downgrade(&self.spare) }, Vec::new());
+        match (&self.listing.key, self.formulas) {
+            (Some(_), _) => part.for_each_frame(|frame| self.add_records(frame, writer, &mut made)),
+            (_, 0) => part.for_each_chunk(|chunk| writer.write(chunk, &mut made.0.buffer)),
+            _ => part.for_each_frame(|frame| {
+                let rows = frame.passing();
+                writer.write_rows(frame, &rows, &mut made.0.buffer);
+            }),
+        }
+        made
+    }
+}
+
+impl Printed {
+    /// The lines that are left when `record` has come before them, which they may raise.
+    pub(super) fn after(
+        self,
+        record: &mut Option<Number>,
+        terms: &mut Interval,
+    ) -> (Lines, Option<Error>) {
+        let (Self(mut lines, records), mut error) = (self, None);
+        let all = lines.buffer.as_bytes();
+        let mut lengths = all.split_inclusive(|&byte| byte == b'\n').map(<[u8]>::len);
+        let mut kept = 0..if records.is_empty() { all.len() } else { 0 };
+        for Record { value, fault } in records {
+            let is_true = record.is_none_or(|record| floats::standard(|| value.exceeds(record)));
+            match fault {
+                Some(fault) if is_true => {
+                    (*terms, error) = (terms.slice(0..fault.index as u64), Some((*fault).into()));
+                    break;
+                }
+                Some(_) => {}
+                None => kept.end += lengths.next().unwrap_or(0),
+            }
+            if is_true { *record = Some(value) } else { kept.start = kept.end }
+        }
+        lines.bytes = kept;
+        (lines, error)
+    }
+}
