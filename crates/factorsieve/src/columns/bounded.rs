@@ -3,7 +3,7 @@
 
 use super::{CHUNK, Chunk, Mask};
 use crate::sieve::cell::{FIRST_MEDIUM, Small, Word};
-use crate::simd::{Ops, Routine};
+use crate::simd::{Ops, vectorized};
 use crate::values::Factorization;
 
 /// No prime may be below the first, or above the second. The integer 1 passes any bounds.
@@ -17,7 +17,7 @@ impl PrimeBounds {
 
     /// Those of `rows` that pass. The upper bound must be at least 1.
     pub fn among(self, chunk: &Chunk<'_>, rows: &Mask) -> Mask {
-        let mut passing = chunk.isa.run(Narrow(self, chunk, *rows));
+        let mut passing = vectorized!(chunk.isa, |ops| narrow(ops, self, chunk, *rows));
         for irregular in chunk.irregular {
             let row = irregular.row % CHUNK;
             passing.set(row, rows.has(row) && self.admit(&irregular.factors));
@@ -26,31 +26,28 @@ impl PrimeBounds {
     }
 }
 
-struct Narrow<'a>(PrimeBounds, &'a Chunk<'a>, Mask);
-
-impl Routine for Narrow<'_> {
-    type Output = Mask;
-
-    #[inline(always)]
-    fn run(self, ops: impl Ops) -> Mask {
-        let Self(PrimeBounds(least, greatest), chunk, mut rows) = self;
-        for (index, mask) in chunk.groups().zip(&mut rows.0) {
-            let group = chunk.group(index);
-            macro_rules! keep {
-                ($applies:expr, |$cell:ident| $holds:expr) => {
-                    if $applies && *mask != 0 {
-                        *mask &= ops.equal_bits(&each_cell!(group, |$cell| u8::from($holds)), 1);
-                    }
-                };
-            }
-            keep!(greatest < u64::MAX, |cell| cell.cofactor <= greatest);
-            keep!(greatest < u64::MAX, |cell| cell.greatest_prime() <= greatest);
-            keep!(least > 2, |cell| cell.twos == 0);
-            keep!(least > 3, |cell| (cell.least_small_prime() >= least)
-                | (cell.small == Small::EMPTY));
-            keep!(least > FIRST_MEDIUM.into(), |cell| (cell.least_prime() >= least)
-                | (cell.big_omega == 0));
+#[inline(always)]
+fn narrow(
+    ops: impl Ops,
+    PrimeBounds(least, greatest): PrimeBounds,
+    chunk: &Chunk<'_>,
+    mut rows: Mask,
+) -> Mask {
+    for (index, mask) in chunk.groups().zip(&mut rows.0) {
+        let group = chunk.group(index);
+        macro_rules! keep {
+            ($applies:expr, |$cell:ident| $holds:expr) => {
+                if $applies && *mask != 0 {
+                    *mask &= ops.equal_bits(&each_cell!(group, |$cell| u8::from($holds)), 1);
+                }
+            };
         }
-        rows
+        keep!(greatest < u64::MAX, |cell| cell.cofactor <= greatest);
+        keep!(greatest < u64::MAX, |cell| cell.greatest_prime() <= greatest);
+        keep!(least > 2, |cell| cell.twos == 0);
+        keep!(least > 3, |cell| (cell.least_small_prime() >= least) | (cell.small == Small::EMPTY));
+        keep!(least > FIRST_MEDIUM.into(), |cell| (cell.least_prime() >= least)
+            | (cell.big_omega == 0));
     }
+    rows
 }

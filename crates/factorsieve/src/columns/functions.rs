@@ -6,7 +6,7 @@ use super::chunk::CHUNK;
 use super::view::{Column, OnDemand};
 use super::{Chunk, Columns, Factored, Values, products};
 use crate::sieve::CellKind;
-use crate::simd::{GROUP, Ops, Routine};
+use crate::simd::{GROUP, Ops, vectorized};
 use crate::values::{Error, Factorization, Result, sign};
 use std::{fmt, str::FromStr};
 
@@ -102,20 +102,13 @@ macro_rules! functions {
             use super::*;
 
             $(pub(super) fn $name(chunk: &Chunk<'_>, column: &mut Column<$stored>) {
-                struct Fill<'a>(&'a Chunk<'a>, &'a mut Column<$stored>);
-
-                impl Routine for Fill<'_> {
-                    type Output = ();
-
-                    #[inline(always)]
-                    fn run(self, $ops: impl Ops) {
-                        let Self($chunk, Column(values)) = self;
-                        for ($group, values) in $chunk.groups().zip(values.as_chunks_mut::<GROUP>().0) {
-                            *values = $fast;
-                        }
+                #[inline(always)]
+                fn regular($ops: impl Ops, $chunk: &Chunk<'_>, Column(values): &mut Column<$stored>) {
+                    for ($group, values) in $chunk.groups().zip(values.as_chunks_mut::<GROUP>().0) {
+                        *values = $fast;
                     }
                 }
-                chunk.isa.run(Fill(chunk, column));
+                vectorized!(chunk.isa, |ops| regular(ops, chunk, column));
                 for irregular in chunk.irregular {
                     column.0[irregular.row % CHUNK] = exact::$name(&irregular.factors);
                 }

@@ -3,7 +3,7 @@
 use super::chunk::{CHUNK, Irregular, Planes};
 use super::{Cell, Chunk};
 use crate::sieve::Band;
-use crate::simd::{GROUP, Isa, Ops, Routine, set_bits};
+use crate::simd::{GROUP, Isa, set_bits, vectorized};
 use crate::values::{Factorization, Terms};
 use std::ops::Range;
 
@@ -151,20 +151,10 @@ impl Packed {
 
 /// Rows past the last term may wrap around 2^64.
 pub(crate) fn list_terms(isa: Isa, terms: Terms, integers: &mut [u64; CHUNK]) {
-    isa.run(ListTerms(terms, integers));
-}
-
-struct ListTerms<'a>(Terms, &'a mut [u64; CHUNK]);
-
-impl Routine for ListTerms<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run(self, _: impl Ops) {
-        let Self(Terms { first: mut n, step, .. }, integers) = self;
+    vectorized!(isa, |_| {
+        let Terms { first: mut n, step, .. } = terms;
         for integer in integers {
-            *integer = n;
-            n = n.wrapping_add(step);
+            (*integer, n) = (n, n.wrapping_add(step));
         }
-    }
+    });
 }

@@ -4,7 +4,7 @@
 //! so the caller's closure runs down three columns of them.
 
 use super::{Chunk, Columns, PowerTable};
-use crate::simd::{GROUP, Ops, Routine, set_bits};
+use crate::simd::{GROUP, Ops, set_bits, vectorized};
 use crate::values::{Factorization, Interval};
 use std::fmt;
 use std::iter::{self, Product, Sum};
@@ -100,7 +100,7 @@ impl<T: Copy, C: Fn(T, T) -> T, F: Fn(u64, u32) -> T> Evaluate<T> for Tabulated<
         }
         let mut values = vec![self.identity; chunk.groups().len() * GROUP];
         for (index, values) in values.as_chunks_mut().0.iter_mut().enumerate() {
-            chunk.isa.run(EvaluateGroup { function: self, chunk, index, values });
+            vectorized!(chunk.isa, |ops| evaluate_group(ops, self, chunk, index, values));
         }
         values.truncate(chunk.len);
         values
@@ -116,39 +116,33 @@ impl<T: Copy, C: Fn(T, T) -> T, F: Fn(u64, u32) -> T> Tabulated<T, C, F> {
     }
 }
 
-struct EvaluateGroup<'a, T, C, F> {
-    function: &'a Tabulated<T, C, F>,
-    chunk: &'a Chunk<'a>,
+/// The caller's code sees only the row's true prime powers, and nothing of the cells past the last
+/// row, so that it overflows no sooner than it would by itself.
+#[inline(always)]
+fn evaluate_group<T: Copy>(
+    ops: impl Ops,
+    function: &Tabulated<T, impl Fn(T, T) -> T, impl Fn(u64, u32) -> T>,
+    chunk: &Chunk<'_>,
     index: usize,
-    values: &'a mut [T; GROUP],
-}
-
-impl<T: Copy, C: Fn(T, T) -> T, F: Fn(u64, u32) -> T> Routine for EvaluateGroup<'_, T, C, F> {
-    type Output = ();
-
-    /// The caller's code sees only the row's true prime powers, and nothing of the cells past the
-    /// last row, so that it overflows no sooner than it would by itself.
-    #[inline(always)]
-    fn run(self, ops: impl Ops) {
-        let Self { function, chunk, index, values } = self;
-        let (combine, f, len) = (&function.combine, &function.f, chunk.rows_in(index));
-        let mut large = [[0; GROUP]; 3];
-        let slow = function.powers.look_up(ops, chunk, index, combine, values, large.each_mut());
-        for primes in &large[..2] {
-            let mut is_prime = [0; GROUP];
-            for (flag, &prime) in is_prime.iter_mut().zip(primes) {
-                *flag = u8::from(prime > 1);
-            }
-            for at in set_bits(ops.equal_bits(&is_prime, 1) & (u64::MAX >> (GROUP - len))) {
-                values[at] = combine(values[at], f(primes[at], 1));
-            }
+    values: &mut [T; GROUP],
+) {
+    let (combine, f, len) = (&function.combine, &function.f, chunk.rows_in(index));
+    let mut large = [[0; GROUP]; 3];
+    let slow = function.powers.look_up(ops, chunk, index, combine, values, large.each_mut());
+    for primes in &large[..2] {
+        let mut is_prime = [0; GROUP];
+        for (flag, &prime) in is_prime.iter_mut().zip(primes) {
+            *flag = u8::from(prime > 1);
         }
-        // Nearly every row has a greatest one, and for a simple closure this loop vectorizes.
-        for (value, &prime) in values.iter_mut().zip(&large[2]).take(len) {
-            *value = combine(*value, if prime > 1 { f(prime, 1) } else { function.identity });
+        for at in set_bits(ops.equal_bits(&is_prime, 1) & (u64::MAX >> (GROUP - len))) {
+            values[at] = combine(values[at], f(primes[at], 1));
         }
-        for at in set_bits(slow) {
-            values[at] = function.of(&chunk.factorization(index * GROUP + at));
-        }
+    }
+    // Nearly every row has a greatest one, and for a simple closure this loop vectorizes.
+    for (value, &prime) in values.iter_mut().zip(&large[2]).take(len) {
+        *value = combine(*value, if prime > 1 { f(prime, 1) } else { function.identity });
+    }
+    for at in set_bits(slow) {
+        values[at] = function.of(&chunk.factorization(index * GROUP + at));
     }
 }

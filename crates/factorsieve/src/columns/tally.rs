@@ -4,7 +4,7 @@ use super::cell::correction;
 use super::chunk::Planes;
 use super::{CHUNK, Chunk};
 use crate::sieve::{Band, IRREGULAR};
-use crate::simd::{GROUP, Ops, Routine, set_bits};
+use crate::simd::{GROUP, Ops, set_bits, vectorized};
 use crate::values::Summary;
 
 /// What stands for ω and Ω in a row that is not to be counted.
@@ -12,61 +12,41 @@ const SKIPPED: u8 = 0x80;
 
 /// Adds all rows of a band. It overwrites the band's counts.
 pub(crate) fn tally(band: &mut Band<'_>, summary: &mut Summary) {
-    band.isa.run(Tally(band, summary));
-}
-
-struct Tally<'a, 'b>(&'a mut Band<'b>, &'a mut Summary);
-
-impl Routine for Tally<'_, '_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run(self, ops: impl Ops) {
-        let Self(band, summary) = self;
+    vectorized!(band.isa, |ops| {
         let groups = sum_all_rows(ops, band, summary);
         let (len, resolved) = (groups * GROUP, &mut *band.resolved);
         tally_counts(ops, &resolved.omega[..len], &mut resolved.big_omega[..len], summary);
-    }
+    });
 }
 
 impl Chunk<'_> {
     /// Adds all its rows.
     pub fn add_to(&self, summary: &mut Summary) {
-        self.isa.run(TallyChunk { chunk: self, summary });
+        vectorized!(self.isa, |ops| tally_chunk(ops, self, summary));
     }
 }
 
-struct TallyChunk<'a> {
-    chunk: &'a Chunk<'a>,
-    summary: &'a mut Summary,
-}
-
-impl Routine for TallyChunk<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run(self, ops: impl Ops) {
-        let Self { chunk, summary } = self;
-        chunk.irregular.iter().for_each(|irregular| summary.include(&irregular.factors));
-        let (mut omega, mut big_omega, mut checksum) = ([0; CHUNK], [0; CHUNK], summary.checksum);
-        for index in chunk.groups() {
-            let (group, rows) = (chunk.group(index), chunk.rows_in(index));
-            for (at, n) in chunk.integers_of(index).iter().enumerate() {
-                let (cell, row) = (group.cell(at), index * GROUP + at);
-                let is_counted = cell.is_regular() & (at < rows);
-                checksum = checksum.wrapping_add(if is_counted {
-                    n.wrapping_mul(cell.factor_sum())
-                } else {
-                    0
-                });
-                (omega[row], big_omega[row]) =
-                    if is_counted { (cell.omega, cell.big_omega) } else { (SKIPPED, SKIPPED) };
-            }
+#[inline(always)]
+fn tally_chunk(ops: impl Ops, chunk: &Chunk<'_>, summary: &mut Summary) {
+    chunk.irregular.iter().for_each(|irregular| summary.include(&irregular.factors));
+    let (mut omega, mut big_omega, mut checksum) = ([0; CHUNK], [0; CHUNK], summary.checksum);
+    for index in chunk.groups() {
+        let (group, rows) = (chunk.group(index), chunk.rows_in(index));
+        for (at, n) in chunk.integers_of(index).iter().enumerate() {
+            let (cell, row) = (group.cell(at), index * GROUP + at);
+            let is_counted = cell.is_regular() & (at < rows);
+            checksum = checksum.wrapping_add(if is_counted {
+                n.wrapping_mul(cell.factor_sum())
+            } else {
+                0
+            });
+            (omega[row], big_omega[row]) =
+                if is_counted { (cell.omega, cell.big_omega) } else { (SKIPPED, SKIPPED) };
         }
-        summary.checksum = checksum;
-        let len = chunk.groups().len() * GROUP;
-        tally_counts(ops, &omega[..len], &mut big_omega[..len], summary);
     }
+    summary.checksum = checksum;
+    let len = chunk.groups().len() * GROUP;
+    tally_counts(ops, &omega[..len], &mut big_omega[..len], summary);
 }
 
 /// Takes a row's share back out of the checksum, and marks it as skipped.

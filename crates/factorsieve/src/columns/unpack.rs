@@ -6,36 +6,23 @@
 use super::{Chunk, Group, runs};
 use crate::sieve::IRREGULAR;
 use crate::sieve::cell::{Large, Medium, Small, Word};
-use crate::simd::{GROUP, Ops, Routine};
+use crate::simd::{GROUP, Ops, vectorized};
 use crate::values::{EXPONENT_SLOTS, PRIME_SLOTS, Unpack, Unpacked};
 use std::ops::Range;
 
 impl Chunk<'_> {
     /// Adds the factorizations of these groups to `into`.
     pub fn unpack(&self, groups: Range<usize>, into: &mut impl Unpacked) {
-        self.isa.run(UnpackGroups { chunk: self, groups, into });
-    }
-}
-
-struct UnpackGroups<'a, R> {
-    chunk: &'a Chunk<'a>,
-    groups: Range<usize>,
-    into: &'a mut R,
-}
-
-impl<R: Unpacked> Routine for UnpackGroups<'_, R> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run(self, ops: impl Ops) {
-        let Self { chunk, groups, into } = self;
-        let mut places = Places::EMPTY;
-        for index in groups {
-            let group = chunk.group(index);
-            places.set(group);
-            let integers = &chunk.integers_of(index)[..chunk.rows_in(index)];
-            into.extend(integers, &Unpacker { ops, chunk, index, group, places: &places });
-        }
+        let chunk = self;
+        vectorized!(chunk.isa, |ops| {
+            let mut places = Places::EMPTY;
+            for index in groups {
+                let group = chunk.group(index);
+                places.set(group);
+                let integers = &chunk.integers_of(index)[..chunk.rows_in(index)];
+                into.extend(integers, &Unpacker { ops, chunk, index, group, places: &places });
+            }
+        });
     }
 }
 

@@ -5,7 +5,7 @@ use super::chunk::Irregular;
 use super::{Chunk, ColumnBuffers, Columns, Mask, Packed};
 use crate::direct::Factorer;
 use crate::sieve::{Band, CellKind, IRREGULAR, Layout};
-use crate::simd::{GROUP, Isa, Ops, Routine, set_bits};
+use crate::simd::{GROUP, Isa, Ops, set_bits, vectorized};
 use crate::values::{Factorization, Terms};
 
 /// How many terms a window can look back. Only the last chunk of a part is shorter than this.
@@ -90,7 +90,17 @@ impl WindowBuffers {
     pub fn start_band(&mut self, band: &Band<'_>) {
         self.irregular.clear();
         if band.cell == CellKind::Full {
-            self.isa.run(FinishIrregular(band, &mut self.irregular));
+            vectorized!(self.isa, |ops| {
+                for (start, omega) in
+                    (0..band.len()).step_by(GROUP).zip(band.resolved.omega.as_chunks().0)
+                {
+                    let rows = set_bits(ops.equal_bits(omega, IRREGULAR)).map(|at| start + at);
+                    for row in rows.filter(|&row| row < band.len()) {
+                        self.irregular
+                            .push(Irregular { row, factors: band.finish_by_division(row) });
+                    }
+                }
+            });
         }
     }
 
@@ -110,23 +120,5 @@ impl WindowBuffers {
             window.earlier = Some(of_earlier.lend(self.earlier.chunk()));
         }
         window
-    }
-}
-
-struct FinishIrregular<'a>(&'a Band<'a>, &'a mut Vec<Irregular>);
-
-impl Routine for FinishIrregular<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run(self, ops: impl Ops) {
-        let Self(band, irregular) = self;
-        for (start, omega) in (0..band.len()).step_by(GROUP).zip(band.resolved.omega.as_chunks().0)
-        {
-            let rows = set_bits(ops.equal_bits(omega, IRREGULAR)).map(|at| start + at);
-            for row in rows.filter(|&row| row < band.len()) {
-                irregular.push(Irregular { row, factors: band.finish_by_division(row) });
-            }
-        }
     }
 }

@@ -19,7 +19,7 @@ mod trial;
 pub(crate) use primitive_root::least_primitive_root;
 
 use crate::math::primes_first;
-use crate::simd::{Isa, Ops, Routine};
+use crate::simd::{Isa, Ops, vectorized};
 use crate::system::floats;
 use crate::values::Factorization;
 use splitter::Splitter;
@@ -56,52 +56,37 @@ impl Factorer {
 }
 
 fn complete(isa: Isa, rows: &mut [Factorization], splitter: &mut Splitter) {
-    isa.run(DivideAll(rows, splitter));
+    vectorized!(isa, |ops| {
+        for (row, factors) in rows.iter_mut().enumerate() {
+            splitter.add(trial::divide(ops, factors), row, factors);
+        }
+    });
     splitter.finish(isa, rows);
 }
 
 /// The rows whose integers are prime, in any order. This is far faster than factoring them.
 pub(crate) fn primes_among(isa: Isa, rows: impl Iterator<Item = usize>, all: &[u64]) -> Vec<u16> {
-    let (mut rows, integer) = (rows.map(|row| row as u16).collect(), |row| all[usize::from(row)]);
-    let decided = isa.run(Decide(&mut rows, &integer));
-    let primes = primes_first(isa, &mut rows[decided..], |&row| integer(row));
+    let mut rows = rows.map(|row| row as u16).collect();
+    let decided = vectorized!(isa, |ops| decide(ops, &mut rows, all));
+    let primes = primes_first(isa, &mut rows[decided..], |&row| all[usize::from(row)]);
     rows.truncate(decided + primes);
     rows
 }
 
-struct DivideAll<'a>(&'a mut [Factorization], &'a mut Splitter);
-
-impl Routine for DivideAll<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run(self, ops: impl Ops) {
-        for (row, factors) in self.0.iter_mut().enumerate() {
-            self.1.add(trial::divide(ops, factors), row, factors);
-        }
-    }
-}
-
 /// Drops the rows that trial division shows to be composite. It moves those that it shows to be
 /// prime to the front, and counts them.
-struct Decide<'a, F>(&'a mut Vec<u16>, F);
-
-impl<F: Fn(u16) -> u64> Routine for Decide<'_, F> {
-    type Output = usize;
-
-    #[inline(always)]
-    fn run(self, ops: impl Ops) -> usize {
-        let (Self(rows, integer), mut primes, mut kept) = (self, 0, 0);
-        for at in 0..rows.len() {
-            let verdict = trial::decide(ops, integer(rows[at]));
-            rows[kept] = rows[at];
-            if verdict == Some(true) {
-                rows.swap(primes, kept);
-                primes += 1;
-            }
-            kept += usize::from(verdict != Some(false));
+#[inline(always)]
+fn decide(ops: impl Ops, rows: &mut Vec<u16>, integers: &[u64]) -> usize {
+    let (mut primes, mut kept) = (0, 0);
+    for at in 0..rows.len() {
+        let verdict = trial::decide(ops, integers[usize::from(rows[at])]);
+        rows[kept] = rows[at];
+        if verdict == Some(true) {
+            rows.swap(primes, kept);
+            primes += 1;
         }
-        rows.truncate(kept);
-        primes
+        kept += usize::from(verdict != Some(false));
     }
+    rows.truncate(kept);
+    primes
 }

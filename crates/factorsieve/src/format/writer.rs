@@ -7,9 +7,9 @@ use super::stretch::{MOST_WORDS, Stretch, with_words};
 use super::syntax::{PAIRS, POWERS, REPEATS};
 use super::template::{List, Section};
 use super::{Template, plain};
-use crate::columns::{Chunk, ColumnBuffers, Columns, Group, Mask};
+use crate::columns::{Chunk, ColumnBuffers, Group, Mask};
 use crate::formula::{self, Computed, Frame};
-use crate::simd::{GROUP, Ops, Routine, prefetch};
+use crate::simd::{GROUP, prefetch, vectorized};
 use std::sync::Arc;
 
 /// How far ahead of a line its memory is fetched.
@@ -65,35 +65,21 @@ impl Writer {
         let columns = &self.columns.lend(chunk);
         for index in chunk.groups() {
             let group = chunk.group(index);
-            chunk.isa.run(Prepare { writer: &mut self.rows, columns, group, index });
+            vectorized!(chunk.isa, |_| {
+                for section in &mut self.rows.sections {
+                    section.prepare(columns, &self.rows.slow.computed, index);
+                }
+                if let (Some(text), Some(prepared)) =
+                    (&self.rows.template.factors, &mut self.rows.prepared)
+                {
+                    text.prepare(group, prepared);
+                }
+            });
             match self.rows.template.syntax.powers {
                 PAIRS => self.rows.write::<PAIRS>(&chunk, index, lines),
                 REPEATS => self.rows.write::<REPEATS>(&chunk, index, lines),
                 _ => self.rows.write::<POWERS>(&chunk, index, lines),
             }
-        }
-    }
-}
-
-struct Prepare<'a> {
-    writer: &'a mut RowWriter,
-    columns: &'a Columns<'a>,
-    group: Group<'a>,
-    index: usize,
-}
-
-impl Routine for Prepare<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run(self, _: impl Ops) {
-        for section in &mut self.writer.sections {
-            section.prepare(self.columns, &self.writer.slow.computed, self.index);
-        }
-        if let (Some(text), Some(prepared)) =
-            (&self.writer.template.factors, &mut self.writer.prepared)
-        {
-            text.prepare(self.group, prepared);
         }
     }
 }

@@ -7,12 +7,12 @@ use super::cell::CellKind;
 use super::layout::Layout;
 use super::rare::RarePowers;
 use super::resolved::Resolved;
-use super::scatter::Scatter;
+use super::scatter::scatter;
 use super::segment::{BUCKET_PLANE, Place, Segment, Steps};
 use super::spec::SieveSpec;
 use super::{counting, full};
 use crate::pipeline::{Slice, Stop};
-use crate::simd::Isa;
+use crate::simd::{Isa, vectorized};
 use crate::system::Pages;
 use crate::table::PrimeTable;
 use crate::values::{Error, Result};
@@ -96,10 +96,13 @@ impl Sieve {
             let reader = self.table.reader(
                 *range.start()..=SieveSpec { terms, ..self.spec }.table_limit().min(*range.end()),
             );
-            let scatter = Scatter { terms, reader, into, stop };
             match self.layout.cell {
-                CellKind::Full => self.isa.run((scatter, WithPrime)),
-                CellKind::Counting => self.isa.run((scatter, Offset)),
+                CellKind::Full => vectorized!(self.isa, |ops| scatter::<WithPrime>(
+                    ops, terms, reader, into, stop
+                )),
+                CellKind::Counting => {
+                    vectorized!(self.isa, |ops| scatter::<Offset>(ops, terms, reader, into, stop))
+                }
             }
             if !into.hits.overran() {
                 return Ok(());

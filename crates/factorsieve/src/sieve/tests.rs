@@ -6,7 +6,7 @@ use super::hits::{self, NEVER};
 use super::plane::Plane;
 use super::resolved::{IRREGULAR, Resolved};
 use super::{full, squares};
-use crate::simd::{GROUP, Isa, Kernel, Ops, Routine};
+use crate::simd::{GROUP, Isa, Kernel, Ops, Portable, vectorized};
 use crate::values::Terms;
 use fastrand::Rng;
 
@@ -15,18 +15,10 @@ macro_rules! kernel_test {
     ($name:ident, |$ops:ident, $rng:ident| $body:block) => {
         #[test]
         fn $name() {
-            struct Test;
-            impl Routine for Test {
-                type Output = ();
-
-                fn run(self, $ops: impl Ops) {
-                    let $rng = &mut Rng::with_seed(7);
-                    $body
-                }
+            fn run($ops: impl Ops, $rng: &mut Rng) $body
+            for isa in Kernel::available().into_iter().filter_map(Isa::select) {
+                vectorized!(isa, |ops| run(ops, &mut Rng::with_seed(7)));
             }
-            Kernel::available()
-                .into_iter()
-                .for_each(|kernel| Isa::select(kernel).unwrap().run(Test));
         }
     };
 }
@@ -185,7 +177,7 @@ fn each_further_copy_of_a_large_prime_is_listed() {
         let (mut hits, mut hitting, mut expected) = (Vec::new(), Vec::new(), Vec::new());
         for prime in primes {
             let (mut hit, wide) = ([0], u64::from(prime));
-            Isa::Portable.run(FirstHit(terms, prime, &mut hit));
+            hits::progression(Portable, terms.first, terms.step, &[prime], &mut hit);
             for row in (hit[0].into()..terms.count).step_by(prime as usize) {
                 let divides = |power: u64| terms.at(row).is_multiple_of(power);
                 let copies = (2..4).filter(|&e| wide.checked_pow(e).is_some_and(divides));
@@ -203,15 +195,5 @@ fn each_further_copy_of_a_large_prime_is_listed() {
             squares::among_consecutive(terms, &hitting, &mut found);
             assert_eq!(found, expected, "{terms:?}");
         }
-    }
-}
-
-struct FirstHit<'a>(Terms, u32, &'a mut [u32]);
-
-impl Routine for FirstHit<'_> {
-    type Output = ();
-
-    fn run(self, ops: impl Ops) {
-        hits::progression(ops, self.0.first, self.0.step, &[self.1], self.2);
     }
 }

@@ -1,8 +1,8 @@
 //! AVX2 with FMA and BMI2, as on Haswell, Zen and later. It uses no `pdep` or `pext`.
 
-use super::lanes::{Simd, UNITS, WORDS, register_ops};
+use super::lanes::{Simd, UNITS, WORDS, intrinsic_ops};
 use super::x86::{self, shared_ops};
-use super::{GROUP, Ops, Routine, portable};
+use super::{GROUP, Ops, portable};
 use std::arch::x86_64::*;
 
 /// Exists only on a CPU with AVX2, FMA and the bit instructions of that generation.
@@ -20,10 +20,10 @@ impl Avx2 {
         present.then_some(Self(()))
     }
 
-    pub fn enter<R: Routine>(self, routine: R) -> R::Output {
+    pub fn enter<T>(self, routine: impl FnOnce(Self) -> T) -> T {
         #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
-        fn compiled<R: Routine>(ops: Avx2, routine: R) -> R::Output {
-            routine.run(ops)
+        fn compiled<T>(ops: Avx2, routine: impl FnOnce(Avx2) -> T) -> T {
+            routine(ops)
         }
         // SAFETY: `detect` saw each of these features.
         unsafe { compiled(self, routine) }
@@ -35,58 +35,21 @@ impl Simd for Avx2 {
     type Int = __m256i;
     type Float = __m256d;
 
-    #[inline(always)]
-    fn load(self, from: &[u64]) -> __m256i {
-        // SAFETY: the CPU has AVX2, and the slice has the 32 bytes.
-        unsafe { _mm256_loadu_si256(from[..4].as_ptr().cast()) }
-    }
+    intrinsic_ops! {
+        load(from: &[u64]) -> __m256i = _mm256_loadu_si256(from[..4].as_ptr().cast());
+        store(a: __m256i, to: &mut [u64]) -> () = _mm256_storeu_si256(to[..4].as_mut_ptr().cast(), a);
+        load_bytes(from: &[u8]) -> __m256i = _mm256_loadu_si256(from[..32].as_ptr().cast());
+        store_bytes(a: __m256i, to: &mut [u8]) -> () = _mm256_storeu_si256(to[..32].as_mut_ptr().cast(), a);
+        load_widened(from: &[u8]) -> __m256i = _mm256_cvtepu8_epi64(_mm_loadu_si32(from[..4].as_ptr()));
+        store_equal_bytes(a: __m256i, b: __m256i, to: &mut [u8]) -> () =
+            to[..4].copy_from_slice(&_mm256_movemask_epi8(_mm256_cmpeq_epi8(a, b)).to_le_bytes());
+        load_floats(from: &[u32]) -> __m256d =
+            Self(()).split(_mm256_cvtepu32_epi64(_mm_loadu_si128(from[..4].as_ptr().cast())))[1];
+        store_floats(a: __m256d, to: &mut [u32]) -> () = {
+            let bits = _mm256_castpd_si256(_mm256_add_pd(a, _mm256_set1_pd(UNITS)));
+            _mm_storeu_si128(to[..4].as_mut_ptr().cast(), low_words(bits))
+        };
 
-    #[inline(always)]
-    fn store(self, value: __m256i, to: &mut [u64]) {
-        // SAFETY: the CPU has AVX2, and the slice has the 32 bytes.
-        unsafe { _mm256_storeu_si256(to[..4].as_mut_ptr().cast(), value) }
-    }
-
-    #[inline(always)]
-    fn load_bytes(self, from: &[u8]) -> __m256i {
-        // SAFETY: the CPU has AVX2, and the slice has the 32 bytes.
-        unsafe { _mm256_loadu_si256(from[..32].as_ptr().cast()) }
-    }
-
-    #[inline(always)]
-    fn store_bytes(self, value: __m256i, to: &mut [u8]) {
-        // SAFETY: the CPU has AVX2, and the slice has the 32 bytes.
-        unsafe { _mm256_storeu_si256(to[..32].as_mut_ptr().cast(), value) }
-    }
-
-    #[inline(always)]
-    fn store_equal_bytes(self, a: __m256i, b: __m256i, to: &mut [u8]) {
-        // SAFETY: the CPU has AVX2.
-        to[..4].copy_from_slice(
-            &unsafe { _mm256_movemask_epi8(_mm256_cmpeq_epi8(a, b)) }.to_le_bytes(),
-        );
-    }
-
-    #[inline(always)]
-    fn load_floats(self, from: &[u32]) -> __m256d {
-        // SAFETY: the CPU has AVX2, and the slice has the 16 bytes.
-        self.split(unsafe { _mm256_cvtepu32_epi64(_mm_loadu_si128(from[..4].as_ptr().cast())) })[1]
-    }
-
-    #[inline(always)]
-    fn store_floats(self, value: __m256d, to: &mut [u32]) {
-        let bits = self.to_bits(self.fadd(value, self.fsplat(UNITS)));
-        // SAFETY: the CPU has AVX2, and the slice has the 16 bytes.
-        unsafe { _mm_storeu_si128(to[..4].as_mut_ptr().cast(), low_words(bits)) }
-    }
-
-    #[inline(always)]
-    fn load_widened(self, from: &[u8]) -> __m256i {
-        // SAFETY: the CPU has AVX2, and the slice has the 4 bytes.
-        unsafe { _mm256_cvtepu8_epi64(_mm_loadu_si32(from[..4].as_ptr())) }
-    }
-
-    register_ops! {
         splat(value: u64) -> __m256i = _mm256_set1_epi64x(value as i64);
         and(a: __m256i, b: __m256i) -> __m256i = _mm256_and_si256(a, b);
         add(a: __m256i, b: __m256i) -> __m256i = _mm256_add_epi64(a, b);

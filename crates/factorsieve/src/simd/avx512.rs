@@ -1,9 +1,9 @@
 //! AVX-512 with the extensions of Skylake-SP, which every later AVX-512 CPU has.
 
 use super::avx2::Avx2;
-use super::lanes::{Simd, register_ops};
+use super::lanes::{Simd, intrinsic_ops};
 use super::x86::{self, shared_ops};
-use super::{GROUP, Ops, Routine, portable};
+use super::{GROUP, Ops, portable};
 use std::arch::x86_64::*;
 
 /// Exists only on a CPU with AVX-512 F, CD, BW, DQ and VL.
@@ -21,12 +21,12 @@ impl Avx512 {
         present.then_some(Self(()))
     }
 
-    pub fn enter<R: Routine>(self, routine: R) -> R::Output {
+    pub fn enter<T>(self, routine: impl FnOnce(Self) -> T) -> T {
         #[target_feature(
             enable = "avx512f,avx512cd,avx512bw,avx512dq,avx512vl,avx2,fma,bmi1,bmi2,lzcnt,popcnt"
         )]
-        fn compiled<R: Routine>(ops: Avx512, routine: R) -> R::Output {
-            routine.run(ops)
+        fn compiled<T>(ops: Avx512, routine: impl FnOnce(Avx512) -> T) -> T {
+            routine(ops)
         }
         // SAFETY: `detect` saw each of these features.
         unsafe { compiled(self, routine) }
@@ -37,54 +37,6 @@ impl Simd for Avx512 {
     const LANES: usize = 8;
     type Int = __m512i;
     type Float = __m512d;
-
-    #[inline(always)]
-    fn load(self, from: &[u64]) -> __m512i {
-        // SAFETY: the CPU has AVX-512, and the slice has the 64 bytes.
-        unsafe { _mm512_loadu_si512(from[..8].as_ptr().cast()) }
-    }
-
-    #[inline(always)]
-    fn store(self, value: __m512i, to: &mut [u64]) {
-        // SAFETY: the CPU has AVX-512, and the slice has the 64 bytes.
-        unsafe { _mm512_storeu_si512(to[..8].as_mut_ptr().cast(), value) }
-    }
-
-    #[inline(always)]
-    fn load_bytes(self, from: &[u8]) -> __m512i {
-        // SAFETY: the CPU has AVX-512, and the slice has the 64 bytes.
-        unsafe { _mm512_loadu_si512(from[..64].as_ptr().cast()) }
-    }
-
-    #[inline(always)]
-    fn store_bytes(self, value: __m512i, to: &mut [u8]) {
-        // SAFETY: the CPU has AVX-512, and the slice has the 64 bytes.
-        unsafe { _mm512_storeu_si512(to[..64].as_mut_ptr().cast(), value) }
-    }
-
-    #[inline(always)]
-    fn store_equal_bytes(self, a: __m512i, b: __m512i, to: &mut [u8]) {
-        // SAFETY: the CPU has AVX-512.
-        to[..8].copy_from_slice(&unsafe { _mm512_cmpeq_epi8_mask(a, b) }.to_le_bytes());
-    }
-
-    #[inline(always)]
-    fn load_floats(self, from: &[u32]) -> __m512d {
-        // SAFETY: the CPU has AVX-512, and the slice has the 32 bytes.
-        unsafe { _mm512_cvtepu32_pd(_mm256_loadu_si256(from[..8].as_ptr().cast())) }
-    }
-
-    #[inline(always)]
-    fn store_floats(self, value: __m512d, to: &mut [u32]) {
-        // SAFETY: the CPU has AVX-512, and the slice has the 32 bytes.
-        unsafe { _mm256_storeu_si256(to[..8].as_mut_ptr().cast(), _mm512_cvttpd_epu32(value)) }
-    }
-
-    #[inline(always)]
-    fn load_widened(self, from: &[u8]) -> __m512i {
-        // SAFETY: the CPU has AVX-512, and the slice has the 8 bytes.
-        unsafe { _mm512_cvtepu8_epi64(_mm_loadu_si64(from[..8].as_ptr())) }
-    }
 
     /// Here integers multiply faster than they turn into floats.
     #[inline(always)]
@@ -98,7 +50,18 @@ impl Simd for Avx512 {
         self.to_float(product)
     }
 
-    register_ops! {
+    intrinsic_ops! {
+        load(from: &[u64]) -> __m512i = _mm512_loadu_si512(from[..8].as_ptr().cast());
+        store(a: __m512i, to: &mut [u64]) -> () = _mm512_storeu_si512(to[..8].as_mut_ptr().cast(), a);
+        load_bytes(from: &[u8]) -> __m512i = _mm512_loadu_si512(from[..64].as_ptr().cast());
+        store_bytes(a: __m512i, to: &mut [u8]) -> () = _mm512_storeu_si512(to[..64].as_mut_ptr().cast(), a);
+        load_widened(from: &[u8]) -> __m512i = _mm512_cvtepu8_epi64(_mm_loadu_si64(from[..8].as_ptr()));
+        store_equal_bytes(a: __m512i, b: __m512i, to: &mut [u8]) -> () =
+            to[..8].copy_from_slice(&_mm512_cmpeq_epi8_mask(a, b).to_le_bytes());
+        load_floats(from: &[u32]) -> __m512d = _mm512_cvtepu32_pd(_mm256_loadu_si256(from[..8].as_ptr().cast()));
+        store_floats(a: __m512d, to: &mut [u32]) -> () =
+            _mm256_storeu_si256(to[..8].as_mut_ptr().cast(), _mm512_cvttpd_epu32(a));
+
         splat(value: u64) -> __m512i = _mm512_set1_epi64(value as i64);
         and(a: __m512i, b: __m512i) -> __m512i = _mm512_and_si512(a, b);
         add(a: __m512i, b: __m512i) -> __m512i = _mm512_add_epi64(a, b);

@@ -2,7 +2,6 @@
 
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 use super::neon::Neon;
-use super::{Ops, portable::Portable};
 #[cfg(target_arch = "x86_64")]
 use super::{avx2::Avx2, avx512::Avx512};
 use std::fmt;
@@ -38,14 +37,6 @@ impl fmt::Display for Kernel {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(&format!("{self:?}").to_lowercase())
     }
-}
-
-/// Work that is compiled once per instruction set. `run` and all that it calls on its hot path
-/// must be `#[inline(always)]`, or they are compiled for the baseline CPU.
-pub(crate) trait Routine {
-    type Output;
-
-    fn run(self, ops: impl Ops) -> Self::Output;
 }
 
 /// An instruction set that this CPU is known to have.
@@ -90,17 +81,34 @@ impl Isa {
             Self::Portable => Kernel::Portable,
         }
     }
-
-    #[inline]
-    pub fn run<R: Routine>(self, routine: R) -> R::Output {
-        match self {
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx512(ops) => ops.enter(routine),
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx2(ops) => ops.enter(routine),
-            #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
-            Self::Neon(ops) => ops.enter(routine),
-            Self::Portable => Portable.enter(routine),
-        }
-    }
 }
+
+/// Compiles `$body` once for each instruction set, with `$ops` as its [`Ops`](super::Ops), and runs
+/// the copy for `$isa`. Such code is a *routine*. All that it calls on its hot path must be
+/// `#[inline(always)]`, or it is compiled for the baseline CPU; `.ci/inlining.py` checks that.
+macro_rules! vectorized {
+    ($isa:expr, |$ops:pat_param| $body:expr) => {
+        match $isa {
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Isa::Avx512(ops) => ops.enter(
+                #[inline(always)]
+                |$ops| $body,
+            ),
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Isa::Avx2(ops) => ops.enter(
+                #[inline(always)]
+                |$ops| $body,
+            ),
+            #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+            $crate::simd::Isa::Neon(ops) => ops.enter(
+                #[inline(always)]
+                |$ops| $body,
+            ),
+            $crate::simd::Isa::Portable => $crate::simd::Portable.enter(
+                #[inline(always)]
+                |$ops| $body,
+            ),
+        }
+    };
+}
+pub(crate) use vectorized;

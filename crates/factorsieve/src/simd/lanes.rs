@@ -156,16 +156,18 @@ pub(super) const UNITS: f64 = EXACT_BELOW as f64;
 pub(super) const WORDS: f64 = (1u128 << 84) as f64;
 pub(crate) const EXACT_BELOW: u64 = 1 << 52;
 
-/// Implements methods of [`Simd`] that touch no memory.
+/// Implements methods of [`Simd`]. One that touches memory takes its pointer from a slice that it has
+/// cut to the bytes of the instruction.
 #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
-macro_rules! register_ops {
+macro_rules! intrinsic_ops {
     ($($name:ident($($argument:ident: $type:ty),*) -> $output:ty = $body:expr;)*) => {$(
         #[inline(always)]
         fn $name(self, $($argument: $type),*) -> $output {
-            // SAFETY: `self` exists only if the CPU has these instructions.
+            // SAFETY: `self` exists only if the CPU has these instructions, and each pointer is to a
+            // slice with all the bytes that are read or written.
             unsafe { $body }
         }
     )*};
 }
 #[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
-pub(super) use register_ops;
+pub(super) use intrinsic_ops;

@@ -1,7 +1,7 @@
 //! Vector operations, with one file for each instruction set. Nothing here knows of primes.
 //!
 //! An algorithm is written once against [`Ops`], or as plain loops that the compiler vectorizes.
-//! [`Isa::run`] compiles a [`Routine`] once per instruction set and enters the copy for this CPU.
+//! [`vectorized`] compiles it once per instruction set and enters the copy for this CPU.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
@@ -21,9 +21,10 @@ mod x86;
 
 pub(crate) use hints::{in_register, prefetch};
 pub use kernel::Kernel;
-pub(crate) use kernel::{Isa, Routine};
+pub(crate) use kernel::{Isa, vectorized};
 pub(crate) use lanes::{EXACT_BELOW, ROUNDER, Simd};
 pub(crate) use pair::Pair;
+pub(crate) use portable::Portable;
 
 /// Slices that kernels process have a multiple of this length, so that no loop has a tail.
 pub(crate) const GROUP: usize = 64;

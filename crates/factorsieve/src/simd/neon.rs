@@ -3,8 +3,8 @@
 //! It has no instruction that gathers a bit from each byte. So a comparison keeps only each byte's
 //! own bit, and neighbours are added in pairs.
 
-use super::lanes::{Simd, register_ops};
-use super::{GROUP, Ops, Routine, portable};
+use super::lanes::{Simd, intrinsic_ops};
+use super::{GROUP, Ops, portable};
 use std::arch::aarch64::*;
 
 /// Exists only on a CPU with NEON.
@@ -16,11 +16,11 @@ impl Neon {
         std::arch::is_aarch64_feature_detected!("neon").then_some(Self(()))
     }
 
-    pub fn enter<R: Routine>(self, routine: R) -> R::Output {
+    pub fn enter<T>(self, routine: impl FnOnce(Self) -> T) -> T {
         #[target_feature(enable = "neon")]
         #[inline(never)]
-        fn compiled<R: Routine>(ops: Neon, routine: R) -> R::Output {
-            routine.run(ops)
+        fn compiled<T>(ops: Neon, routine: impl FnOnce(Neon) -> T) -> T {
+            routine(ops)
         }
         // SAFETY: `detect` saw the feature.
         unsafe { compiled(self, routine) }
@@ -54,30 +54,6 @@ impl Simd for Neon {
     type Float = float64x2_t;
 
     #[inline(always)]
-    fn load(self, from: &[u64]) -> uint64x2_t {
-        // SAFETY: the CPU has NEON, and the slice has the 16 bytes.
-        unsafe { vld1q_u64(from[..2].as_ptr()) }
-    }
-
-    #[inline(always)]
-    fn store(self, value: uint64x2_t, to: &mut [u64]) {
-        // SAFETY: the CPU has NEON, and the slice has the 16 bytes.
-        unsafe { vst1q_u64(to[..2].as_mut_ptr(), value) }
-    }
-
-    #[inline(always)]
-    fn load_bytes(self, from: &[u8]) -> uint64x2_t {
-        // SAFETY: the CPU has NEON, and the slice has the 16 bytes.
-        unsafe { vreinterpretq_u64_u8(vld1q_u8(from[..16].as_ptr())) }
-    }
-
-    #[inline(always)]
-    fn store_bytes(self, value: uint64x2_t, to: &mut [u8]) {
-        // SAFETY: the CPU has NEON, and the slice has the 16 bytes.
-        unsafe { vst1q_u8(to[..16].as_mut_ptr(), vreinterpretq_u8_u64(value)) }
-    }
-
-    #[inline(always)]
     fn load_widened(self, from: &[u8]) -> uint64x2_t {
         self.load(&[from[0].into(), from[1].into()])
     }
@@ -95,18 +71,6 @@ impl Simd for Neon {
     }
 
     #[inline(always)]
-    fn load_floats(self, from: &[u32]) -> float64x2_t {
-        // SAFETY: the CPU has NEON, and the slice has the 8 bytes.
-        unsafe { vcvtq_f64_u64(vmovl_u32(vld1_u32(from[..2].as_ptr()))) }
-    }
-
-    #[inline(always)]
-    fn store_floats(self, value: float64x2_t, to: &mut [u32]) {
-        // SAFETY: the CPU has NEON, and the slice has the 8 bytes.
-        unsafe { vst1_u32(to[..2].as_mut_ptr(), vmovn_u64(vcvtq_u64_f64(value))) }
-    }
-
-    #[inline(always)]
     fn product_of_halves(self, words: [uint64x2_t; 3]) -> float64x2_t {
         // SAFETY: the CPU has NEON.
         let [a, b, c] = words.map(|word| unsafe {
@@ -115,7 +79,14 @@ impl Simd for Neon {
         self.fmul(self.fmul(a, b), c)
     }
 
-    register_ops! {
+    intrinsic_ops! {
+        load(from: &[u64]) -> uint64x2_t = vld1q_u64(from[..2].as_ptr());
+        store(a: uint64x2_t, to: &mut [u64]) -> () = vst1q_u64(to[..2].as_mut_ptr(), a);
+        load_bytes(from: &[u8]) -> uint64x2_t = vreinterpretq_u64_u8(vld1q_u8(from[..16].as_ptr()));
+        store_bytes(a: uint64x2_t, to: &mut [u8]) -> () = vst1q_u8(to[..16].as_mut_ptr(), vreinterpretq_u8_u64(a));
+        load_floats(from: &[u32]) -> float64x2_t = vcvtq_f64_u64(vmovl_u32(vld1_u32(from[..2].as_ptr())));
+        store_floats(a: float64x2_t, to: &mut [u32]) -> () = vst1_u32(to[..2].as_mut_ptr(), vmovn_u64(vcvtq_u64_f64(a)));
+
         splat(value: u64) -> uint64x2_t = vdupq_n_u64(value);
         and(a: uint64x2_t, b: uint64x2_t) -> uint64x2_t = vandq_u64(a, b);
         or(a: uint64x2_t, b: uint64x2_t) -> uint64x2_t = vorrq_u64(a, b);

@@ -16,48 +16,37 @@ macro_rules! each_half {
     )*};
 }
 
+/// A load and a store of entries of which a lane has `$each`.
+macro_rules! in_memory {
+    ($($load:ident, $store:ident: $entry:ty, $each:literal, $type:ident;)*) => {$(
+        #[inline(always)]
+        fn $load(self, from: &[$entry]) -> Self::$type {
+            [self.0.$load(from), self.0.$load(&from[$each * S::LANES..])]
+        }
+
+        #[inline(always)]
+        fn $store(self, value: Self::$type, to: &mut [$entry]) {
+            self.0.$store(value[0], to);
+            self.0.$store(value[1], &mut to[$each * S::LANES..]);
+        }
+    )*};
+}
+
 impl<S: Simd> Simd for Pair<S> {
     const LANES: usize = 2 * S::LANES;
     type Int = [S::Int; 2];
     type Float = [S::Float; 2];
 
-    #[inline(always)]
-    fn load(self, from: &[u64]) -> Self::Int {
-        [self.0.load(from), self.0.load(&from[S::LANES..])]
-    }
-
-    #[inline(always)]
-    fn store(self, value: Self::Int, to: &mut [u64]) {
-        self.0.store(value[0], to);
-        self.0.store(value[1], &mut to[S::LANES..]);
-    }
-
-    #[inline(always)]
-    fn load_bytes(self, from: &[u8]) -> Self::Int {
-        [self.0.load_bytes(from), self.0.load_bytes(&from[8 * S::LANES..])]
-    }
-
-    #[inline(always)]
-    fn store_bytes(self, value: Self::Int, to: &mut [u8]) {
-        self.0.store_bytes(value[0], to);
-        self.0.store_bytes(value[1], &mut to[8 * S::LANES..]);
+    in_memory! {
+        load, store: u64, 1, Int;
+        load_bytes, store_bytes: u8, 8, Int;
+        load_floats, store_floats: u32, 1, Float;
     }
 
     #[inline(always)]
     fn store_equal_bytes(self, a: Self::Int, b: Self::Int, to: &mut [u8]) {
         self.0.store_equal_bytes(a[0], b[0], to);
         self.0.store_equal_bytes(a[1], b[1], &mut to[S::LANES..]);
-    }
-
-    #[inline(always)]
-    fn load_floats(self, from: &[u32]) -> Self::Float {
-        [self.0.load_floats(from), self.0.load_floats(&from[S::LANES..])]
-    }
-
-    #[inline(always)]
-    fn store_floats(self, value: Self::Float, to: &mut [u32]) {
-        self.0.store_floats(value[0], to);
-        self.0.store_floats(value[1], &mut to[S::LANES..]);
     }
 
     #[inline(always)]

@@ -1,14 +1,14 @@
 //! The kernel for every CPU, in plain Rust. Its one lane also spells out what each operation means.
 
-use super::{GROUP, Ops, Routine, Simd};
+use super::{GROUP, Ops, Simd};
 
 #[derive(Clone, Copy)]
-pub(super) struct Portable;
+pub(crate) struct Portable;
 
 impl Portable {
     #[inline(never)]
-    pub fn enter<R: Routine>(self, routine: R) -> R::Output {
-        routine.run(self)
+    pub fn enter<T>(self, routine: impl FnOnce(Self) -> T) -> T {
+        routine(self)
     }
 }
 

@@ -1,46 +1,39 @@
 //! Each instruction set against the portable kernel, which spells out what an operation means.
 
 use super::portable::Portable;
-use super::{GROUP, Isa, Kernel, Ops, Routine, Simd};
+use super::{GROUP, Isa, Kernel, Ops, Simd, vectorized};
 use fastrand::Rng;
 
 /// The results of every operation on the same random inputs, whatever the number of lanes.
-struct Results(u64);
+fn results(s: impl Ops, seed: u64) -> Vec<(&'static str, Vec<u64>)> {
+    let rng = &mut Rng::with_seed(seed);
+    // Few values, so that many bytes are equal.
+    let byte = |rng: &mut Rng| [0, 1, 255, rng.u8(..)][rng.usize(..4)];
+    let [a, b]: [[u64; 8]; 2] =
+        [(); 2].map(|()| [(); 8].map(|()| u64::from_le_bytes([(); 8].map(|()| byte(rng)))));
+    let bytes: [u8; GROUP] = [(); GROUP].map(|()| byte(rng));
+    let shift = rng.u64(..64);
+    let mut results = in_lanes(s, [a, b], &bytes, shift);
 
-impl Routine for Results {
-    type Output = Vec<(&'static str, Vec<u64>)>;
-
-    fn run(self, s: impl Ops) -> Self::Output {
-        let rng = &mut Rng::with_seed(self.0);
-        // Few values, so that many bytes are equal.
-        let byte = |rng: &mut Rng| [0, 1, 255, rng.u8(..)][rng.usize(..4)];
-        let [a, b]: [[u64; 8]; 2] =
-            [(); 2].map(|()| [(); 8].map(|()| u64::from_le_bytes([(); 8].map(|()| byte(rng)))));
-        let bytes: [u8; GROUP] = [(); GROUP].map(|()| byte(rng));
-        let shift = rng.u64(..64);
-        let mut results = in_lanes(s, [a, b], &bytes, shift);
-
-        let mut sums = [0; GROUP];
-        s.add_up_doubles(7, &bytes[..shift as usize], &mut sums[..shift as usize]);
-        results.push(("add_up_doubles", sums.map(u64::from).into()));
-        let (places, mut spread) =
-            ([(); 16].map(|()| rng.u8(..20)).map(|at| if at < 16 { at } else { 128 }), [0; 8]);
-        s.spread([a[0], a[1]], &places, &mut spread);
-        results.push(("spread", spread.into()));
-        let shifted = [8, 16, 32].map(|bits| {
-            let mut words = [a[0], a[1]];
-            s.shift_in(bits, &mut words, b[0] as u32 >> (32 - bits));
-            words
-        });
-        results.push(("shift_in", shifted.concat()));
-        let halves = [(); GROUP].map(|()| rng.u16(..));
-        results.push(("unzip", s.unzip(&halves).concat().into_iter().map(u64::from).collect()));
-        results.push(("bit_bytes", s.bit_bytes(a[0]).map(u64::from).into()));
-        let totals =
-            [s.equal_bits(&bytes, 1), s.count_equal(&bytes, 255), s.sum_bytes(&bytes, 128)];
-        results.push(("equal_bits, count_equal, sum_bytes", totals.into()));
-        results
-    }
+    let mut sums = [0; GROUP];
+    s.add_up_doubles(7, &bytes[..shift as usize], &mut sums[..shift as usize]);
+    results.push(("add_up_doubles", sums.map(u64::from).into()));
+    let (places, mut spread) =
+        ([(); 16].map(|()| rng.u8(..20)).map(|at| if at < 16 { at } else { 128 }), [0; 8]);
+    s.spread([a[0], a[1]], &places, &mut spread);
+    results.push(("spread", spread.into()));
+    let shifted = [8, 16, 32].map(|bits| {
+        let mut words = [a[0], a[1]];
+        s.shift_in(bits, &mut words, b[0] as u32 >> (32 - bits));
+        words
+    });
+    results.push(("shift_in", shifted.concat()));
+    let halves = [(); GROUP].map(|()| rng.u16(..));
+    results.push(("unzip", s.unzip(&halves).concat().into_iter().map(u64::from).collect()));
+    results.push(("bit_bytes", s.bit_bytes(a[0]).map(u64::from).into()));
+    let totals = [s.equal_bits(&bytes, 1), s.count_equal(&bytes, 255), s.sum_bytes(&bytes, 128)];
+    results.push(("equal_bits, count_equal, sum_bytes", totals.into()));
+    results
 }
 
 fn in_lanes<S: Simd>(
@@ -91,8 +84,8 @@ fn in_lanes<S: Simd>(
 fn every_instruction_set_agrees_with_the_portable_kernel() {
     for kernel in Kernel::available() {
         for seed in 0..500 {
-            let found = Isa::select(kernel).unwrap().run(Results(seed));
-            for (found, expected) in found.into_iter().zip(Portable.enter(Results(seed))) {
+            let found = vectorized!(Isa::select(kernel).unwrap(), |ops| results(ops, seed));
+            for (found, expected) in found.into_iter().zip(results(Portable, seed)) {
                 assert_eq!(found, expected, "{kernel}, seed {seed}");
             }
         }

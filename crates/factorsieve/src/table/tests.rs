@@ -1,27 +1,17 @@
 use super::*;
-use crate::simd::{Isa, Kernel, Routine};
+use crate::simd::{Isa, Kernel, vectorized};
 use primal_check::miller_rabin;
 
 /// Collects what `read` gives, a few primes at a time, with one kernel.
 macro_rules! read_all {
-    ($name:ident, $source:ty) => {
-        struct $name<'a>($source);
-
-        impl Routine for $name<'_> {
-            type Output = Vec<u32>;
-
-            fn run(mut self, ops: impl Ops) -> Vec<u32> {
-                let (mut all, mut buffer) = (Vec::new(), [0; 100]);
-                while let len @ 1.. = self.0.read(ops, &mut buffer) {
-                    all.extend(&buffer[..len]);
-                }
-                all
-            }
+    ($isa:expr, $source:expr) => {{
+        let (mut source, mut all, mut buffer) = ($source, Vec::<u32>::new(), [0; 100]);
+        while let len @ 1.. = vectorized!($isa, |ops| source.read(ops, &mut buffer)) {
+            all.extend(&buffer[..len]);
         }
-    };
+        all
+    }};
 }
-read_all!(ReadTable, Reader<'a>);
-read_all!(ReadGaps, gaps::Cursor<'a>);
 
 fn odd_primes(range: RangeInclusive<u32>) -> Vec<u32> {
     range.filter(|&n| n != 2 && miller_rabin(n.into())).collect()
@@ -51,7 +41,7 @@ fn a_table_grows_across_chunks() {
         let range = limit.saturating_sub(80_000)..=limit;
         for kernel in Kernel::available() {
             assert_eq!(
-                Isa::select(kernel).unwrap().run(ReadTable(table.reader(range.clone()))),
+                read_all!(Isa::select(kernel).unwrap(), table.reader(range.clone())),
                 odd_primes(range.clone())
             );
         }
@@ -67,7 +57,7 @@ fn the_last_chunk_and_that_of_the_longest_gap_are_right() {
     let (wheel, scratch) = (Wheel::new(u32::MAX), &mut wheel::Scratch::new().unwrap());
     for within in [3_842_610_773, u32::MAX] {
         let chunk = wheel.sieve_chunk(u64::from(within) / CHUNK_SPAN, u32::MAX, scratch);
-        let primes = Isa::best().run(ReadGaps(chunk.cursor()));
+        let primes = read_all!(Isa::best(), chunk.cursor());
         assert_eq!(primes, odd_primes(primes[0]..=within.max(primes[primes.len() - 1])));
     }
 }

@@ -1,12 +1,13 @@
 //! A worker's sums for one part.
 
 use super::accumulator::Accumulator;
-use super::extremes::WatchColumn;
+use super::extremes::watch_column;
 use super::groups::Groups;
-use super::lanes::AddColumn;
+use super::lanes::add_column;
 use super::{Sum, Total, Totals};
 use crate::columns::Mask;
 use crate::formula::Frame;
+use crate::simd::vectorized;
 
 /// The frame's outputs are the sum's formulas, and then its key.
 pub(crate) struct Adder<'a> {
@@ -41,10 +42,12 @@ impl<'a> Adder<'a> {
                 None => rows,
             };
             for (output, sum) in self.sums.iter_mut().enumerate() {
-                let column = AddColumn { values: frame.output(output), rows: &now, sum };
+                let (values, integers) = (frame.output(output), frame.integers);
                 match self.sum.has_extremes() {
-                    true => frame.isa().run(WatchColumn { column, integers: frame.integers }),
-                    false => frame.isa().run(column),
+                    true => vectorized!(frame.isa(), |ops| watch_column(
+                        ops, values, &now, integers, sum
+                    )),
+                    false => vectorized!(frame.isa(), |ops| add_column(ops, values, &now, sum)),
                 }
             }
             rows = rows & !now;

@@ -2,40 +2,36 @@
 //! are added one at a time.
 
 use super::accumulator::Accumulator;
-use super::lanes::{AddColumn, live_bytes, signed_byte_sum};
+use super::lanes::{add_column, live_bytes, signed_byte_sum};
 use crate::columns::Mask;
 use crate::formula::{Lane, View};
-use crate::simd::{GROUP, Ops, Routine, set_bits};
+use crate::simd::{GROUP, Ops, set_bits};
 use crate::values::Integers;
 
-pub(super) struct WatchColumn<'a> {
-    pub column: AddColumn<'a>,
-    /// The n of each row.
-    pub integers: Integers<'a>,
-}
-
-impl Routine for WatchColumn<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run(self, ops: impl Ops) {
-        let Self { column: AddColumn { values, rows, sum }, integers } = self;
-        if values.lane != Lane::Real && (values.bounds.low >= 0 || values.bounds.high <= 0) {
-            return watch_monotone(ops, values, rows, integers, sum);
+/// `integers` has the n of each row.
+#[inline(always)]
+pub(super) fn watch_column(
+    ops: impl Ops,
+    values: View<'_>,
+    rows: &Mask,
+    integers: Integers<'_>,
+    sum: &mut Accumulator,
+) {
+    if values.lane != Lane::Real && (values.bounds.low >= 0 || values.bounds.high <= 0) {
+        return watch_monotone(ops, values, rows, integers, sum);
+    }
+    for (group, bits) in rows.groups() {
+        if values.lane == Lane::Byte {
+            let (fall, rise) =
+                fall_and_rise(ops, &live_bytes(ops, values.bytes.group(group), bits));
+            if sum.has_room(fall, rise) {
+                sum.add(i128::from(rise) - i128::from(fall));
+                continue;
+            }
         }
-        for (group, bits) in rows.groups() {
-            if values.lane == Lane::Byte {
-                let (fall, rise) =
-                    fall_and_rise(ops, &live_bytes(ops, values.bytes.group(group), bits));
-                if sum.has_room(fall, rise) {
-                    sum.add(i128::from(rise) - i128::from(fall));
-                    continue;
-                }
-            }
-            for row in set_bits(bits).map(|at| group * GROUP + at) {
-                sum.add_row(values, row);
-                sum.watch(integers.at(row));
-            }
+        for row in set_bits(bits).map(|at| group * GROUP + at) {
+            sum.add_row(values, row);
+            sum.watch(integers.at(row));
         }
     }
 }
@@ -58,7 +54,7 @@ fn watch_monotone(
     }
     while let Some(last) = rows.last() {
         if values.integer(last) != 0 {
-            AddColumn { values, rows: &rows, sum }.run(ops);
+            add_column(ops, values, &rows, sum);
             return sum.watch(integers.at(last));
         }
         rows.set(last, false);

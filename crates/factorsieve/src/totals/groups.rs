@@ -2,10 +2,10 @@
 
 use super::Total;
 use super::accumulator::Accumulator;
-use super::lanes::AddColumn;
+use super::lanes::add_column;
 use crate::columns::{CHUNK, Mask};
 use crate::formula::{Formula, Frame, Lane, View};
-use crate::simd::{Ops, Routine};
+use crate::simd::{Ops, vectorized};
 use std::collections::{BTreeMap, HashMap};
 
 /// Keys from half of this below 0 are found by an index, and others by hashing.
@@ -35,7 +35,7 @@ impl<'a> Groups<'a> {
             && keys.bounds.high - keys.bounds.low < FEW_KEYS
             && !self.formulas.iter().any(Formula::is_real)
         {
-            return frame.isa().run(KeyByKey { groups: self, frame, keys, rows });
+            return vectorized!(frame.isa(), |ops| add_key_by_key(ops, self, frame, keys, rows));
         }
         let mut starts = [0; CHUNK];
         rows.for_each(|row| starts[row] = self.start_of(keys.integer(row)));
@@ -69,39 +69,33 @@ impl<'a> Groups<'a> {
     }
 }
 
-struct KeyByKey<'a, 'b> {
-    groups: &'a mut Groups<'b>,
-    frame: &'a Frame<'a>,
-    keys: View<'a>,
-    rows: &'a Mask,
-}
-
-impl Routine for KeyByKey<'_, '_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run(self, ops: impl Ops) {
-        let Self { groups, frame, keys, rows } = self;
-        let mut left = rows.count();
-        for key in keys.bounds.low as i8..=keys.bounds.high as i8 {
-            let rows = &(*rows
-                & match (keys.lane, key) {
-                    (Lane::Truth, 0) => !*keys.truth,
-                    (Lane::Truth, _) => *keys.truth,
-                    _ => keys.bytes.equal_to(ops, key),
-                });
-            if !rows.is_empty() {
-                let start = groups.start_of(key.into()) as usize;
-                for (output, sum) in
-                    groups.sums[start..][..groups.formulas.len()].iter_mut().enumerate()
-                {
-                    AddColumn { values: frame.output(output), rows, sum }.run(ops);
-                }
-                left -= rows.count();
+#[inline(always)]
+fn add_key_by_key(
+    ops: impl Ops,
+    groups: &mut Groups<'_>,
+    frame: &Frame<'_>,
+    keys: View<'_>,
+    rows: &Mask,
+) {
+    let mut left = rows.count();
+    for key in keys.bounds.low as i8..=keys.bounds.high as i8 {
+        let rows = &(*rows
+            & match (keys.lane, key) {
+                (Lane::Truth, 0) => !*keys.truth,
+                (Lane::Truth, _) => *keys.truth,
+                _ => keys.bytes.equal_to(ops, key),
+            });
+        if !rows.is_empty() {
+            let start = groups.start_of(key.into()) as usize;
+            for (output, sum) in
+                groups.sums[start..][..groups.formulas.len()].iter_mut().enumerate()
+            {
+                add_column(ops, frame.output(output), rows, sum);
             }
-            if left == 0 {
-                break;
-            }
+            left -= rows.count();
+        }
+        if left == 0 {
+            break;
         }
     }
 }

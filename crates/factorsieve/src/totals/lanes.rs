@@ -4,44 +4,33 @@ use super::accumulator::{Accumulator, exact_parts};
 use crate::columns::{CHUNK, Mask};
 use crate::formula::{Lane, View};
 use crate::math::RoundLimit;
-use crate::simd::{GROUP, Ops, Routine};
+use crate::simd::{GROUP, Ops};
 use std::hint::select_unpredictable;
 
-pub(super) struct AddColumn<'a> {
-    pub values: View<'a>,
-    pub rows: &'a Mask,
-    pub sum: &'a mut Accumulator,
-}
-
-impl Routine for AddColumn<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run(self, ops: impl Ops) {
-        let Self { values, rows, sum } = self;
-        let (low, high) = (&values.low.0, &values.high.0);
-        match values.lane {
-            Lane::Truth => sum.add((*values.truth & *rows).count() as i128),
-            Lane::Byte => sum.add(byte_sum(ops, &values.bytes.0, rows).into()),
-            Lane::Real => add_reals(low, rows, sum),
-            Lane::Signed if values.bounds.low == values.bounds.high => {
-                sum.add(values.bounds.low * rows.count() as i128)
+#[inline(always)]
+pub(super) fn add_column(ops: impl Ops, values: View<'_>, rows: &Mask, sum: &mut Accumulator) {
+    let (low, high) = (&values.low.0, &values.high.0);
+    match values.lane {
+        Lane::Truth => sum.add((*values.truth & *rows).count() as i128),
+        Lane::Byte => sum.add(byte_sum(ops, &values.bytes.0, rows).into()),
+        Lane::Real => add_reals(low, rows, sum),
+        Lane::Signed if values.bounds.low == values.bounds.high => {
+            sum.add(values.bounds.low * rows.count() as i128)
+        }
+        Lane::Signed if values.bounds.magnitude() < i128::from(i64::MAX) / CHUNK as i128 => {
+            sum.add((wrapping_sum(low, rows, |word| word) as i64).into())
+        }
+        Lane::Signed => sum.add(signed_sum(low, rows)),
+        Lane::Unsigned => sum.add(unsigned_sum(low, rows)),
+        Lane::Wide => {
+            let (mut of_high, of_low) = (signed_sum(high, rows), unsigned_sum(low, rows));
+            // Each addition takes as much of the high words' sum as 128 bits hold.
+            while of_high != 0 {
+                let part = of_high.clamp(i64::MIN.into(), i64::MAX.into());
+                sum.add(part << 64);
+                of_high -= part;
             }
-            Lane::Signed if values.bounds.magnitude() < i128::from(i64::MAX) / CHUNK as i128 => {
-                sum.add((wrapping_sum(low, rows, |word| word) as i64).into())
-            }
-            Lane::Signed => sum.add(signed_sum(low, rows)),
-            Lane::Unsigned => sum.add(unsigned_sum(low, rows)),
-            Lane::Wide => {
-                let (mut of_high, of_low) = (signed_sum(high, rows), unsigned_sum(low, rows));
-                // Each addition takes as much of the high words' sum as 128 bits hold.
-                while of_high != 0 {
-                    let part = of_high.clamp(i64::MIN.into(), i64::MAX.into());
-                    sum.add(part << 64);
-                    of_high -= part;
-                }
-                sum.add(of_low);
-            }
+            sum.add(of_low);
         }
     }
 }

@@ -6,71 +6,64 @@ use super::{Mask, View, bytes};
 use crate::formula::operations::{self, Operation, nearest_real, whole};
 use crate::formula::program::Step;
 use crate::formula::{Bounds, Lane};
-use crate::simd::{GROUP, Ops, Routine};
+use crate::simd::{GROUP, Ops};
 
 const SIGN_BIT: u64 = 1 << 63;
 
 /// `earlier` has the operands, already evaluated for `rows`.
-pub(super) struct Arithmetic<'a> {
-    pub step: Step,
-    pub rows: &'a Mask,
-    pub earlier: &'a [Register],
-    pub result: &'a mut Register,
-}
-
-impl Routine for Arithmetic<'_> {
-    type Output = Outcome;
-
-    #[inline(always)]
-    fn run(self, ops: impl Ops) -> Outcome {
-        let Self { step, rows, earlier, result } = self;
-        let of = |id: usize| earlier[id].view();
-        match step {
-            Step::Integer(operation, [a, b, _]) if result.lane == Lane::Byte => {
-                bytes::operate(operation, of(a).bytes, of(b).bytes, &mut result.bytes)
-            }
-            Step::Integer(operation, [a, b, c]) => {
-                return integer(operation, rows, [of(a), of(b), of(c)], result);
-            }
-            Step::Real(operation, [a, b]) => {
-                return real(ops, operation, rows, of(a), of(b), result);
-            }
-            Step::Round(operation, a) => {
-                let a = of(a);
-                return result.set_each(
-                    rows,
-                    #[inline(always)]
-                    |row| whole(operation.on_reals(a.real(row), 0.0)),
-                );
-            }
-            Step::Order(a, b) => {
-                let (a, b) = (of(a), of(b));
-                let (integer, real, sign) =
-                    if a.lane == Lane::Real { (b, a, -1) } else { (a, b, 1) };
-                let order = |row| operations::order(integer.integer(row), real.real(row));
-                return result.set_each(
-                    rows,
-                    #[inline(always)]
-                    |row| Ok(sign * order(row) as i128),
-                );
-            }
-            Step::If(condition, a, b) => {
-                return choose(rows, of(condition).truth, of(a), of(b), result);
-            }
-            Step::ToReal(a) => to_real(rows, of(a), &mut result.low),
-            Step::ToByte(a) => result.bytes = bytes::of_truth(ops, of(a).truth),
-            Step::ToInteger(a) => match of(a).lane {
-                Lane::Truth => widen(rows, &bytes::of_truth(ops, of(a).truth), &mut result.low),
-                _ => widen(rows, of(a).bytes, &mut result.low),
-            },
-            Step::Less(a, b) | Step::Greater(b, a) => {
-                result.set_truth(rows, less(ops, rows, of(a), of(b)))
-            }
-            Step::Equal(a, b) => result.set_truth(rows, equal(ops, rows, of(a), of(b))),
-            _ => unreachable!("the frame does the other steps"),
+#[inline(always)]
+pub(super) fn compute(
+    ops: impl Ops,
+    step: Step,
+    rows: &Mask,
+    earlier: &[Register],
+    result: &mut Register,
+) -> Outcome {
+    let of = |id: usize| earlier[id].view();
+    match step {
+        Step::Integer(operation, [a, b, _]) if result.lane == Lane::Byte => {
+            bytes::operate(operation, of(a).bytes, of(b).bytes, &mut result.bytes)
         }
-        Ok(())
+        Step::Integer(operation, [a, b, c]) => {
+            return integer(operation, rows, [of(a), of(b), of(c)], result);
+        }
+        Step::Real(operation, [a, b]) => {
+            return real(ops, operation, rows, of(a), of(b), result);
+        }
+        Step::Round(operation, a) => {
+            let a = of(a);
+            return result.set_each(
+                rows,
+                #[inline(always)]
+                |row| whole(operation.on_reals(a.real(row), 0.0)),
+            );
+        }
+        Step::Order(a, b) => {
+            let (a, b) = (of(a), of(b));
+            let (integer, real, sign) = if a.lane == Lane::Real { (b, a, -1) } else { (a, b, 1) };
+            let order = |row| operations::order(integer.integer(row), real.real(row));
+            return result.set_each(
+                rows,
+                #[inline(always)]
+                |row| Ok(sign * order(row) as i128),
+            );
+        }
+        Step::If(condition, a, b) => {
+            return choose(rows, of(condition).truth, of(a), of(b), result);
+        }
+        Step::ToReal(a) => to_real(rows, of(a), &mut result.low),
+        Step::ToByte(a) => result.bytes = bytes::of_truth(ops, of(a).truth),
+        Step::ToInteger(a) => match of(a).lane {
+            Lane::Truth => widen(rows, &bytes::of_truth(ops, of(a).truth), &mut result.low),
+            _ => widen(rows, of(a).bytes, &mut result.low),
+        },
+        Step::Less(a, b) | Step::Greater(b, a) => {
+            result.set_truth(rows, less(ops, rows, of(a), of(b)))
+        }
+        Step::Equal(a, b) => result.set_truth(rows, equal(ops, rows, of(a), of(b))),
+        _ => unreachable!("the frame does the other steps"),
     }
+    Ok(())
 }
 
 #[inline(always)]

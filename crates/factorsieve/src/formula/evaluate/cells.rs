@@ -8,7 +8,7 @@ use crate::direct::{self, Factorer};
 use crate::formula::operations::Cause;
 use crate::formula::program::Id;
 use crate::formula::{Lane, Program};
-use crate::simd::{GROUP, Isa, Ops, Routine};
+use crate::simd::{GROUP, Isa, Ops, vectorized};
 use crate::values::Factorization;
 
 /// With fewer than one live row in this many, it pays to copy their cells side by side.
@@ -215,7 +215,7 @@ impl<'a> Frame<'a> {
             let earlier =
                 earlier.map(|columns| (columns.padded_values(function), columns.len() - lag));
             let now = window.now.padded_values(function);
-            self.evaluator.isa.run(Load { now, earlier, lag, result });
+            vectorized!(self.evaluator.isa, |ops| load(ops, now, earlier, lag, result));
             result.done = !Mask::NONE;
             return;
         }
@@ -241,34 +241,28 @@ fn set_rows(register: &mut Register, rows: &Mask, mut value: impl FnMut(usize) -
 
 /// Copies a whole column into a register, `lag` rows later. Those before come from `earlier`, from
 /// the row that it names.
-struct Load<'a> {
-    now: Values<'a>,
-    earlier: Option<(Values<'a>, usize)>,
+#[inline(always)]
+fn load(
+    ops: impl Ops,
+    now: Values<'_>,
+    earlier: Option<(Values<'_>, usize)>,
     lag: usize,
-    result: &'a mut Register,
-}
-
-impl Routine for Load<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run(self, ops: impl Ops) {
-        let Self { now, earlier, lag, result } = self;
-        if let Values::Bool(flags) = now {
-            result.truth = bits_of(ops, flags).moved_up(lag);
-            if let Some((Values::Bool(flags), start)) = earlier {
-                result.truth.0[0] |=
-                    bits_of(ops, &flags[..GROUP]).0[0] >> start & Mask::before(lag).0[0];
-            }
-            return;
+    result: &mut Register,
+) {
+    if let Values::Bool(flags) = now {
+        result.truth = bits_of(ops, flags).moved_up(lag);
+        if let Some((Values::Bool(flags), start)) = earlier {
+            result.truth.0[0] |=
+                bits_of(ops, &flags[..GROUP]).0[0] >> start & Mask::before(lag).0[0];
         }
-        match earlier {
-            // A known length copies in line.
-            None => copy(now, 0, result, 0..CHUNK),
-            Some((values, start)) => {
-                copy(now, 0, result, lag..CHUNK);
-                copy(values, start, result, 0..lag);
-            }
+        return;
+    }
+    match earlier {
+        // A known length copies in line.
+        None => copy(now, 0, result, 0..CHUNK),
+        Some((values, start)) => {
+            copy(now, 0, result, lag..CHUNK);
+            copy(values, start, result, 0..lag);
         }
     }
 }

@@ -5,7 +5,7 @@ use super::{Mask, View};
 use crate::formula::Lane;
 use crate::formula::operations::Operation;
 use crate::formula::syntax::Fold;
-use crate::simd::{GROUP, Ops, Routine};
+use crate::simd::{GROUP, Ops};
 use std::hint::select_unpredictable;
 
 /// What the rounds so far have shown, beside the values in the fold's own register.
@@ -16,44 +16,36 @@ pub(super) struct Progress {
     pub overflowed: Mask,
 }
 
-pub(super) struct Combine<'a> {
-    pub fold: Fold,
-    pub rows: &'a Mask,
-    pub term: View<'a>,
-    pub result: &'a mut Register,
-    pub progress: &'a mut Progress,
-}
-
-impl Routine for Combine<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run(self, ops: impl Ops) {
-        let Self { fold, rows, term, result, progress } = self;
-        let (low, real) = (&mut *result.low, f64::from_bits);
-        match (fold, result.lane, &mut result.high) {
-            (Fold::All, ..) => progress.decided = progress.decided | *rows & !*term.truth,
-            (Fold::Any, ..) => progress.decided = progress.decided | *rows & *term.truth,
-            (Fold::Product, Lane::Real, _) => {
-                update(rows, low, term.low, |a, b| (real(a) * real(b)).to_bits())
-            }
-            (Fold::Sum, Lane::Real, _) => {
-                update(rows, low, term.low, |a, b| (real(a) + real(b)).to_bits())
-            }
-            (Fold::Product, _, None) => update(rows, low, term.low, u64::wrapping_mul),
-            (Fold::Sum, _, None) => update(rows, low, term.low, u64::wrapping_add),
-            (Fold::Sum, _, Some(high)) => {
-                checked(Operation::Add, rows, term, [low, high], progress)
-            }
-            (Fold::Product, _, Some(high)) => {
-                let left = match term.lane {
-                    Lane::Signed => multiply_narrow(ops, rows, term.low, [low, high]),
-                    _ => *rows,
-                };
-                checked(Operation::Multiply, &left, term, [low, high], progress);
-                let zeros = (progress.overflowed & *rows).filter(|row| term.integer(row) == 0);
-                progress.overflowed = progress.overflowed & !zeros;
-            }
+#[inline(always)]
+pub(super) fn combine(
+    ops: impl Ops,
+    fold: Fold,
+    rows: &Mask,
+    term: View<'_>,
+    result: &mut Register,
+    progress: &mut Progress,
+) {
+    let (low, real) = (&mut *result.low, f64::from_bits);
+    match (fold, result.lane, &mut result.high) {
+        (Fold::All, ..) => progress.decided = progress.decided | *rows & !*term.truth,
+        (Fold::Any, ..) => progress.decided = progress.decided | *rows & *term.truth,
+        (Fold::Product, Lane::Real, _) => {
+            update(rows, low, term.low, |a, b| (real(a) * real(b)).to_bits())
+        }
+        (Fold::Sum, Lane::Real, _) => {
+            update(rows, low, term.low, |a, b| (real(a) + real(b)).to_bits())
+        }
+        (Fold::Product, _, None) => update(rows, low, term.low, u64::wrapping_mul),
+        (Fold::Sum, _, None) => update(rows, low, term.low, u64::wrapping_add),
+        (Fold::Sum, _, Some(high)) => checked(Operation::Add, rows, term, [low, high], progress),
+        (Fold::Product, _, Some(high)) => {
+            let left = match term.lane {
+                Lane::Signed => multiply_narrow(ops, rows, term.low, [low, high]),
+                _ => *rows,
+            };
+            checked(Operation::Multiply, &left, term, [low, high], progress);
+            let zeros = (progress.overflowed & *rows).filter(|row| term.integer(row) == 0);
+            progress.overflowed = progress.overflowed & !zeros;
         }
     }
 }

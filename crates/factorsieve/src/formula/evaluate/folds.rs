@@ -1,7 +1,7 @@
 //! `prod`, `sum`, `all` and `any`, in rounds: each live row puts its next prime power in p and e, and
 //! the body is evaluated once for all of them. Primes ascend, so reals always round the same way.
 
-use super::combine::{Combine, Progress};
+use super::combine::{Progress, combine};
 use super::register::{Outcome, Plane, Register};
 use super::{Frame, Mask};
 use crate::columns::CHUNK;
@@ -9,6 +9,7 @@ use crate::formula::Lane;
 use crate::formula::operations::Cause;
 use crate::formula::program::{Body, FoldStep, Id};
 use crate::formula::syntax::Fold;
+use crate::simd::vectorized;
 use crate::values::{Batch, MAX_OMEGA};
 
 /// The prime powers of a fold's rows.
@@ -139,6 +140,13 @@ impl Frame<'_> {
         self.evaluate(body.value, rows);
         let (earlier, result) = self.scratch.registers.split_at_mut(id);
         let (rows, term) = (&(*rows & self.alive), earlier[body.value].view());
-        self.evaluator.isa.run(Combine { fold, rows, term, result: &mut result[0], progress });
+        vectorized!(self.evaluator.isa, |ops| combine(
+            ops,
+            fold,
+            rows,
+            term,
+            &mut result[0],
+            progress
+        ));
     }
 }

@@ -26,9 +26,8 @@ use super::program::{Id, Origin, Step};
 use super::{Number, Program};
 use crate::columns::{CHUNK, Mask, Packed, PrimeBounds, Window, list_terms};
 use crate::direct::Factorer;
-use crate::simd::Isa;
+use crate::simd::{Isa, vectorized};
 use crate::values::{Error, Factorization, Integers};
-use arithmetic::Arithmetic;
 use cells::Cells;
 use register::{Outcome, Register};
 use std::sync::Arc;
@@ -321,7 +320,13 @@ impl<'a> Frame<'a> {
     fn arithmetic(&mut self, id: Id, step: Step, rows: &Mask) -> Outcome {
         let (earlier, result) = self.scratch.registers.split_at_mut(id);
         let rows = &(*rows & self.alive);
-        self.evaluator.isa.run(Arithmetic { step, rows, earlier, result: &mut result[0] })
+        vectorized!(self.evaluator.isa, |ops| arithmetic::compute(
+            ops,
+            step,
+            rows,
+            earlier,
+            &mut result[0]
+        ))
     }
 
     #[inline(never)]

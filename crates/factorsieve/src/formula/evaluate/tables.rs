@@ -11,7 +11,7 @@ use crate::formula::syntax::Fold;
 use crate::formula::{Lane, Number};
 use crate::math::odd_primes_below;
 use crate::sieve::cell::FIRST_LARGE;
-use crate::simd::{Ops, Routine};
+use crate::simd::{Ops, vectorized};
 use crate::values::{Factorization, Integers, MAX_OMEGA, Terms};
 
 /// Stands for a product that does not fit 64 bits. It stays so, unless it is multiplied by 0.
@@ -152,15 +152,9 @@ impl Frame<'_> {
         let scratch = &mut *self.scratch;
         let (chunk, is_whole) = sieved.chunk(rows, &mut scratch.cells.packed);
         let (split, result) = (&mut *scratch.split, &mut scratch.registers[id]);
-        let Sorted { undone, with_large, decided } = chunk.isa.run(SplitRows {
-            table,
-            fold: step.fold,
-            chunk: &chunk,
-            is_whole,
-            rows,
-            split,
-            result,
-        });
+        let work =
+            SplitRows { table, fold: step.fold, chunk: &chunk, is_whole, rows, split, result };
+        let Sorted { undone, with_large, decided } = vectorized!(chunk.isa, |ops| work.run(ops));
         progress.decided = decided;
         for (column, with_prime) in with_large.into_iter().enumerate() {
             let open = with_prime & self.alive & !progress.decided;
@@ -197,9 +191,7 @@ struct Sorted {
     decided: Mask,
 }
 
-impl Routine for SplitRows<'_> {
-    type Output = Sorted;
-
+impl SplitRows<'_> {
     #[inline(always)]
     fn run(mut self, ops: impl Ops) -> Sorted {
         let mut undone = match self.table.combining {
@@ -232,9 +224,7 @@ impl Routine for SplitRows<'_> {
         }
         Sorted { undone: undone & *rows, with_large, decided }
     }
-}
 
-impl SplitRows<'_> {
     /// In the order of the chunk's rows. Returns those in which a large prime repeats.
     #[inline(always)]
     fn look_up(&mut self, ops: impl Ops, combine: impl Fn(u64, u64) -> u64) -> Mask {

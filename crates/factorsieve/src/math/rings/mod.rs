@@ -14,7 +14,7 @@ mod tests;
 mod wide;
 mod words;
 
-use crate::simd::{Isa, Ops, Pair, Routine, Simd};
+use crate::simd::{Isa, Pair, Simd, vectorized};
 use narrow::{NARROW_BELOW, Narrow};
 use wide::Wide;
 use words::Words;
@@ -57,7 +57,7 @@ pub(crate) trait Ring: Copy {
     fn associates(&self, a: Self::Value) -> PerLane;
 }
 
-/// Work in a ring. `run` and all that it calls must be `#[inline(always)]`, as for a [`Routine`].
+/// Work in a ring. `run` and all that it calls must be `#[inline(always)]`, as in any routine.
 pub(crate) trait InRing {
     type Output;
 
@@ -101,43 +101,34 @@ impl Arithmetic {
         }));
         match self {
             Self::Floats(isa) if Self::is_wide(moduli[0]) => {
-                isa.run(InFloats::<W, true>(moduli, work))
+                vectorized!(isa, |ops| widened::<_, W, true>(ops, moduli, work))
             }
-            Self::Floats(isa) => isa.run(InFloats::<W, false>(moduli, work)),
+            Self::Floats(isa) => vectorized!(isa, |ops| widened::<_, W, false>(ops, moduli, work)),
             Self::Words => work.run(&Words::new(moduli)),
         }
     }
 }
 
-struct InFloats<'a, W, const IS_WIDE: bool>(&'a PerLane, W);
-
-impl<W: InRing, const IS_WIDE: bool> Routine for InFloats<'_, W, IS_WIDE> {
-    type Output = W::Output;
-
-    #[inline(always)]
-    fn run(self, ops: impl Ops) -> W::Output {
-        self.widened(ops)
+/// Runs `work` with as many vectors side by side as give [`LANES`] lanes.
+#[inline(always)]
+fn widened<S: Simd, W: InRing, const IS_WIDE: bool>(s: S, moduli: &PerLane, work: W) -> W::Output {
+    macro_rules! run_in {
+        ($s:expr) => {
+            if IS_WIDE {
+                work.run(&Wide::new($s, moduli))
+            } else {
+                work.run(&Narrow::new($s, moduli))
+            }
+        };
     }
-}
-
-impl<W: InRing, const IS_WIDE: bool> InFloats<'_, W, IS_WIDE> {
-    #[inline(always)]
-    fn widened<S: Simd>(self, s: S) -> W::Output {
-        if const { 2 * S::LANES == LANES } {
-            self.in_lanes(Pair(s))
-        } else if const { 4 * S::LANES == LANES } {
-            self.in_lanes(Pair(Pair(s)))
-        } else if const { 8 * S::LANES == LANES } {
-            self.in_lanes(Pair(Pair(Pair(s))))
-        } else {
-            unreachable!("a kernel with one lane works in words")
-        }
-    }
-
-    #[inline(always)]
-    fn in_lanes<S: Simd>(self, s: S) -> W::Output {
-        let Self(moduli, work) = self;
-        if IS_WIDE { work.run(&Wide::new(s, moduli)) } else { work.run(&Narrow::new(s, moduli)) }
+    if const { 2 * S::LANES == LANES } {
+        run_in!(Pair(s))
+    } else if const { 4 * S::LANES == LANES } {
+        run_in!(Pair(Pair(s)))
+    } else if const { 8 * S::LANES == LANES } {
+        run_in!(Pair(Pair(Pair(s))))
+    } else {
+        unreachable!("a kernel with one lane works in words")
     }
 }
 

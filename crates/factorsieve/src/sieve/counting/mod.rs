@@ -16,7 +16,7 @@ use super::plane::{Adding, Plane};
 use super::resolved::Resolved;
 use super::segment::{BUCKET_PLANE, Place, Segment};
 use super::strides::{Cursors, STRIDE_SLACK};
-use crate::simd::{GROUP, Ops, Routine};
+use crate::simd::{GROUP, Ops, vectorized};
 use crate::system::halves_mut;
 use crate::values::Terms;
 use cell::{Hit, complete_weight, counts};
@@ -47,13 +47,18 @@ pub(super) fn sieve_band<'a>(
     if in_span == 0 {
         let in_segment = offset % layout.segment;
         if in_segment == 0 {
-            isa.run(MarkFar { marks, place, cursors: of_far, plane: &mut far });
+            far.cells().fill(0);
+            vectorized!(isa, |ops| marks.far.mark(ops, place.start(), of_far, &mut far));
         }
         let far = &far.cells()[in_segment..][..layout.span];
-        isa.run(MarkSpan { marks, place, cursors: of_near, far, plane: &mut span });
+        vectorized!(isa, |ops| mark_span(ops, marks, place, of_near, far, &mut span));
     }
-    let (tallies, extras) = (&span.cells()[in_span..], Plane::new(halves_mut(extras)));
-    isa.run(Resolve { marks, place, cursors: of_powers, tallies, extras, resolved });
+    let (tallies, mut extras) =
+        (&span.cells()[in_span..][..layout.band], Plane::new(halves_mut(extras)));
+    vectorized!(isa, |ops| {
+        mark_extras(ops, marks, place, of_powers, &mut extras);
+        count(ops, place.terms(), tallies, &extras.cells()[..layout.band], resolved);
+    });
 
     let terms = place.terms();
     let words = &NO_WORDS[..(terms.count as usize).next_multiple_of(GROUP)];
@@ -61,46 +66,22 @@ pub(super) fn sieve_band<'a>(
     Band { isa, terms, cell: layout.cell, cells, resolved, divisors: &[] }
 }
 
-struct MarkFar<'a, 'b> {
-    marks: &'a Marks,
-    place: Place<'a>,
-    cursors: &'a mut Cursors,
-    plane: &'a mut Plane<'b, u8>,
-}
-
-impl Routine for MarkFar<'_, '_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run(self, ops: impl Ops) {
-        let Self { marks, place, cursors, plane } = self;
-        plane.cells().fill(0);
-        marks.far.mark(ops, place.start(), cursors, plane);
-    }
-}
-
-struct MarkSpan<'a, 'b> {
-    marks: &'a Marks,
-    place: Place<'a>,
-    cursors: &'a mut Cursors,
-    far: &'a [u8],
-    plane: &'a mut Plane<'b, u8>,
-}
-
-impl Routine for MarkSpan<'_, '_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run(self, ops: impl Ops) {
-        let Self { marks, place, cursors, far, plane } = self;
-        let span = place.layout.span;
-        add_patterns(marks, place, far, &mut plane.cells()[..span]);
-        marks.near.mark(ops, place.start(), cursors, plane);
-        let tally = Hit::first(FIRST_LARGE).tally.into();
-        for (part_start, buckets) in &place.hits.buckets {
-            let (bucket, plane) = ((part_start + place.offset) / span, plane.cut(0, BUCKET_PLANE));
-            buckets.hits.apply::<Offset, Adding<u8>>(ops, bucket, plane, |_| tally);
-        }
+#[inline(always)]
+fn mark_span(
+    ops: impl Ops,
+    marks: &Marks,
+    place: Place<'_>,
+    cursors: &mut Cursors,
+    far: &[u8],
+    plane: &mut Plane<'_, u8>,
+) {
+    let span = place.layout.span;
+    add_patterns(marks, place, far, &mut plane.cells()[..span]);
+    marks.near.mark(ops, place.start(), cursors, plane);
+    let tally = Hit::first(FIRST_LARGE).tally.into();
+    for (part_start, buckets) in &place.hits.buckets {
+        let (bucket, plane) = ((part_start + place.offset) / span, plane.cut(0, BUCKET_PLANE));
+        buckets.hits.apply::<Offset, Adding<u8>>(ops, bucket, plane, |_| tally);
     }
 }
 
@@ -138,33 +119,24 @@ fn add_up<T: Copy, const N: usize>(
     }
 }
 
-struct Resolve<'a> {
-    marks: &'a Marks,
-    place: Place<'a>,
-    cursors: &'a mut Cursors,
-    tallies: &'a [u8],
-    extras: Plane<'a, u16>,
-    resolved: &'a mut Resolved,
-}
-
-impl Routine for Resolve<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run(self, ops: impl Ops) {
-        let Self { marks, place, cursors, tallies, mut extras, resolved } = self;
-        let band = place.layout.band;
-        let patterns = [marks.extras[0].from(place.index), marks.extras[1].from(place.index)];
-        add_up(patterns, extras.cells()[..band].as_chunks_mut().0, u16::wrapping_add);
-        marks.powers.mark(ops, place.start(), cursors, &mut extras);
-        let extras = &mut extras.cells()[..band];
-        for &(row, extra) in place.rare_hits() {
-            extras[usize::from(row)] += extra;
-        }
-        for row in place.repeated_large() {
-            extras[row] += Hit::repeat(FIRST_LARGE).extra;
-        }
-        count(ops, place.terms(), &tallies[..band], extras, resolved);
+#[inline(always)]
+fn mark_extras(
+    ops: impl Ops,
+    marks: &Marks,
+    place: Place<'_>,
+    cursors: &mut Cursors,
+    extras: &mut Plane<'_, u16>,
+) {
+    let band = place.layout.band;
+    let patterns = [marks.extras[0].from(place.index), marks.extras[1].from(place.index)];
+    add_up(patterns, extras.cells()[..band].as_chunks_mut().0, u16::wrapping_add);
+    marks.powers.mark(ops, place.start(), cursors, extras);
+    let extras = &mut extras.cells()[..band];
+    for &(row, extra) in place.rare_hits() {
+        extras[usize::from(row)] += extra;
+    }
+    for row in place.repeated_large() {
+        extras[row] += Hit::repeat(FIRST_LARGE).extra;
     }
 }
 

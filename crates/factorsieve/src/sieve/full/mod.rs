@@ -15,11 +15,10 @@ use super::buckets::WithPrime;
 use super::cell::{Cells, FIRST_MEDIUM, Large, Medium, Small, Word};
 use super::layout::Layout;
 use super::plane::Plane;
-use super::resolved::{IRREGULAR, Resolved};
+use super::resolved::IRREGULAR;
 use super::segment::{BUCKET_PLANE, Place, Segment, Steps};
 use super::strides::{Cursors, STRIDE_SLACK};
-use crate::simd::{GROUP, Ops, Routine};
-use crate::values::Terms;
+use crate::simd::{GROUP, Ops, vectorized};
 
 const MARGIN: usize = Plane::<u64>::MARGIN;
 
@@ -43,15 +42,20 @@ pub(super) fn sieve_band<'a>(
     let (in_segment, in_span) = (offset % layout.segment, offset & (layout.span - 1));
 
     if steps.medium && in_segment == 0 {
-        isa.run(MarkMedium { marks, place, cursors: of_medium, plane: Plane::new(medium) });
+        let mut plane = Plane::new(medium);
+        vectorized!(isa, |ops| {
+            plane.cells()[..layout.segment].fill(Medium::EMPTY);
+            marks.medium.mark(ops, place.start(), of_medium, &mut plane);
+        });
     }
     // With no large prime to add, the plane stays as the first span leaves it.
     if steps.large && in_span == 0 && (offset == 0 || marks.has_large) {
-        isa.run(MarkLarge { marks, place, plane: Plane::new(large) });
+        vectorized!(isa, |ops| mark_large(ops, marks, place, Plane::new(large)));
     }
     let medium = &mut medium[MARGIN + in_segment..][..layout.band];
     if steps.small {
-        isa.run(MarkSmall { marks, place, of_small, of_powers, plane: Plane::new(small), medium });
+        let (cursors, plane) = ([of_small, of_powers], Plane::new(small));
+        vectorized!(isa, |ops| mark_small(ops, marks, place, cursors, plane, medium));
     }
 
     let terms = place.terms();
@@ -62,7 +66,7 @@ pub(super) fn sieve_band<'a>(
         large: &large[MARGIN + in_span..][..len],
     };
     if steps.resolve {
-        isa.run(Resolve { terms, cells, has_large: marks.has_large, resolved });
+        vectorized!(isa, |ops| resolve::resolve(ops, terms, cells, marks.has_large, resolved));
         let common = marks.common_squares.iter().flat_map(|class| class.rows(place.index, len));
         place.repeated_large().chain(common).for_each(|row| resolved.omega[row] = IRREGULAR);
     }
@@ -70,87 +74,35 @@ pub(super) fn sieve_band<'a>(
 }
 
 /// Also adds the rare powers to the band's medium words.
-struct MarkSmall<'a> {
-    marks: &'a Marks,
-    place: Place<'a>,
-    of_small: &'a mut Cursors,
-    of_powers: &'a mut Cursors,
-    plane: Plane<'a, u64>,
-    medium: &'a mut [u64],
-}
-
-impl Routine for MarkSmall<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run(self, ops: impl Ops) {
-        let Self { marks, place, of_small, of_powers, mut plane, medium } = self;
-        let band = place.layout.band;
-        plane.cells()[..band].copy_from_slice(&marks.pattern.from(place.index)[..band]);
-        marks.small.mark(ops, place.start(), of_small, &mut plane);
-        let small = &mut plane.cells()[..band];
-        marks.patterned_powers.repeat(ops, place.start(), of_powers, small);
-        for &(row, prime) in place.rare_hits() {
-            let row = usize::from(row);
-            match prime.into() {
-                ..FIRST_MEDIUM => small[row] = Small::repeat(small[row], prime.into()),
-                _ => medium[row] = Medium::repeat(medium[row], prime.into()),
-            }
+#[inline(always)]
+fn mark_small(
+    ops: impl Ops,
+    marks: &Marks,
+    place: Place<'_>,
+    [of_small, of_powers]: [&mut Cursors; 2],
+    mut plane: Plane<'_, u64>,
+    medium: &mut [u64],
+) {
+    let band = place.layout.band;
+    plane.cells()[..band].copy_from_slice(&marks.pattern.from(place.index)[..band]);
+    marks.small.mark(ops, place.start(), of_small, &mut plane);
+    let small = &mut plane.cells()[..band];
+    marks.patterned_powers.repeat(ops, place.start(), of_powers, small);
+    for &(row, prime) in place.rare_hits() {
+        let row = usize::from(row);
+        match prime.into() {
+            ..FIRST_MEDIUM => small[row] = Small::repeat(small[row], prime.into()),
+            _ => medium[row] = Medium::repeat(medium[row], prime.into()),
         }
     }
 }
 
-struct MarkMedium<'a> {
-    marks: &'a Marks,
-    place: Place<'a>,
-    cursors: &'a mut Cursors,
-    plane: Plane<'a, u64>,
-}
-
-impl Routine for MarkMedium<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run(self, ops: impl Ops) {
-        let Self { marks, place, cursors, mut plane } = self;
-        plane.cells()[..place.layout.segment].fill(Medium::EMPTY);
-        marks.medium.mark(ops, place.start(), cursors, &mut plane);
-    }
-}
-
-struct MarkLarge<'a> {
-    marks: &'a Marks,
-    place: Place<'a>,
-    plane: Plane<'a, u64>,
-}
-
-impl Routine for MarkLarge<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run(self, ops: impl Ops) {
-        let Self { marks, place, mut plane } = self;
-        let span = place.layout.span;
-        plane.cells()[..span].fill(marks.common_large);
-        for (part_start, buckets) in &place.hits.buckets {
-            let (bucket, plane) = ((part_start + place.offset) / span, plane.cut(0, BUCKET_PLANE));
-            buckets.hits.apply::<WithPrime, Large>(ops, bucket, plane, |prime| prime);
-        }
-    }
-}
-
-struct Resolve<'a> {
-    terms: Terms,
-    cells: Cells<'a>,
-    has_large: bool,
-    resolved: &'a mut Resolved,
-}
-
-impl Routine for Resolve<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run(self, ops: impl Ops) {
-        resolve::resolve(ops, self.terms, self.cells, self.has_large, self.resolved);
+#[inline(always)]
+fn mark_large(ops: impl Ops, marks: &Marks, place: Place<'_>, mut plane: Plane<'_, u64>) {
+    let span = place.layout.span;
+    plane.cells()[..span].fill(marks.common_large);
+    for (part_start, buckets) in &place.hits.buckets {
+        let (bucket, plane) = ((part_start + place.offset) / span, plane.cut(0, BUCKET_PLANE));
+        buckets.hits.apply::<WithPrime, Large>(ops, bucket, plane, |prime| prime);
     }
 }
