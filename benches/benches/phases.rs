@@ -1,7 +1,7 @@
 //! Each phase of the sieve by itself, at 1e16 and with each kernel. Throughput is in integers.
 
 use criterion::{Criterion, Throughput};
-use factorsieve::phases::{Bench, Phase};
+use factorsieve::phases::{Bench, Phase::*};
 use factorsieve::{Interval, Kernel};
 use std::time::Duration;
 
@@ -15,7 +15,7 @@ fn main() -> factorsieve::Result<()> {
     for kernel in Kernel::available() {
         let mut bench = Bench::new(interval, kernel)?;
         let mut group = criterion.benchmark_group(kernel.to_string());
-        for phase in Phase::ALL {
+        for phase in [Table, Scatter, Small, Medium, Large, Resolve, Sieve, SieveAndTally] {
             group.throughput(Throughput::Elements(bench.run(phase)?));
             group.bench_function(format!("{phase:?}"), |timer| {
                 timer.iter(|| bench.run(phase).expect("it ran before"))

@@ -1,8 +1,8 @@
 //! `count` on many cores, simulated: the real plan and schedule, with task times from this machine.
 
 use clap::Parser;
-use factorsieve::phases::{Forecast, forecast};
 use factorsieve::{Engine, Interval};
+use factorsieve_benches::forecast::{Forecast, forecast};
 use factorsieve_benches::measure::{Outcome, timed};
 use std::time::Duration;
 

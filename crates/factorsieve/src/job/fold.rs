@@ -227,7 +227,7 @@ impl<O: Output> Job<'_, O> {
         mut merge: impl FnMut(A, Interval) -> Result<(), E>,
     ) -> Result<(), E> {
         let fold = Fold { worker: &worker, init: &init, fill: &fill };
-        self.spec.for_each_part(self.spec.context().of_fold(reads), fold, |made, terms| {
+        self.spec.for_each_part(self.spec.planner().of_fold(reads), fold, |made, terms| {
             merge(made?, terms)
         })
     }

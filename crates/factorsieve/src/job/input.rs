@@ -1,14 +1,10 @@
 //! Where a job's integers come from. Those that the caller gives are read on the caller's thread, a
 //! part at a time and just ahead of the workers.
 
-use super::spec::JobSpec;
 use super::{Engine, Job};
-use crate::method::Scheme;
 use crate::output::Waiting;
-use crate::pipeline::{Shape, Supply};
 use crate::values::{Error, Interval, Result};
 use parking_lot::Mutex;
-use rayon::ThreadPool;
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -87,51 +83,35 @@ fn zero_at(index: u64) -> Error {
     Error::invalid(format!("the integer at index {index} is 0, which has no factorization"))
 }
 
-/// One run's reading of a list or a stream.
-pub(super) struct Intake<'a> {
+/// How far one run has read a list or a stream.
+#[derive(Default)]
+pub(super) struct Intake {
     pub waiting: Arc<Waiting>,
-    spec: JobSpec<'a>,
-    shape: Shape,
-    runs_ahead: bool,
-    part_len: usize,
     parts: u64,
     taken: u64,
     met_zero: bool,
 }
 
-impl<'a> Intake<'a> {
-    pub fn of(spec: &JobSpec<'a>, scheme: &Scheme, runs_ahead: bool) -> Option<Self> {
-        let (shape, part_len) = (scheme.shape.clone(), scheme.part_len as usize);
-        let (waiting, parts, taken, met_zero) = Default::default();
-        let spec = spec.is_listed().then(|| spec.clone())?;
-        Some(Self { waiting, spec, shape, runs_ahead, part_len, parts, taken, met_zero })
-    }
-
-    fn read(&self, may_wait: bool) -> Vec<u64> {
-        let Self { taken, part_len: most, .. } = *self;
-        let positions = self.spec.remaining().slice(taken..taken.saturating_add(most as u64));
-        match &self.spec.input {
+impl Intake {
+    /// Reads up to `most` integers for the next part, from among `positions`. False if there is none.
+    pub fn read(
+        &mut self,
+        input: &Input<'_>,
+        positions: Interval,
+        most: u64,
+        may_wait: bool,
+    ) -> bool {
+        let (taken, next) =
+            (self.taken, positions.slice(self.taken..self.taken.saturating_add(most)));
+        let mut integers = match input {
             Input::List(all) => {
-                let indices = positions.first() as usize - 1..positions.last() as usize;
-                (**all).as_ref().get(indices).unwrap_or_default().to_vec()
+                (**all).as_ref()[next.first() as usize - 1..next.last() as usize].to_vec()
             }
-            Input::Stream(read) => read(Request { taken, most, may_wait }),
-            Input::Interval => Vec::new(),
-        }
-    }
-
-    /// Fails if the run ended at a 0, and not with the integers.
-    pub fn outcome(&self) -> Result<()> {
-        if self.met_zero { Err(zero_at(self.taken)) } else { Ok(()) }
-    }
-}
-
-impl Supply for Intake<'_> {
-    fn offer(&mut self, may_wait: bool) -> bool {
-        if self.met_zero {
-            return false;
-        }
-        let mut integers = self.read(may_wait);
+            Input::Stream(read) if !self.met_zero => {
+                read(Request { taken, most: most as usize, may_wait })
+            }
+            _ => return false,
+        };
         if let Some(zero) = integers.iter().position(|&n| n == 0) {
             integers.truncate(zero);
             self.met_zero = true;
@@ -139,13 +119,13 @@ impl Supply for Intake<'_> {
         if integers.is_empty() {
             return false;
         }
-        let (part, before) = (self.parts, self.taken);
-        (self.parts, self.taken) = (part + 1, before + integers.len() as u64);
-        self.waiting.lock().insert(part, (before, integers));
+        (self.parts, self.taken) = (self.parts + 1, taken + integers.len() as u64);
+        self.waiting.lock().insert(self.parts - 1, (taken, integers));
         true
     }
 
-    fn pool(&self) -> Result<Option<Arc<ThreadPool>>> {
-        self.spec.engine.pool_for(&self.shape, self.runs_ahead)
+    /// Fails if the run ended at a 0, and not with the integers.
+    pub fn outcome(&self) -> Result<()> {
+        if self.met_zero { Err(zero_at(self.taken)) } else { Ok(()) }
     }
 }

@@ -10,8 +10,6 @@ mod parts;
 pub mod phases;
 mod roots;
 mod run;
-#[cfg(feature = "unstable-phases")]
-mod scaling;
 mod shorthands;
 mod spec;
 
@@ -54,7 +52,20 @@ pub struct Job<'a, O = Count> {
 
 impl<'a> Job<'a> {
     fn new(engine: &Engine, input: Input<'a>, whole: Interval) -> Self {
-        Self { spec: JobSpec::new(engine, input, whole), output: Count }
+        let spec = JobSpec {
+            engine: engine.clone(),
+            input,
+            whole,
+            shard: None,
+            interval: whole,
+            done: 0,
+            filter: Filter::new(),
+            condition: None,
+            cancel: None,
+            progress: None,
+            fold_bytes: 0,
+        };
+        Self { spec, output: Count }
     }
 }
 

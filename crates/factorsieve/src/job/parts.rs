@@ -21,7 +21,7 @@ pub(super) struct Parts<'a, C: Consumer> {
     /// How many stages have been started.
     started: usize,
     running: Option<Reducer<Feed<C>>>,
-    intake: Option<Intake<'a>>,
+    intake: Intake,
     /// How many of the terms that were left have been delivered.
     done: u64,
     /// It comes after what was made of the terms before it.
@@ -37,7 +37,7 @@ impl<'a> JobSpec<'a> {
         mut take: impl FnMut(C::Made, Interval) -> Result<(), E>,
     ) -> Result<(), E> {
         // SAFETY: the parts are dropped in this function, after a panic too.
-        let mut parts = unsafe { Parts::borrowing(self, self.plan(needs)?, consumer) };
+        let mut parts = unsafe { Parts::borrowing(self, self.planner().plan(needs)?, consumer) };
         parts.try_for_each(|next| next.map_err(E::from).and_then(|(made, terms)| take(made, terms)))
     }
 }
@@ -56,7 +56,7 @@ impl<'a, C: Consumer> Parts<'a, C> {
     /// The result must be dropped before anything that `consumer` borrows ends.
     unsafe fn borrowing(spec: &JobSpec<'a>, plan: Plan, consumer: C) -> Self {
         let (spec, consumer, runs_ahead) = (spec.clone(), Arc::new(consumer), false);
-        let (running, intake, error) = (None, None, None);
+        let (running, intake, error) = Default::default();
         Self { spec, plan, consumer, runs_ahead, started: 0, running, intake, done: 0, error }
     }
 
@@ -72,8 +72,9 @@ impl<'a, C: Consumer> Parts<'a, C> {
             (engine.settings().isa, scheme.part_len, self.consumer.clone());
         let table = engine.table_to(scheme.table_limit, cancel, &|| self.spec.report(self.done))?;
         let (places, has_tables) = (scheme.places.clone(), scheme.sieves.is_some());
+        let given = self.spec.is_listed().then(|| self.intake.waiting.clone());
         let evaluator = Evaluator::new(program.clone(), places, isa, has_tables);
-        Ok(Feed { source: scheme.source(isa, table)?, evaluator, part_len, given: None, consumer })
+        Ok(Feed { source: scheme.source(isa, table)?, evaluator, part_len, given, consumer })
     }
 
     /// Starts the next stage, unless one is running or none is left.
@@ -82,11 +83,8 @@ impl<'a, C: Consumer> Parts<'a, C> {
         else {
             return Ok(());
         };
-        let (mut feed, shape) =
-            (floats::standard(|| self.feed(stage))?, stage.scheme.shape.clone());
-        self.intake = Intake::of(&self.spec, &stage.scheme, self.runs_ahead);
-        feed.given = self.intake.as_ref().map(|intake| intake.waiting.clone());
-        let (pool, shape) = match self.intake {
+        let (feed, shape) = (floats::standard(|| self.feed(stage))?, stage.scheme.shape.clone());
+        let (pool, shape) = match feed.given {
             Some(_) => (None, Shape { parts: 0, ..shape }),
             None => (self.spec.engine.pool_for(&shape, self.runs_ahead)?, shape),
         };
@@ -105,10 +103,17 @@ impl<'a, C: Consumer> Parts<'a, C> {
         loop {
             self.error.take().map_or_else(|| self.start(), Err)?;
             let Some(reducer) = &mut self.running else { return Ok(None) };
-            self.intake.as_mut().map_or(Ok(()), |intake| reducer.top_up(intake))?;
+            let (Stage { offset, scheme, .. }, spec) =
+                (&self.plan.stages[self.started - 1], &self.spec);
+            while spec.is_listed()
+                && let Some(waiting) = reducer.room()?
+                && self.intake.read(&spec.input, spec.remaining(), scheme.part_len, waiting == 0)
+            {
+                reducer.add_part(|| spec.engine.pool_for(&scheme.shape, self.runs_ahead))?;
+            }
             match reducer.next_event()? {
                 Event::Output(Produced { made, through, fault }) => {
-                    let indices = self.done..self.plan.stages[self.started - 1].offset + through;
+                    let indices = self.done..offset + through;
                     self.done = indices.end;
                     if let Some(fault) = fault {
                         self.end(Some(fault.into()));
@@ -120,7 +125,7 @@ impl<'a, C: Consumer> Parts<'a, C> {
                 Event::Waiting => self.spec.report(self.done),
                 Event::Finished => {
                     self.running = None;
-                    self.intake.as_ref().map_or(Ok(()), Intake::outcome)?;
+                    self.intake.outcome()?;
                 }
             }
         }

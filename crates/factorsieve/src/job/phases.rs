@@ -1,18 +1,24 @@
-//! Single phases of the engine, for this repository's benchmarks. No part of it is stable.
+//! Single phases and tasks of the engine, for this repository's benchmarks. No part of it is stable.
 
-use super::Engine;
-use crate::columns::{CHUNK, WindowBuffers, tally};
-use crate::format::{Column, Format, LineBuffer, Template, Writer};
+#![allow(missing_docs)]
+
+use super::parts::Parts;
+use super::{Engine, Job};
+use crate::columns::tally;
 use crate::method::Method;
-use crate::pipeline::{Slice, Stop};
-use crate::sieve::{CellKind, Segment, Sieve, SieveSpec, Steps};
+use crate::output::Count;
+use crate::pipeline::workers::do_task;
+use crate::pipeline::{Event, Reducer, Stop, Work};
+use crate::sieve::{Segment, Sieve, Steps};
 use crate::simd::Kernel;
-use crate::values::{Batch, Error, Interval, Result, Summary};
+use crate::values::{Error, Interval, Result, Summary};
+use rayon::ThreadPool;
 use std::{hint::black_box, sync::Arc};
 
-pub use super::scaling::{Forecast, forecast};
+pub use crate::pipeline::schedule::{Blocking, Schedule, Shape, Slice, Task};
+pub use crate::pipeline::workers::LINGER;
 
-/// The last three include all that comes before them in a part, which `Sieve` is.
+/// The last includes `Sieve`, which is all four before it.
 #[derive(Clone, Copy, Debug)]
 pub enum Phase {
     Table,
@@ -23,126 +29,112 @@ pub enum Phase {
     Resolve,
     Sieve,
     SieveAndTally,
-    SieveAndUnpack,
-    SieveAndFormat,
-}
-
-impl Phase {
-    pub const ALL: [Self; 10] = {
-        use Phase::*;
-        [
-            Table,
-            Scatter,
-            Small,
-            Medium,
-            Large,
-            Resolve,
-            Sieve,
-            SieveAndTally,
-            SieveAndUnpack,
-            SieveAndFormat,
-        ]
-    };
 }
 
 pub struct Bench {
-    spec: SieveSpec,
+    terms: u64,
+    table_limit: u32,
     sieve: Sieve,
     segment: Segment,
     /// The scatter tasks of the longest block, ending with those for the first part.
     slices: Vec<Slice>,
     block: u64,
     part: u64,
-    windows: WindowBuffers,
-    template: Arc<Template>,
-    lines: LineBuffer,
 }
 
 impl Bench {
     pub fn new(interval: Interval, kernel: Kernel) -> Result<Self> {
         let engine = Engine::builder().threads(1).kernel(kernel).method(Method::Sieve).build()?;
-        let layout = engine
-            .job(interval)
-            .plan()?
-            .layout()
-            .cloned()
-            .ok_or_else(|| Error::invalid("the interval is empty"))?;
-        let (block, part) = (layout.longest_block(), layout.part);
-        let mut slices = Vec::new();
-        for (tier, blocks) in layout.tiers.iter().enumerate() {
-            for block in (0..(block + layout.block(blocks) / 2) / layout.block(blocks)).rev() {
-                slices.extend((0..blocks.blocking.slices).map(|index| Slice {
-                    tier,
-                    block,
-                    index,
-                }));
+        let scheme = engine.job(interval).plan()?.stages.swap_remove(0).scheme;
+        let sieves = scheme.sieves.ok_or_else(|| Error::invalid("the interval is empty"))?;
+        let (layout, table_limit) = (&sieves.layout, scheme.table_limit);
+        let (block, part, mut slices) = (layout.longest_block(), layout.part, Vec::new());
+        for (tier, primes) in layout.tiers.iter().enumerate() {
+            let (len, count) = (layout.block(primes), primes.blocking.slices);
+            for block in (0..(block + len / 2) / len).rev() {
+                slices.extend((0..count).map(|index| Slice { tier, block, index }));
             }
         }
-        let spec = SieveSpec { terms: interval.terms(), bound: u64::MAX, cell: CellKind::Full };
-        let table = engine.table_to(spec.table_limit(), &None, &|| ())?;
-        let sieve = Sieve::new(engine.settings().isa, spec, &layout, table)?;
-        let columns: Vec<_> = Column::all().take(2).collect();
-        let mut bench = Self {
-            spec,
-            segment: sieve.new_segment()?,
-            sieve,
-            slices,
-            block,
-            part,
-            windows: WindowBuffers::new(engine.settings().isa, 0, true),
-            template: Template::new(Format::Factor.syntax(), &columns, interval.terms()).into(),
-            lines: LineBuffer::default(),
-        };
+        let table = engine.table_to(table_limit, &None, &|| ())?;
+        let sieve = Sieve::new(engine.settings().isa, sieves.all[0].spec, layout, table)?;
+        let (segment, terms) = (sieve.new_segment()?, interval.len());
+        let mut bench = Self { terms, table_limit, sieve, segment, slices, block, part };
         bench.run(Phase::Scatter)?;
-        bench.run(Phase::Sieve)?;
-        Ok(bench)
+        bench.run(Phase::Sieve).map(|_| bench)
     }
 
     /// Runs one phase, and returns the number of integers that it served.
     pub fn run(&mut self, phase: Phase) -> Result<u64> {
         let steps = match phase {
             Phase::Table => {
-                Engine::builder().threads(1).build()?.table_to(
-                    self.spec.table_limit(),
-                    &None,
-                    &|| (),
-                )?;
-                return Ok(self.spec.terms.count);
+                let engine = Engine::builder().threads(1).build()?;
+                return engine.table_to(self.table_limit, &None, &|| ()).map(|_| self.terms);
             }
             Phase::Scatter => {
-                self.slices
-                    .iter()
-                    .try_for_each(|&slice| self.sieve.scatter(slice, &Stop::default()))?;
-                return Ok(self.block);
+                let scatter = |&slice| self.sieve.scatter(slice, &Stop::default());
+                return self.slices.iter().try_for_each(scatter).map(|()| self.block);
             }
             Phase::Small => Steps { small: true, ..Steps::default() },
             Phase::Medium => Steps { medium: true, ..Steps::default() },
             Phase::Large => Steps { large: true, ..Steps::default() },
             Phase::Resolve => Steps { resolve: true, ..Steps::default() },
-            _ => Steps::ALL,
+            Phase::Sieve | Phase::SieveAndTally => Steps::ALL,
         };
-        let (mut summary, mut batch) = (Summary::default(), Batch::reserving(0));
-        let mut writer = Writer::new(self.template.clone());
-        self.lines.clear();
-        let mut bands = self.sieve.bands(&mut self.segment, 0);
+        let (mut summary, mut bands) = (Summary::default(), self.sieve.bands(&mut self.segment, 0));
         while let Some(mut band) = bands.next_with(steps) {
             if let Phase::SieveAndTally = phase {
-                tally(&mut band, &mut summary);
-            } else if let Phase::SieveAndUnpack | Phase::SieveAndFormat = phase {
-                self.windows.start_band(&band);
-                for start in (0..band.len()).step_by(CHUNK) {
-                    let chunk = self.windows.window(&band, start).now.chunk();
-                    batch.clear();
-                    match phase {
-                        Phase::SieveAndUnpack => {
-                            chunk.unpack(chunk.groups(), black_box(&mut batch))
-                        }
-                        _ => writer.write(chunk, &mut self.lines),
-                    }
-                }
+                tally(&mut band, black_box(&mut summary));
             }
         }
-        black_box(summary);
         Ok(self.part)
     }
+}
+
+/// Real work, whose tasks a simulation does one at a time.
+pub trait Tasks {
+    /// It does a task with the buffers of one of so many workers.
+    fn runner(&self, workers: usize) -> Box<dyn FnMut(usize, Task) -> Result<()> + '_>;
+}
+
+impl<W: Work> Tasks for W {
+    fn runner(&self, workers: usize) -> Box<dyn FnMut(usize, Task) -> Result<()> + '_> {
+        let mut buffers: Vec<_> = (0..workers).map(|_| None).collect();
+        Box::new(move |at, task| do_task(self, task, &mut buffers[at], &Stop::default()).map(drop))
+    }
+}
+
+/// Those of building the job's prime table, which its engine then has.
+pub fn table_tasks(job: &Job<'_>) -> Result<(impl Tasks + use<>, Shape)> {
+    let (engine, limit) = (&job.spec.engine, job.plan()?.stages[0].scheme.table_limit);
+    let (_, extension) = engine.table().extension(limit);
+    let shape = extension.shape(engine.threads());
+    engine.table_to(limit, &None, &|| ()).map(|_| (extension, shape))
+}
+
+pub fn count_tasks(job: &Job<'_>) -> Result<(impl Tasks + use<>, Shape)> {
+    let parts = Parts::new(&job.spec, job.plan()?, Count);
+    let stage = &parts.plan.stages[0];
+    Ok((parts.feed(stage)?, stage.scheme.shape.clone()))
+}
+
+pub fn start_pool(engine: &Engine) -> Result<Arc<ThreadPool>> {
+    Ok(engine.pool_for(&Shape::independent(2, 2, 2), true)?.expect("two workers need a pool"))
+}
+
+pub fn deliver_empty_parts(pool: Arc<ThreadPool>, parts: u64) -> Result<()> {
+    let shape = Shape::independent(parts, pool.current_num_threads(), 1000);
+    let mut reducer = Reducer::start((), shape, Some(pool), Stop::default());
+    while !matches!(reducer.next_event()?, Event::Finished) {}
+    Ok(())
+}
+
+impl Work for () {
+    type Worker = ();
+    type Output = ();
+
+    fn worker(&self) -> Result<()> {
+        Ok(())
+    }
+
+    fn produce(&self, (): &mut (), _: u64, _: &Stop) {}
 }

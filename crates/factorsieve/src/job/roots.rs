@@ -80,7 +80,7 @@ impl Job<'_> {
 
     /// How the primitive roots would be found now, without running.
     pub fn plan_roots(&self) -> Result<Plan> {
-        self.spec.plan(self.spec.context().of_fold(roots()))
+        self.spec.planner().plan(self.spec.planner().of_fold(roots()))
     }
 }
 

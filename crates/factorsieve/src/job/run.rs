@@ -34,9 +34,10 @@ impl<'a, O: Output> Run<'a, O> {
         Job { spec, output }: &Job<'a, O>,
         checkpoint: Option<Checkpoint>,
     ) -> Result<Self> {
-        let (needs, consumer, mut state) = floats::standard(|| output.prepare(&spec.context()))?;
+        let (needs, consumer, mut state) = floats::standard(|| output.prepare(&spec.planner()))?;
         checkpoint.iter().try_for_each(|checkpoint| output.restore(&mut state, checkpoint))?;
-        let (output, parts) = (output.clone(), Parts::new(spec, spec.plan(needs)?, consumer));
+        let (output, parts) =
+            (output.clone(), Parts::new(spec, spec.planner().plan(needs)?, consumer));
         let (has_delivered, is_unsaved, has_failed) = Default::default();
         Ok(Self { output, parts, state, checkpoint, has_delivered, is_unsaved, has_failed })
     }

@@ -3,10 +3,9 @@
 use super::Engine;
 use super::input::Input;
 use crate::formula::Formula;
-use crate::output::Context;
-use crate::plan::{Needs, Plan, Planner};
+use crate::plan::Planner;
 use crate::system::floats;
-use crate::values::{Error, Filter, Interval, Result, Terms};
+use crate::values::{Error, Filter, Interval, Result};
 use std::fmt;
 use std::sync::{Arc, atomic::AtomicBool};
 
@@ -32,25 +31,7 @@ pub(super) struct JobSpec<'a> {
     pub fold_bytes: u64,
 }
 
-impl<'a> JobSpec<'a> {
-    pub fn new(engine: &Engine, input: Input<'a>, whole: Interval) -> Self {
-        let (engine, interval, filter) = (engine.clone(), whole, Filter::new());
-        let (shard, condition, cancel, progress, done, fold_bytes) = Default::default();
-        Self {
-            engine,
-            input,
-            whole,
-            shard,
-            interval,
-            done,
-            filter,
-            condition,
-            cancel,
-            progress,
-            fold_bytes,
-        }
-    }
-
+impl JobSpec<'_> {
     pub fn remaining(&self) -> Interval {
         self.interval.slice(self.done..u64::MAX)
     }
@@ -73,27 +54,18 @@ impl<'a> JobSpec<'a> {
         Ok(list.into_iter().chain(self.condition.iter().map(|it| format!(" where {it}"))).collect())
     }
 
-    pub fn context(&self) -> Context<'_> {
-        Context {
-            settings: self.engine.settings(),
-            interval: self.interval,
-            hull: if self.is_listed() { Terms::ALL } else { self.remaining().terms() },
-            is_listed: self.is_listed(),
-            fold_bytes: self.fold_bytes,
-        }
-    }
-
-    pub fn plan(&self, needs: Needs) -> Result<Plan> {
-        let planner = Planner {
+    pub fn planner(&self) -> Planner<'_> {
+        Planner {
             settings: self.engine.settings(),
             held_limit: self.engine.table().limit(),
             has_pool: self.engine.has_pool(),
+            interval: self.interval,
             terms: self.remaining().terms(),
             is_listed: self.is_listed(),
             filter: &self.filter,
             condition: self.condition.as_ref(),
-        };
-        floats::standard(|| planner.plan(needs))
+            fold_bytes: self.fold_bytes,
+        }
     }
 
     /// Tells the caller that this many of the remaining terms are done.

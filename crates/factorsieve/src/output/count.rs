@@ -1,8 +1,8 @@
 //! The summary as an output.
 
-use super::{Consumer, Context, Output, Part, Reduce};
+use super::{Consumer, Output, Part, Reduce};
 use crate::formula::Reads;
-use crate::plan::Needs;
+use crate::plan::{Needs, Planner};
 use crate::store::Checkpoint;
 use crate::values::{Error, Interval, Result, Summary};
 
@@ -20,8 +20,8 @@ impl Reduce for Count {
     type State = Summary;
     type Item = Summary;
 
-    fn prepare(&self, context: &Context<'_>) -> Result<(Needs, Self, Summary)> {
-        Ok((context.of_fold(Reads::factors()), Self, Summary::default()))
+    fn prepare(&self, job: &Planner<'_>) -> Result<(Needs, Self, Summary)> {
+        Ok((job.of_fold(Reads::factors()), Self, Summary::default()))
     }
 
     fn reduce(

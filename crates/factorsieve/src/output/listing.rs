@@ -1,11 +1,11 @@
 //! Lines of text as an output.
 
 use super::printer::{Lines, Printed, Printer, Record};
-use super::{Context, Output, Reduce};
+use super::{Output, Reduce};
 use crate::format::{Column, Field, Format, Template};
 use crate::formula::{Formula, Number, Reads};
 use crate::method::Footprint;
-use crate::plan::Needs;
+use crate::plan::{Needs, Planner};
 use crate::store::Checkpoint;
 use crate::values::{Error, Interval, Result};
 
@@ -94,18 +94,14 @@ impl Reduce for Listing {
     type State = Option<Number>;
     type Item = Lines;
 
-    fn prepare(&self, context: &Context<'_>) -> Result<(Needs, Printer, Option<Number>)> {
+    fn prepare(&self, job: &Planner<'_>) -> Result<(Needs, Printer, Option<Number>)> {
         let mut reads = Reads { is_of_roots: self.is_of_roots, ..Column::reads(&self.columns) };
         reads.formulas.extend(self.key.clone());
-        let line = Template::line_bytes(
-            self.format.syntax(),
-            &self.columns,
-            context.hull,
-            context.is_listed,
-        );
+        let line =
+            Template::line_bytes(self.format.syntax(), &self.columns, job.hull(), job.is_listed);
         let per_term = line + self.key.as_ref().map_or(0, |_| size_of::<Record>() as u64);
         let (shared, per_worker) = Template::bytes(&self.columns);
-        let printer = Printer::new(self.clone(), context.hull, line, reads.formulas.len());
+        let printer = Printer::new(self.clone(), job.hull(), line, reads.formulas.len());
         let footprint = Footprint { per_term, most_per_part: None, per_worker, shared };
         Ok((Needs { reads, footprint }, printer, None))
     }

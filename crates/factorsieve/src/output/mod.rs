@@ -16,11 +16,9 @@ pub(crate) use part::{Consumer, Feed, Part, Produced, Waiting};
 pub use printer::Lines;
 pub use table::Table;
 
-use crate::formula::Reads;
-use crate::method::{Footprint, Settings};
-use crate::plan::Needs;
+use crate::plan::{Needs, Planner};
 use crate::store::Checkpoint;
-use crate::values::{Error, Interval, Result, Terms};
+use crate::values::{Error, Interval, Result};
 
 /// What a [`Job`](crate::Job) makes of its integers: a [`Count`], a [`Sum`](crate::Sum), a
 /// [`Listing`] or a [`Table`]. No other type can be one: code of your own runs in a
@@ -39,7 +37,7 @@ pub(crate) trait Reduce: Clone {
     type Item;
 
     /// Also gives the state before the first term.
-    fn prepare(&self, context: &Context<'_>) -> Result<(Needs, Self::Consumer, Self::State)>;
+    fn prepare(&self, job: &Planner<'_>) -> Result<(Needs, Self::Consumer, Self::State)>;
 
     /// Joins the next part. An error comes after the item, whose `terms` may then be cut short.
     fn reduce(
@@ -61,24 +59,5 @@ pub(crate) trait Reduce: Clone {
 
     fn restore(&self, _state: &mut Self::State, _: &Checkpoint) -> Result<()> {
         Ok(())
-    }
-}
-
-/// What an output may know of its job when it states its needs.
-pub(crate) struct Context<'a> {
-    pub settings: &'a Settings,
-    /// The terms of this shard, or the positions in a list.
-    pub interval: Interval,
-    /// Terms among which all the job's integers are.
-    pub hull: Terms,
-    pub is_listed: bool,
-    /// What the caller has said that a fold makes of each term.
-    pub fold_bytes: u64,
-}
-
-impl Context<'_> {
-    /// The needs of a caller's fold that reads this.
-    pub fn of_fold(&self, reads: Reads) -> Needs {
-        Needs { reads, footprint: Footprint { per_term: self.fold_bytes, ..Footprint::default() } }
     }
 }

@@ -1,8 +1,8 @@
 //! A sum as an output.
 
-use super::{Consumer, Context, Output, Part, Reduce};
+use super::{Consumer, Output, Part, Reduce};
 use crate::formula::Formula;
-use crate::plan::Needs;
+use crate::plan::{Needs, Planner};
 use crate::store::Checkpoint;
 use crate::totals::{Adder, Points, RunningTotals, Sum, Totals};
 use crate::values::{Error, Interval, Result};
@@ -28,21 +28,21 @@ impl Reduce for Sum {
     type State = Totals;
     type Item = RunningTotals;
 
-    fn prepare(&self, context: &Context<'_>) -> Result<(Needs, AddUp, Totals)> {
-        self.check(context.interval)?;
-        if context.is_listed && *self.points() != Points::None {
+    fn prepare(&self, job: &Planner<'_>) -> Result<(Needs, AddUp, Totals)> {
+        self.check(job.interval)?;
+        if job.is_listed && *self.points() != Points::None {
             return Err(Error::invalid("running totals need an interval, and this job has a list"));
         }
-        let (terms, width) = (context.hull, self.formulas().len() as u64);
+        let (terms, width) = (job.hull(), self.formulas().len() as u64);
         let row_bytes = width * if self.is_streaming { KEPT_BYTES } else { STORED_BYTES };
         let keys = self.key().and_then(|key| key.bounds(terms)).map_or(0, |keys| {
             u64::try_from(keys.high.abs_diff(keys.low)).unwrap_or(u64::MAX).saturating_add(1)
         });
         // Most formulas take far fewer values than they could, so a cap lowers the limit and does
         // not refuse the job.
-        let affordable = context.settings.memory.map_or(u64::MAX, |cap| cap / 4 / row_bytes);
+        let affordable = job.settings.memory.map_or(u64::MAX, |cap| cap / 4 / row_bytes);
         let most_groups = self.most_rows().min(affordable.max(256));
-        let points = self.points().count(context.interval);
+        let points = self.points().count(job.interval);
         let kept = keys.min(most_groups) + if self.is_streaming { 0 } else { points };
         let (rows, terms_per_row) = match *self.points() {
             Points::Every(step) | Points::Samples(step) => (points, (step / terms.step).max(1)),

@@ -1,10 +1,10 @@
 //! Arrays of numbers as an output.
 
-use super::{Consumer, Context, Output, Part, Reduce};
+use super::{Consumer, Output, Part, Reduce};
 use crate::direct;
 use crate::format::{Column, Element, Field, Filler, Rows};
 use crate::formula::List;
-use crate::plan::Needs;
+use crate::plan::{Needs, Planner};
 use crate::values::{BatchPool, Error, Interval, Result};
 use std::{convert::Infallible, sync::Arc};
 
@@ -73,15 +73,15 @@ impl Reduce for Table {
     type State = ();
     type Item = Rows;
 
-    fn prepare(&self, context: &Context<'_>) -> Result<(Needs, Gather, ())> {
+    fn prepare(&self, job: &Planner<'_>) -> Result<(Needs, Gather, ())> {
         // A list has an integer, its offset, and 9 bytes for each prime: about five besides those
         // that all terms have.
-        let list = 12 + 9 * (5 + u64::from(direct::factor(context.hull.common_divisor()).omega()));
+        let list = 12 + 9 * (5 + u64::from(direct::factor(job.hull().common_divisor()).omega()));
         let bytes = |it: &Column| if it.is_list() { list } else { it.element().bytes() as u64 };
         let mut needs = Needs { reads: Column::reads(&self.0), ..Needs::default() };
         needs.footprint.per_term = self.0.iter().map(bytes).sum();
         // The pool has room for all the batches that are on their way at once.
-        Ok((needs, Gather(self.clone(), BatchPool::new(2 * context.settings.threads + 2)), ()))
+        Ok((needs, Gather(self.clone(), BatchPool::new(2 * job.settings.threads + 2)), ()))
     }
 
     fn reduce(_: &Gather, (): &mut (), made: Rows, _: &mut Interval) -> (Rows, Option<Error>) {

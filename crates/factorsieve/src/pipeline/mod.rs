@@ -5,16 +5,14 @@
 
 mod gate;
 mod reducer;
-mod schedule;
-#[cfg(feature = "unstable-phases")]
-pub(crate) mod simulation;
-mod workers;
+#[allow(missing_docs, reason = "only the benchmarks see it")]
+pub(crate) mod schedule;
+pub(crate) mod workers;
 
 pub(crate) use reducer::{Event, Reducer};
 pub(crate) use schedule::{Blocking, Shape, Slice};
 
 use crate::values::Result;
-use rayon::ThreadPool;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -38,16 +36,6 @@ pub(crate) trait Work: Send + Sync {
 
     /// May give back a slice's memory early. What is left is dropped on the caller's thread.
     fn release(&self, _slice: Slice) {}
-}
-
-/// Where parts come from if their number is not known. It runs on the reducer's thread.
-pub(crate) trait Supply {
-    /// Makes the next part ready for the work, if there is one now. With `may_wait`, all earlier
-    /// ones are delivered, and false ends the run.
-    fn offer(&mut self, may_wait: bool) -> bool;
-
-    /// Asked for when two parts first wait together, so that a trickle starts no threads.
-    fn pool(&self) -> Result<Option<Arc<ThreadPool>>>;
 }
 
 /// Tells workers to give up. Once seen set it stays set, even if the caller clears their flag.

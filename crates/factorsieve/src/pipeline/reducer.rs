@@ -1,7 +1,7 @@
 //! The caller's side of a run: outputs come off a bounded channel and leave in order.
 
 use super::workers::{Message, Workers};
-use super::{Shape, Stop, Supply, Work};
+use super::{Shape, Stop, Work};
 use crate::values::{Error, Result};
 use crossbeam_channel::Receiver;
 use rayon::ThreadPool;
@@ -58,24 +58,24 @@ impl<W: Work> Reducer<W> {
         reducer
     }
 
-    /// Adds parts until no more may be in flight. A run with a supply starts with no parts, and needs this before each event.
-    pub fn top_up(&mut self, supply: &mut dyn Supply) -> Result<()> {
-        while self.parts - self.next < self.early.len() as u64 {
-            if self.workers.stop.is_set() {
-                return Err(Error::Cancelled);
-            }
-            if !supply.offer(self.next == self.parts) {
-                break;
-            }
-            if self.next < self.parts
-                && self.workers.pool.get().is_none()
-                && let Some(pool) = supply.pool()?
-            {
-                self.workers.pool.get_or_init(|| pool);
-            }
-            self.parts += 1;
-            self.workers.add_part();
+    /// How many parts have not been delivered, unless that is all that may be in flight.
+    pub fn room(&self) -> Result<Option<u64>> {
+        let waiting = Some(self.parts - self.next).filter(|&it| it < self.early.len() as u64);
+        if self.workers.stop.is_set() && waiting.is_some() {
+            Err(Error::Cancelled)
+        } else {
+            Ok(waiting)
         }
+    }
+
+    /// For a run that started with no parts and no pool. It gets a `pool` when two parts first wait
+    /// together, so that a trickle starts no threads.
+    pub fn add_part(&mut self, pool: impl Fn() -> Result<Option<Arc<ThreadPool>>>) -> Result<()> {
+        if self.next < self.parts && self.workers.pool.get().is_none() {
+            pool()?.map(|pool| self.workers.pool.set(pool));
+        }
+        self.parts += 1;
+        self.workers.add_part();
         Ok(())
     }
 

@@ -7,7 +7,7 @@ const FEW_WORKERS: usize = 8;
 
 /// One way to cut the parts into blocks, each of which is prepared before its parts start.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Blocking {
+pub struct Blocking {
     pub parts_per_block: u64,
     /// Preparation tasks for each block.
     pub slices: usize,
@@ -17,7 +17,7 @@ pub(crate) struct Blocking {
 
 /// The size of a run, and how far it may get ahead of its reducer.
 #[derive(Clone, Debug)]
-pub(crate) struct Shape {
+pub struct Shape {
     pub parts: u64,
     /// A part needs its block of every tier. Earlier tiers are prepared first.
     pub tiers: Vec<Blocking>,
@@ -35,14 +35,14 @@ impl Shape {
 
 /// One part of a block's preparation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Slice {
+pub struct Slice {
     pub tier: usize,
     pub block: u64,
     pub index: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Task {
+pub enum Task {
     Prepare(Slice),
     Produce {
         part: u64,
@@ -101,7 +101,7 @@ impl Tier {
     }
 }
 
-pub(super) struct Schedule {
+pub struct Schedule {
     parts: u64,
     in_flight: u64,
     tiers: Vec<Tier>,

@@ -15,9 +15,9 @@ use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 /// How long a worker stays awake for another's task. Waking a thread can take a millisecond.
-pub(super) const LINGER: Duration = Duration::from_millis(3);
+pub const LINGER: Duration = Duration::from_millis(3);
 
-pub(super) enum Message<T> {
+pub(crate) enum Message<T> {
     Output(u64, T),
     Failed(Error),
     Panicked(Box<dyn Any + Send>),
@@ -159,7 +159,7 @@ impl<W: Work> Workers<W> {
 }
 
 /// Gives a part's output. A worker's buffers are made for its first part.
-pub(super) fn do_task<W: Work>(
+pub(crate) fn do_task<W: Work>(
     work: &W,
     task: Task,
     worker: &mut Option<W::Worker>,

@@ -8,7 +8,8 @@ use crate::formula::{Formula, Program, Reads};
 use crate::method::{self, Budget, Footprint, Method, Scheme, Settings, Workload};
 use crate::sieve::{CellKind, Layout};
 use crate::simd::Kernel;
-use crate::values::{Filter, Result, Terms};
+use crate::system::floats;
+use crate::values::{Filter, Interval, Result, Terms};
 use std::{fmt, sync::Arc};
 
 /// A job whose fastest method does not fit the memory cap runs directly if it takes at most this long.
@@ -21,18 +22,21 @@ pub(crate) struct Needs {
     pub footprint: Footprint,
 }
 
-/// All that a plan depends on.
+/// All that a plan depends on, but for the needs of the output, which may depend on it too.
 pub(crate) struct Planner<'a> {
     pub settings: &'a Settings,
     /// How far the engine's prime table reaches already.
     pub held_limit: u32,
     /// Whether the engine's threads have been started.
     pub has_pool: bool,
-    /// For integers that the caller gives, their positions.
+    /// The shard's terms, and those that are left. For integers that the caller gives, their positions.
+    pub interval: Interval,
     pub terms: Terms,
     pub is_listed: bool,
     pub filter: &'a Filter,
     pub condition: Option<&'a Formula>,
+    /// The bytes that the caller has said that a fold makes of each term.
+    pub fold_bytes: u64,
 }
 
 /// How a job runs. See [`Job::plan`](crate::Job::plan).
@@ -64,9 +68,24 @@ pub struct Argument {
 }
 
 impl Planner<'_> {
-    pub fn plan(&self, Needs { reads, mut footprint }: Needs) -> Result<Plan> {
+    /// Terms among which all the job's integers are.
+    pub fn hull(&self) -> Terms {
+        if self.is_listed { Terms::ALL } else { self.terms }
+    }
+
+    /// The needs of a caller's fold that reads this.
+    pub fn of_fold(&self, reads: Reads) -> Needs {
+        Needs { reads, footprint: Footprint { per_term: self.fold_bytes, ..Footprint::default() } }
+    }
+
+    pub fn plan(&self, needs: Needs) -> Result<Plan> {
+        floats::standard(|| self.stages(needs))
+            .map(|stages| Plan { stages, kernel: self.settings.isa.kernel() })
+    }
+
+    fn stages(&self, Needs { reads, mut footprint }: Needs) -> Result<Vec<Stage>> {
         let compile = |terms| Arc::new(Program::new(terms, self.filter, self.condition, &reads));
-        let whole = compile(if self.is_listed { Terms::ALL } else { self.terms });
+        let whole = compile(self.hull());
         let cuts = if self.is_listed { Vec::new() } else { whole.cuts() };
         let given_bytes = if self.is_listed { size_of::<u64>() as u64 } else { 0 };
         footprint.per_term = footprint.per_term.saturating_add(given_bytes);
@@ -85,7 +104,7 @@ impl Planner<'_> {
             stages.push(Stage { offset, program, scheme });
             offset = end;
         }
-        Ok(Plan { stages, kernel: self.settings.isa.kernel() })
+        Ok(stages)
     }
 
     /// A method that was asked for and has nothing to do leaves the stage to the direct method.

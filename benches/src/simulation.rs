@@ -1,16 +1,12 @@
-//! A run on more cores than there are, for this repository's benchmarks.
+//! A run on more cores than there are.
 //!
 //! The real schedule hands out the tasks, to workers that wait as real ones do. Only the clock is
 //! made up: tasks run one after another on this thread, and each moves its own worker's time.
 
-use super::schedule::{Schedule, Shape, Task};
-use super::workers::{LINGER, do_task};
-use super::{Event, Reducer, Stop, Work};
-use crate::values::Result;
-use rayon::ThreadPool;
+use factorsieve::phases::{self, LINGER, Schedule, Shape, Task, Tasks};
+use factorsieve::{Engine, Result};
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap, HashMap};
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 /// Parts that are timed before their times are reused.
@@ -25,21 +21,9 @@ pub(crate) struct Delays {
     delivery: Duration,
 }
 
-struct Nothing;
-
-impl Work for Nothing {
-    type Worker = ();
-    type Output = ();
-
-    fn worker(&self) -> Result<()> {
-        Ok(())
-    }
-
-    fn produce(&self, (): &mut (), _: u64, _: &Stop) {}
-}
-
 impl Delays {
-    pub fn measure(pool: &Arc<ThreadPool>) -> Result<Self> {
+    pub fn measure(engine: &Engine) -> Result<Self> {
+        let pool = phases::start_pool(engine)?;
         let mut wakes = [(); 51].map(|()| {
             std::thread::sleep(2 * LINGER);
             let called = Instant::now();
@@ -47,9 +31,7 @@ impl Delays {
         });
         wakes.sort();
         let (parts, started) = (100_000, Instant::now());
-        let shape = Shape::independent(parts.into(), pool.current_num_threads(), 1000);
-        let mut reducer = Reducer::start(Nothing, shape, Some(pool.clone()), Stop::default());
-        while !matches!(reducer.next_event()?, Event::Finished) {}
+        phases::deliver_empty_parts(pool, parts.into())?;
         Ok(Self { wake: wakes[wakes.len() / 2], delivery: started.elapsed() / parts })
     }
 }
@@ -63,13 +45,13 @@ pub(crate) struct Times {
 
 /// Does the start of `work` for its times: until every buffer has been used twice, since the first
 /// use also pays for its pages. Later tasks take the times of their kind in turn.
-pub(crate) fn simulate<W: Work>(work: &W, shape: &Shape, delays: Delays) -> Result<Times> {
+pub(crate) fn simulate(work: &dyn Tasks, shape: &Shape, delays: Delays) -> Result<Times> {
     let twice_round =
         shape.tiers.iter().map(|tier| (tier.ring as u64 + 1) * tier.parts_per_block).max();
     let timed_parts = twice_round.unwrap_or(0).max(TIMED_PARTS + shape.workers as u64);
-    let mut buffers: Vec<_> = (0..shape.workers).map(|_| None).collect();
+    let (mut run, mut has_buffers) = (work.runner(shape.workers), vec![false; shape.workers]);
     let mut samples: HashMap<_, (Vec<Duration>, usize)> = HashMap::new();
-    let (stop, mut is_timing) = (Stop::default(), true);
+    let mut is_timing = true;
     Simulation::new(shape, delays).run(|worker, task| {
         let (kind, is_first_use) = match task {
             Task::Prepare(slice) => {
@@ -77,7 +59,7 @@ pub(crate) fn simulate<W: Work>(work: &W, shape: &Shape, delays: Delays) -> Resu
             }
             Task::Produce { part } => {
                 is_timing &= part < timed_parts;
-                (None, buffers[worker].is_none())
+                (None, !std::mem::replace(&mut has_buffers[worker], true))
             }
             Task::Release(_) => (None, true),
         };
@@ -87,7 +69,7 @@ pub(crate) fn simulate<W: Work>(work: &W, shape: &Shape, delays: Delays) -> Resu
             return Ok(times[*turn % times.len()]);
         }
         let started = Instant::now();
-        do_task(work, task, &mut buffers[worker], &stop)?;
+        run(worker, task)?;
         let time = started.elapsed();
         if !is_first_use {
             times.push(time);
@@ -227,7 +209,7 @@ impl Simulation {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::pipeline::Blocking;
+    use phases::Blocking;
 
     const SECOND: Duration = Duration::from_secs(1);
 

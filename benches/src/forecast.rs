@@ -1,13 +1,7 @@
-//! A summary's time on more cores than there are, for this repository's benchmarks.
+//! A summary's time on more cores than there are.
 
-use super::Engine;
-use super::parts::Parts;
-use crate::method::Method;
-use crate::output::Count;
-use crate::pipeline::Shape;
-use crate::pipeline::simulation::{Delays, simulate};
-use crate::sieve::{CellKind, SieveSpec};
-use crate::values::{Interval, Result};
+use crate::simulation::{Delays, simulate};
+use factorsieve::{Engine, Interval, Method, Result, phases};
 use std::time::{Duration, Instant};
 
 /// The outcome of a simulation.
@@ -41,30 +35,22 @@ fn sieving_engine(threads: usize) -> Result<Engine> {
     Engine::builder().threads(threads).method(Method::Sieve).memory(u64::MAX).build()
 }
 
-/// Simulates [`Job::summary`](super::Job::summary) on a new engine, with a core for each thread.
+/// Simulates a summary on a new engine, with a core for each thread.
 pub fn forecast(interval: Interval, threads: usize) -> Result<Forecast> {
-    let pool_of = |engine: &Engine| engine.pool_for(&Shape::independent(2, 2, 2), true);
-    let delays = Delays::measure(&pool_of(&sieving_engine(1)?)?.expect("two workers need a pool"))?;
-    let engine = sieving_engine(threads)?;
-    let (pool, starting) = timed(|| pool_of(&engine));
+    let (delays, engine) = (Delays::measure(&sieving_engine(1)?)?, sieving_engine(threads)?);
+    let (pool, starting) = timed(|| phases::start_pool(&engine));
     pool?;
 
-    let limit =
-        SieveSpec { terms: interval.terms(), bound: u64::MAX, cell: CellKind::Full }.table_limit();
-    let (_, extension) = engine.table().extension(limit);
-    engine.table_to(limit, &None, &|| ())?;
+    let job = engine.job(interval);
+    let (building, shape) = phases::table_tasks(&job)?;
     // Until the pool sleeps, its threads would take time from the tasks.
     std::thread::sleep(Duration::from_millis(200));
-    let table = simulate(&extension, &extension.shape(threads), delays)?;
+    let table = simulate(&building, &shape, delays)?;
 
-    let job = engine.job(interval);
-    let (launched, planning) = timed(|| -> Result<_> {
-        let parts = Parts::new(&job.spec, job.plan()?, Count);
-        Ok((parts.feed(&parts.plan.stages[0])?, parts.plan.stages[0].scheme.shape.clone()))
-    });
-    let (feed, shape) = launched?;
-    let sieve = simulate(&feed, &shape, delays)?;
-    let serial = starting + planning + timed(|| drop(feed)).1;
+    let (planned, planning) = timed(|| phases::count_tasks(&job));
+    let (counting, shape) = planned?;
+    let sieve = simulate(&counting, &shape, delays)?;
+    let serial = starting + planning + timed(|| drop(counting)).1;
     Ok(Forecast {
         wall: serial + table.wall + sieve.wall,
         serial,
