@@ -7,17 +7,34 @@ use crate::sieve::IRREGULAR;
 use crate::sieve::cell::{FIELDS, Large, Medium, Small, Word};
 use crate::values::Factorization;
 
-/// One integer: its twos, its words of odd primes, and what is left after those.
+/// An integer's twos, its words of odd primes, and what is left after those. `B` and `W` are a byte
+/// and a word, or hold one for each of many integers.
 #[derive(Clone, Copy)]
-pub(crate) struct Cell {
-    pub twos: u8,
-    pub small: u64,
-    pub medium: u64,
-    pub large: u64,
+#[repr(C)]
+pub(crate) struct Fields<B, W> {
+    pub small: W,
+    pub medium: W,
+    pub large: W,
     /// 1, or a prime that is above those of the small and medium words.
-    pub cofactor: u64,
-    pub omega: u8,
-    pub big_omega: u8,
+    pub cofactor: W,
+    pub twos: B,
+    pub omega: B,
+    pub big_omega: B,
+}
+
+pub(crate) type Cell = Fields<u8, u64>;
+
+impl<B, W> Fields<B, W> {
+    #[inline(always)]
+    pub fn map<'a, C, X>(
+        &'a self,
+        byte: impl Fn(&'a B) -> C,
+        word: impl Fn(&'a W) -> X,
+    ) -> Fields<C, X> {
+        let (small, medium, large) = (word(&self.small), word(&self.medium), word(&self.large));
+        let (twos, omega, big_omega) = (byte(&self.twos), byte(&self.omega), byte(&self.big_omega));
+        Fields { small, medium, large, cofactor: word(&self.cofactor), twos, omega, big_omega }
+    }
 }
 
 impl Cell {

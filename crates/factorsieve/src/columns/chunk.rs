@@ -1,6 +1,7 @@
 //! The cells of some hundred integers, side by side: few enough to stay in L1 with their columns.
 
-use super::Cell;
+use super::cell::{Cell, Fields};
+use crate::sieve::cell::Cells;
 use crate::sieve::{Band, IRREGULAR};
 use crate::simd::{GROUP, Isa};
 use crate::values::Factorization;
@@ -17,70 +18,33 @@ pub(super) struct Irregular {
 }
 
 /// One slice for each field of a [`Cell`]. All have the same whole number of groups.
-#[derive(Clone, Copy)]
-pub(super) struct Planes<'a> {
-    pub twos: &'a [u8],
-    pub small: &'a [u64],
-    pub medium: &'a [u64],
-    pub large: &'a [u64],
-    pub cofactors: &'a [u64],
-    pub omega: &'a [u8],
-    pub big_omega: &'a [u8],
-}
+pub(super) type Planes<'a> = Fields<&'a [u8], &'a [u64]>;
 
 impl<'a> Planes<'a> {
     #[inline(always)]
     pub fn of_band(band: &'a Band<'_>, rows: Range<usize>) -> Self {
-        let rows = rows.start..rows.end.next_multiple_of(GROUP);
-        Self {
-            twos: &band.resolved.twos[rows.clone()],
-            small: &band.cells.small[rows.clone()],
-            medium: &band.cells.medium[rows.clone()],
-            large: &band.cells.large[rows.clone()],
-            cofactors: &band.resolved.cofactors[rows.clone()],
-            omega: &band.resolved.omega[rows.clone()],
-            big_omega: &band.resolved.big_omega[rows],
-        }
+        let (Cells { small, medium, large }, resolved) = (band.cells, &*band.resolved);
+        let (twos, omega, big_omega) =
+            (&resolved.twos[..], &resolved.omega[..], &resolved.big_omega[..]);
+        let all =
+            Self { small, medium, large, cofactor: &resolved.cofactors, twos, omega, big_omega };
+        let (start, end) = (rows.start, rows.end.next_multiple_of(GROUP));
+        all.map(|bytes| &bytes[start..end], |words| &words[start..end])
     }
 
     #[inline(always)]
     pub fn group(self, index: usize) -> Group<'a> {
-        Group {
-            twos: &self.twos.as_chunks().0[index],
-            small: &self.small.as_chunks().0[index],
-            medium: &self.medium.as_chunks().0[index],
-            large: &self.large.as_chunks().0[index],
-            cofactors: &self.cofactors.as_chunks().0[index],
-            omega: &self.omega.as_chunks().0[index],
-            big_omega: &self.big_omega.as_chunks().0[index],
-        }
+        self.map(|bytes| &bytes.as_chunks().0[index], |words| &words.as_chunks().0[index])
     }
 }
 
 /// [`GROUP`] cells. Those past the last row hold leftovers.
-#[derive(Clone, Copy)]
-pub(crate) struct Group<'a> {
-    pub twos: &'a [u8; GROUP],
-    pub small: &'a [u64; GROUP],
-    pub medium: &'a [u64; GROUP],
-    large: &'a [u64; GROUP],
-    cofactors: &'a [u64; GROUP],
-    pub omega: &'a [u8; GROUP],
-    big_omega: &'a [u8; GROUP],
-}
+pub(crate) type Group<'a> = Fields<&'a [u8; GROUP], &'a [u64; GROUP]>;
 
 impl Group<'_> {
     #[inline(always)]
     pub fn cell(&self, at: usize) -> Cell {
-        Cell {
-            twos: self.twos[at],
-            small: self.small[at],
-            medium: self.medium[at],
-            large: self.large[at],
-            cofactor: self.cofactors[at],
-            omega: self.omega[at],
-            big_omega: self.big_omega[at],
-        }
+        self.map(|bytes| bytes[at], |words| words[at])
     }
 }
 

@@ -14,13 +14,12 @@ use std::{fmt, str::FromStr};
 const SIGMA_FITS_BELOW: u64 = u64::MAX / 7;
 
 /// An entry is `Variant name: type in a column => type of one value`, the cell that it needs, a
-/// bound by the greatest n, and two ways to compute it: from any factorization, and for the regular
-/// cells of one group of a chunk.
+/// bound by the greatest n, and how to compute it for the regular cells of one group of a chunk.
+/// Other rows use the method of the same name that [`Factorization`] must have.
 macro_rules! functions {
     ($(
         $(#[$doc:meta])*
         $variant:ident $name:ident: $stored:ty => $single:ty, from $cell:ident, at most |$last:pat_param| $bound:expr; {
-            |$factors:ident| $exact:expr,
             |$ops:pat_param, $chunk:ident, $group:ident| $fast:expr
         }
     )*) => {
@@ -54,7 +53,7 @@ macro_rules! functions {
             /// Its value for one integer. True is 1.
             pub fn of(self, factors: &Factorization) -> i128 {
                 match self {
-                    $(Self::$variant => exact::$name(factors) as i128,)*
+                    $(Self::$variant => factors.$name() as i128,)*
                 }
             }
 
@@ -83,12 +82,6 @@ macro_rules! functions {
             }
         }
 
-        mod exact {
-            use super::*;
-
-            $(pub fn $name($factors: &Factorization) -> $stored { $exact })*
-        }
-
         mod padded {
             use super::*;
 
@@ -110,7 +103,7 @@ macro_rules! functions {
                 }
                 vectorized!(chunk.isa, |ops| regular(ops, chunk, column));
                 for irregular in chunk.irregular {
-                    column.0[irregular.row % CHUNK] = exact::$name(&irregular.factors);
+                    column.0[irregular.row % CHUNK] = irregular.factors.$name() as $stored;
                 }
             })*
         }
@@ -164,39 +157,32 @@ macro_rules! functions {
 functions! {
     /// The integer itself.
     N n: u64 => u64, from Counting, at most |n| n; {
-        |factors| factors.n(),
         |_, chunk, group| *chunk.integers_of(group)
     }
     /// ω(n), the number of distinct prime factors.
     Omega omega: u8 => u32, from Counting, at most |_| 15; {
-        |factors| factors.omega() as u8,
         |_, chunk, group| *chunk.group(group).omega
     }
     /// Ω(n), the number of prime factors with multiplicity.
     BigOmega big_omega: u8 => u32, from Counting, at most |_| 63; {
-        |factors| factors.big_omega() as u8,
         |_, chunk, group| each_cell!(chunk.group(group), |cell| cell.big_omega)
     }
     /// The Möbius function μ(n).
     Mobius mobius: i8 => i8, from Counting, at most |_| 1; {
-        |factors| factors.mobius(),
         |_, chunk, group| each_cell!(chunk.group(group), |cell| {
             i8::from(cell.omega == cell.big_omega) * sign(cell.big_omega.into())
         })
     }
     /// The Liouville function λ(n) = (−1)^Ω(n).
     Liouville liouville: i8 => i8, from Counting, at most |_| 1; {
-        |factors| factors.liouville(),
         |_, chunk, group| each_cell!(chunk.group(group), |cell| sign(cell.big_omega.into()))
     }
     /// Euler's totient φ(n).
     Phi phi: u64 => u64, from Full, at most |n| n; {
-        |factors| factors.phi(),
         |ops, chunk, group| products::phi(ops, chunk.group(group))
     }
     /// σ(n), the sum of the divisors, which can pass 2^64.
     Sigma sigma: u128 => u128, from Full, at most |n| 7 * n; {
-        |factors| factors.sigma(),
         |_, chunk, group| {
             let low: [u64; GROUP] = each_cell!(chunk.group(group), |cell| cell.low_sigma());
             let high: [u64; GROUP] = match chunk.greatest {
@@ -208,37 +194,30 @@ functions! {
     }
     /// τ(n), the number of divisors.
     Tau tau: u32 => u32, from Full, at most |_| 184_320; {
-        |factors| factors.tau(),
         |_, chunk, group| each_cell!(chunk.group(group), |cell| cell.tau())
     }
     /// Carmichael's function: the exponent of the multiplicative group modulo n.
     Carmichael carmichael: u64 => u64, from Full, at most |n| n; {
-        |factors| factors.carmichael(),
         |ops, chunk, group| super::carmichael(ops, chunk.group(group))
     }
     /// The product of the distinct prime factors.
     Radical radical: u64 => u64, from Full, at most |n| n; {
-        |factors| factors.radical(),
         |ops, chunk, group| products::radical(ops, chunk.group(group))
     }
     /// The least prime factor, or 1 for n = 1.
     LeastPrime least_prime: u64 => u64, from Full, at most |n| n; {
-        |factors| factors.least_prime(),
         |_, chunk, group| each_cell!(chunk.group(group), |cell| cell.least_prime())
     }
     /// The greatest prime factor, or 1 for n = 1.
     GreatestPrime greatest_prime: u64 => u64, from Full, at most |n| n; {
-        |factors| factors.greatest_prime(),
         |_, chunk, group| each_cell!(chunk.group(group), |cell| cell.greatest_prime())
     }
     /// Whether n is prime.
     IsPrime is_prime: bool => bool, from Counting, at most |_| 1; {
-        |factors| factors.is_prime(),
         |_, chunk, group| each_cell!(chunk.group(group), |cell| cell.big_omega == 1)
     }
     /// Whether no prime divides n twice.
     IsSquarefree is_squarefree: bool => bool, from Counting, at most |_| 1; {
-        |factors| factors.is_squarefree(),
         |_, chunk, group| each_cell!(chunk.group(group), |cell| cell.omega == cell.big_omega)
     }
 }

@@ -1,5 +1,6 @@
 //! Making chunks: of a band where it lies, or else of cells that are copied side by side.
 
+use super::cell::Fields;
 use super::chunk::{CHUNK, Irregular, Planes};
 use super::{Cell, Chunk};
 use crate::sieve::Band;
@@ -11,13 +12,7 @@ use std::ops::Range;
 #[repr(C, align(64))]
 pub(crate) struct Packed {
     integers: [u64; CHUNK],
-    small: [u64; CHUNK],
-    medium: [u64; CHUNK],
-    large: [u64; CHUNK],
-    cofactors: [u64; CHUNK],
-    twos: [u8; CHUNK],
-    omega: [u8; CHUNK],
-    big_omega: [u8; CHUNK],
+    cells: Fields<[u8; CHUNK], [u64; CHUNK]>,
     irregular: Vec<Irregular>,
     len: usize,
     /// Of the rows that come from no sieve, and so need not ascend.
@@ -27,21 +22,9 @@ pub(crate) struct Packed {
 
 impl Packed {
     pub fn new(isa: Isa) -> Box<Self> {
-        let (words, bytes) = ([1; CHUNK], [0; CHUNK]);
-        Box::new(Self {
-            integers: words,
-            small: words,
-            medium: words,
-            large: words,
-            cofactors: words,
-            twos: bytes,
-            omega: bytes,
-            big_omega: bytes,
-            irregular: Vec::new(),
-            len: 0,
-            greatest_unordered: 0,
-            isa,
-        })
+        let cells = Cell::of(&Factorization::start(1)).map(|_| [0; CHUNK], |_| [1; CHUNK]);
+        let (integers, irregular) = ([1; CHUNK], Vec::new());
+        Box::new(Self { integers, cells, irregular, len: 0, greatest_unordered: 0, isa })
     }
 
     pub fn len(&self) -> usize {
@@ -124,25 +107,16 @@ impl Packed {
 
     #[inline(always)]
     fn put(&mut self, row: usize, n: u64, cell: Cell) {
-        (self.integers[row], self.cofactors[row]) = (n, cell.cofactor);
-        (self.small[row], self.medium[row], self.large[row]) =
-            (cell.small, cell.medium, cell.large);
-        (self.twos[row], self.omega[row], self.big_omega[row]) =
-            (cell.twos, cell.omega, cell.big_omega);
+        let Fields { small, medium, large, cofactor, twos, omega, big_omega } = &mut self.cells;
+        (self.integers[row], cofactor[row]) = (n, cell.cofactor);
+        (small[row], medium[row], large[row]) = (cell.small, cell.medium, cell.large);
+        (twos[row], omega[row], big_omega[row]) = (cell.twos, cell.omega, cell.big_omega);
     }
 
     /// The rows that were pushed.
     #[inline(always)]
     pub fn chunk(&self) -> Chunk<'_> {
-        let planes = Planes {
-            twos: &self.twos,
-            small: &self.small,
-            medium: &self.medium,
-            large: &self.large,
-            cofactors: &self.cofactors,
-            omega: &self.omega,
-            big_omega: &self.big_omega,
-        };
+        let planes = self.cells.map(|bytes| &bytes[..], |words| &words[..]);
         let (isa, len) = (self.isa, self.len);
         let greatest = self.greatest_unordered.max(self.integers[len.saturating_sub(1)]);
         Chunk { isa, len, integers: &self.integers, greatest, planes, irregular: &self.irregular }

@@ -1,6 +1,7 @@
 //! The saved progress of a job, in a file that is replaced atomically and locked while in use.
 
 use super::fields::Hex;
+use super::json::sealed_line;
 use super::progress::{CHECKPOINT, Payload, Progress};
 use super::sum_fields::StoredSums;
 use crate::totals::{Sum, Totals};
@@ -83,7 +84,7 @@ impl Checkpoint {
             TryLockError::WouldBlock => Error::CheckpointInUse(path.clone()),
             TryLockError::Error(source) => Error::Io { path: lock_path(&path), source },
         })?;
-        let fresh = Progress::start(interval, filter, task);
+        let fresh = Progress::start(interval, filter, task.into());
         let unreadable = |cause: String| Error::Unreadable(format!("{}: {cause}", path.display()));
         let read = |file| CHECKPOINT.read(&file, CHECKPOINT.name);
         let saved = match File::open(&path).and_then(read) {
@@ -104,7 +105,7 @@ impl Checkpoint {
             }
             Err(error) => return Err(failed(error)),
         };
-        if (saved.interval, saved.filter, &saved.task[..]) != (interval, filter, task) {
+        if (saved.interval, saved.filter(), &saved.task[..]) != (interval, filter, task) {
             let (theirs, ours) = (saved.describe(), fresh.describe());
             return Err(Error::Mismatch(format!(
                 "checkpoint {} is of another job: {theirs}, not {ours}",
@@ -126,7 +127,7 @@ impl Checkpoint {
     }
 
     pub(crate) fn is_of(&self, job: (Interval, Filter, String)) -> bool {
-        (self.progress.interval, self.progress.filter, &self.selection) == (job.0, job.1, &job.2)
+        (self.progress.interval, self.progress.filter(), &self.selection) == (job.0, job.1, &job.2)
     }
 
     /// Whether the file existed when it was opened.
@@ -136,12 +137,12 @@ impl Checkpoint {
 
     /// How many terms are done.
     pub fn terms_done(&self) -> u64 {
-        self.progress.terms_done
+        self.progress.terms_done.0
     }
 
     /// The terms that are left to do.
     pub fn remaining(&self) -> Interval {
-        self.progress.interval.slice(self.progress.terms_done..u64::MAX)
+        self.progress.interval.slice(self.progress.terms_done.0..u64::MAX)
     }
 
     /// The totals that were passed to [`advance`](Self::advance), in this run and earlier ones.
@@ -161,7 +162,7 @@ impl Checkpoint {
         if !continues && !part.is_empty() {
             return Err(Error::invalid(format!("{part} is not the start of the remaining {left}")));
         }
-        self.progress.terms_done += part.len();
+        self.progress.terms_done.0 += part.len();
         self.progress.summary.merge(summary);
         Ok(())
     }
@@ -178,7 +179,11 @@ impl Checkpoint {
 
     /// The bytes that were last given to [`set_state`](Self::set_state), in this run or an earlier one.
     pub fn state(&self) -> Option<&[u8]> {
-        if let Some(Payload::State(state)) = &self.progress.payload { Some(&state.0) } else { None }
+        if let Some(Payload::State(state)) = self.progress.payload() {
+            Some(&state.0)
+        } else {
+            None
+        }
     }
 
     /// Keeps bytes of your own with the progress, such as a fold's result so far.
@@ -191,18 +196,18 @@ impl Checkpoint {
                 "a state has at most 64 MiB, and a sum's checkpoint has none",
             ));
         }
-        self.progress.payload = Some(Payload::State(Hex(state.to_vec())));
+        self.progress.set_payload(Payload::State(Hex(state.to_vec())));
         Ok(())
     }
 
     fn sums(&self) -> Option<&StoredSums> {
-        if let Some(Payload::Sums(sums)) = &self.progress.payload { Some(sums) } else { None }
+        if let Some(Payload::Sums(sums)) = self.progress.payload() { Some(sums) } else { None }
     }
 
     /// The totals of the terms that are done.
     pub(crate) fn totals(&self, sum: &Sum) -> Result<Totals> {
         let totals = match self.sums() {
-            None if self.progress.terms_done > 0 => Err("it has no sums".into()),
+            None if self.progress.terms_done.0 > 0 => Err("it has no sums".into()),
             stored => stored.map_or_else(|| Ok(Totals::empty(sum)), |stored| stored.totals(sum)),
         };
         let path = self.path.display();
@@ -216,7 +221,7 @@ impl Checkpoint {
     }
 
     pub(crate) fn set_totals(&mut self, totals: &Totals) {
-        self.progress.payload = Some(Payload::Sums(StoredSums::of(totals)));
+        self.progress.set_payload(Payload::Sums(StoredSums::of(totals)));
     }
 
     /// Writes the checkpoint durably. After a failure or a crash the file holds the old one or the
@@ -234,7 +239,7 @@ impl Checkpoint {
             claim.begin()?;
             // An earlier save may have failed midway.
             claim.discard()?;
-            claim.file().write_all(self.progress.to_json().as_bytes())?;
+            claim.file().write_all(sealed_line(&self.progress).as_bytes())?;
             claim.commit_atomically()
         };
         write().map_err(|error| failure(&self.path, error))

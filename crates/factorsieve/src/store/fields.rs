@@ -3,7 +3,7 @@
 use super::json::Object;
 use super::relations;
 use crate::values::{Filter, Interval, Summary};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 
 /// A 64-bit integer as a decimal string, since many JSON readers round above 2^53.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -36,7 +36,7 @@ impl TryFrom<String> for Decimal {
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Hex(#[serde(with = "hex")] pub Vec<u8>);
 
-#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Bounds {
     pub first: Decimal,
     pub last: Decimal,
@@ -61,7 +61,7 @@ impl Bounds {
 }
 
 /// A filter's fields, in the form that stored files have them.
-#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct Conditions {
     #[serde(skip_serializing_if = "std::ops::Not::not")]
@@ -81,14 +81,8 @@ pub(super) struct Conditions {
 impl Conditions {
     pub fn of(filter: Filter) -> Self {
         let Filter { primes, squarefree, smooth, rough, omega, big_omega } = filter;
-        Self {
-            primes,
-            squarefree,
-            smooth: smooth.map(Decimal),
-            rough: rough.map(Decimal),
-            omega,
-            big_omega,
-        }
+        let [smooth, rough] = [smooth, rough].map(|bound| bound.map(Decimal));
+        Self { primes, squarefree, smooth, rough, omega, big_omega }
     }
 
     pub fn filter(self) -> Filter {
@@ -124,6 +118,10 @@ impl StoredSummary {
             omega_histogram: summary.omega_histogram().to_vec(),
             checksum: format!("{:016x}", summary.checksum()),
         }
+    }
+
+    pub fn write<S: Serializer>(summary: &Summary, to: S) -> Result<S::Ok, S::Error> {
+        Self::of(summary).serialize(to)
     }
 
     /// From the top level of a summary.

@@ -187,9 +187,22 @@ pub(super) fn line(object: &impl Serialize) -> String {
     serde_json::to_string(object).expect("all keys are strings") + "\n"
 }
 
-/// Of the compact JSON, as eight hex digits.
+#[derive(Serialize)]
+struct Sealed<T> {
+    #[serde(flatten)]
+    object: T,
+    crc32: String,
+}
+
+/// The CRC of the object as compact JSON with an empty last field `crc32`, as eight hex digits.
 pub(super) fn crc32(object: &impl Serialize) -> String {
-    format!("{:08x}", crc32fast::hash(line(object).trim_end().as_bytes()))
+    let unsealed = line(&Sealed { object, crc32: String::new() });
+    format!("{:08x}", crc32fast::hash(unsealed.trim_end().as_bytes()))
+}
+
+/// A [`line`] that has that CRC in that field.
+pub(super) fn sealed_line(object: &impl Serialize) -> String {
+    line(&Sealed { object, crc32: crc32(object) })
 }
 
 /// An error names the path to the value at fault, such as `shard.index`.

@@ -18,17 +18,6 @@ pub(super) const CHECKPOINT: Kind = Kind {
     key_of_large: "task",
 };
 
-#[derive(Debug)]
-pub(super) struct Progress {
-    pub interval: Interval,
-    pub filter: Filter,
-    pub task: String,
-    pub terms_done: u64,
-    pub summary: Summary,
-    pub counters: BTreeMap<String, Decimal>,
-    pub payload: Option<Payload>,
-}
-
 /// What a checkpoint of version 2 has besides.
 #[derive(Debug, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -38,101 +27,85 @@ pub(super) enum Payload {
     State(Hex),
 }
 
-#[derive(Serialize)]
-struct Stored<P> {
+/// The fields of the file, in its order.
+#[derive(Debug, Serialize)]
+pub(super) struct Progress {
     format_version: u64,
-    task: String,
+    pub task: String,
     job: Bounds,
     modulus: Decimal,
     residue: Decimal,
     filter: Conditions,
-    terms_done: Decimal,
-    summary: StoredSummary,
-    counters: BTreeMap<String, Decimal>,
+    pub terms_done: Decimal,
+    #[serde(serialize_with = "StoredSummary::write")]
+    pub summary: Summary,
+    pub counters: BTreeMap<String, Decimal>,
     #[serde(flatten)]
-    payload: Option<P>,
-    /// Of this object as compact JSON, with this field empty.
-    crc32: String,
+    payload: Option<Payload>,
+    #[serde(skip)]
+    pub interval: Interval,
 }
 
 impl Progress {
-    pub fn start(interval: Interval, filter: Filter, task: &str) -> Self {
+    pub fn start(interval: Interval, filter: Filter, task: String) -> Self {
         Self {
-            interval,
-            filter,
-            task: task.to_owned(),
-            terms_done: 0,
-            summary: Summary::default(),
+            format_version: 1,
+            task,
+            job: Bounds::of(interval),
+            modulus: interval.modulus().into(),
+            residue: interval.residue().into(),
+            filter: Conditions::of(filter),
+            terms_done: 0.into(),
+            summary: Summary::EMPTY,
             counters: BTreeMap::new(),
             payload: None,
+            interval,
         }
     }
 
-    pub fn describe(&self) -> String {
-        format!("'{}' of {} with filter {}", self.task, self.interval, self.filter)
+    pub fn filter(&self) -> Filter {
+        self.filter.filter()
     }
 
-    pub fn to_json(&self) -> String {
-        let mut stored = Stored {
-            format_version: if self.payload.is_some() { LONG_VERSION } else { 1 },
-            task: self.task.clone(),
-            job: Bounds::of(self.interval),
-            modulus: self.interval.modulus().into(),
-            residue: self.interval.residue().into(),
-            filter: Conditions::of(self.filter),
-            terms_done: self.terms_done.into(),
-            summary: StoredSummary::of(&self.summary),
-            counters: self.counters.clone(),
-            payload: self.payload.as_ref(),
-            crc32: String::new(),
-        };
-        stored.crc32 = json::crc32(&stored);
-        json::line(&stored)
+    pub fn describe(&self) -> String {
+        format!("'{}' of {} with filter {}", self.task, self.interval, self.filter())
+    }
+
+    pub fn payload(&self) -> Option<&Payload> {
+        self.payload.as_ref()
+    }
+
+    pub fn set_payload(&mut self, payload: Payload) {
+        (self.format_version, self.payload) = (LONG_VERSION, Some(payload));
     }
 
     pub fn parse(bytes: &[u8]) -> Result<Self, String> {
         let text = decode(bytes);
-        let mut stored =
-            Stored::read(&CHECKPOINT.object(&text)?).map_err(|cause| CHECKPOINT.invalid(cause))?;
-        let damaged = |cause: String| format!("the checkpoint is damaged: {cause}");
-        let interval = stored.job.interval(stored.modulus, stored.residue).map_err(damaged)?;
-        let summary = stored.summary.summary().map_err(damaged)?;
-        if std::mem::take(&mut stored.crc32) != json::crc32(&stored)
-            || stored.terms_done.0 > interval.len()
-        {
-            return Err(damaged("its contents do not match their CRC".into()));
+        let (progress, crc32) =
+            Self::read(&CHECKPOINT.object(&text)?).map_err(|cause| CHECKPOINT.invalid(cause))?;
+        if crc32 != json::crc32(&progress) || progress.terms_done.0 > progress.interval.len() {
+            return Err("the checkpoint is damaged: its contents do not match their CRC".into());
         }
-        let filter = stored.filter.filter();
-        Ok(Self {
-            interval,
-            filter,
-            task: stored.task,
-            terms_done: stored.terms_done.0,
-            summary,
-            counters: stored.counters,
-            payload: stored.payload,
-        })
+        Ok(progress)
     }
-}
 
-impl Stored<Payload> {
-    fn read(object: &Object<'_>) -> Result<Self, String> {
-        Ok(Self {
-            format_version: object.get("format_version")?,
-            task: object.get("task")?,
-            job: object.get("job")?,
-            modulus: object.get("modulus")?,
-            residue: object.get("residue")?,
-            filter: object.get("filter")?,
+    fn read(object: &Object<'_>) -> Result<(Self, String), String> {
+        let damaged = |cause: String| format!("it is damaged: {cause}");
+        let (task, job): (_, Bounds) = (object.get("task")?, object.get("job")?);
+        let interval =
+            job.interval(object.get("modulus")?, object.get("residue")?).map_err(damaged)?;
+        let mut progress = Self {
             terms_done: object.get("terms_done")?,
-            summary: object.get("summary")?,
+            summary: object.get::<StoredSummary>("summary")?.summary().map_err(damaged)?,
             counters: object.long("counters")?,
-            payload: match object.version() {
-                ..LONG_VERSION => None,
-                _ => (object.long::<Option<_>>("sums")?.map(Payload::Sums))
-                    .or(object.long::<Option<_>>("state")?.map(Payload::State)),
-            },
-            crc32: object.get("crc32")?,
-        })
+            ..Self::start(interval, object.get::<Conditions>("filter")?.filter(), task)
+        };
+        if object.version() >= LONG_VERSION {
+            let (sums, state): (Option<_>, Option<_>) =
+                (object.long("sums")?, object.long("state")?);
+            (progress.format_version, progress.payload) =
+                (LONG_VERSION, sums.map(Payload::Sums).or(state.map(Payload::State)));
+        }
+        Ok((progress, object.get("crc32")?))
     }
 }

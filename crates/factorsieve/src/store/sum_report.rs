@@ -16,6 +16,7 @@ pub(crate) struct Sums {
     pub each: Vec<Totals>,
 }
 
+/// Totals have no relations to check, as a summary's figures have, so it is stored with a CRC.
 #[derive(Serialize)]
 struct Stored {
     format_version: u64,
@@ -34,9 +35,6 @@ struct Stored {
     scope: StoredScope,
     totals: Vec<StoredTotal>,
     sums: Vec<StoredSums>,
-    /// Totals have no relations to check, as a summary's figures have. This is of the object as
-    /// compact JSON, with this field empty.
-    crc32: String,
 }
 
 impl Sums {
@@ -57,7 +55,7 @@ impl Sums {
             &Points::Samples(step) => plot_every = Some(step.into()),
             Points::At(all) => at = Some(all.iter().copied().map(Decimal).collect()),
         }
-        let mut stored = Stored {
+        json::sealed_line(&Stored {
             format_version: FORMULAS_VERSION,
             formulas: self.sum.formulas().iter().map(Formula::to_string).collect(),
             by: self.sum.key().map(Formula::to_string),
@@ -68,10 +66,7 @@ impl Sums {
             scope: scope.stored(),
             totals: self.stored_totals(),
             sums: self.each.iter().map(StoredSums::of).collect(),
-            crc32: String::new(),
-        };
-        stored.crc32 = json::crc32(&stored);
-        json::line(&stored)
+        })
     }
 
     fn stored_totals(&self) -> Vec<StoredTotal> {
@@ -96,7 +91,6 @@ impl Sums {
             scope: StoredScope::read(object)?,
             totals: object.get("totals")?,
             sums: object.long("sums")?,
-            crc32: String::new(),
         };
         let (scope, sum) = (stored.scope.scope()?, stored.sum()?);
         let each =

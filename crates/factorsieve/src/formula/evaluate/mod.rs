@@ -22,7 +22,7 @@ mod tables;
 pub(crate) use register::View;
 
 use super::operations::Cause;
-use super::program::{Id, Origin, Step};
+use super::program::{Id, Node, Origin, Step};
 use super::{Number, Program};
 use crate::columns::{CHUNK, Mask, Packed, PrimeBounds, Window, list_terms};
 use crate::direct::Factorer;
@@ -241,7 +241,7 @@ impl<'a> Frame<'a> {
         if rows.is_empty() {
             return;
         }
-        let step = self.program().nodes[id].step;
+        let Node { step, ref operands, .. } = self.program().nodes[id];
         let outcome = match step {
             Step::Term => self.list_terms(id),
             Step::Not(_) | Step::And(..) | Step::Or(..) => self.logic(id, step, rows),
@@ -255,8 +255,14 @@ impl<'a> Frame<'a> {
             }
             Step::PrimitiveRoot(is_prime, order) => self.primitive_root(id, is_prime, order, rows),
             Step::Fold(index) => self.fold(id, index, rows),
+            Step::If(condition, a, b) => {
+                let holding = self.holding(condition, rows);
+                self.evaluate(a, &holding);
+                self.evaluate(b, &(*rows & !holding));
+                self.arithmetic(id, step, rows)
+            }
             _ => {
-                self.operands(step, rows);
+                operands.iter().for_each(|&operand| self.evaluate(operand, rows));
                 self.arithmetic(id, step, rows)
             }
         };
@@ -273,29 +279,6 @@ impl<'a> Frame<'a> {
         self.fault =
             Some(Fault { n: self.integers.at(row), index: self.start + row, origin, cause });
         self.alive = Mask::before(row);
-    }
-
-    fn operands(&mut self, step: Step, rows: &Mask) {
-        let operands = match step {
-            Step::If(condition, a, b) => {
-                let holding = self.holding(condition, rows);
-                self.evaluate(a, &holding);
-                return self.evaluate(b, &(*rows & !holding));
-            }
-            Step::Integer(_, operands) => operands,
-            Step::Round(_, a) | Step::ToReal(a) | Step::ToInteger(a) | Step::ToByte(a) => [a; 3],
-            Step::Real(_, [a, b])
-            | Step::Order(a, b)
-            | Step::Less(a, b)
-            | Step::Greater(a, b)
-            | Step::Equal(a, b) => [a, b, a],
-            _ => unreachable!("a constant is always done, and so are p and e within their fold"),
-        };
-        for (at, &operand) in operands.iter().enumerate() {
-            if at == 0 || operand != operands[0] {
-                self.evaluate(operand, rows);
-            }
-        }
     }
 
     #[inline(never)]

@@ -6,7 +6,7 @@ mod integers;
 pub(crate) use bounds::Bounds;
 
 use std::cmp::Ordering;
-use std::fmt;
+use std::{fmt, hint::select_unpredictable};
 
 /// 2^127, the least real above every integer of a formula.
 const INTEGER_LIMIT: f64 = -(i128::MIN as f64);
@@ -97,20 +97,8 @@ impl Operation {
             Self::Divide => a / b,
             Self::Negate => -a,
             Self::Abs => a.abs(),
-            Self::Min => {
-                if b < a {
-                    b
-                } else {
-                    a
-                }
-            }
-            Self::Max => {
-                if b > a {
-                    b
-                } else {
-                    a
-                }
-            }
+            Self::Min => select_unpredictable(b < a, b, a),
+            Self::Max => select_unpredictable(b > a, b, a),
             Self::Sqrt => a.sqrt(),
             Self::Power => libm::pow(a, b),
             Self::Log => libm::log(a),

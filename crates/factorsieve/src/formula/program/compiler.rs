@@ -98,6 +98,7 @@ impl Compiler {
             let prime = operands.iter().find_map(|&operand| self.nodes[operand].prime);
             self.nodes.push(Node {
                 step,
+                operands: operands.to_vec(),
                 lane,
                 bounds,
                 line: None,

@@ -1,7 +1,7 @@
 //! A program as text, a step on each line, for whoever wonders why a formula is slow or wrong.
 
-use super::{Id, Lane, Program, Step};
-use crate::formula::operations::Operation;
+use super::{FoldStep, Id, Lane, Node, Program, Step};
+use crate::formula::syntax::Kind;
 use std::fmt;
 
 impl fmt::Display for Program {
@@ -22,38 +22,24 @@ impl fmt::Display for Program {
 
 impl Program {
     fn describe(&self, id: Id) -> String {
-        use Operation::*;
-        match self.nodes[id].step {
-            Step::Constant(bits, Lane::Real) => format!("{:?}", f64::from_bits(bits as u64)),
-            Step::Constant(value, _) => value.to_string(),
-            Step::Term => "n".into(),
-            Step::Variable(_) if self.nodes[id].prime == Some(id) => "p".into(),
-            Step::Variable(_) => "e".into(),
-            Step::Integer(PowMod, [a, b, c]) => format!("powmod r{a} r{b} r{c}"),
-            Step::Integer(operation @ (Negate | Abs | Isqrt | IsSquare), [a, ..])
-            | Step::Real(operation @ (Negate | Abs | Log | Sqrt | Exp | Sin | Cos), [a, _])
-            | Step::Round(operation, a) => format!("{operation:?} r{a}"),
-            Step::Integer(operation, [a, b, _]) | Step::Real(operation, [a, b]) => {
-                format!("{operation:?} r{a} r{b}")
+        let Node { step, operands, prime, .. } = &self.nodes[id];
+        let (name, count) = match *step {
+            Step::Constant(bits, Lane::Real) => (format!("{:?}", f64::from_bits(bits as u64)), 0),
+            Step::Constant(value, _) => (value.to_string(), 0),
+            Step::Term => ("n".into(), 0),
+            Step::Variable(_) => (if *prime == Some(id) { "p" } else { "e" }.into(), 0),
+            Step::Integer(operation, _) | Step::Real(operation, _) | Step::Round(operation, _) => {
+                (format!("{operation:?}"), Kind::Operation(operation).operands())
             }
-            Step::ToReal(a) | Step::ToInteger(a) | Step::ToByte(a) => format!("convert r{a}"),
-            Step::Order(a, b) => format!("order r{a} r{b}"),
-            Step::Less(a, b) => format!("r{a} < r{b}"),
-            Step::Greater(a, b) => format!("r{a} > r{b}"),
-            Step::Equal(a, b) => format!("r{a} == r{b}"),
-            Step::Not(a) => format!("not r{a}"),
-            Step::And(a, b) => format!("r{a} and r{b}"),
-            Step::Or(a, b) => format!("r{a} or r{b}"),
-            Step::If(condition, a, b) => format!("if r{condition} r{a} r{b}"),
-            Step::Argument(index) => format!("factor r{}", self.arguments[index].value),
-            Step::Function(function, argument) => format!("{function} r{argument}"),
-            Step::Smooth(argument, bound) => format!("r{argument} is {bound}-smooth"),
-            Step::Rough(argument, bound) => format!("r{argument} is {bound}-rough"),
-            Step::PrimitiveRoot(is_prime, order) => format!("primitive_root r{is_prime} r{order}"),
+            Step::Function(function, _) => (function.to_string(), 1),
+            Step::Smooth(_, bound) => (format!("{bound}-smooth"), 1),
+            Step::Rough(_, bound) => (format!("{bound}-rough"), 1),
             Step::Fold(index) => {
-                let fold = &self.folds[index];
-                format!("{:?} of r{} over r{}", fold.fold, fold.body.value, fold.argument)
+                let FoldStep { fold, body, .. } = &self.folds[index];
+                (format!("{fold:?} of r{} over", body.value), 1)
             }
-        }
+            _ => (format!("{step:?}").chars().take_while(|&it| it != '(').collect(), 3),
+        };
+        operands.iter().take(count).fold(name, |text, operand| format!("{text} r{operand}"))
     }
 }

@@ -60,6 +60,8 @@ pub(crate) struct Program {
 
 pub(super) struct Node {
     pub step: Step,
+    /// The nodes that the step reads, in the order in which their errors count.
+    pub operands: Vec<Id>,
     pub lane: Lane,
     pub bounds: Bounds,
     /// The first value and the difference, if it is linear in the term's index and never fails.
@@ -75,7 +77,7 @@ pub(super) struct Node {
 #[derive(Clone)]
 pub(super) struct Origin(pub Formula, pub Range<usize>);
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Step {
     /// For a real, its bits.
     Constant(i128, Lane),

@@ -121,6 +121,14 @@ impl Kind {
         }
     }
 
+    /// How many operands an operation has in a tree.
+    pub(in crate::formula) fn operands(&self) -> usize {
+        match (self.binding(), names::signature(self).1) {
+            (Binding::Atom, usage) => usage.split(',').filter(|name| !name.contains("...")).count(),
+            (binding, _) => 2 - usize::from(binding == Binding::Sign),
+        }
+    }
+
     pub(in crate::formula) fn is_test(&self) -> bool {
         self.binding() <= Binding::Comparison
             || matches!(
