@@ -194,6 +194,16 @@ fn bad_questions_are_refused_at_once() {
 }
 
 #[test]
+fn info_prints_each_step_once_on_request() {
+    let (sandbox, job) = (Sandbox::new(), "info 1000 --smooth 7 --sum phi*phi(n)+1");
+    let info = sandbox.stdout(&format!("{job} --program"));
+    let steps = ["= 7-smooth r", "= phi r", "= multiply r", "= add r", "where r", "output r"];
+    let places = steps.map(|step| info.match_indices(step).map(|it| it.0).collect::<Vec<_>>());
+    assert!(places.iter().all(|it| it.len() == 1) && places.is_sorted(), "{info}");
+    assert!(!sandbox.stdout(job).contains("where r"));
+}
+
+#[test]
 fn info_and_a_note_tell_how_arguments_are_factored() {
     let sandbox = Sandbox::new();
     let info =

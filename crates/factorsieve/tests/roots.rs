@@ -93,6 +93,23 @@ fn large_primes_match_pari() {
 }
 
 #[test]
+fn a_formula_has_the_root_of_a_prime_and_of_nothing_else() {
+    let interval = Interval::new(1, 3000).unwrap();
+    for method in [Method::Sieve, Method::Direct] {
+        let job = Engine::builder().method(method).build().unwrap().job(interval);
+        let guarded = "if(is_prime(2*n+1), primitive_root(2*n+1), 0)".parse().unwrap();
+        let root = |x| if primal_check::miller_rabin(x) { least_root(x) } else { 0 };
+        let found = job.column(&guarded).unwrap().into_iter().map(|it| it.to_i128().unwrap());
+        assert!(found.eq(terms(interval).map(|n| i128::from(root(2 * n + 1)))));
+        for (text, first) in [("primitive_root", 1), ("primitive_root(n+1)", 3)] {
+            let error = job.sum(&text.parse().unwrap()).unwrap_err();
+            assert!(matches!(error, Error::Undefined { n, .. } if n == first), "{error}");
+            assert!(error.to_string().contains("not prime"), "{error}");
+        }
+    }
+}
+
+#[test]
 fn a_filter_applies_to_the_group_order() {
     let safe_primes =
         Engine::new().job(Interval::new(1, 50).unwrap()).filter(Filter::new().big_omega(2));
