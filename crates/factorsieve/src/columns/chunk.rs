@@ -29,7 +29,12 @@ impl<'a> Planes<'a> {
         let all =
             Self { small, medium, large, cofactor: &resolved.cofactors, twos, omega, big_omega };
         let (start, end) = (rows.start, rows.end.next_multiple_of(GROUP));
-        all.map(|bytes| &bytes[start..end], |words| &words[start..end])
+        all.map(
+            #[inline(always)]
+            |bytes| &bytes[start..end],
+            #[inline(always)]
+            |words| &words[start..end],
+        )
     }
 
     #[inline(always)]

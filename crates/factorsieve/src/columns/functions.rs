@@ -124,6 +124,7 @@ macro_rules! functions {
 
         impl<'a> Columns<'a> {
             /// A function's values for whole groups, with leftovers past the last row.
+            #[inline(never)]
             pub(crate) fn padded_values(&self, function: Function) -> Values<'a> {
                 match function {
                     $(Function::$variant => padded::$name(self)[..].into(),)*

@@ -2,7 +2,7 @@
 
 use super::cell::correction;
 use super::chunk::Planes;
-use super::{CHUNK, Chunk};
+use super::{CHUNK, Chunk, Mask};
 use crate::sieve::{Band, IRREGULAR};
 use crate::simd::{GROUP, Ops, set_bits, vectorized};
 use crate::values::Summary;
@@ -20,33 +20,30 @@ pub(crate) fn tally(band: &mut Band<'_>, summary: &mut Summary) {
 }
 
 impl Chunk<'_> {
-    /// Adds all its rows.
-    pub fn add_to(&self, summary: &mut Summary) {
-        vectorized!(self.isa, |ops| tally_chunk(ops, self, summary));
+    pub fn add_to(&self, rows: &Mask, summary: &mut Summary) {
+        let irregular = self.irregular.iter().filter(|it| rows.has(it.row % CHUNK));
+        irregular.for_each(|it| summary.include(&it.factors));
+        vectorized!(self.isa, |ops| tally_regular(ops, self, rows, summary));
     }
 }
 
 #[inline(always)]
-fn tally_chunk(ops: impl Ops, chunk: &Chunk<'_>, summary: &mut Summary) {
-    chunk.irregular.iter().for_each(|irregular| summary.include(&irregular.factors));
-    let (mut omega, mut big_omega, mut checksum) = ([0; CHUNK], [0; CHUNK], summary.checksum);
-    for index in chunk.groups() {
-        let (group, rows) = (chunk.group(index), chunk.rows_in(index));
+fn tally_regular(ops: impl Ops, chunk: &Chunk<'_>, rows: &Mask, summary: &mut Summary) {
+    let ([mut omega, mut big_omega], mut len) = ([[[0; GROUP]; CHUNK / GROUP]; 2], 0);
+    for (index, bits) in rows.groups() {
+        let (group, mut checksum) = (chunk.group(index), summary.checksum);
+        let bits = bits & !ops.equal_bits(group.omega, IRREGULAR);
         for (at, n) in chunk.integers_of(index).iter().enumerate() {
-            let (cell, row) = (group.cell(at), index * GROUP + at);
-            let is_counted = cell.is_regular() & (at < rows);
-            checksum = checksum.wrapping_add(if is_counted {
-                n.wrapping_mul(cell.factor_sum())
-            } else {
-                0
-            });
-            (omega[row], big_omega[row]) =
-                if is_counted { (cell.omega, cell.big_omega) } else { (SKIPPED, SKIPPED) };
+            let term = n.wrapping_mul(group.cell(at).factor_sum());
+            checksum = checksum.wrapping_add(term & (bits >> at & 1).wrapping_neg());
         }
+        for (at, is_counted) in ops.bit_bytes(bits).into_iter().enumerate() {
+            omega[len][at] = if is_counted != 0 { group.omega[at] } else { SKIPPED };
+            big_omega[len][at] = if is_counted != 0 { group.big_omega[at] } else { SKIPPED };
+        }
+        (summary.checksum, len) = (checksum, len + 1);
     }
-    summary.checksum = checksum;
-    let len = chunk.groups().len() * GROUP;
-    tally_counts(ops, &omega[..len], &mut big_omega[..len], summary);
+    tally_counts(ops, omega[..len].as_flattened(), big_omega[..len].as_flattened_mut(), summary);
 }
 
 /// Takes a row's share back out of the checksum, and marks it as skipped.

@@ -32,6 +32,9 @@ pub struct Array {
     misfit: Option<(u64, Number)>,
 }
 
+/// How many values are added, and the n of each by its position.
+pub(super) type NewRows<'a> = (usize, &'a dyn Fn(usize) -> u64);
+
 impl Element {
     /// The size of one entry.
     pub fn bytes(self) -> usize {
@@ -112,13 +115,13 @@ impl Array {
         (self.element, self.misfit) = (element, None);
     }
 
-    /// Adds values that lie within `bounds`. `term` gives the n of each by its position.
+    /// Adds values that lie within `bounds`.
     #[inline]
     pub(super) fn push_integers(
         &mut self,
         values: impl Iterator<Item = i128> + Clone,
         bounds: Bounds,
-        term: &dyn Fn(usize) -> u64,
+        (count, term): NewRows<'_>,
     ) {
         let range = self.element.range();
         let is_outside = |&(_, value): &(usize, i128)| !(range.low..=range.high).contains(&value);
@@ -127,15 +130,24 @@ impl Array {
         {
             self.widen((term(at), Number::Integer(value)));
         }
-        let bytes = &mut self.bytes;
         match (self.element, self.element.bytes()) {
-            (Element::F32, _) => bytes.extend(values.flat_map(|it| (it as f32).to_ne_bytes())),
-            (Element::F64, _) => bytes.extend(values.flat_map(|it| (it as f64).to_ne_bytes())),
-            (_, 1) => bytes.extend(values.map(|it| it as u8)),
-            (_, 2) => bytes.extend(values.flat_map(|it| (it as u16).to_ne_bytes())),
-            (_, 4) => bytes.extend(values.flat_map(|it| (it as u32).to_ne_bytes())),
-            (_, 8) => bytes.extend(values.flat_map(|it| (it as u64).to_ne_bytes())),
-            _ => bytes.extend(values.flat_map(i128::to_ne_bytes)),
+            (Element::F32, _) => self.push(count, values.map(|it| (it as f32).to_ne_bytes())),
+            (Element::F64, _) => self.push(count, values.map(|it| (it as f64).to_ne_bytes())),
+            (_, 1) => self.push(count, values.map(|it| [it as u8])),
+            (_, 2) => self.push(count, values.map(|it| (it as u16).to_ne_bytes())),
+            (_, 4) => self.push(count, values.map(|it| (it as u32).to_ne_bytes())),
+            (_, 8) => self.push(count, values.map(|it| (it as u64).to_ne_bytes())),
+            _ => self.push(count, values.map(i128::to_ne_bytes)),
+        }
+    }
+
+    /// Flattening the entries would take several times as long to compile.
+    #[inline]
+    fn push<const N: usize>(&mut self, count: usize, entries: impl Iterator<Item = [u8; N]>) {
+        let start = self.bytes.len();
+        self.bytes.resize(start + count * N, 0);
+        for (place, entry) in self.bytes[start..].as_chunks_mut().0.iter_mut().zip(entries) {
+            *place = entry;
         }
     }
 
@@ -150,7 +162,7 @@ impl Array {
     pub(super) fn push_reals(
         &mut self,
         values: impl Iterator<Item = f64> + Clone,
-        term: &dyn Fn(usize) -> u64,
+        (count, term): NewRows<'_>,
     ) {
         if self.element == Element::F32 && self.misfit.is_none() {
             let misfit = values.clone().enumerate().find(|&(_, it)| (it as f32).is_infinite());
@@ -159,8 +171,8 @@ impl Array {
         // Adding 0 drops the sign of a negative zero, as a listing does.
         let values = values.map(|value| value + 0.0);
         match self.element {
-            Element::F32 => self.bytes.extend(values.flat_map(|it| (it as f32).to_ne_bytes())),
-            _ => self.bytes.extend(values.flat_map(f64::to_ne_bytes)),
+            Element::F32 => self.push(count, values.map(|it| (it as f32).to_ne_bytes())),
+            _ => self.push(count, values.map(f64::to_ne_bytes)),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The rows of a table, as an array for each column.
 
+use super::array::NewRows;
 use super::{Array, Column, Field};
 use crate::columns::{Chunk, ColumnBuffers, Columns, Function, Mask, Values};
 use crate::formula::{Bounds, Computed, Frame, Lane, View};
@@ -122,14 +123,15 @@ impl Filler {
 }
 
 fn push_function(array: &mut Array, function: Function, columns: &Columns<'_>) {
-    let (values, term) = (columns.values(function), &|row: usize| columns.n()[row]);
+    let values = columns.values(function);
+    let new_rows: NewRows<'_> = (columns.len(), &|row| columns.n()[row]);
     let least = -i128::from(function.is_signed());
     let bounds = Bounds::new(least, function.bound(columns.chunk().greatest) as i128);
     macro_rules! push {
         ($($variant:ident)*) => {
             match values {
                 $(Values::$variant(all) => {
-                    array.push_integers(all.iter().map(|&value| value as i128), bounds, term)
+                    array.push_integers(all.iter().map(|&value| value as i128), bounds, new_rows)
                 })*
             }
         };
@@ -141,22 +143,23 @@ fn push_output(array: &mut Array, view: View<'_>, rows: &Mask, frame: &Frame<'_>
     let term = &|at| frame.integers.at(rows.iter().nth(at).expect("each value has a row"));
     // Most often no row is left out, and plain loops over a range are vectorized.
     let all = 0..rows.count();
+    let new_rows: NewRows<'_> = (all.end, term);
     match (view.lane, *rows == Mask::before(all.end)) {
         (Lane::Real, true) => {
-            array.push_reals(view.low.0[all].iter().map(|&it| f64::from_bits(it)), term)
+            array.push_reals(view.low.0[all].iter().map(|&it| f64::from_bits(it)), new_rows)
         }
-        (Lane::Real, false) => array.push_reals(rows.iter().map(|row| view.real(row)), term),
+        (Lane::Real, false) => array.push_reals(rows.iter().map(|row| view.real(row)), new_rows),
         (Lane::Byte, true) => {
             let values = view.bytes.0[all].iter().map(|&byte| (byte as i8).into());
-            array.push_integers(values, view.bounds, term)
+            array.push_integers(values, view.bounds, new_rows)
         }
         (Lane::Signed, true) => {
             let values = view.low.0[all].iter().map(|&word| (word as i64).into());
-            array.push_integers(values, view.bounds, term)
+            array.push_integers(values, view.bounds, new_rows)
         }
-        (_, true) => array.push_integers(all.map(|row| view.integer(row)), view.bounds, term),
+        (_, true) => array.push_integers(all.map(|row| view.integer(row)), view.bounds, new_rows),
         (_, false) => {
-            array.push_integers(rows.iter().map(|row| view.integer(row)), view.bounds, term)
+            array.push_integers(rows.iter().map(|row| view.integer(row)), view.bounds, new_rows)
         }
     }
 }

@@ -1,6 +1,6 @@
 //! A worker's side of every output: the method's chunks go through the program to a consumer.
 
-use crate::columns::{CHUNK, Chunk, Packed};
+use crate::columns::{CHUNK, Chunk, Mask, Packed};
 use crate::formula::{Evaluator, Fault, Frame, Scratch};
 use crate::method::{Producer, Source};
 use crate::pipeline::{Slice, Stop, Work};
@@ -108,7 +108,15 @@ impl Part<'_> {
             return self.buffers.producer.summarize(self.number, self.integers);
         }
         let mut summary = Summary::default();
-        self.for_each_chunk(|chunk| chunk.add_to(&mut summary));
+        self.for_each_frame(|frame| {
+            let rows = frame.passing();
+            match frame.subject_in_place() {
+                _ if rows.is_empty() => {}
+                // Copying a row out takes about as long as adding up six where they lie.
+                Some(all) if 6 * rows.count() > all.len => all.add_to(&rows, &mut summary),
+                _ => frame.subject(&rows).add_to(&Mask::before(rows.count()), &mut summary),
+            }
+        });
         summary
     }
 
@@ -171,7 +179,7 @@ impl Part<'_> {
         };
         self.frames(&mut |frame| {
             let rows = frame.passing();
-            let whole = frame.whole_subject(&rows);
+            let whole = frame.subject_in_place().filter(|all| all.len == rows.count());
             if whole.is_some() || frame.gathered().len() + rows.count() > CHUNK {
                 flush(frame.gathered(), visit)?;
             }

@@ -103,6 +103,7 @@ impl Buckets {
         })
     }
 
+    #[inline(never)]
     pub fn clear(&mut self) {
         let BucketLayout { buckets, bucket_bytes, .. } = self.layout;
         let base = self.pages.as_mut_ptr();

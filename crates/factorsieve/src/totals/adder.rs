@@ -7,7 +7,6 @@ use super::lanes::add_column;
 use super::{Sum, Total, Totals};
 use crate::columns::Mask;
 use crate::formula::Frame;
-use crate::simd::vectorized;
 
 /// The frame's outputs are the sum's formulas, and then its key.
 pub(crate) struct Adder<'a> {
@@ -42,12 +41,10 @@ impl<'a> Adder<'a> {
                 None => rows,
             };
             for (output, sum) in self.sums.iter_mut().enumerate() {
-                let (values, integers) = (frame.output(output), frame.integers);
+                let (isa, values) = (frame.isa(), frame.output(output));
                 match self.sum.has_extremes() {
-                    true => vectorized!(frame.isa(), |ops| watch_column(
-                        ops, values, &now, integers, sum
-                    )),
-                    false => vectorized!(frame.isa(), |ops| add_column(ops, values, &now, sum)),
+                    true => watch_column(isa, values, &now, frame.integers, sum),
+                    false => add_column(isa, values, &now, sum),
                 }
             }
             rows = rows & !now;

@@ -5,21 +5,31 @@ use super::accumulator::Accumulator;
 use super::lanes::{add_column, live_bytes, signed_byte_sum};
 use crate::columns::Mask;
 use crate::formula::{Lane, View};
-use crate::simd::{GROUP, Ops, set_bits};
+use crate::simd::{GROUP, Isa, Ops, set_bits, vectorized};
 use crate::values::Integers;
 
 /// `integers` has the n of each row.
-#[inline(always)]
 pub(super) fn watch_column(
-    ops: impl Ops,
+    isa: Isa,
     values: View<'_>,
     rows: &Mask,
     integers: Integers<'_>,
     sum: &mut Accumulator,
 ) {
     if values.lane != Lane::Real && (values.bounds.low >= 0 || values.bounds.high <= 0) {
-        return watch_monotone(ops, values, rows, integers, sum);
+        return watch_monotone(isa, values, rows, integers, sum);
     }
+    vectorized!(isa, |ops| watch_each(ops, values, rows, integers, sum));
+}
+
+#[inline(always)]
+fn watch_each(
+    ops: impl Ops,
+    values: View<'_>,
+    rows: &Mask,
+    integers: Integers<'_>,
+    sum: &mut Accumulator,
+) {
     for (group, bits) in rows.groups() {
         if values.lane == Lane::Byte {
             let (fall, rise) =
@@ -37,9 +47,8 @@ pub(super) fn watch_column(
 }
 
 /// A total that moves one way has its extremes after the first row, and after the last that is not 0.
-#[inline(always)]
 fn watch_monotone(
-    ops: impl Ops,
+    isa: Isa,
     values: View<'_>,
     rows: &Mask,
     integers: Integers<'_>,
@@ -54,7 +63,7 @@ fn watch_monotone(
     }
     while let Some(last) = rows.last() {
         if values.integer(last) != 0 {
-            add_column(ops, values, &rows, sum);
+            add_column(isa, values, &rows, sum);
             return sum.watch(integers.at(last));
         }
         rows.set(last, false);

@@ -90,7 +90,7 @@ fn add_key_by_key(
             for (output, sum) in
                 groups.sums[start..][..groups.formulas.len()].iter_mut().enumerate()
             {
-                add_column(ops, frame.output(output), rows, sum);
+                add_column(frame.isa(), frame.output(output), rows, sum);
             }
             left -= rows.count();
         }

@@ -4,11 +4,16 @@ use super::accumulator::{Accumulator, exact_parts};
 use crate::columns::{CHUNK, Mask};
 use crate::formula::{Lane, View};
 use crate::math::RoundLimit;
-use crate::simd::{GROUP, Ops};
+use crate::simd::{GROUP, Isa, Ops, vectorized};
 use std::hint::select_unpredictable;
 
+#[inline(never)]
+pub(super) fn add_column(isa: Isa, values: View<'_>, rows: &Mask, sum: &mut Accumulator) {
+    vectorized!(isa, |ops| add_in_lanes(ops, values, rows, sum));
+}
+
 #[inline(always)]
-pub(super) fn add_column(ops: impl Ops, values: View<'_>, rows: &Mask, sum: &mut Accumulator) {
+fn add_in_lanes(ops: impl Ops, values: View<'_>, rows: &Mask, sum: &mut Accumulator) {
     let (low, high) = (&values.low.0, &values.high.0);
     match values.lane {
         Lane::Truth => sum.add((*values.truth & *rows).count() as i128),

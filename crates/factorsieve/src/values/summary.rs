@@ -92,6 +92,7 @@ impl Summary {
         self.checksum = self.checksum.wrapping_add(other.checksum);
     }
 
+    #[inline(never)]
     pub(crate) fn include(&mut self, factors: &Factorization) {
         self.primes += u64::from(factors.is_prime());
         self.squarefree += u64::from(factors.is_squarefree());

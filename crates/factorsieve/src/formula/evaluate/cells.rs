@@ -70,15 +70,15 @@ impl<'a> Frame<'a> {
         window.factorization(row, lag)
     }
 
-    /// The cells of n where they lie, if `rows` are all rows and the method has them in one chunk.
-    pub fn whole_subject(&self, rows: &Mask) -> Option<Chunk<'a>> {
+    /// The cells of n for all rows, if the method has them in one chunk.
+    pub fn subject_in_place(&self) -> Option<Chunk<'a>> {
         let Lagged { window, lag } = self.sieved(self.program().subject?)?;
-        (lag == 0 && rows.count() == window.now.len()).then(|| window.now.chunk())
+        (lag == 0).then(|| window.now.chunk())
     }
 
     /// The cells of n for these rows, of which there must be some.
     pub fn subject(&mut self, rows: &Mask) -> Chunk<'_> {
-        self.whole_subject(rows).unwrap_or_else(|| {
+        self.subject_in_place().filter(|all| all.len == rows.count()).unwrap_or_else(|| {
             self.gathered().clear();
             self.gather(rows);
             self.gathered().chunk()

@@ -110,6 +110,7 @@ impl Table {
     }
 
     /// The slow way to split one row. `None` if a large prime repeats.
+    #[inline(never)]
     fn split(&self, factors: &Factorization) -> Option<(u64, [u64; 3])> {
         let (mut below, mut large) = (self.identity, [1; 3]);
         for (prime, exponent) in factors.iter() {
@@ -253,6 +254,7 @@ impl SplitRows<'_> {
 
 impl Split {
     /// Moves the first rows, and their `flags`, out to `rows`.
+    #[inline(never)]
     fn spread(&mut self, rows: &Mask, flags: Mask) -> Mask {
         let (mut places, mut len, mut moved) = ([0; CHUNK], 0, Mask::NONE);
         rows.for_each(|row| (places[len], len) = (row as u16, len + 1));
