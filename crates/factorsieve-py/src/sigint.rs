@@ -29,14 +29,14 @@ mod unix {
     /// It puts the handler back each time, because `signal.signal` replaces it, as in every cell of
     /// a notebook. The interpreter's lock keeps such a call from running meanwhile.
     pub fn count() -> usize {
-        let own = handle as WithInfo as libc::sighandler_t;
+        let handler = handle as WithInfo as libc::sighandler_t;
         // SAFETY: zeros are a valid action, and `NEXT` is set before `handle` can run.
         unsafe {
             let mut now: libc::sigaction = zeroed();
             libc::sigaction(libc::SIGINT, null(), &raw mut now);
-            if ![own, libc::SIG_DFL, libc::SIG_IGN].contains(&now.sa_sigaction) {
+            if ![handler, libc::SIG_DFL, libc::SIG_IGN].contains(&now.sa_sigaction) {
                 NEXT.store(Box::into_raw(Box::new(now)), SeqCst);
-                (now.sa_sigaction, now.sa_flags) = (own, now.sa_flags | libc::SA_SIGINFO);
+                (now.sa_sigaction, now.sa_flags) = (handler, now.sa_flags | libc::SA_SIGINFO);
                 libc::sigaction(libc::SIGINT, &raw const now, null_mut());
             }
         }

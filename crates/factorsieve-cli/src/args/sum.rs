@@ -53,13 +53,13 @@ struct PointList {
 impl PointList {
     /// Elsewhere a comma may group digits. Says so if some could have been meant to, within `whole`.
     fn note_commas(&self, whole: Interval) {
-        let pieces: Vec<&str> = self.typed.split(',').collect();
-        let mut joined = pieces.windows(2).filter_map(|pair| parse_number(&pair.join(",")).ok());
+        let points: Vec<&str> = self.typed.split(',').collect();
+        let mut joined = points.windows(2).filter_map(|pair| parse_number(&pair.join(",")).ok());
         if joined.any(|x| x <= whole.last()) {
             advise(format!(
                 "--at {:.60} is read as {} points: a comma separates them, so group digits with '_'",
                 self.typed,
-                pieces.len()
+                points.len()
             ));
         }
     }

@@ -69,8 +69,8 @@ fn slots_of<'a>(host: &str, entries: impl Iterator<Item = (&'a str, &'a str)>) -
         .map(|(name, slots)| Some((short(name), slots.parse().ok()?)))
         .collect::<Option<_>>()?;
     let host = short(host);
-    let (own, _) = entries.iter().find(|(name, _)| *name == host).or(entries.first())?;
-    entries.iter().filter(|(name, _)| name == own).map(|entry| entry.1).reduce(u64::saturating_add)
+    let (node, _) = entries.iter().find(|(name, _)| *name == host).or(entries.first())?;
+    entries.iter().filter(|(name, _)| name == node).map(|entry| entry.1).reduce(u64::saturating_add)
 }
 
 fn memory(env: Environment<'_>, of_cgroup: Option<u64>) -> Limit {

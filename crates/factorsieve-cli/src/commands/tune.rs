@@ -92,7 +92,7 @@ fn table(threads: usize, sweep: &Sweep) -> String {
     text += &format!("{:>9} {:>13} {:>5} {:>11}\n", "segment", "block", "runs", "integers/s");
     for (at, trial) in sweep.trials.iter().enumerate() {
         let labels = [(sweep.default, " default"), (sweep.winner, " winner")]
-            .map(|(own, label)| if own == at { label } else { "" });
+            .map(|(row, label)| if row == at { label } else { "" });
         let (segment, block, speed) =
             (size(trial.segment_size), grouped(trial.block_size), rate(trial.rate()));
         text += &format!(

@@ -50,10 +50,10 @@ impl Places {
     /// Opens the output to be replaced, unless that would lose another shard's summary.
     pub fn replace_output(&self) -> Outcome<Output> {
         let output = Output::replacing(&self.output)?;
-        let Some(own) = self.shard else { return Ok(output) };
+        let Some(shard) = self.shard else { return Ok(output) };
         match output.old_contents(SHARD_SUMMARY_BYTES).and_then(|old| shard_of_summary(&old)) {
-            Some(other) if other != own => refuse(format!(
-                "--output: {} is the summary of shard {other}, which shard {own} must not replace: put {{shard}} in the name, or remove the file",
+            Some(other) if other != shard => refuse(format!(
+                "--output: {} is the summary of shard {other}, which shard {shard} must not replace: put {{shard}} in the name, or remove the file",
                 output.name
             )),
             _ => Ok(output),

@@ -86,11 +86,9 @@ fn corrections(big_omega: &[u8], twos: &[u8]) -> (i32, i32) {
 fn sum_all_rows(ops: impl Ops, band: &mut Band<'_>, summary: &mut Summary) -> usize {
     let (len, padded) = (band.len(), band.cells.small.len());
     let (total, by_row) = corrections(&band.resolved.big_omega[..padded], &band.resolved.twos);
-    let corrections = band
-        .terms
-        .first
-        .wrapping_mul(total as u64)
-        .wrapping_add(band.terms.step.wrapping_mul(by_row as u64));
+    let (first, step) = (band.terms.first, band.terms.step);
+    let corrections =
+        first.wrapping_mul(total as u64).wrapping_add(step.wrapping_mul(by_row as u64));
     let mut checksum = band.resolved.weighted_sum.wrapping_add(corrections);
 
     // That took every row for a regular one.

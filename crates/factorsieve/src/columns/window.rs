@@ -66,16 +66,8 @@ impl Window<'_> {
 impl WindowBuffers {
     pub fn new(isa: Isa, reach: usize, lists_terms: bool) -> Self {
         let [now, earlier, next] = [(); 3].map(|()| Packed::new(isa));
-        Self {
-            isa,
-            reach,
-            lists_terms,
-            irregular: Vec::new(),
-            now,
-            earlier,
-            next,
-            columns: Default::default(),
-        }
+        let (irregular, columns) = Default::default();
+        Self { isa, reach, lists_terms, irregular, now, earlier, next, columns }
     }
 
     /// The terms before a part may lie in another block or shard, and are factored directly.

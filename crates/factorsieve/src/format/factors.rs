@@ -117,13 +117,8 @@ impl FactorText {
         let mut tail = Stretch::new();
         tail.words.fill(Words { text: [self.after_prime.0; GROUP], len: [0; GROUP] });
         tail.used = if self.syntax.powers == PAIRS { 9 } else { 5 };
-        Box::new(Prepared {
-            tail,
-            keys: SmallKeys::EMPTY,
-            small: [[0; 8]; GROUP],
-            twos: [0; GROUP],
-            flags: [0; GROUP],
-        })
+        let (keys, small) = (SmallKeys::EMPTY, [[0; 8]; GROUP]);
+        Box::new(Prepared { tail, keys, small, twos: [0; GROUP], flags: [0; GROUP] })
     }
 
     #[inline(always)]
@@ -179,13 +174,8 @@ impl FactorText {
             for (len, own_after) in words[word].len.iter_mut().zip(&mut after_lens) {
                 (*len, *own_after) = if *len > 1 { (*len, after_len) } else { (0, 0) };
             }
-            let Words { text, len } = &mut words[if has_pairs {
-                word + 1
-            } else if word == third {
-                high
-            } else {
-                word
-            }];
+            let shares = if word == third { high } else { word };
+            let Words { text, len } = &mut words[if has_pairs { word + 1 } else { shares }];
             if has_pairs {
                 *len = after_lens;
                 continue;

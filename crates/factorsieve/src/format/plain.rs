@@ -56,14 +56,7 @@ pub(super) fn push_divisors(
     factors: &Factorization,
     divisors: &mut Vec<u64>,
 ) {
-    divisors.clear();
-    divisors.push(1);
-    for (prime, exponent) in factors.iter() {
-        for at in 0..divisors.len() * exponent as usize {
-            divisors.push(divisors[at] * prime);
-        }
-    }
-    divisors.sort_unstable();
+    factors.list_divisors(divisors);
     for (at, &divisor) in divisors.iter().enumerate() {
         text.extend(syntax.divisors[at.min(1)].bytes());
         push_number(text, divisor);

@@ -65,13 +65,8 @@ pub(crate) struct Template {
 impl Template {
     /// At most one column may be [`Field::Factors`].
     pub fn new(syntax: Syntax, columns: &[Column], terms: Terms) -> Self {
-        let mut template = Self {
-            syntax,
-            sections: Vec::new(),
-            factors: None,
-            are_rounded: Vec::new(),
-            end: (0, 0),
-        };
+        let (sections, factors, are_rounded, end) = Default::default();
+        let mut template = Self { syntax, sections, factors, are_rounded, end };
         let mut text = String::new();
         for (at, Column { name, formula, field, .. }) in columns.iter().enumerate() {
             text += &syntax.lead(at, name);
@@ -105,11 +100,8 @@ impl Template {
     pub fn bytes(columns: &[Column]) -> (u64, u64) {
         let has_tables = columns.iter().any(|column| column.field == Field::Factors);
         let formulas = columns.iter().filter(|column| column.field == Field::Formula).map(|it| {
-            let value = if it.is_list() {
-                size_of::<Factorization>()
-            } else {
-                size_of::<formula::Number>()
-            };
+            let number = size_of::<formula::Number>();
+            let value = if it.is_list() { size_of::<Factorization>() } else { number };
             CHUNK * value + (1 + it.name.len() / (8 * MOST_WORDS)) * size_of::<Section>()
         });
         (if has_tables { FactorText::TABLE_BYTES } else { 0 }, formulas.sum::<usize>() as u64)
@@ -144,11 +136,8 @@ impl Template {
         let has_room =
             |last: &Section| last.list == List::None && last.stretch.used + words <= MOST_WORDS;
         if !self.sections.last().is_some_and(has_room) {
-            self.sections.push(Section {
-                stretch: Stretch::new(),
-                numbers: Vec::new(),
-                list: List::None,
-            });
+            let (stretch, numbers) = (Stretch::new(), Vec::new());
+            self.sections.push(Section { stretch, numbers, list: List::None });
         }
         self.sections.last_mut().expect("there is one now")
     }

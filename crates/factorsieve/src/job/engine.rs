@@ -106,22 +106,15 @@ impl EngineBuilder {
     /// If a setting is out of range, or the CPU lacks the kernel.
     pub fn build(self) -> Result<Engine> {
         let segments = 16 * Layout::MIN_SEGMENT as u64..=8 * Layout::MAX_SEGMENT as u64;
-        let ranges = [
-            (
-                "number of threads",
-                self.threads.map(|threads| threads as u64),
-                1..=MAX_THREADS as u64,
-            ),
+        let threads = self.threads.map(|threads| threads as u64);
+        for (name, value, range) in [
+            ("number of threads", threads, 1..=MAX_THREADS as u64),
             ("segment size in bytes", self.segment_size, segments),
             ("block size in terms", self.block_size, 1..=Layout::MAX_BLOCK),
-        ];
-        for (name, value, range) in ranges {
+        ] {
             if let Some(value) = value.filter(|value| !range.contains(value)) {
-                return Err(Error::invalid(format!(
-                    "the {name} must be from {} to {}, not {value}",
-                    range.start(),
-                    range.end()
-                )));
+                let range = format!("from {} to {}", range.start(), range.end());
+                return Err(Error::invalid(format!("the {name} must be {range}, not {value}")));
             }
         }
         let isa = Isa::select(self.kernel).ok_or(Error::UnsupportedKernel(self.kernel))?;

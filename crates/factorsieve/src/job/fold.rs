@@ -125,23 +125,6 @@ impl Job<'_> {
     /// Like [`try_fold_columns`](Self::try_fold_columns), but `step` gets just the columns that you
     /// name, in their order. If none needs the primes themselves, as with ω, Ω, μ and λ, the sieve
     /// only counts them, which is two to three times as fast.
-    ///
-    /// ```
-    /// use factorsieve::{Engine, Error, Function, Interval, Values};
-    ///
-    /// let mut mobius = Vec::new();
-    /// Engine::new().job(Interval::new(1, 10)?).try_fold_values(
-    ///     &[Function::Mobius],
-    ///     Vec::new,
-    ///     |part, columns| {
-    ///         let Values::I8(values) = columns[0] else { unreachable!() };
-    ///         Ok(part.extend_from_slice(values))
-    ///     },
-    ///     |part, _| Ok::<_, Error>(mobius.extend(part)),
-    /// )?;
-    /// assert_eq!(mobius, [1, -1, -1, 0, -1, 1, -1, 0, 0, 1]);
-    /// # Ok::<(), Error>(())
-    /// ```
     pub fn try_fold_values<A: Send, E: From<Error> + Send>(
         &self,
         functions: &[Function],

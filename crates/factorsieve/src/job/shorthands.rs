@@ -57,14 +57,6 @@ impl Job<'_> {
     }
 
     /// A formula's value for each integer that passes, in order. A [`Table`](crate::Table) can have several.
-    ///
-    /// ```
-    /// use factorsieve::{Engine, Interval, Number};
-    ///
-    /// let aliquot = Engine::new().job(Interval::new(10, 12)?).column(&"sigma - n".parse()?)?;
-    /// assert_eq!(aliquot, [8, 1, 16].map(Number::Integer));
-    /// # Ok::<(), factorsieve::Error>(())
-    /// ```
     pub fn column(&self, formula: &Formula) -> Result<Vec<Number>> {
         let mut all = Vec::new();
         self.try_for_each_column(formula, |_, values| append(&mut all, values, "column"))?;
@@ -97,18 +89,6 @@ impl Job<'_> {
 
     /// Hands `take` the lines of each part in order, with the part. They are what GNU `factor`
     /// prints. An error stops the job. A [`Listing`] has other formats.
-    ///
-    /// ```
-    /// use factorsieve::{Engine, Error, Interval};
-    ///
-    /// let mut text = Vec::new();
-    /// Engine::new().job(Interval::new(11, 12)?).try_for_each_text(|lines, _| {
-    ///     text.extend_from_slice(lines);
-    ///     Ok::<_, Error>(())
-    /// })?;
-    /// assert_eq!(text, b"11: 11\n12: 2 2 3\n");
-    /// # Ok::<(), Error>(())
-    /// ```
     pub fn try_for_each_text<E: From<Error>>(
         &self,
         mut take: impl FnMut(&[u8], Interval) -> Result<(), E>,

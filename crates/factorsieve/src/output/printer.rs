@@ -62,14 +62,8 @@ pub(super) struct Record {
 
 impl Printer {
     pub(super) fn new(listing: Listing, terms: Terms, line_bytes: u64, formulas: usize) -> Self {
-        Self {
-            listing,
-            terms,
-            line_bytes,
-            formulas,
-            template: OnceLock::new(),
-            spare: Arc::default(),
-        }
+        let (template, spare) = Default::default();
+        Self { listing, terms, line_bytes, formulas, template, spare }
     }
 
     fn add_records(

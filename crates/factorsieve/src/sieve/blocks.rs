@@ -58,17 +58,9 @@ impl Layout {
                 if cost(middle) < share { low = middle } else { end = middle }
             }
             let buckets = (self.block(tier) / self.span as u64) as usize;
-            let slice = (
-                start.saturating_add(1)..=end,
-                BucketLayout::new(
-                    self.span,
-                    buckets,
-                    hits(end) - hits(start),
-                    self.cell.hit_bytes(),
-                ),
-            );
-            start = end;
-            slice
+            let (density, hit_bytes) = (hits(end) - hits(start), self.cell.hit_bytes());
+            let primes = std::mem::replace(&mut start, end).saturating_add(1)..=end;
+            (primes, BucketLayout::new(self.span, buckets, density, hit_bytes))
         };
         (1..=count).map(slice).collect()
     }

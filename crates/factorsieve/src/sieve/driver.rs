@@ -69,11 +69,8 @@ impl Sieve {
     pub fn new(isa: Isa, spec: SieveSpec, layout: &Layout, table: Arc<PrimeTable>) -> Result<Self> {
         let (SieveSpec { terms, bound, cell }, layout) = (spec, spec.layout(layout));
         assert!(cell == CellKind::Full || bound == u64::MAX, "counts need every prime");
-        let rings = layout
-            .tiers
-            .iter()
-            .map(|tier| Ring::new(terms, &layout, tier))
-            .collect::<Result<_>>()?;
+        let rings = layout.tiers.iter().map(|tier| Ring::new(terms, &layout, tier));
+        let rings = rings.collect::<Result<_>>()?;
         let marks = match cell {
             CellKind::Full => Marks::Full(full::Marks::new(spec, &layout).into()),
             CellKind::Counting => Marks::Counting(counting::Marks::new(terms, &layout).into()),
@@ -92,17 +89,14 @@ impl Sieve {
         }
         let range = &ring.slices[slice.index];
         let into = &mut *block.buckets[slice.index].write();
+        let primes =
+            *range.start()..=SieveSpec { terms, ..self.spec }.table_limit().min(*range.end());
         loop {
-            let reader = self.table.reader(
-                *range.start()..=SieveSpec { terms, ..self.spec }.table_limit().min(*range.end()),
-            );
-            match self.layout.cell {
-                CellKind::Full => vectorized!(self.isa, |ops| scatter::<WithPrime>(
-                    ops, terms, reader, into, stop
-                )),
-                CellKind::Counting => {
-                    vectorized!(self.isa, |ops| scatter::<Offset>(ops, terms, reader, into, stop))
-                }
+            let (isa, reader) = (self.isa, self.table.reader(primes.clone()));
+            if self.layout.cell == CellKind::Full {
+                vectorized!(isa, |ops| scatter::<WithPrime>(ops, terms, reader, into, stop));
+            } else {
+                vectorized!(isa, |ops| scatter::<Offset>(ops, terms, reader, into, stop));
             }
             if !into.hits.overran() {
                 return Ok(());
@@ -152,14 +146,8 @@ impl Bands<'_> {
     pub fn next_with(&mut self, steps: Steps) -> Option<Band<'_>> {
         let (sieve, offset) = (self.sieve, self.offsets.next()?);
         let (isa, layout, all_terms) = (sieve.isa, &sieve.layout, &sieve.spec.terms);
-        let place = Place {
-            isa,
-            layout,
-            all_terms,
-            hits: &self.hits,
-            index: self.start + offset as u64,
-            offset,
-        };
+        let (hits, index) = (&self.hits, self.start + offset as u64);
+        let place = Place { isa, layout, all_terms, hits, index, offset };
         self.segment.resolved.start_band(place.terms());
         Some(match &sieve.marks {
             Marks::Full(marks) => full::sieve_band(marks, place, self.segment, steps),

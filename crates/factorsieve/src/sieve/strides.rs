@@ -38,15 +38,8 @@ pub(super) struct Cursors {
 impl<M: Marking> Strides<M> {
     pub fn new(plane_len: usize) -> Self {
         let [values, periods, roots, reaches] = Default::default();
-        Self {
-            plane_len: plane_len as u32,
-            values,
-            periods,
-            roots,
-            reaches,
-            runs: Vec::new(),
-            marking: PhantomData,
-        }
+        let (plane_len, runs) = (plane_len as u32, Vec::new());
+        Self { plane_len, values, periods, roots, reaches, runs, marking: PhantomData }
     }
 
     /// Adds a class whose period is below 2^16. Its hits carry `value`.

@@ -130,10 +130,8 @@ static SET_BITS: [u64; 256] = {
 #[inline]
 #[target_feature(enable = "avx2")]
 fn low_words(value: __m256i) -> __m128i {
-    _mm256_castsi256_si128(_mm256_permutevar8x32_epi32(
-        value,
-        _mm256_setr_epi32(0, 2, 4, 6, 0, 2, 4, 6),
-    ))
+    let even = _mm256_setr_epi32(0, 2, 4, 6, 0, 2, 4, 6);
+    _mm256_castsi256_si128(_mm256_permutevar8x32_epi32(value, even))
 }
 
 impl Ops for Avx2 {
@@ -155,19 +153,12 @@ impl Ops for Avx2 {
             unsafe {
                 let a = _mm256_loadu_si256(halves[at..][..16].as_ptr().cast());
                 let b = _mm256_loadu_si256(halves[at + 16..][..16].as_ptr().cast());
-                let (a, b) = (
-                    _mm256_permute2x128_si256::<0x20>(a, b),
-                    _mm256_permute2x128_si256::<0x31>(a, b),
-                );
-                let byte = _mm256_set1_epi16(0xFF);
-                self.store_bytes(
-                    _mm256_packus_epi16(self.and(a, byte), self.and(b, byte)),
-                    &mut low[at..],
-                );
-                self.store_bytes(
-                    _mm256_packus_epi16(self.high_halves16(a), self.high_halves16(b)),
-                    &mut high[at..],
-                );
+                let c = _mm256_permute2x128_si256::<0x20>(a, b);
+                let (d, byte) = (_mm256_permute2x128_si256::<0x31>(a, b), _mm256_set1_epi16(0xFF));
+                let highs = _mm256_packus_epi16(self.high_halves16(c), self.high_halves16(d));
+                let lows = _mm256_packus_epi16(self.and(c, byte), self.and(d, byte));
+                self.store_bytes(lows, &mut low[at..]);
+                self.store_bytes(highs, &mut high[at..]);
             }
         }
         [low, high]
@@ -214,10 +205,8 @@ impl Ops for Avx2 {
                 let order =
                     _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(SET_BITS[below as usize] as i64));
                 _mm256_storeu_si256(keys.add(kept).cast(), _mm256_permutevar8x32_epi32(key, order));
-                _mm256_storeu_si256(
-                    values.add(kept).cast(),
-                    _mm256_permutevar8x32_epi32(value, order),
-                );
+                let value = _mm256_permutevar8x32_epi32(value, order);
+                _mm256_storeu_si256(values.add(kept).cast(), value);
                 kept += below.count_ones() as usize;
             }
         }

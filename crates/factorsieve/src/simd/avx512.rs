@@ -159,10 +159,8 @@ impl Ops for Avx512 {
                 let (base, output) =
                     (_mm512_set1_epi32(previous as i32), output.as_mut_ptr().cast::<__m512i>());
                 _mm512_storeu_si512(output, _mm512_add_epi32(base, _mm512_cvtepu16_epi32(low)));
-                _mm512_storeu_si512(
-                    output.add(1),
-                    _mm512_add_epi32(base, _mm512_cvtepu16_epi32(high)),
-                );
+                let later = _mm512_add_epi32(base, _mm512_cvtepu16_epi32(high));
+                _mm512_storeu_si512(output.add(1), later);
                 previous += _mm256_extract_epi16::<15>(high) as u32;
             }
         }
@@ -183,14 +181,10 @@ impl Ops for Avx512 {
                 let value = _mm512_loadu_si512(values.add(at).cast());
                 let below = _mm512_cmplt_epu32_mask(key, _mm512_set1_epi32(bound as i32));
                 // Compressing in a register is far faster than into memory on Zen 4.
-                _mm512_storeu_si512(
-                    keys.add(kept).cast(),
-                    _mm512_mask_compress_epi32(key, below, key),
-                );
-                _mm512_storeu_si512(
-                    values.add(kept).cast(),
-                    _mm512_mask_compress_epi32(value, below, value),
-                );
+                for (lanes, to) in [(key, keys), (value, values)] {
+                    let lanes = _mm512_mask_compress_epi32(lanes, below, lanes);
+                    _mm512_storeu_si512(to.add(kept).cast(), lanes);
+                }
                 kept += below.count_ones() as usize;
             }
         }

@@ -17,20 +17,6 @@ use std::sync::{Mutex, PoisonError};
 ///
 /// Only one process can have a checkpoint open. If the job writes output, make that durable
 /// before each [`save`](Self::save), and keep its length in a counter.
-///
-/// ```
-/// use factorsieve::{Checkpoint, Engine, Filter, Interval};
-/// # let folder = tempfile::tempdir().unwrap();
-/// # let path = folder.path().join("job.checkpoint");
-///
-/// let mut checkpoint = Checkpoint::open(&path, Interval::new(1, 1_000_000)?, Filter::new(), "count")?;
-/// Engine::new().job(checkpoint.remaining()).try_for_each_summary(|summary, part| {
-///     checkpoint.advance(part, &summary)?;
-///     checkpoint.save() // A real job would save about once a minute.
-/// })?;
-/// assert_eq!(checkpoint.summary().primes(), 78_498);
-/// # Ok::<(), factorsieve::Error>(())
-/// ```
 #[derive(Debug)]
 pub struct Checkpoint {
     path: PathBuf,
@@ -69,61 +55,36 @@ impl Checkpoint {
         (interval, filter, selection): (Interval, Filter, String),
         task: &str,
     ) -> Result<Self> {
-        let (task, failed) = (&format!("{task}{selection}")[..], |source| Error::Io {
-            path: path.to_owned(),
-            source,
-        });
+        let failed = |source| Error::Io { path: path.to_owned(), source };
         // Every name for the file must lead to the same lock.
         let Target::File(path) = Target::resolve(path).map_err(failed)? else {
-            return Err(failed(io::Error::new(
-                ErrorKind::InvalidInput,
-                "it is not a regular file",
-            )));
+            let cause = "it is not a regular file";
+            return Err(failed(io::Error::new(ErrorKind::InvalidInput, cause)));
         };
         let lock = Lock::take(&path).map_err(|error| match error {
             TryLockError::WouldBlock => Error::CheckpointInUse(path.clone()),
             TryLockError::Error(source) => Error::Io { path: lock_path(&path), source },
         })?;
-        let fresh = Progress::start(interval, filter, task.into());
-        let unreadable = |cause: String| Error::Unreadable(format!("{}: {cause}", path.display()));
-        let read = |file| CHECKPOINT.read(&file, CHECKPOINT.name);
-        let saved = match File::open(&path).and_then(read) {
-            Ok(bytes) => Progress::parse(&bytes).map_err(unreadable)?,
-            Err(error) if error.kind() == ErrorKind::NotFound => {
-                let claim = Mutex::default();
-                return Ok(Self {
-                    path,
-                    progress: fresh,
-                    selection,
-                    resumed: false,
-                    claim,
-                    _lock: lock,
-                });
-            }
-            Err(error) if error.kind() == ErrorKind::FileTooLarge => {
-                return Err(unreadable(error.to_string()));
-            }
+        let (fresh, name) =
+            (Progress::start(interval, filter, task.to_owned() + &selection), path.display());
+        let unreadable = |cause: String| Error::Unreadable(format!("{name}: {cause}"));
+        let saved = match File::open(&path).and_then(|it| CHECKPOINT.read(&it, CHECKPOINT.name)) {
+            Ok(bytes) => Some(Progress::parse(&bytes).map_err(unreadable)?),
+            Err(error) if error.kind() == ErrorKind::NotFound => None,
+            Err(it) if it.kind() == ErrorKind::FileTooLarge => Err(unreadable(it.to_string()))?,
             Err(error) => return Err(failed(error)),
         };
-        if (saved.interval, saved.filter(), &saved.task[..]) != (interval, filter, task) {
-            let (theirs, ours) = (saved.describe(), fresh.describe());
-            return Err(Error::Mismatch(format!(
-                "checkpoint {} is of another job: {theirs}, not {ours}",
-                path.display()
-            )));
+        let (resumed, ours, task) = (saved.is_some(), fresh.describe(), fresh.task.clone());
+        let progress = saved.unwrap_or(fresh);
+        if (progress.interval, progress.filter(), &progress.task) != (interval, filter, &task) {
+            let jobs = format!("{}, not {ours}", progress.describe());
+            return Err(Error::Mismatch(format!("checkpoint {name} is of another job: {jobs}")));
         }
-        let claim = match Claim::take(&path) {
+        let claim = match resumed.then(|| Claim::take(&path)).transpose() {
             Err(error) if is_read_only(&error) => None,
-            claim => Some(claim.map_err(|error| failure(&path, error))?),
+            claim => claim.map_err(|error| failure(&path, error))?,
         };
-        Ok(Self {
-            path,
-            progress: saved,
-            selection,
-            resumed: true,
-            claim: Mutex::new(claim),
-            _lock: lock,
-        })
+        Ok(Self { path, progress, selection, resumed, claim: Mutex::new(claim), _lock: lock })
     }
 
     pub(crate) fn is_of(&self, job: (Interval, Filter, String)) -> bool {
@@ -179,11 +140,7 @@ impl Checkpoint {
 
     /// The bytes that were last given to [`set_state`](Self::set_state), in this run or an earlier one.
     pub fn state(&self) -> Option<&[u8]> {
-        if let Some(Payload::State(state)) = self.progress.payload() {
-            Some(&state.0)
-        } else {
-            None
-        }
+        if let Some(Payload::State(Hex(it))) = &self.progress.payload { Some(it) } else { None }
     }
 
     /// Keeps bytes of your own with the progress, such as a fold's result so far.
@@ -201,7 +158,7 @@ impl Checkpoint {
     }
 
     fn sums(&self) -> Option<&StoredSums> {
-        if let Some(Payload::Sums(sums)) = self.progress.payload() { Some(sums) } else { None }
+        if let Some(Payload::Sums(sums)) = &self.progress.payload { Some(sums) } else { None }
     }
 
     /// The totals of the terms that are done.

@@ -96,10 +96,8 @@ fn join(reports: &[(&str, &Scope)]) -> Result<Scope> {
         if range.start < before.0.end {
             let fault = if range == before.0 { "are duplicates" } else { "overlap" };
             let shared = job.slice(range.start..range.end.min(before.0.end));
-            return Err(Error::Mismatch(format!(
-                "{} and {name} {fault}: both cover {shared}",
-                before.1
-            )));
+            let cause = format!("{} and {name} {fault}: both cover {shared}", before.1);
+            return Err(Error::Mismatch(cause));
         }
         if range.start > before.0.end {
             missing.push(before.0.end..range.start);
@@ -108,10 +106,9 @@ fn join(reports: &[(&str, &Scope)]) -> Result<Scope> {
     }
     let mut counts = reports.iter().filter_map(|(_, report)| report.shard_count());
     let shard_count = counts.next().filter(|&first| counts.all(|count| count == first));
-    let coverage = if missing.is_empty() {
-        Coverage::Whole
-    } else {
-        Coverage::Partial { missing, shard_count }
+    let coverage = match missing[..] {
+        [] => Coverage::Whole,
+        _ => Coverage::Partial { missing, shard_count },
     };
     Ok(Scope { job, coverage, ..reports[0].1.clone() })
 }
@@ -120,14 +117,10 @@ fn require_whole(scope: &Scope) -> Result<()> {
     let Coverage::Partial { missing, shard_count } = &scope.coverage else { return Ok(()) };
     let name = |gap: &Range<u64>| {
         let terms = scope.job.slice(gap.clone());
-        match shard_count.map(|count| (shards_of(scope.job, count, gap), count)) {
-            Some(((first, last), count)) if first == last => {
-                format!("shard {first} of {count} ({terms})")
-            }
-            Some(((first, last), count)) => {
-                format!("shards {first}-{last} of {count} ({terms})")
-            }
-            None => terms.to_string(),
+        let Some(count) = *shard_count else { return terms.to_string() };
+        match shards_of(scope.job, count, gap) {
+            (first, last) if first == last => format!("shard {first} of {count} ({terms})"),
+            (first, last) => format!("shards {first}-{last} of {count} ({terms})"),
         }
     };
     let mut names: Vec<String> = missing.iter().take(GAPS_NAMED).map(name).collect();
@@ -146,24 +139,19 @@ fn common_job(reports: &[(&str, &Scope)]) -> Result<Interval> {
         leader.ok_or_else(|| Error::invalid("there is no summary to merge"))?;
     let mut job = leader.job;
     for (name, report) in reports {
+        let differ = |what: &str, theirs: String, ours: String| {
+            Error::Mismatch(format!("{leader_name} and {name} {what}: {theirs} against {ours}"))
+        };
         if (report.filter, &report.condition) != (leader.filter, &leader.condition) {
-            return Err(Error::Mismatch(format!(
-                "{leader_name} and {name} have different filters: {} against {}",
-                leader.selection(),
-                report.selection()
-            )));
+            return Err(differ("have different filters", leader.selection(), report.selection()));
         }
         job = job.hull(report.job);
-        let same_class =
-            (report.job.modulus(), report.job.residue()) == (job.modulus(), job.residue());
-        if !same_class
+        let class = |terms: Interval| (terms.modulus(), terms.residue());
+        if class(report.job) != class(job)
             || names_job(leader) && job != leader.job
             || names_job(report) && report.job != leader.job
         {
-            return Err(Error::Mismatch(format!(
-                "{leader_name} and {name} are of different jobs: {} against {}",
-                leader.job, report.job
-            )));
+            Err(differ("are of different jobs", leader.job.to_string(), report.job.to_string()))?;
         }
     }
     Ok(job)

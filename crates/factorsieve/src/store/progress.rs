@@ -41,7 +41,7 @@ pub(super) struct Progress {
     pub summary: Summary,
     pub counters: BTreeMap<String, Decimal>,
     #[serde(flatten)]
-    payload: Option<Payload>,
+    pub payload: Option<Payload>,
     #[serde(skip)]
     pub interval: Interval,
 }
@@ -69,10 +69,6 @@ impl Progress {
 
     pub fn describe(&self) -> String {
         format!("'{}' of {} with filter {}", self.task, self.interval, self.filter())
-    }
-
-    pub fn payload(&self) -> Option<&Payload> {
-        self.payload.as_ref()
     }
 
     pub fn set_payload(&mut self, payload: Payload) {

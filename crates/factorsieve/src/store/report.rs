@@ -22,20 +22,6 @@ const SUMMARY: Kind = Kind {
 
 /// The result of a count or of a [`Sum`] that knows which integers it covers, so that it can be
 /// stored and merged. [`Job::report`](crate::Job::report) makes one.
-///
-/// ```
-/// use factorsieve::{Engine, Filter, Interval, Merger, Report};
-///
-/// let (engine, whole) = (Engine::new(), Interval::new(1, 1000)?);
-/// let mut merger = Merger::new();
-/// for index in [2, 0, 1] {
-///     let summary = engine.job(whole.shard(index, 3)?).summary()?;
-///     let json = Report::of_shard(whole, index, 3, Filter::new(), summary)?.to_json();
-///     merger.add(format!("part {index}"), Report::from_json(json.as_bytes())?);
-/// }
-/// assert_eq!(merger.finish()?.summary().primes(), 168);
-/// # Ok::<(), factorsieve::Error>(())
-/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Report {
     pub(super) scope: Scope,

@@ -106,20 +106,14 @@ impl Scope {
 
     /// The index and the count, if this is one shard of a job.
     pub fn shard(&self) -> Option<(u64, u64)> {
-        match self.coverage {
-            Coverage::Shard { index, count, .. } => Some((index, count)),
-            _ => None,
-        }
+        let Coverage::Shard { index, count, .. } = self.coverage else { return None };
+        Some((index, count))
     }
 
     /// The gaps of a partial merge, ascending.
     pub fn missing(&self) -> Vec<Interval> {
-        match &self.coverage {
-            Coverage::Partial { missing, .. } => {
-                missing.iter().map(|gap| self.job.slice(gap.clone())).collect()
-            }
-            _ => Vec::new(),
-        }
+        let Coverage::Partial { missing, .. } = &self.coverage else { return Vec::new() };
+        missing.iter().map(|gap| self.job.slice(gap.clone())).collect()
     }
 
     pub(super) fn shard_count(&self) -> Option<u64> {
@@ -208,24 +202,16 @@ impl StoredScope {
         }
         if let Some(shard) = &self.shard {
             let (job, shard) = (interval(shard.job)?, Some((shard.index.0, shard.count.0)));
-            let scope = Scope::new(job, shard, filter, condition.as_ref())
-                .map_err(|error| error.to_string())?;
-            return if scope.interval() == stated {
-                Ok(scope)
-            } else {
-                Err("first and last are not those of its shard".into())
-            };
+            let scope = Scope::new(job, shard, filter, condition.as_ref());
+            let scope =
+                Some(scope.map_err(|it| it.to_string())?).filter(|it| it.interval() == stated);
+            return Ok(scope.ok_or("first and last are not those of its shard")?);
         }
         let mut missing: Vec<Range<u64>> = Vec::new();
         for &bounds in &self.missing {
-            let gap = interval(bounds)?;
-            if gap.is_empty()
-                || stated.hull(gap) != stated
-                || missing.last().is_some_and(|last| stated.indices_of(gap).start < last.end)
-            {
-                return Err(
-                    "the missing ranges are empty, out of order or outside the interval".into()
-                );
+            let (gap, done) = (interval(bounds)?, missing.last().map_or(0, |last| last.end));
+            if gap.is_empty() || stated.hull(gap) != stated || stated.indices_of(gap).start < done {
+                Err("the missing ranges are empty, out of order or outside the interval")?;
             }
             missing.push(stated.indices_of(gap));
         }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 /// No exact total has more characters, nor a greater power of two.
 const LONGEST_TOTAL: usize = 600;
-const GREATEST_EXPONENT: i32 = 1100;
+const EXPONENTS: std::ops::RangeInclusive<i32> = -1100..=1100;
 
 #[derive(Debug, Serialize, Deserialize, PartialEq)]
 #[serde(untagged, expecting = "a total: a decimal string, or an object with `value` and `exact`")]
@@ -59,17 +59,12 @@ impl StoredTotal {
             _ if text.len() > LONGEST_TOTAL || self.is_real() != is_real => None,
             Self::Integer(_) => Some(Total::new(text.parse::<BigInt>().ok()?, 0, false)),
             Self::Real { .. } => {
-                let (sign, size) = text
-                    .strip_prefix('-')
-                    .map_or((Sign::Plus, &text[..]), |size| (Sign::Minus, size));
+                let size = text.strip_prefix('-').unwrap_or(text);
+                let sign = if size == text { Sign::Plus } else { Sign::Minus };
                 let (digits, exponent) = size.strip_prefix("0x")?.split_once('p')?;
-                let exponent = exponent
-                    .parse()
-                    .ok()
-                    .filter(|power| (-GREATEST_EXPONENT..=GREATEST_EXPONENT).contains(power))?;
-                let mantissa =
-                    BigInt::from_biguint(sign, BigUint::parse_bytes(digits.as_bytes(), 16)?);
-                Some(Total::new(mantissa, exponent, true))
+                let exponent = exponent.parse().ok().filter(|it| EXPONENTS.contains(it))?;
+                let size = BigUint::parse_bytes(digits.as_bytes(), 16)?;
+                Some(Total::new(BigInt::from_biguint(sign, size), exponent, true))
             }
         };
         read().ok_or_else(|| format!("\"{text:.40}\" is no total of its formula"))
@@ -88,24 +83,12 @@ impl StoredSums {
             max: StoredTotal::of(&max.value),
             max_at: max.at.into(),
         };
+        let watched = sums.series.iter().filter_map(|series| series.extremes.as_ref());
         Self {
             totals: stored_row(&sums.values()),
-            extremes: sums
-                .series
-                .iter()
-                .filter_map(|series| series.extremes.as_ref())
-                .map(extremes)
-                .collect(),
-            points: sums
-                .points
-                .iter()
-                .map(|(x, totals)| (Decimal(*x), stored_row(totals)))
-                .collect(),
-            groups: sums
-                .groups
-                .iter()
-                .map(|(key, totals)| (key.to_string(), stored_row(totals)))
-                .collect(),
+            extremes: watched.map(extremes).collect(),
+            points: sums.running().map(|(x, row)| (Decimal(x), stored_row(row))).collect(),
+            groups: sums.groups().map(|(key, row)| (key.to_string(), stored_row(row))).collect(),
         }
     }
 
@@ -115,11 +98,8 @@ impl StoredSums {
             if stored.len() != sum.formulas().len() {
                 return Err("a row does not have one total for each formula".into());
             }
-            stored
-                .iter()
-                .zip(sum.formulas())
-                .map(|(total, formula)| total.total(formula.is_real()))
-                .collect()
+            let pairs = stored.iter().zip(sum.formulas());
+            pairs.map(|(total, formula)| total.total(formula.is_real())).collect()
         };
         let alone = |total| Series { total, extremes: None };
         let mut series: Vec<Series> = row(&self.totals)?.into_iter().map(alone).collect();
@@ -128,13 +108,11 @@ impl StoredSums {
         if !fits || sum.key().is_none() && !self.groups.is_empty() {
             return Err("the extremes or groups are not those that were asked for".into());
         }
-        for (series, StoredExtremes { min, min_at, max, max_at }) in
-            series.iter_mut().zip(&self.extremes)
-        {
+        for (series, stored) in series.iter_mut().zip(&self.extremes) {
             let is_real = series.total.is_real();
-            let (min, max) = (min.total(is_real)?, max.total(is_real)?);
-            series.extremes =
-                Some([Extreme { value: min, at: min_at.0 }, Extreme { value: max, at: max_at.0 }]);
+            let least = Extreme { value: stored.min.total(is_real)?, at: stored.min_at.0 };
+            let greatest = Extreme { value: stored.max.total(is_real)?, at: stored.max_at.0 };
+            series.extremes = Some([least, greatest]);
         }
         let points = self.points.iter().map(|(x, totals)| Ok((x.0, row(totals)?)));
         let groups = self.groups.iter().map(|(key, totals)| {

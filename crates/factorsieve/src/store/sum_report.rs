@@ -72,9 +72,7 @@ impl Sums {
     fn stored_totals(&self) -> Vec<StoredTotal> {
         let mut all = Totals::empty(&self.sum).values();
         for totals in &self.each {
-            all.iter_mut()
-                .zip(&totals.series)
-                .for_each(|(total, series)| total.merge(&series.total));
+            all.iter_mut().zip(totals.values()).for_each(|(total, more)| total.merge(&more));
         }
         stored_row(&all)
     }
@@ -153,9 +151,7 @@ impl Stored {
             (Some(Decimal(step @ 1..)), None, None) => Points::Every(step),
             (None, Some(Decimal(step @ 1..)), None) => Points::Samples(step),
             (None, None, Some(all)) => Points::At(all.iter().map(|x| x.0).collect()),
-            _ => {
-                return Err("every, plot_every and at are invalid, or contradict each other".into());
-            }
+            _ => Err("every, plot_every and at are invalid, or contradict each other")?,
         };
         if self.formulas.is_empty() || self.formulas.len() != self.totals.len() {
             return Err("it does not have one total for each formula".into());

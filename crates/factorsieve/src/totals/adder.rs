@@ -1,7 +1,6 @@
 //! A worker's sums for one part.
 
 use super::accumulator::Accumulator;
-use super::extremes::watch_column;
 use super::groups::Groups;
 use super::lanes::add_column;
 use super::{Sum, Total, Totals};
@@ -43,7 +42,7 @@ impl<'a> Adder<'a> {
             for (output, sum) in self.sums.iter_mut().enumerate() {
                 let (isa, values) = (frame.isa(), frame.output(output));
                 match self.sum.has_extremes() {
-                    true => watch_column(isa, values, &now, frame.integers, sum),
+                    true => sum.watch_column(isa, values, &now, frame.integers),
                     false => add_column(isa, values, &now, sum),
                 }
             }

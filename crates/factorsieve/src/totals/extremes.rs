@@ -8,65 +8,48 @@ use crate::formula::{Lane, View};
 use crate::simd::{GROUP, Isa, Ops, set_bits, vectorized};
 use crate::values::Integers;
 
-/// `integers` has the n of each row.
-pub(super) fn watch_column(
-    isa: Isa,
-    values: View<'_>,
-    rows: &Mask,
-    integers: Integers<'_>,
-    sum: &mut Accumulator,
-) {
-    if values.lane != Lane::Real && (values.bounds.low >= 0 || values.bounds.high <= 0) {
-        return watch_monotone(isa, values, rows, integers, sum);
+impl Accumulator {
+    pub fn watch_column(&mut self, isa: Isa, values: View<'_>, rows: &Mask, n: Integers<'_>) {
+        if values.lane != Lane::Real && (values.bounds.low >= 0 || values.bounds.high <= 0) {
+            return self.watch_monotone(isa, values, rows, n);
+        }
+        vectorized!(isa, |ops| self.watch_each(ops, values, rows, n));
     }
-    vectorized!(isa, |ops| watch_each(ops, values, rows, integers, sum));
-}
 
-#[inline(always)]
-fn watch_each(
-    ops: impl Ops,
-    values: View<'_>,
-    rows: &Mask,
-    integers: Integers<'_>,
-    sum: &mut Accumulator,
-) {
-    for (group, bits) in rows.groups() {
-        if values.lane == Lane::Byte {
-            let (fall, rise) =
-                fall_and_rise(ops, &live_bytes(ops, values.bytes.group(group), bits));
-            if sum.has_room(fall, rise) {
-                sum.add(i128::from(rise) - i128::from(fall));
-                continue;
+    #[inline(always)]
+    fn watch_each(&mut self, ops: impl Ops, values: View<'_>, rows: &Mask, n: Integers<'_>) {
+        for (group, bits) in rows.groups() {
+            if values.lane == Lane::Byte {
+                let (fall, rise) =
+                    fall_and_rise(ops, &live_bytes(ops, values.bytes.group(group), bits));
+                if self.has_room(fall, rise) {
+                    self.add(i128::from(rise) - i128::from(fall));
+                    continue;
+                }
+            }
+            for row in set_bits(bits).map(|at| group * GROUP + at) {
+                self.add_row(values, row);
+                self.watch(n.at(row));
             }
         }
-        for row in set_bits(bits).map(|at| group * GROUP + at) {
-            sum.add_row(values, row);
-            sum.watch(integers.at(row));
-        }
     }
-}
 
-/// A total that moves one way has its extremes after the first row, and after the last that is not 0.
-fn watch_monotone(
-    isa: Isa,
-    values: View<'_>,
-    rows: &Mask,
-    integers: Integers<'_>,
-    sum: &mut Accumulator,
-) {
-    let Some(first) = rows.first() else { return };
-    sum.add_row(values, first);
-    sum.watch(integers.at(first));
-    let mut rows = *rows & !Mask::before(first + 1);
-    if values.lane == Lane::Truth {
-        rows = rows & *values.truth;
-    }
-    while let Some(last) = rows.last() {
-        if values.integer(last) != 0 {
-            add_column(isa, values, &rows, sum);
-            return sum.watch(integers.at(last));
+    /// A total that moves one way has its extremes after the first row, and after the last that is not 0.
+    fn watch_monotone(&mut self, isa: Isa, values: View<'_>, rows: &Mask, n: Integers<'_>) {
+        let Some(first) = rows.first() else { return };
+        self.add_row(values, first);
+        self.watch(n.at(first));
+        let mut rows = *rows & !Mask::before(first + 1);
+        if values.lane == Lane::Truth {
+            rows = rows & *values.truth;
         }
-        rows.set(last, false);
+        while let Some(last) = rows.last() {
+            if values.integer(last) != 0 {
+                add_column(isa, values, &rows, self);
+                return self.watch(n.at(last));
+            }
+            rows.set(last, false);
+        }
     }
 }
 

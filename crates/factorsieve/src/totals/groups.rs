@@ -62,10 +62,8 @@ impl<'a> Groups<'a> {
 
     pub fn finish(self) -> BTreeMap<i128, Vec<Total>> {
         let rows = self.sums.chunks(self.formulas.len());
-        self.keys
-            .into_iter()
-            .zip(rows.map(|row| row.iter().map(Accumulator::total).collect()))
-            .collect()
+        let totals = rows.map(|row| row.iter().map(Accumulator::total).collect());
+        self.keys.into_iter().zip(totals).collect()
     }
 }
 
@@ -87,10 +85,13 @@ fn add_key_by_key(
             });
         if !rows.is_empty() {
             let start = groups.start_of(key.into()) as usize;
-            for (output, sum) in
-                groups.sums[start..][..groups.formulas.len()].iter_mut().enumerate()
-            {
-                add_column(frame.isa(), frame.output(output), rows, sum);
+            for output in 0..groups.formulas.len() {
+                add_column(
+                    frame.isa(),
+                    frame.output(output),
+                    rows,
+                    &mut groups.sums[start + output],
+                );
             }
             left -= rows.count();
         }

@@ -1,7 +1,7 @@
 //! A total, and the least and greatest that it has been on the way.
 
 use super::Total;
-use std::cmp::Ordering;
+use std::cmp::Ordering::{Greater, Less};
 
 /// One formula's sum over a run of terms.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -29,19 +29,12 @@ impl Series {
     /// Goes on with the series of the terms that come next.
     pub(crate) fn append(&mut self, later: &Self) {
         if let Some(theirs) = &later.extremes {
-            let theirs = theirs
-                .each_ref()
-                .map(|extreme| Extreme { value: self.total.plus(&extreme.value), at: extreme.at });
-            match &mut self.extremes {
-                None => self.extremes = Some(theirs),
-                Some(ours) => {
-                    for ((best, other), better) in
-                        ours.iter_mut().zip(theirs).zip([Ordering::Less, Ordering::Greater])
-                    {
-                        if other.value.order(&best.value) == better {
-                            *best = other;
-                        }
-                    }
+            let shifted = |it: &Extreme| Extreme { value: self.total.plus(&it.value), at: it.at };
+            let theirs = theirs.each_ref().map(shifted);
+            let ours = self.extremes.get_or_insert_with(|| theirs.clone());
+            for ((best, other), better) in ours.iter_mut().zip(theirs).zip([Less, Greater]) {
+                if other.value.order(&best.value) == better {
+                    *best = other;
                 }
             }
         }

@@ -186,9 +186,18 @@ impl Factorization {
     /// Every divisor, ascending. [`for_each_divisor`](Self::for_each_divisor) does not allocate.
     pub fn divisors(&self) -> Vec<u64> {
         let mut divisors = Vec::with_capacity(self.tau() as usize);
-        self.for_each_divisor(|divisor| divisors.push(divisor));
-        divisors.sort_unstable();
+        self.list_divisors(&mut divisors);
         divisors
+    }
+
+    pub(crate) fn list_divisors(&self, divisors: &mut Vec<u64>) {
+        divisors.splice(.., [1]);
+        for (prime, exponent) in self.iter() {
+            for at in 0..divisors.len() * exponent as usize {
+                divisors.push(divisors[at] * prime);
+            }
+        }
+        divisors.sort_unstable();
     }
 
     /// Calls `visit` once with each divisor, in no promised order.

@@ -32,21 +32,13 @@ pub(super) fn compute(
         }
         Step::Round(operation, a) => {
             let a = of(a);
-            return result.set_each(
-                rows,
-                #[inline(always)]
-                |row| whole(operation.on_reals(a.real(row), 0.0)),
-            );
+            return result.set_each(rows, |row| whole(operation.on_reals(a.real(row), 0.0)));
         }
         Step::Order(a, b) => {
             let (a, b) = (of(a), of(b));
             let (integer, real, sign) = if a.lane == Lane::Real { (b, a, -1) } else { (a, b, 1) };
             let order = |row| operations::order(integer.integer(row), real.real(row));
-            return result.set_each(
-                rows,
-                #[inline(always)]
-                |row| Ok(sign * order(row) as i128),
-            );
+            return result.set_each(rows, |row| Ok(sign * order(row) as i128));
         }
         Step::If(condition, a, b) => {
             return choose(rows, of(condition).truth, of(a), of(b), result);

@@ -26,13 +26,8 @@ pub(super) struct Cells {
 impl Cells {
     pub fn new(program: &Program, isa: Isa) -> Self {
         let direct = program.arguments.iter().map(|_| Vec::new()).collect();
-        Self {
-            packed: Packed::new(isa),
-            gathered: Packed::new(isa),
-            columns: ColumnBuffers::default(),
-            direct,
-            factorer: Factorer::new(isa),
-        }
+        let (packed, gathered, factorer) = (Packed::new(isa), Packed::new(isa), Factorer::new(isa));
+        Self { packed, gathered, columns: ColumnBuffers::default(), direct, factorer }
     }
 }
 
@@ -45,10 +40,7 @@ pub(super) struct Lagged<'a> {
 
 impl<'a> Lagged<'a> {
     /// The whole chunk if that is the faster way, and then true. Otherwise just these rows.
-    pub fn chunk<'p>(self, rows: &Mask, packed: &'p mut Packed) -> (Chunk<'p>, bool)
-    where
-        'a: 'p,
-    {
+    pub fn chunk(self, rows: &Mask, packed: &'a mut Packed) -> (Chunk<'a>, bool) {
         match self.lag == 0 && 2 * rows.count() > self.window.now.len() {
             true => (self.window.now.chunk(), true),
             false => (self.window.pack(rows, self.lag, packed), false),
@@ -149,25 +141,19 @@ impl<'a> Frame<'a> {
     }
 
     #[inline(never)]
-    pub(super) fn function(
-        &mut self,
-        id: Id,
-        function: Function,
-        argument: Id,
-        rows: &Mask,
-    ) -> Outcome {
-        if let Some(sieved) = self.sieved(argument) {
+    pub(super) fn function(&mut self, id: Id, function: Function, x: Id, rows: &Mask) -> Outcome {
+        if let Some(sieved) = self.sieved(x) {
             self.sieved_function(id, function, sieved, rows);
         } else if function == Function::IsPrime {
-            self.evaluate(argument, rows);
-            let integers = &self.scratch.registers[argument].low.0;
+            self.evaluate(x, rows);
+            let integers = &self.scratch.registers[x].low.0;
             let primes = direct::primes_among(self.isa(), (*rows & self.alive).iter(), integers);
             let result = &mut self.scratch.registers[id];
             result.set_truth(rows, Mask::NONE);
             primes.into_iter().for_each(|row| result.truth.add(row.into()));
         } else {
-            self.factor(argument, rows);
-            let direct = &self.scratch.cells.direct[self.program().argument_index(argument)];
+            self.factor(x, rows);
+            let direct = &self.scratch.cells.direct[self.program().argument_index(x)];
             let (result, rows) = (&mut self.scratch.registers[id], *rows & self.alive);
             set_rows(result, &rows, |row| function.of(&direct[row]));
         }
@@ -175,20 +161,14 @@ impl<'a> Frame<'a> {
     }
 
     #[inline(never)]
-    pub(super) fn bounded(
-        &mut self,
-        id: Id,
-        argument: Id,
-        bounds: PrimeBounds,
-        rows: &Mask,
-    ) -> Outcome {
-        self.factor(argument, rows);
+    pub(super) fn bounded(&mut self, id: Id, x: Id, bounds: PrimeBounds, rows: &Mask) -> Outcome {
+        self.factor(x, rows);
         let (mut slow, mut holding) = (*rows & self.alive, Mask::NONE);
-        if let Some(Lagged { window, lag }) = self.sieved(argument) {
+        if let Some(Lagged { window, lag }) = self.sieved(x) {
             holding = bounds.among(&window.now.chunk(), &slow.moved_down(lag)).moved_up(lag);
             slow = slow & Mask::before(lag);
         }
-        holding = holding | slow.filter(|row| bounds.admit(&self.factorization(argument, row)));
+        holding = holding | slow.filter(|row| bounds.admit(&self.factorization(x, row)));
         self.scratch.registers[id].set_truth(rows, holding);
         Ok(())
     }

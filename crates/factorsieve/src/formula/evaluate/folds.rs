@@ -50,10 +50,8 @@ impl Frame<'_> {
         let (rows, result) = (*rows & self.alive, &mut self.scratch.registers[id]);
         let (faulty, cause) = match result.lane {
             Lane::Truth => {
-                result.set_truth(
-                    &rows,
-                    if step.fold == Fold::Any { progress.decided } else { !progress.decided },
-                );
+                let decided = progress.decided;
+                result.set_truth(&rows, if step.fold == Fold::Any { decided } else { !decided });
                 return Ok(());
             }
             Lane::Real => {
@@ -110,22 +108,18 @@ impl Frame<'_> {
     pub(super) fn start_round(&mut self, body: Body) -> (&mut Plane, Option<&mut Plane>) {
         let nodes = &self.evaluator.program.nodes[body.prime..];
         let registers = &mut self.scratch.registers[body.prime..];
-        for (register, node) in
-            registers.iter_mut().zip(nodes).take(body.value.saturating_sub(body.prime) + 1)
+        let in_body = nodes.iter().take(body.value.saturating_sub(body.prime) + 1);
+        for (register, _) in
+            registers.iter_mut().zip(in_body).filter(|it| it.1.prime == Some(body.prime))
         {
-            if node.prime == Some(body.prime) {
-                register.done = Mask::NONE;
-            }
+            register.done = Mask::NONE;
         }
         fn lend(variable: &mut Register) -> &mut Plane {
             variable.done = !Mask::NONE;
             &mut variable.low
         }
         let (prime, later) = registers.split_at_mut(1);
-        (
-            lend(&mut prime[0]),
-            body.exponent.map(|exponent| lend(&mut later[exponent - body.prime - 1])),
-        )
+        (lend(&mut prime[0]), body.exponent.map(|id| lend(&mut later[id - body.prime - 1])))
     }
 
     /// Evaluates the body, and combines it with the fold's own register.
@@ -140,13 +134,7 @@ impl Frame<'_> {
         self.evaluate(body.value, rows);
         let (earlier, result) = self.scratch.registers.split_at_mut(id);
         let (rows, term) = (&(*rows & self.alive), earlier[body.value].view());
-        vectorized!(self.evaluator.isa, |ops| combine(
-            ops,
-            fold,
-            rows,
-            term,
-            &mut result[0],
-            progress
-        ));
+        let (isa, result) = (self.evaluator.isa, &mut result[0]);
+        vectorized!(isa, |ops| combine(ops, fold, rows, term, result, progress));
     }
 }

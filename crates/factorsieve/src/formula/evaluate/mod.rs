@@ -36,8 +36,7 @@ use tables::{Split, Table};
 /// A program with its tables, shared by the workers.
 pub(crate) struct Evaluator {
     pub program: Arc<Program>,
-    /// For each argument, where the method puts its cells. The others are factored on demand.
-    places: Vec<Option<Place>>,
+    places: Places,
     isa: Isa,
     /// For each fold.
     tables: Vec<Option<Table>>,
@@ -49,6 +48,9 @@ pub(crate) struct Place {
     pub window: usize,
     pub lag: usize,
 }
+
+/// For each argument, where the method puts its cells. The others are factored on demand.
+pub(crate) type Places = Vec<Option<Place>>;
 
 /// One worker's buffers.
 pub(crate) struct Scratch {
@@ -97,12 +99,7 @@ impl From<Fault> for Error {
 
 impl Evaluator {
     /// Tables make folds faster, but take milliseconds to fill.
-    pub fn new(
-        program: Arc<Program>,
-        places: Vec<Option<Place>>,
-        isa: Isa,
-        has_tables: bool,
-    ) -> Self {
+    pub fn new(program: Arc<Program>, places: Places, isa: Isa, has_tables: bool) -> Self {
         let mut evaluator = Self { tables: Vec::new(), program, places, isa };
         let table = |fold| has_tables.then(|| Table::new(&evaluator, fold)).flatten();
         evaluator.tables = evaluator.program.folds.iter().map(table).collect();
@@ -247,12 +244,8 @@ impl<'a> Frame<'a> {
             Step::Not(_) | Step::And(..) | Step::Or(..) => self.logic(id, step, rows),
             Step::Argument(index) => self.argument(id, index, rows),
             Step::Function(function, argument) => self.function(id, function, argument, rows),
-            Step::Smooth(argument, bound) => {
-                self.bounded(id, argument, PrimeBounds(0, bound), rows)
-            }
-            Step::Rough(argument, bound) => {
-                self.bounded(id, argument, PrimeBounds(bound, u64::MAX), rows)
-            }
+            Step::Smooth(x, bound) => self.bounded(id, x, PrimeBounds(0, bound), rows),
+            Step::Rough(x, bound) => self.bounded(id, x, PrimeBounds(bound, u64::MAX), rows),
             Step::PrimitiveRoot(is_prime, order) => self.primitive_root(id, is_prime, order, rows),
             Step::Fold(index) => self.fold(id, index, rows),
             Step::If(condition, a, b) => {
@@ -302,14 +295,8 @@ impl<'a> Frame<'a> {
     #[inline(never)]
     fn arithmetic(&mut self, id: Id, step: Step, rows: &Mask) -> Outcome {
         let (earlier, result) = self.scratch.registers.split_at_mut(id);
-        let rows = &(*rows & self.alive);
-        vectorized!(self.evaluator.isa, |ops| arithmetic::compute(
-            ops,
-            step,
-            rows,
-            earlier,
-            &mut result[0]
-        ))
+        let (isa, rows) = (self.evaluator.isa, &(*rows & self.alive));
+        vectorized!(isa, |ops| arithmetic::compute(ops, step, rows, earlier, &mut result[0]))
     }
 
     #[inline(never)]

@@ -4,14 +4,14 @@
 use super::arithmetic::test;
 use super::combine::{Progress, sign_word, update};
 use super::register::Plane;
-use super::{Evaluator, Frame, Mask};
+use super::{Evaluator, Frame, Mask, Scratch};
 use crate::columns::{CHUNK, Chunk, PowerTable};
 use crate::formula::program::{FoldStep, Id};
 use crate::formula::syntax::Fold;
 use crate::formula::{Lane, Number};
 use crate::math::odd_primes_below;
 use crate::sieve::cell::FIRST_LARGE;
-use crate::simd::{Ops, vectorized};
+use crate::simd::vectorized;
 use crate::values::{Factorization, Integers, MAX_OMEGA, Terms};
 
 /// Stands for a product that does not fit 64 bits. It stays so, unless it is multiplied by 0.
@@ -110,15 +110,13 @@ impl Table {
     }
 
     /// The slow way to split one row. `None` if a large prime repeats.
-    #[inline(never)]
     fn split(&self, factors: &Factorization) -> Option<(u64, [u64; 3])> {
         let (mut below, mut large) = (self.identity, [1; 3]);
         for (prime, exponent) in factors.iter() {
             if prime < FIRST_LARGE.into() {
-                let value = self.powers.get(prime, exponent);
-                below = self
-                    .combining
-                    .apply(below, value.unwrap_or_else(|| find(&self.all, prime, exponent)));
+                let (value, search) =
+                    (self.powers.get(prime, exponent), || find(&self.all, prime, exponent));
+                below = self.combining.apply(below, value.unwrap_or_else(search));
             } else if exponent == 1 {
                 large = [large[1], large[2], prime];
             } else {
@@ -153,108 +151,69 @@ impl Frame<'_> {
         let scratch = &mut *self.scratch;
         let (chunk, is_whole) = sieved.chunk(rows, &mut scratch.cells.packed);
         let (split, result) = (&mut *scratch.split, &mut scratch.registers[id]);
-        let work =
-            SplitRows { table, fold: step.fold, chunk: &chunk, is_whole, rows, split, result };
-        let Sorted { undone, with_large, decided } = vectorized!(chunk.isa, |ops| work.run(ops));
-        progress.decided = decided;
+        let mut undone = split.look_up(table, &chunk);
+        if !is_whole {
+            undone = split.spread(rows, undone);
+        }
+        let (below, is_test) = (&split.below, matches!(step.fold, Fold::All | Fold::Any));
+        let mut with_large = [Mask::NONE; 3];
+        vectorized!(chunk.isa, |ops| {
+            if table.combining == Combining::Product {
+                undone = undone | test(ops, rows, below, below, |it, _| it as i64 == TOO_LARGE);
+            }
+            let done = *rows & !undone;
+            if is_test {
+                progress.decided =
+                    done & test(ops, rows, below, below, |it, _| it != table.identity);
+            } else {
+                // Other rows may already hold their final values.
+                update(&done, &mut result.low, below, |_, word| word);
+                if let Some(high) = &mut result.high {
+                    update(&done, high, below, |_, word| sign_word(word));
+                }
+            }
+            for (with_prime, primes) in with_large.iter_mut().zip(&split.large) {
+                *with_prime = done & test(ops, rows, primes, primes, |prime, _| prime > 1);
+            }
+        });
         for (column, with_prime) in with_large.into_iter().enumerate() {
             let open = with_prime & self.alive & !progress.decided;
             if !open.is_empty() {
                 self.start_round(body);
-                let scratch = &mut *self.scratch;
-                std::mem::swap(
-                    &mut scratch.registers[body.prime].low,
-                    &mut scratch.split.large[column],
-                );
+                let Scratch { registers, split, .. } = self.scratch;
+                std::mem::swap(&mut registers[body.prime].low, &mut split.large[column]);
                 self.finish_round(id, step.fold, body, &open, progress);
             }
         }
-        undone & self.alive
+        undone & *rows & self.alive
     }
 }
 
-/// Fills `split`, and starts the fold's own register with the value on the primes below 2^16.
-struct SplitRows<'a> {
-    table: &'a Table,
-    fold: Fold,
-    chunk: &'a Chunk<'a>,
-    /// Otherwise the chunk has just `rows`.
-    is_whole: bool,
-    rows: &'a Mask,
-    split: &'a mut Split,
-    result: &'a mut super::Register,
-}
-
-/// The rows by what is left to do for them.
-struct Sorted {
-    undone: Mask,
-    with_large: [Mask; 3],
-    decided: Mask,
-}
-
-impl SplitRows<'_> {
-    #[inline(always)]
-    fn run(mut self, ops: impl Ops) -> Sorted {
-        let mut undone = match self.table.combining {
-            Combining::Product => self.look_up(ops, |a, b| Combining::Product.apply(a, b)),
-            Combining::Sum => self.look_up(ops, |a, b| Combining::Sum.apply(a, b)),
-            Combining::RealProduct => self.look_up(ops, |a, b| Combining::RealProduct.apply(a, b)),
-            Combining::RealSum => self.look_up(ops, |a, b| Combining::RealSum.apply(a, b)),
-        };
-        let Self { table, fold, rows, split, result, .. } = self;
-        if !self.is_whole {
-            undone = split.spread(rows, undone);
-        }
-        let below = &split.below;
-        if table.combining == Combining::Product {
-            undone = undone | test(ops, rows, below, below, |value, _| value as i64 == TOO_LARGE);
-        }
-        let (done, mut decided) = (*rows & !undone, Mask::NONE);
-        if let Fold::All | Fold::Any = fold {
-            decided = done & test(ops, rows, below, below, |value, _| value != table.identity);
-        } else {
-            // Other rows may already hold their final values.
-            update(&done, &mut result.low, below, |_, word| word);
-            if let Some(high) = &mut result.high {
-                update(&done, high, below, |_, word| sign_word(word));
-            }
-        }
-        let mut with_large = [Mask::NONE; 3];
-        for (with_prime, primes) in with_large.iter_mut().zip(&split.large) {
-            *with_prime = done & test(ops, rows, primes, primes, |prime, _| prime > 1);
-        }
-        Sorted { undone: undone & *rows, with_large, decided }
-    }
-
+impl Split {
     /// In the order of the chunk's rows. Returns those in which a large prime repeats.
-    #[inline(always)]
-    fn look_up(&mut self, ops: impl Ops, combine: impl Fn(u64, u64) -> u64) -> Mask {
-        let (Split { below, large }, mut slow) = (&mut *self.split, Mask::NONE);
-        for index in self.chunk.groups() {
-            let large = large.each_mut().map(|primes| primes.group_mut(index));
-            slow.0[index] = self.table.powers.look_up(
-                ops,
-                self.chunk,
-                index,
-                &combine,
-                below.group_mut(index),
-                large,
-            );
-        }
-        slow.filter(|row| {
-            let Some((value, primes)) = self.table.split(&self.chunk.factorization(row)) else {
-                return true;
+    fn look_up(&mut self, table: &Table, chunk: &Chunk<'_>) -> Mask {
+        let (Self { below, large }, mut slow) = (self, Mask::NONE);
+        macro_rules! with_a_loop_for {
+            ($($way:ident)*) => {
+                match table.combining {
+                    $(Combining::$way => vectorized!(chunk.isa, |ops| for index in chunk.groups() {
+                        let large = large.each_mut().map(|primes| primes.group_mut(index));
+                        let (combine, to) = (|a, b| Combining::$way.apply(a, b), below.group_mut(index));
+                        slow.0[index] = table.powers.look_up(ops, chunk, index, combine, to, large);
+                    }),)*
+                }
             };
+        }
+        with_a_loop_for!(Product Sum RealProduct RealSum);
+        slow.filter(|row| {
+            let Some((value, primes)) = table.split(&chunk.factorization(row)) else { return true };
             below.0[row] = value;
             large.iter_mut().zip(primes).for_each(|(column, prime)| column.0[row] = prime);
             false
         })
     }
-}
 
-impl Split {
     /// Moves the first rows, and their `flags`, out to `rows`.
-    #[inline(never)]
     fn spread(&mut self, rows: &Mask, flags: Mask) -> Mask {
         let (mut places, mut len, mut moved) = ([0; CHUNK], 0, Mask::NONE);
         rows.for_each(|row| (places[len], len) = (row as u16, len + 1));

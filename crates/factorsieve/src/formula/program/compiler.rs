@@ -96,16 +96,8 @@ impl Compiler {
             operands.iter().any(|&id| self.nodes[id].may_fail) || self.may_fail(step, lane);
         *self.known.entry(step).or_insert_with(|| {
             let prime = operands.iter().find_map(|&operand| self.nodes[operand].prime);
-            self.nodes.push(Node {
-                step,
-                operands: operands.to_vec(),
-                lane,
-                bounds,
-                line: None,
-                prime,
-                may_fail,
-                origin: self.origin.clone(),
-            });
+            let (operands, line, origin) = (operands.to_vec(), None, self.origin.clone());
+            self.nodes.push(Node { step, operands, lane, bounds, line, prime, may_fail, origin });
             self.nodes.len() - 1
         })
     }
@@ -423,11 +415,8 @@ impl Compiler {
         let value = self.expression(expr);
         self.power = outer;
         let is_test = matches!(fold, Fold::All | Fold::Any);
-        Body {
-            prime,
-            exponent,
-            value: if is_test { self.truth(value) } else { self.integer(value) },
-        }
+        let value = if is_test { self.truth(value) } else { self.integer(value) };
+        Body { prime, exponent, value }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Reading a formula by precedence climbing, and checking each part's types as it is made.
 
 use super::literal::constant;
-use super::tree::Binding;
+use super::tree::{Binding, COMPARISONS, OPERATORS};
 use super::{Comparison, Expr, Fold, Kind, Variable, is_space, names, pointing};
 use crate::formula::operations::{Operation, Typing};
 use factorsieve_io::{Literal, take_while};
@@ -18,27 +18,6 @@ impl Limits {
     /// The standard spelling writes numbers and parentheses out. It is only read, and never run.
     pub const STORED: Self = Self { characters: 1 << 16, depth: 300 };
 }
-
-/// Where one symbol starts another, the longer comes first.
-const OPERATORS: &[(&[&str], Kind)] = &[
-    (&["or", "||"], Kind::Or),
-    (&["and", "&&"], Kind::And),
-    (&["+"], Kind::Operation(Operation::Add)),
-    (&["-", "\u{2212}"], Kind::Operation(Operation::Subtract)),
-    (&["^", "**"], Kind::Operation(Operation::Power)),
-    (&["*", "×", "·"], Kind::Operation(Operation::Multiply)),
-    (&["//"], Kind::Operation(Operation::FloorDivide)),
-    (&["/"], Kind::Operation(Operation::Divide)),
-    (&["%"], Kind::Operation(Operation::Modulo)),
-];
-const COMPARISONS: &[(&[&str], Comparison)] = &[
-    (&["=="], Comparison::Equal),
-    (&["!=", "≠"], Comparison::Unequal),
-    (&["<=", "≤"], Comparison::AtMost),
-    (&[">=", "≥"], Comparison::AtLeast),
-    (&["<"], Comparison::Less),
-    (&[">"], Comparison::Greater),
-];
 
 /// The byte at fault, and the cause.
 type Parsed<T = Expr> = Result<T, (usize, String)>;
@@ -126,12 +105,12 @@ impl Parser<'_> {
                 left = self.chain(start, left, link)?;
                 continue;
             }
-            let next = OPERATORS.iter().find(|(spellings, _)| self.eat(spellings));
-            let Some((_, kind)) = next.filter(|(_, kind)| kind.binding() >= loosest) else {
+            let next = OPERATORS.iter().find(|(spellings, ..)| self.eat(spellings));
+            let Some((_, kind, binding)) = next.filter(|it| it.2 >= loosest) else {
                 (self.rest, self.depth) = (before, self.depth - 1);
                 return Ok(left);
             };
-            let right = self.expression(match kind.binding() {
+            let right = self.expression(match binding {
                 Binding::Or => Binding::And,
                 Binding::And => Binding::Not,
                 Binding::Sum => Binding::Product,

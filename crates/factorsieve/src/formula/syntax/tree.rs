@@ -82,43 +82,41 @@ pub(super) enum Binding {
     Atom,
 }
 
-impl Comparison {
-    fn symbol(self) -> &'static str {
-        ["==", "!=", "<", "<=", ">", ">="][self as usize]
-    }
-}
+/// The standard spelling comes first. Where one symbol starts another, the longer comes first.
+pub(super) const OPERATORS: &[(&[&str], Kind, Binding)] = &[
+    (&["or", "||"], Kind::Or, Binding::Or),
+    (&["and", "&&"], Kind::And, Binding::And),
+    (&["+"], Kind::Operation(Operation::Add), Binding::Sum),
+    (&["-", "\u{2212}"], Kind::Operation(Operation::Subtract), Binding::Sum),
+    (&["^", "**"], Kind::Operation(Operation::Power), Binding::Power),
+    (&["*", "×", "·"], Kind::Operation(Operation::Multiply), Binding::Product),
+    (&["//"], Kind::Operation(Operation::FloorDivide), Binding::Product),
+    (&["/"], Kind::Operation(Operation::Divide), Binding::Product),
+    (&["%"], Kind::Operation(Operation::Modulo), Binding::Product),
+];
+pub(super) const COMPARISONS: &[(&[&str], Comparison)] = &[
+    (&["=="], Comparison::Equal),
+    (&["!=", "≠"], Comparison::Unequal),
+    (&["<=", "≤"], Comparison::AtMost),
+    (&[">=", "≥"], Comparison::AtLeast),
+    (&["<"], Comparison::Less),
+    (&[">"], Comparison::Greater),
+];
 
 impl Kind {
     pub(super) fn binding(&self) -> Binding {
-        use Operation::*;
         match self {
-            Self::Or => Binding::Or,
-            Self::And => Binding::And,
             Self::Not => Binding::Not,
             Self::Chain(_) => Binding::Comparison,
-            Self::Operation(Add | Subtract) => Binding::Sum,
-            Self::Operation(Multiply | Divide | FloorDivide | Modulo) => Binding::Product,
-            Self::Operation(Negate) => Binding::Sign,
-            Self::Operation(Power) => Binding::Power,
-            _ => Binding::Atom,
+            Self::Operation(Operation::Negate) => Binding::Sign,
+            _ => OPERATORS.iter().find(|it| it.1 == *self).map_or(Binding::Atom, |it| it.2),
         }
     }
 
-    /// The symbol of an operator, or the name of a function.
+    /// The symbol of an operator with two operands, or the name of a function.
     pub(super) fn spelling(&self) -> &'static str {
-        match self {
-            Self::Or => "or",
-            Self::And => "and",
-            Self::Not => "not",
-            Self::Operation(Operation::Add) => "+",
-            Self::Operation(Operation::Subtract | Operation::Negate) => "-",
-            Self::Operation(Operation::Multiply) => "*",
-            Self::Operation(Operation::Divide) => "/",
-            Self::Operation(Operation::FloorDivide) => "//",
-            Self::Operation(Operation::Modulo) => "%",
-            Self::Operation(Operation::Power) => "^",
-            _ => names::signature(self).0,
-        }
+        let operator = OPERATORS.iter().find(|it| it.1 == *self);
+        operator.map_or_else(|| names::signature(self).0, |it| it.0[0])
     }
 
     /// How many operands an operation has in a tree.
@@ -140,14 +138,8 @@ impl Kind {
 
     /// Whether its last operand is an integer to factor, and n by default.
     pub(super) fn factors_an_integer(&self) -> bool {
-        matches!(
-            self,
-            Self::Function(_)
-                | Self::Mangoldt
-                | Self::PrimitiveRoot
-                | Self::Fold(_)
-                | Self::List(_)
-        )
+        use Kind::*;
+        matches!(self, Function(_) | Mangoldt | PrimitiveRoot | Fold(_) | List(_))
     }
 }
 
@@ -190,7 +182,9 @@ impl fmt::Display for Expr {
             (Kind::Chain(links), _) => {
                 self.write_operand(f, 0, of(0) > binding)?;
                 (1..).zip(links).try_for_each(|(at, link)| {
-                    write!(f, " {} ", link.symbol())?;
+                    let symbol =
+                        COMPARISONS.iter().find(|it| it.1 == *link).map_or("", |it| it.0[0]);
+                    write!(f, " {symbol} ")?;
                     self.write_operand(f, at, of(at) > binding)
                 })
             }

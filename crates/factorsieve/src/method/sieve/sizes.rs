@@ -4,7 +4,7 @@ use super::{Shared, Sieves};
 use crate::columns::Window;
 use crate::formula::Place;
 use crate::method::workload::LONGEST_PART;
-use crate::method::{Budget, Method, Scheme, Workload};
+use crate::method::{Budget, Method, Scheme, Settings, Workload};
 use crate::pipeline::{Blocking, Shape};
 use crate::sieve::{CellKind, Layout, SieveSpec, Tier, cell::FIRST_LARGE};
 use crate::system::Caches;
@@ -50,26 +50,20 @@ impl Sizer<'_> {
 
     /// The fastest sieve within `budget`, or else the smallest.
     pub fn best(&self, budget: &Budget<'_>) -> Scheme {
-        let (wanted, smallest) = self.block_range();
-        let segment = self.segment_bytes();
+        let Settings { threads, segment_size, block_size, .. } = *self.workload.settings;
+        let ((wanted, smallest), segment) = (self.block_range(), self.segment_bytes());
         let mut best = self.sieve_with(segment, wanted, true);
-        if self.workload.settings.block_size.is_none() {
-            let ring = self.sum_over_sieves(layout_of(&best), Layout::bucket_bytes);
-            let allowed = DEFAULT_RING_BYTES * self.workload.settings.threads.div_ceil(8) as u64;
-            if ring > allowed {
-                best = self.sieve_with(
-                    segment,
-                    (layout_of(&best).longest_block() as f64 * allowed as f64 / ring as f64) as u64,
-                    true,
-                );
-            }
+        let ring = self.sum_over_sieves(layout_of(&best), Layout::bucket_bytes);
+        let allowed = DEFAULT_RING_BYTES * threads.div_ceil(8) as u64;
+        if block_size.is_none() && ring > allowed {
+            let block = layout_of(&best).longest_block() as f64 * allowed as f64 / ring as f64;
+            best = self.sieve_with(segment, block as u64, true);
         }
         if budget.fits(&best) {
             return best;
         }
         let halved = |&bytes: &u64| {
-            let may_shrink =
-                self.workload.settings.segment_size.is_none() && bytes > SMALLEST_DEFAULT_SEGMENT;
+            let may_shrink = segment_size.is_none() && bytes > SMALLEST_DEFAULT_SEGMENT;
             may_shrink.then_some((bytes / 2).max(SMALLEST_DEFAULT_SEGMENT))
         };
         let mut segments: Vec<u64> = successors(Some(segment), halved).collect();
@@ -82,8 +76,7 @@ impl Sizer<'_> {
             |&block: &u64| (block > smallest).then_some((block - block.div_ceil(12)).max(smallest));
         let blocks = successors(Some(layout_of(&best).longest_block()), shortened);
         // A few workers lose less by waiting for each block than by halving it.
-        let overlaps: &[bool] =
-            if self.workload.settings.threads > 8 { &[true, false] } else { &[false] };
+        let overlaps: &[bool] = if threads > 8 { &[true, false] } else { &[false] };
         for &overlap in overlaps {
             for &segment in &segments {
                 for scheme in blocks.clone().map(|block| self.sieve_with(segment, block, overlap)) {
@@ -142,20 +135,12 @@ impl Sizer<'_> {
     fn block_range(&self) -> (u64, u64) {
         let primes = prime_count_bound(self.table_limit()) as u64;
         // A walk of the table should cost little beside the sieving, and costs more in a progression.
-        let by_table = if self.specs().all(|spec| spec.terms.step == 1) {
-            primes * 14 / 5
-        } else {
-            primes * 8
-        };
+        let is_interval = self.specs().all(|spec| spec.terms.step == 1);
+        let by_table = if is_interval { primes * 14 / 5 } else { primes * 8 };
         // Smaller hits allow longer blocks in the same memory.
         let by_table = by_table * (CellKind::Full.hit_bytes() / self.cell().hit_bytes()) as u64;
-        let by_threads = 2 * LONGEST_PART * self.team().max(2);
-        let wanted = self
-            .workload
-            .settings
-            .block_size
-            .unwrap_or(by_table.max(by_threads))
-            .min(Layout::MAX_BLOCK);
+        let default = by_table.max(2 * LONGEST_PART * self.team().max(2));
+        let wanted = self.workload.settings.block_size.unwrap_or(default).min(Layout::MAX_BLOCK);
         (wanted, wanted.min(primes / 32))
     }
 
@@ -187,10 +172,8 @@ impl Sizer<'_> {
         let tier_sizes = self.tier_sizes(block, segment);
 
         let share = count / (8 * self.workload.settings.threads as u64);
-        layout.part = (self.longest_part().min(tier_sizes[0].1 / (2 * self.team())).min(share)
-            / segment)
-            .max(1)
-            * segment;
+        let longest = self.longest_part().min(tier_sizes[0].1 / (2 * self.team())).min(share);
+        layout.part = (longest / segment).max(1) * segment;
         let parts = count.div_ceil(layout.part);
         // A short job still needs every thread to build and walk a large table.
         let shape = self.workload.shape(layout.part, u64::from(limit) >> 22);
@@ -200,22 +183,16 @@ impl Sizer<'_> {
         for (greatest, block) in tier_sizes {
             // Equal blocks: a short last one would cost a whole walk.
             let blocks = parts.div_ceil((block / layout.part).max(1));
-            let ring = if overlap && workers > 1 {
-                blocks.min(1 + workers.div_ceil(TEAM) as u64) as usize
-            } else {
-                1
-            };
+            let ahead = if overlap && workers > 1 { workers.div_ceil(TEAM) } else { 0 };
+            let ring = blocks.min(1 + ahead as u64) as usize;
             // A slice is also short enough for its thread to report progress in time.
             let slices = match (limit, ring) {
                 (0, _) => 1,
                 (_, 1) => (2 * workers - 1).next_multiple_of(workers).min(4 * TEAM),
                 _ => workers.min(TEAM),
             };
-            let blocking = Blocking {
-                parts_per_block: parts.div_ceil(blocks),
-                slices: slices.max((greatest >> 30) as usize),
-                ring,
-            };
+            let slices = slices.max((greatest >> 30) as usize);
+            let blocking = Blocking { parts_per_block: parts.div_ceil(blocks), slices, ring };
             layout.tiers.push(Tier { primes: below + 1..=greatest, blocking });
             below = greatest;
         }

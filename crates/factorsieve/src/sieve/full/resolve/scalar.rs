@@ -62,12 +62,8 @@ pub(super) fn resolve(first: u64, step: u64, cells: Cells<'_>, resolved: &mut Re
         let mut product = upper_product(small, medium).wrapping_mul(older * newest);
         if ((small ^ Small::EMPTY) | (medium ^ Medium::EMPTY)) & LOWER != 0 {
             std::hint::cold_path();
-            let lower = counts_and_sum(
-                small << 32,
-                medium << 32,
-                (small << 8 | 1) << 32,
-                (medium << 16 | 1) << 32,
-            );
+            let below = [small << 8 | 1, medium << 16 | 1];
+            let lower = counts_and_sum(small << 32, medium << 32, below[0] << 32, below[1] << 32);
             product = product.wrapping_mul(upper_product(small << 32, medium << 32));
             sum = sum + (lower >> 8) - 6;
             omega[row] += (lower as u8 & 15)

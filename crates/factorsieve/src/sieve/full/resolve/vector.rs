@@ -41,12 +41,8 @@ pub(super) fn resolve<S: Simd>(
             false => strip.divide::<_, false>(Pair(s), first, step, &offsets, twos, cofactors),
         };
         resolved.weighted_sum = resolved.weighted_sum.wrapping_add(sum);
-        strip.equal.count(
-            s,
-            twos,
-            &mut resolved.omega[rows.clone()],
-            &mut resolved.big_omega[rows],
-        );
+        let (omega, big_omega) = (&mut resolved.omega[rows.clone()], &mut resolved.big_omega[rows]);
+        strip.equal.count(s, twos, omega, big_omega);
     }
 }
 
@@ -73,13 +69,8 @@ impl Strip {
             let even = s.and(medium, s.splat(Medium::MASK * Large::EMPTY));
             let odd = s.high_halves32(medium);
             s.store(s.to_bits(product), &mut self.products[at..]);
-            s.store(
-                s.add(
-                    s.byte_sum(small),
-                    s.add(sum_of_halves(s, s.add(even, odd)), sum_of_halves(s, large)),
-                ),
-                &mut self.field_sums[at..],
-            );
+            let of_halves = s.add(sum_of_halves(s, s.add(even, odd)), sum_of_halves(s, large));
+            s.store(s.add(s.byte_sum(small), of_halves), &mut self.field_sums[at..]);
         }
     }
 
