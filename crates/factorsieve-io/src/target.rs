@@ -58,7 +58,8 @@ impl Target {
         };
         // Inside a container, /proc may number processes differently.
         let is_own = process == std::process::id()
-            || fs::read_link("/proc/self").is_ok_and(|link| link == Path::new(&process.to_string()));
+            || fs::read_link("/proc/self")
+                .is_ok_and(|link| link == Path::new(&process.to_string()));
         Some(if is_own {
             Self::Descriptor(number.parse().ok()?)
         } else {

@@ -90,7 +90,7 @@ impl Cell {
         (self.small ^ Small::EMPTY) as u32 != 0
     }
 
-    /// The same for the medium word, in one cell in thirty.
+    /// Whether the lower half of the medium word is in use, as in one cell in thirty.
     #[inline(always)]
     pub fn has_many_medium(self) -> bool {
         (self.medium ^ Medium::EMPTY) as u32 != 0

@@ -25,7 +25,7 @@ pub(crate) fn small_powers(last: u64) -> impl Iterator<Item = (usize, u64, u32)>
     })
 }
 
-/// The same for the first powers of the medium primes.
+/// The key, prime and exponent of the first power of each medium prime up to `last`.
 pub(super) fn medium_primes(last: u64) -> impl Iterator<Item = (usize, u64, u32)> {
     let primes = odd_primes_below(last.saturating_add(1).min(FIRST_LARGE.into()) as u32);
     let medium = primes.into_iter().filter(|&prime| prime >= FIRST_MEDIUM);
@@ -77,7 +77,7 @@ impl MediumKeys {
         Self((word >> 1 & (0x7FFF * Medium::EMPTY)).to_le_bytes())
     }
 
-    /// Those of the lower or the upper half.
+    /// The keys of the lower or the upper half.
     #[inline(always)]
     pub fn half(&self, half: usize) -> [u16; 2] {
         let keys = &self.0.as_chunks().0[2 * half..];

@@ -57,7 +57,7 @@ fn take_back(band: &mut Band<'_>, row: usize, checksum: &mut u64) {
 /// The sum of all rows' [`correction`]s, and that of each times its row.
 #[inline(always)]
 fn corrections(big_omega: &[u8], twos: &[u8]) -> (i32, i32) {
-    /// So many keep a total of totals within 16 bits, whatever the bytes are.
+    /// This many rows keep a total of totals within 16 bits, whatever the bytes are.
     const RUN: usize = 8 * GROUP;
     let (mut total, mut by_row) = (0, 0);
     for (run, (big_omega, twos)) in big_omega.chunks(RUN).zip(twos.chunks(RUN)).enumerate() {

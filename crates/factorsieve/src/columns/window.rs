@@ -38,7 +38,7 @@ impl Window<'_> {
     /// A bound on a [`WindowBuffers`], with every column in use.
     pub const BYTES: usize = 3 * size_of::<Packed>() + (96 << 10);
 
-    /// That of the term that is `lag` before `row`.
+    /// The factorization of the term that is `lag` before `row`.
     pub fn factorization(&self, row: usize, lag: usize) -> Factorization {
         match &self.earlier {
             Some(earlier) if row < lag => earlier.chunk.factorization(earlier.len() + row - lag),
@@ -53,7 +53,7 @@ impl Window<'_> {
         packed.chunk()
     }
 
-    /// Adds the same cells to those that `packed` has.
+    /// Adds the cells of the terms that are `lag` before these rows to those that `packed` has.
     pub fn push_rows(&self, rows: &Mask, lag: usize, packed: &mut Packed) {
         if let Some(Columns { chunk: earlier, .. }) = &self.earlier {
             let first_rows = *rows & Mask::before(lag);

@@ -38,7 +38,7 @@ const BEST_CURVES: [Curve; 10] = [
     (86395, 149763),
 ];
 
-/// So many all fail on fewer than one in a thousand of the hardest integers.
+/// The curves before rho takes over, which fewer than one in a thousand hard integers get to.
 pub(super) const MOST_TRIES: u8 = 48;
 
 /// The curve for a composite on which this many have failed.
@@ -46,7 +46,7 @@ pub(super) fn curve(tries: usize) -> Curve {
     BEST_CURVES.get(tries).copied().unwrap_or((tries as u32 + 2, 1))
 }
 
-/// The effort for the same.
+/// The level of effort for a composite on which this many curves have failed.
 pub(super) fn level(n: u64, tries: u8) -> u8 {
     let by_size = LEVELS[1..].iter().filter(|(bits, _)| n >> (bits - 1) > 0).count() as u8;
     FIRST_LEVELS.get(usize::from(tries)).map_or(by_size, |&by_tries| by_tries.min(by_size))

@@ -101,7 +101,7 @@ impl Array {
         &self.bytes
     }
 
-    /// The same bytes, with no copy.
+    /// Gives up the bytes of the entries, with no copy.
     pub fn into_bytes(self) -> Vec<u8> {
         self.bytes
     }
@@ -157,7 +157,7 @@ impl Array {
         (self.element, self.misfit) = (Element::I128, Some(misfit));
     }
 
-    /// The same for an element that is a float.
+    /// Adds reals. The element must be a float.
     #[inline]
     pub(super) fn push_reals(
         &mut self,

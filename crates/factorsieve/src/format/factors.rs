@@ -171,8 +171,8 @@ impl FactorText {
         for word in [first, second, third, low] {
             // An empty field has the digit 1, where a prime has three or more.
             let mut after_lens = [0; GROUP];
-            for (len, own_after) in words[word].len.iter_mut().zip(&mut after_lens) {
-                (*len, *own_after) = if *len > 1 { (*len, after_len) } else { (0, 0) };
+            for (len, separator) in words[word].len.iter_mut().zip(&mut after_lens) {
+                (*len, *separator) = if *len > 1 { (*len, after_len) } else { (0, 0) };
             }
             let shares = if word == third { high } else { word };
             let Words { text, len } = &mut words[if has_pairs { word + 1 } else { shares }];

@@ -60,7 +60,7 @@ impl<'a> Cursor<'a> {
         self.len += usize::from(len);
     }
 
-    /// There must be that many. The remainder only shows the compiler that there is room.
+    /// Drops the last bytes, which must be there. The remainder only shows the compiler that there is room.
     #[inline(always)]
     pub fn take_back(&mut self, bytes: usize) {
         self.len = self.len.wrapping_sub(bytes) % (ROOM / 2);

@@ -39,7 +39,7 @@ impl Rows {
         &self.columns
     }
 
-    /// The same, with no copy.
+    /// Gives up the entries of each column, with no copy.
     pub fn into_columns(self) -> Vec<Entries> {
         self.columns
     }

@@ -4,7 +4,7 @@ use super::digits::Words;
 use super::line::Cursor;
 use crate::simd::GROUP;
 
-/// So that a stretch's length fits a byte, and its places fit the registers.
+/// With no more words, a stretch's length fits a byte, and its places fit the registers.
 pub(super) const MOST_WORDS: usize = 10;
 
 /// Evaluates `$body` with the constant `$N` set to a number of words.

@@ -131,7 +131,7 @@ impl<'a, O: Output> Job<'a, O> {
         Run::new(self, None)
     }
 
-    /// The same with the checkpoint at `path`. If that file exists, the run goes on from where it was
+    /// Starts the job with the checkpoint at `path`. If that exists, the run goes on from where it was
     /// [saved](Run::save). The command reads and writes the same files.
     ///
     /// # Errors

@@ -11,7 +11,7 @@ use crate::system::floats;
 use crate::values::{Error, Interval, Result};
 use std::sync::Arc;
 
-/// It ends after an error, and dropping it stops the workers.
+/// What the workers make of each part. It ends after an error, and dropping it stops them.
 pub(super) struct Parts<'a, C: Consumer> {
     pub spec: JobSpec<'a>,
     pub plan: Plan,
@@ -24,7 +24,7 @@ pub(super) struct Parts<'a, C: Consumer> {
     intake: Intake,
     /// How many of the terms that were left have been delivered.
     done: u64,
-    /// It comes after what was made of the terms before it.
+    /// The error to give next, now that all before its term has been delivered.
     error: Option<Error>,
 }
 

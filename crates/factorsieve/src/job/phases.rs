@@ -18,7 +18,7 @@ use std::{hint::black_box, sync::Arc};
 pub use crate::pipeline::schedule::{Blocking, Schedule, Shape, Slice, Task};
 pub use crate::pipeline::workers::LINGER;
 
-/// The last includes `Sieve`, which is all four before it.
+/// What a benchmark times. `Sieve` is the four phases before it together.
 #[derive(Clone, Copy, Debug)]
 pub enum Phase {
     Table,
@@ -92,7 +92,7 @@ impl Bench {
 
 /// Real work, whose tasks a simulation does one at a time.
 pub trait Tasks {
-    /// It does a task with the buffers of one of so many workers.
+    /// Gives a closure that does a task with the buffers of one of so many workers.
     fn runner(&self, workers: usize) -> Box<dyn FnMut(usize, Task) -> Result<()> + '_>;
 }
 
@@ -103,7 +103,7 @@ impl<W: Work> Tasks for W {
     }
 }
 
-/// Those of building the job's prime table, which its engine then has.
+/// The tasks of building the job's prime table, which its engine then has.
 pub fn table_tasks(job: &Job<'_>) -> Result<(impl Tasks + use<>, Shape)> {
     let (engine, limit) = (&job.spec.engine, job.plan()?.stages[0].scheme.table_limit);
     let (_, extension) = engine.table().extension(limit);

@@ -54,7 +54,7 @@ impl<'a, O: Output> Run<'a, O> {
         self.parts.start().map(|()| self)
     }
 
-    /// That of a run from [`Job::resume`], for counters of your own such as a file's length.
+    /// The checkpoint of a run from [`Job::resume`], for counters of your own such as a file's length.
     pub fn checkpoint(&mut self) -> Option<&mut Checkpoint> {
         self.checkpoint.as_mut()
     }
@@ -111,20 +111,20 @@ impl Run<'_, Count> {
         self.report_of(|_, summary| Payload::Summary(summary))
     }
 
-    /// That of the parts so far, and of those that an earlier run has saved.
+    /// The summary of the parts so far, and of those that an earlier run has saved.
     pub fn summary(&self) -> &Summary {
         &self.state
     }
 }
 
 impl Run<'_, Sum> {
-    /// As for a count. A [streaming](Sum::streaming) sum has none.
+    /// Runs to the end, and saves and fails as a count does. A [streaming](Sum::streaming) sum fails.
     pub fn report(self) -> Result<Report> {
         self.output.task(true)?;
         self.report_of(|sum, totals| Payload::Sums(Sums { sum, each: vec![totals] }))
     }
 
-    /// Those of the parts so far, and of those that an earlier run has saved.
+    /// The totals of the parts so far, and of those that an earlier run has saved.
     pub fn totals(&self) -> &Totals {
         &self.state
     }

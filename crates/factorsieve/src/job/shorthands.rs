@@ -16,7 +16,7 @@ impl Job<'_, Sum> {
         self.start()?.finish().cloned()
     }
 
-    /// The same as a report, which can be stored and merged. See [`Run`](crate::Run).
+    /// Runs the job to its end, and gives a result that can be stored and merged.
     pub fn report(&self) -> Result<Report> {
         self.start()?.report()
     }
@@ -28,7 +28,7 @@ impl Job<'_> {
         self.start()?.finish().copied()
     }
 
-    /// The same as a report, which can be stored and merged. See [`Run`](crate::Run).
+    /// Runs the job to its end, and gives a result that can be stored and merged.
     pub fn report(&self) -> Result<Report> {
         self.start()?.report()
     }
@@ -63,7 +63,7 @@ impl Job<'_> {
         Ok(all)
     }
 
-    /// The same in flat memory: hands `take` the integers of each part that has any, in order, with
+    /// A formula's values in flat memory: `take` gets the integers of each part that has any, with
     /// their values. An error stops the job.
     pub fn try_for_each_column<E: From<Error>>(
         &self,

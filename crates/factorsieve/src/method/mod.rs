@@ -78,7 +78,7 @@ impl Scheme {
 pub(crate) trait Source: Send + Sync {
     fn producer(&self) -> Result<Box<dyn Producer>>;
 
-    /// As in [`Work`](crate::pipeline::Work), like the next.
+    /// This and `release` are the tasks of [`Work`](crate::pipeline::Work) for one slice of a block.
     fn prepare(&self, _slice: Slice, _stop: &Stop) -> Result<()> {
         Ok(())
     }

@@ -29,14 +29,14 @@ pub trait Output: Reduce<Item = <Self as Output>::Part> {
     type Part;
 }
 
-/// The working side of an [`Output`].
+/// The methods of an [`Output`], which are kept out of the public interface.
 pub(crate) trait Reduce: Clone {
     type Consumer: Consumer + 'static;
     /// What the reducer carries from part to part.
     type State;
     type Item;
 
-    /// Also gives the state before the first term.
+    /// Gives the output's needs, its consumer, and its state before the first term.
     fn prepare(&self, job: &Planner<'_>) -> Result<(Needs, Self::Consumer, Self::State)>;
 
     /// Joins the next part. An error comes after the item, whose `terms` may then be cut short.

@@ -44,7 +44,7 @@ pub(crate) struct Printer {
     line_bytes: u64,
     /// How many outputs the program has. The key of the records is the last.
     formulas: usize,
-    /// It is made after the plan, which would otherwise count its memory twice.
+    /// The template is made after the plan, which would otherwise count its memory twice.
     template: OnceLock<Arc<Template>>,
     /// Buffers go round, since fresh memory costs more than filling it.
     spare: Arc<Mutex<Vec<LineBuffer>>>,

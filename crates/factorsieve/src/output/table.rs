@@ -94,7 +94,7 @@ impl Reduce for Table {
 }
 
 impl Consumer for Gather {
-    /// Also how many rows its last part had, since a filter may let few through.
+    /// A worker's buffers, and how many rows its last part had, since a filter may let few through.
     type Worker = (Filler, Option<usize>);
     type Made = Rows;
 

@@ -41,7 +41,7 @@ pub(super) struct Workers<W: Work> {
     pub pool: OnceLock<Arc<ThreadPool>>,
     pub gate: Arc<Gate>,
     pub stop: Stop,
-    /// That of the thread that started the run. Its callbacks get it on every thread.
+    /// The state of the thread that started the run. Its callbacks get it on every thread.
     float_state: FloatState,
 }
 

@@ -45,7 +45,7 @@ pub(crate) struct Planner<'a> {
 /// figures but the memory are then those of the rest.
 #[derive(Clone)]
 pub struct Plan {
-    /// They run one after another. There is at least one.
+    /// The stages run one after another. There is at least one.
     pub(crate) stages: Vec<Stage>,
     kernel: Kernel,
 }

@@ -47,7 +47,7 @@ pub(crate) struct Sieve {
     layout: Layout,
     table: Arc<PrimeTable>,
     marks: Marks,
-    /// One for each tier.
+    /// The blocks in flight of each tier.
     rings: Vec<Ring>,
 }
 

@@ -40,7 +40,7 @@ pub(super) struct Place<'a> {
     pub all_terms: &'a Terms,
     pub hits: &'a PartHits<'a>,
     pub index: u64,
-    /// From the start of the part. Past it, the cursors are already in place.
+    /// The band's distance from the start of its part. Unless that is 0, the cursors are in place.
     pub offset: usize,
 }
 

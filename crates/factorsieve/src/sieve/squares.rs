@@ -36,7 +36,7 @@ pub(super) fn among_consecutive(terms: Terms, primes: &[u32], found: &mut Vec<u3
     search(terms, primes.iter().map(|&prime| (middle, prime)), half + TOLERANCE, found);
 }
 
-/// The same for any step. Call it for every hit.
+/// Lists the further copies of these primes for any step. Call it for every hit.
 #[inline(always)]
 pub(super) fn among_hits(terms: Terms, hits: &[u32], primes: &[u32], found: &mut Vec<u32>) {
     let (first, step) = (terms.first as f64, terms.step as f64);

@@ -82,7 +82,7 @@ pub(crate) trait Simd: Copy {
         self.fadd(high, low)
     }
 
-    /// It wraps.
+    /// The sum of all lanes, modulo 2^64.
     #[inline(always)]
     fn lane_sum(self, a: Self::Int) -> u64 {
         let mut lanes = [0; GROUP];
@@ -117,7 +117,7 @@ pub(crate) trait Simd: Copy {
         self.add(self.shl(self.to_bits(upper), 32), lower)
     }
 
-    /// The same for an `n` below [`EXACT_BELOW`], where one division rounds nothing.
+    /// A whole quotient of an `n` below [`EXACT_BELOW`], where one division rounds nothing.
     #[inline(always)]
     fn short_quotient(self, n: Self::Float, divisor: Self::Float) -> Self::Int {
         let in_low_bits = self.fadd(self.fdiv(n, divisor), self.fsplat(UNITS));

@@ -52,7 +52,7 @@ impl Report {
         Self::of(Scope::new(interval, None, filter, None)?, Payload::Summary(summary))
     }
 
-    /// The same for [`job.shard(index, count)`](Interval::shard).
+    /// The report of a count of [`job.shard(index, count)`](Interval::shard).
     ///
     /// # Errors
     /// If there is no such shard, or the summary cannot be of its terms and this filter.
@@ -85,7 +85,7 @@ impl Report {
         self.sums().map(|sums| &sums.sum)
     }
 
-    /// The answer to that. Running totals pass over any gaps.
+    /// The totals, if this is the report of a sum. Running totals pass over any gaps.
     pub fn totals(&self) -> Option<Totals> {
         self.sums().map(|sums| sums.totals(&self.scope))
     }
@@ -150,7 +150,7 @@ impl Report {
         Self::parse_with(bytes, Self::read_any)
     }
 
-    /// The same for the rest of a file. One that is too large to hold reports is not read.
+    /// Reads the reports in the rest of a file. One that is too large to hold reports is not read.
     ///
     /// # Errors
     /// [`Error::Unreadable`], also if reading fails.

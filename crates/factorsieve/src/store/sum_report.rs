@@ -12,7 +12,7 @@ use serde::Serialize;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Sums {
     pub sum: Sum,
-    /// One for each interval that the report's scope covers, each counted from its own start.
+    /// The totals of each interval that the report's scope covers, counted from its own start.
     pub each: Vec<Totals>,
 }
 

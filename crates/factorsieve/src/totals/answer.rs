@@ -8,7 +8,7 @@ use std::ops::RangeInclusive;
 /// What a [`Sum`] has found. Each row has a [`Total`] for each of its formulas.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Totals {
-    /// One for each formula.
+    /// The sum of each formula.
     pub(crate) series: Vec<Series>,
     /// Points with the totals through them, ascending. A worker leaves out those that follow no
     /// new term.

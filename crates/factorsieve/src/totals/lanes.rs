@@ -52,7 +52,7 @@ fn byte_sum(ops: impl Ops, bytes: &[u8; CHUNK], rows: &Mask) -> i32 {
     signed_byte_sum(ops, live.as_flattened())
 }
 
-/// The others become 0.
+/// The bytes whose bit is set, with 0 in place of the others.
 #[inline(always)]
 pub(super) fn live_bytes(ops: impl Ops, bytes: &[u8; GROUP], live: u64) -> [u8; GROUP] {
     let mut kept = ops.bit_bytes(live);

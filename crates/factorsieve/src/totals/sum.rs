@@ -38,7 +38,7 @@ pub enum Points {
     None,
     /// At the multiples of this.
     Every(u64),
-    /// The same, but only for a plot: the command's `merge` does not print them.
+    /// At the multiples of this, but only for a plot: the command's `merge` does not print them.
     Samples(u64),
     /// At these.
     At(Vec<u64>),

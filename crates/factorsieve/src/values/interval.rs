@@ -177,7 +177,7 @@ impl Terms {
         self.first.wrapping_add(self.step.wrapping_mul(row as u64))
     }
 
-    /// That of the last term up to `n`, which must not be below the first.
+    /// The index of the last term up to `n`, which must not be below the first.
     pub fn index_of(self, n: u64) -> u64 {
         (n - self.first) / self.step
     }

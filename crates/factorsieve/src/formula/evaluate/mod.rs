@@ -181,7 +181,7 @@ impl<'a> Frame<'a> {
         *rows & self.alive
     }
 
-    /// The same for all outputs, and the rows that pass.
+    /// Evaluates all outputs, and returns the rows that pass and are before any fault.
     pub fn compute_all(&mut self) -> Mask {
         (0..self.program().outputs.len()).fold(self.passing(), |rows, at| self.compute(at, &rows))
     }

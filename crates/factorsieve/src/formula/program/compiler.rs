@@ -29,7 +29,7 @@ pub(super) struct Compiler {
 impl Compiler {
     pub const TERM: Id = 0;
 
-    /// It starts with n, so that messages call that by its name.
+    /// The first node is n, so that messages call that by its name.
     pub fn new(terms: Terms, formula: &Formula) -> Self {
         let mut compiler = Self {
             nodes: Vec::new(),

@@ -153,7 +153,7 @@ pub(super) struct FoldStep {
     pub fold: Fold,
     pub argument: Id,
     pub body: Body,
-    /// The same with e = 1, if the body depends on p and e alone and so can be tabulated.
+    /// The body with e = 1, if it depends on p and e alone and so can be tabulated.
     pub first_power: Option<Body>,
 }
 

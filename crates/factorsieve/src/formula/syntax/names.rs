@@ -39,7 +39,7 @@ const NAMES: &[(&str, &str, Kind)] = &[
     ("cos", "x", Kind::Operation(Operation::Cos)),
 ];
 
-/// Those of PARI/GP and SymPy, and the letters of a paper.
+/// The names that functions have in PARI/GP and SymPy, and the letters of a paper.
 const OTHER_NAMES: &[(&str, &[&str])] = &[
     ("omega", &["primenu", "ω"]),
     ("big_omega", &["bigomega", "primeomega", "Ω", "\u{2126}"]),

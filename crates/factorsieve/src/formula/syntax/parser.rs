@@ -57,7 +57,7 @@ impl Parser<'_> {
         self.text.len() - self.rest.trim_start_matches(is_space).len()
     }
 
-    /// Takes the first of these that comes next. A word must not run on.
+    /// Takes the first of these spellings that comes next. A word must match whole.
     fn eat(&mut self, spellings: &[&str]) -> bool {
         let rest = &self.text[self.next_place()..];
         let word = take_while(&mut { rest }, is_in_name);

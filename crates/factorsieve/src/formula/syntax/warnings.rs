@@ -2,7 +2,7 @@
 
 use super::{Expr, Fold, Kind, Variable, on_one_line};
 
-/// One for each loop whose body has none of its variables. It says what that loop computes.
+/// For each loop whose body has none of its variables, a warning that says what it computes.
 pub(in crate::formula) fn warnings(text: &str, expr: &Expr) -> Vec<String> {
     let warning = match (&expr.kind, &expr.operands[..]) {
         (&Kind::Fold(fold), [body, of]) if !has_loop_variable(body) => {

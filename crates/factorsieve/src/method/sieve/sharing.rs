@@ -7,7 +7,7 @@ use crate::sieve::{CellKind, SieveSpec};
 use crate::values::{Error, Result};
 use std::cmp::Reverse;
 
-/// Each takes the memory of a whole job.
+/// Sieves are limited, because each takes the memory of a whole job.
 const MOST_SIEVES: usize = 32;
 
 /// One sieve, with a term for each n.

@@ -29,7 +29,7 @@ const TIER_BLOCKS: u64 = 4;
 
 pub(super) struct Sizer<'a> {
     pub workload: &'a Workload<'a>,
-    /// They run in step, with the same lengths.
+    /// The sieves, which run in step and with the same lengths.
     pub sieves: &'a [Shared],
     pub places: &'a [Option<Place>],
 }
@@ -108,7 +108,7 @@ impl Sizer<'_> {
         self.specs().map(|spec| bytes(&spec.layout(layout), spec.terms)).sum()
     }
 
-    /// A part is never shorter than a segment, whatever this says.
+    /// The most terms of a part, unless one segment has more.
     fn longest_part(&self) -> u64 {
         self.workload.longest_part(self.places.iter().any(Option::is_none))
     }

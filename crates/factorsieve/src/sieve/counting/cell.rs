@@ -23,13 +23,13 @@ pub(super) struct Hit {
 }
 
 impl Hit {
-    /// That of the prime itself.
+    /// The hit of the prime itself.
     pub const fn first(prime: u32) -> Self {
         let (fours, rest) = (weight(prime) / WEIGHT_UNIT, weight(prime) % WEIGHT_UNIT);
         Self { tally: (fours as u8) << HALF_BITS | ONE_PRIME, extra: rest }
     }
 
-    /// That of any higher power.
+    /// The hit of any higher power.
     pub const fn repeat(prime: u32) -> Self {
         Self { tally: 0, extra: ONE_REPEAT | weight(prime) }
     }

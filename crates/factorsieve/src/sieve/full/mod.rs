@@ -73,7 +73,7 @@ pub(super) fn sieve_band<'a>(
     Band { isa, terms, cell: layout.cell, cells, resolved, divisors: &marks.divisors }
 }
 
-/// Also adds the rare powers to the band's medium words.
+/// Marks a band's small words, and adds the rare powers to those and to its medium words.
 #[inline(always)]
 fn mark_small(
     ops: impl Ops,

@@ -9,7 +9,7 @@ use crate::sieve::resolved::Resolved;
 use crate::simd::Ops;
 use crate::values::Terms;
 
-/// It takes each large prime to divide its integer once. The caller marks the other rows.
+/// Resolves a band as if no large prime repeated. The caller marks the other rows.
 /// Without `has_large`, every large word must be empty.
 #[inline(always)]
 pub(in crate::sieve) fn resolve<O: Ops>(
