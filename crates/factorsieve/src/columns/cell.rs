@@ -4,7 +4,8 @@
 //! They are right for regular cells. For any other they give some value, and never overflow.
 
 use crate::sieve::IRREGULAR;
-use crate::sieve::cell::{FIELDS, Large, Medium, Small, Word};
+use crate::sieve::cell::{FIELDS, Large, Medium, Small, Word, sum_of_fields};
+use crate::simd::Portable;
 use crate::values::Factorization;
 
 /// An integer's twos, its words of odd primes, and what is left after those. `B` and `W` are a byte
@@ -189,12 +190,7 @@ impl Cell {
     /// The sum of the prime factors with multiplicity.
     #[inline(always)]
     pub fn factor_sum(self) -> u64 {
-        const BYTES: u64 = 0xFF * Medium::EMPTY;
-        const QUARTERS: u64 = 0xFFFF * Large::EMPTY;
-        let pairs = (self.small & BYTES) + (self.small >> 8 & BYTES);
-        let halves = |word: u64| (word & QUARTERS) + (word >> 16 & QUARTERS);
-        let whole = |word: u64| Large::field(word, 0) + Large::field(word, 1);
-        (whole(halves(pairs) + halves(self.medium)) + whole(self.large))
+        sum_of_fields(Portable, [self.small, self.medium, self.large])
             .wrapping_add(self.cofactor)
             .wrapping_add(correction(self.big_omega, self.twos) as u64)
     }

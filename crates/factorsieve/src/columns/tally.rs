@@ -3,6 +3,7 @@
 use super::cell::correction;
 use super::chunk::Planes;
 use super::{CHUNK, Chunk, Mask};
+use crate::sieve::cell::sum_of_fields;
 use crate::sieve::{Band, IRREGULAR};
 use crate::simd::{GROUP, Ops, set_bits, vectorized};
 use crate::values::Summary;
@@ -28,16 +29,29 @@ impl Chunk<'_> {
 }
 
 #[inline(always)]
-fn tally_regular(ops: impl Ops, chunk: &Chunk<'_>, rows: &Mask, summary: &mut Summary) {
+fn tally_regular<O: Ops>(ops: O, chunk: &Chunk<'_>, rows: &Mask, summary: &mut Summary) {
     let ([mut omega, mut big_omega], mut len) = ([[[0; GROUP]; CHUNK / GROUP]; 2], 0);
     for (index, bits) in rows.groups() {
         let (group, mut checksum) = (chunk.group(index), summary.checksum);
-        let bits = bits & !ops.equal_bits(group.omega, IRREGULAR);
-        for (at, n) in chunk.integers_of(index).iter().enumerate() {
-            let term = n.wrapping_mul(group.cell(at).factor_sum());
-            checksum = checksum.wrapping_add(term & (bits >> at & 1).wrapping_neg());
+        let counted = ops.bit_bytes(bits & !ops.equal_bits(group.omega, IRREGULAR));
+        let mut sums = [0; GROUP];
+        for at in (0..GROUP).step_by(O::LANES) {
+            let words = [
+                ops.load(&group.small[at..]),
+                ops.load(&group.medium[at..]),
+                ops.load(&group.large[at..]),
+            ];
+            let sum = ops.add(sum_of_fields(ops, words), ops.load(&group.cofactor[at..]));
+            let counts = ops
+                .add(ops.load_widened(&group.big_omega[at..]), ops.load_widened(&group.twos[at..]));
+            let sum = ops.add(ops.add(sum, ops.splat(correction(0, 0) as u64)), counts);
+            let is_counted = ops.shr(ops.load_widened(&counted[at..]), 7);
+            ops.store(ops.and(sum, ops.sub(ops.splat(0), is_counted)), &mut sums[at..]);
         }
-        for (at, is_counted) in ops.bit_bytes(bits).into_iter().enumerate() {
+        for (n, sum) in chunk.integers_of(index).iter().zip(sums) {
+            checksum = checksum.wrapping_add(n.wrapping_mul(sum));
+        }
+        for (at, is_counted) in counted.into_iter().enumerate() {
             omega[len][at] = if is_counted != 0 { group.omega[at] } else { SKIPPED };
             big_omega[len][at] = if is_counted != 0 { group.big_omega[at] } else { SKIPPED };
         }

@@ -64,15 +64,13 @@ impl Writer {
     pub fn write(&mut self, chunk: Chunk<'_>, lines: &mut LineBuffer) {
         let columns = &self.columns.lend(chunk);
         for index in chunk.groups() {
-            let group = chunk.group(index);
+            let RowWriter { template, sections, prepared, slow } = &mut self.rows;
             vectorized!(chunk.isa, |_| {
-                for section in &mut self.rows.sections {
-                    section.prepare(columns, &self.rows.slow.computed, index);
+                for section in sections {
+                    section.prepare(columns, &slow.computed, index);
                 }
-                if let (Some(text), Some(prepared)) =
-                    (&self.rows.template.factors, &mut self.rows.prepared)
-                {
-                    text.prepare(group, prepared);
+                if let Some((text, to)) = template.factors.as_ref().zip(prepared.as_mut()) {
+                    text.prepare(chunk.group(index), to);
                 }
             });
             match self.rows.template.syntax.powers {
@@ -92,10 +90,8 @@ impl RowWriter {
         while at < rows {
             lines.make_room(GROUP * line_bytes);
             let simple = Simple { rows: at..rows, end: self.template.end, lines };
-            at = match (
-                &self.sections[..],
-                self.template.factors.as_ref().zip(self.prepared.as_ref()),
-            ) {
+            let tables = self.template.factors.as_ref().zip(self.prepared.as_ref());
+            at = match (&self.sections[..], tables) {
                 ([Section { stretch, list: List::None, .. }], _) => {
                     with_words!(stretch.used, N => simple.write_words::<N>(stretch))
                 }

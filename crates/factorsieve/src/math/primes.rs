@@ -8,11 +8,7 @@ pub(crate) fn odd_primes_below(bound: u32) -> Vec<u32> {
         if !composite[half] {
             let prime = 2 * half + 1;
             primes.push(prime as u32);
-            composite
-                .iter_mut()
-                .skip(prime * prime / 2)
-                .step_by(prime)
-                .for_each(|mark| *mark = true);
+            (prime * prime / 2..composite.len()).step_by(prime).for_each(|at| composite[at] = true);
         }
     }
     primes

@@ -162,11 +162,8 @@ impl Part<'_> {
             let end = start + windows.first().map_or(CHUNK, |window| window.now.len());
             let mut frame = evaluator.frame(scratch, integers.run(0, end), start, windows);
             visit(&mut frame)?;
-            if frame.has_fault() || stop.is_set() {
-                *fault = frame.take_fault();
-                return Break(());
-            }
-            Continue(())
+            *fault = frame.take_fault();
+            if fault.is_some() || stop.is_set() { Break(()) } else { Continue(()) }
         });
     }
 

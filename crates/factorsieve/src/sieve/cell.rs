@@ -117,6 +117,15 @@ pub(crate) fn multiply_fields<S: Simd>(s: S, [small, medium]: [S::Int; 2]) -> [S
     ]
 }
 
+/// The sum of all fields of a small, a medium and a large word.
+#[inline(always)]
+pub(crate) fn sum_of_fields<S: Simd>(s: S, [small, medium, large]: [S::Int; 3]) -> S::Int {
+    let even = s.and(medium, s.splat(Medium::MASK * Large::EMPTY));
+    let (pairs, low) = (s.add(even, s.high_halves32(medium)), s.splat(Large::MASK));
+    let of_pairs = s.add(s.and(pairs, low), s.shr(pairs, 32));
+    s.add(s.add(s.byte_sum(small), of_pairs), s.add(s.and(large, low), s.shr(large, 32)))
+}
+
 /// The three words of each of a run of terms.
 #[derive(Clone, Copy)]
 pub(crate) struct Cells<'a> {

@@ -26,9 +26,8 @@ impl TryFrom<String> for Decimal {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
-        text.parse()
-            .map(Self)
-            .map_err(|_| format!("\"{text}\" is not a decimal integer below 2^64"))
+        let refused = |_| format!("\"{text}\" is not a decimal integer below 2^64");
+        text.parse().map(Self).map_err(refused)
     }
 }
 
@@ -54,9 +53,7 @@ impl Bounds {
             true => Interval::new(first, first).map(|single| single.slice(0..0)),
             false => Interval::new(first, last),
         };
-        interval
-            .and_then(|interval| interval.progression(modulus.0, residue.0))
-            .map_err(|error| error.to_string())
+        interval.and_then(|it| it.progression(modulus.0, residue.0)).map_err(|it| it.to_string())
     }
 }
 

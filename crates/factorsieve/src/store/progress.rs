@@ -88,9 +88,11 @@ impl Progress {
     fn read(object: &Object<'_>) -> Result<(Self, String), String> {
         let damaged = |cause: String| format!("it is damaged: {cause}");
         let (task, job): (_, Bounds) = (object.get("task")?, object.get("job")?);
-        let interval =
-            job.interval(object.get("modulus")?, object.get("residue")?).map_err(damaged)?;
+        let (modulus, residue) = (object.get("modulus")?, object.get("residue")?);
+        let interval = job.interval(modulus, residue).map_err(damaged)?;
         let mut progress = Self {
+            job,
+            residue,
             terms_done: object.get("terms_done")?,
             summary: object.get::<StoredSummary>("summary")?.summary().map_err(damaged)?,
             counters: object.long("counters")?,

@@ -47,7 +47,7 @@ impl Group {
     }
 }
 
-/// The folders of this process's group and its ancestors that have a limit.
+/// This process's group and its ancestors, as far as they have a limit.
 pub(super) fn limited_groups(root: &Path) -> Vec<Group> {
     let mut groups = Vec::new();
     for line in fs::read_to_string(root.join("proc/self/cgroup")).unwrap_or_default().lines() {

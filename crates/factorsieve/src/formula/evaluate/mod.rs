@@ -204,10 +204,6 @@ impl<'a> Frame<'a> {
         }
     }
 
-    pub fn has_fault(&self) -> bool {
-        self.fault.is_some()
-    }
-
     /// The first fault so far. The rows from it on can then be evaluated again.
     pub fn take_fault(&mut self) -> Option<Fault> {
         self.fault.take().inspect(|_| self.alive = Mask::before(self.integers.len()))

@@ -133,9 +133,12 @@ impl<S: Simd> Ring for Wide<S> {
     #[inline(always)]
     fn associates(&self, [high, low]: Self::Value) -> PerLane {
         let (high, low) = (floats(self.s, high), floats(self.s, low));
-        std::array::from_fn(|lane| {
-            let steps = (high[lane] / f64::from(1 << LOW_BITS)) as i64;
-            ((i128::from(steps) << LOW_BITS) + i128::from(low[lane] as i64)).unsigned_abs() as u64
-        })
+        let mut all = [0; LANES];
+        for ((value, high), low) in all.iter_mut().zip(high).zip(low) {
+            let steps = (high / f64::from(1 << LOW_BITS)) as i64;
+            *value =
+                ((i128::from(steps) << LOW_BITS) + i128::from(low as i64)).unsigned_abs() as u64;
+        }
+        all
     }
 }

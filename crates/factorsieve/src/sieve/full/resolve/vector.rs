@@ -4,12 +4,10 @@
 //! product leaves the last prime. Counting wastes 64-bit lanes, so comparisons leave one byte an
 //! integer, and a last pass counts 16 to 64 integers an instruction.
 
-use crate::sieve::cell::{Cells, Large, Medium, Small, Word, multiply_fields};
+use crate::sieve::cell::{Cells, Large, Medium, Small, Word, multiply_fields, sum_of_fields};
 use crate::sieve::resolved::{Resolved, STRIP, Strip};
 use crate::simd::{EXACT_BELOW, GROUP, Pair, Simd};
 use crate::values::Terms;
-
-const LOW_WORD: u64 = u32::MAX as u64;
 
 #[inline(always)]
 pub(super) fn resolve<S: Simd>(
@@ -66,11 +64,8 @@ impl Strip {
 
             let [of_small, of_medium] = multiply_fields(s, [small, medium]);
             let product = s.product_of_halves([large, of_medium, of_small]);
-            let even = s.and(medium, s.splat(Medium::MASK * Large::EMPTY));
-            let odd = s.high_halves32(medium);
             s.store(s.to_bits(product), &mut self.products[at..]);
-            let of_halves = s.add(sum_of_halves(s, s.add(even, odd)), sum_of_halves(s, large));
-            s.store(s.add(s.byte_sum(small), of_halves), &mut self.field_sums[at..]);
+            s.store(sum_of_fields(s, [small, medium, large]), &mut self.field_sums[at..]);
         }
     }
 
@@ -116,9 +111,4 @@ impl Strip {
         }
         weighted
     }
-}
-
-#[inline(always)]
-fn sum_of_halves<S: Simd>(s: S, halves: S::Int) -> S::Int {
-    s.add(s.and(halves, s.splat(LOW_WORD)), s.shr(halves, 32))
 }
