@@ -51,7 +51,8 @@ def imports_of(source: Path, prefix: str = "crate") -> dict[str, set[str]]:
     graph: dict[str, set[str]] = {}
     for file in sorted(source.rglob("*.rs")):
         parts = [part for part in file.relative_to(source).with_suffix("").parts if part != "mod"]
-        if parts not in ([], ["lib"], ["main"]):
+        # The planner's unit tests ask for their plans as a user would.
+        if parts not in ([], ["lib"], ["main"], ["plan", "tests"]):
             names = set(imported(file.read_text(), len(parts), prefix)) - {parts[0]}
             graph.setdefault(parts[0], set()).update(names)
     return graph

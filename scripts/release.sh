@@ -13,7 +13,9 @@ case $host in
   *-linux-gnu) build=(zigbuild --target "$host.2.17") wheel=(--zig --compatibility manylinux2014) ;;
   *) build=(build --target "$host") wheel=(--target "$host") ;;
 esac
-cargo "${build[@]}" --release --locked --package factorsieve-cli --package factorsieve-c
+# The command keeps its symbols, for profilers. Zig would drop them along with the debug sections.
+cargo "${build[@]}" --release --locked --config 'profile.release.package.factorsieve-cli.strip="none"' \
+  --package factorsieve-cli --package factorsieve-c
 built=${CARGO_TARGET_DIR:-target}/$host/release
 binary=$built/factorsieve
 name=$("$binary" --version | tr ' ' -)-$host
@@ -26,6 +28,7 @@ scripts/install-c.sh "$prefix" "$built"
 mkdir -p "$prefix/bin" "$share"/{bash-completion/completions,zsh/site-functions} \
   "$share"/{fish/vendor_completions.d,doc/factorsieve/scripts}
 cp "$binary" "$prefix/bin"
+strip -S "$prefix/bin/factorsieve"
 "$binary" man "$share/man/man1"
 "$binary" completions bash >"$share/bash-completion/completions/factorsieve"
 "$binary" completions zsh >"$share/zsh/site-functions/_factorsieve"
