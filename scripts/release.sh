@@ -10,7 +10,11 @@ cd "$root"
 
 host=$(rustc --print host-tuple)
 case $host in
-  *-linux-gnu) build=(zigbuild --target "$host.2.17") wheel=(--zig --compatibility manylinux2014) ;;
+  *-linux-gnu)
+    build=(zigbuild --target "$host.2.17")
+    # An exiting Python ends daemon threads by glibc's unwinder, on which Zig's own would crash.
+    wheel=(--zig --compatibility manylinux2014 -- -C "link-arg=$(cc -print-file-name=libgcc_s.so.1)")
+    ;;
   *) build=(build --target "$host") wheel=(--target "$host") ;;
 esac
 # The command keeps its symbols, for profilers. Zig would drop them along with the debug sections.
@@ -37,5 +41,5 @@ cp -R README.md CITATION.cff LICENSE-* docs "$share/doc/factorsieve"
 cp -R scripts/{slurm,mpi,shards.sh} "$share/doc/factorsieve/scripts"
 tar -C "$staging" -czf "$out/$name.tar.gz" "$name"
 
-maturin build --release "${wheel[@]}" --manifest-path crates/factorsieve-py/Cargo.toml --out "$out"
+maturin build --release --manifest-path crates/factorsieve-py/Cargo.toml --out "$out" "${wheel[@]}"
 ls "$out"

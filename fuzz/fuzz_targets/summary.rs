@@ -11,6 +11,9 @@ fn round_trip(report: &Report) {
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut merger = Merger::new();
     let reports = bytes.split(|&byte| byte == 0x0C).flat_map(Report::parse).flatten();
-    reports.inspect(round_trip).for_each(|report| merger.add("part", report));
+    for report in reports {
+        round_trip(&report);
+        merger.add("part", report);
+    }
     merger.finish_partial().iter().for_each(round_trip);
 });
