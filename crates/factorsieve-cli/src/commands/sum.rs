@@ -35,7 +35,13 @@ pub fn run(args: &SumArgs) -> Outcome {
     run.totals().running().filter(|_| streams).for_each(|(x, row)| lines.add_point(x, row));
     let mut has_written = false;
     while let Some(running) = session.next(&mut run, |_| Ok(()))? {
-        if streams {
+        if streams && lines.are_plain() {
+            output.write(take(&mut lines.text).as_bytes())?;
+            running.try_for_each_text(lines.format, |text, x| {
+                lines.pass(x);
+                output.write(text)
+            })?;
+        } else if streams {
             running.try_for_each(|x, row| {
                 lines.add_point(x, row);
                 if lines.text.len() > BUFFERED {
@@ -45,8 +51,8 @@ pub fn run(args: &SumArgs) -> Outcome {
                 }
             })?;
             output.write(take(&mut lines.text).as_bytes())?;
-            has_written = true;
         }
+        has_written = streams;
     }
 
     let mut text = if is_json { String::new() } else { lines.finish(run.totals(), args.histogram) };

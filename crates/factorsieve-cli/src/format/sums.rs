@@ -11,6 +11,7 @@ pub struct SumLines<'a> {
     /// What has not been written yet.
     pub text: String,
     sum: &'a Sum,
+    pub format: Format,
     is_csv: bool,
     /// The x of the last line of running totals, which waits for the end.
     last_x: Option<u64>,
@@ -40,7 +41,19 @@ impl<'a> SumLines<'a> {
                 .extend(["min", "min_at", "max", "max_at"].map(|extreme| format!("{extreme}{of}")));
         }
         let text = if is_csv { Format::Csv.header(header) } else { String::new() };
-        Self { text, sum, is_csv, last_x, held_back: None }
+        let format = if is_csv { Format::Csv } else { Format::Text };
+        Self { text, sum, format, is_csv, last_x, held_back: None }
+    }
+
+    /// Whether the library can write the running totals: they need no extremes, and no warning.
+    pub fn are_plain(&self) -> bool {
+        !(self.is_csv && self.sum.has_extremes()
+            || self.sum.formulas().iter().any(Formula::is_real))
+    }
+
+    /// Notes that the line of this point has been written.
+    pub fn pass(&mut self, x: u64) {
+        self.last_x = self.last_x.filter(|&last| last != x);
     }
 
     pub fn add_point(&mut self, x: u64, row: &[Total]) {
@@ -49,7 +62,7 @@ impl<'a> SumLines<'a> {
             self.held_back = Some(row.to_vec());
             return;
         }
-        self.last_x = self.last_x.filter(|&last| last != x);
+        self.pass(x);
         self.add_row(Some(&x), row);
         self.end_row(None);
     }

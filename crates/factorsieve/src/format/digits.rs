@@ -27,6 +27,24 @@ impl Words {
         Self { text: [word_of(bytes); GROUP], len: [bytes.len() as u8; GROUP] }
     }
 
+    /// How many words the digits of values up to `greatest` take.
+    #[inline(always)]
+    pub fn needed(greatest: u128) -> usize {
+        1 + usize::from(greatest >= ONE_WORD.into()) + usize::from(greatest >= TWO_WORDS.into())
+    }
+
+    /// Values that are given by their low and high 64 bits, in as many words as they need.
+    #[inline(always)]
+    pub fn set_all(words: &mut [Self], low: &[u64; GROUP], high: &[u64; GROUP]) {
+        if let Some(three) = words.first_chunk_mut() {
+            Self::set_any(three, low, high);
+        } else if let Some(two) = words.first_chunk_mut() {
+            Self::set_long(two, low);
+        } else {
+            words[0].set_short(low);
+        }
+    }
+
     /// Values below 10^8.
     #[inline(always)]
     pub fn set_short(&mut self, values: &[u64; GROUP]) {

@@ -8,6 +8,7 @@
 //! | `template`, `stretch` | lay that out as runs of words, each of up to eight bytes |
 //! | `writer` | strings them together for each row |
 //! | `factors` | writes a row's prime powers straight from its cell |
+//! | `running` | writes the running totals of a sum |
 //! | `digits` | makes words of digits in vector lanes |
 //! | `line` | is the buffer, written in whole words |
 //! | `plain` | writes one value at a time: rare rows, reals and divisors |
@@ -19,6 +20,7 @@ mod factors;
 mod line;
 mod plain;
 mod rows;
+mod running;
 mod stretch;
 mod syntax;
 mod template;

@@ -1,6 +1,6 @@
 //! Laying a line out as stretches of words, with the lists between them.
 
-use super::digits::{ONE_WORD, TWO_WORDS, Words, word_of};
+use super::digits::{Words, word_of};
 use super::factors::{FactorText, LEAD};
 use super::stretch::{MOST_WORDS, Stretch};
 use super::{Column, Field, Syntax};
@@ -164,9 +164,7 @@ impl Template {
 
     fn add_number(&mut self, source: Source, greatest: u128) {
         let sign = usize::from(matches!(source, Source::Formula { is_signed: true, .. }));
-        let words = 1
-            + usize::from(greatest >= ONE_WORD.into())
-            + usize::from(greatest >= TWO_WORDS.into());
+        let words = Words::needed(greatest);
         let Section { stretch, numbers, .. } = self.open_section(sign + words);
         numbers.push(Number { source, first_word: stretch.used + sign, words });
         stretch.used += sign + words;
@@ -194,7 +192,7 @@ impl Section {
                     if let Some(word) = before.last_mut().filter(|_| is_signed) {
                         *word = signs;
                     }
-                    set_digits(words, &low, &high);
+                    Words::set_all(words, &low, &high);
                     continue;
                 }
             };
@@ -216,20 +214,9 @@ impl Section {
                     }
                 }
             }
-            set_digits(words, &low, &high);
+            Words::set_all(words, &low, &high);
         }
         self.stretch.line_up();
-    }
-}
-
-#[inline(always)]
-fn set_digits(words: &mut [Words], low: &[u64; GROUP], high: &[u64; GROUP]) {
-    if let Some(three) = words.first_chunk_mut() {
-        Words::set_any(three, low, high);
-    } else if let Some(two) = words.first_chunk_mut() {
-        Words::set_long(two, low);
-    } else {
-        words[0].set_short(low);
     }
 }
 

@@ -3,8 +3,9 @@
 use super::{Consumer, Output, Part, Reduce};
 use crate::formula::Formula;
 use crate::plan::{Needs, Planner};
+use crate::simd::Isa;
 use crate::store::Checkpoint;
-use crate::totals::{Adder, Points, RunningTotals, Sum, Totals};
+use crate::totals::{Adder, Points, RunningTotals, Steps, Sum, Totals};
 use crate::values::{Error, Interval, Result};
 
 /// The bytes of one kept total with its share of a row; and with its copies while it is stored.
@@ -17,6 +18,7 @@ pub(crate) struct AddUp {
     sum: Sum,
     /// The job fails if it finds more.
     most_groups: u64,
+    isa: Isa,
 }
 
 impl Output for Sum {
@@ -55,16 +57,20 @@ impl Reduce for Sum {
         needs.footprint.per_term = (PART_TOTAL_BYTES * width).div_ceil(terms_per_row);
         needs.footprint.most_per_part =
             Some(rows.saturating_add(1).saturating_mul(PART_TOTAL_BYTES * width));
-        Ok((needs, AddUp { sum: self.clone(), most_groups }, Totals::empty(self)))
+        Ok((
+            needs,
+            AddUp { sum: self.clone(), most_groups, isa: job.settings.isa },
+            Totals::empty(self),
+        ))
     }
 
     fn reduce(
-        AddUp { sum, most_groups }: &AddUp,
+        AddUp { sum, most_groups, isa }: &AddUp,
         totals: &mut Totals,
-        made: Totals,
+        made: (Totals, Steps),
         terms: &mut Interval,
     ) -> (RunningTotals, Option<Error>) {
-        let running = totals.append(sum, made, terms.bounds());
+        let running = totals.append_part(sum, made, terms.bounds(), *isa);
         let too_many = |key: &Formula| {
             let why =
                 if *most_groups < sum.most_rows() { "fit the memory cap" } else { "are the limit" };
@@ -75,8 +81,8 @@ impl Reduce for Sum {
         (running, sum.key().filter(|_| totals.groups.len() as u64 > *most_groups).map(too_many))
     }
 
-    fn of_no_term(&self, interval: Interval) -> Option<Totals> {
-        (self.points().count(interval) > 0).then(|| Totals::empty(self))
+    fn of_no_term(&self, interval: Interval) -> Option<(Totals, Steps)> {
+        (self.points().count(interval) > 0).then(|| Adder::new(self).finish())
     }
 
     fn task(&self, _: bool) -> Result<String> {
@@ -97,11 +103,11 @@ impl Reduce for Sum {
 
 impl Consumer for AddUp {
     type Worker = ();
-    type Made = Totals;
+    type Made = (Totals, Steps);
 
     fn worker(&self) {}
 
-    fn consume(&self, (): &mut (), part: Part<'_>) -> Totals {
+    fn consume(&self, (): &mut (), part: Part<'_>) -> Self::Made {
         let mut adder = Adder::new(&self.sum);
         part.for_each_frame(|frame| adder.add(frame));
         adder.finish()

@@ -105,6 +105,12 @@ impl Accumulator {
         }
     }
 
+    /// The total, if it is an integer of one word.
+    #[inline(always)]
+    pub fn narrow(&self) -> Option<i64> {
+        i64::try_from(self.recent).ok().filter(|_| !self.is_real && self.spilled.is_none())
+    }
+
     pub fn total(&self) -> Total {
         let mut total = self.exact(self.recent);
         self.spilled.iter().for_each(|spilled| total.merge(&spilled.total));

@@ -3,15 +3,18 @@
 use super::accumulator::Accumulator;
 use super::groups::Groups;
 use super::lanes::add_column;
-use super::{Sum, Total, Totals};
+use super::{Points, Steps, Sum, Totals};
 use crate::columns::Mask;
 use crate::formula::Frame;
+
+/// With more points than this in a chunk, one pass over its rows beats a pass for each point.
+const MANY_POINTS: u64 = 8;
 
 /// The frame's outputs are the sum's formulas, and then its key.
 pub(crate) struct Adder<'a> {
     sum: &'a Sum,
     sums: Vec<Accumulator>,
-    points: Vec<(u64, Vec<Total>)>,
+    steps: Steps,
     /// The first point at or after the latest term.
     point: Option<u64>,
     groups: Option<Groups<'a>>,
@@ -21,13 +24,20 @@ impl<'a> Adder<'a> {
     pub fn new(sum: &'a Sum) -> Self {
         let sums = sum.formulas().iter().map(|it| Accumulator::new(it.is_real())).collect();
         let groups = sum.key().map(|_| Groups::new(sum.formulas()));
-        Self { sum, sums, points: Vec::new(), point: None, groups }
+        let steps = Steps::of_points(Vec::new(), sum.formulas().len());
+        Self { sum, sums, steps, point: None, groups }
     }
 
     pub fn add(&mut self, frame: &mut Frame<'_>) {
         let mut rows = frame.compute_all();
         if let Some(groups) = &mut self.groups {
             groups.add(frame, &rows);
+        }
+        if let (&Points::Every(step), Some(first), Some(last)) =
+            (self.sum.points(), rows.first(), rows.last())
+            && (frame.integers.at(last) - frame.integers.at(first)) / step > MANY_POINTS
+        {
+            return self.add_row_by_row(frame, &rows, step);
         }
         while let Some(first) = rows.first() {
             let n = frame.integers.at(first);
@@ -50,17 +60,49 @@ impl<'a> Adder<'a> {
         }
     }
 
-    fn close_point(&mut self) {
-        let totals = || self.sums.iter().map(Accumulator::total).collect();
-        self.points.extend(self.point.map(|point| (point, totals())));
+    fn add_row_by_row(&mut self, frame: &Frame<'_>, rows: &Mask, step: u64) {
+        let (points, mut point) = (&mut self.steps.points, self.point);
+        let after_point = rows.filter(|row| match (point, frame.integers.at(row)) {
+            (Some(x), n) if x >= n => false,
+            (before, n) => {
+                points.extend(before);
+                // The next point mostly is the right one, and needs no division.
+                let next = before.and_then(|x| x.checked_add(step)).filter(|&x| x >= n);
+                point = next.or_else(|| n.checked_next_multiple_of(step));
+                before.is_some()
+            }
+        });
+        self.point = point;
+        for (output, (sum, column)) in self.sums.iter_mut().zip(&mut self.steps.columns).enumerate()
+        {
+            let (values, watches) = (frame.output(output), self.sum.has_extremes());
+            rows.for_each(|row| {
+                if after_point.has(row) {
+                    column.push(sum);
+                }
+                sum.add_row(values, row);
+                if watches {
+                    sum.watch(frame.integers.at(row));
+                }
+            });
+        }
     }
 
-    pub fn finish(mut self) -> Totals {
-        self.close_point();
-        Totals {
-            series: self.sums.into_iter().map(Accumulator::finish).collect(),
-            points: self.points,
-            groups: self.groups.map(Groups::finish).unwrap_or_default(),
+    fn close_point(&mut self) {
+        if let Some(point) = self.point {
+            self.steps.points.push(point);
+            self.steps
+                .columns
+                .iter_mut()
+                .zip(&self.sums)
+                .for_each(|(column, sum)| column.push(sum));
         }
+    }
+
+    pub fn finish(mut self) -> (Totals, Steps) {
+        self.close_point();
+        let series = self.sums.into_iter().map(Accumulator::finish).collect();
+        let groups = self.groups.map(Groups::finish).unwrap_or_default();
+        (Totals { series, points: Vec::new(), groups }, self.steps)
     }
 }

@@ -1,6 +1,7 @@
 //! The answer to a sum for one run of terms, and how the next run's is joined to it.
 
-use super::{Series, Sum, Total};
+use super::{RunningTotals, Series, Steps, Sum, Total};
+use crate::simd::Isa;
 use std::collections::BTreeMap;
 use std::convert::Infallible;
 use std::ops::RangeInclusive;
@@ -10,20 +11,9 @@ use std::ops::RangeInclusive;
 pub struct Totals {
     /// The sum of each formula.
     pub(crate) series: Vec<Series>,
-    /// Points with the totals through them, ascending. A worker leaves out those that follow no
-    /// new term.
+    /// Points with the totals through them, ascending.
     pub(crate) points: Vec<(u64, Vec<Total>)>,
     pub(crate) groups: BTreeMap<i128, Vec<Total>>,
-}
-
-/// The running totals at those points of a [`Sum`] that lie in one part.
-#[derive(Clone, Debug)]
-pub struct RunningTotals {
-    sum: Sum,
-    bounds: RangeInclusive<u64>,
-    before: Vec<Total>,
-    /// A worker's points, which count from the start of the part.
-    steps: Vec<(u64, Vec<Total>)>,
 }
 
 impl Totals {
@@ -56,11 +46,18 @@ impl Totals {
     }
 
     /// Goes on with `later`, whose terms lie in `bounds`.
-    pub(crate) fn append(
+    pub(crate) fn append(&mut self, sum: &Sum, mut later: Self, bounds: RangeInclusive<u64>) {
+        let steps = Steps::of_points(std::mem::take(&mut later.points), later.series.len());
+        self.append_part(sum, (later, steps), bounds, Isa::Portable);
+    }
+
+    /// Goes on with what a worker has made of a part. `isa` is for writing its running totals.
+    pub(crate) fn append_part(
         &mut self,
         sum: &Sum,
-        later: Self,
+        (later, steps): (Self, Steps),
         bounds: RangeInclusive<u64>,
+        isa: Isa,
     ) -> RunningTotals {
         // Points that are kept already are not given again.
         let known = self.points.last().map_or(0, |&(point, _)| point);
@@ -68,8 +65,7 @@ impl Totals {
             Some(next) => next.max(*bounds.start())..=*bounds.end(),
             None => RangeInclusive::new(1, 0),
         };
-        let running =
-            RunningTotals { sum: sum.clone(), bounds, before: self.values(), steps: later.points };
+        let running = RunningTotals { sum: sum.clone(), bounds, before: self.values(), steps, isa };
         if !sum.is_streaming {
             let Ok(()) = running.try_for_each(|x, row| {
                 self.points.push((x, row.to_vec()));
@@ -83,23 +79,5 @@ impl Totals {
             self.groups.entry(key).and_modify(add).or_insert(row);
         }
         running
-    }
-}
-
-impl RunningTotals {
-    /// Shows `visit` each point in ascending order, with the totals from the job's start through it.
-    pub fn try_for_each<E>(
-        &self,
-        mut visit: impl FnMut(u64, &[Total]) -> Result<(), E>,
-    ) -> Result<(), E> {
-        let (mut steps, mut row) = (self.steps.iter().peekable(), self.before.clone());
-        self.sum.points().within(self.bounds.clone()).try_for_each(|point| {
-            while let Some((_, within)) = steps.next_if(|&&(x, _)| x <= point) {
-                for ((total, before), within) in row.iter_mut().zip(&self.before).zip(within) {
-                    *total = before.plus(within);
-                }
-            }
-            visit(point, &row)
-        })
     }
 }

@@ -6,6 +6,7 @@
 //! | `total` | is one exact sum |
 //! | `series` | adds its running extremes |
 //! | `sum`, `answer` | say what is asked, and hold the answer for a run of terms |
+//! | `steps`, `running` | hold the running totals of one part, from its start and from the job's |
 //! | `adder`, `accumulator`, `lanes` | make that answer in a worker, mostly without big integers |
 //! | `groups`, `extremes` | do the same for the groups and the extremes |
 
@@ -15,12 +16,16 @@ mod answer;
 mod extremes;
 mod groups;
 mod lanes;
+mod running;
 mod series;
+mod steps;
 mod sum;
 mod total;
 
 pub(crate) use adder::Adder;
-pub use answer::{RunningTotals, Totals};
+pub use answer::Totals;
+pub use running::RunningTotals;
 pub(crate) use series::{Extreme, Series};
+pub(crate) use steps::Steps;
 pub use sum::{Points, Sum};
 pub use total::Total;
