@@ -5,12 +5,9 @@
 
 use super::Group;
 use super::cell::lowered;
-use crate::math::{RoundLimit, gcd};
+use crate::math::{FLOAT_BOUND, float_gcd, gcd};
 use crate::sieve::cell::{Medium, Small, Word};
-use crate::simd::{GROUP, Ops, Pair, ROUNDER, Simd};
-
-/// Below this, every quotient and remainder of Euclid's algorithm is exact in floats.
-const FLOAT_BOUND: u64 = 1 << 50;
+use crate::simd::{GROUP, Ops, Pair, Simd};
 
 #[inline(always)]
 pub(super) fn carmichael(ops: impl Ops, group: Group<'_>) -> [u64; GROUP] {
@@ -75,23 +72,8 @@ fn include<O: Ops>(ops: O, lcm: &mut [u64; GROUP], orders: &[u64; GROUP]) {
 /// `values` must be from 1 to [`FLOAT_BOUND`], and `others` may be anything.
 #[inline(always)]
 fn divide_by_gcd<S: Simd>(s: S, values: &mut [u64; GROUP], others: &[u64; GROUP]) {
-    const LOW_BITS: u64 = 0x7FF;
     for (values, others) in values.chunks_exact_mut(S::LANES).zip(others.chunks_exact(S::LANES)) {
-        let (value, other) = (s.to_float(s.load(values)), s.load(others));
-        // A float holds all but the low bits of 64.
-        let high = s.to_float(s.but_not(other, s.splat(LOW_BITS)));
-        let low = s.to_float(s.and(other, s.splat(LOW_BITS)));
-        let (mut a, mut b) = (value, s.fadd(s.remainder(high, value, s.reciprocal(value)), low));
-        let mut limit = RoundLimit::default();
-        while !s.all_zero(s.fmul(a, b)) {
-            limit.count();
-            a = s.remainder(a, b, s.rough_reciprocal(b));
-            b = s.remainder(b, a, s.rough_reciprocal(a));
-        }
-        // One of the two is 0, and the other the gcd with either sign.
-        let quotient = s.fdiv(value, s.fadd(a, b));
-        let magnitude = s.but_not(s.to_bits(quotient), s.splat(1 << 63));
-        let rounded = s.fadd(s.with_bits(magnitude), s.fsplat(ROUNDER));
-        s.store(s.sub(s.to_bits(rounded), s.splat(ROUNDER.to_bits())), values);
+        let value = s.to_float(s.load(values));
+        s.store(s.magnitude(s.fdiv(value, float_gcd(s, value, s.load(others)))), values);
     }
 }

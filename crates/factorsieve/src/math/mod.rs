@@ -1,16 +1,26 @@
 //! Arithmetic on 64-bit integers that knows nothing of sieves or jobs.
 
 mod divisor;
+mod euclid;
 mod modular;
 mod montgomery;
+mod power;
+mod powers;
 mod primality;
 mod primes;
 pub(crate) mod rings;
 mod round_limit;
+mod square_modulus;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use divisor::Divisor;
+pub(crate) use euclid::{FLOAT_BOUND, float_gcd, gcd_group, jacobi_group};
 pub(crate) use modular::{gcd, gcds, inverse, is_square, jacobi, multiply};
 pub(crate) use montgomery::Montgomery;
+pub(crate) use power::power;
+pub(crate) use powers::{Power, raise_all};
 pub(crate) use primality::primes_first;
 pub(crate) use primes::odd_primes_below;
 pub(crate) use round_limit::{RoundLimit, faulty_floats};
+pub(crate) use square_modulus::PowerModuloSquare;

@@ -82,6 +82,13 @@ pub(crate) trait Simd: Copy {
         self.fadd(high, low)
     }
 
+    /// The size of a whole number below 2^51.
+    #[inline(always)]
+    fn magnitude(self, a: Self::Float) -> Self::Int {
+        let size = self.with_bits(self.but_not(self.to_bits(a), self.splat(1 << 63)));
+        self.sub(self.to_bits(self.fadd(size, self.fsplat(ROUNDER))), self.splat(ROUNDER.to_bits()))
+    }
+
     /// The sum of all lanes, modulo 2^64.
     #[inline(always)]
     fn lane_sum(self, a: Self::Int) -> u64 {

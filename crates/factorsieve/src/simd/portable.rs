@@ -33,8 +33,12 @@ macro_rules! plain_ops {
 #[inline(always)]
 fn by_parts(bits: usize, a: u64, b: u64, combine: impl Fn(u64, u64) -> u64) -> u64 {
     let mask = (1 << bits) - 1;
-    let part = |shift| (combine(a >> shift & mask, b >> shift & mask) & mask) << shift;
-    (0..64).step_by(bits).map(part).sum()
+    let mut all = 0;
+    for part in 0..64 / bits {
+        let shift = part * bits;
+        all |= (combine(a >> shift & mask, b >> shift & mask) & mask) << shift;
+    }
+    all
 }
 
 impl Simd for Portable {

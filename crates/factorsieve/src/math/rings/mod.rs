@@ -1,4 +1,4 @@
-//! Arithmetic modulo several odd numbers side by side, one to a lane.
+//! Arithmetic modulo several numbers side by side, one to a lane.
 //!
 //! An algorithm is written once against [`Ring`], and [`Arithmetic::run`] gives it the fastest of:
 //!
@@ -26,7 +26,7 @@ pub(crate) const LANES: usize = 16;
 /// An integer for each lane. A ring with fewer lanes uses the first.
 pub(crate) type PerLane = [u64; LANES];
 
-/// Moduli must be odd, and at least this.
+/// Moduli must be at least this. In words they must also be odd.
 pub(crate) const LEAST_MODULUS: u64 = 1 << 16;
 
 /// A product or a constant is *reduced*. Sums and differences need not be, so an operand of a
@@ -37,6 +37,10 @@ pub(crate) trait Ring: Copy {
 
     /// Each must be below 2^48.
     fn constants(&self, values: &PerLane) -> Self::Value;
+    /// Each must be below its modulus.
+    fn residues(&self, values: &PerLane) -> Self::Value;
+    /// The least residues that are not negative, of a reduced value.
+    fn integers(&self, a: Self::Value) -> PerLane;
     fn add(&self, a: Self::Value, b: Self::Value) -> Self::Value;
     fn subtract(&self, a: Self::Value, b: Self::Value) -> Self::Value;
     fn multiply(&self, a: Self::Value, b: Self::Value) -> Self::Value;
@@ -44,6 +48,20 @@ pub(crate) trait Ring: Copy {
     #[inline(always)]
     fn square(&self, a: Self::Value) -> Self::Value {
         self.multiply(a, a)
+    }
+
+    /// The square of a reduced value, times the factor in each lane whose word has this bit. The
+    /// factors must be [small](Arithmetic::is_small_factor).
+    #[inline(always)]
+    fn square_times(
+        &self,
+        a: Self::Value,
+        factors: &PerLane,
+        words: &PerLane,
+        bit: u32,
+    ) -> Self::Value {
+        let choices = [self.constants(&[1; LANES]), self.constants(factors)];
+        self.multiply(self.square(a), self.pick(words, bit, choices))
     }
 
     /// In each lane, the first of `values` if this bit of its word is 0, and else the second.
@@ -87,6 +105,11 @@ impl Arithmetic {
         modulus >= NARROW_BELOW
     }
 
+    /// Whether a wide ring has the room to multiply by this along with a square.
+    pub fn is_small_factor(factor: u64, modulus: u64) -> bool {
+        factor <= 64 && (modulus >> 8) * factor < 1 << 57
+    }
+
     pub fn lanes(self) -> usize {
         match self {
             Self::Floats(_) => LANES,
@@ -97,7 +120,7 @@ impl Arithmetic {
     pub fn run<W: InRing>(self, moduli: &PerLane, work: W) -> W::Output {
         debug_assert!(moduli[..self.lanes()].iter().all(|&modulus| {
             let is_alike = Self::is_wide(modulus) == Self::is_wide(moduli[0]);
-            modulus % 2 == 1 && modulus >= LEAST_MODULUS && is_alike
+            (modulus % 2 == 1 || self.lanes() == LANES) && modulus >= LEAST_MODULUS && is_alike
         }));
         match self {
             Self::Floats(isa) if Self::is_wide(moduli[0]) => {

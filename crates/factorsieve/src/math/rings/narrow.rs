@@ -29,7 +29,19 @@ impl<S: Simd> Ring for Narrow<S> {
 
     #[inline(always)]
     fn constants(&self, values: &PerLane) -> S::Float {
+        self.residues(values)
+    }
+
+    #[inline(always)]
+    fn residues(&self, values: &PerLane) -> S::Float {
         self.s.remainder(self.s.to_float(self.s.load(values)), self.modulus, self.reciprocal)
+    }
+
+    #[inline(always)]
+    fn integers(&self, a: S::Float) -> PerLane {
+        let mut all = [0; LANES];
+        self.s.store(self.s.magnitude(self.s.add_if_negative(a, self.modulus)), &mut all);
+        all
     }
 
     #[inline(always)]

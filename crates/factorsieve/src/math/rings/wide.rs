@@ -13,6 +13,9 @@
 //! The second quotient is about 2^27 at most. Times the other bits of n, it takes the top down to
 //! the size of the middle, on a grid of 2^24. It ignores at most 2^41 of the bottom, so a reduced
 //! value is at most n/2 + 2^42, and its low part at most 2^19.
+//!
+//! One operand may also be scaled by a factor f up to 64, if f × n is at most about 2^65. The top
+//! and the middle stay within their bounds, and the bottom grows by at most 2^44, as does the result.
 
 use super::{LANES, PerLane, Ring, bit_as_floats, floats, zero_floats};
 use crate::simd::{ROUNDER, Simd};
@@ -29,6 +32,7 @@ pub(super) struct Wide<S: Simd> {
     /// The modulus as a high and a low part, for each of [`CUTS`].
     parts: [[S::Float; 2]; 2],
     reciprocal: S::Float,
+    moduli: S::Int,
 }
 
 impl<S: Simd> Wide<S> {
@@ -36,7 +40,7 @@ impl<S: Simd> Wide<S> {
     pub fn new(s: S, moduli: &PerLane) -> Self {
         let moduli = s.load(moduli);
         let parts = [cut(s, moduli, CUTS[0]), cut(s, moduli, CUTS[1])];
-        Self { s, parts, reciprocal: s.fdiv(s.fsplat(1.0), s.to_float(moduli)) }
+        Self { s, parts, reciprocal: s.fdiv(s.fsplat(1.0), s.to_float(moduli)), moduli }
     }
 
     /// Adding this to a float rounds it to a multiple of 2^`grid`.
@@ -96,6 +100,27 @@ impl<S: Simd> Ring for Wide<S> {
         self.carry(s.fsplat(0.0), values)
     }
 
+    /// A residue above half its modulus loses that, which is exact on both sides of the first cut.
+    #[inline(always)]
+    fn residues(&self, values: &PerLane) -> Self::Value {
+        let (s, [high, low]) = (self.s, self.parts[0]);
+        let [upper, lower] = cut(s, s.load(values), CUTS[0]);
+        let times = s.round_product(upper, self.reciprocal);
+        let (upper, rounder) = (s.mul_from(times, high, upper), self.rounder(LOW_BITS));
+        let top = s.fsub(s.fadd(upper, rounder), rounder);
+        self.carry(top, s.fadd(s.fsub(upper, top), s.mul_from(times, low, lower)))
+    }
+
+    #[inline(always)]
+    fn integers(&self, [high, low]: Self::Value) -> PerLane {
+        let (s, mut all) = (self.s, [0; LANES]);
+        let sign = s.shr(s.to_bits(s.fadd(s.fadd(high, low), s.fsplat(0.0))), 63);
+        let high = s.shl(s.to_bits(s.fadd(high, self.rounder(LOW_BITS))), LOW_BITS.into());
+        let low = s.sub(s.to_bits(s.fadd(low, self.rounder(0))), s.splat(ROUNDER.to_bits()));
+        s.store(s.add(s.add(high, low), s.and(self.moduli, s.sub(s.splat(0), sign))), &mut all);
+        all
+    }
+
     #[inline(always)]
     fn add(&self, a: Self::Value, b: Self::Value) -> Self::Value {
         [self.s.fadd(a[0], b[0]), self.s.fadd(a[1], b[1])]
@@ -117,6 +142,22 @@ impl<S: Simd> Ring for Wide<S> {
     fn square(&self, [a, low]: Self::Value) -> Self::Value {
         let [cross, lost] = self.add_product(self.rounder(TOP_GRID), a, self.s.fadd(low, low));
         self.reduce([a, a], cross, self.s.mul_add(low, low, lost))
+    }
+
+    #[inline(always)]
+    fn square_times(
+        &self,
+        [a, low]: Self::Value,
+        factors: &PerLane,
+        words: &PerLane,
+        bit: u32,
+    ) -> Self::Value {
+        let s = self.s;
+        let factor =
+            s.if_zero(bit_as_floats(s, words, bit), s.fsplat(1.0), s.to_float(s.load(factors)));
+        let (scaled, scaled_low) = (s.fmul(a, factor), s.fmul(low, factor));
+        let [cross, lost] = self.add_product(self.rounder(TOP_GRID), scaled, s.fadd(low, low));
+        self.reduce([a, scaled], cross, s.mul_add(low, scaled_low, lost))
     }
 
     #[inline(always)]

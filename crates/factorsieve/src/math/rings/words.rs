@@ -25,6 +25,16 @@ impl Ring for Words {
     }
 
     #[inline(always)]
+    fn residues(&self, values: &PerLane) -> Self::Value {
+        self.constants(values)
+    }
+
+    #[inline(always)]
+    fn integers(&self, a: Self::Value) -> PerLane {
+        self.associates(self.multiply(a, [1; Self::LANES]))
+    }
+
+    #[inline(always)]
     fn add(&self, a: Self::Value, b: Self::Value) -> Self::Value {
         from_fn(|lane| self.0[lane].add(a[lane], b[lane]))
     }

@@ -1,0 +1,107 @@
+//! Many modular powers side by side, each with its own base, exponent and modulus.
+
+use super::power;
+use super::rings::{Arithmetic, InRing, LANES, LEAST_MODULUS, PerLane, Ring};
+use crate::simd::Isa;
+
+/// Powers that can share a ring are of one class: narrow, wide, or wide with a small base.
+const CLASSES: usize = 3;
+const LENGTHS: usize = u64::BITS as usize + 1;
+
+/// The base must be below the modulus.
+#[derive(Clone, Copy)]
+pub(crate) struct Power {
+    pub base: u64,
+    pub exponent: u64,
+    pub modulus: u64,
+}
+
+impl Power {
+    /// Its place in an order by class, and then by the length of the exponent.
+    fn rank(&self) -> usize {
+        let is_wide = Arithmetic::is_wide(self.modulus);
+        let class = usize::from(is_wide)
+            + usize::from(is_wide & Arithmetic::is_small_factor(self.base, self.modulus));
+        class * LENGTHS + (u64::BITS - self.exponent.leading_zeros()) as usize
+    }
+
+    fn raise(&mut self) {
+        self.base = power(self.base.into(), self.exponent.into(), self.modulus.into()) as u64;
+    }
+}
+
+/// Replaces each base by its power. `order` is scratch.
+pub(crate) fn raise_all(isa: Isa, all: &mut [Power], order: &mut Vec<u32>) {
+    if let Arithmetic::Words = Arithmetic::for_moduli(isa, all.len()) {
+        return all.iter_mut().for_each(Power::raise);
+    }
+    // A ring takes as long as its longest exponent, so a counting sort brings equal ones together.
+    let mut ends = [0; CLASSES * LENGTHS + 1];
+    all.iter().for_each(|power| ends[power.rank() + 1] += 1);
+    (1..ends.len()).for_each(|rank| ends[rank] += ends[rank - 1]);
+    order.resize(all.len(), 0);
+    for (index, power) in all.iter().enumerate() {
+        let place = &mut ends[power.rank()];
+        (order[*place as usize], *place) = (index as u32, *place + 1);
+    }
+    let mut start = 0;
+    for class in 0..CLASSES {
+        let end = ends[(class + 1) * LENGTHS - 1] as usize;
+        for indices in order[start..end].rchunks(LANES) {
+            raise_together(isa, all, indices, class == CLASSES - 1);
+        }
+        start = end;
+    }
+}
+
+fn raise_together(isa: Isa, all: &mut [Power], indices: &[u32], has_small_bases: bool) {
+    let arithmetic @ Arithmetic::Floats(_) = Arithmetic::for_moduli(isa, indices.len()) else {
+        return indices.iter().for_each(|&index| all[index as usize].raise());
+    };
+    let [mut bases, mut exponents, mut moduli] = [[0; LANES]; 3];
+    for lane in 0..LANES {
+        let power = all[indices[lane.min(indices.len() - 1)] as usize];
+        (bases[lane], exponents[lane], moduli[lane]) = (power.base, power.exponent, power.modulus);
+    }
+    // A ring needs a modulus of some size, and any multiple of the true one will do.
+    let is_tiny = moduli.iter().fold(false, |any, &modulus| any | (modulus < LEAST_MODULUS));
+    if is_tiny {
+        moduli = moduli.map(|it| if it < LEAST_MODULUS { it * LEAST_MODULUS } else { it });
+    }
+    let raising = Raising { bases: &bases, exponents: &exponents, has_small_bases };
+    for (&index, value) in indices.iter().zip(arithmetic.run(&moduli, raising)) {
+        let power = &mut all[index as usize];
+        power.base = if is_tiny { value % power.modulus } else { value };
+    }
+}
+
+struct Raising<'a> {
+    bases: &'a PerLane,
+    exponents: &'a PerLane,
+    has_small_bases: bool,
+}
+
+impl InRing for Raising<'_> {
+    type Output = PerLane;
+
+    #[inline(always)]
+    fn run<R: Ring>(self, ring: &R) -> PerLane {
+        let Self { bases, exponents, has_small_bases } = self;
+        let bits = u64::BITS - exponents.iter().fold(0, |all, it| all | it).leading_zeros();
+        let one = ring.constants(&[1; LANES]);
+        let mut power = one;
+        if has_small_bases {
+            for bit in (0..bits).rev() {
+                power = ring.square_times(power, bases, exponents, bit);
+            }
+        } else {
+            // From the low bits up, the squares need not wait for the products.
+            let mut square = ring.residues(bases);
+            for bit in 0..bits {
+                power = ring.multiply(power, ring.pick(exponents, bit, [one, square]));
+                square = ring.square(square);
+            }
+        }
+        ring.integers(power)
+    }
+}
