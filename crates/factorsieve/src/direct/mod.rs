@@ -6,17 +6,17 @@
 //! | `splitter` | takes what is left through primality tests and curves, with the lanes full |
 //! | `schedule`, `chain`, `curves` | choose an elliptic curve, plan its points, and run it |
 //! | `rho` | splits the rare integer on which every curve fails |
-//! | `primitive_root` | finds a prime's least primitive root |
+//! | `group` | finds least primitive roots and orders, from the factors of a group's exponent |
 
 mod chain;
 mod curves;
-mod primitive_root;
+mod group;
 mod rho;
 mod schedule;
 mod splitter;
 mod trial;
 
-pub(crate) use primitive_root::least_primitive_root;
+pub(crate) use group::{Rounds, Units};
 
 use crate::math::primes_first;
 use crate::simd::{Isa, Ops, vectorized};

@@ -13,7 +13,7 @@ mod operations;
 mod program;
 mod syntax;
 
-pub(crate) use evaluate::{Computed, Evaluator, Fault, Frame, Place, Scratch, View};
+pub(crate) use evaluate::{Computed, Evaluator, Fault, Frame, Place, Scratch, Survivors, View};
 pub use number::Number;
 pub(crate) use operations::Bounds;
 pub(crate) use program::{Lane, Need, Program, Reads};

@@ -22,11 +22,6 @@ impl Montgomery {
         self.one
     }
 
-    #[inline]
-    pub fn minus_one(&self) -> u64 {
-        self.modulus - self.one
-    }
-
     pub fn encode(&self, n: u64) -> u64 {
         multiply(n, self.one, self.modulus)
     }
@@ -47,23 +42,5 @@ impl Montgomery {
         let product = a as u128 * b as u128;
         let cancelling = (product as u64).wrapping_mul(self.inverse) as u128 * self.modulus as u128;
         self.subtract((product >> 64) as u64, (cancelling >> 64) as u64)
-    }
-
-    /// Raises one base to several powers. All share one chain of squares.
-    #[inline]
-    pub fn raise_to_each<const N: usize>(&self, mut base: u64, exponents: [u64; N]) -> [u64; N] {
-        let mut powers = [self.one; N];
-        for bit in
-            0..u64::BITS - exponents.iter().fold(0, |all, exponent| all | exponent).leading_zeros()
-        {
-            for (power, exponent) in powers.iter_mut().zip(exponents) {
-                *power = self.multiply(
-                    *power,
-                    select_unpredictable(exponent >> bit & 1 == 1, base, self.one),
-                );
-            }
-            base = self.multiply(base, base);
-        }
-        powers
     }
 }

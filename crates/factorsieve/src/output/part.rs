@@ -1,7 +1,7 @@
 //! A worker's side of every output: the method's chunks go through the program to a consumer.
 
 use crate::columns::{CHUNK, Chunk, Mask, Packed};
-use crate::formula::{Evaluator, Fault, Frame, Scratch};
+use crate::formula::{Evaluator, Fault, Frame, Scratch, Survivors};
 use crate::method::{Producer, Source};
 use crate::pipeline::{Slice, Stop, Work};
 use crate::values::{Integers, Result, Summary};
@@ -47,6 +47,7 @@ pub(crate) struct Buffers {
     producer: Box<dyn Producer>,
     /// A plain summary never needs it.
     scratch: Option<Scratch>,
+    survivors: Option<Survivors>,
     fault: Option<Fault>,
 }
 
@@ -55,7 +56,8 @@ impl<C: Consumer> Work for Feed<C> {
     type Output = Produced<C::Made>;
 
     fn worker(&self) -> Result<Self::Worker> {
-        let buffers = Buffers { producer: self.source.producer()?, scratch: None, fault: None };
+        let (producer, survivors) = (self.source.producer()?, Survivors::new(&self.evaluator));
+        let buffers = Buffers { producer, scratch: None, survivors, fault: None };
         Ok((buffers, self.consumer.worker()))
     }
 
@@ -156,15 +158,35 @@ impl Part<'_> {
 
     fn frames(&mut self, visit: &mut dyn FnMut(&mut Frame<'_>) -> ControlFlow<()>) {
         let Self { evaluator, number, integers, stop, .. } = *self;
-        let Buffers { producer, scratch, fault } = self.buffers;
+        let Buffers { producer, scratch, survivors, fault } = self.buffers;
         let scratch = scratch.get_or_insert_with(|| evaluator.scratch());
-        let _ = producer.produce(number, integers, &mut |start, windows| {
+        let mut show = |frame: &mut Frame<'_>| {
+            visit(frame)?;
+            *fault = frame.take_fault();
+            if fault.is_some() { Break(()) } else { Continue(()) }
+        };
+        let flow = producer.produce(number, integers, &mut |start, windows| {
             let end = start + windows.first().map_or(CHUNK, |window| window.now.len());
             let mut frame = evaluator.frame(scratch, integers.run(0, end), start, windows);
-            visit(&mut frame)?;
-            *fault = frame.take_fault();
-            if fault.is_some() || stop.is_set() { Break(()) } else { Continue(()) }
+            if let Some(survivors) = survivors {
+                let rows = frame.screened();
+                if !survivors.has_room_for(&rows) {
+                    survivors
+                        .drain(evaluator, scratch, integers, &mut show)
+                        .unwrap_or(Continue(()))?;
+                }
+                survivors.push(evaluator, &rows, integers.run(start, CHUNK), windows);
+            } else {
+                show(&mut frame)?;
+            }
+            if stop.is_set() { Break(()) } else { Continue(()) }
         });
+        if let Some(survivors) = survivors {
+            // They must be forgotten even if the part has ended early.
+            survivors.drain(evaluator, scratch, integers, |frame| {
+                flow.is_continue().then(|| show(frame))
+            });
+        }
     }
 
     /// The cells of several frames are gathered, since a short chunk takes as long as a whole group.

@@ -84,7 +84,7 @@ impl Printer {
         loop {
             writer.write_rows(frame, &left, &mut lines.buffer);
             let Some(fault) = frame.take_fault() else { break };
-            let row = frame.row_of(&fault);
+            let row = fault.row;
             records[first + (found & Mask::before(row)).count()].fault = Some(Box::new(fault));
             left = left & !Mask::before(row + 1);
         }

@@ -35,12 +35,12 @@ impl Integers<'_> {
         }
     }
 
-    /// How many rows come before the first that is above `bound`.
+    /// How many rows come before the first that is above `bound`. The rows must ascend.
     pub fn rows_through(self, bound: u64) -> usize {
         match self {
             Self::Terms(terms) if bound < terms.first => 0,
             Self::Terms(terms) => terms.count.min(terms.index_of(bound) + 1) as usize,
-            Self::Listed(all) => all.iter().take_while(|&&n| n <= bound).count(),
+            Self::Listed(all) => all.partition_point(|&n| n <= bound),
         }
     }
 }

@@ -179,6 +179,77 @@ fn sieves_and_tables_agree_on_full_cells_and_near_the_top() {
     }
 }
 
+/// A tree from its names in prefix order, each followed by a dot for each operand.
+fn prefix<'a>(words: &mut impl Iterator<Item = &'a str>) -> Tree {
+    let word = words.next().unwrap();
+    let name = word.trim_end_matches('.');
+    Tree(name.into(), (name.len()..word.len()).map(|_| prefix(words)).collect())
+}
+
+fn check_each(texts: &[String], engine: &Engine, interval: Interval, filter: Filter) {
+    for text in texts {
+        let tree = prefix(&mut text.split(' '));
+        let (expected, job) = (Expected::new(interval, filter, None, &tree), engine.job(interval));
+        let case = format!("{tree} in {interval} on {engine:?}");
+        expected.assert_values_and_sum(&job.filter(filter), &parse(&tree), &case);
+    }
+}
+
+#[test]
+fn steps_in_lanes_are_exact_at_the_edges_of_their_ranges() {
+    let mut texts = Vec::new();
+    for x in ["n", "-. n", "//.. n 3", "-.. 1125899906842624 n"] {
+        for by in [1, 3, 8, 1_000_003, (1 << 50) - 1, (1 << 61) - 1, 1 << 61, u64::MAX] {
+            texts.extend(["//", "%"].map(|symbol| format!("{symbol}.. {x} {by}")));
+        }
+        texts.extend(
+            ["//", "%", "gcd", "lcm", "kronecker"].map(|name| format!("{name}.. {x} tau. n")),
+        );
+        texts.extend(["gcd", "kronecker", "*", "-"].map(|name| format!("{name}.. phi. n {x}")));
+        texts.extend(["floor", "ceil"].map(|name| format!("{name}. /.. {x} 2")));
+        texts.extend([format!("powmod... {x} -.. n 1 n"), format!("powmod... 3 n {x}")]);
+    }
+    for constant in ["1", "2", "3", "5", "6", "7", "12", "-. 1", "-. 3", "-. 4", "-. 6", "0"] {
+        texts.extend([format!("kronecker.. {constant} n"), format!("kronecker.. -. n {constant}")]);
+    }
+    texts.extend(["isqrt. n", "is_square. n", "powmod... 5 -.. n 1 ^.. n 2"].map(String::from));
+    let edges = [1, 1 << 16, 1 << 32, 3 << 47, 1 << 50, 94_906_267u64.pow(2), 1 << 63, u64::MAX];
+    for kernel in Kernel::available() {
+        let engine = Engine::builder().threads(1).kernel(kernel).build().unwrap();
+        for edge in edges.into_iter().chain([u64::from(u32::MAX).pow(2)]) {
+            for (first, last) in [(edge.saturating_sub(70), edge), (edge, edge.saturating_add(70))]
+            {
+                check_each(&texts, &engine, Interval::new(first, last).unwrap(), Filter::new());
+            }
+        }
+    }
+}
+
+#[test]
+fn gathered_primes_keep_their_neighbours_and_their_errors() {
+    let texts = [
+        "+.. primitive_root. n *.. phi. +.. n 2 tau. -.. *.. 2 n 1",
+        "order.. 10 n",
+        "order.. -. 2 +.. n 2",
+        "//.. powmod... 2 -.. n 1 ^.. n 2 -.. n 1000000019939",
+        "prod.. gcd.. p -.. n 1 +.. n 1",
+        "primitive_root. +.. n 2",
+    ];
+    let mut rng = Rng::with_seed(14);
+    for first in [1, 7, 1_000_000_000_000] {
+        for builder in [sieving().threads(1), random_sieve(&mut rng), random_sieve(&mut rng)] {
+            let (engine, interval) =
+                (builder.build().unwrap(), Interval::new(first, first + 21_000));
+            check_each(
+                &texts.map(String::from),
+                &engine,
+                interval.unwrap(),
+                Filter::new().primes(),
+            );
+        }
+    }
+}
+
 #[test]
 fn reals_of_any_size_are_added_exactly() {
     let job = Engine::new().job(Interval::new(1, 2090).unwrap());

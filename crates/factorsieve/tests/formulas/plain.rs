@@ -269,6 +269,8 @@ impl Plain {
             ">" => truth(order()?.is_gt()),
             ">=" => truth(order()?.is_ge()),
             "all" | "any" | "prod" | "sum" => self.fold(tree, n, &self.powers(&of(1)?)?),
+            "primitive_root" => self.least_root(&of(0)?),
+            "order" => self.order(of(0)?.integer(), &of(1)?),
             _ if FUNCTIONS.contains(&name) => of_powers(name, &self.powers(&of(0)?)?),
             _ => {
                 let operands = (0..tree.1.len()).map(of).collect::<Outcome<Vec<_>>>()?;
@@ -279,6 +281,30 @@ impl Plain {
                 }
             }
         }
+    }
+
+    fn least_root(&self, prime: &Value) -> Outcome {
+        if !of_powers("is_prime", &self.powers(prime)?)?.holds() {
+            return Err("not prime");
+        }
+        let is_root = |g: &u32| self.order(&(*g).into(), prime) == integer(prime.integer() - 1);
+        integer((1..).find(is_root).unwrap())
+    }
+
+    /// Euler's φ is a multiple of it, and loses each prime for as long as it stays one.
+    fn order(&self, base: &BigInt, modulus: &Value) -> Outcome {
+        let (phi, modulus) = (of_powers("phi", &self.powers(modulus)?)?, modulus.integer());
+        if gcd(base, modulus) != 1.into() {
+            return Err("not coprime");
+        }
+        let (base, mut order) = (modulo(base, modulus)?, phi.integer().clone());
+        for (prime, _) in self.powers(&phi)? {
+            while is_zero(&(&order % prime)) && base.modpow(&(&order / prime), modulus) == 1.into()
+            {
+                order /= prime;
+            }
+        }
+        integer(order)
     }
 
     fn fold(&self, tree: &Tree, n: u64, powers: &[(u64, u32)]) -> Outcome {

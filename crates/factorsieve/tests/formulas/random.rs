@@ -77,7 +77,7 @@ impl Maker<'_> {
                 _ => node(self.pick(&FUNCTIONS[..13]), [self.argument(0)]),
             };
         };
-        match self.rng.u8(..20) {
+        match self.rng.u8(..22) {
             0..=5 => node(self.pick(&["+", "-", "*"]), [self.integer(less), self.integer(less)]),
             6 | 7 => node(self.pick(&["//", "%"]), [self.integer(less), self.integer(0)]),
             8 | 9 => {
@@ -94,6 +94,17 @@ impl Maker<'_> {
             14 => node(self.pick(&["floor", "ceil"]), [self.real(less)]),
             15 => node(self.pick(&FUNCTIONS[..13]), [self.argument(less)]),
             16 => self.test(less),
+            20 | 21 => {
+                let (x, base) = (self.argument(0), self.integer(less));
+                let (guard, value) = match self.rng.bool() {
+                    true => (node("is_prime", [x.clone()]), node("primitive_root", [x])),
+                    false => {
+                        let gcd = node("gcd", [base.clone(), x.clone()]);
+                        (node("==", [gcd, leaf(1)]), node("order", [base, x]))
+                    }
+                };
+                if self.rng.u8(..6) == 0 { value } else { node("if", [guard, value, leaf(0)]) }
+            }
             _ => self.fold(&["prod", "prod", "sum"], less, Self::integer),
         }
     }

@@ -1,6 +1,8 @@
 //! The steps that need nothing but their operands. What is cheap and cannot fail runs on whole
 //! groups in vector lanes. The rest runs on the live rows alone.
 
+use super::combine::{sign_word, update};
+use super::division::{divide, to_float, to_word};
 use super::register::{Bytes, Outcome, Plane, Register};
 use super::{Mask, View, bytes};
 use crate::formula::operations::{self, Operation, nearest_real, whole};
@@ -31,10 +33,9 @@ pub(super) fn compute(
             return real(ops, operation, rows, of(a), of(b), result);
         }
         Step::Round(operation, a) => {
-            let a = of(a);
-            return result.set_each(rows, |row| whole(operation.on_reals(a.real(row), 0.0)));
+            return round(ops, operation, rows, of(a), result);
         }
-        Step::Order(a, b) => {
+        Step::Compare(a, b) => {
             let (a, b) = (of(a), of(b));
             let (integer, real, sign) = if a.lane == Lane::Real { (b, a, -1) } else { (a, b, 1) };
             let order = |row| operations::order(integer.integer(row), real.real(row));
@@ -42,6 +43,9 @@ pub(super) fn compute(
         }
         Step::If(condition, a, b) => {
             return choose(rows, of(condition).truth, of(a), of(b), result);
+        }
+        Step::WithoutFours(a) => {
+            map(rows, of(a), of(a), &mut result.low, |a, _| a.wrapping_shr(a.trailing_zeros() & !1))
         }
         Step::ToReal(a) => to_real(rows, of(a), &mut result.low),
         Step::ToByte(a) => result.bytes = bytes::of_truth(ops, of(a).truth),
@@ -59,7 +63,13 @@ pub(super) fn compute(
 }
 
 #[inline(always)]
-fn map(rows: &Mask, a: View<'_>, b: View<'_>, to: &mut Plane, f: impl Fn(u64, u64) -> u64) {
+pub(super) fn map(
+    rows: &Mask,
+    a: View<'_>,
+    b: View<'_>,
+    to: &mut Plane,
+    f: impl Fn(u64, u64) -> u64,
+) {
     for (group, _) in rows.groups() {
         let (a, b, to) = (a.low.group(group), b.low.group(group), to.group_mut(group));
         for at in 0..GROUP {
@@ -140,40 +150,89 @@ fn integer(
     result: &mut Register,
 ) -> Outcome {
     use Operation::*;
+    // Bounds saturate, so a result that stays inside them cannot overflow.
+    let is_safe = result.view().bounds.magnitude() < i128::MAX;
     let (to, is_word) = (&mut *result.low, result.lane != Lane::Wide);
     let is_natural = a.bounds.is_within(Bounds::UNSIGNED);
-    let divisor =
-        u64::try_from(b.bounds.low).ok().filter(|&low| low > 0 && b.bounds.high == b.bounds.low);
-    match (operation, bias(a, b), divisor) {
+    match (operation, bias(a, b)) {
+        (Add, _) if !is_word && is_safe => return wide(rows, a, b, result, i128::wrapping_add),
+        (Subtract, _) if !is_word && is_safe => {
+            return wide(rows, a, b, result, i128::wrapping_sub);
+        }
+        (Multiply, _) if !is_word && is_safe => {
+            return wide(rows, a, b, result, i128::wrapping_mul);
+        }
         _ if !is_word => return checked(operation, rows, [a, b, c], result),
         (Add, ..) => map(rows, a, b, to, u64::wrapping_add),
         (Subtract, ..) => map(rows, a, b, to, u64::wrapping_sub),
         (Multiply, ..) => map(rows, a, b, to, u64::wrapping_mul),
         (Negate, ..) => map(rows, a, b, to, |a, _| a.wrapping_neg()),
-        (Abs, Some(SIGN_BIT), _) => map(rows, a, b, to, |a, _| (a as i64).unsigned_abs()),
-        (Min, Some(bias), _) => map(rows, a, b, to, |a, b| (a ^ bias).min(b ^ bias) ^ bias),
-        (Max, Some(bias), _) => map(rows, a, b, to, |a, b| (a ^ bias).max(b ^ bias) ^ bias),
-        (Modulo, _, Some(divisor)) if divisor.is_power_of_two() => {
-            map(rows, a, b, to, |a, _| a & (divisor - 1))
+        (Abs, Some(SIGN_BIT)) => map(rows, a, b, to, |a, _| (a as i64).unsigned_abs()),
+        (Min, Some(bias)) => map(rows, a, b, to, |a, b| (a ^ bias).min(b ^ bias) ^ bias),
+        (Max, Some(bias)) => map(rows, a, b, to, |a, b| (a ^ bias).max(b ^ bias) ^ bias),
+        (Isqrt, _) if is_natural => map(rows, a, b, to, |a, _| square_root(a)),
+        (IsSquare, _) if is_natural => {
+            map(rows, a, b, to, |a, _| (square_root(a).wrapping_pow(2) == a).into())
         }
-        (Modulo | FloorDivide, _, Some(divisor)) if is_natural => {
-            let reciprocal = u128::from(u64::MAX / divisor);
-            rows.for_each(|row| {
-                // This quotient is right, or one too small.
-                let quotient = ((u128::from(a.low.0[row]) * reciprocal) >> 64) as u64;
-                let rest = a.low.0[row] - quotient * divisor;
-                to.0[row] = match operation {
-                    Modulo => rest.min(rest.wrapping_sub(divisor)),
-                    _ => quotient + u64::from(rest >= divisor),
-                };
-            });
-        }
-        (Modulo, ..) if is_natural && b.bounds.is_within(Bounds::FACTORABLE) => {
-            rows.for_each(|row| to.0[row] = a.low.0[row] % b.low.0[row])
-        }
+        (Modulo | FloorDivide, _) if divide(operation, rows, a, b, to) => {}
         _ => return checked(operation, rows, [a, b, c], result),
     }
     Ok(())
+}
+
+/// The root of the nearest float is within far less than 1 of the true one.
+#[inline(always)]
+fn square_root(word: u64) -> u64 {
+    let nearest = to_float(word >> 32) * (1u64 << 32) as f64 + to_float(word & u64::from(u32::MAX));
+    let root = to_word(nearest.sqrt()).min(u32::MAX.into());
+    root - u64::from(root * root > word)
+}
+
+#[inline(always)]
+fn wide(
+    rows: &Mask,
+    a: View<'_>,
+    b: View<'_>,
+    result: &mut Register,
+    f: impl Fn(i128, i128) -> i128,
+) -> Outcome {
+    let high = result.high.as_mut().expect("the lane is wide");
+    let [a_sign, b_sign] = [a, b].map(|it| u64::from(it.lane == Lane::Signed));
+    let whole = |low: u64, high: u64, sign: u64| {
+        i128::from((high | (low >> 63 & sign).wrapping_neg()) as i64) << 64 | i128::from(low)
+    };
+    rows.for_each(|row| {
+        let value = f(
+            whole(a.low.0[row], a.high.0[row], a_sign),
+            whole(b.low.0[row], b.high.0[row], b_sign),
+        );
+        (result.low.0[row], high.0[row]) = (value as u64, (value >> 64) as u64);
+    });
+    Ok(())
+}
+
+/// `floor` or `ceil`. Reals below 2^50 in size are done in lanes.
+#[inline(always)]
+fn round(
+    ops: impl Ops,
+    operation: Operation,
+    rows: &Mask,
+    a: View<'_>,
+    result: &mut Register,
+) -> Outcome {
+    let sign = if operation == Operation::Floor { 0 } else { u64::MAX };
+    update(rows, &mut result.low, a.low, |_, bits| {
+        // The ceiling is the negative of the floor of the negative.
+        let real = f64::from_bits(bits ^ sign << 63);
+        let nearest = to_word(real);
+        (nearest.wrapping_sub((to_float(nearest) > real).into()) ^ sign).wrapping_sub(sign)
+    });
+    if let Some(high) = &mut result.high {
+        update(rows, high, &result.low, |_, low| sign_word(low));
+    }
+    let is_long = |bits, _| f64::from_bits(bits).abs() >= (1u64 << 50) as f64;
+    let long = test(ops, rows, a.low, a.low, is_long) & *rows;
+    result.set_each(&long, |row| whole(operation.on_reals(a.real(row), 0.0)))
 }
 
 #[inline(never)]

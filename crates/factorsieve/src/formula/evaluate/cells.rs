@@ -50,7 +50,10 @@ impl<'a> Lagged<'a> {
 
 impl<'a> Frame<'a> {
     pub(super) fn sieved(&self, argument: Id) -> Option<Lagged<'a>> {
-        let Place { window, lag } = self.evaluator.places[self.program().argument_index(argument)]?;
+        let index = self.program().argument_index(argument);
+        let place = self.evaluator.places[index]?;
+        let Place { window, lag } =
+            self.gathered_from.map_or(place, |_| Place { window: index, lag: 0 });
         Some(Lagged { window: self.windows.get(window)?, lag })
     }
 
@@ -171,19 +174,6 @@ impl<'a> Frame<'a> {
         holding = holding | slow.filter(|row| bounds.admit(&self.factorization(x, row)));
         self.scratch.registers[id].set_truth(rows, holding);
         Ok(())
-    }
-
-    #[inline(never)]
-    pub(super) fn primitive_root(&mut self, id: Id, test: Id, order: Id, rows: &Mask) -> Outcome {
-        let primes = self.holding(test, rows);
-        let composite = (*rows & self.alive & !primes).first();
-        let primes = primes & Mask::before(composite.unwrap_or(CHUNK));
-        self.factor(order, &primes);
-        primes.for_each(|row| {
-            let root = direct::least_primitive_root(&self.factorization(order, row));
-            self.scratch.registers[id].low.0[row] = root.expect("each prime has a root");
-        });
-        composite.map_or(Ok(()), |row| Err((row, Cause::NotPrime)))
     }
 
     #[inline(never)]

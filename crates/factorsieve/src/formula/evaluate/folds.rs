@@ -11,16 +11,29 @@ use crate::formula::program::{Body, FoldStep, Id};
 use crate::formula::syntax::Fold;
 use crate::simd::vectorized;
 use crate::values::{Batch, MAX_OMEGA};
+use std::ops::Range;
 
 /// The prime powers of a fold's rows.
 pub(super) struct Lists {
     batch: Batch,
     /// For each row, its entries in the batch that are still to come.
     left: Vec<(u32, u32)>,
+    /// For each row, its row in the batch.
+    places: Vec<u16>,
 }
 
 impl Lists {
-    pub const BYTES: usize = 2 * CHUNK * (20 + 9 * MAX_OMEGA);
+    pub const BYTES: usize = 2 * CHUNK * (22 + 9 * MAX_OMEGA);
+
+    /// A row's integer, and where its primes are among [`primes`](Self::primes).
+    #[inline(always)]
+    pub fn of(&self, row: usize) -> (u64, Range<u32>) {
+        (self.batch.integers()[usize::from(self.places[row])], self.left[row].0..self.left[row].1)
+    }
+
+    pub fn primes(&self) -> &[u64] {
+        self.batch.primes()
+    }
 }
 
 impl Fold {
@@ -87,8 +100,12 @@ impl Frame<'_> {
     }
 
     #[inline(never)]
-    fn list_powers(&mut self, argument: Id, rows: &Mask) -> Lists {
-        let fresh = || Lists { batch: Batch::reserving(0), left: vec![(0, 0); CHUNK] };
+    pub(super) fn list_powers(&mut self, argument: Id, rows: &Mask) -> Lists {
+        let fresh = || Lists {
+            batch: Batch::reserving(0),
+            left: vec![(0, 0); CHUNK],
+            places: vec![0; CHUNK],
+        };
         let mut lists = self.scratch.lists.pop().unwrap_or_else(fresh);
         let (chunk, is_whole) = match self.sieved(argument) {
             Some(sieved) => sieved.chunk(rows, &mut self.scratch.cells.packed),
@@ -100,6 +117,7 @@ impl Frame<'_> {
         rows.for_each(|row| {
             let at = if is_whole { row } else { packed };
             (lists.left[row], packed) = ((offsets[at], offsets[at + 1]), packed + 1);
+            lists.places[row] = at as u16;
         });
         lists
     }

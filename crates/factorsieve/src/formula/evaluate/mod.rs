@@ -7,7 +7,9 @@
 //! | module | what it does |
 //! | --- | --- |
 //! | `register` | holds a node's values |
-//! | `arithmetic`, `bytes` | do the steps that need only their operands |
+//! | `arithmetic`, `bytes`, `division` | do the steps that need only their operands |
+//! | `modular` | does gcds, symbols, powers, roots and orders, with the live rows side by side |
+//! | `survivors` | gathers the few rows that pass the first tests, so that those have many |
 //! | `cells` | gets an argument's factors and functions, from its sieve or directly |
 //! | `folds`, `tables`, `combine` | do `prod`, `sum`, `all` and `any`: prime by prime, or by looking up |
 
@@ -15,14 +17,18 @@ mod arithmetic;
 mod bytes;
 mod cells;
 mod combine;
+mod division;
 mod folds;
+mod modular;
 mod register;
+mod survivors;
 mod tables;
 
 pub(crate) use register::View;
+pub(crate) use survivors::Survivors;
 
-use super::operations::Cause;
-use super::program::{Id, Node, Origin, Step};
+use super::operations::{Cause, Operation};
+use super::program::{Id, Node, Origin, Screen, Step};
 use super::{Number, Program};
 use crate::columns::{CHUNK, Mask, Packed, PrimeBounds, Window, list_terms};
 use crate::direct::Factorer;
@@ -38,8 +44,12 @@ pub(crate) struct Evaluator {
     pub program: Arc<Program>,
     places: Places,
     isa: Isa,
-    /// For each fold.
+    /// The table of each fold that has one.
     tables: Vec<Option<Table>>,
+    /// For each node that is a [`Step::Symbol`], one period of its values.
+    symbols: Vec<Vec<u8>>,
+    /// The program's screen, if its survivors are gathered.
+    screen: Option<Screen>,
 }
 
 /// Where an argument's cells are: its row r is row r - `lag` of the window with this index.
@@ -57,6 +67,7 @@ pub(crate) struct Scratch {
     registers: Vec<Register>,
     cells: Cells,
     split: Box<Split>,
+    modular: modular::Buffers,
     /// Spares: a fold takes one for as long as it runs.
     lists: Vec<folds::Lists>,
 }
@@ -69,6 +80,8 @@ pub(crate) struct Frame<'a> {
     pub integers: Integers<'a>,
     /// The rows of the part that come before.
     start: usize,
+    /// The part's terms, if the rows are [`Survivors`]. There is then a window for each argument.
+    gathered_from: Option<Integers<'a>>,
     windows: &'a [Window<'a>],
     /// The rows before the fault.
     alive: Mask,
@@ -78,7 +91,8 @@ pub(crate) struct Frame<'a> {
 /// A part of a formula that has no value.
 pub(crate) struct Fault {
     n: u64,
-    /// Its row in the whole part.
+    /// Its row in its frame, and in the whole part.
+    pub row: usize,
     pub index: usize,
     origin: Origin,
     cause: Cause,
@@ -98,12 +112,21 @@ impl From<Fault> for Error {
 }
 
 impl Evaluator {
-    /// Tables make folds faster, but take milliseconds to fill.
+    /// Tables make folds faster, but take milliseconds to fill. So only a job with a sieve has them.
     pub fn new(program: Arc<Program>, places: Places, isa: Isa, has_tables: bool) -> Self {
-        let mut evaluator = Self { tables: Vec::new(), program, places, isa };
+        let symbols = program.nodes.iter().map(|node| modular::symbols(&program, node)).collect();
+        let screen = Self::screen(&program, &places);
+        let mut evaluator = Self { tables: Vec::new(), symbols, screen, program, places, isa };
         let table = |fold| has_tables.then(|| Table::new(&evaluator, fold)).flatten();
         evaluator.tables = evaluator.program.folds.iter().map(table).collect();
         evaluator
+    }
+
+    /// Gathering pays if the screen has a sieve, and something later works on rows side by side.
+    fn screen(program: &Program, places: &[Option<Place>]) -> Option<Screen> {
+        let is_slow =
+            places.iter().any(Option::is_none) || program.nodes.iter().any(modular::has_lanes);
+        program.screen.filter(|screen| is_slow && places[screen.argument].is_some())
     }
 
     /// The memory for all workers together, and for each.
@@ -117,7 +140,13 @@ impl Evaluator {
         let folds = program.folds.len() * (folds::Lists::BYTES + Split::BYTES);
         let columns =
             if program.has_condition() || !program.outputs.is_empty() { Window::BYTES } else { 0 };
-        ((tables * Table::BYTES) as u64, (registers + CHUNK * rows + folds + columns) as u64)
+        let has_lanes = program.nodes.iter().any(modular::has_lanes);
+        let lanes = usize::from(has_lanes) * (modular::Buffers::BYTES + folds::Lists::BYTES);
+        let survivors =
+            Self::screen(program, places).map_or(0, |_| places.len() * Survivors::ARGUMENT_BYTES);
+        let symbols: usize = program.nodes.iter().map(|node| modular::period(program, node)).sum();
+        let per_worker = registers + CHUNK * rows + folds + columns + lanes + survivors;
+        ((tables * Table::BYTES + symbols) as u64, per_worker as u64)
     }
 
     pub fn scratch(&self) -> Scratch {
@@ -125,6 +154,7 @@ impl Evaluator {
             registers: self.program.nodes.iter().map(Register::new).collect(),
             cells: Cells::new(&self.program, self.isa),
             split: Split::new(),
+            modular: modular::Buffers::default(),
             lists: Vec::new(),
         }
     }
@@ -145,7 +175,16 @@ impl Evaluator {
         }
         let integers = part.run(start, CHUNK);
         let alive = Mask::before(integers.len());
-        Frame { evaluator: self, scratch, integers, start, windows, alive, fault: None }
+        Frame {
+            evaluator: self,
+            scratch,
+            integers,
+            start,
+            gathered_from: None,
+            windows,
+            alive,
+            fault: None,
+        }
     }
 }
 
@@ -214,10 +253,6 @@ impl<'a> Frame<'a> {
         self.fault = fault;
     }
 
-    pub fn row_of(&self, fault: &Fault) -> usize {
-        fault.index - self.start
-    }
-
     #[inline(always)]
     fn view(&self, id: Id) -> View<'_> {
         self.scratch.registers[id].view()
@@ -252,7 +287,16 @@ impl<'a> Frame<'a> {
             }
             _ => {
                 operands.iter().for_each(|&operand| self.evaluate(operand, rows));
-                self.arithmetic(id, step, rows)
+                let rows = &(*rows & self.alive);
+                match step {
+                    Step::Integer(Operation::PowMod, ids) => self.powers(id, ids, rows),
+                    Step::Integer(operation, ids) if modular::is_euclidean(operation) => {
+                        self.euclid(id, operation, ids, rows)
+                    }
+                    Step::Order(ids) => self.order(id, ids, rows),
+                    Step::Symbol(rest, ..) => self.symbol(id, rest, rows),
+                    _ => self.arithmetic(id, step, rows),
+                }
             }
         };
         if let Err((row, cause)) = outcome {
@@ -264,9 +308,9 @@ impl<'a> Frame<'a> {
 
     #[cold]
     fn fail(&mut self, id: Id, row: usize, cause: Cause) {
-        let origin = self.program().nodes[id].origin.clone();
-        self.fault =
-            Some(Fault { n: self.integers.at(row), index: self.start + row, origin, cause });
+        let (n, origin) = (self.integers.at(row), self.program().nodes[id].origin.clone());
+        let index = self.gathered_from.map_or(self.start + row, |part| part.rows_through(n) - 1);
+        self.fault = Some(Fault { n, row, index, origin, cause });
         self.alive = Mask::before(row);
     }
 

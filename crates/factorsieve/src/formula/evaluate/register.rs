@@ -104,6 +104,14 @@ impl Register {
         self.truth = self.truth & !*rows | holding & *rows;
     }
 
+    #[inline(always)]
+    pub fn set(&mut self, row: usize, value: i128) {
+        self.low.0[row] = value as u64;
+        if let Some(high) = &mut self.high {
+            high.0[row] = (value >> 64) as u64;
+        }
+    }
+
     /// The scalar way for words, which stops at the first failure.
     #[inline(always)]
     pub fn set_each(

@@ -2,7 +2,7 @@
 //! take a shorter way.
 
 use super::{Cause, Operation};
-use crate::math::{self, Montgomery};
+use crate::math;
 use num_bigint::BigUint;
 
 type Exact = Result<i128, Cause>;
@@ -87,23 +87,32 @@ fn square_root(value: i128) -> Option<i128> {
     u64::try_from(value).map_or_else(|_| value.checked_isqrt(), |word| Some(word.isqrt().into()))
 }
 
-fn kronecker(a: i128, b: i128) -> i32 {
+/// The Kronecker symbol of a and b as a sign, and the top and the odd bottom of a Jacobi symbol.
+#[inline(always)]
+pub(in crate::formula) fn jacobi_form(a: i128, b: i128) -> (i8, u128, u128) {
     if b == 0 || (a | b) & 1 == 0 {
-        return (b == 0 && a.unsigned_abs() == 1).into();
+        return ((b == 0 && a.unsigned_abs() == 1).into(), 1, 1);
     }
-    let two_flips = |odd: u128| matches!(odd % 8, 3 | 5);
     let twos = b.trailing_zeros();
-    let mut flips = (a < 0 && b < 0) ^ (twos % 2 == 1 && two_flips(a as u128));
-    let mut n = b.unsigned_abs() >> twos;
-    let mut a = a.rem_euclid(n as i128) as u128;
-    while a != 0 && n > u64::MAX.into() {
-        flips ^= a.trailing_zeros() % 2 == 1 && two_flips(n);
-        a >>= a.trailing_zeros();
-        flips ^= a & n & 2 != 0;
+    let odd = b.unsigned_abs() >> twos;
+    let flips = (a < 0) & ((b < 0) ^ (odd % 4 == 3)) ^ (twos % 2 == 1) & two_flips(a as u128);
+    (1 - 2 * i8::from(flips), a.unsigned_abs(), odd)
+}
+
+/// Whether the Jacobi symbol of 2 over an odd number is -1.
+fn two_flips(odd: u128) -> bool {
+    matches!(odd % 8, 3 | 5)
+}
+
+fn kronecker(a: i128, b: i128) -> i32 {
+    let (mut sign, mut a, mut n) = jacobi_form(a, b);
+    while a != 0 && (a | n) > u64::MAX.into() {
+        let twos = a.trailing_zeros();
+        a >>= twos;
+        sign *= 1 - 2 * i8::from((twos % 2 == 1 && two_flips(n)) ^ (a & n & 2 != 0));
         (a, n) = (n % a, a);
     }
-    let symbol = u64::try_from(n).map_or(0, |n| math::jacobi(a as u64, n));
-    if flips { -symbol } else { symbol }
+    u64::try_from(n).map_or(0, |n| i32::from(sign) * math::jacobi(a as u64, n))
 }
 
 /// A negative exponent is a power of the inverse.
@@ -113,33 +122,11 @@ fn power_modulo(base: i128, exponent: i128, modulus: i128) -> Exact {
         negative @ ..0 => size - negative.unsigned_abs(),
         base => base as u128,
     };
-    let power = match (u64::try_from(size), u64::try_from(exponent.unsigned_abs())) {
-        (Ok(1), _) => 0,
-        (Ok(size), Ok(steps)) => {
-            let base = base as u64;
-            let base = if exponent < 0 { math::inverse(base, size) } else { Some(base) };
-            word_power(base.ok_or(Cause::NoInverse)?, steps, size).into()
-        }
-        _ => {
-            let (base, size) = (BigUint::from(base), BigUint::from(size));
-            let base = if exponent < 0 { base.modinv(&size) } else { Some(base) };
-            let power =
-                base.ok_or(Cause::NoInverse)?.modpow(&exponent.unsigned_abs().into(), &size);
-            power.try_into().map_err(|_| Cause::Overflow)?
-        }
+    let base = match u64::try_from(size) {
+        _ if exponent >= 0 => Some(base),
+        Ok(size) => math::inverse(base as u64, size).map(u128::from),
+        Err(_) => BigUint::from(base).modinv(&size.into()).and_then(|it| it.try_into().ok()),
     };
-    Ok(divide(power, modulus)?.1)
-}
-
-fn word_power(mut base: u64, mut exponent: u64, modulus: u64) -> u64 {
-    if modulus % 2 == 1 {
-        let field = Montgomery::new(modulus);
-        return field.multiply(field.raise_to_each(field.encode(base), [exponent])[0], 1);
-    }
-    let mut power = 1;
-    while exponent != 0 {
-        power = if exponent % 2 == 1 { math::multiply(power, base, modulus) } else { power };
-        (base, exponent) = (math::multiply(base, base, modulus), exponent / 2);
-    }
-    power
+    let power = math::power(base.ok_or(Cause::NoInverse)?, exponent.unsigned_abs(), size);
+    Ok(divide(power as i128, modulus)?.1)
 }

@@ -4,6 +4,7 @@ mod bounds;
 mod integers;
 
 pub(crate) use bounds::Bounds;
+pub(super) use integers::jacobi_form;
 
 use std::cmp::Ordering;
 use std::{fmt, hint::select_unpredictable};
@@ -61,6 +62,7 @@ pub(super) enum Cause {
     NegativeRoot,
     NoLogarithm,
     NotPrime,
+    NotCoprime,
     Unfactorable(i128),
 }
 
@@ -164,6 +166,7 @@ impl fmt::Display for Cause {
             Self::NegativeRoot => "a root of a negative number",
             Self::NoLogarithm => "the logarithm of a number that is not positive",
             Self::NotPrime => "the argument is not prime",
+            Self::NotCoprime => "the integer is not coprime to the modulus, and so has no order",
             Self::Unfactorable(value) => {
                 return write!(f, "the argument {value} is outside [1, 2^64-1]");
             }

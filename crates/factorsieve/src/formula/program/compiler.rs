@@ -1,7 +1,7 @@
 //! From trees to steps. A step that is already there is used again, and constants are worked out.
 
 use super::conditions::recognize;
-use super::{Argument, Body, FoldStep, Id, Lane, Need, Node, Origin, Step};
+use super::{Argument, Body, FoldStep, Id, Lane, Need, Node, Origin, Screen, Step};
 use crate::columns::{Function, Values};
 use crate::direct;
 use crate::formula::Formula;
@@ -17,7 +17,10 @@ pub(super) struct Compiler {
     pub arguments: Vec<Argument>,
     /// About the share of the terms that pass the conditions so far.
     pub share: f64,
-    terms: Terms,
+    pub screen: Option<Screen>,
+    /// The arguments that the conditions so far have shown to be prime.
+    pub primes: Vec<Id>,
+    pub terms: Terms,
     known: HashMap<Step, Id>,
     known_folds: HashMap<(Fold, Id, String), Id>,
     known_lines: HashMap<(i128, i128), Id>,
@@ -36,6 +39,8 @@ impl Compiler {
             folds: Vec::new(),
             arguments: Vec::new(),
             share: 1.0,
+            screen: None,
+            primes: Vec::new(),
             terms,
             known: HashMap::new(),
             known_folds: HashMap::new(),
@@ -85,13 +90,14 @@ impl Compiler {
             (&Kind::Function(function), &[x]) => self.function(function, x),
             (Kind::Mangoldt, &[x]) => self.mangoldt(x),
             (Kind::PrimitiveRoot, &[x]) => self.primitive_root(x),
+            (Kind::Order, &[a, x]) => self.order(a, x),
             (&Kind::Fold(fold), &[x]) => self.fold(fold, expr, x),
             (Kind::List(_), &[x]) => self.argument(x, Need::Cell(CellKind::Full)),
             _ => unreachable!("the parser has counted the operands"),
         }
     }
 
-    fn node(&mut self, step: Step, lane: Lane, bounds: Bounds, operands: &[Id]) -> Id {
+    pub fn node(&mut self, step: Step, lane: Lane, bounds: Bounds, operands: &[Id]) -> Id {
         let may_fail =
             operands.iter().any(|&id| self.nodes[id].may_fail) || self.may_fail(step, lane);
         *self.known.entry(step).or_insert_with(|| {
@@ -114,12 +120,12 @@ impl Compiler {
                 !self.nodes[self.arguments[index].value].bounds.is_within(Bounds::FACTORABLE)
             }
             Step::Integer(..) | Step::Real(..) | Step::Round(..) => true,
-            Step::PrimitiveRoot(..) | Step::Fold(_) => true,
+            Step::PrimitiveRoot(..) | Step::Order(_) | Step::Fold(_) => true,
             _ => false,
         }
     }
 
-    fn integer_node(&mut self, step: Step, bounds: Bounds, operands: &[Id]) -> Id {
+    pub fn integer_node(&mut self, step: Step, bounds: Bounds, operands: &[Id]) -> Id {
         self.node(step, Lane::of(bounds), bounds, operands)
     }
 
@@ -151,7 +157,7 @@ impl Compiler {
         self.real_node(Step::Constant(value.to_bits().into(), Lane::Real), &[])
     }
 
-    fn value_of(&self, id: Id) -> Option<i128> {
+    pub fn value_of(&self, id: Id) -> Option<i128> {
         if let Step::Constant(value, _) = self.nodes[id].step { Some(value) } else { None }
     }
 
@@ -163,7 +169,7 @@ impl Compiler {
         self.not(is_zero)
     }
 
-    fn integer(&mut self, id: Id) -> Id {
+    pub fn integer(&mut self, id: Id) -> Id {
         if !matches!(self.nodes[id].lane, Lane::Truth | Lane::Byte) {
             return id;
         }
@@ -239,7 +245,7 @@ impl Compiler {
         let (a, b) = if !is_real(a) && !is_real(b) {
             self.bytes([a, b]).map_or((a, b), Into::into)
         } else if would_round(a) || would_round(b) {
-            (self.integer_node(Step::Order(a, b), Bounds::SIGN, &[a, b]), self.constant(0))
+            (self.integer_node(Step::Compare(a, b), Bounds::SIGN, &[a, b]), self.constant(0))
         } else {
             (self.real(a), self.real(b))
         };
@@ -277,13 +283,18 @@ impl Compiler {
         }
     }
 
-    fn integer_operation(&mut self, operation: Operation, ids: [Id; 3]) -> Id {
+    pub fn integer_operation(&mut self, operation: Operation, ids: [Id; 3]) -> Id {
         let ids @ [a, b, _] = ids.map(|id| self.integer(id));
         // A constant that is an error stays a step, since a guard may skip it.
         if let [Some(a), Some(b), Some(c)] = ids.map(|id| self.value_of(id))
             && let Ok(value) = operation.on_integers([a, b, c])
         {
             return self.constant(value);
+        }
+        if let Some(symbol) =
+            (operation == Operation::Kronecker).then(|| self.symbol(a, b)).flatten()
+        {
+            return symbol;
         }
         if let (Operation::Power, Some(exponent @ 1..=4)) = (operation, self.value_of(b)) {
             let times_a = |power, _| self.integer_operation(Operation::Multiply, [power, a, power]);
@@ -307,8 +318,14 @@ impl Compiler {
         id
     }
 
-    /// `n+1` and `1+n` are one argument.
     pub fn argument(&mut self, value: Id, need: Need) -> Id {
+        let id = self.uncounted_argument(value, need);
+        self.argument_mut(id).reads_counts = true;
+        id
+    }
+
+    /// An argument for a step that reads no ω or Ω. `n+1` and `1+n` are one argument.
+    pub fn uncounted_argument(&mut self, value: Id, need: Need) -> Id {
         let mut value = self.integer(value);
         if let Some(line) = self.nodes[value].line {
             value = *self.known_lines.entry(line).or_insert(value);
@@ -323,7 +340,14 @@ impl Compiler {
                 step: if count > 1 { step as u64 } else { 1 },
                 count,
             });
-            self.arguments.push(Argument { value, terms, need, bound: u64::MAX, share: 0.0 });
+            self.arguments.push(Argument {
+                value,
+                terms,
+                need,
+                reads_counts: false,
+                bound: u64::MAX,
+                share: 0.0,
+            });
             self.arguments.len() - 1
         });
         let argument = &mut self.arguments[index];
@@ -345,11 +369,11 @@ impl Compiler {
         if let Some(Ok(x @ 1..)) = self.value_of(x).map(u64::try_from) {
             return self.constant(function.of(&direct::factor(x)));
         }
-        let need = match function {
-            Function::IsPrime => Need::Primality,
-            _ => Need::Cell(function.cell()),
+        let argument = match (function, function.cell()) {
+            (Function::IsPrime, _) => self.argument(x, Need::Primality),
+            (_, CellKind::Full) => self.uncounted_argument(x, Need::Cell(CellKind::Full)),
+            (_, cell) => self.argument(x, Need::Cell(cell)),
         };
-        let argument = self.argument(x, need);
         let step = Step::Function(function, argument);
         let most = function.bound(self.nodes[argument].bounds.greatest_factorable()) as i128;
         match function.empty_column() {
@@ -358,15 +382,6 @@ impl Compiler {
             Values::U8(_) => self.node(step, Lane::Byte, Bounds::new(0, most), &[argument]),
             _ => self.integer_node(step, Bounds::new(0, most), &[argument]),
         }
-    }
-
-    fn primitive_root(&mut self, x: Id) -> Id {
-        let (is_prime, one) = (self.function(Function::IsPrime, x), self.constant(1));
-        let is_prime = self.truth(is_prime);
-        let order = self.integer_operation(Operation::Subtract, [x, one, x]);
-        let order = self.argument(order, Need::Cell(CellKind::Full));
-        let step = Step::PrimitiveRoot(is_prime, order);
-        self.integer_node(step, self.nodes[order].bounds, &[is_prime, order])
     }
 
     fn mangoldt(&mut self, x: Id) -> Id {

@@ -1,7 +1,7 @@
 //! A job's conditions as steps. Each test that a [`Filter`] has gets the same steps however it is
 //! written, so the planner has only one form of it to know.
 
-use super::{Compiler, Id, Need, Step};
+use super::{Compiler, Id, Need, Screen, Step};
 use crate::columns::Function;
 use crate::formula::Formula;
 use crate::formula::operations::Typing;
@@ -72,6 +72,15 @@ impl Compiler {
                 argument.bound = argument.bound.min(bound);
             }
             Step::Function(Function::IsPrime, argument) => {
+                self.primes.push(argument);
+                let is_safe = all.iter().chain([&id]).all(|&id| !self.nodes[id].may_fail);
+                if let (None, true, Step::Argument(argument)) =
+                    (self.screen, is_safe, self.nodes[argument].step)
+                {
+                    let tests = all.iter().copied().chain([id]);
+                    let all = tests.reduce(|before, next| self.and(before, next)).unwrap_or(id);
+                    self.screen = Some(Screen { all, is_prime: id, argument });
+                }
                 let greatest = self.nodes[argument].bounds.greatest_factorable().max(3);
                 // In a progression, the primes crowd into the classes that are coprime to the step.
                 let step = self.argument_mut(argument).terms.map_or(1, |terms| terms.step);

@@ -34,6 +34,8 @@ impl Program {
             Step::Function(function, _) => (function.to_string(), 1),
             Step::Smooth(_, bound) => (format!("{bound}-smooth"), 1),
             Step::Rough(_, bound) => (format!("{bound}-rough"), 1),
+            Step::Symbol(_, top, true) => (format!("symbol of {top} over"), 1),
+            Step::Symbol(_, bottom, false) => (format!("symbol over {bottom} of"), 1),
             Step::Fold(index) => {
                 let FoldStep { fold, body, .. } = &self.folds[index];
                 (format!("{fold:?} of r{} over", body.value), 1)

@@ -4,11 +4,13 @@
 //! | --- | --- |
 //! | `compiler` | makes the steps, each once, with the bounds of its values |
 //! | `conditions` | does so for a filter and a condition, and notes what they tell the planner |
+//! | `modular` | does so for primitive roots, orders and Kronecker symbols |
 //! | `display` | prints the steps |
 
 mod compiler;
 mod conditions;
 mod display;
+mod modular;
 
 use super::Formula;
 use super::operations::{Bounds, Operation};
@@ -53,9 +55,20 @@ pub(crate) struct Program {
     pub(super) folds: Vec<FoldStep>,
     pub arguments: Vec<Argument>,
     pub(super) condition: Option<Id>,
+    pub(super) screen: Option<Screen>,
     pub(super) outputs: Vec<Id>,
     /// The argument n, if the output reads its cells.
     pub(super) subject: Option<Id>,
+}
+
+/// The start of a condition, if that cannot fail and ends by asking for a prime, so that few pass.
+#[derive(Clone, Copy)]
+pub(super) struct Screen {
+    /// The step that holds where all its tests do.
+    pub all: Id,
+    /// The last test, and the index of its argument.
+    pub is_prime: Id,
+    pub argument: usize,
 }
 
 pub(super) struct Node {
@@ -94,7 +107,7 @@ pub(super) enum Step {
     /// From a truth.
     ToByte(Id),
     /// -1, 0 or 1 as the first is below, at or above the second. One of the two is real.
-    Order(Id, Id),
+    Compare(Id, Id),
     Less(Id, Id),
     Greater(Id, Id),
     Equal(Id, Id),
@@ -111,6 +124,13 @@ pub(super) enum Step {
     Rough(Id, u64),
     /// From the test that x is prime, and the argument x - 1.
     PrimitiveRoot(Id, Id),
+    /// From a residue, its modulus, their gcd, and the argument that is the exponent of the units.
+    Order([Id; 4]),
+    /// A Kronecker symbol with a constant, looked up by the other operand's remainder. The constant is
+    /// on top if the flag is set.
+    Symbol(Id, i32, bool),
+    /// A positive integer without its powers of 4.
+    WithoutFours(Id),
     /// An entry of `folds`.
     Fold(usize),
 }
@@ -136,6 +156,8 @@ pub(crate) struct Argument {
     /// Its values, if they rise by a fixed step and can all be factored, as a sieve needs.
     pub terms: Option<Terms>,
     pub need: Need,
+    /// Whether anything reads the ω or Ω of its cells, as lists of their primes do too.
+    pub reads_counts: bool,
     /// No term passes unless all primes of this integer are at most this.
     pub bound: u64,
     /// About the share of the terms for which its factors are needed.
@@ -193,8 +215,8 @@ impl Program {
         let condition = compiler.conditions(reads.is_of_roots, (filter, filtered), condition);
         reads.cell.map(|cell| compiler.argument(Compiler::TERM, Need::Cell(cell)));
         let outputs = reads.formulas.iter().map(|formula| compiler.formula(formula)).collect();
-        let Compiler { nodes, folds, arguments, .. } = compiler;
-        Self { terms, nodes, folds, arguments, condition, outputs, subject }
+        let Compiler { nodes, folds, arguments, screen, .. } = compiler;
+        Self { terms, nodes, folds, arguments, condition, screen, outputs, subject }
     }
 
     /// The indices of the terms at which a rising argument enters or leaves the range that can be

@@ -168,6 +168,9 @@ impl Parser<'_> {
             self.rest = &self.text[start..];
             return self.unexpected("a value");
         }
+        if name.eq_ignore_ascii_case("znorder") {
+            return self.order_as_in_pari(start);
+        }
         match names::meaning(name).map_err(|cause| (start, cause))? {
             Kind::Variable(Variable::Prime | Variable::Exponent) if !self.knows_prime => {
                 let cause = "is known only inside prod, sum, all and any; the term is n";
@@ -176,6 +179,15 @@ impl Parser<'_> {
             kind @ Kind::Variable(_) => self.node(start, kind, Vec::new()),
             kind => self.call(start, kind),
         }
+    }
+
+    fn order_as_in_pari(&mut self, start: usize) -> Parsed {
+        let refused = || (start, "write znorder(Mod(a, n)), or order(a, n)".into());
+        if !(self.eat(&["("]) && self.eat(&["Mod"])) {
+            return Err(refused());
+        }
+        let Expr { operands, .. } = self.call(start, Kind::Order)?;
+        if self.eat(&[")"]) { self.node(start, Kind::Order, operands) } else { Err(refused()) }
     }
 
     fn call(&mut self, start: usize, kind: Kind) -> Parsed {
@@ -234,6 +246,7 @@ fn is_real(kind: &Kind, operands: &[Expr]) -> Parsed<bool> {
     let any_real = |operands: &[Expr]| operands.iter().any(|operand| operand.is_real);
     let integers = match kind {
         Kind::Operation(operation) if operation.typing() == Typing::Integers => operands,
+        Kind::Order => operands,
         _ if kind.factors_an_integer() => &operands[operands.len() - 1..],
         _ => &[],
     };

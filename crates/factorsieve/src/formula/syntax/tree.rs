@@ -32,6 +32,7 @@ pub(crate) enum Kind {
     Function(Function),
     Mangoldt,
     PrimitiveRoot,
+    Order,
     Fold(Fold),
     List(List),
 }
@@ -139,7 +140,7 @@ impl Kind {
     /// Whether its last operand is an integer to factor, and n by default.
     pub(super) fn factors_an_integer(&self) -> bool {
         use Kind::*;
-        matches!(self, Function(_) | Mangoldt | PrimitiveRoot | Fold(_) | List(_))
+        matches!(self, Function(_) | Mangoldt | PrimitiveRoot | Order | Fold(_) | List(_))
     }
 }
 
