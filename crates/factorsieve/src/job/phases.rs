@@ -77,11 +77,11 @@ impl Bench {
             Phase::Small => Steps { small: true, ..Steps::default() },
             Phase::Medium => Steps { medium: true, ..Steps::default() },
             Phase::Large => Steps { large: true, ..Steps::default() },
-            Phase::Resolve => Steps { resolve: true, ..Steps::default() },
+            Phase::Resolve => Steps { small: false, medium: false, large: false, ..Steps::ALL },
             Phase::Sieve | Phase::SieveAndTally => Steps::ALL,
         };
         let (mut summary, mut bands) = (Summary::default(), self.sieve.bands(&mut self.segment, 0));
-        while let Some(mut band) = bands.next_with(steps) {
+        while let Some(mut band) = bands.next(steps) {
             if let Phase::SieveAndTally = phase {
                 tally(&mut band, black_box(&mut summary));
             }

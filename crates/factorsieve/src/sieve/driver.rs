@@ -138,12 +138,8 @@ pub(crate) struct Bands<'a> {
 }
 
 impl Bands<'_> {
-    pub fn next(&mut self) -> Option<Band<'_>> {
-        self.next_with(Steps::ALL)
-    }
-
     #[inline(always)]
-    pub fn next_with(&mut self, steps: Steps) -> Option<Band<'_>> {
+    pub fn next(&mut self, steps: Steps) -> Option<Band<'_>> {
         let (sieve, offset) = (self.sieve, self.offsets.next()?);
         let (isa, layout, all_terms) = (sieve.isa, &sieve.layout, &sieve.spec.terms);
         let (hits, index) = (&self.hits, self.start + offset as u64);

@@ -38,7 +38,5 @@ pub use cell::CellKind;
 pub(crate) use driver::Sieve;
 pub(crate) use layout::{Layout, Tier};
 pub(crate) use resolved::IRREGULAR;
-pub(crate) use segment::Segment;
-#[cfg(feature = "unstable-phases")]
-pub(crate) use segment::Steps;
+pub(crate) use segment::{Segment, Steps};
 pub(crate) use spec::SieveSpec;

@@ -19,17 +19,28 @@ pub(crate) struct Segment {
     pub(super) resolved: Box<Resolved>,
 }
 
-/// The steps of a part with full cells. Only benchmarks leave any out.
+/// The steps of a part with full cells. Only benchmarks leave any of the first four out.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Steps {
     pub small: bool,
     pub medium: bool,
     pub large: bool,
     pub resolve: bool,
+    /// Whether resolving works out ω and Ω. Without them, ω only tells the irregular cells.
+    pub counts: bool,
+    /// Whether it works out the band's share of a summary's checksum.
+    pub checksum: bool,
 }
 
 impl Steps {
-    pub const ALL: Self = Self { small: true, medium: true, large: true, resolve: true };
+    pub const ALL: Self = Self {
+        small: true,
+        medium: true,
+        large: true,
+        resolve: true,
+        counts: true,
+        checksum: true,
+    };
 }
 
 /// The term at which a band starts.

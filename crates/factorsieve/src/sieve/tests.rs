@@ -5,6 +5,7 @@ use super::cell::{Cells, Large, Medium, Small, Word};
 use super::hits::{self, NEVER};
 use super::plane::Plane;
 use super::resolved::{IRREGULAR, Resolved};
+use super::segment::Steps;
 use super::{full, squares};
 use crate::simd::{GROUP, Isa, Kernel, Ops, Portable, vectorized};
 use crate::values::Terms;
@@ -115,7 +116,13 @@ kernel_test!(resolving_finds_the_cofactor_or_says_that_it_may_not_have, |ops, rn
         let mut resolved = Resolved::new(terms, GROUP);
         let cells =
             Cells { small: &[small; GROUP], medium: &[medium; GROUP], large: &[large; GROUP] };
-        full::resolve(ops, terms, cells, large != Large::EMPTY, &mut resolved);
+        full::resolve(
+            ops,
+            terms,
+            cells,
+            Steps { large: large != Large::EMPTY, ..Steps::ALL },
+            &mut resolved,
+        );
         let divisor: u64 = Small::fields(small)
             .chain(Medium::fields(medium))
             .chain(Large::fields(large))

@@ -6,7 +6,7 @@ mod sizes;
 use super::{Budget, Method, Producer, Scheme, Source, Visit, Workload};
 use crate::columns::{CHUNK, WindowBuffers, tally};
 use crate::pipeline::{Slice, Stop};
-use crate::sieve::{Band, Layout, Segment, Sieve};
+use crate::sieve::{Band, Layout, Segment, Sieve, Steps};
 use crate::simd::Isa;
 use crate::table::PrimeTable;
 use crate::values::{Integers, Result, Summary};
@@ -92,7 +92,10 @@ impl Producer for Worker {
         for done in (0..part.len()).step_by(plan.layout.band) {
             // A band of counts takes little longer than an allocation, and a chunk less, so one
             // sieve gets by with none.
-            let mut all = sieving.iter_mut().filter_map(|bands| bands.next());
+            let steps =
+                |it: &Shared| Steps { counts: it.reads_counts, checksum: false, ..Steps::ALL };
+            let mut all =
+                sieving.iter_mut().zip(&plan.all).filter_map(|(bands, it)| bands.next(steps(it)));
             let bands: &[Band<'_>] = match sieves.len() {
                 1 => &[all.next().expect("the sieve has the part's terms")],
                 _ => &all.collect::<Vec<_>>(),
@@ -114,7 +117,7 @@ impl Producer for Worker {
     fn summarize(&mut self, number: u64, _: Integers<'_>) -> Summary {
         let mut summary = Summary::default();
         let mut bands = self.running.sieves[0].bands(&mut self.segments[0], number);
-        while let Some(mut band) = bands.next() {
+        while let Some(mut band) = bands.next(Steps::ALL) {
             tally(&mut band, &mut summary);
         }
         summary

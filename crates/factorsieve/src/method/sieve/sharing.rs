@@ -18,6 +18,7 @@ pub(crate) struct Shared {
     pub reach: usize,
     /// Whether its chunks need their integers.
     pub lists_terms: bool,
+    pub reads_counts: bool,
 }
 
 /// The sieves, and the place of each of the program's arguments.
@@ -35,15 +36,16 @@ pub(super) fn share(program: &Program) -> Result<(Vec<Shared>, Vec<Option<Place>
         });
         if lag.is_none() {
             let spec = SieveSpec { terms, bound: 0, cell: CellKind::Counting };
-            sieves.push(Shared { spec, reach: 0, lists_terms: false });
+            sieves.push(Shared { spec, reach: 0, lists_terms: false, reads_counts: false });
         }
         let place =
             *places[index].insert(Place { window: sieves.len() - 1, lag: lag.unwrap_or(0) });
-        let Shared { spec, reach, lists_terms } = &mut sieves[place.window];
+        let Shared { spec, reach, lists_terms, reads_counts } = &mut sieves[place.window];
         if let Need::Cell(cell) = argument.need {
             spec.cell = spec.cell.max(cell);
         }
         (*reach, spec.bound) = (place.lag, spec.bound.max(argument.bound));
+        *reads_counts |= argument.reads_counts;
         *lists_terms |= spec.cell == CellKind::Full || program.subject_argument() == Some(index);
     }
     match sieves.len() {

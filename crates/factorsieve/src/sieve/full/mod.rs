@@ -66,7 +66,8 @@ pub(super) fn sieve_band<'a>(
         large: &large[MARGIN + in_span..][..len],
     };
     if steps.resolve {
-        vectorized!(isa, |ops| resolve::resolve(ops, terms, cells, marks.has_large, resolved));
+        let steps = Steps { large: marks.has_large, ..steps };
+        vectorized!(isa, |ops| resolve::resolve(ops, terms, cells, steps, resolved));
         let common = marks.common_squares.iter().flat_map(|class| class.rows(place.index, len));
         place.repeated_large().chain(common).for_each(|row| resolved.omega[row] = IRREGULAR);
     }

@@ -6,22 +6,23 @@ mod vector;
 
 use crate::sieve::cell::Cells;
 use crate::sieve::resolved::Resolved;
+use crate::sieve::segment::Steps;
 use crate::simd::Ops;
 use crate::values::Terms;
 
 /// Resolves a band as if no large prime repeated. The caller marks the other rows.
-/// Without `has_large`, every large word must be empty.
+/// Without the step `large`, every large word must be empty.
 #[inline(always)]
 pub(in crate::sieve) fn resolve<O: Ops>(
     ops: O,
     band: Terms,
     cells: Cells<'_>,
-    has_large: bool,
+    steps: Steps,
     resolved: &mut Resolved,
 ) {
     if O::IS_SCALAR {
         scalar::resolve(band.first, band.step, cells, resolved);
     } else {
-        vector::resolve(ops, band, cells, has_large, resolved);
+        vector::resolve(ops, band, cells, steps, resolved);
     }
 }

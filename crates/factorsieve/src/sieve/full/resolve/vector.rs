@@ -5,7 +5,8 @@
 //! integer, and a last pass counts 16 to 64 integers an instruction.
 
 use crate::sieve::cell::{Cells, Large, Medium, Small, Word, multiply_fields, sum_of_fields};
-use crate::sieve::resolved::{Resolved, STRIP, Strip};
+use crate::sieve::resolved::{EqualBytes, Resolved, STRIP, Strip};
+use crate::sieve::segment::Steps;
 use crate::simd::{EXACT_BELOW, GROUP, Pair, Simd};
 use crate::values::Terms;
 
@@ -14,7 +15,7 @@ pub(super) fn resolve<S: Simd>(
     s: S,
     band: Terms,
     cells: Cells<'_>,
-    has_large: bool,
+    steps: Steps,
     resolved: &mut Resolved,
 ) {
     let (strip, step) = (&mut resolved.strip, band.step);
@@ -27,9 +28,9 @@ pub(super) fn resolve<S: Simd>(
             medium: &cells.medium[rows.clone()],
             large: &cells.large[rows.clone()],
         };
-        match has_large {
-            true => strip.multiply::<_, true>(Pair(s), cells),
-            false => strip.multiply::<_, false>(Pair(s), cells),
+        match steps.large {
+            true => strip.multiply::<_, true>(Pair(s), cells, steps),
+            false => strip.multiply::<_, false>(Pair(s), cells, steps),
         }
         let (twos, cofactors) =
             (&resolved.twos[rows.clone()], &mut resolved.cofactors[rows.clone()]);
@@ -46,7 +47,7 @@ pub(super) fn resolve<S: Simd>(
 
 impl Strip {
     #[inline(always)]
-    fn multiply<S: Simd, const HAS_LARGE: bool>(&mut self, s: S, cells: Cells<'_>) {
+    fn multiply<S: Simd, const HAS_LARGE: bool>(&mut self, s: S, cells: Cells<'_>, steps: Steps) {
         let words = cells
             .small
             .chunks_exact(S::LANES)
@@ -57,15 +58,22 @@ impl Strip {
             let (small, medium) = (s.load(small), s.load(medium));
             let large = if HAS_LARGE { s.load(large) } else { s.splat(Large::EMPTY) };
             s.store_equal_bytes(small, s.splat(Small::EMPTY), &mut self.equal.small_empty[at..]);
-            s.store_equal_bytes(small, s.shl(small, 8), &mut self.equal.small_as_below[at..]);
             s.store_equal_bytes(medium, s.splat(Medium::EMPTY), &mut self.equal.medium_empty[at..]);
-            s.store_equal_bytes(medium, s.shl(medium, 16), &mut self.equal.medium_as_below[at..]);
-            s.store_equal_bytes(large, s.splat(Large::EMPTY), &mut self.equal.large_empty[at..]);
+            // Where these stay 0, the counts are too large, but never look irregular.
+            if steps.counts {
+                let EqualBytes { small_as_below, medium_as_below, large_empty, .. } =
+                    &mut self.equal;
+                s.store_equal_bytes(small, s.shl(small, 8), &mut small_as_below[at..]);
+                s.store_equal_bytes(medium, s.shl(medium, 16), &mut medium_as_below[at..]);
+                s.store_equal_bytes(large, s.splat(Large::EMPTY), &mut large_empty[at..]);
+            }
 
             let [of_small, of_medium] = multiply_fields(s, [small, medium]);
             let product = s.product_of_halves([large, of_medium, of_small]);
             s.store(s.to_bits(product), &mut self.products[at..]);
-            s.store(sum_of_fields(s, [small, medium, large]), &mut self.field_sums[at..]);
+            if steps.checksum {
+                s.store(sum_of_fields(s, [small, medium, large]), &mut self.field_sums[at..]);
+            }
         }
     }
 
