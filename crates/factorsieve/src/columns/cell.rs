@@ -214,12 +214,6 @@ pub(super) fn lowered<W: Word>(word: u64) -> u64 {
     word ^ W::run_starts(word)
 }
 
-/// A sorted word with 1 in place of each further copy of a prime.
-#[inline(always)]
-pub(super) fn first_copies<W: Word>(word: u64) -> u64 {
-    word & W::run_starts(word).wrapping_mul(W::MASK) | W::EMPTY
-}
-
 /// The sum of the divisors of a sorted word's product, each to a `power` of 0 or 1.
 ///
 /// This is Horner's rule: if m has none of p, then σ(m p^e) = p σ(m p^(e-1)) + σ(m).

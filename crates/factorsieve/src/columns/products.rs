@@ -1,52 +1,70 @@
 //! φ and the radical of a group of cells: each is a product with a term for every field.
 //!
-//! One loop over all of that would be a long chain of 64-bit multiplications, which most CPUs part
-//! together. So the fields first multiply in narrow lanes, and each later step has a short loop.
+//! Products of 64 bits are slow on most CPUs, so the fields first multiply in narrow lanes.
 
 use super::Group;
-use super::cell::{first_copies, lowered};
 use crate::sieve::cell::{Large, Medium, Small, Word, multiply_fields};
-use crate::simd::{GROUP, Ops};
+use crate::simd::{GROUP, Ops, Pair, Simd};
 
 /// The first copy of each prime p counts p - 1, and the others p.
 #[inline(always)]
 pub(super) fn phi(ops: impl Ops, group: Group<'_>) -> [u64; GROUP] {
-    let small = each_cell!(group, |cell| lowered::<Small>(cell.small));
-    let medium = each_cell!(group, |cell| lowered::<Medium>(cell.medium));
-    let others = each_cell!(group, |cell| {
-        cell.over_large(|prime| prime - 1).wrapping_shl(cell.twos.saturating_sub(1).into())
-    });
-    product(ops, small, medium, others)
+    product::<_, true>(Pair(ops), group)
 }
 
+/// The first copy of each prime counts itself, and the others 1.
 #[inline(always)]
 pub(super) fn radical(ops: impl Ops, group: Group<'_>) -> [u64; GROUP] {
-    let small = each_cell!(group, |cell| first_copies::<Small>(cell.small));
-    let medium = each_cell!(group, |cell| first_copies::<Medium>(cell.medium));
-    let others = each_cell!(group, |cell| cell.over_large(|prime| prime) << cell.twos.min(1));
-    product(ops, small, medium, others)
+    product::<_, false>(Pair(ops), group)
 }
 
-/// Each of `others`, times all fields of its small and its medium word.
 #[inline(always)]
-fn product<O: Ops>(
-    ops: O,
-    mut small: [u64; GROUP],
-    mut medium: [u64; GROUP],
-    mut others: [u64; GROUP],
-) -> [u64; GROUP] {
-    for at in (0..GROUP).step_by(O::LANES) {
-        let words = [ops.load(&small[at..]), ops.load(&medium[at..])];
-        let [of_small, of_medium] = multiply_fields(ops, words);
-        ops.store(of_small, &mut small[at..]);
-        ops.store(of_medium, &mut medium[at..]);
+fn product<S: Simd, const IS_PHI: bool>(s: S, group: Group<'_>) -> [u64; GROUP] {
+    let (mut products, mut shifts) = ([0; GROUP], [0; GROUP]);
+    for (shift, twos) in shifts.iter_mut().zip(group.twos) {
+        *shift = if IS_PHI { twos.saturating_sub(1) } else { *twos.min(&1) };
     }
-    let whole = |halves: u64| Large::field(halves, 0) * Large::field(halves, 1);
-    for (small, &medium) in small.iter_mut().zip(&medium) {
-        *small = whole(*small).wrapping_mul(whole(medium));
+    for at in (0..GROUP).step_by(S::LANES) {
+        let small = terms::<S, Small, IS_PHI>(s, s.load(&group.small[at..]));
+        let medium = terms::<S, Medium, IS_PHI>(s, s.load(&group.medium[at..]));
+        let (mut large, mut cofactor) = (s.load(&group.large[at..]), s.load(&group.cofactor[at..]));
+        if IS_PHI {
+            large = s.sub(large, differing::<S, Large>(s, large, s.splat(Large::EMPTY)));
+            cofactor = s.sub(cofactor, s.is_nonzero(s.shr(cofactor, 1)));
+        }
+        let [small, medium] = multiply_fields(s, [small, medium]);
+        let of_words = s.mul(whole(s, small), whole(s, medium));
+        let odd = s.mul(of_words, s.mul(whole(s, large), cofactor));
+        s.store(s.shl_each(odd, s.load_widened(&shifts[at..])), &mut products[at..]);
     }
-    for (other, &of_words) in others.iter_mut().zip(&small) {
-        *other = other.wrapping_mul(of_words);
+    products
+}
+
+/// What each field of a sorted word counts.
+#[inline(always)]
+fn terms<S: Simd, W: Word, const IS_PHI: bool>(s: S, word: S::Int) -> S::Int {
+    let below = s.or(s.shl(word, W::BITS.into()), s.splat(1));
+    let starts = differing::<S, W>(s, word, below);
+    match IS_PHI {
+        true => s.sub(word, starts),
+        false => s.or(s.and(word, s.sub(s.shl(starts, W::BITS.into()), starts)), s.splat(W::EMPTY)),
     }
-    others
+}
+
+/// A 1 in each field where two words of odd fields differ.
+#[inline(always)]
+fn differing<S: Simd, W: Word>(s: S, a: S::Int, b: S::Int) -> S::Int {
+    if W::BITS == 8 && S::LANES > 2 {
+        return s.but_not(s.splat(W::EMPTY), s.equal8(a, b));
+    }
+    // Halving the differences leaves each field a free top bit.
+    let halved = s.shr(s.or(s.but_not(a, b), s.but_not(b, a)), 1);
+    let carried = s.add(halved, s.splat(W::EMPTY * (W::MASK >> 1)));
+    s.and(s.shr(carried, (W::BITS - 1).into()), s.splat(W::EMPTY))
+}
+
+/// The product of a word's halves.
+#[inline(always)]
+fn whole<S: Simd>(s: S, halves: S::Int) -> S::Int {
+    s.mul_low_halves(halves, s.shr(halves, 32))
 }

@@ -31,32 +31,36 @@ impl Chunk<'_> {
 #[inline(always)]
 fn tally_regular<O: Ops>(ops: O, chunk: &Chunk<'_>, rows: &Mask, summary: &mut Summary) {
     let ([mut omega, mut big_omega], mut len) = ([[[0; GROUP]; CHUNK / GROUP]; 2], 0);
+    let mut checksums = ops.splat(0);
     for (index, bits) in rows.groups() {
-        let (group, mut checksum) = (chunk.group(index), summary.checksum);
+        let group = chunk.group(index);
         let counted = ops.bit_bytes(bits & !ops.equal_bits(group.omega, IRREGULAR));
-        let mut sums = [0; GROUP];
         for at in (0..GROUP).step_by(O::LANES) {
-            let words = [
-                ops.load(&group.small[at..]),
-                ops.load(&group.medium[at..]),
-                ops.load(&group.large[at..]),
-            ];
-            let sum = ops.add(sum_of_fields(ops, words), ops.load(&group.cofactor[at..]));
+            let (small, medium) = (ops.load(&group.small[at..]), ops.load(&group.medium[at..]));
+            let fields = sum_of_fields(ops, [small, medium, ops.load(&group.large[at..])]);
             let counts = ops
                 .add(ops.load_widened(&group.big_omega[at..]), ops.load_widened(&group.twos[at..]));
-            let sum = ops.add(ops.add(sum, ops.splat(correction(0, 0) as u64)), counts);
-            let is_counted = ops.shr(ops.load_widened(&counted[at..]), 7);
-            ops.store(ops.and(sum, ops.sub(ops.splat(0), is_counted)), &mut sums[at..]);
+            let others =
+                ops.add(ops.load(&group.cofactor[at..]), ops.splat(correction(0, 0) as u64));
+            let is_counted = ops.sub(ops.splat(0), ops.shr(ops.load_widened(&counted[at..]), 7));
+            let n = ops.and(ops.load(&chunk.integers_of(index)[at..]), is_counted);
+            checksums = ops.add(checksums, ops.mul(n, ops.add(ops.add(fields, counts), others)));
         }
-        for (n, sum) in chunk.integers_of(index).iter().zip(sums) {
-            checksum = checksum.wrapping_add(n.wrapping_mul(sum));
+        for at in (0..GROUP).step_by(8 * O::LANES) {
+            let counted = ops.load_bytes(&counted[at..]);
+            let skipped = ops.but_not(ops.splat8(SKIPPED), counted);
+            for (from, to) in
+                [(group.omega, &mut omega[len]), (group.big_omega, &mut big_omega[len])]
+            {
+                ops.store_bytes(
+                    ops.or(ops.and(ops.load_bytes(&from[at..]), counted), skipped),
+                    &mut to[at..],
+                );
+            }
         }
-        for (at, is_counted) in counted.into_iter().enumerate() {
-            omega[len][at] = if is_counted != 0 { group.omega[at] } else { SKIPPED };
-            big_omega[len][at] = if is_counted != 0 { group.big_omega[at] } else { SKIPPED };
-        }
-        (summary.checksum, len) = (checksum, len + 1);
+        len += 1;
     }
+    summary.checksum = summary.checksum.wrapping_add(ops.lane_sum(checksums));
     tally_counts(ops, omega[..len].as_flattened(), big_omega[..len].as_flattened_mut(), summary);
 }
 

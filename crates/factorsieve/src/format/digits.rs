@@ -1,7 +1,7 @@
 //! Decimal digits, eight to a word, by arithmetic that suits vector lanes: no branch, no table and
-//! no division. A group goes through several short loops, which the CPU overlaps better than one.
+//! no division.
 
-use crate::simd::GROUP;
+use crate::simd::{GROUP, Ops, Simd};
 
 /// What one word and two words hold.
 pub(super) const ONE_WORD: u64 = 100_000_000;
@@ -35,66 +35,65 @@ impl Words {
 
     /// Values that are given by their low and high 64 bits, in as many words as they need.
     #[inline(always)]
-    pub fn set_all(words: &mut [Self], low: &[u64; GROUP], high: &[u64; GROUP]) {
+    pub fn set_all(ops: impl Ops, words: &mut [Self], low: &[u64; GROUP], high: &[u64; GROUP]) {
         if let Some(three) = words.first_chunk_mut() {
-            Self::set_any(three, low, high);
+            Self::set_any(ops, three, low, high);
         } else if let Some(two) = words.first_chunk_mut() {
-            Self::set_long(two, low);
+            Self::set_long(ops, two, low);
         } else {
-            words[0].set_short(low);
+            words[0].set_short(ops, low);
         }
     }
 
     /// Values below 10^8.
     #[inline(always)]
-    pub fn set_short(&mut self, values: &[u64; GROUP]) {
-        self.set(values, &[KEEP_LAST; GROUP]);
+    pub fn set_short<O: Ops>(&mut self, s: O, values: &[u64; GROUP]) {
+        for at in (0..GROUP).step_by(O::LANES) {
+            self.store(s, at, digits_in_lanes(s, s.load(&values[at..])), s.splat(KEEP_LAST));
+        }
+        self.count_digits(s);
     }
 
-    /// Values that are 1 or have three to five digits. The text goes on with `after`, which the
-    /// length leaves out. Narrow lanes do most of the work.
+    /// The 16-bit field with this index of each word. The text goes on with `after`, which the length
+    /// leaves out.
     #[inline(always)]
-    pub fn set_five_digits(&mut self, values: &[u16; GROUP], after: u64) {
-        let (mut firsts, mut others) = ([0; GROUP], [0; GROUP]);
-        for (at, &value) in values.iter().enumerate() {
-            let (hundreds, first) = (value / 100, value / 10_000);
-            let pair = |two_digits: u16| u32::from((two_digits / 10) | ((two_digits % 10) << 8));
-            (firsts[at], others[at]) =
-                (first, pair(hundreds - 100 * first) | pair(value - 100 * hundreds) << 16);
-            self.len[at] =
-                1 + 2 * u8::from(value > 1) + u8::from(value >= 1000) + u8::from(value >= 10_000);
+    pub fn set_field<O: Ops>(&mut self, s: O, words: &[u64; GROUP], field: u64, after: u64) {
+        for at in (0..GROUP).step_by(O::LANES) {
+            let value = s.and(s.shr(s.load(&words[at..]), 16 * field), s.splat(u16::MAX.into()));
+            let digits = digits_in_lanes(s, value);
+            let bits = self.mark_zeros(s, at, s.or(digits, s.splat(KEEP_LAST)));
+            // The first three of the eight digits are 0, which leaves room at the other end.
+            let text = s.or(s.shr(digits, 24), s.splat(after << 40 | ZEROS >> 24));
+            s.store(s.shr_each(text, s.sub(bits, s.splat(24))), &mut self.text[at..]);
         }
-        let rest = after << 40 | ZEROS >> 24;
-        for at in 0..GROUP {
-            let text = u64::from(firsts[at]) | u64::from(others[at]) << 8 | rest;
-            self.text[at] = text.wrapping_shr(8 * u32::from(5 - self.len[at]));
-        }
+        self.count_digits(s);
     }
 
     /// Values that are mostly -1, 0 and 1.
     #[inline(always)]
-    pub fn set_signs(&mut self, values: &[i8; GROUP]) {
+    pub fn set_signs(&mut self, ops: impl Ops, values: &[i8; GROUP]) {
         let (mut magnitudes, mut greatest) = ([0; GROUP], 0);
         for (magnitude, value) in magnitudes.iter_mut().zip(values) {
             *magnitude = value.unsigned_abs();
             greatest = greatest.max(*magnitude);
         }
-        self.set_bytes(&magnitudes, greatest);
+        self.set_bytes(ops, &magnitudes, greatest);
         for ((text, len), &value) in self.text.iter_mut().zip(&mut self.len).zip(values) {
-            *text = if value < 0 { *text << 8 | u64::from(b'-') } else { *text };
-            *len += u8::from(value < 0);
+            let is_negative = value as u8 >> 7;
+            *text = *text << (8 * is_negative) | u64::from(is_negative * b'-');
+            *len += is_negative;
         }
     }
 
     /// Values up to `greatest`. A single digit needs no arithmetic.
     #[inline(always)]
-    pub fn set_bytes(&mut self, values: &[u8; GROUP], greatest: u8) {
+    pub fn set_bytes(&mut self, ops: impl Ops, values: &[u8; GROUP], greatest: u8) {
         let mut wide = [0; GROUP];
         for (wide, &value) in wide.iter_mut().zip(values) {
             *wide = value.into();
         }
         if greatest > 9 {
-            return self.set_short(&wide);
+            return self.set_short(ops, &wide);
         }
         for (text, value) in self.text.iter_mut().zip(wide) {
             *text = value | ZEROS;
@@ -104,56 +103,111 @@ impl Words {
 
     /// Values below 10^16, in two words.
     #[inline(always)]
-    pub fn set_long(words: &mut [Self; 2], values: &[u64; GROUP]) {
-        Self::set_after(words, values, &[0; GROUP]);
+    pub fn set_long(ops: impl Ops, words: &mut [Self; 2], values: &[u64; GROUP]) {
+        Self::set_after(ops, words, values, &[0; GROUP]);
     }
 
     /// Values below 2^72, given by their low and high 64 bits, in three words.
     #[inline(always)]
-    pub fn set_any([first, others @ ..]: &mut [Self; 3], low: &[u64; GROUP], high: &[u64; GROUP]) {
-        let (mut tops, mut rests) = ([0; GROUP], [0; GROUP]);
-        for at in 0..GROUP {
-            (tops[at], rests[at]) = split_top(low[at], high[at]);
+    fn set_any<O: Ops>(
+        s: O,
+        [first, others @ ..]: &mut [Self; 3],
+        low: &[u64; GROUP],
+        high: &[u64; GROUP],
+    ) {
+        let (mut tops, mut rests, mut any) = ([0; GROUP], [0; GROUP], 0);
+        for at in (0..GROUP).step_by(O::LANES) {
+            let low = s.load(&low[at..]);
+            let leading = s.or(s.shl(s.load(&high[at..]), 24), s.shr(low, 40));
+            // The constant is 2^80 / 10^16, rounded down.
+            let estimate = s.shr(s.mul_low_halves(leading, s.splat(120_892_581)), 40);
+            let [top, rest] = divided(s, low, TWO_WORDS, estimate);
+            s.store(top, &mut tops[at..]);
+            s.store(rest, &mut rests[at..]);
         }
-        first.set_leading(&tops, &[KEEP_NONE; GROUP]);
-        Self::set_after(others, &rests, &tops);
+        tops.iter().for_each(|top| any |= top);
+        // Up to 10^17 or so, the first word has at most one digit.
+        if any < 10 {
+            for (at, &top) in tops.iter().enumerate() {
+                (first.text[at], first.len[at]) = (top | ZEROS, (top as u8).min(1));
+            }
+        } else {
+            for at in (0..GROUP).step_by(O::LANES) {
+                first.store(s, at, digits_in_lanes(s, s.load(&tops[at..])), s.splat(KEEP_NONE));
+            }
+            first.count_digits(s);
+        }
+        Self::set_after(s, others, &rests, &tops);
     }
 
     /// The last sixteen digits of numbers that start with `tops`.
     #[inline(always)]
-    fn set_after([first, second]: &mut [Self; 2], values: &[u64; GROUP], tops: &[u64; GROUP]) {
-        let [mut highs, mut lows, mut high_kept, mut low_kept] = [[0; GROUP]; 4];
-        for at in 0..GROUP {
-            (highs[at], lows[at]) = split_long(values[at]);
-            high_kept[at] = if tops[at] > 0 { KEEP_ALL } else { KEEP_NONE };
-            low_kept[at] = if tops[at] | highs[at] > 0 { KEEP_ALL } else { KEEP_LAST };
+    fn set_after<O: Ops>(
+        s: O,
+        [first, second]: &mut [Self; 2],
+        values: &[u64; GROUP],
+        tops: &[u64; GROUP],
+    ) {
+        // Neighbouring integers share their leading digits.
+        let (high, mut others) = (values[0] / ONE_WORD, 0);
+        let is_shared = values[GROUP - 1] / ONE_WORD == high && {
+            for at in 0..GROUP {
+                let low = values[at].wrapping_sub(high * ONE_WORD);
+                others |= (low | (ONE_WORD - 1).wrapping_sub(low)) >> 63 | tops[at] ^ tops[0];
+            }
+            others == 0
+        };
+        if is_shared {
+            let (text, len) = trimmed(digits_of(high), tops[0].min(KEEP_ALL));
+            (first.text, first.len) = ([text; GROUP], [len; GROUP]);
+            let kept = s.splat(KEEP_LAST | (tops[0] | high).min(KEEP_ALL));
+            for at in (0..GROUP).step_by(O::LANES) {
+                let low = s.sub(s.load(&values[at..]), s.splat(high * ONE_WORD));
+                second.store(s, at, digits_in_lanes(s, low), kept);
+            }
+        } else {
+            for at in (0..GROUP).step_by(O::LANES) {
+                let (value, top) = (s.load(&values[at..]), s.load(&tops[at..]));
+                // The constant is 2^58 / 10^8, rounded down.
+                let estimate =
+                    s.shr(s.mul_low_halves(s.shr(value, 22), s.splat(2_882_303_761)), 36);
+                let [high, low] = divided(s, value, ONE_WORD, estimate);
+                first.store(s, at, digits_in_lanes(s, high), s.is_nonzero(top));
+                let kept = s.or(s.is_nonzero(s.or(top, high)), s.splat(KEEP_LAST));
+                second.store(s, at, digits_in_lanes(s, low), kept);
+            }
+            first.count_digits(s);
         }
-        first.set_leading(&highs, &high_kept);
-        second.set(&lows, &low_kept);
+        second.count_digits(s);
     }
 
-    /// Neighbouring integers share their leading digits.
+    /// Stores characters without their leading zeros. [`count_digits`](Self::count_digits) must follow.
     #[inline(always)]
-    fn set_leading(&mut self, values: &[u64; GROUP], kept: &[u64; GROUP]) {
-        let mut differences = 0;
-        for at in 0..GROUP {
-            differences |= (values[at] ^ values[0]) | (kept[at] ^ kept[0]);
+    fn store<O: Ops>(&mut self, s: O, at: usize, digits: O::Int, kept: O::Int) {
+        let bits = self.mark_zeros(s, at, s.or(digits, kept));
+        s.store(s.or(s.shr_each(digits, bits), s.splat(ZEROS)), &mut self.text[at..]);
+    }
+
+    /// Returns how many bits the leading zeros take. In vector code, each length is left as a bit for
+    /// each of them.
+    #[inline(always)]
+    fn mark_zeros<O: Ops>(&mut self, s: O, at: usize, digits: O::Int) -> O::Int {
+        if O::IS_SCALAR {
+            let mut word = [0];
+            s.store(digits, &mut word);
+            let zeros = word[0].trailing_zeros() / 8;
+            self.len[at] = 8 - zeros as u8;
+            return s.splat((8 * zeros).into());
         }
-        if differences != 0 {
-            return self.set(values, kept);
-        }
-        let (text, len) = trimmed(digits_of(values[0]), kept[0]);
-        (self.text, self.len) = ([text; GROUP], [len; GROUP]);
+        let (below, all) = (s.but_not(s.sub(digits, s.splat(1)), digits), s.splat(u64::MAX));
+        s.store_equal_bytes(below, all, &mut self.len[at..]);
+        s.byte_sum(s.and(s.equal8(below, all), s.splat8(8)))
     }
 
     #[inline(always)]
-    fn set(&mut self, values: &[u64; GROUP], kept: &[u64; GROUP]) {
-        let mut digits = [0; GROUP];
-        for at in 0..GROUP {
-            digits[at] = digits_of(values[at]);
-        }
-        for at in 0..GROUP {
-            (self.text[at], self.len[at]) = trimmed(digits[at], kept[at]);
+    fn count_digits<O: Ops>(&mut self, s: O) {
+        for lens in self.len.chunks_exact_mut(8 * O::LANES).filter(|_| !O::IS_SCALAR) {
+            s.store_bytes(s.sub8(s.splat8(8), s.count_ones8(s.load_bytes(lens))), lens);
         }
     }
 }
@@ -202,30 +256,39 @@ fn trimmed(digits: u64, kept: u64) -> (u64, u8) {
     (digits.wrapping_shr(8 * zeros) | ZEROS, 8 - zeros as u8)
 }
 
-/// The quotient and remainder by 10^8 of a value below 10^16.
+/// As [`digits_of`], with each step in lanes as narrow as its parts.
 #[inline(always)]
-fn split_long(value: u64) -> (u64, u64) {
-    // The constant is 2^58 / 10^8, rounded down.
-    divided(value, ONE_WORD, (u64::from((value >> 22) as u32) * 2_882_303_761) >> 36)
+fn digits_in_lanes<S: Simd>(s: S, values: S::Int) -> S::Int {
+    const PAIRS: u64 = 0x0000_0001_0000_0001;
+    const QUARTERS: u64 = 0x0001_0001_0001_0001;
+    if S::LANES == 1 {
+        let mut value = [0];
+        s.store(values, &mut value);
+        return s.splat(digits_of(value[0]));
+    }
+    let upper = s.shr(s.mul_low_halves(values, s.splat(109_951_163)), 40);
+    let fours = s.or(upper, s.shl(s.sub(values, s.mul_low_halves(upper, s.splat(10_000))), 32));
+    let hundreds = s.mul_high16(s.mul_high16(fours, s.splat(5243 * PAIRS)), s.splat(8192 * PAIRS));
+    let twos = s.or(hundreds, s.shl(s.sub(fours, s.mul16(hundreds, s.splat(100 * PAIRS))), 16));
+    let tens = s.mul_high16(twos, s.splat(6554 * QUARTERS));
+    s.sub(s.shl(twos, 8), s.mul16(tens, s.splat(((10 << 8) - 1) * QUARTERS)))
 }
 
-/// The quotient and remainder by 10^16 of a value below 2^72.
+/// A quotient and a remainder, from an estimate that may be one too low. Only the low 64 bits of the
+/// value matter.
 #[inline(always)]
-fn split_top(low: u64, high: u64) -> (u64, u64) {
-    // The constant is 2^80 / 10^16, rounded down.
-    divided(low, TWO_WORDS, (u64::from((high << 24 | low >> 40) as u32) * 120_892_581) >> 40)
-}
-
-/// From an estimate that may be one too low. Only the low 64 bits of the value matter.
-#[inline(always)]
-fn divided(value: u64, divisor: u64, estimate: u64) -> (u64, u64) {
-    let rest = value.wrapping_sub(estimate.wrapping_mul(divisor));
-    if rest >= divisor { (estimate + 1, rest - divisor) } else { (estimate, rest) }
+fn divided<S: Simd>(s: S, value: S::Int, divisor: u64, estimate: S::Int) -> [S::Int; 2] {
+    let low = s.mul_low_halves(estimate, s.splat(divisor));
+    let high = s.shl(s.mul_low_halves(estimate, s.splat(divisor >> 32)), 32);
+    let rest = s.sub(s.sub(value, low), high);
+    let is_short = s.shr(s.sub(s.splat(divisor - 1), rest), 63);
+    [s.add(estimate, is_short), s.sub(rest, s.and(s.sub(s.splat(0), is_short), s.splat(divisor)))]
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::simd::{Isa, Kernel, vectorized};
 
     fn text(words: impl IntoIterator<Item = (u64, u8)>) -> String {
         let bytes = words
@@ -245,9 +308,15 @@ mod tests {
 
     #[test]
     fn digits_are_right_around_every_carry() {
+        for isa in Kernel::available().into_iter().filter_map(Isa::select) {
+            vectorized!(isa, |ops| check_digits(ops));
+        }
+    }
+
+    fn check_digits(ops: impl Ops) {
         let (mut rng, mut words) =
             (fastrand::Rng::with_seed(8), [(); 3].map(|()| Words::fixed(b"")));
-        for round in 0..8000 {
+        for round in 0..3000 {
             let mut round_number = || {
                 let (size, zeros) = (10u128.pow(rng.u32(0..=21)), 10u128.pow(rng.u32(0..21)));
                 rng.u128(..=size) / zeros * zeros
@@ -258,16 +327,15 @@ mod tests {
                 _ => (round_number() + at as u128 % 3).saturating_sub(1),
             });
             let low = values.map(|value| value as u64);
-            Words::set_any(&mut words, &low, &values.map(|value| (value >> 64) as u64));
+            Words::set_any(ops, &mut words, &low, &values.map(|value| (value >> 64) as u64));
             assert_rows(&words, values);
             let long = values.map(|value| (value % u128::from(TWO_WORDS)) as u64);
-            Words::set_long(words.first_chunk_mut().unwrap(), &long);
+            Words::set_long(ops, words.first_chunk_mut().unwrap(), &long);
             assert_rows(&words[..2], long);
-            let five = low.map(|value| if (value as u16) < 100 { 1 } else { value as u16 });
-            words[0].set_five_digits(&five, 0);
-            assert_rows(&words[..1], five);
+            words[0].set_field(ops, &low, 1, 0);
+            assert_rows(&words[..1], low.map(|value| (value >> 16) as u16));
             let signs = low.map(|value| value as i8 >> (round % 8));
-            words[0].set_signs(&signs);
+            words[0].set_signs(ops, &signs);
             assert_rows(&words[..1], signs);
             assert!(low.iter().all(|&value| text(words_of(value)) == value.to_string()));
         }

@@ -12,7 +12,7 @@ use super::syntax::{PAIRS, REPEATS, Syntax};
 use crate::columns::{Group, KEYS, SmallKeys, each_cell, small_powers};
 use crate::math::odd_primes_below;
 use crate::sieve::cell::{FIRST_MEDIUM, Medium, Word};
-use crate::simd::GROUP;
+use crate::simd::{GROUP, Ops};
 use crate::values::Factorization;
 
 /// No factorization takes more bytes, with its [`LEAD`].
@@ -122,7 +122,7 @@ impl FactorText {
     }
 
     #[inline(always)]
-    pub fn prepare(&self, group: Group<'_>, prepared: &mut Prepared) {
+    pub fn prepare(&self, ops: impl Ops, group: Group<'_>, prepared: &mut Prepared) {
         let (mut middle, mut greatest) = ([0; GROUP], [0; GROUP]);
         for at in 0..GROUP {
             let cell = group.cell(at);
@@ -147,12 +147,13 @@ impl FactorText {
                 prepared.flags[at] |= u8::from(group.cell(at).repeats_medium()) * SLOW;
             }
         }
-        self.prepare_tail(group, &middle, &greatest, &mut prepared.tail);
+        self.prepare_tail(ops, group, &middle, &greatest, &mut prepared.tail);
     }
 
     #[inline(always)]
     fn prepare_tail(
         &self,
+        ops: impl Ops,
         group: Group<'_>,
         middle: &[u64; GROUP],
         greatest: &[u64; GROUP],
@@ -163,11 +164,10 @@ impl FactorText {
         let [first, second, third, high, low] =
             if has_pairs { [0, 2, 4, 6, 7] } else { [0, 1, 2, 3, 4] };
         for (field, word) in [(2, first), (3, second)] {
-            let primes = each_cell!(group, |cell| Medium::field(cell.medium, field) as u16);
-            words[word].set_five_digits(&primes, after);
+            words[word].set_field(ops, group.medium, field, after);
         }
-        words[third].set_short(middle);
-        Words::set_long(words[high..].first_chunk_mut().expect("there are two"), greatest);
+        words[third].set_short(ops, middle);
+        Words::set_long(ops, words[high..].first_chunk_mut().expect("there are two"), greatest);
         for word in [first, second, third, low] {
             // An empty field has the digit 1, where a prime has three or more.
             let mut after_lens = [0; GROUP];
@@ -183,7 +183,7 @@ impl FactorText {
             if word == third {
                 // Beside a prime above 2^16, the greatest has under sixteen digits.
                 for (text, &after_len) in text.iter_mut().zip(&after_lens) {
-                    *text = if after_len > 0 { *text << 8 | after } else { *text };
+                    *text = *text << (8 * after_len) | after & u64::from(after_len).wrapping_neg();
                 }
             }
             // The last separator is only counted, since it is taken back.

@@ -73,7 +73,7 @@ fn write_group(
         words: [blank(), blank(), blank()],
         used: 0,
     });
-    vectorized!(isa, |_| {
+    vectorized!(isa, |ops| {
         for (index, Digits { lead, words, used }) in digits.iter_mut().enumerate() {
             let mut sizes = [0; GROUP];
             if let Some(totals) = index.checked_sub(1).map(|formula| &totals[formula]) {
@@ -86,7 +86,7 @@ fn write_group(
                 sizes[..points.len()].copy_from_slice(points);
             }
             *used = Words::needed(sizes.iter().fold(0, |all, size| all | size).into());
-            Words::set_all(&mut words[..*used], &sizes, &[0; GROUP]);
+            Words::set_all(ops, &mut words[..*used], &sizes, &[0; GROUP]);
         }
     });
     lines.make_room(GROUP * digits.len() * 4 * size_of::<u64>());

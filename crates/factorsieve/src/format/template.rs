@@ -7,7 +7,7 @@ use super::{Column, Field, Syntax};
 use crate::columns::{CHUNK, Columns, Function, Values};
 use crate::direct;
 use crate::formula::{self, Computed};
-use crate::simd::GROUP;
+use crate::simd::{GROUP, Ops};
 use crate::values::{Factorization, Terms};
 
 /// What follows a stretch of words.
@@ -174,47 +174,53 @@ impl Template {
 impl Section {
     /// Makes the digits of one group's numbers.
     #[inline(always)]
-    pub fn prepare(&mut self, columns: &Columns<'_>, computed: &[Computed], group: usize) {
+    pub fn prepare(
+        &mut self,
+        ops: impl Ops,
+        columns: &Columns<'_>,
+        computed: &[Computed],
+        group: usize,
+    ) {
+        let halves = &mut [[0; GROUP]; 2];
         for number in &self.numbers {
             let (before, words) = self.stretch.words.split_at_mut(number.first_word);
-            let (words, mut low, mut high) = (&mut words[..number.words], [0; GROUP], [0; GROUP]);
-            let function = match number.source {
-                Source::Function(function) => function,
+            let (words, [low, high]) = (&mut words[..number.words], &mut *halves);
+            let values = match number.source {
+                Source::Function(function) => Some(columns.padded_values(function)),
                 Source::Formula { index, is_signed } => {
-                    let mut signs = Words::fixed(b"-");
-                    for (at, value) in
-                        computed[index].numbers[group * GROUP..].iter().take(GROUP).enumerate()
-                    {
+                    let mut signs = [0; GROUP];
+                    let numbers = &computed[index].numbers[group * GROUP..];
+                    for ((low, sign), value) in low.iter_mut().zip(&mut signs).zip(numbers) {
                         let value = value.to_i128().unwrap_or(0);
-                        (low[at], signs.len[at]) =
-                            (value.unsigned_abs() as u64, u8::from(value < 0));
+                        (*low, *sign) = (value.unsigned_abs() as u64, u8::from(value < 0));
                     }
                     if let Some(word) = before.last_mut().filter(|_| is_signed) {
-                        *word = signs;
+                        (word.text, word.len) = ([b'-'.into(); GROUP], signs);
                     }
-                    Words::set_all(words, &low, &high);
-                    continue;
+                    None
                 }
             };
-            match columns.padded_values(function) {
-                Values::Bool(all) => {
-                    words[0].set_bytes(&converted(all, group, u8::from), 1);
+            let (low, high) = match values {
+                Some(Values::Bool(all)) => {
+                    words[0].set_bytes(ops, &converted(all, group, u8::from), 1);
                     continue;
                 }
-                Values::I8(all) => {
-                    words[0].set_signs(&all.as_chunks().0[group]);
+                Some(Values::I8(all)) => {
+                    words[0].set_signs(ops, &all.as_chunks().0[group]);
                     continue;
                 }
-                Values::U8(all) => low = converted(all, group, u64::from),
-                Values::U32(all) => low = converted(all, group, u64::from),
-                Values::U64(all) => low = all.as_chunks().0[group],
-                Values::U128(all) => {
+                Some(Values::U8(all)) => (&converted(all, group, u64::from), &[0; GROUP]),
+                Some(Values::U32(all)) => (&converted(all, group, u64::from), &[0; GROUP]),
+                Some(Values::U64(all)) => (&all.as_chunks().0[group], &[0; GROUP]),
+                Some(Values::U128(all)) => {
                     for (at, &value) in all.as_chunks::<GROUP>().0[group].iter().enumerate() {
                         (low[at], high[at]) = (value as u64, (value >> 64) as u64);
                     }
+                    (&*low, &*high)
                 }
-            }
-            Words::set_all(words, &low, &high);
+                None => (&*low, &[0; GROUP]),
+            };
+            Words::set_all(ops, words, low, high);
         }
         self.stretch.line_up();
     }

@@ -65,12 +65,12 @@ impl Writer {
         let columns = &self.columns.lend(chunk);
         for index in chunk.groups() {
             let RowWriter { template, sections, prepared, slow } = &mut self.rows;
-            vectorized!(chunk.isa, |_| {
+            vectorized!(chunk.isa, |ops| {
                 for section in sections {
-                    section.prepare(columns, &slow.computed, index);
+                    section.prepare(ops, columns, &slow.computed, index);
                 }
                 if let Some((text, to)) = template.factors.as_ref().zip(prepared.as_mut()) {
-                    text.prepare(chunk.group(index), to);
+                    text.prepare(ops, chunk.group(index), to);
                 }
             });
             match self.rows.template.syntax.powers {

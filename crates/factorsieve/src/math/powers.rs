@@ -18,6 +18,7 @@ pub(crate) struct Power {
 
 impl Power {
     /// Its place in an order by class, and then by the length of the exponent.
+    #[inline(always)]
     fn rank(&self) -> usize {
         let is_wide = Arithmetic::is_wide(self.modulus);
         let class = usize::from(is_wide)
@@ -30,19 +31,23 @@ impl Power {
     }
 }
 
-/// Replaces each base by its power. `order` is scratch.
-pub(crate) fn raise_all(isa: Isa, all: &mut [Power], order: &mut Vec<u32>) {
+/// Replaces each base by its power.
+pub(crate) fn raise_all(isa: Isa, all: &mut [Power], scratch: &mut Vec<u32>) {
     if let Arithmetic::Words = Arithmetic::for_moduli(isa, all.len()) {
         return all.iter_mut().for_each(Power::raise);
     }
     // A ring takes as long as its longest exponent, so a counting sort brings equal ones together.
     let mut ends = [0; CLASSES * LENGTHS + 1];
-    all.iter().for_each(|power| ends[power.rank() + 1] += 1);
+    scratch.resize(2 * all.len(), 0);
+    let (ranks, order) = scratch.split_at_mut(all.len());
+    for (rank, power) in ranks.iter_mut().zip(&*all) {
+        *rank = power.rank() as u32;
+    }
+    ranks.iter().for_each(|&rank| ends[rank as usize + 1] += 1);
     (1..ends.len()).for_each(|rank| ends[rank] += ends[rank - 1]);
-    order.resize(all.len(), 0);
-    for (index, power) in all.iter().enumerate() {
-        let place = &mut ends[power.rank()];
-        (order[*place as usize], *place) = (index as u32, *place + 1);
+    for (index, &rank) in (0..).zip(&*ranks) {
+        let place = &mut ends[rank as usize];
+        (order[*place as usize], *place) = (index, *place + 1);
     }
     let mut start = 0;
     for class in 0..CLASSES {
@@ -91,6 +96,7 @@ impl InRing for Raising<'_> {
         let one = ring.constants(&[1; LANES]);
         let mut power = one;
         if has_small_bases {
+            let bases = ring.constants(bases);
             for bit in (0..bits).rev() {
                 power = ring.square_times(power, bases, exponents, bit);
             }

@@ -56,6 +56,10 @@ impl Simd for Avx2 {
         sub(a: __m256i, b: __m256i) -> __m256i = _mm256_sub_epi64(a, b);
         shl(a: __m256i, bits: u64) -> __m256i = _mm256_sllv_epi64(a, _mm256_set1_epi64x(bits as i64));
         shr(a: __m256i, bits: u64) -> __m256i = _mm256_srlv_epi64(a, _mm256_set1_epi64x(bits as i64));
+        shl_each(a: __m256i, bits: __m256i) -> __m256i = _mm256_sllv_epi64(a, bits);
+        shr_each(a: __m256i, bits: __m256i) -> __m256i = _mm256_srlv_epi64(a, bits);
+        mul_high16(a: __m256i, b: __m256i) -> __m256i = _mm256_mulhi_epu16(a, b);
+        mul_low_halves(a: __m256i, b: __m256i) -> __m256i = _mm256_mul_epu32(a, b);
         high_halves16(a: __m256i) -> __m256i = _mm256_srli_epi16::<8>(a);
         high_halves32(a: __m256i) -> __m256i = _mm256_srli_epi32::<16>(a);
         mul16(a: __m256i, b: __m256i) -> __m256i = _mm256_mullo_epi16(a, b);

@@ -68,6 +68,11 @@ impl Simd for Avx512 {
         sub(a: __m512i, b: __m512i) -> __m512i = _mm512_sub_epi64(a, b);
         shl(a: __m512i, bits: u64) -> __m512i = _mm512_sllv_epi64(a, _mm512_set1_epi64(bits as i64));
         shr(a: __m512i, bits: u64) -> __m512i = _mm512_srlv_epi64(a, _mm512_set1_epi64(bits as i64));
+        shl_each(a: __m512i, bits: __m512i) -> __m512i = _mm512_sllv_epi64(a, bits);
+        shr_each(a: __m512i, bits: __m512i) -> __m512i = _mm512_srlv_epi64(a, bits);
+        mul_high16(a: __m512i, b: __m512i) -> __m512i = _mm512_mulhi_epu16(a, b);
+        mul_low_halves(a: __m512i, b: __m512i) -> __m512i = _mm512_mul_epu32(a, b);
+        mul(a: __m512i, b: __m512i) -> __m512i = _mm512_mullo_epi64(a, b);
         high_halves16(a: __m512i) -> __m512i = _mm512_srli_epi16::<8>(a);
         high_halves32(a: __m512i) -> __m512i = _mm512_srli_epi32::<16>(a);
         mul16(a: __m512i, b: __m512i) -> __m512i = _mm512_mullo_epi16(a, b);

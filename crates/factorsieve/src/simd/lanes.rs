@@ -30,10 +30,17 @@ pub(crate) trait Simd: Copy {
     fn sub(self, a: Self::Int, b: Self::Int) -> Self::Int;
     fn shl(self, a: Self::Int, bits: u64) -> Self::Int;
     fn shr(self, a: Self::Int, bits: u64) -> Self::Int;
+    /// Shifts each lane by its own count, up to 64.
+    fn shl_each(self, a: Self::Int, bits: Self::Int) -> Self::Int;
+    fn shr_each(self, a: Self::Int, bits: Self::Int) -> Self::Int;
     fn high_halves16(self, a: Self::Int) -> Self::Int;
     fn high_halves32(self, a: Self::Int) -> Self::Int;
     fn mul16(self, a: Self::Int, b: Self::Int) -> Self::Int;
+    /// The high 16 bits of each product of 16 by 16.
+    fn mul_high16(self, a: Self::Int, b: Self::Int) -> Self::Int;
     fn mul32(self, a: Self::Int, b: Self::Int) -> Self::Int;
+    /// The whole product of the low 32 bits of each.
+    fn mul_low_halves(self, a: Self::Int, b: Self::Int) -> Self::Int;
     fn byte_sum(self, a: Self::Int) -> Self::Int;
     fn add8(self, a: Self::Int, b: Self::Int) -> Self::Int;
     fn sub8(self, a: Self::Int, b: Self::Int) -> Self::Int;
@@ -73,6 +80,20 @@ pub(crate) trait Simd: Copy {
     #[inline(always)]
     fn splat8(self, byte: u8) -> Self::Int {
         self.splat(u64::from_le_bytes([byte; 8]))
+    }
+
+    /// The product modulo 2^64.
+    #[inline(always)]
+    fn mul(self, a: Self::Int, b: Self::Int) -> Self::Int {
+        let cross = self
+            .add(self.mul_low_halves(self.shr(a, 32), b), self.mul_low_halves(a, self.shr(b, 32)));
+        self.add(self.mul_low_halves(a, b), self.shl(cross, 32))
+    }
+
+    /// 1 where `a`, which must be at most 2^63, is not 0.
+    #[inline(always)]
+    fn is_nonzero(self, a: Self::Int) -> Self::Int {
+        self.shr(self.sub(self.splat(0), a), 63)
     }
 
     /// The nearest float.

@@ -95,6 +95,14 @@ impl Simd for Neon {
         sub(a: uint64x2_t, b: uint64x2_t) -> uint64x2_t = vsubq_u64(a, b);
         shl(a: uint64x2_t, bits: u64) -> uint64x2_t = vshlq_u64(a, vdupq_n_s64(bits as i64));
         shr(a: uint64x2_t, bits: u64) -> uint64x2_t = vshlq_u64(a, vdupq_n_s64(-(bits as i64)));
+        shl_each(a: uint64x2_t, bits: uint64x2_t) -> uint64x2_t = vshlq_u64(a, vreinterpretq_s64_u64(bits));
+        shr_each(a: uint64x2_t, bits: uint64x2_t) -> uint64x2_t = vshlq_u64(a, vnegq_s64(vreinterpretq_s64_u64(bits)));
+        mul_high16(a: uint64x2_t, b: uint64x2_t) -> uint64x2_t = {
+            let (a, b) = (vreinterpretq_u16_u64(a), vreinterpretq_u16_u64(b));
+            let (first, last) = (vmull_u16(vget_low_u16(a), vget_low_u16(b)), vmull_high_u16(a, b));
+            vreinterpretq_u64_u16(vuzp2q_u16(vreinterpretq_u16_u32(first), vreinterpretq_u16_u32(last)))
+        };
+        mul_low_halves(a: uint64x2_t, b: uint64x2_t) -> uint64x2_t = vmull_u32(vmovn_u64(a), vmovn_u64(b));
         high_halves16(a: uint64x2_t) -> uint64x2_t = narrow!(u16, vshrq_n_u16::<8>, a);
         high_halves32(a: uint64x2_t) -> uint64x2_t = narrow!(u32, vshrq_n_u32::<16>, a);
         mul16(a: uint64x2_t, b: uint64x2_t) -> uint64x2_t = narrow!(u16, vmulq_u16, a, b);

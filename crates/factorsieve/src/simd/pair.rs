@@ -94,6 +94,11 @@ impl<S: Simd> Simd for Pair<S> {
         and(a: Int, b: Int) -> Int;
         add(a: Int, b: Int) -> Int;
         sub(a: Int, b: Int) -> Int;
+        shl_each(a: Int, bits: Int) -> Int;
+        shr_each(a: Int, bits: Int) -> Int;
+        mul_high16(a: Int, b: Int) -> Int;
+        mul_low_halves(a: Int, b: Int) -> Int;
+        mul(a: Int, b: Int) -> Int;
         high_halves16(a: Int) -> Int;
         high_halves32(a: Int) -> Int;
         mul16(a: Int, b: Int) -> Int;

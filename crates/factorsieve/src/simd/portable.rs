@@ -65,6 +65,11 @@ impl Simd for Portable {
         sub(a: u64, b: u64) -> u64 = a.wrapping_sub(b);
         shl(a: u64, bits: u64) -> u64 = a << bits;
         shr(a: u64, bits: u64) -> u64 = a >> bits;
+        shl_each(a: u64, bits: u64) -> u64 = a.unbounded_shl(bits as u32);
+        shr_each(a: u64, bits: u64) -> u64 = a.unbounded_shr(bits as u32);
+        mul_high16(a: u64, b: u64) -> u64 = by_parts(16, a, b, |a, b| (a * b) >> 16);
+        mul_low_halves(a: u64, b: u64) -> u64 = u64::from(a as u32) * u64::from(b as u32);
+        mul(a: u64, b: u64) -> u64 = a.wrapping_mul(b);
         high_halves16(a: u64) -> u64 = by_parts(16, a, 0, |a, _| a >> 8);
         high_halves32(a: u64) -> u64 = by_parts(32, a, 0, |a, _| a >> 16);
         mul16(a: u64, b: u64) -> u64 = by_parts(16, a, b, u64::wrapping_mul);

@@ -59,10 +59,13 @@ fn in_lanes<S: Simd>(
     macro_rules! unary {
         ($($name:ident)*) => { $(each(stringify!($name), &|a, _, _| s.$name(a));)* };
     }
-    binary!(and or but_not add sub mul16 mul32 add8 sub8 min8 equal8);
+    binary!(and or but_not add sub mul mul16 mul_high16 mul32 mul_low_halves add8 sub8 min8 equal8);
     unary!(high_halves16 high_halves32 byte_sum count_ones8);
     each("shl", &|a, _, _| s.shl(a, shift));
     each("shr", &|a, _, _| s.shr(a, shift));
+    let counts = |b| s.add(s.and(b, s.splat(63)), s.and(s.shr(b, 8), s.splat(1)));
+    each("shl_each", &|a, b, _| s.shl_each(a, counts(b)));
+    each("shr_each", &|a, b, _| s.shr_each(a, counts(b)));
     each("load_widened", &|_, _, at| s.load_widened(&bytes[at..]));
     each("store_equal_bytes", &|a, b, _| {
         let mut bits = [0; 8];

@@ -221,14 +221,14 @@ fn round(
     result: &mut Register,
 ) -> Outcome {
     let sign = if operation == Operation::Floor { 0 } else { u64::MAX };
-    update(rows, &mut result.low, a.low, |_, bits| {
+    update(ops, rows, &mut result.low, a.low, |_, bits| {
         // The ceiling is the negative of the floor of the negative.
         let real = f64::from_bits(bits ^ sign << 63);
         let nearest = to_word(real);
         (nearest.wrapping_sub((to_float(nearest) > real).into()) ^ sign).wrapping_sub(sign)
     });
     if let Some(high) = &mut result.high {
-        update(rows, high, &result.low, |_, low| sign_word(low));
+        update(ops, rows, high, &result.low, |_, low| sign_word(low));
     }
     let is_long = |bits, _| f64::from_bits(bits).abs() >= (1u64 << 50) as f64;
     let long = test(ops, rows, a.low, a.low, is_long) & *rows;

@@ -6,7 +6,6 @@ use crate::formula::Lane;
 use crate::formula::operations::Operation;
 use crate::formula::syntax::Fold;
 use crate::simd::{GROUP, Ops};
-use std::hint::select_unpredictable;
 
 /// What the rounds so far have shown, beside the values in the fold's own register.
 pub(super) struct Progress {
@@ -30,17 +29,17 @@ pub(super) fn combine(
         (Fold::All, ..) => progress.decided = progress.decided | *rows & !*term.truth,
         (Fold::Any, ..) => progress.decided = progress.decided | *rows & *term.truth,
         (Fold::Product, Lane::Real, _) => {
-            update(rows, low, term.low, |a, b| (real(a) * real(b)).to_bits())
+            update(ops, rows, low, term.low, |a, b| (real(a) * real(b)).to_bits())
         }
         (Fold::Sum, Lane::Real, _) => {
-            update(rows, low, term.low, |a, b| (real(a) + real(b)).to_bits())
+            update(ops, rows, low, term.low, |a, b| (real(a) + real(b)).to_bits())
         }
-        (Fold::Product, _, None) => update(rows, low, term.low, u64::wrapping_mul),
-        (Fold::Sum, _, None) => update(rows, low, term.low, u64::wrapping_add),
+        (Fold::Product, _, None) => update(ops, rows, low, term.low, u64::wrapping_mul),
+        (Fold::Sum, _, None) => update(ops, rows, low, term.low, u64::wrapping_add),
         (Fold::Sum, _, Some(high)) => checked(Operation::Add, rows, term, [low, high], progress),
         (Fold::Product, _, Some(high)) => {
             let left = match term.lane {
-                Lane::Signed => multiply_narrow(ops, rows, term.low, [low, high]),
+                Lane::Signed => multiply_narrow(rows, term.low, [low, high]),
                 _ => *rows,
             };
             checked(Operation::Multiply, &left, term, [low, high], progress);
@@ -52,12 +51,19 @@ pub(super) fn combine(
 
 /// Other rows keep their values, which may be final.
 #[inline(always)]
-pub(super) fn update(rows: &Mask, result: &mut Plane, other: &Plane, f: impl Fn(u64, u64) -> u64) {
+pub(super) fn update(
+    ops: impl Ops,
+    rows: &Mask,
+    result: &mut Plane,
+    other: &Plane,
+    f: impl Fn(u64, u64) -> u64,
+) {
     for (group, bits) in rows.groups() {
         let (result, other) = (result.group_mut(group), other.group(group));
+        let live = ops.bit_bytes(bits);
         for at in 0..GROUP {
-            result[at] =
-                select_unpredictable(bits >> at & 1 == 1, f(result[at], other[at]), result[at]);
+            // A selection would become a masked store, which is slow on AMD.
+            result[at] ^= (f(result[at], other[at]) ^ result[at]) & live[at] as i8 as u64;
         }
     }
 }
@@ -68,31 +74,17 @@ pub(super) fn sign_word(low: u64) -> u64 {
     (low as i64 >> 63) as u64
 }
 
-/// Does the rows whose product surely fits one word, and returns the others.
+/// Does the rows whose product fits one word, and returns the others. A round may have few rows, and
+/// vector code could not tell an overflow cheaply.
 #[inline(always)]
-fn multiply_narrow(
-    ops: impl Ops,
-    rows: &Mask,
-    terms: &Plane,
-    [low, high]: [&mut Plane; 2],
-) -> Mask {
-    const SURELY_FITS: f64 = 9.2e18;
+fn multiply_narrow(rows: &Mask, terms: &Plane, [low, high]: [&mut Plane; 2]) -> Mask {
     let mut left = Mask::NONE;
-    for (group, bits) in rows.groups() {
-        let (terms, low, high) = (terms.group(group), low.group_mut(group), high.group_mut(group));
-        let mut is_done = [0; GROUP];
-        for at in 0..GROUP {
-            let estimate = low[at] as i64 as f64 * terms[at] as i64 as f64;
-            let fits = (bits >> at & 1 == 1)
-                & (high[at] == sign_word(low[at]))
-                & (estimate.abs() < SURELY_FITS);
-            let product = low[at].wrapping_mul(terms[at]);
-            low[at] = select_unpredictable(fits, product, low[at]);
-            high[at] = select_unpredictable(fits, sign_word(product), high[at]);
-            is_done[at] = u8::from(fits);
+    rows.for_each(|row| match (low.0[row] as i64).checked_mul(terms.0[row] as i64) {
+        Some(product) if high.0[row] == sign_word(low.0[row]) => {
+            (low.0[row], high.0[row]) = (product as u64, sign_word(product as u64))
         }
-        left.0[group] = bits & !ops.equal_bits(&is_done, 1);
-    }
+        _ => left.add(row),
+    });
     left
 }
 

@@ -31,8 +31,22 @@ pub(super) fn divide(
     macro_rules! in_lanes {
         (|$a:ident, $b:pat_param| $both:expr) => {
             match part {
-                0 => map(rows, a, b, to, #[inline(always)] |$a, $b| $both[0]),
-                _ => map(rows, a, b, to, #[inline(always)] |$a, $b| $both[1]),
+                0 => map(
+                    rows,
+                    a,
+                    b,
+                    to,
+                    #[inline(always)]
+                    |$a, $b| $both[0],
+                ),
+                _ => map(
+                    rows,
+                    a,
+                    b,
+                    to,
+                    #[inline(always)]
+                    |$a, $b| $both[1],
+                ),
             }
         };
     }

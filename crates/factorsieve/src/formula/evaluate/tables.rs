@@ -167,9 +167,9 @@ impl Frame<'_> {
                     done & test(ops, rows, below, below, |it, _| it != table.identity);
             } else {
                 // Other rows may already hold their final values.
-                update(&done, &mut result.low, below, |_, word| word);
+                update(ops, &done, &mut result.low, below, |_, word| word);
                 if let Some(high) = &mut result.high {
-                    update(&done, high, below, |_, word| sign_word(word));
+                    update(ops, &done, high, below, |_, word| sign_word(word));
                 }
             }
             for (with_prime, primes) in with_large.iter_mut().zip(&split.large) {

@@ -51,17 +51,16 @@ pub(crate) trait Ring: Copy {
     }
 
     /// The square of a reduced value, times the factor in each lane whose word has this bit. The
-    /// factors must be [small](Arithmetic::is_small_factor).
+    /// factors must be [small](Arithmetic::is_small_factor) constants.
     #[inline(always)]
     fn square_times(
         &self,
         a: Self::Value,
-        factors: &PerLane,
+        factors: Self::Value,
         words: &PerLane,
         bit: u32,
     ) -> Self::Value {
-        let choices = [self.constants(&[1; LANES]), self.constants(factors)];
-        self.multiply(self.square(a), self.pick(words, bit, choices))
+        self.multiply(self.square(a), self.pick(words, bit, [self.constants(&[1; LANES]), factors]))
     }
 
     /// In each lane, the first of `values` if this bit of its word is 0, and else the second.
@@ -106,8 +105,9 @@ impl Arithmetic {
     }
 
     /// Whether a wide ring has the room to multiply by this along with a square.
+    #[inline(always)]
     pub fn is_small_factor(factor: u64, modulus: u64) -> bool {
-        factor <= 64 && (modulus >> 8) * factor < 1 << 57
+        (factor <= 64) & ((modulus >> 8).wrapping_mul(factor) < 1 << 57)
     }
 
     pub fn lanes(self) -> usize {

@@ -148,13 +148,14 @@ impl<S: Simd> Ring for Wide<S> {
     fn square_times(
         &self,
         [a, low]: Self::Value,
-        factors: &PerLane,
+        [_, factors]: Self::Value,
         words: &PerLane,
         bit: u32,
     ) -> Self::Value {
         let s = self.s;
-        let factor =
-            s.if_zero(bit_as_floats(s, words, bit), s.fsplat(1.0), s.to_float(s.load(factors)));
+        // A bit as a float is 0 or 2.
+        let half_excess = s.mul_add(factors, s.fsplat(0.5), s.fsplat(-0.5));
+        let factor = s.mul_add(bit_as_floats(s, words, bit), half_excess, s.fsplat(1.0));
         let (scaled, scaled_low) = (s.fmul(a, factor), s.fmul(low, factor));
         let [cross, lost] = self.add_product(self.rounder(TOP_GRID), scaled, s.fadd(low, low));
         self.reduce([a, scaled], cross, s.mul_add(low, scaled_low, lost))
