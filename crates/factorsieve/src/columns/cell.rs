@@ -97,17 +97,17 @@ impl Cell {
         (self.medium ^ Medium::EMPTY) as u32 != 0
     }
 
+    /// 0 unless the lower half of either word is in use.
     #[inline(always)]
-    pub fn is_crowded(self) -> bool {
-        self.has_many_small() | self.has_many_medium()
+    pub fn crowding(self) -> u64 {
+        ((self.small ^ Small::EMPTY) | (self.medium ^ Medium::EMPTY)) << 32
     }
 
+    /// 0 unless a medium prime repeats.
     #[inline(always)]
-    pub fn repeats_medium(self) -> bool {
+    pub fn medium_repeats(self) -> u64 {
         // A field that starts no run is empty, or else a further copy.
-        let later_copies =
-            self.medium & !Medium::run_starts(self.medium).wrapping_mul(Medium::MASK);
-        later_copies & !Medium::EMPTY != 0
+        self.medium & !Medium::run_starts(self.medium).wrapping_mul(Medium::MASK) & !Medium::EMPTY
     }
 
     /// The two large primes and the cofactor, ascending from any 1s.

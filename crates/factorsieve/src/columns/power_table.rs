@@ -2,6 +2,7 @@
 
 use super::powers::{MediumKeys, medium_key, medium_primes, small_key};
 use super::{Chunk, KEYS, SmallKeys, small_powers};
+use crate::sieve::IRREGULAR;
 use crate::sieve::cell::{FIRST_MEDIUM, Small, Word};
 use crate::simd::{GROUP, Ops, set_bits};
 
@@ -54,9 +55,9 @@ impl<T: Copy> PowerTable<T> {
         [least, middle, greatest]: [&mut [u64; GROUP]; 3],
     ) -> u64 {
         let (group, len) = (chunk.group(index), chunk.rows_in(index));
-        let rows = |flags: &[u8; GROUP]| ops.equal_bits(flags, 1) & (u64::MAX >> (GROUP - len));
-        let slow =
-            rows(&each_cell!(group, |cell| u8::from(!cell.is_regular() | cell.repeats_medium())));
+        let rows = u64::MAX >> (GROUP - len);
+        let repeats = !ops.equal_word_bits(&each_cell!(group, |cell| cell.medium_repeats()), 0);
+        let slow = rows & (repeats | ops.equal_bits(group.omega, IRREGULAR));
         let mut keys = SmallKeys::EMPTY;
         keys.set(group.small);
         let mut medium = each_cell!(group, |cell| MediumKeys::of(cell.medium));
@@ -76,7 +77,9 @@ impl<T: Copy> PowerTable<T> {
         for (at, value) in values.iter_mut().enumerate().take(len) {
             *value = with(with(of_twos(at), &keys.0[at][1]), &medium[at].half(1));
         }
-        for at in set_bits(rows(&each_cell!(group, |cell| u8::from(cell.is_crowded())))) {
+        for at in
+            set_bits(rows & !ops.equal_word_bits(&each_cell!(group, |cell| cell.crowding()), 0))
+        {
             let [lower, upper] = &keys.0[at];
             let of_small = with(with(of_twos(at), lower), upper);
             values[at] = with(with(of_small, &medium[at].half(0)), &medium[at].half(1));

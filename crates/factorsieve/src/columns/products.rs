@@ -4,18 +4,18 @@
 
 use super::Group;
 use crate::sieve::cell::{Large, Medium, Small, Word, multiply_fields};
-use crate::simd::{GROUP, Ops, Pair, Simd};
+use crate::simd::{GROUP, Ops, Simd};
 
 /// The first copy of each prime p counts p - 1, and the others p.
 #[inline(always)]
 pub(super) fn phi(ops: impl Ops, group: Group<'_>) -> [u64; GROUP] {
-    product::<_, true>(Pair(ops), group)
+    product::<_, true>(ops.interleaved(), group)
 }
 
 /// The first copy of each prime counts itself, and the others 1.
 #[inline(always)]
 pub(super) fn radical(ops: impl Ops, group: Group<'_>) -> [u64; GROUP] {
-    product::<_, false>(Pair(ops), group)
+    product::<_, false>(ops.interleaved(), group)
 }
 
 #[inline(always)]
@@ -54,7 +54,7 @@ fn terms<S: Simd, W: Word, const IS_PHI: bool>(s: S, word: S::Int) -> S::Int {
 /// A 1 in each field where two words of odd fields differ.
 #[inline(always)]
 fn differing<S: Simd, W: Word>(s: S, a: S::Int, b: S::Int) -> S::Int {
-    if W::BITS == 8 && S::LANES > 2 {
+    if W::BITS == 8 && S::LANES > 1 {
         return s.but_not(s.splat(W::EMPTY), s.equal8(a, b));
     }
     // Halving the differences leaves each field a free top bit.

@@ -62,7 +62,7 @@ impl Places {
                 (start_bits::<Small>(cell.small), start_bits::<Medium>(cell.medium));
             self.upper[at] = cell.small >> 32 | cell.medium >> 32 << 32;
             self.runs[at] =
-                if cell.is_crowded() { UNUSUAL } else { small >> 4 << 1 | medium >> 2 << 5 };
+                if cell.crowding() != 0 { UNUSUAL } else { small >> 4 << 1 | medium >> 2 << 5 };
         }
         for at in 0..GROUP {
             // Less 2, an empty field wraps around and sorts last.

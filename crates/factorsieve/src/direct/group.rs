@@ -38,7 +38,8 @@ impl Rounds {
     pub const ROW_BYTES: usize = 512;
 
     /// Each modulus must be prime, and have itself less 1 as its exponent. A candidate is a root if
-    /// its power (p - 1)/q is not 1 for any q. For q = 2, the Jacobi symbol tells that.
+    /// its power (p - 1)/q is not 1 for any q. For q = 2, the Jacobi symbol tells that. The
+    /// power is then 1 just if its square root, which takes one step less, is -1.
     pub fn least_roots(&mut self, isa: Isa, all: &[Units], primes: &[u64]) -> &[u64] {
         let Self { values: roots, open, powers, order } = self;
         roots.clear();
@@ -58,7 +59,8 @@ impl Rounds {
             for &(row, next) in &*open {
                 let (Units { modulus, exponent, .. }, base) =
                     (&all[row as usize], roots[row as usize]);
-                let power = |prime| Power { base, exponent: exponent / prime, modulus: *modulus };
+                let power =
+                    |prime| Power { base, exponent: exponent / 2 / prime, modulus: *modulus };
                 powers.extend(primes[tests((row, next))].iter().map(power));
             }
             raise_all(isa, powers, order);
@@ -66,7 +68,11 @@ impl Rounds {
             open.retain_mut(|(row, next)| {
                 let (tested, root) = (tests((*row, *next)), &mut roots[*row as usize]);
                 *next = tested.end as u32;
-                if results.by_ref().take(tested.len()).fold(false, |any, it| any | (it.base == 1)) {
+                if results
+                    .by_ref()
+                    .take(tested.len())
+                    .fold(false, |any, it| any | (it.base + 1 == it.modulus))
+                {
                     *root = next_non_square(*root, all[*row as usize].modulus);
                     *next = first_odd(*row);
                 }

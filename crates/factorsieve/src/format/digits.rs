@@ -47,18 +47,20 @@ impl Words {
 
     /// Values below 10^8.
     #[inline(always)]
-    pub fn set_short<O: Ops>(&mut self, s: O, values: &[u64; GROUP]) {
-        for at in (0..GROUP).step_by(O::LANES) {
+    pub fn set_short<O: Ops>(&mut self, ops: O, values: &[u64; GROUP]) {
+        let s = ops.interleaved();
+        for at in (0..GROUP).step_by(O::Interleaved::LANES) {
             self.store(s, at, digits_in_lanes(s, s.load(&values[at..])), s.splat(KEEP_LAST));
         }
-        self.count_digits(s);
+        self.count_digits(ops);
     }
 
     /// The 16-bit field with this index of each word. The text goes on with `after`, which the length
     /// leaves out.
     #[inline(always)]
-    pub fn set_field<O: Ops>(&mut self, s: O, words: &[u64; GROUP], field: u64, after: u64) {
-        for at in (0..GROUP).step_by(O::LANES) {
+    pub fn set_field<O: Ops>(&mut self, ops: O, words: &[u64; GROUP], field: u64, after: u64) {
+        let s = ops.interleaved();
+        for at in (0..GROUP).step_by(O::Interleaved::LANES) {
             let value = s.and(s.shr(s.load(&words[at..]), 16 * field), s.splat(u16::MAX.into()));
             let digits = digits_in_lanes(s, value);
             let bits = self.mark_zeros(s, at, s.or(digits, s.splat(KEEP_LAST)));
@@ -66,7 +68,7 @@ impl Words {
             let text = s.or(s.shr(digits, 24), s.splat(after << 40 | ZEROS >> 24));
             s.store(s.shr_each(text, s.sub(bits, s.splat(24))), &mut self.text[at..]);
         }
-        self.count_digits(s);
+        self.count_digits(ops);
     }
 
     /// Values that are mostly -1, 0 and 1.
@@ -110,13 +112,14 @@ impl Words {
     /// Values below 2^72, given by their low and high 64 bits, in three words.
     #[inline(always)]
     fn set_any<O: Ops>(
-        s: O,
+        ops: O,
         [first, others @ ..]: &mut [Self; 3],
         low: &[u64; GROUP],
         high: &[u64; GROUP],
     ) {
+        let s = ops.interleaved();
         let (mut tops, mut rests, mut any) = ([0; GROUP], [0; GROUP], 0);
-        for at in (0..GROUP).step_by(O::LANES) {
+        for at in (0..GROUP).step_by(O::Interleaved::LANES) {
             let low = s.load(&low[at..]);
             let leading = s.or(s.shl(s.load(&high[at..]), 24), s.shr(low, 40));
             // The constant is 2^80 / 10^16, rounded down.
@@ -132,22 +135,23 @@ impl Words {
                 (first.text[at], first.len[at]) = (top | ZEROS, (top as u8).min(1));
             }
         } else {
-            for at in (0..GROUP).step_by(O::LANES) {
+            for at in (0..GROUP).step_by(O::Interleaved::LANES) {
                 first.store(s, at, digits_in_lanes(s, s.load(&tops[at..])), s.splat(KEEP_NONE));
             }
-            first.count_digits(s);
+            first.count_digits(ops);
         }
-        Self::set_after(s, others, &rests, &tops);
+        Self::set_after(ops, others, &rests, &tops);
     }
 
     /// The last sixteen digits of numbers that start with `tops`.
     #[inline(always)]
     fn set_after<O: Ops>(
-        s: O,
+        ops: O,
         [first, second]: &mut [Self; 2],
         values: &[u64; GROUP],
         tops: &[u64; GROUP],
     ) {
+        let s = ops.interleaved();
         // Neighbouring integers share their leading digits.
         let (high, mut others) = (values[0] / ONE_WORD, 0);
         let is_shared = values[GROUP - 1] / ONE_WORD == high && {
@@ -161,12 +165,12 @@ impl Words {
             let (text, len) = trimmed(digits_of(high), tops[0].min(KEEP_ALL));
             (first.text, first.len) = ([text; GROUP], [len; GROUP]);
             let kept = s.splat(KEEP_LAST | (tops[0] | high).min(KEEP_ALL));
-            for at in (0..GROUP).step_by(O::LANES) {
+            for at in (0..GROUP).step_by(O::Interleaved::LANES) {
                 let low = s.sub(s.load(&values[at..]), s.splat(high * ONE_WORD));
                 second.store(s, at, digits_in_lanes(s, low), kept);
             }
         } else {
-            for at in (0..GROUP).step_by(O::LANES) {
+            for at in (0..GROUP).step_by(O::Interleaved::LANES) {
                 let (value, top) = (s.load(&values[at..]), s.load(&tops[at..]));
                 // The constant is 2^58 / 10^8, rounded down.
                 let estimate =
@@ -176,14 +180,14 @@ impl Words {
                 let kept = s.or(s.is_nonzero(s.or(top, high)), s.splat(KEEP_LAST));
                 second.store(s, at, digits_in_lanes(s, low), kept);
             }
-            first.count_digits(s);
+            first.count_digits(ops);
         }
-        second.count_digits(s);
+        second.count_digits(ops);
     }
 
     /// Stores characters without their leading zeros. [`count_digits`](Self::count_digits) must follow.
     #[inline(always)]
-    fn store<O: Ops>(&mut self, s: O, at: usize, digits: O::Int, kept: O::Int) {
+    fn store<S: Simd>(&mut self, s: S, at: usize, digits: S::Int, kept: S::Int) {
         let bits = self.mark_zeros(s, at, s.or(digits, kept));
         s.store(s.or(s.shr_each(digits, bits), s.splat(ZEROS)), &mut self.text[at..]);
     }
@@ -191,8 +195,8 @@ impl Words {
     /// Returns how many bits the leading zeros take. In vector code, each length is left as a bit for
     /// each of them.
     #[inline(always)]
-    fn mark_zeros<O: Ops>(&mut self, s: O, at: usize, digits: O::Int) -> O::Int {
-        if O::IS_SCALAR {
+    fn mark_zeros<S: Simd>(&mut self, s: S, at: usize, digits: S::Int) -> S::Int {
+        if S::LANES == 1 {
             let mut word = [0];
             s.store(digits, &mut word);
             let zeros = word[0].trailing_zeros() / 8;

@@ -144,7 +144,7 @@ impl FactorText {
         } else {
             prepared.keys.set(group.small);
             for at in 0..GROUP {
-                prepared.flags[at] |= u8::from(group.cell(at).repeats_medium()) * SLOW;
+                prepared.flags[at] |= u8::from(group.cell(at).medium_repeats() != 0) * SLOW;
             }
         }
         self.prepare_tail(ops, group, &middle, &greatest, &mut prepared.tail);

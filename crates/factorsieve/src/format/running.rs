@@ -1,7 +1,7 @@
 //! Running totals as lines of text, a group of points at a time.
 
-use super::digits::{Words, word_of};
-use super::line::{Cursor, LineBuffer};
+use super::digits::Words;
+use super::line::LineBuffer;
 use super::{Format, plain};
 use crate::simd::{GROUP, Isa, vectorized};
 use crate::totals::RunningTotals;
@@ -9,13 +9,6 @@ use std::io::Write;
 
 /// So many bytes are handed over at a time, since a part may have far more points than terms.
 const HANDFUL: usize = 1 << 16;
-
-/// One column's digits, after a word for its separator and its sign.
-struct Digits {
-    lead: Words,
-    words: [Words; 3],
-    used: usize,
-}
 
 impl RunningTotals {
     /// Hands `take` a line for each point, with x and then the totals, in runs of whole lines. It also
@@ -37,9 +30,9 @@ impl RunningTotals {
             take(lines.as_bytes(), x).map(|()| lines.clear())
         };
         if let Some(mut groups) = self.in_narrow_groups() {
-            let mut digits = Vec::new();
+            let mut words = Vec::new();
             while let Some((points, totals)) = groups.next() {
-                write_group(self.isa, (points, totals), between, &mut digits, &mut lines);
+                write_group(self.isa, (points, totals), between, &mut words, &mut lines);
                 hand_over(&mut lines, points[points.len() - 1])?;
             }
         } else {
@@ -64,44 +57,35 @@ fn write_group(
     isa: Isa,
     (points, totals): (&[u64], &[[i64; GROUP]]),
     between: u8,
-    digits: &mut Vec<Digits>,
+    words: &mut Vec<Words>,
     lines: &mut LineBuffer,
 ) {
-    let blank = || Words::fixed(b"");
-    digits.resize_with(1 + totals.len(), || Digits {
-        lead: blank(),
-        words: [blank(), blank(), blank()],
-        used: 0,
-    });
-    vectorized!(isa, |ops| {
-        for (index, Digits { lead, words, used }) in digits.iter_mut().enumerate() {
-            let mut sizes = [0; GROUP];
-            if let Some(totals) = index.checked_sub(1).map(|formula| &totals[formula]) {
-                lead.text = [word_of(&[between, b'-']); GROUP];
-                for at in 0..GROUP {
-                    (sizes[at], lead.len[at]) =
-                        (totals[at].unsigned_abs(), 1 + u8::from(totals[at] < 0));
-                }
-            } else {
-                sizes[..points.len()].copy_from_slice(points);
+    // A value has up to three words, and a total one before those for its separator and its sign.
+    words.resize_with(3 + 4 * totals.len(), || Words::fixed(b""));
+    let mut used = 0;
+    vectorized!(isa, |ops| for index in 0..=totals.len() {
+        let mut sizes = [0; GROUP];
+        if let Some(totals) = index.checked_sub(1).map(|formula| &totals[formula]) {
+            let Words { text, len } = &mut words[used];
+            (*text, used) = ([u64::from(between) | u64::from(b'-') << 8; GROUP], used + 1);
+            for at in 0..GROUP {
+                (sizes[at], len[at]) = (totals[at].unsigned_abs(), 1 + u8::from(totals[at] < 0));
             }
-            *used = Words::needed(sizes.iter().fold(0, |all, size| all | size).into());
-            Words::set_all(ops, &mut words[..*used], &sizes, &[0; GROUP]);
+        } else {
+            sizes[..points.len()].copy_from_slice(points);
         }
+        let count = Words::needed(sizes.iter().fold(0, |all, size| all | size).into());
+        Words::set_all(ops, &mut words[used..used + count], &sizes, &[0; GROUP]);
+        used += count;
     });
-    lines.make_room(GROUP * digits.len() * 4 * size_of::<u64>());
-    let mut len = lines.len;
+    lines.make_room(GROUP * (8 * used + 1));
+    let (bytes, mut len) = (&mut lines.bytes[..], lines.len);
     for at in 0..points.len().min(GROUP) {
-        for Digits { lead, words, used } in &*digits {
-            let mut cursor = Cursor::at(&mut lines.bytes, len);
-            cursor.put(lead.text[at].to_le_bytes(), lead.len[at]);
-            for word in words.iter().take(*used) {
-                cursor.put(word.text[at].to_le_bytes(), word.len[at]);
-            }
-            cursor.put([b'\n'], 0);
-            len += cursor.len;
+        for word in &words[..used] {
+            bytes[len..len + 8].copy_from_slice(&word.text[at].to_le_bytes());
+            len += usize::from(word.len[at]);
         }
-        len += 1;
+        (bytes[len], len) = (b'\n', len + 1);
     }
     lines.len = len;
 }

@@ -2,7 +2,7 @@
 
 use super::power;
 use super::rings::{Arithmetic, InRing, LANES, LEAST_MODULUS, PerLane, Ring};
-use crate::simd::Isa;
+use crate::simd::{Isa, vectorized};
 
 /// Powers that can share a ring are of one class: narrow, wide, or wide with a small base.
 const CLASSES: usize = 3;
@@ -40,9 +40,9 @@ pub(crate) fn raise_all(isa: Isa, all: &mut [Power], scratch: &mut Vec<u32>) {
     let mut ends = [0; CLASSES * LENGTHS + 1];
     scratch.resize(2 * all.len(), 0);
     let (ranks, order) = scratch.split_at_mut(all.len());
-    for (rank, power) in ranks.iter_mut().zip(&*all) {
+    vectorized!(isa, |_| for (rank, power) in ranks.iter_mut().zip(&*all) {
         *rank = power.rank() as u32;
-    }
+    });
     ranks.iter().for_each(|&rank| ends[rank as usize + 1] += 1);
     (1..ends.len()).for_each(|rank| ends[rank] += ends[rank - 1]);
     for (index, &rank) in (0..).zip(&*ranks) {
@@ -96,8 +96,18 @@ impl InRing for Raising<'_> {
         let one = ring.constants(&[1; LANES]);
         let mut power = one;
         if has_small_bases {
+            // The power for the first three bits is still a constant.
+            let (rest, mut starts) = (bits.saturating_sub(3), [0; LANES]);
+            for ((start, &base), exponent) in starts.iter_mut().zip(bases).zip(exponents) {
+                let of_bit = |bit: u32, power: u64| {
+                    if exponent >> rest >> bit & 1 == 1 { power as u32 } else { 1 }
+                };
+                *start = u64::from(of_bit(0, base) * of_bit(1, base * base))
+                    * u64::from(of_bit(2, base.pow(4)));
+            }
             let bases = ring.constants(bases);
-            for bit in (0..bits).rev() {
+            power = ring.constants(&starts);
+            for bit in (0..rest).rev() {
                 power = ring.square_times(power, bases, exponents, bit);
             }
         } else {

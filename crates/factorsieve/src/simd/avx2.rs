@@ -2,7 +2,7 @@
 
 use super::lanes::{Simd, UNITS, WORDS, intrinsic_ops};
 use super::x86::{self, shared_ops};
-use super::{GROUP, Ops, portable};
+use super::{GROUP, Ops, Pair, portable};
 use std::arch::x86_64::*;
 
 /// Exists only on a CPU with AVX2, FMA and the bit instructions of that generation.
@@ -139,6 +139,13 @@ fn low_words(value: __m256i) -> __m128i {
 }
 
 impl Ops for Avx2 {
+    type Interleaved = Pair<Pair<Self>>;
+
+    #[inline(always)]
+    fn interleaved(self) -> Self::Interleaved {
+        Pair(Pair(self))
+    }
+
     shared_ops!();
 
     #[inline(always)]

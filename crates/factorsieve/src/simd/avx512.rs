@@ -3,7 +3,7 @@
 use super::avx2::Avx2;
 use super::lanes::{Simd, intrinsic_ops};
 use super::x86::{self, shared_ops};
-use super::{GROUP, Ops, portable};
+use super::{GROUP, Ops, Pair, portable};
 use std::arch::x86_64::*;
 
 /// Exists only on a CPU with AVX-512 F, CD, BW, DQ and VL.
@@ -124,6 +124,13 @@ impl Simd for Avx512 {
 }
 
 impl Ops for Avx512 {
+    type Interleaved = Pair<Pair<Self>>;
+
+    #[inline(always)]
+    fn interleaved(self) -> Self::Interleaved {
+        Pair(Pair(self))
+    }
+
     shared_ops!();
 
     #[inline(always)]

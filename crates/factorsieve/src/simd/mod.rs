@@ -35,6 +35,11 @@ pub(crate) trait Ops: Simd {
     /// One lane and no fused multiply-add, where another algorithm is often faster.
     const IS_SCALAR: bool = Self::LANES == 1;
 
+    /// Several vectors as one, for a long chain of steps that the CPU would not overlap by itself.
+    type Interleaved: Simd;
+
+    fn interleaved(self) -> Self::Interleaved;
+
     /// The running sums of twice each byte, from `start` on. Any length.
     fn add_up_doubles(self, start: u32, bytes: &[u8], sums: &mut [u32]);
 
@@ -48,6 +53,19 @@ pub(crate) trait Ops: Simd {
 
     /// One bit for each byte that equals `value`.
     fn equal_bits(self, bytes: &[u8; GROUP], value: u8) -> u64;
+
+    /// One bit for each word that equals `value`.
+    #[inline(always)]
+    fn equal_word_bits(self, words: &[u64; GROUP], value: u64) -> u64 {
+        if Self::IS_SCALAR {
+            return words.iter().rfold(0, |bits, &word| bits << 1 | u64::from(word == value));
+        }
+        let mut bytes = [0; GROUP];
+        for at in (0..GROUP).step_by(Self::LANES) {
+            self.store_equal_bytes(self.load(&words[at..]), self.splat(value), &mut bytes[at..]);
+        }
+        self.equal_bits(&bytes, u8::MAX)
+    }
 
     /// A byte for each bit: all ones or all zeros.
     #[inline(always)]

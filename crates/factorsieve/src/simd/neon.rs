@@ -4,7 +4,7 @@
 //! own bit, and neighbours are added in pairs.
 
 use super::lanes::{Simd, intrinsic_ops};
-use super::{GROUP, Ops, portable};
+use super::{GROUP, Ops, Pair, portable};
 use std::arch::aarch64::*;
 
 /// Exists only on a CPU with NEON.
@@ -154,6 +154,13 @@ static BYTES_OF_LANES: [[u8; 16]; 16] = {
 };
 
 impl Ops for Neon {
+    type Interleaved = Pair<Pair<Self>>;
+
+    #[inline(always)]
+    fn interleaved(self) -> Self::Interleaved {
+        Pair(Pair(self))
+    }
+
     #[inline(always)]
     fn add_up_doubles(self, mut previous: u32, bytes: &[u8], all_sums: &mut [u32]) {
         let (groups, tail) = bytes.as_chunks::<8>();

@@ -100,6 +100,13 @@ impl Simd for Portable {
 }
 
 impl Ops for Portable {
+    type Interleaved = Self;
+
+    #[inline(always)]
+    fn interleaved(self) -> Self::Interleaved {
+        self
+    }
+
     #[inline(always)]
     fn add_up_doubles(self, start: u32, bytes: &[u8], sums: &mut [u32]) {
         add_up_doubles(start, bytes, sums);

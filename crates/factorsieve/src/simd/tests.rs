@@ -30,6 +30,8 @@ fn results(s: impl Ops, seed: u64) -> Vec<(&'static str, Vec<u64>)> {
     results.push(("shift_in", shifted.concat()));
     let halves = [(); GROUP].map(|()| rng.u16(..));
     results.push(("unzip", s.unzip(&halves).concat().into_iter().map(u64::from).collect()));
+    let words = bytes.map(|byte| u64::from(byte) << (shift / 2));
+    results.push(("equal_word_bits", vec![s.equal_word_bits(&words, words[0])]));
     results.push(("bit_bytes", s.bit_bytes(a[0]).map(u64::from).into()));
     let totals = [s.equal_bits(&bytes, 1), s.count_equal(&bytes, 255), s.sum_bytes(&bytes, 128)];
     results.push(("equal_bits, count_equal, sum_bytes", totals.into()));

@@ -4,7 +4,7 @@ use super::accumulator::Accumulator;
 use super::groups::Groups;
 use super::lanes::add_column;
 use super::{Points, Steps, Sum, Totals};
-use crate::columns::Mask;
+use crate::columns::{CHUNK, Mask};
 use crate::formula::Frame;
 
 /// With more points than this in a chunk, one pass over its rows beats a pass for each point.
@@ -76,6 +76,22 @@ impl<'a> Adder<'a> {
         for (output, (sum, column)) in self.sums.iter_mut().zip(&mut self.steps.columns).enumerate()
         {
             let (values, watches) = (frame.output(output), self.sum.has_extremes());
+            // Most totals are so short that a chunk cannot take them past one word.
+            let is_short = |total: i128| total.unsigned_abs() < 1 << 52;
+            let start =
+                sum.narrow().filter(|&start| is_short(start.into()) && column.exact.is_empty());
+            if let (Some(start), true, false) =
+                (start, is_short(values.bounds.magnitude()), watches)
+            {
+                let (mut totals, mut len, mut total) = ([0; CHUNK], 0, start);
+                rows.for_each(|row| {
+                    (totals[len % CHUNK], len) = (total, len + usize::from(after_point.has(row)));
+                    total += values.integer(row) as i64;
+                });
+                column.narrow.extend_from_slice(&totals[..len]);
+                sum.add((total - start).into());
+                continue;
+            }
             rows.for_each(|row| {
                 if after_point.has(row) {
                     column.push(sum);

@@ -76,18 +76,31 @@ impl RunningTotals {
 impl NarrowGroups<'_> {
     /// Up to a group of points, and each formula's totals there.
     pub fn next(&mut self) -> Option<(&[u64], &[[i64; GROUP]])> {
-        let (len, mut passed) = (self.left.min(GROUP as u64) as usize, [0; GROUP]);
-        for (point, passed) in self.points.iter_mut().zip(&mut passed).take(len) {
-            // Each step is at a point, so no more than one is passed at a time.
-            self.passed += usize::from(self.steps.points.get(self.passed) == Some(&self.next));
-            (*point, *passed) = (self.next, self.passed);
-            self.next = self.next.wrapping_add(self.distance);
+        let (len, points) =
+            (self.left.min(GROUP as u64) as usize, &self.steps.points[self.passed..]);
+        for point in &mut self.points {
+            (*point, self.next) = (self.next, self.next.wrapping_add(self.distance));
         }
-        for ((totals, before), column) in
-            self.totals.iter_mut().zip(&self.before).zip(&self.steps.columns)
-        {
-            for (total, passed) in totals.iter_mut().zip(passed) {
-                *total = before + column.narrow.get(passed.wrapping_sub(1)).unwrap_or(&0);
+        let columns = self.totals.iter_mut().zip(&self.before).zip(&self.steps.columns);
+        // Each step is at a point. So if the last matches, every point has a step of its own.
+        if points.get(GROUP - 1) == Some(&self.points[GROUP - 1]) && len == GROUP {
+            for ((totals, before), column) in columns {
+                totals
+                    .iter_mut()
+                    .zip(&column.narrow[self.passed..])
+                    .for_each(|(to, it)| *to = before + it);
+            }
+            self.passed += GROUP;
+        } else {
+            let mut passed = [0; GROUP];
+            for (point, passed) in self.points.iter().zip(&mut passed).take(len) {
+                self.passed += usize::from(self.steps.points.get(self.passed) == Some(point));
+                *passed = self.passed;
+            }
+            for ((totals, before), column) in columns {
+                for (total, passed) in totals.iter_mut().zip(passed) {
+                    *total = before + column.narrow.get(passed.wrapping_sub(1)).unwrap_or(&0);
+                }
             }
         }
         self.left -= len as u64;

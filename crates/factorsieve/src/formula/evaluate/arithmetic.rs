@@ -89,7 +89,7 @@ fn widen(rows: &Mask, from: &Bytes, to: &mut Plane) {
 
 /// Bits outside `rows` mean nothing.
 #[inline(always)]
-pub(super) fn test(
+fn test(
     ops: impl Ops,
     rows: &Mask,
     a: &Plane,

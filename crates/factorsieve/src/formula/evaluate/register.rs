@@ -24,6 +24,16 @@ impl Plane {
     pub fn group_mut(&mut self, index: usize) -> &mut [u64; GROUP] {
         &mut self.0.as_chunks_mut().0[index]
     }
+
+    /// The rows that have this word. Bits outside `rows` mean nothing.
+    #[inline(always)]
+    pub fn equal_to(&self, ops: impl Ops, rows: &Mask, word: u64) -> Mask {
+        let mut equal = Mask::NONE;
+        for (group, _) in rows.groups() {
+            equal.0[group] = ops.equal_word_bits(self.group(group), word);
+        }
+        equal
+    }
 }
 
 /// A byte for each row, to be read as signed.

@@ -1,7 +1,6 @@
 //! The fast way for a fold whose body depends on p and e alone. The powers of primes below 2^16 are
 //! looked up, and the up to three larger primes take a round each, with e = 1.
 
-use super::arithmetic::test;
 use super::combine::{Progress, sign_word, update};
 use super::register::Plane;
 use super::{Evaluator, Frame, Mask, Scratch};
@@ -159,12 +158,11 @@ impl Frame<'_> {
         let mut with_large = [Mask::NONE; 3];
         vectorized!(chunk.isa, |ops| {
             if table.combining == Combining::Product {
-                undone = undone | test(ops, rows, below, below, |it, _| it as i64 == TOO_LARGE);
+                undone = undone | below.equal_to(ops, rows, TOO_LARGE as u64);
             }
             let done = *rows & !undone;
             if is_test {
-                progress.decided =
-                    done & test(ops, rows, below, below, |it, _| it != table.identity);
+                progress.decided = done & !below.equal_to(ops, rows, table.identity);
             } else {
                 // Other rows may already hold their final values.
                 update(ops, &done, &mut result.low, below, |_, word| word);
@@ -173,7 +171,7 @@ impl Frame<'_> {
                 }
             }
             for (with_prime, primes) in with_large.iter_mut().zip(&split.large) {
-                *with_prime = done & test(ops, rows, primes, primes, |prime, _| prime > 1);
+                *with_prime = done & !primes.equal_to(ops, rows, 1);
             }
         });
         for (column, with_prime) in with_large.into_iter().enumerate() {
