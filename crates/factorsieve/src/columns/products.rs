@@ -58,7 +58,7 @@ fn differing<S: Simd, W: Word>(s: S, a: S::Int, b: S::Int) -> S::Int {
         return s.but_not(s.splat(W::EMPTY), s.equal8(a, b));
     }
     // Halving the differences leaves each field a free top bit.
-    let halved = s.shr(s.or(s.but_not(a, b), s.but_not(b, a)), 1);
+    let halved = s.shr(s.xor(a, b), 1);
     let carried = s.add(halved, s.splat(W::EMPTY * (W::MASK >> 1)));
     s.and(s.shr(carried, (W::BITS - 1).into()), s.splat(W::EMPTY))
 }

@@ -82,6 +82,11 @@ pub(crate) trait Simd: Copy {
         self.splat(u64::from_le_bytes([byte; 8]))
     }
 
+    #[inline(always)]
+    fn xor(self, a: Self::Int, b: Self::Int) -> Self::Int {
+        self.or(self.but_not(a, b), self.but_not(b, a))
+    }
+
     /// The product modulo 2^64.
     #[inline(always)]
     fn mul(self, a: Self::Int, b: Self::Int) -> Self::Int {

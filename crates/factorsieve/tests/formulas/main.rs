@@ -212,6 +212,10 @@ fn steps_in_lanes_are_exact_at_the_edges_of_their_ranges() {
     for constant in ["1", "2", "3", "5", "6", "7", "12", "-. 1", "-. 3", "-. 4", "-. 6", "0"] {
         texts.extend([format!("kronecker.. {constant} n"), format!("kronecker.. -. n {constant}")]);
     }
+    for name in ["isqrt", "is_square"] {
+        texts.extend(["0", "1"].map(|less| format!("{name}. -.. ^.. //.. n 2 2 {less}")));
+    }
+    texts.extend(["<.. n /.. n 1", "%.. *.. n -. 7 1000003", "^.. 2 %.. n 128"].map(String::from));
     texts.extend(["isqrt. n", "is_square. n", "powmod... 5 -.. n 1 ^.. n 2"].map(String::from));
     let edges = [1, 1 << 16, 1 << 32, 3 << 47, 1 << 50, 94_906_267u64.pow(2), 1 << 63, u64::MAX];
     for kernel in Kernel::available() {

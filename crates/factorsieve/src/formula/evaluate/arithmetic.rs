@@ -27,7 +27,7 @@ pub(super) fn compute(
             bytes::operate(operation, of(a).bytes, of(b).bytes, &mut result.bytes)
         }
         Step::Integer(operation, [a, b, c]) => {
-            return integer(operation, rows, [of(a), of(b), of(c)], result);
+            return integer(ops, operation, rows, [of(a), of(b), of(c)], result);
         }
         Step::Real(operation, [a, b]) => {
             return real(ops, operation, rows, of(a), of(b), result);
@@ -35,12 +35,7 @@ pub(super) fn compute(
         Step::Round(operation, a) => {
             return round(ops, operation, rows, of(a), result);
         }
-        Step::Compare(a, b) => {
-            let (a, b) = (of(a), of(b));
-            let (integer, real, sign) = if a.lane == Lane::Real { (b, a, -1) } else { (a, b, 1) };
-            let order = |row| operations::order(integer.integer(row), real.real(row));
-            return result.set_each(rows, |row| Ok(sign * order(row) as i128));
-        }
+        Step::Compare(a, b) => return compare(ops, rows, of(a), of(b), result),
         Step::If(condition, a, b) => {
             return choose(rows, of(condition).truth, of(a), of(b), result);
         }
@@ -144,6 +139,7 @@ fn equal(ops: impl Ops, rows: &Mask, a: View<'_>, b: View<'_>) -> Mask {
 
 #[inline(always)]
 fn integer(
+    ops: impl Ops,
     operation: Operation,
     rows: &Mask,
     [a, b, c]: [View<'_>; 3],
@@ -162,6 +158,8 @@ fn integer(
         (Multiply, _) if !is_word && is_safe => {
             return wide(rows, a, b, result, i128::wrapping_mul);
         }
+        (Min, None) if !is_word => return wide(rows, a, b, result, i128::min),
+        (Max, None) if !is_word => return wide(rows, a, b, result, i128::max),
         _ if !is_word => return checked(operation, rows, [a, b, c], result),
         (Add, ..) => map(rows, a, b, to, u64::wrapping_add),
         (Subtract, ..) => map(rows, a, b, to, u64::wrapping_sub),
@@ -174,7 +172,7 @@ fn integer(
         (IsSquare, _) if is_natural => {
             map(rows, a, b, to, |a, _| (square_root(a).wrapping_pow(2) == a).into())
         }
-        (Modulo | FloorDivide, _) if divide(operation, rows, a, b, to) => {}
+        (Modulo | FloorDivide, _) if divide(ops, operation, rows, a, b, to) => {}
         _ => return checked(operation, rows, [a, b, c], result),
     }
     Ok(())
@@ -209,6 +207,21 @@ fn wide(
         (result.low.0[row], high.0[row]) = (value as u64, (value >> 64) as u64);
     });
     Ok(())
+}
+
+/// One of the two is real. Rounding the other keeps their order, so only ties need an exact look.
+#[inline(always)]
+fn compare(ops: impl Ops, rows: &Mask, a: View<'_>, b: View<'_>, result: &mut Register) -> Outcome {
+    let (integer, real, sign) = if a.lane == Lane::Real { (b, a, -1) } else { (a, b, 1) };
+    let mut signs = Plane::ZERO;
+    to_real(rows, integer, &mut signs);
+    update(ops, rows, &mut signs, real.low, |a, b| {
+        let (a, b) = (f64::from_bits(a), f64::from_bits(b));
+        (sign * (i64::from(a > b) - i64::from(a < b))) as u64
+    });
+    update(ops, rows, &mut result.low, &signs, |_, sign| sign);
+    let order = |row| operations::order(integer.integer(row), real.real(row)) as i64;
+    result.set_each(&(*rows & signs.equal_to(ops, rows, 0)), |row| Ok((sign * order(row)).into()))
 }
 
 /// `floor` or `ceil`. Reals below 2^50 in size are done in lanes.

@@ -5,14 +5,15 @@ use super::register::Plane;
 use super::{Mask, View};
 use crate::formula::operations::Operation;
 use crate::formula::{Bounds, Lane};
-use crate::simd::{GROUP, ROUNDER};
+use crate::simd::{GROUP, Ops, Portable, ROUNDER, Simd};
 
 /// Within these, a float quotient is off by less than 1, and its remainder is exact.
 const IN_FLOATS: Bounds = Bounds::new(-(1 << 50), 1 << 50);
 
 /// Does `//` or `%` for a result that fits a word. False if it has no fast way.
 #[inline(always)]
-pub(super) fn divide(
+pub(super) fn divide<O: Ops>(
+    ops: O,
     operation: Operation,
     rows: &Mask,
     a: View<'_>,
@@ -26,7 +27,6 @@ pub(super) fn divide(
     let is_constant = b.bounds.low == b.bounds.high;
     let is_dense = 8 * rows.count() > GROUP * rows.groups().count();
     let is_short = a.bounds.hull(b.bounds).is_within(IN_FLOATS);
-    // A negative a has the quotient !(!a / b), and the remainder b - 1 - !a % b.
     let sign_bit = u64::from(a.lane == Lane::Signed);
     macro_rules! in_lanes {
         (|$a:ident, $b:pat_param| $both:expr) => {
@@ -59,24 +59,40 @@ pub(super) fn divide(
         in_lanes!(|a, _| corrected(to_float(a), divisor, to_float(a) * reciprocal));
     } else if is_dense && is_short {
         in_lanes!(|a, b| corrected(to_float(a), to_float(b), to_float(a) / to_float(b)));
-    } else if is_dense && is_constant && divisor < 1 << 61 {
-        let reciprocal = u64::MAX / divisor;
-        in_lanes!(|a, _| signed(a, sign_bit, divisor, |a| by_halves(a, divisor, reciprocal)));
+    } else if is_dense && is_constant && divisor < 1 << 61 && !O::IS_SCALAR {
+        let (s, reciprocal) = (ops.interleaved(), u64::MAX / divisor);
+        for (group, _) in rows.groups() {
+            for at in (0..GROUP).step_by(O::Interleaved::LANES) {
+                let (sign, size) = folded(s, s.load(&a.low.group(group)[at..]), sign_bit);
+                let both = unfolded(s, by_halves(s, size, divisor, reciprocal), sign, divisor);
+                s.store(if part == 0 { both[0] } else { both[1] }, &mut to.group_mut(group)[at..]);
+            }
+        }
     } else {
         rows.for_each(|row| {
-            let divisor = b.low.0[row];
-            to.0[row] =
-                signed(a.low.0[row], sign_bit, divisor, |a| [a / divisor, a % divisor])[part];
+            let ((sign, size), divisor) = (folded(Portable, a.low.0[row], sign_bit), b.low.0[row]);
+            to.0[row] = unfolded(Portable, [size / divisor, size % divisor], sign, divisor)[part];
         });
     }
     true
 }
 
+/// A mask for the sign, and the complement of a negative word.
 #[inline(always)]
-fn signed(a: u64, sign_bit: u64, divisor: u64, divide: impl Fn(u64) -> [u64; 2]) -> [u64; 2] {
-    let sign = (a >> 63 & sign_bit).wrapping_neg();
-    let [quotient, rest] = divide(a ^ sign);
-    [quotient ^ sign, (rest ^ sign).wrapping_add(divisor & sign)]
+fn folded<S: Simd>(s: S, a: S::Int, sign_bit: u64) -> (S::Int, S::Int) {
+    let sign = s.sub(s.splat(0), s.and(s.shr(a, 63), s.splat(sign_bit)));
+    (sign, s.xor(a, sign))
+}
+
+/// A negative a has the quotient !(!a / b), and the remainder b - 1 - !a % b.
+#[inline(always)]
+fn unfolded<S: Simd>(
+    s: S,
+    [quotient, rest]: [S::Int; 2],
+    sign: S::Int,
+    divisor: u64,
+) -> [S::Int; 2] {
+    [s.xor(quotient, sign), s.add(s.xor(rest, sign), s.and(s.splat(divisor), sign))]
 }
 
 /// For a signed word below 2^51 in size. Unlike a cast, this vectorizes well on every CPU.
@@ -101,14 +117,16 @@ fn corrected(a: f64, divisor: f64, estimate: f64) -> [u64; 2] {
 
 /// Vector units multiply halves of words. Three such products give a quotient at most 3 too small.
 #[inline(always)]
-fn by_halves(a: u64, divisor: u64, reciprocal: u64) -> [u64; 2] {
-    let halves = |word: u64| (word >> 32, word & u64::from(u32::MAX));
-    let ((high, low), (upper, lower)) = (halves(a), halves(reciprocal));
-    let mut quotient = high * upper + ((high * lower) >> 32) + ((low * upper) >> 32);
-    let mut rest = a.wrapping_sub(quotient.wrapping_mul(divisor));
+fn by_halves<S: Simd>(s: S, a: S::Int, divisor: u64, reciprocal: u64) -> [S::Int; 2] {
+    let (high, upper) = (s.shr(a, 32), s.splat(reciprocal >> 32));
+    let cross = [s.mul_low_halves(high, s.splat(reciprocal)), s.mul_low_halves(a, upper)];
+    let mut quotient =
+        s.add(s.mul_low_halves(high, upper), s.add(s.shr(cross[0], 32), s.shr(cross[1], 32)));
+    let mut rest = s.sub(a, s.mul(quotient, s.splat(divisor)));
     for times in [2, 1] {
-        let fits = u64::from(rest as i64 >= (times * divisor) as i64).wrapping_neg();
-        (quotient, rest) = (quotient + (times & fits), rest - ((times * divisor) & fits));
+        let fits = s.sub(s.splat(0), s.shr(s.sub(s.splat(times * divisor - 1), rest), 63));
+        quotient = s.add(quotient, s.and(fits, s.splat(times)));
+        rest = s.sub(rest, s.and(fits, s.splat(times * divisor)));
     }
     [quotient, rest]
 }

@@ -52,9 +52,11 @@ fn divide(a: i128, b: i128) -> Result<(Option<i128>, i128), Cause> {
     match (u64::try_from(a), u64::try_from(b)) {
         (_, Ok(0)) => Err(Cause::DivisionByZero),
         (Ok(a), Ok(b)) => Ok((Some((a / b).into()), (a % b).into())),
-        _ => Ok(match (a.checked_div(b), a.wrapping_rem(b)) {
-            (quotient, rest) if rest == 0 || (rest < 0) == (b < 0) => (quotient, rest),
-            (quotient, rest) => (quotient.map(|quotient| quotient - 1), rest + b),
+        // Only the quotient by -1 can overflow, and that leaves no remainder.
+        _ => Ok(match a.checked_div(b).map(|quotient| (quotient, a - quotient * b)) {
+            None => (None, 0),
+            Some((quotient, rest)) if rest == 0 || (rest < 0) == (b < 0) => (Some(quotient), rest),
+            Some((quotient, rest)) => (Some(quotient - 1), rest + b),
         }),
     }
 }
@@ -67,8 +69,13 @@ fn power(base: i128, exponent: i128) -> Exact {
         (1 | -1, _) => Ok(if exponent & 1 == 0 { 1 } else { base }),
         (0, ..=-1) => Err(Cause::DivisionByZero),
         (_, ..=-1) => Err(Cause::NegativeExponent),
-        // Any greater exponent gives 0 or overflows, as this one does.
-        _ => base.checked_pow(exponent.min(128) as u32).ok_or(Cause::Overflow),
+        (2, ..127) => Ok(1 << exponent),
+        _ => {
+            // Any greater exponent gives 0 or overflows, as this one does.
+            let exponent = exponent.min(128) as u32;
+            let in_a_word = i64::try_from(base).ok().and_then(|base| base.checked_pow(exponent));
+            in_a_word.map(i128::from).or_else(|| base.checked_pow(exponent)).ok_or(Cause::Overflow)
+        }
     }
 }
 
@@ -83,8 +90,18 @@ fn gcd(mut a: u128, mut b: u128) -> u128 {
     }
 }
 
+/// The root of a float is off by at most 2^12. One step of Newton's method leaves the floor, or one more.
 fn square_root(value: i128) -> Option<i128> {
-    u64::try_from(value).map_or_else(|_| value.checked_isqrt(), |word| Some(word.isqrt().into()))
+    let value = u128::try_from(value).ok()?;
+    let nearest = (value >> 64) as u64 as f64 * (1u128 << 64) as f64 + value as u64 as f64;
+    let mut root = u128::from(nearest.sqrt() as u64 + 1);
+    if value >> 100 > 0 {
+        root = (root + value / root) / 2;
+    }
+    for _ in 0..2 {
+        root -= u128::from(root * root > value);
+    }
+    Some(root as i128)
 }
 
 /// The Kronecker symbol of a and b as a sign, and the top and the odd bottom of a Jacobi symbol.

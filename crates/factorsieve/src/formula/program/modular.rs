@@ -6,7 +6,7 @@ use crate::formula::operations::{Bounds, Operation};
 use crate::sieve::CellKind;
 
 /// The most entries of a table of symbols.
-const LONGEST_PERIOD: i128 = 1 << 16;
+const LONGEST_PERIOD: i128 = 1 << 20;
 
 impl Compiler {
     fn apply(&mut self, operation: Operation, a: Id, b: Id) -> Id {
@@ -56,7 +56,7 @@ impl Compiler {
             _ => (1, false),
         };
         let period = i128::from(i32::try_from(constant).ok()?).abs() * times;
-        let is_long = period > LONGEST_PERIOD || period > i128::from(self.terms.count).max(64);
+        let is_long = period > LONGEST_PERIOD || period > i128::from(self.terms.count / 16).max(64);
         if is_long || has_fours && self.nodes[x].lane == Lane::Wide {
             return None;
         }
