@@ -37,7 +37,7 @@ factorsieve info | grep '^kernel '
 while read -r job; do
   echo "$job: $({ factorsieve $job $OPTIONS -q 2>&1; echo "status $?"; } | md5sum)"
 done <"$ROOT/commands"
-units simd:: rings:: | grep -o 'test result: .* failed'
+units simd:: math::rings math::tests digits:: | grep -o 'test result: .* failed'
 lists columns_need every_way | grep -o 'test result: .* failed'
 RUN
 natively() { PATH=$root/bin:$PATH ROOT=$root OPTIONS=$1 sh "$root/run.sh"; }
@@ -48,6 +48,6 @@ else
   .ci/avx512-machine.sh "$root" "$folder/machine" >"$folder/found"
 fi
 expect "kernel          avx512 (from the CPU's features)" head -n 1 "$folder/found"
-expect 2 grep -c 'test result: ok. 2 passed' "$folder/found"
+expect 2 grep -c 'test result: ok. [1-9]' "$folder/found"
 diff <(tail -n +2 "$folder/expected") <(tail -n +2 "$folder/found")
 echo "ok: $(wc -l <"$root/commands") commands give the same output with AVX-512"

@@ -121,6 +121,18 @@ def roots(rounds: int) -> None:
     compare({"roots": f"{BINARY} roots 1e16-1e7 1e16-1 -t1", "Math::Prime::Util": theirs}, rounds)
 
 
+def modular(rounds: int) -> None:
+    of_primes = ["roots --where 'powmod(g, n-1, n^2) == 1'", "sum 'order(2, n)' --primes"]
+    sums = ["powmod(2, n-1, n) == 1", "gcd(n, phi) == 1", "mobius*kronecker(-4, n)"]
+    for interval, jobs in {
+        "1e16-1e8 1e16-1": ["roots --records", *of_primes],
+        "1e12 -d 5e7": [f"sum '{formula}'" for formula in sums],
+        "1e9 -d 1e8": ["roots --records", "sum mobius --every 1"],
+    }.items():
+        commands = {job: f"{BINARY} {job} {interval} -t1 >/dev/null" for job in ["count", *jobs]}
+        compare(commands, rounds)
+
+
 def methods(rounds: int) -> None:
     """The direct method is left out of jobs where it would be many times slower."""
     for start in ("1e12", "1e16", "18e18"):
@@ -153,6 +165,7 @@ GROUPS: dict[str, Callable[[int], None]] = {
         listing,
         progressions,
         roots,
+        modular,
         methods,
     )
 }

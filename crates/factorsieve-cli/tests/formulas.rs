@@ -194,6 +194,60 @@ fn bad_questions_are_refused_at_once() {
 }
 
 #[test]
+fn roots_and_orders_have_their_published_values() {
+    let sandbox = Sandbox::new();
+    let is_no_root_of_the_square = "--where powmod(g,n-1,n^2)==1";
+    for (job, expected) in [
+        (format!("roots 1e5 {is_no_root_of_the_square}"), "2 1\n40487 5\n"),
+        (format!("roots 6692367337-1e4 -d 2e4 {is_no_root_of_the_square}"), "6692367337 5\n"),
+        ("roots 6525032504501281-1e3 -d 2e3 --where g>300".into(), "6525032504501281 417\n"),
+        ("sum 1 30 --primes --by primitive_root".into(), "1 1\n2 6\n3 2\n5 1\n"),
+        ("sum order(10,n) 2 1e5 --where gcd(n,10)==1".into(), "449367673\n"),
+        ("sum znorder(Mod(2,n)),n_order(-1,n),order(2) 7 7".into(), "3 2 3\n"),
+        ("sum order(5,1),order(n,7) 6".into(), "6 21\n"),
+    ] {
+        assert_eq!(sandbox.stdout(&job), expected, "{job}");
+    }
+    sandbox.assert_fails("sum order(2,n) 9", 1, &["n = 2", "not coprime"]);
+    sandbox.assert_fails("sum order(2,n-1) 9", 1, &["n = 1", "outside"]);
+    sandbox.assert_fails("sum order(1/2,n) 9", 2, &["needs an integer"]);
+    sandbox.assert_fails("sum znorder(2,n) 9", 2, &["znorder(Mod(a, n))"]);
+}
+
+#[test]
+fn dense_running_totals_are_those_of_the_listing() {
+    let (sandbox, mut rng) = (Sandbox::new(), Rng::with_seed(22));
+    for _ in 0..40 {
+        let all = ["mobius", "phi-n//2", "n%3==1", "-n*99", "n^2", "1"];
+        let formulas: Vec<_> =
+            (0..rng.usize(1..6)).map(|at| format!("{at}*0+{}", rng.choice(all).unwrap())).collect();
+        let (first, step) = (
+            rng.choice([1, 99_999_000, 10u64.pow(16) - 999]).unwrap(),
+            rng.choice([1, 1, 2, 7, 40]).unwrap(),
+        );
+        let selection =
+            rng.choice(["", "", "--squarefree", "--mod 5 --residue 2", "--primes"]).unwrap();
+        let (last, formulas) = (first + rng.u64(..4000), formulas.join(","));
+        let job = format!("{first} {last} {selection}");
+        let listing = sandbox.stdout(&format!("list {} --columns n,{formulas}", job.trim()));
+        let numbers =
+            |line: &str| line.split(' ').map(|it| it.parse().unwrap()).collect::<Vec<BigInt>>();
+        let mut rows = listing.lines().map(numbers).peekable();
+        let (mut totals, mut expected) =
+            (vec![BigInt::ZERO; formulas.split(',').count()], String::new());
+        for x in (first..=last).filter(|&x| x % step == 0 || x == last) {
+            while let Some(row) = rows.next_if(|row| row[0] <= x.into()) {
+                totals.iter_mut().zip(&row[1..]).for_each(|(total, value)| *total += value);
+            }
+            expected +=
+                &(totals.iter().fold(x.to_string(), |line, it| format!("{line} {it}")) + "\n");
+        }
+        let job = format!("sum {formulas} {} --every {step}", job.trim());
+        assert!(sandbox.stdout(&job) == expected, "{job}");
+    }
+}
+
+#[test]
 fn info_prints_each_step_once_on_request() {
     let (sandbox, job) = (Sandbox::new(), "info 1000 --smooth 7 --sum phi*phi(n)+1");
     let info = sandbox.stdout(&format!("{job} --program"));

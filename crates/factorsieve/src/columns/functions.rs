@@ -10,17 +10,14 @@ use crate::simd::{GROUP, Ops, vectorized};
 use crate::values::{Error, Factorization, Result, sign};
 use std::{fmt, str::FromStr};
 
-/// σ(n) < 7n for every n below 2^64.
-const SIGMA_FITS_BELOW: u64 = u64::MAX / 7;
-
 /// An entry is `Variant name: type in a column => type of one value`, the cell that it needs, a
-/// bound by the greatest n, and how to compute it for the regular cells of one group of a chunk.
+/// bound by the greatest n, and how to fill `to` for the regular cells of one group of a chunk.
 /// Other rows use the method of the same name that [`Factorization`] must have.
 macro_rules! functions {
     ($(
         $(#[$doc:meta])*
         $variant:ident $name:ident: $stored:ty => $single:ty, from $cell:ident, at most |$last:pat_param| $bound:expr; {
-            |$ops:pat_param, $chunk:ident, $group:ident| $fast:expr
+            |$ops:pat_param, $chunk:ident, $group:ident, $to:ident| $fast:expr
         }
     )*) => {
         /// An arithmetic function that the engine computes for many integers at once.
@@ -97,8 +94,8 @@ macro_rules! functions {
             $(pub(super) fn $name(chunk: &Chunk<'_>, column: &mut Column<$stored>) {
                 #[inline(always)]
                 fn regular($ops: impl Ops, $chunk: &Chunk<'_>, Column(values): &mut Column<$stored>) {
-                    for ($group, values) in $chunk.groups().zip(values.as_chunks_mut::<GROUP>().0) {
-                        *values = $fast;
+                    for ($group, $to) in $chunk.groups().zip(values.as_chunks_mut::<GROUP>().0) {
+                        $fast;
                     }
                 }
                 vectorized!(chunk.isa, |ops| regular(ops, chunk, column));
@@ -158,68 +155,61 @@ macro_rules! functions {
 functions! {
     /// The integer itself.
     N n: u64 => u64, from Counting, at most |n| n; {
-        |_, chunk, group| *chunk.integers_of(group)
+        |_, chunk, group, to| *to = *chunk.integers_of(group)
     }
     /// ω(n), the number of distinct prime factors.
     Omega omega: u8 => u32, from Counting, at most |_| 15; {
-        |_, chunk, group| *chunk.group(group).omega
+        |_, chunk, group, to| *to = *chunk.group(group).omega
     }
     /// Ω(n), the number of prime factors with multiplicity.
     BigOmega big_omega: u8 => u32, from Counting, at most |_| 63; {
-        |_, chunk, group| each_cell!(chunk.group(group), |cell| cell.big_omega)
+        |_, chunk, group, to| *to = each_cell!(chunk.group(group), |cell| cell.big_omega)
     }
     /// The Möbius function μ(n).
     Mobius mobius: i8 => i8, from Counting, at most |_| 1; {
-        |_, chunk, group| each_cell!(chunk.group(group), |cell| {
+        |_, chunk, group, to| *to = each_cell!(chunk.group(group), |cell| {
             i8::from(cell.omega == cell.big_omega) * sign(cell.big_omega.into())
         })
     }
     /// The Liouville function λ(n) = (−1)^Ω(n).
     Liouville liouville: i8 => i8, from Counting, at most |_| 1; {
-        |_, chunk, group| each_cell!(chunk.group(group), |cell| sign(cell.big_omega.into()))
+        |_, chunk, group, to| *to = each_cell!(chunk.group(group), |cell| sign(cell.big_omega.into()))
     }
     /// Euler's totient φ(n).
     Phi phi: u64 => u64, from Full, at most |n| n; {
-        |ops, chunk, group| products::phi(ops, chunk.group(group))
+        |ops, chunk, group, to| products::phi(ops, chunk.group(group), to)
     }
     /// σ(n), the sum of the divisors, which can pass 2^64.
     Sigma sigma: u128 => u128, from Full, at most |n| 7 * n; {
-        |_, chunk, group| {
-            let low: [u64; GROUP] = each_cell!(chunk.group(group), |cell| cell.low_sigma());
-            let high: [u64; GROUP] = match chunk.greatest {
-                ..SIGMA_FITS_BELOW => [0; GROUP],
-                _ => each_cell!(chunk.group(group), |cell| cell.high_sigma()),
-            };
-            std::array::from_fn(|at| u128::from(high[at]) << 64 | u128::from(low[at]))
-        }
+        |ops, chunk, group, to| products::sigma(ops, chunk.group(group), chunk.greatest, to)
     }
     /// τ(n), the number of divisors.
     Tau tau: u32 => u32, from Full, at most |_| 184_320; {
-        |_, chunk, group| each_cell!(chunk.group(group), |cell| cell.tau())
+        |_, chunk, group, to| *to = each_cell!(chunk.group(group), |cell| cell.tau())
     }
     /// Carmichael's function: the exponent of the multiplicative group modulo n.
     Carmichael carmichael: u64 => u64, from Full, at most |n| n; {
-        |ops, chunk, group| super::carmichael(ops, chunk.group(group))
+        |ops, chunk, group, to| *to = super::carmichael(ops, chunk.group(group))
     }
     /// The product of the distinct prime factors.
     Radical radical: u64 => u64, from Full, at most |n| n; {
-        |ops, chunk, group| products::radical(ops, chunk.group(group))
+        |ops, chunk, group, to| products::radical(ops, chunk.group(group), to)
     }
     /// The least prime factor, or 1 for n = 1.
     LeastPrime least_prime: u64 => u64, from Full, at most |n| n; {
-        |_, chunk, group| each_cell!(chunk.group(group), |cell| cell.least_prime())
+        |_, chunk, group, to| *to = each_cell!(chunk.group(group), |cell| cell.least_prime())
     }
     /// The greatest prime factor, or 1 for n = 1.
     GreatestPrime greatest_prime: u64 => u64, from Full, at most |n| n; {
-        |_, chunk, group| each_cell!(chunk.group(group), |cell| cell.greatest_prime())
+        |_, chunk, group, to| *to = each_cell!(chunk.group(group), |cell| cell.greatest_prime())
     }
     /// Whether n is prime.
     IsPrime is_prime: bool => bool, from Counting, at most |_| 1; {
-        |_, chunk, group| each_cell!(chunk.group(group), |cell| cell.big_omega == 1)
+        |_, chunk, group, to| *to = each_cell!(chunk.group(group), |cell| cell.big_omega == 1)
     }
     /// Whether no prime divides n twice.
     IsSquarefree is_squarefree: bool => bool, from Counting, at most |_| 1; {
-        |_, chunk, group| each_cell!(chunk.group(group), |cell| cell.omega == cell.big_omega)
+        |_, chunk, group, to| *to = each_cell!(chunk.group(group), |cell| cell.omega == cell.big_omega)
     }
 }
 

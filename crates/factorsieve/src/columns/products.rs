@@ -1,60 +1,139 @@
-//! φ and the radical of a group of cells: each is a product with a term for every field.
+//! φ, σ and the radical of a group of cells: each is a product with a term for every field.
 //!
 //! Products of 64 bits are slow on most CPUs, so the fields first multiply in narrow lanes.
 
 use super::Group;
 use crate::sieve::cell::{Large, Medium, Small, Word, multiply_fields};
-use crate::simd::{GROUP, Ops, Simd};
+use crate::simd::{GROUP, Ops, Pair, Simd, set_bits};
+
+/// σ(n) < 7n for every n below 2^64.
+const SIGMA_FITS_BELOW: u64 = u64::MAX / 7;
 
 /// The first copy of each prime p counts p - 1, and the others p.
 #[inline(always)]
-pub(super) fn phi(ops: impl Ops, group: Group<'_>) -> [u64; GROUP] {
-    product::<_, true>(ops.interleaved(), group)
+pub(super) fn phi(ops: impl Ops, group: Group<'_>, to: &mut [u64; GROUP]) {
+    let (s, shifts) = (Pair(ops), each_cell!(group, |cell| cell.twos.saturating_sub(1)));
+    for at in places(s) {
+        let [small, medium, large, cofactor] = words(s, group, at);
+        let small = s.sub(small, run_starts::<_, Small>(s, small));
+        let medium = s.sub(medium, run_starts::<_, Medium>(s, medium));
+        let [of_large, of_cofactor] = large_starts(s, large, cofactor);
+        let halves = multiply_fields(s, [small, medium]);
+        let odd = product(s, halves, s.sub(large, of_large), s.sub(cofactor, of_cofactor));
+        s.store(s.shl_each(odd, s.load_widened(&shifts[at..])), &mut to[at..]);
+    }
 }
 
 /// The first copy of each prime counts itself, and the others 1.
 #[inline(always)]
-pub(super) fn radical(ops: impl Ops, group: Group<'_>) -> [u64; GROUP] {
-    product::<_, false>(ops.interleaved(), group)
+pub(super) fn radical(ops: impl Ops, group: Group<'_>, to: &mut [u64; GROUP]) {
+    let (s, shifts) = (Pair(ops), each_cell!(group, |cell| cell.twos.min(1)));
+    for at in places(s) {
+        let [small, medium, large, cofactor] = words(s, group, at);
+        let firsts = [first_copies::<_, Small>(s, small), first_copies::<_, Medium>(s, medium)];
+        let odd = product(s, multiply_fields(s, firsts), large, cofactor);
+        s.store(s.shl_each(odd, s.load_widened(&shifts[at..])), &mut to[at..]);
+    }
+}
+
+/// No row's integer is above `greatest`. Each half of a small word goes by Horner's rule in 32 bits,
+/// and any other prime p counts p + 1. That leaves the few rows where a prime is in both halves, or a
+/// medium one repeats.
+#[inline(always)]
+pub(super) fn sigma(ops: impl Ops, group: Group<'_>, greatest: u64, to: &mut [u128; GROUP]) {
+    let (s, mut low, mut misfits) = (Pair(ops), [0; GROUP], [0; GROUP]);
+    for at in places(s) {
+        let [small, medium, large, cofactor] = words(s, group, at);
+        let (small_starts, starts) =
+            (run_starts::<_, Small>(s, small), run_starts::<_, Medium>(s, medium));
+        let of_medium = s.add(medium, starts);
+        let halves =
+            [divisor_sums(s, small, small_starts), multiply_fields(s, [small, of_medium])[1]];
+        let [of_large, of_cofactor] = large_starts(s, large, cofactor);
+        let odd = product(s, halves, s.add(large, of_large), s.add(cofactor, of_cofactor));
+        let doubled = s.shl_each(s.add(odd, odd), s.load_widened(&group.twos[at..]));
+        s.store(s.sub(doubled, odd), &mut low[at..]);
+
+        let later =
+            s.but_not(medium, s.or(whole_fields::<_, Medium>(s, starts), s.splat(Medium::EMPTY)));
+        let fifth =
+            s.but_not(s.and(small, s.splat(0xFE << 32)), whole_fields::<_, Small>(s, small_starts));
+        s.store(s.or(later, fifth), &mut misfits[at..]);
+    }
+    for at in set_bits(!ops.equal_word_bits(&misfits, 0)) {
+        low[at] = group.cell(at).low_sigma();
+    }
+    if greatest < SIGMA_FITS_BELOW {
+        return to.iter_mut().zip(low).for_each(|(to, low)| *to = low.into());
+    }
+    let high: [u64; GROUP] = each_cell!(group, |cell| cell.high_sigma());
+    for at in 0..GROUP {
+        to[at] = u128::from(high[at]) << 64 | u128::from(low[at]);
+    }
+}
+
+/// σ of the product of each half's fields, in that half: if m has none of p, then σ(m p^e) is
+/// p σ(m p^(e-1)) + σ(m).
+#[inline(always)]
+fn divisor_sums<S: Simd>(s: S, small: S::Int, starts: S::Int) -> S::Int {
+    let (bytes, ones) = (s.splat(0xFF * Large::EMPTY), s.splat(Large::EMPTY));
+    let mut before_run = s.and(starts, ones);
+    let mut sums = s.add(s.and(small, bytes), before_run);
+    for bits in [8, 16, 24] {
+        let is_start = whole_fields::<_, Large>(s, s.and(s.shr(starts, bits), ones));
+        before_run = s.or(s.and(sums, is_start), s.but_not(before_run, is_start));
+        sums = s.add(s.mul32(sums, s.and(s.shr(small, bits), bytes)), before_run);
+    }
+    sums
+}
+
+/// Where each vector of a group starts.
+#[inline(always)]
+fn places<S: Simd>(_: S) -> impl Iterator<Item = usize> {
+    (0..GROUP / S::LANES).map(|vector| vector * S::LANES)
 }
 
 #[inline(always)]
-fn product<S: Simd, const IS_PHI: bool>(s: S, group: Group<'_>) -> [u64; GROUP] {
-    let (mut products, mut shifts) = ([0; GROUP], [0; GROUP]);
-    for (shift, twos) in shifts.iter_mut().zip(group.twos) {
-        *shift = if IS_PHI { twos.saturating_sub(1) } else { *twos.min(&1) };
-    }
-    for at in (0..GROUP).step_by(S::LANES) {
-        let small = terms::<S, Small, IS_PHI>(s, s.load(&group.small[at..]));
-        let medium = terms::<S, Medium, IS_PHI>(s, s.load(&group.medium[at..]));
-        let (mut large, mut cofactor) = (s.load(&group.large[at..]), s.load(&group.cofactor[at..]));
-        if IS_PHI {
-            large = s.sub(large, differing::<S, Large>(s, large, s.splat(Large::EMPTY)));
-            cofactor = s.sub(cofactor, s.is_nonzero(s.shr(cofactor, 1)));
-        }
-        let [small, medium] = multiply_fields(s, [small, medium]);
-        let of_words = s.mul(whole(s, small), whole(s, medium));
-        let odd = s.mul(of_words, s.mul(whole(s, large), cofactor));
-        s.store(s.shl_each(odd, s.load_widened(&shifts[at..])), &mut products[at..]);
-    }
-    products
+fn words<S: Simd>(s: S, group: Group<'_>, at: usize) -> [S::Int; 4] {
+    let (small, medium) = (s.load(&group.small[at..]), s.load(&group.medium[at..]));
+    [small, medium, s.load(&group.large[at..]), s.load(&group.cofactor[at..])]
 }
 
-/// What each field of a sorted word counts.
+/// The product of `last` and of all halves of the other words.
 #[inline(always)]
-fn terms<S: Simd, W: Word, const IS_PHI: bool>(s: S, word: S::Int) -> S::Int {
-    let below = s.or(s.shl(word, W::BITS.into()), s.splat(1));
-    let starts = differing::<S, W>(s, word, below);
-    match IS_PHI {
-        true => s.sub(word, starts),
-        false => s.or(s.and(word, s.sub(s.shl(starts, W::BITS.into()), starts)), s.splat(W::EMPTY)),
-    }
+fn product<S: Simd>(s: S, [small, medium]: [S::Int; 2], large: S::Int, last: S::Int) -> S::Int {
+    let of_words = s.opaque(s.mul(whole(s, small), whole(s, medium)));
+    s.mul(of_words, s.opaque(s.mul(whole(s, large), last)))
+}
+
+/// As [`Word::run_starts`].
+#[inline(always)]
+fn run_starts<S: Simd, W: Word>(s: S, word: S::Int) -> S::Int {
+    differing::<S, W>(s, word, s.or(s.shl(word, W::BITS.into()), s.splat(1)))
+}
+
+/// A 1 for each field of a large word, and for a cofactor, that is a prime.
+#[inline(always)]
+fn large_starts<S: Simd>(s: S, large: S::Int, cofactor: S::Int) -> [S::Int; 2] {
+    [differing::<S, Large>(s, large, s.splat(Large::EMPTY)), s.is_nonzero(s.shr(cofactor, 1))]
+}
+
+/// A sorted word with 1 in place of each further copy of a prime.
+#[inline(always)]
+fn first_copies<S: Simd, W: Word>(s: S, word: S::Int) -> S::Int {
+    s.or(s.and(word, whole_fields::<S, W>(s, run_starts::<S, W>(s, word))), s.splat(W::EMPTY))
+}
+
+/// All bits of the fields that have a 1.
+#[inline(always)]
+fn whole_fields<S: Simd, W: Word>(s: S, ones: S::Int) -> S::Int {
+    s.sub(s.shl(ones, W::BITS.into()), ones)
 }
 
 /// A 1 in each field where two words of odd fields differ.
 #[inline(always)]
 fn differing<S: Simd, W: Word>(s: S, a: S::Int, b: S::Int) -> S::Int {
-    if W::BITS == 8 && S::LANES > 1 {
+    if W::BITS == 8 && S::LANES > 2 {
         return s.but_not(s.splat(W::EMPTY), s.equal8(a, b));
     }
     // Halving the differences leaves each field a free top bit.
@@ -66,5 +145,5 @@ fn differing<S: Simd, W: Word>(s: S, a: S::Int, b: S::Int) -> S::Int {
 /// The product of a word's halves.
 #[inline(always)]
 fn whole<S: Simd>(s: S, halves: S::Int) -> S::Int {
-    s.mul_low_halves(halves, s.shr(halves, 32))
+    s.opaque(s.mul_low_halves(halves, s.shr(halves, 32)))
 }

@@ -3,6 +3,9 @@
 
 use crate::math::{Power, jacobi, raise_all};
 use crate::simd::Isa;
+use crate::values::MAX_OMEGA;
+use std::array::from_fn;
+use std::hint::select_unpredictable;
 use std::ops::Range;
 use std::sync::LazyLock;
 
@@ -13,98 +16,143 @@ const LIKELY_TO_FAIL: u64 = 7;
 /// With fewer rows than this, a round's lanes have room for all their tests.
 const FEW_ROWS: usize = 24;
 
+/// No row has more primes.
+const RUN: usize = MAX_OMEGA.next_power_of_two();
+
+/// The symbol is multiplicative, and that of a prime q depends only on p modulo 4q.
+const PERIODS: (u64, u64) = (8 * 3 * 5 * 7, 4 * 11 * 13);
+static NON_SQUARES: LazyLock<(Vec<u32>, Vec<u32>)> =
+    LazyLock::new(|| (non_squares(PERIODS.0), non_squares(PERIODS.1)));
+
 /// A modulus, with a multiple of the order of every unit.
 #[derive(Clone)]
 pub(crate) struct Units {
     pub modulus: u64,
     pub exponent: u64,
-    /// Where the primes of the exponent are in a list that all rows share.
+    /// Where the primes of the exponent are in a list that all rows share. It has under 2^15.
     pub primes: Range<u32>,
 }
 
-/// One worker's room for the rounds.
+/// One worker's room for the rounds. A *test* is the place of one row's prime in the shared list.
 #[derive(Default)]
 pub(crate) struct Rounds {
-    /// A result for each row.
+    /// A result for each row, or its candidate so far.
     values: Vec<u64>,
-    /// The rows or tests that are open, each with the place of its next prime.
-    open: Vec<(u32, u32)>,
+    searches: Vec<Search>,
+    /// The row of each test.
+    rows: Vec<u16>,
+    /// The rows whose search goes on, and this round's tests.
+    open: Vec<u16>,
+    tests: Vec<u16>,
     powers: Vec<Power>,
-    order: Vec<u32>,
+    scratch: Vec<u32>,
+}
+
+/// Where the search for one root stands.
+#[derive(Clone, Copy)]
+struct Search {
+    /// A bit for each tabulated candidate that is left, from the present one on.
+    candidates: u32,
+    /// The first test that the present one has not had.
+    next: u16,
+    has_failed: bool,
 }
 
 impl Rounds {
     /// A bound on the memory for each row.
-    pub const ROW_BYTES: usize = 512;
+    pub const ROW_BYTES: usize = 768;
+
+    /// Fills `rows`. Whole runs are written, since a loop over a row's primes would mispredict.
+    fn start(&mut self, all: &[Units], primes: &[u64]) {
+        self.rows.resize(primes.len() + RUN, 0);
+        self.tests.resize(primes.len() + RUN, 0);
+        for (row, units) in (0..).zip(all) {
+            self.rows[units.primes.start as usize..][..RUN].fill(row);
+        }
+        self.values.clear();
+    }
 
     /// Each modulus must be prime, and have itself less 1 as its exponent. A candidate is a root if
     /// its power (p - 1)/q is not 1 for any q. For q = 2, the Jacobi symbol tells that. The
     /// power is then 1 just if its square root, which takes one step less, is -1.
     pub fn least_roots(&mut self, isa: Isa, all: &[Units], primes: &[u64]) -> &[u64] {
-        let Self { values: roots, open, powers, order } = self;
-        roots.clear();
-        roots.extend(all.iter().map(|units| next_non_square(1, units.modulus)));
+        self.start(all, primes);
+        let Self { values: roots, searches, rows, open, tests, powers, scratch } = self;
+        let (first_odd, tables) = (|units: &Units| units.primes.start as u16 + 1, &*NON_SQUARES);
+        searches.clear();
+        searches.extend(all.iter().map(|units @ Units { modulus: p, .. }| Search {
+            candidates: tables.0[(p % PERIODS.0) as usize] ^ tables.1[(p % PERIODS.1) as usize],
+            next: first_odd(units),
+            has_failed: false,
+        }));
+        roots.extend(searches.iter().zip(all).map(|(it, units)| it.candidate(1, units.modulus)));
         open.clear();
-        let first_odd = |row: u32| all[row as usize].primes.start + 1;
-        let is_open = |&(row, next): &(u32, u32)| next < all[row as usize].primes.end;
-        open.extend((0..all.len() as u32).map(|row| (row, first_odd(row))).filter(is_open));
+        open.extend((0..).zip(all).filter(|(_, units)| units.primes.len() > 1).map(|it| it.0));
         while !open.is_empty() {
-            let goes_singly = open.len() >= FEW_ROWS;
-            let tests = |(row, next): (u32, u32)| {
-                let is_single = goes_singly & (primes[next as usize] <= LIKELY_TO_FAIL);
-                let end = if is_single { next + 1 } else { all[row as usize].primes.end };
-                next as usize..end as usize
-            };
-            powers.clear();
-            for &(row, next) in &*open {
-                let (Units { modulus, exponent, .. }, base) =
-                    (&all[row as usize], roots[row as usize]);
-                let power =
-                    |prime| Power { base, exponent: exponent / 2 / prime, modulus: *modulus };
-                powers.extend(primes[tests((row, next))].iter().map(power));
+            let (tried_singly, mut len) =
+                (if open.len() < FEW_ROWS { 0 } else { LIKELY_TO_FAIL }, 0);
+            for &row in &*open {
+                let (next, end) =
+                    (&mut searches[usize::from(row)].next, all[usize::from(row)].primes.end);
+                let end = select_unpredictable(
+                    primes[usize::from(*next)] <= tried_singly,
+                    *next + 1,
+                    end as u16,
+                );
+                tests[len..][..RUN].copy_from_slice(&from_fn::<_, RUN, _>(|at| *next + at as u16));
+                (len, *next) = (len + usize::from(end - *next), end);
             }
-            raise_all(isa, powers, order);
-            let mut results = powers.iter();
-            open.retain_mut(|(row, next)| {
-                let (tested, root) = (tests((*row, *next)), &mut roots[*row as usize]);
-                *next = tested.end as u32;
-                if results
-                    .by_ref()
-                    .take(tested.len())
-                    .fold(false, |any, it| any | (it.base + 1 == it.modulus))
-                {
-                    *root = next_non_square(*root, all[*row as usize].modulus);
-                    *next = first_odd(*row);
-                }
-                is_open(&(*row, *next))
-            });
+            let tests = tests[..len]
+                .iter()
+                .map(|&test| (usize::from(rows[usize::from(test)]), usize::from(test)));
+            powers.clear();
+            powers.extend(tests.clone().map(|(row, test)| Power {
+                base: roots[row],
+                exponent: all[row].exponent / 2 / primes[test],
+                modulus: all[row].modulus,
+            }));
+            raise_all(isa, powers, scratch);
+            for ((row, _), power) in tests.zip(&*powers) {
+                searches[row].has_failed |= power.base + 1 == power.modulus;
+            }
+            let mut kept = 0;
+            for at in 0..open.len() {
+                let row = usize::from(open[at]);
+                let (search, units) = (&mut searches[row], &all[row]);
+                let has_failed = std::mem::take(&mut search.has_failed);
+                search.candidates &= search.candidates.wrapping_sub(has_failed.into());
+                search.next = select_unpredictable(has_failed, first_odd(units), search.next);
+                roots[row] = search.candidate(roots[row] - u64::from(!has_failed), units.modulus);
+                (open[kept], kept) =
+                    (row as u16, kept + usize::from(search.next < units.primes.end as u16));
+            }
+            open.truncate(kept);
         }
         roots
     }
 
     /// The order of each unit. A prime q leaves the exponent for as long as the power stays 1.
     pub fn orders(&mut self, isa: Isa, all: &[Units], primes: &[u64], bases: &[u64]) -> &[u64] {
-        let Self { values: orders, open, powers, order } = self;
-        orders.clear();
+        self.start(all, primes);
+        let Self { values: orders, rows, tests, powers, scratch, .. } = self;
         orders.extend(all.iter().map(|units| units.exponent));
-        open.clear();
-        for (row, units) in (0..).zip(all) {
-            open.extend(units.primes.clone().map(|at| (row, at)));
-        }
-        while !open.is_empty() {
+        tests.clear();
+        tests.extend(all.iter().flat_map(|units| units.primes.clone()).map(|test| test as u16));
+        let place = |test: u16| (usize::from(rows[usize::from(test)]), primes[usize::from(test)]);
+        while !tests.is_empty() {
             powers.clear();
-            powers.extend(open.iter().map(|&(row, at)| Power {
-                base: bases[row as usize],
-                exponent: orders[row as usize] / primes[at as usize],
-                modulus: all[row as usize].modulus,
+            powers.extend(tests.iter().map(|&test| place(test)).map(|(row, prime)| Power {
+                base: bases[row],
+                exponent: orders[row] / prime,
+                modulus: all[row].modulus,
             }));
-            raise_all(isa, powers, order);
+            raise_all(isa, powers, scratch);
             let mut results = powers.iter();
-            open.retain(|&(row, at)| {
-                let (order, prime) = (&mut orders[row as usize], primes[at as usize]);
+            tests.retain(|&test| {
+                let (row, prime) = place(test);
                 results.next().is_some_and(|power| power.base == 1) && {
-                    *order /= prime;
-                    order.is_multiple_of(prime)
+                    orders[row] /= prime;
+                    orders[row].is_multiple_of(prime)
                 }
             });
         }
@@ -112,17 +160,15 @@ impl Rounds {
     }
 }
 
-/// The least integer above `after` that is no square modulo the prime `p`, or 1 for p = 2.
-#[inline]
-fn next_non_square(after: u64, p: u64) -> u64 {
-    static TABLES: LazyLock<(Vec<u32>, Vec<u32>)> =
-        LazyLock::new(|| (non_squares(8 * 3 * 5 * 7), non_squares(4 * 11 * 13)));
-    // The symbol is multiplicative, and that of a prime q depends only on p modulo 4q.
-    let bits = TABLES.0[(p % (8 * 3 * 5 * 7)) as usize] ^ TABLES.1[(p % (4 * 11 * 13)) as usize];
-    match bits.unbounded_shr(after as u32 + 1) {
-        _ if p == 2 => 1,
-        0 => (after.max(LAST_TABULATED) + 1..).find(|&it| jacobi(it, p) == -1).unwrap_or(p),
-        later => after + 1 + u64::from(later.trailing_zeros()),
+impl Search {
+    /// The least non-square modulo `p` that is left, which must be above `after`. For p = 2 it is 1.
+    #[inline(always)]
+    fn candidate(&self, after: u64, p: u64) -> u64 {
+        match self.candidates {
+            _ if p == 2 => 1,
+            0 => (after.max(LAST_TABULATED) + 1..p).find(|&it| jacobi(it, p) == -1).unwrap_or(p),
+            left => left.trailing_zeros().into(),
+        }
     }
 }
 

@@ -2,6 +2,8 @@
 
 use super::digits::Words;
 use super::line::LineBuffer;
+use super::stretch::{MOST_WORDS, Stretch};
+use super::writer::Simple;
 use super::{Format, plain};
 use crate::simd::{GROUP, Isa, vectorized};
 use crate::totals::RunningTotals;
@@ -30,9 +32,9 @@ impl RunningTotals {
             take(lines.as_bytes(), x).map(|()| lines.clear())
         };
         if let Some(mut groups) = self.in_narrow_groups() {
-            let mut words = Vec::new();
+            let mut stretches = Vec::new();
             while let Some((points, totals)) = groups.next() {
-                write_group(self.isa, (points, totals), between, &mut words, &mut lines);
+                write_group(self.isa, (points, totals), between, &mut stretches, &mut lines);
                 hand_over(&mut lines, points[points.len() - 1])?;
             }
         } else {
@@ -57,35 +59,48 @@ fn write_group(
     isa: Isa,
     (points, totals): (&[u64], &[[i64; GROUP]]),
     between: u8,
-    words: &mut Vec<Words>,
+    stretches: &mut Vec<Stretch>,
     lines: &mut LineBuffer,
 ) {
-    // A value has up to three words, and a total one before those for its separator and its sign.
-    words.resize_with(3 + 4 * totals.len(), || Words::fixed(b""));
-    let mut used = 0;
-    vectorized!(isa, |ops| for index in 0..=totals.len() {
-        let mut sizes = [0; GROUP];
-        if let Some(totals) = index.checked_sub(1).map(|formula| &totals[formula]) {
-            let Words { text, len } = &mut words[used];
-            (*text, used) = ([u64::from(between) | u64::from(b'-') << 8; GROUP], used + 1);
-            for at in 0..GROUP {
-                (sizes[at], len[at]) = (totals[at].unsigned_abs(), 1 + u8::from(totals[at] < 0));
+    // A value has up to three words, and a total one more for its separator and its sign.
+    const COLUMNS: usize = MOST_WORDS / 4;
+    stretches.resize_with((1 + totals.len()).div_ceil(COLUMNS), Stretch::new);
+    let (sizes, lead) = (&mut [0; GROUP], u64::from(between) | u64::from(b'-') << 8);
+    sizes[..points.len()].copy_from_slice(points);
+    vectorized!(isa, |ops| for (first, stretch) in (0..).step_by(COLUMNS).zip(&mut *stretches) {
+        let Stretch { words, used, .. } = stretch;
+        *used = 0;
+        for column in (first..=totals.len()).take(COLUMNS) {
+            if let Some(totals) = column.checked_sub(1).map(|formula| &totals[formula]) {
+                words[*used].set_leads(lead, totals, sizes);
+                *used += 1;
             }
-        } else {
-            sizes[..points.len()].copy_from_slice(points);
+            let count = Words::needed(sizes.iter().fold(0, |all, size| all | size).into());
+            Words::set_all(ops, &mut words[*used..][..count], sizes, &[0; GROUP]);
+            *used += count;
         }
-        let count = Words::needed(sizes.iter().fold(0, |all, size| all | size).into());
-        Words::set_all(ops, &mut words[used..used + count], &sizes, &[0; GROUP]);
-        used += count;
+        stretch.line_up();
     });
-    lines.make_room(GROUP * (8 * used + 1));
-    let (bytes, mut len) = (&mut lines.bytes[..], lines.len);
-    for at in 0..points.len().min(GROUP) {
-        for word in &words[..used] {
-            bytes[len..len + 8].copy_from_slice(&word.text[at].to_le_bytes());
-            len += usize::from(word.len[at]);
-        }
-        (bytes[len], len) = (b'\n', len + 1);
+    lines.make_room(GROUP * (8 * MOST_WORDS + 1) * stretches.len());
+    let mut write = |rows, end, stretch| Simple { rows, end, lines }.write_stretch(stretch);
+    if let [only] = &stretches[..] {
+        write(0..points.len(), (b'\n'.into(), 1), only);
+        return;
     }
-    lines.len = len;
+    for at in 0..points.len() {
+        for (later, stretch) in (0..stretches.len()).rev().zip(&*stretches) {
+            write(at..at + 1, (b'\n'.into(), u8::from(later == 0)), stretch);
+        }
+    }
+}
+
+impl Words {
+    /// Keeps the second character of `lead` only before a negative value, and gives the values' sizes.
+    #[inline(always)]
+    fn set_leads(&mut self, lead: u64, values: &[i64; GROUP], sizes: &mut [u64; GROUP]) {
+        for at in 0..GROUP {
+            (sizes[at], self.len[at]) = (values[at].unsigned_abs(), 1 + u8::from(values[at] < 0));
+        }
+        self.text = [lead; GROUP];
+    }
 }

@@ -92,9 +92,7 @@ impl RowWriter {
             let simple = Simple { rows: at..rows, end: self.template.end, lines };
             let tables = self.template.factors.as_ref().zip(self.prepared.as_ref());
             at = match (&self.sections[..], tables) {
-                ([Section { stretch, list: List::None, .. }], _) => {
-                    with_words!(stretch.used, N => simple.write_words::<N>(stretch))
-                }
+                ([Section { stretch, list: List::None, .. }], _) => simple.write_stretch(stretch),
                 ([Section { stretch, .. }], Some((text, prepared))) => {
                     with_words!(stretch.used, N => simple.write_factors::<N, KIND>(stretch, text, prepared, &group))
                 }
@@ -172,13 +170,17 @@ impl SlowWriter {
 
 /// Rows of lines that have one section. Its methods return the first row that they did not write.
 /// They are not inlined, so that each has all the registers.
-struct Simple<'a> {
-    rows: std::ops::Range<usize>,
-    end: (u64, u8),
-    lines: &'a mut LineBuffer,
+pub(super) struct Simple<'a> {
+    pub rows: std::ops::Range<usize>,
+    pub end: (u64, u8),
+    pub lines: &'a mut LineBuffer,
 }
 
 impl Simple<'_> {
+    pub fn write_stretch(self, stretch: &Stretch) -> usize {
+        with_words!(stretch.used, N => self.write_words::<N>(stretch))
+    }
+
     #[inline(never)]
     fn write_words<const N: usize>(self, stretch: &Stretch) -> usize {
         self.write_while(

@@ -69,7 +69,8 @@ fn raise_together(isa: Isa, all: &mut [Power], indices: &[u32], has_small_bases:
         (bases[lane], exponents[lane], moduli[lane]) = (power.base, power.exponent, power.modulus);
     }
     // A ring needs a modulus of some size, and any multiple of the true one will do.
-    let is_tiny = moduli.iter().fold(false, |any, &modulus| any | (modulus < LEAST_MODULUS));
+    let is_tiny = !Arithmetic::is_wide(moduli[0])
+        && moduli.iter().fold(0, |any, it| any | it.wrapping_sub(LEAST_MODULUS)) >> 63 > 0;
     if is_tiny {
         moduli = moduli.map(|it| if it < LEAST_MODULUS { it * LEAST_MODULUS } else { it });
     }

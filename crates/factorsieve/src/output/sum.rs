@@ -19,6 +19,9 @@ pub(crate) struct AddUp {
     /// The job fails if it finds more.
     most_groups: u64,
     isa: Isa,
+    /// The points of the whole job, and about how many terms lie between two.
+    points: u64,
+    terms_per_point: u64,
 }
 
 impl Output for Sum {
@@ -46,7 +49,7 @@ impl Reduce for Sum {
         let most_groups = self.most_rows().min(affordable.max(256));
         let points = self.points().count(job.interval);
         let kept = keys.min(most_groups) + if self.is_streaming { 0 } else { points };
-        let (rows, terms_per_row) = match *self.points() {
+        let (rows, terms_per_point) = match *self.points() {
             Points::Every(step) | Points::Samples(step) => (points, (step / terms.step).max(1)),
             _ => (keys.saturating_add(points), 1),
         };
@@ -54,18 +57,15 @@ impl Reduce for Sum {
         let mut needs = Needs::default();
         needs.reads.formulas = self.formulas().iter().chain(self.key()).cloned().collect();
         needs.footprint.shared = kept.saturating_mul(row_bytes);
-        needs.footprint.per_term = (PART_TOTAL_BYTES * width).div_ceil(terms_per_row);
+        needs.footprint.per_term = (PART_TOTAL_BYTES * width).div_ceil(terms_per_point);
         needs.footprint.most_per_part =
             Some(rows.saturating_add(1).saturating_mul(PART_TOTAL_BYTES * width));
-        Ok((
-            needs,
-            AddUp { sum: self.clone(), most_groups, isa: job.settings.isa },
-            Totals::empty(self),
-        ))
+        let (sum, isa) = (self.clone(), job.settings.isa);
+        Ok((needs, AddUp { sum, most_groups, isa, points, terms_per_point }, Totals::empty(self)))
     }
 
     fn reduce(
-        AddUp { sum, most_groups, isa }: &AddUp,
+        AddUp { sum, most_groups, isa, .. }: &AddUp,
         totals: &mut Totals,
         made: (Totals, Steps),
         terms: &mut Interval,
@@ -109,6 +109,7 @@ impl Consumer for AddUp {
 
     fn consume(&self, (): &mut (), part: Part<'_>) -> Self::Made {
         let mut adder = Adder::new(&self.sum);
+        adder.reserve(part.len().div_ceil(self.terms_per_point as usize).min(self.points as usize));
         part.for_each_frame(|frame| adder.add(frame));
         adder.finish()
     }

@@ -56,9 +56,10 @@ impl Simd for Avx2 {
         sub(a: __m256i, b: __m256i) -> __m256i = _mm256_sub_epi64(a, b);
         shl(a: __m256i, bits: u64) -> __m256i = _mm256_sllv_epi64(a, _mm256_set1_epi64x(bits as i64));
         shr(a: __m256i, bits: u64) -> __m256i = _mm256_srlv_epi64(a, _mm256_set1_epi64x(bits as i64));
+        opaque(a: __m256i) -> __m256i = opaque(a);
         shl_each(a: __m256i, bits: __m256i) -> __m256i = _mm256_sllv_epi64(a, bits);
         shr_each(a: __m256i, bits: __m256i) -> __m256i = _mm256_srlv_epi64(a, bits);
-        mul_high16(a: __m256i, b: __m256i) -> __m256i = _mm256_mulhi_epu16(a, b);
+        mul_high16(a: __m256i, b: __m256i) -> __m256i = _mm256_mulhi_epu16(opaque(a), opaque(b));
         mul_low_halves(a: __m256i, b: __m256i) -> __m256i = _mm256_mul_epu32(a, b);
         high_halves16(a: __m256i) -> __m256i = _mm256_srli_epi16::<8>(a);
         high_halves32(a: __m256i) -> __m256i = _mm256_srli_epi32::<16>(a);
@@ -136,6 +137,16 @@ static SET_BITS: [u64; 256] = {
 fn low_words(value: __m256i) -> __m128i {
     let even = _mm256_setr_epi32(0, 2, 4, 6, 0, 2, 4, 6);
     _mm256_castsi256_si128(_mm256_permutevar8x32_epi32(value, even))
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn opaque(mut value: __m256i) -> __m256i {
+    // SAFETY: the template is only a comment.
+    unsafe {
+        std::arch::asm!("/* {0} */", inout(ymm_reg) value, options(pure, nomem, nostack, preserves_flags));
+    }
+    value
 }
 
 impl Ops for Avx2 {

@@ -68,9 +68,10 @@ impl Simd for Avx512 {
         sub(a: __m512i, b: __m512i) -> __m512i = _mm512_sub_epi64(a, b);
         shl(a: __m512i, bits: u64) -> __m512i = _mm512_sllv_epi64(a, _mm512_set1_epi64(bits as i64));
         shr(a: __m512i, bits: u64) -> __m512i = _mm512_srlv_epi64(a, _mm512_set1_epi64(bits as i64));
+        opaque(a: __m512i) -> __m512i = opaque(a);
         shl_each(a: __m512i, bits: __m512i) -> __m512i = _mm512_sllv_epi64(a, bits);
         shr_each(a: __m512i, bits: __m512i) -> __m512i = _mm512_srlv_epi64(a, bits);
-        mul_high16(a: __m512i, b: __m512i) -> __m512i = _mm512_mulhi_epu16(a, b);
+        mul_high16(a: __m512i, b: __m512i) -> __m512i = _mm512_mulhi_epu16(opaque(a), opaque(b));
         mul_low_halves(a: __m512i, b: __m512i) -> __m512i = _mm512_mul_epu32(a, b);
         mul(a: __m512i, b: __m512i) -> __m512i = _mm512_mullo_epi64(a, b);
         high_halves16(a: __m512i) -> __m512i = _mm512_srli_epi16::<8>(a);
@@ -121,6 +122,16 @@ impl Simd for Avx512 {
             _mm512_mask_blend_pd(_mm512_cmpeq_pd_mask(test, _mm512_setzero_pd()), no, yes);
         all_zero(a: __m512d) -> bool = _mm512_cmpneq_pd_mask(a, _mm512_setzero_pd()) == 0;
     }
+}
+
+#[inline]
+#[target_feature(enable = "avx512f")]
+fn opaque(mut value: __m512i) -> __m512i {
+    // SAFETY: the template is only a comment.
+    unsafe {
+        std::arch::asm!("/* {0} */", inout(zmm_reg) value, options(pure, nomem, nostack, preserves_flags));
+    }
+    value
 }
 
 impl Ops for Avx512 {

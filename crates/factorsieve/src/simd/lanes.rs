@@ -77,6 +77,13 @@ pub(crate) trait Simd: Copy {
         a
     }
 
+    /// The same lanes, of which the compiler knows nothing. It would otherwise turn a tree of products
+    /// into a chain, or a product of narrow lanes into wider ones.
+    #[inline(always)]
+    fn opaque(self, a: Self::Int) -> Self::Int {
+        a
+    }
+
     #[inline(always)]
     fn splat8(self, byte: u8) -> Self::Int {
         self.splat(u64::from_le_bytes([byte; 8]))

@@ -62,7 +62,8 @@ pub(crate) trait Ops: Simd {
         }
         let mut bytes = [0; GROUP];
         for at in (0..GROUP).step_by(Self::LANES) {
-            self.store_equal_bytes(self.load(&words[at..]), self.splat(value), &mut bytes[at..]);
+            let word = self.opaque(self.load(&words[at..]));
+            self.store_equal_bytes(word, self.splat(value), &mut bytes[at..]);
         }
         self.equal_bits(&bytes, u8::MAX)
     }

@@ -94,6 +94,7 @@ impl<S: Simd> Simd for Pair<S> {
         and(a: Int, b: Int) -> Int;
         add(a: Int, b: Int) -> Int;
         sub(a: Int, b: Int) -> Int;
+        opaque(a: Int) -> Int;
         shl_each(a: Int, bits: Int) -> Int;
         shr_each(a: Int, bits: Int) -> Int;
         mul_high16(a: Int, b: Int) -> Int;

@@ -6,6 +6,7 @@ use super::lanes::add_column;
 use super::{Points, Steps, Sum, Totals};
 use crate::columns::{CHUNK, Mask};
 use crate::formula::Frame;
+use crate::values::Integers;
 
 /// With more points than this in a chunk, one pass over its rows beats a pass for each point.
 const MANY_POINTS: u64 = 8;
@@ -26,6 +27,12 @@ impl<'a> Adder<'a> {
         let groups = sum.key().map(|_| Groups::new(sum.formulas()));
         let steps = Steps::of_points(Vec::new(), sum.formulas().len());
         Self { sum, sums, steps, point: None, groups }
+    }
+
+    /// Makes room for this many running totals, since growing would copy them several times.
+    pub fn reserve(&mut self, points: usize) {
+        self.steps.points.reserve_exact(points);
+        self.steps.columns.iter_mut().for_each(|column| column.narrow.reserve_exact(points));
     }
 
     pub fn add(&mut self, frame: &mut Frame<'_>) {
@@ -60,9 +67,19 @@ impl<'a> Adder<'a> {
         }
     }
 
-    fn add_row_by_row(&mut self, frame: &Frame<'_>, rows: &Mask, step: u64) {
+    /// Notes the points that these rows pass, and returns the rows that come first after one.
+    fn pass_points(&mut self, integers: Integers<'_>, rows: &Mask, step: u64) -> Mask {
         let (points, mut point) = (&mut self.steps.points, self.point);
-        let after_point = rows.filter(|row| match (point, frame.integers.at(row)) {
+        if let (1, Integers::Terms(terms), true) = (step, integers, rows.count() == integers.len())
+        {
+            // Each term is a point, which the next one passes.
+            let mut after_point = *rows;
+            after_point.set(0, point.is_some());
+            points.extend(point.into_iter().chain((0..terms.count - 1).map(|row| terms.at(row))));
+            self.point = Some(terms.last());
+            return after_point;
+        }
+        let after_point = rows.filter(|row| match (point, integers.at(row)) {
             (Some(x), n) if x >= n => false,
             (before, n) => {
                 points.extend(before);
@@ -73,6 +90,11 @@ impl<'a> Adder<'a> {
             }
         });
         self.point = point;
+        after_point
+    }
+
+    fn add_row_by_row(&mut self, frame: &Frame<'_>, rows: &Mask, step: u64) {
+        let after_point = self.pass_points(frame.integers, rows, step);
         for (output, (sum, column)) in self.sums.iter_mut().zip(&mut self.steps.columns).enumerate()
         {
             let (values, watches) = (frame.output(output), self.sum.has_extremes());

@@ -55,8 +55,10 @@ impl RunningTotals {
         let before =
             self.before.iter().map(|it| i64::try_from(it.to_i128()?).ok().filter(is_short));
         let (before, steps) = (before.collect::<Option<Vec<_>>>()?, &self.steps);
-        let all_fit =
-            steps.columns.iter().all(|it| it.exact.is_empty() && it.narrow.iter().all(is_short));
+        let long = |all: &[i64]| {
+            all.iter().fold(0, |any, it| any | (it.wrapping_add(1 << 61) as u64 >> 62))
+        };
+        let all_fit = steps.columns.iter().all(|it| it.exact.is_empty() && long(&it.narrow) == 0);
         let next = self.sum.points().within(self.bounds.clone()).next().filter(|_| all_fit)?;
         let (left, totals) =
             ((self.bounds.end() - next) / distance + 1, vec![[0; GROUP]; before.len()]);

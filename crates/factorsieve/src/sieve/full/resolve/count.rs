@@ -4,6 +4,24 @@ use crate::sieve::resolved::{EqualBytes, STRIP};
 use crate::simd::Simd;
 
 impl EqualBytes {
+    /// Marks the irregular cells, and gives the others an ω of 0.
+    #[inline(always)]
+    pub fn mark_irregular<S: Simd>(&self, s: S, omega: &mut [u8]) {
+        let width = 8 * S::LANES;
+        for (vector, omega) in (0..STRIP / width).zip(omega.chunks_exact_mut(width)) {
+            s.store_bytes(self.irregular(s, vector * width), omega);
+        }
+    }
+
+    /// `IRREGULAR` has all bits set. A cell is so if a word is full, and has left a cofactor.
+    #[inline(always)]
+    fn irregular<S: Simd>(&self, s: S, at: usize) -> S::Int {
+        let small_has_room = has(s, s.load_bytes(&self.small_empty[at..]), 0b01);
+        let has_room = s.and(small_has_room, has(s, s.load_bytes(&self.medium_empty[at..]), 0b10));
+        let no_cofactor = has(s, s.load_bytes(&self.cofactor_one[at..]), 0xFF);
+        s.but_not(s.splat8(0xFF), s.or(has_room, no_cofactor))
+    }
+
     #[inline(always)]
     pub fn count<S: Simd>(&self, s: S, twos: &[u8], omega: &mut [u8], big_omega: &mut [u8]) {
         let width = 8 * S::LANES;
@@ -27,9 +45,7 @@ impl EqualBytes {
             let repeats = s.add8(s.count_ones8(small_repeats), s.count_ones8(medium_repeats));
             let distinct = s.add8(s.sub8(all, repeats), s.min8(twos, s.splat8(1)));
 
-            let full = s.or(has(s, small, 0b01), has(s, medium, 0b10));
-            // All bits set is `IRREGULAR`.
-            s.store_bytes(s.or(distinct, s.but_not(full, no_cofactor)), omega);
+            s.store_bytes(s.or(distinct, self.irregular(s, at)), omega);
             s.store_bytes(s.add8(all, twos), big_omega);
         }
     }

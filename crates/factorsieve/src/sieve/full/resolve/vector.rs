@@ -41,7 +41,10 @@ pub(super) fn resolve<S: Simd>(
         };
         resolved.weighted_sum = resolved.weighted_sum.wrapping_add(sum);
         let (omega, big_omega) = (&mut resolved.omega[rows.clone()], &mut resolved.big_omega[rows]);
-        strip.equal.count(s, twos, omega, big_omega);
+        match steps.counts {
+            true => strip.equal.count(s, twos, omega, big_omega),
+            false => strip.equal.mark_irregular(s, omega),
+        }
     }
 }
 
@@ -59,7 +62,6 @@ impl Strip {
             let large = if HAS_LARGE { s.load(large) } else { s.splat(Large::EMPTY) };
             s.store_equal_bytes(small, s.splat(Small::EMPTY), &mut self.equal.small_empty[at..]);
             s.store_equal_bytes(medium, s.splat(Medium::EMPTY), &mut self.equal.medium_empty[at..]);
-            // Where these stay 0, the counts are too large, but never look irregular.
             if steps.counts {
                 let EqualBytes { small_as_below, medium_as_below, large_empty, .. } =
                     &mut self.equal;
