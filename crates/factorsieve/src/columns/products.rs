@@ -36,11 +36,27 @@ pub(super) fn radical(ops: impl Ops, group: Group<'_>, to: &mut [u64; GROUP]) {
     }
 }
 
-/// No row's integer is above `greatest`. Each half of a small word goes by Horner's rule in 32 bits,
-/// and any other prime p counts p + 1. That leaves the few rows where a prime is in both halves, or a
-/// medium one repeats.
+/// No row's integer is above `greatest`.
 #[inline(always)]
-pub(super) fn sigma(ops: impl Ops, group: Group<'_>, greatest: u64, to: &mut [u128; GROUP]) {
+pub(super) fn sigma<O: Ops>(ops: O, group: Group<'_>, greatest: u64, to: &mut [u128; GROUP]) {
+    let low = if O::IS_SCALAR {
+        each_cell!(group, |cell| cell.low_sigma())
+    } else {
+        low_sigmas(ops, group)
+    };
+    if greatest < SIGMA_FITS_BELOW {
+        return to.iter_mut().zip(low).for_each(|(to, low)| *to = low.into());
+    }
+    let high: [u64; GROUP] = each_cell!(group, |cell| cell.high_sigma());
+    for at in 0..GROUP {
+        to[at] = u128::from(high[at]) << 64 | u128::from(low[at]);
+    }
+}
+
+/// σ modulo 2^64. Each half of a small word goes by Horner's rule in 32 bits, and any other prime p
+/// counts p + 1. That leaves the few rows where a prime is in both halves, or a medium one repeats.
+#[inline(always)]
+fn low_sigmas(ops: impl Ops, group: Group<'_>) -> [u64; GROUP] {
     let (s, mut low, mut misfits) = (Pair(ops), [0; GROUP], [0; GROUP]);
     for at in places(s) {
         let [small, medium, large, cofactor] = words(s, group, at);
@@ -63,13 +79,7 @@ pub(super) fn sigma(ops: impl Ops, group: Group<'_>, greatest: u64, to: &mut [u1
     for at in set_bits(!ops.equal_word_bits(&misfits, 0)) {
         low[at] = group.cell(at).low_sigma();
     }
-    if greatest < SIGMA_FITS_BELOW {
-        return to.iter_mut().zip(low).for_each(|(to, low)| *to = low.into());
-    }
-    let high: [u64; GROUP] = each_cell!(group, |cell| cell.high_sigma());
-    for at in 0..GROUP {
-        to[at] = u128::from(high[at]) << 64 | u128::from(low[at]);
-    }
+    low
 }
 
 /// σ of the product of each half's fields, in that half: if m has none of p, then σ(m p^e) is

@@ -56,7 +56,9 @@ impl<C: Consumer> Work for Feed<C> {
     type Output = Produced<C::Made>;
 
     fn worker(&self) -> Result<Self::Worker> {
-        let (producer, survivors) = (self.source.producer()?, Survivors::new(&self.evaluator));
+        // A fault finds its term among survivors by their order, which a list does not have.
+        let survivors = Survivors::new(&self.evaluator).filter(|_| self.given.is_none());
+        let producer = self.source.producer()?;
         let buffers = Buffers { producer, scratch: None, survivors, fault: None };
         Ok((buffers, self.consumer.worker()))
     }

@@ -59,7 +59,7 @@ impl Simd for Avx2 {
         opaque(a: __m256i) -> __m256i = opaque(a);
         shl_each(a: __m256i, bits: __m256i) -> __m256i = _mm256_sllv_epi64(a, bits);
         shr_each(a: __m256i, bits: __m256i) -> __m256i = _mm256_srlv_epi64(a, bits);
-        mul_high16(a: __m256i, b: __m256i) -> __m256i = _mm256_mulhi_epu16(opaque(a), opaque(b));
+        mul_high16(a: __m256i, b: __m256i) -> __m256i = mul_high16(a, b);
         mul_low_halves(a: __m256i, b: __m256i) -> __m256i = _mm256_mul_epu32(a, b);
         high_halves16(a: __m256i) -> __m256i = _mm256_srli_epi16::<8>(a);
         high_halves32(a: __m256i) -> __m256i = _mm256_srli_epi32::<16>(a);
@@ -147,6 +147,18 @@ fn opaque(mut value: __m256i) -> __m256i {
         std::arch::asm!("/* {0} */", inout(ymm_reg) value, options(pure, nomem, nostack, preserves_flags));
     }
     value
+}
+
+/// The compiler would widen and pack the lanes around its own form of this instruction.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn mul_high16(a: __m256i, b: __m256i) -> __m256i {
+    let high;
+    // SAFETY: the CPU has the instruction, and it touches only these registers.
+    unsafe {
+        std::arch::asm!("vpmulhuw {}, {}, {}", lateout(ymm_reg) high, in(ymm_reg) a, in(ymm_reg) b, options(pure, nomem, nostack, preserves_flags));
+    }
+    high
 }
 
 impl Ops for Avx2 {

@@ -71,7 +71,7 @@ impl Simd for Avx512 {
         opaque(a: __m512i) -> __m512i = opaque(a);
         shl_each(a: __m512i, bits: __m512i) -> __m512i = _mm512_sllv_epi64(a, bits);
         shr_each(a: __m512i, bits: __m512i) -> __m512i = _mm512_srlv_epi64(a, bits);
-        mul_high16(a: __m512i, b: __m512i) -> __m512i = _mm512_mulhi_epu16(opaque(a), opaque(b));
+        mul_high16(a: __m512i, b: __m512i) -> __m512i = mul_high16(a, b);
         mul_low_halves(a: __m512i, b: __m512i) -> __m512i = _mm512_mul_epu32(a, b);
         mul(a: __m512i, b: __m512i) -> __m512i = _mm512_mullo_epi64(a, b);
         high_halves16(a: __m512i) -> __m512i = _mm512_srli_epi16::<8>(a);
@@ -132,6 +132,18 @@ fn opaque(mut value: __m512i) -> __m512i {
         std::arch::asm!("/* {0} */", inout(zmm_reg) value, options(pure, nomem, nostack, preserves_flags));
     }
     value
+}
+
+/// The compiler would widen and pack the lanes around its own form of this instruction.
+#[inline]
+#[target_feature(enable = "avx512bw")]
+fn mul_high16(a: __m512i, b: __m512i) -> __m512i {
+    let high;
+    // SAFETY: the CPU has the instruction, and it touches only these registers.
+    unsafe {
+        std::arch::asm!("vpmulhuw {}, {}, {}", lateout(zmm_reg) high, in(zmm_reg) a, in(zmm_reg) b, options(pure, nomem, nostack, preserves_flags));
+    }
+    high
 }
 
 impl Ops for Avx512 {

@@ -78,7 +78,7 @@ pub(crate) trait Simd: Copy {
     }
 
     /// The same lanes, of which the compiler knows nothing. It would otherwise turn a tree of products
-    /// into a chain, or a product of narrow lanes into wider ones.
+    /// into a chain.
     #[inline(always)]
     fn opaque(self, a: Self::Int) -> Self::Int {
         a

@@ -241,7 +241,9 @@ fn gathered_primes_keep_their_neighbours_and_their_errors() {
     ];
     let mut rng = Rng::with_seed(14);
     for first in [1, 7, 1_000_000_000_000] {
-        for builder in [sieving().threads(1), random_sieve(&mut rng), random_sieve(&mut rng)] {
+        for builder in
+            [sieving().threads(1), random_sieve(&mut rng), sieving().method(Method::Direct)]
+        {
             let (engine, interval) =
                 (builder.build().unwrap(), Interval::new(first, first + 21_000));
             check_each(

@@ -122,11 +122,11 @@ impl Evaluator {
         evaluator
     }
 
-    /// Gathering pays if the screen has a sieve, and something later works on rows side by side.
+    /// Gathering pays if something works on rows side by side, as the direct method does too.
     fn screen(program: &Program, places: &[Option<Place>]) -> Option<Screen> {
-        let is_slow =
+        let has_lanes =
             places.iter().any(Option::is_none) || program.nodes.iter().any(modular::has_lanes);
-        program.screen.filter(|screen| is_slow && places[screen.argument].is_some())
+        program.screen.filter(|_| has_lanes)
     }
 
     /// The memory for all workers together, and for each.
