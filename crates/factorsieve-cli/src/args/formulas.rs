@@ -22,7 +22,8 @@ pub fn help() -> String {
         "Formulas have n, numbers, + - * / // % ^, == != < <= > >=, and, or, not, if(c, a, b), and:
   of any integer formula, by default n: {}
   over its prime powers p^e: {}, as in prod(p^e + 1) or all(e >= 2, n+1)
-  {}",
+  {}
+In roots, n is the prime and g its root.",
         names(|arguments| arguments == "n", ""),
         names(|arguments| arguments.contains("p and e"), "(F)"),
         names(|arguments| arguments != "n" && !arguments.contains("p and e"), "")

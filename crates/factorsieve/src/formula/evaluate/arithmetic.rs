@@ -1,11 +1,12 @@
 //! The steps that need nothing but their operands. What is cheap and cannot fail runs on whole
 //! groups in vector lanes. The rest runs on the live rows alone.
 
-use super::combine::{sign_word, update};
-use super::division::{divide, to_float, to_word};
+use super::division::divide;
+use super::planes::{map, test, to_float, to_word};
+use super::reals::{compare, real, round, to_real};
 use super::register::{Bytes, Outcome, Plane, Register};
 use super::{Mask, View, bytes};
-use crate::formula::operations::{self, Operation, nearest_real, whole};
+use crate::formula::operations::Operation;
 use crate::formula::program::Step;
 use crate::formula::{Bounds, Lane};
 use crate::simd::{GROUP, Ops};
@@ -58,48 +59,12 @@ pub(super) fn compute(
 }
 
 #[inline(always)]
-pub(super) fn map(
-    rows: &Mask,
-    a: View<'_>,
-    b: View<'_>,
-    to: &mut Plane,
-    f: impl Fn(u64, u64) -> u64,
-) {
-    for (group, _) in rows.groups() {
-        let (a, b, to) = (a.low.group(group), b.low.group(group), to.group_mut(group));
-        for at in 0..GROUP {
-            to[at] = f(a[at], b[at]);
-        }
-    }
-}
-
-#[inline(always)]
 fn widen(rows: &Mask, from: &Bytes, to: &mut Plane) {
     for (group, _) in rows.groups() {
         for (word, &byte) in to.group_mut(group).iter_mut().zip(from.group(group)) {
             *word = byte as i8 as u64;
         }
     }
-}
-
-/// Bits outside `rows` mean nothing.
-#[inline(always)]
-fn test(
-    ops: impl Ops,
-    rows: &Mask,
-    a: &Plane,
-    b: &Plane,
-    holds: impl Fn(u64, u64) -> bool,
-) -> Mask {
-    let mut holding = Mask::NONE;
-    for (group, _) in rows.groups() {
-        let (a, b, mut flags) = (a.group(group), b.group(group), [0; GROUP]);
-        for at in 0..GROUP {
-            flags[at] = u8::from(holds(a[at], b[at]));
-        }
-        holding.0[group] = ops.equal_bits(&flags, 1);
-    }
-    holding
 }
 
 /// What makes the low words of both compare as unsigned numbers, if they are enough.
@@ -209,45 +174,6 @@ fn wide(
     Ok(())
 }
 
-/// One of the two is real. Rounding the other keeps their order, so only ties need an exact look.
-#[inline(always)]
-fn compare(ops: impl Ops, rows: &Mask, a: View<'_>, b: View<'_>, result: &mut Register) -> Outcome {
-    let (integer, real, sign) = if a.lane == Lane::Real { (b, a, -1) } else { (a, b, 1) };
-    let mut signs = Plane::ZERO;
-    to_real(rows, integer, &mut signs);
-    update(ops, rows, &mut signs, real.low, |a, b| {
-        let (a, b) = (f64::from_bits(a), f64::from_bits(b));
-        (sign * (i64::from(a > b) - i64::from(a < b))) as u64
-    });
-    update(ops, rows, &mut result.low, &signs, |_, sign| sign);
-    let order = |row| operations::order(integer.integer(row), real.real(row)) as i64;
-    result.set_each(&(*rows & signs.equal_to(ops, rows, 0)), |row| Ok((sign * order(row)).into()))
-}
-
-/// `floor` or `ceil`. Reals below 2^50 in size are done in lanes.
-#[inline(always)]
-fn round(
-    ops: impl Ops,
-    operation: Operation,
-    rows: &Mask,
-    a: View<'_>,
-    result: &mut Register,
-) -> Outcome {
-    let sign = if operation == Operation::Floor { 0 } else { u64::MAX };
-    update(ops, rows, &mut result.low, a.low, |_, bits| {
-        // The ceiling is the negative of the floor of the negative.
-        let real = f64::from_bits(bits ^ sign << 63);
-        let nearest = to_word(real);
-        (nearest.wrapping_sub((to_float(nearest) > real).into()) ^ sign).wrapping_sub(sign)
-    });
-    if let Some(high) = &mut result.high {
-        update(ops, rows, high, &result.low, |_, low| sign_word(low));
-    }
-    let is_long = |bits, _| f64::from_bits(bits).abs() >= (1u64 << 50) as f64;
-    let long = test(ops, rows, a.low, a.low, is_long) & *rows;
-    result.set_each(&long, |row| whole(operation.on_reals(a.real(row), 0.0)))
-}
-
 #[inline(never)]
 fn checked(
     operation: Operation,
@@ -258,46 +184,6 @@ fn checked(
     result.set_each(rows, |row| {
         operation.on_integers([a.integer(row), b.integer(row), c.integer(row)])
     })
-}
-
-#[inline(always)]
-fn real(
-    ops: impl Ops,
-    operation: Operation,
-    rows: &Mask,
-    a: View<'_>,
-    b: View<'_>,
-    result: &mut Register,
-) -> Outcome {
-    macro_rules! in_lanes_for {
-        ($($variant:ident)*) => {
-            match operation {
-                $(Operation::$variant => map(rows, a, b, &mut result.low, |a, b| {
-                    Operation::$variant.on_reals(f64::from_bits(a), f64::from_bits(b)).to_bits()
-                }),)*
-                _ => rows.for_each(|row| result.low.0[row] = operation.on_reals(a.real(row), b.real(row)).to_bits()),
-            }
-        };
-    }
-    in_lanes_for!(Add Subtract Multiply Divide Negate Abs Min Max Sqrt);
-    match (not_finite(ops, rows, &result.low)).first() {
-        Some(row) => Err((row, operation.real_fault(a.real(row), b.real(row)))),
-        None => Ok(()),
-    }
-}
-
-#[inline(always)]
-fn not_finite(ops: impl Ops, rows: &Mask, reals: &Plane) -> Mask {
-    test(ops, rows, reals, reals, |bits, _| !f64::from_bits(bits).is_finite()) & *rows
-}
-
-#[inline(always)]
-fn to_real(rows: &Mask, a: View<'_>, to: &mut Plane) {
-    match a.lane {
-        Lane::Signed => map(rows, a, a, to, |a, _| (a as i64 as f64).to_bits()),
-        Lane::Unsigned => map(rows, a, a, to, |a, _| (a as f64).to_bits()),
-        _ => rows.for_each(|row| to.0[row] = nearest_real(a.integer(row)).to_bits()),
-    }
 }
 
 #[inline(always)]

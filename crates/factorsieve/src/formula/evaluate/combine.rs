@@ -1,11 +1,12 @@
 //! Joining one round's values to a fold's results so far.
 
+use super::planes::{sign_word, update};
 use super::register::{Plane, Register};
 use super::{Mask, View};
 use crate::formula::Lane;
 use crate::formula::operations::Operation;
 use crate::formula::syntax::Fold;
-use crate::simd::{GROUP, Ops};
+use crate::simd::Ops;
 
 /// What the rounds so far have shown, beside the values in the fold's own register.
 pub(super) struct Progress {
@@ -47,31 +48,6 @@ pub(super) fn combine(
             progress.overflowed = progress.overflowed & !zeros;
         }
     }
-}
-
-/// Other rows keep their values, which may be final.
-#[inline(always)]
-pub(super) fn update(
-    ops: impl Ops,
-    rows: &Mask,
-    result: &mut Plane,
-    other: &Plane,
-    f: impl Fn(u64, u64) -> u64,
-) {
-    for (group, bits) in rows.groups() {
-        let (result, other) = (result.group_mut(group), other.group(group));
-        let live = ops.bit_bytes(bits);
-        for at in 0..GROUP {
-            // A selection would become a masked store, which is slow on AMD.
-            result[at] ^= (f(result[at], other[at]) ^ result[at]) & live[at] as i8 as u64;
-        }
-    }
-}
-
-/// The high word of a wide integer that fits the low one.
-#[inline(always)]
-pub(super) fn sign_word(low: u64) -> u64 {
-    (low as i64 >> 63) as u64
 }
 
 /// Does the rows whose product fits one word, and returns the others. A round may have few rows, and

@@ -1,6 +1,6 @@
 //! Floor division and remainders in vector lanes, where the operands' bounds allow that.
 
-use super::arithmetic::map;
+use super::planes::{map, to_float, to_word};
 use super::register::Plane;
 use super::{Mask, View};
 use crate::formula::operations::Operation;
@@ -93,18 +93,6 @@ fn unfolded<S: Simd>(
     divisor: u64,
 ) -> [S::Int; 2] {
     [s.xor(quotient, sign), s.add(s.xor(rest, sign), s.and(s.splat(divisor), sign))]
-}
-
-/// For a signed word below 2^51 in size. Unlike a cast, this vectorizes well on every CPU.
-#[inline(always)]
-pub(super) fn to_float(word: u64) -> f64 {
-    f64::from_bits(ROUNDER.to_bits().wrapping_add(word)) - ROUNDER
-}
-
-/// The nearest signed word, for a float below 2^51 in size.
-#[inline(always)]
-pub(super) fn to_word(value: f64) -> u64 {
-    (value + ROUNDER).to_bits().wrapping_sub(ROUNDER.to_bits())
 }
 
 #[inline(always)]

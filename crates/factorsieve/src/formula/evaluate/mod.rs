@@ -6,8 +6,8 @@
 //!
 //! | module | what it does |
 //! | --- | --- |
-//! | `register` | holds a node's values |
-//! | `arithmetic`, `bytes`, `division` | do the steps that need only their operands |
+//! | `register`, `planes` | hold a node's values, and loop over them |
+//! | `arithmetic`, `bytes`, `division`, `reals` | do the steps that need only their operands |
 //! | `modular` | does gcds, symbols, powers, roots and orders, with the live rows side by side |
 //! | `survivors` | gathers the few rows that pass the first tests, so that those have many |
 //! | `cells` | gets an argument's factors and functions, from its sieve or directly |
@@ -20,6 +20,8 @@ mod combine;
 mod division;
 mod folds;
 mod modular;
+mod planes;
+mod reals;
 mod register;
 mod survivors;
 mod tables;

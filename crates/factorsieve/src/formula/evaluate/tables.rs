@@ -1,7 +1,8 @@
 //! The fast way for a fold whose body depends on p and e alone. The powers of primes below 2^16 are
 //! looked up, and the up to three larger primes take a round each, with e = 1.
 
-use super::combine::{Progress, sign_word, update};
+use super::combine::Progress;
+use super::planes::{sign_word, update};
 use super::register::Plane;
 use super::{Evaluator, Frame, Mask, Scratch};
 use crate::columns::{CHUNK, Chunk, PowerTable};
