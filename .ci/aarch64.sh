@@ -10,7 +10,7 @@ export RUSTC=$folder/rustc CARGO_TARGET_DIR=$folder/target CARGO_BUILD_TARGET=aa
 export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc
 export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER=qemu-aarch64 QEMU_LD_PREFIX=/usr/aarch64-linux-gnu
 # Building takes most of this step, so it optimizes little.
-export CARGO_PROFILE_DEV_OPT_LEVEL=1 CARGO_PROFILE_DEV_DEBUG=false
+cargo() { command cargo --config profile.dev.package.factorsieve.opt-level=1 "$@"; }
 
 RUSTC_WORKSPACE_WRAPPER=$folder/clippy-driver CLIPPY_ARGS=-Dwarnings cargo check --quiet --locked --all-targets
 cargo test --quiet --locked --package factorsieve --lib --test float_state

@@ -17,6 +17,10 @@ case $host in
     ;;
   *) build=(build --target "$host") wheel=(--target "$host") ;;
 esac
+# Most of each build is one crate on one core, so the wheel is built meanwhile.
+maturin build --release --manifest-path crates/factorsieve-py/Cargo.toml --out "$out" \
+  --target-dir "${CARGO_TARGET_DIR:-target}/wheel" "${wheel[@]}" &
+wheel_build=$!
 # The command keeps its symbols, for profilers. Zig would drop them along with the debug sections.
 cargo "${build[@]}" --release --locked --config 'profile.release.package.factorsieve-cli.strip="none"' \
   --package factorsieve-cli --package factorsieve-c
@@ -41,5 +45,5 @@ cp -R README.md CITATION.cff LICENSE-* docs "$share/doc/factorsieve"
 cp -R scripts/{slurm,mpi,shards.sh} "$share/doc/factorsieve/scripts"
 tar -C "$staging" -czf "$out/$name.tar.gz" "$name"
 
-maturin build --release --manifest-path crates/factorsieve-py/Cargo.toml --out "$out" "${wheel[@]}"
+wait "$wheel_build"
 ls "$out"

@@ -88,16 +88,12 @@ fn is_right(engine: &Engine, interval: Interval, answers: [u64; 3]) -> Result<bo
     let summary = engine.job(interval).summary()?;
     let middle = interval.len() / 2;
     let sample = engine.job(interval.slice(middle - COMPARED / 2..middle + COMPARED / 2));
-    let agreeing = sample.fold(
-        || 0,
-        |count, n| {
-            *count += u64::from(
-                factorsieve::factor(n.n())
-                    .is_ok_and(|direct| direct == **n && direct.phi() == n.phi()),
-            )
-        },
-        |count, part| *count += part,
-    )?;
+    let mut agreeing = 0;
+    for (found, phi) in sample.factorizations()?.zip(sample.column(&"phi".parse()?)?) {
+        let found = found?;
+        let direct = factorsieve::factor(found.n())?;
+        agreeing += u64::from(direct == found && phi.to_i128() == Some(direct.phi().into()));
+    }
     // This sum runs on counting cells. Its weights keep its three parts apart.
     let counted = engine.job(interval).sum(&"is_prime + 2^32*omega + 2^64*big_omega".parse()?)?;
     let counts = [summary.prime_factors(), summary.prime_divisors(), summary.primes()];
