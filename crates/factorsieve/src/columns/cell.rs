@@ -162,6 +162,13 @@ impl Cell {
         ((estimate - self.low_sigma() as f64) / WORD + crate::simd::ROUNDER).to_bits() & 7
     }
 
+    /// A regular cell has no large prime twice.
+    #[inline(always)]
+    pub fn is_powerful(self) -> bool {
+        let singles = single_copies::<Small>(self.small) | single_copies::<Medium>(self.medium);
+        (singles | (self.large ^ Large::EMPTY) | (self.cofactor ^ 1) == 0) & (self.twos != 1)
+    }
+
     /// The least of the primes from 3 to 251, or 1.
     #[inline(always)]
     pub fn least_small_prime(self) -> u64 {
@@ -212,6 +219,13 @@ fn append<W: Word>(word: &mut u64, prime: u64, copies: u32) -> bool {
 #[inline(always)]
 pub(super) fn lowered<W: Word>(word: u64) -> u64 {
     word ^ W::run_starts(word)
+}
+
+/// A 1 in each field of a sorted word that holds the only copy of a prime.
+#[inline(always)]
+fn single_copies<W: Word>(word: u64) -> u64 {
+    let starts = W::run_starts(word);
+    starts & (starts >> W::BITS | 1 << (64 - W::BITS))
 }
 
 /// The sum of the divisors of a sorted word's product, each to a `power` of 0 or 1.

@@ -6,7 +6,7 @@ use super::chunk::CHUNK;
 use super::view::{Column, OnDemand};
 use super::{Chunk, Columns, Factored, Values, products};
 use crate::sieve::CellKind;
-use crate::simd::{GROUP, Ops, vectorized};
+use crate::simd::{GROUP, Ops, set_bits, vectorized};
 use crate::values::{Error, Factorization, Result, sign};
 use std::{fmt, str::FromStr};
 
@@ -115,6 +115,12 @@ macro_rules! functions {
             #[inline(always)]
             pub fn lend<'a>(&'a mut self, chunk: Chunk<'a>) -> Columns<'a> {
                 $(self.$name.reset();)*
+                self.again(chunk)
+            }
+
+            /// For the chunk that they were last lent with, or a copy of it.
+            #[inline(always)]
+            pub fn again<'a>(&'a self, chunk: Chunk<'a>) -> Columns<'a> {
                 Columns { chunk, buffers: self }
             }
         }
@@ -211,6 +217,33 @@ functions! {
     IsSquarefree is_squarefree: bool => bool, from Counting, at most |_| 1; {
         |_, chunk, group, to| *to = each_cell!(chunk.group(group), |cell| cell.omega == cell.big_omega)
     }
+    /// The squarefree part: the product of the primes whose exponents are odd.
+    Core core: u64 => u64, from Full, at most |n| n; {
+        |ops, chunk, group, to| products::core(ops, chunk.group(group), to)
+    }
+    /// Whether each of its primes divides n twice or more. True for 1.
+    IsPowerful is_powerful: bool => bool, from Full, at most |_| 1; {
+        |_, chunk, group, to| *to = each_cell!(chunk.group(group), |cell| cell.is_powerful())
+    }
+    /// Whether n is a square, a cube or a higher power. False for 1.
+    IsPower is_power: bool => bool, from Full, at most |_| 1; {
+        |ops, chunk, group, to| *to = are_powers(ops, chunk, group)
+    }
+    /// Whether n has exactly one distinct prime factor.
+    IsPrimePower is_prime_power: bool => bool, from Counting, at most |_| 1; {
+        |_, chunk, group, to| *to = each_cell!(chunk.group(group), |cell| cell.omega == 1)
+    }
+}
+
+/// Every power is powerful, and those are rare enough for the slow way.
+#[inline(always)]
+fn are_powers(ops: impl Ops, chunk: &Chunk<'_>, group: usize) -> [bool; GROUP] {
+    let powerful = each_cell!(chunk.group(group), |cell| u8::from(cell.is_powerful()));
+    let mut flags = [false; GROUP];
+    for at in set_bits(ops.equal_bits(&powerful, 1) & u64::MAX >> (GROUP - chunk.rows_in(group))) {
+        flags[at] = chunk.factorization(group * GROUP + at).is_power();
+    }
+    flags
 }
 
 impl Function {

@@ -1,4 +1,4 @@
-//! φ, σ and the radical of a group of cells: each is a product with a term for every field.
+//! φ, σ, the radical and the core of a group of cells: each is a product with a term for every field.
 //!
 //! Products of 64 bits are slow on most CPUs, so the fields first multiply in narrow lanes.
 
@@ -32,6 +32,18 @@ pub(super) fn radical(ops: impl Ops, group: Group<'_>, to: &mut [u64; GROUP]) {
         let [small, medium, large, cofactor] = words(s, group, at);
         let firsts = [first_copies::<_, Small>(s, small), first_copies::<_, Medium>(s, medium)];
         let odd = product(s, multiply_fields(s, firsts), large, cofactor);
+        s.store(s.shl_each(odd, s.load_widened(&shifts[at..])), &mut to[at..]);
+    }
+}
+
+/// The last copy of each prime counts itself if the copies are odd in number, and all others 1.
+#[inline(always)]
+pub(super) fn core(ops: impl Ops, group: Group<'_>, to: &mut [u64; GROUP]) {
+    let (s, shifts) = (Pair(ops), each_cell!(group, |cell| cell.twos & 1));
+    for at in places(s) {
+        let [small, medium, large, cofactor] = words(s, group, at);
+        let unpaired = [unpaired::<_, Small>(s, small), unpaired::<_, Medium>(s, medium)];
+        let odd = product(s, multiply_fields(s, unpaired), large, cofactor);
         s.store(s.shl_each(odd, s.load_widened(&shifts[at..])), &mut to[at..]);
     }
 }
@@ -132,6 +144,22 @@ fn large_starts<S: Simd>(s: S, large: S::Int, cofactor: S::Int) -> [S::Int; 2] {
 #[inline(always)]
 fn first_copies<S: Simd, W: Word>(s: S, word: S::Int) -> S::Int {
     s.or(s.and(word, whole_fields::<S, W>(s, run_starts::<S, W>(s, word))), s.splat(W::EMPTY))
+}
+
+/// A sorted word with 1 in place of each pair of copies of a prime.
+#[inline(always)]
+fn unpaired<S: Simd, W: Word>(s: S, word: S::Int) -> S::Int {
+    // A 1 in the fields 0, 2, 4 and so on.
+    let (even, bits) = (s.splat(u64::MAX / (u64::MAX >> (64 - 2 * W::BITS))), W::BITS.into());
+    let starts = run_starts::<S, W>(s, word);
+    let later = s.but_not(s.splat(W::EMPTY), starts);
+    // A carry from the start of each run that starts in an even field goes through its later copies.
+    let carried = s.add(whole_fields::<S, W>(s, later), s.shl(s.and(starts, even), bits));
+    let from_even = s.or(s.and(starts, even), s.but_not(later, carried));
+    // A run is odd in length if it starts and ends in fields of the same parity.
+    let ends = s.but_not(s.splat(W::EMPTY), s.shr(later, bits));
+    let kept = s.but_not(ends, s.xor(from_even, even));
+    s.or(s.and(word, whole_fields::<S, W>(s, kept)), s.splat(W::EMPTY))
 }
 
 /// All bits of the fields that have a 1.

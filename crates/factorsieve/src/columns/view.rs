@@ -21,6 +21,10 @@ impl<'a> Columns<'a> {
         self.chunk
     }
 
+    pub(crate) fn again(&self) -> Self {
+        self.buffers.again(self.chunk)
+    }
+
     /// The number of integers, and so the length of each column.
     #[inline]
     pub fn len(&self) -> usize {

@@ -1,6 +1,7 @@
 //! One integer's factorization, and the arithmetic functions that follow from it.
 
 use crate::math::{Divisor, gcd};
+use std::cell::Cell;
 use std::hash::{Hash, Hasher};
 use std::{fmt, hint::select_unpredictable};
 
@@ -70,6 +71,20 @@ impl Factorization {
         self.include(last.0, last.1);
     }
 
+    /// The factorization of a divisor of this integer.
+    #[inline]
+    pub(crate) fn of_divisor(&self, divisor: u64) -> Self {
+        let (mut factors, mut rest) = (Self::start(divisor), divisor >> divisor.trailing_zeros());
+        factors.start_with_twos(divisor.trailing_zeros() as u8);
+        for &prime in self.primes().iter().filter(|&&prime| prime > 2) {
+            while rest >= prime && rest.is_multiple_of(prime) {
+                rest /= prime;
+                factors.include(prime, 1);
+            }
+        }
+        factors
+    }
+
     /// The integer itself.
     #[inline]
     pub fn n(&self) -> u64 {
@@ -107,6 +122,24 @@ impl Factorization {
     #[inline]
     pub fn is_squarefree(&self) -> bool {
         self.exponent_bytes() & (u128::MAX / 0xFF * 0xFE) == 0
+    }
+
+    /// Whether each of its primes divides n twice or more. True for 1.
+    #[inline]
+    pub fn is_powerful(&self) -> bool {
+        !self.exponents().contains(&1)
+    }
+
+    /// Whether n is a square, a cube or a higher power. False for 1.
+    #[inline(never)]
+    pub fn is_power(&self) -> bool {
+        self.iter().fold(0, |common, (_, exponent)| gcd(common, exponent.into())) > 1
+    }
+
+    /// Whether n has exactly one distinct prime factor.
+    #[inline]
+    pub fn is_prime_power(&self) -> bool {
+        self.len == 1
     }
 
     /// ω(n), the number of distinct prime factors.
@@ -171,6 +204,12 @@ impl Factorization {
         self.product(|prime| prime)
     }
 
+    /// The squarefree part: the product of the primes whose exponents are odd.
+    #[inline]
+    pub fn core(&self) -> u64 {
+        self.iter().map(|(prime, exponent)| if exponent % 2 == 1 { prime } else { 1 }).product()
+    }
+
     /// The least prime factor, or 1 for n = 1.
     #[inline]
     pub fn least_prime(&self) -> u64 {
@@ -191,12 +230,8 @@ impl Factorization {
     }
 
     pub(crate) fn list_divisors(&self, divisors: &mut Vec<u64>) {
-        divisors.splice(.., [1]);
-        for (prime, exponent) in self.iter() {
-            for at in 0..divisors.len() * exponent as usize {
-                divisors.push(divisors[at] * prime);
-            }
-        }
+        divisors.resize(self.tau() as usize, 0);
+        write_divisors((self.primes(), self.exponents()), divisors);
         divisors.sort_unstable();
     }
 
@@ -236,6 +271,22 @@ impl Factorization {
         let usual: u64 =
             (0..USUAL).map(|at| select_unpredictable(at < len, term(self.primes[at]), 1)).product();
         (USUAL..len).fold(usual, |product, at| product * term(self.primes[at]))
+    }
+}
+
+/// Fills `to` with the divisors of the product of these powers: 1 first, and the others in no order.
+///
+/// The greatest primes go first. They seldom repeat, so the loops' lengths can be predicted.
+#[inline(always)]
+pub(crate) fn write_divisors((primes, exponents): (&[u64], &[u8]), to: &mut [u64]) {
+    let mut end = 1;
+    to[0] = 1;
+    for (&prime, &exponent) in primes.iter().zip(exponents).rev() {
+        let (start, all) = (end, Cell::from_mut(&mut *to).as_slice_of_cells());
+        end *= usize::from(exponent) + 1;
+        for (multiple, divisor) in all[start..end].iter().zip(all) {
+            multiple.set(divisor.get() * prime);
+        }
     }
 }
 

@@ -12,7 +12,7 @@ pub use batch::Batch;
 pub(crate) use batch::{BatchPool, Records, Unpack, Unpacked};
 pub use error::{Error, Result};
 pub use factorization::Factorization;
-pub(crate) use factorization::{EXPONENT_SLOTS, MAX_OMEGA, PRIME_SLOTS, sign};
+pub(crate) use factorization::{EXPONENT_SLOTS, MAX_OMEGA, PRIME_SLOTS, sign, write_divisors};
 pub use filter::Filter;
 pub(crate) use integers::Integers;
 pub use interval::Interval;
