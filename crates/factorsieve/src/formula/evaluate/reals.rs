@@ -68,7 +68,7 @@ pub(super) fn compare(
     result.set_each(&(*rows & signs.equal_to(ops, rows, 0)), |row| Ok((sign * order(row)).into()))
 }
 
-/// `floor` or `ceil`. Reals below 2^50 in size are done in lanes.
+/// `floor`, `ceil` or `round`. Reals below 2^50 in size are done in lanes.
 #[inline(always)]
 pub(super) fn round(
     ops: impl Ops,
@@ -77,12 +77,15 @@ pub(super) fn round(
     a: View<'_>,
     result: &mut Register,
 ) -> Outcome {
-    let sign = if operation == Operation::Floor { 0 } else { u64::MAX };
+    let sign = if operation == Operation::Ceil { u64::MAX } else { 0 };
+    // The conversion takes halves to the even side, so `round` moves those that went down.
+    let (least, step) = if operation == Operation::Round { (0.5, 1) } else { (0.0, 0) };
     update(ops, rows, &mut result.low, a.low, |_, bits| {
         // The ceiling is the negative of the floor of the negative.
         let real = f64::from_bits(bits ^ sign << 63);
         let nearest = to_word(real);
-        (nearest.wrapping_sub((to_float(nearest) > real).into()) ^ sign).wrapping_sub(sign)
+        let is_below = real - to_float(nearest) < least;
+        (nearest.wrapping_add(step).wrapping_sub(is_below.into()) ^ sign).wrapping_sub(sign)
     });
     if let Some(high) = &mut result.high {
         update(ops, rows, high, &result.low, |_, low| sign_word(low));

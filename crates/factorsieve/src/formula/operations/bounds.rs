@@ -56,6 +56,23 @@ impl Bounds {
 }
 
 impl Operation {
+    /// Whether all such integers give a value, unless that overflows. In doubt, they do not.
+    pub(in crate::formula) fn is_defined_within(self, [a, b, c]: [Bounds; 3]) -> bool {
+        use Operation::*;
+        match self {
+            Add | Subtract | Multiply | Negate | Abs | Min | Max | Gcd | Lcm | GeometricSum => true,
+            IsSquare | Kronecker => true,
+            FloorDivide | Modulo => b.low > 0 || b.high < 0,
+            Power => b.low >= 0,
+            PowMod => b.low >= 0 && c.low > 0,
+            Isqrt => a.low >= 0,
+            Iroot => a.low >= 0 && b.low > 0,
+            Valuation | Ilog => a.low > 0 && b.low > 1,
+            DigitSum | DigitReverse => b.low > 1,
+            _ => false,
+        }
+    }
+
     pub(in crate::formula) fn bounds(self, [a, b, c]: [Bounds; 3]) -> Bounds {
         let times = |factor: i128| {
             Bounds::around(a.low.saturating_mul(factor), a.high.saturating_mul(factor))
@@ -71,6 +88,10 @@ impl Operation {
             Self::Min => Bounds::new(a.low.min(b.low), a.high.min(b.high)),
             Self::Max => Bounds::new(a.low.max(b.low), a.high.max(b.high)),
             Self::Power if a.is_within(Bounds::SIGN) => a.hull(Bounds::TRUTH),
+            Self::Power if a.low >= 1 => {
+                let raised = |a: i128, b: i128| a.saturating_pow(b.clamp(0, 128) as u32);
+                Bounds::new(raised(a.low, b.low), raised(a.high, b.high))
+            }
             Self::Power => a.scaled_to(a.magnitude().saturating_pow(b.high.clamp(0, 128) as u32)),
             Self::FloorDivide if a.low >= 0 && b.low >= 0 => {
                 Bounds::new(a.low / b.high.max(1), a.high / b.low.max(1))
@@ -82,10 +103,19 @@ impl Operation {
                 let of_nonzero =
                     |bounds: Bounds| if bounds.low > 0 { bounds.high } else { i128::MAX };
                 let greater = a.magnitude().max(b.magnitude());
-                Bounds::new(0, greater.min(of_nonzero(a)).min(of_nonzero(b)))
+                let least = (a.low > 0 || b.low > 0).into();
+                Bounds::new(least, greater.min(of_nonzero(a)).min(of_nonzero(b)))
             }
             Self::Lcm => Bounds::new(0, a.magnitude().saturating_mul(b.magnitude())),
             Self::Isqrt => Bounds::new(0, a.high.max(0).isqrt()),
+            Self::Iroot => Bounds::new(0, a.high.max(0)),
+            Self::Valuation | Self::Ilog => Bounds::new(0, 127),
+            Self::DigitSum => {
+                let digits = a.magnitude().max(1).ilog(b.low.max(2)) + 1;
+                let most = b.high.max(2).saturating_mul(digits.into());
+                Bounds::new(0, most.min(a.magnitude()))
+            }
+            Self::DigitReverse => Bounds::new(0, a.magnitude().saturating_mul(b.high.max(2))),
             Self::IsSquare => Bounds::TRUTH,
             Self::Kronecker => Bounds::SIGN,
             _ => Bounds::ANY,

@@ -1,7 +1,7 @@
 //! Exact operations on integers of 128 bits, with Python's floor rule. Most values fit one word, and
 //! take a shorter way.
 
-use super::{Cause, Operation};
+use super::{Cause, Operation, nearest_real};
 use crate::math;
 use num_bigint::BigUint;
 
@@ -33,6 +33,13 @@ impl Operation {
             Self::IsSquare => Ok(square_root(a).is_some_and(|root| root * root == a).into()),
             Self::Kronecker => Ok(kronecker(a, b).into()),
             Self::PowMod => power_modulo(a, b, c),
+            Self::GeometricSum => {
+                fitting((0..b as u8).try_fold(1, |sum, _| multiply(sum, a)?.checked_add(1)))
+            }
+            Self::Iroot => root(a, b),
+            Self::Valuation | Self::Ilog | Self::DigitSum | Self::DigitReverse => {
+                self.in_base(a, b)
+            }
             _ => unreachable!("the compiler makes this operation's operands real"),
         }
     }
@@ -102,6 +109,20 @@ fn square_root(value: i128) -> Option<i128> {
         root -= u128::from(root * root > value);
     }
     Some(root as i128)
+}
+
+/// From the cube root on, a root has at most 43 bits, so that of a float is off by less than 1.
+fn root(value: i128, degree: i128) -> Exact {
+    match (value, degree) {
+        (_, ..=0) => Err(Cause::SmallDegree),
+        (..0, _) => Err(Cause::NegativeRoot),
+        (0 | 1, _) | (_, 1) => Ok(value),
+        (_, 2) => square_root(value).ok_or(Cause::NegativeRoot),
+        _ => {
+            let nearest = i128::from(nearest_real(value).powf(1.0 / degree as f64).round() as u64);
+            Ok(nearest - i128::from(!power(nearest, degree).is_ok_and(|power| power <= value)))
+        }
+    }
 }
 
 /// The Kronecker symbol of a and b as a sign, and the top and the odd bottom of a Jacobi symbol.

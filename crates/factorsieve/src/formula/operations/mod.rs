@@ -1,6 +1,7 @@
 //! What each operation means for one value. Vector code is only ever a faster way to the same.
 
 mod bounds;
+mod digits;
 mod integers;
 
 pub(crate) use bounds::Bounds;
@@ -30,6 +31,13 @@ pub(crate) enum Operation {
     IsSquare,
     Kronecker,
     PowMod,
+    Valuation,
+    Iroot,
+    Ilog,
+    DigitSum,
+    DigitReverse,
+    /// 1 + a + ... + a^b, for a small b.
+    GeometricSum,
     Divide,
     Log,
     Sqrt,
@@ -38,6 +46,7 @@ pub(crate) enum Operation {
     Cos,
     Floor,
     Ceil,
+    Round,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -63,6 +72,10 @@ pub(super) enum Cause {
     NoLogarithm,
     NotPrime,
     NotCoprime,
+    SmallBase,
+    SmallDegree,
+    ValuationOfZero,
+    NoValues,
     Unfactorable(i128),
 }
 
@@ -70,12 +83,13 @@ impl Operation {
     pub(super) fn typing(self) -> Typing {
         use Operation::*;
         match self {
-            Add | Subtract | Multiply | Negate | Power | Abs | Min | Max => Typing::Either,
-            FloorDivide | Modulo | Gcd | Lcm | Isqrt | IsSquare | Kronecker | PowMod => {
-                Typing::Integers
+            Add | Subtract | Multiply | Negate | Power | Abs | Min | Max | GeometricSum => {
+                Typing::Either
             }
+            FloorDivide | Modulo | Gcd | Lcm | Isqrt | IsSquare | Kronecker | PowMod
+            | Valuation | Iroot | Ilog | DigitSum | DigitReverse => Typing::Integers,
             Divide | Log | Sqrt | Exp | Sin | Cos => Typing::Reals,
-            Floor | Ceil => Typing::Rounding,
+            Floor | Ceil | Round => Typing::Rounding,
         }
     }
 
@@ -107,8 +121,11 @@ impl Operation {
             Self::Exp => libm::exp(a),
             Self::Sin => libm::sin(a),
             Self::Cos => libm::cos(a),
+            Self::GeometricSum => (0..b as u8).fold(1.0, |sum, _| sum * a + 1.0),
             Self::Floor => a.floor(),
             Self::Ceil => a.ceil(),
+            // Adding a half first could itself round up.
+            Self::Round => a.floor() + f64::from(u8::from(a - a.floor() >= 0.5)),
             _ => unreachable!("the parser gives this operation no real"),
         }
     }
@@ -167,6 +184,10 @@ impl fmt::Display for Cause {
             Self::NoLogarithm => "the logarithm of a number that is not positive",
             Self::NotPrime => "the argument is not prime",
             Self::NotCoprime => "the integer is not coprime to the modulus, and so has no order",
+            Self::SmallBase => "the base is below 2",
+            Self::SmallDegree => "the degree of the root is below 1",
+            Self::ValuationOfZero => "0 has no valuation, since every power divides it",
+            Self::NoValues => "the loop has no value, and so no least or greatest",
             Self::Unfactorable(value) => {
                 return write!(f, "the argument {value} is outside [1, 2^64-1]");
             }
