@@ -3,7 +3,7 @@
 use super::CHUNK;
 use crate::simd::{GROUP, set_bits};
 use std::array::from_fn;
-use std::ops::{BitAnd, BitOr, Not};
+use std::ops::{BitAnd, BitOr, Not, Range};
 
 /// A bit for each row, and a word for each group.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -22,6 +22,11 @@ impl Mask {
             let rows = end.saturating_sub(group * GROUP).min(GROUP);
             !u64::MAX.unbounded_shl(rows as u32)
         }))
+    }
+
+    #[inline(always)]
+    pub fn within(rows: Range<usize>) -> Self {
+        Self::before(rows.end) & !Self::before(rows.start)
     }
 
     #[inline(always)]
@@ -59,21 +64,27 @@ impl Mask {
         self.groups().last().map(|(group, bits)| group * GROUP + bits.ilog2() as usize)
     }
 
-    /// Row r becomes r + `by`, which is at most a group.
-    #[inline]
-    pub fn moved_up(self, by: usize) -> Self {
-        let below = |group: usize| group.checked_sub(1).map_or(0, |below| self.0[below]);
-        Self(from_fn(|group| {
-            ((u128::from(self.0[group]) << GROUP | u128::from(below(group))) << by >> GROUP) as u64
-        }))
+    /// The first row from `start` on, or [`CHUNK`].
+    #[inline(always)]
+    pub fn first_from(&self, start: usize) -> usize {
+        let mut skipped = start % GROUP;
+        for group in start / GROUP..CHUNK / GROUP {
+            match self.0[group] >> skipped << skipped {
+                0 => skipped = 0,
+                bits => return group * GROUP + bits.trailing_zeros() as usize,
+            }
+        }
+        CHUNK
     }
 
-    /// Row r becomes r - `by`, which is at most a group. Rows before that are dropped.
+    /// Row r becomes r + `by`, or is dropped if there is no such row.
     #[inline]
-    pub fn moved_down(self, by: usize) -> Self {
-        let above = |group: usize| self.0.get(group + 1).copied().unwrap_or(0);
+    pub fn moved(self, by: isize) -> Self {
+        let (groups, bits) = (by.div_euclid(GROUP as isize), by.rem_euclid(GROUP as isize));
+        let word = |group: isize| self.0.get(group as usize).map_or(0, |&word| u128::from(word));
         Self(from_fn(|group| {
-            ((u128::from(above(group)) << GROUP | u128::from(self.0[group])) >> by) as u64
+            let from = group as isize - groups;
+            ((word(from) << GROUP | word(from - 1)) << bits >> GROUP) as u64
         }))
     }
 

@@ -6,7 +6,7 @@
 //! | `bounded` | finds the rows that are smooth or rough |
 //! | `tally` | adds rows to a summary |
 //! | `packed`, `chunk`, `mask` | line their cells up, or the direct method's, some hundred at a time |
-//! | `window` | keeps the terms just before a chunk, for a formula's neighbours |
+//! | `window` | keeps the terms before a chunk, for a formula's neighbours |
 //! | `functions` | lists the arithmetic functions; `cell`, `products` and `carmichael` compute them |
 //! | `view`, `factored` | lend those to the caller, as columns or row by row |
 //! | `powers`, `power_table`, `prime_function` | look prime powers up in tables, such as the caller's |
@@ -57,4 +57,4 @@ pub(crate) use powers::{KEYS, SmallKeys, small_powers};
 pub use prime_function::PrimeFunction;
 pub(crate) use tally::tally;
 pub use view::{Columns, Values};
-pub(crate) use window::{MOST_LAG, Window, WindowBuffers};
+pub(crate) use window::{MOST_LAG, Overlap, Window, WindowBuffers};

@@ -2,11 +2,10 @@
 
 use super::cell::Fields;
 use super::chunk::{CHUNK, Irregular, Planes};
-use super::{Cell, Chunk};
+use super::{Cell, Chunk, Mask};
 use crate::sieve::Band;
 use crate::simd::{GROUP, Isa, set_bits, vectorized};
 use crate::values::{Factorization, Terms};
-use std::ops::Range;
 
 /// A worker's room for one chunk.
 #[repr(C, align(64))]
@@ -15,8 +14,8 @@ pub(crate) struct Packed {
     cells: Fields<[u8; CHUNK], [u64; CHUNK]>,
     irregular: Vec<Irregular>,
     len: usize,
-    /// Of the rows that come from no sieve, and so need not ascend.
-    greatest_unordered: u64,
+    /// No row's integer is above this.
+    greatest: u64,
     isa: Isa,
 }
 
@@ -24,7 +23,7 @@ impl Packed {
     pub fn new(isa: Isa) -> Box<Self> {
         let cells = Cell::of(&Factorization::start(1)).map(|_| [0; CHUNK], |_| [1; CHUNK]);
         let (integers, irregular) = ([1; CHUNK], Vec::new());
-        Box::new(Self { integers, cells, irregular, len: 0, greatest_unordered: 0, isa })
+        Box::new(Self { integers, cells, irregular, len: 0, greatest: 0, isa })
     }
 
     pub fn len(&self) -> usize {
@@ -53,38 +52,53 @@ impl Packed {
     }
 
     pub fn clear(&mut self) {
-        (self.len, self.greatest_unordered) = (0, 0);
+        (self.len, self.greatest) = (0, 0);
         self.irregular.clear();
     }
 
     pub fn push_factored(&mut self, factors: &Factorization) {
         let cell = Cell::of(factors);
         self.put(self.len, factors.n(), cell);
-        self.greatest_unordered = self.greatest_unordered.max(factors.n());
+        self.greatest = self.greatest.max(factors.n());
         if !cell.is_regular() {
             self.irregular.push(Irregular { row: self.len, factors: *factors });
         }
         self.len += 1;
     }
 
-    /// Copies the rows whose bits are set, a word for each group.
-    pub fn push_rows(&mut self, chunk: &Chunk<'_>, masks: &[u64]) {
+    pub fn push_rows(&mut self, chunk: &Chunk<'_>, rows: &Mask) {
         let mut len = self.len;
-        for (index, &mask) in masks.iter().enumerate().filter(|(_, mask)| **mask != 0) {
-            for at in set_bits(mask) {
+        for (index, bits) in rows.groups() {
+            for at in set_bits(bits) {
                 self.copy_row(chunk, index, at, len);
                 len += 1;
             }
         }
-        self.len = len;
+        (self.len, self.greatest) = (len, self.greatest.max(chunk.greatest));
     }
 
-    #[inline(always)]
-    pub fn push_range(&mut self, chunk: &Chunk<'_>, rows: Range<usize>) {
-        for row in rows {
-            self.copy_row(chunk, row / GROUP, row % GROUP, self.len);
-            self.len += 1;
-        }
+    /// Takes the last `len` rows of a chunk. It must be empty.
+    pub fn copy_end(&mut self, chunk: &Chunk<'_>, len: usize) {
+        let (rows, from, to) = (chunk.len - len..chunk.len, chunk.planes, &mut self.cells);
+        let words = [
+            (&mut self.integers, &chunk.integers[..]),
+            (&mut to.small, from.small),
+            (&mut to.medium, from.medium),
+            (&mut to.large, from.large),
+            (&mut to.cofactor, from.cofactor),
+        ];
+        let bytes = [
+            (&mut to.twos, from.twos),
+            (&mut to.omega, from.omega),
+            (&mut to.big_omega, from.big_omega),
+        ];
+        words.into_iter().for_each(|(to, from)| to[..len].copy_from_slice(&from[rows.clone()]));
+        bytes.into_iter().for_each(|(to, from)| to[..len].copy_from_slice(&from[rows.clone()]));
+        let moved = |it: &Irregular| {
+            Some(Irregular { row: (it.row % CHUNK).checked_sub(rows.start)?, ..*it })
+        };
+        self.irregular.extend(chunk.irregular.iter().filter_map(moved));
+        (self.len, self.greatest) = (len, chunk.greatest);
     }
 
     #[inline(always)]
@@ -101,7 +115,7 @@ impl Packed {
     #[inline(always)]
     pub fn push_integer(&mut self, n: u64) {
         self.integers[self.len] = n;
-        self.greatest_unordered = self.greatest_unordered.max(n);
+        self.greatest = self.greatest.max(n);
         self.len += 1;
     }
 
@@ -117,8 +131,7 @@ impl Packed {
     #[inline(always)]
     pub fn chunk(&self) -> Chunk<'_> {
         let planes = self.cells.map(|bytes| &bytes[..], |words| &words[..]);
-        let (isa, len) = (self.isa, self.len);
-        let greatest = self.greatest_unordered.max(self.integers[len.saturating_sub(1)]);
+        let Self { isa, len, greatest, .. } = *self;
         Chunk { isa, len, integers: &self.integers, greatest, planes, irregular: &self.irregular }
     }
 }

@@ -1,21 +1,35 @@
-//! A sieve's current chunk together with the few terms before it, so that n and its neighbours can
-//! be read from one sieve.
+//! A sieve's current chunk together with the terms before it, so that n and its neighbours can be
+//! read from one sieve. Each function is worked out once for a term, however often it is read.
 
 use super::chunk::Irregular;
-use super::{Chunk, ColumnBuffers, Columns, Mask, Packed};
+use super::{CHUNK, Chunk, ColumnBuffers, Columns, Mask, Packed};
 use crate::direct::Factorer;
-use crate::sieve::{Band, CellKind, IRREGULAR, Layout};
+use crate::sieve::{Band, CellKind, IRREGULAR};
 use crate::simd::{GROUP, Isa, Ops, set_bits, vectorized};
 use crate::values::{Factorization, Terms};
+use std::ops::Range;
 
-/// How many terms a window can look back. Only the last chunk of a part is shorter than this.
-pub(crate) const MOST_LAG: usize = GROUP;
-const _: () = assert!(MOST_LAG <= Layout::MIN_SEGMENT);
+/// How many terms a window can look back.
+pub(crate) const MOST_LAG: usize = 4096;
 
 pub(crate) struct Window<'a> {
     pub now: Columns<'a>,
-    /// `None` if no neighbour shares the sieve.
-    pub earlier: Option<Columns<'a>>,
+    /// From the oldest to the one that ends where `now` starts.
+    earlier: &'a [Past],
+}
+
+/// The end of an earlier chunk, with the columns that were worked out for it.
+struct Past {
+    cells: Box<Packed>,
+    columns: ColumnBuffers,
+}
+
+/// Where some rows find the terms that are a lag before them.
+pub(crate) struct Overlap<'a> {
+    pub columns: Columns<'a>,
+    pub rows: Range<usize>,
+    /// The row of `columns` that the first of them reads.
+    pub from: usize,
 }
 
 /// One worker's room for one sieve's windows.
@@ -28,22 +42,65 @@ pub(crate) struct WindowBuffers {
     /// The band's irregular rows, ascending and completely factored.
     irregular: Vec<Irregular>,
     now: Box<Packed>,
-    earlier: Box<Packed>,
-    /// The `earlier` of the next window.
-    next: Box<Packed>,
-    columns: [ColumnBuffers; 2],
+    columns: ColumnBuffers,
+    /// While a window is lent, the last of these is the end of its own chunk.
+    earlier: Vec<Past>,
+    /// Whether that last one is the whole chunk, so that `columns` are its own.
+    has_whole_chunk: bool,
+    /// The term after the last of `earlier`.
+    next_term: Option<u64>,
 }
 
-impl Window<'_> {
-    /// A bound on a [`WindowBuffers`], with every column in use.
-    pub const BYTES: usize = 3 * size_of::<Packed>() + (96 << 10);
+impl Overlap<'_> {
+    /// Those of the rows that it has, as rows of its columns.
+    #[inline]
+    pub fn inward(&self, rows: &Mask) -> Mask {
+        (*rows & Mask::within(self.rows.clone()))
+            .moved(self.from as isize - self.rows.start as isize)
+    }
+
+    /// The way back.
+    #[inline]
+    pub fn outward(&self, rows: &Mask) -> Mask {
+        rows.moved(self.rows.start as isize - self.from as isize) & Mask::within(self.rows.clone())
+    }
+}
+
+impl<'a> Window<'a> {
+    /// A bound on one chunk's cells, with every column in use.
+    pub const CHUNK_BYTES: usize = size_of::<Packed>() + (48 << 10);
+
+    /// A bound on a [`WindowBuffers`] for bands of this length.
+    pub fn bytes(reach: usize, band: usize) -> usize {
+        Self::CHUNK_BYTES * if reach == 0 { 1 } else { 3 + reach / band.min(CHUNK) }
+    }
+
+    /// A window that looks no way back.
+    pub fn of(now: Columns<'a>) -> Self {
+        Self { now, earlier: &[] }
+    }
+
+    /// In the order of their rows. Together they have all rows.
+    #[inline]
+    pub fn overlaps(&self, lag: usize) -> impl Iterator<Item = Overlap<'a>> {
+        let (len, mut first, mut behind) = (self.now.len(), self.earlier.len(), 0);
+        while behind < lag {
+            first -= 1;
+            behind += self.earlier[first].cells.len();
+        }
+        let earlier = self.earlier[first..].iter().map(|it| it.columns.again(it.cells.chunk()));
+        let (mut from, mut start) = (behind - lag, 0);
+        earlier.chain([self.now.again()]).map_while(move |columns| {
+            let rows = start..len.min(start + columns.len() - from);
+            start = rows.end;
+            (!rows.is_empty()).then_some(Overlap { columns, rows, from: std::mem::take(&mut from) })
+        })
+    }
 
     /// The factorization of the term that is `lag` before `row`.
     pub fn factorization(&self, row: usize, lag: usize) -> Factorization {
-        match &self.earlier {
-            Some(earlier) if row < lag => earlier.chunk.factorization(earlier.len() + row - lag),
-            _ => self.now.chunk.factorization(row - lag),
-        }
+        let found = self.overlaps(lag).find(|it| it.rows.contains(&row)).expect("it has the row");
+        found.columns.chunk.factorization(found.from + row - found.rows.start)
     }
 
     /// The cells of the terms that are `lag` before these rows, side by side.
@@ -55,28 +112,45 @@ impl Window<'_> {
 
     /// Adds the cells of the terms that are `lag` before these rows to those that `packed` has.
     pub fn push_rows(&self, rows: &Mask, lag: usize, packed: &mut Packed) {
-        if let Some(Columns { chunk: earlier, .. }) = &self.earlier {
-            let first_rows = *rows & Mask::before(lag);
-            packed.push_rows(earlier, &first_rows.moved_up(earlier.len - lag).0[..1]);
+        if lag == 0 {
+            return packed.push_rows(&self.now.chunk, rows);
         }
-        packed.push_rows(&self.now.chunk, &rows.moved_down(lag).0);
+        self.overlaps(lag).for_each(|it| packed.push_rows(&it.columns.chunk, &it.inward(rows)));
     }
 }
 
 impl WindowBuffers {
     pub fn new(isa: Isa, reach: usize, lists_terms: bool) -> Self {
-        let [now, earlier, next] = [(); 3].map(|()| Packed::new(isa));
-        let (irregular, columns) = Default::default();
-        Self { isa, reach, lists_terms, irregular, now, earlier, next, columns }
+        let (irregular, columns, earlier, has_whole_chunk, next_term) = Default::default();
+        let now = Packed::new(isa);
+        Self {
+            isa,
+            reach,
+            lists_terms,
+            irregular,
+            now,
+            columns,
+            earlier,
+            has_whole_chunk,
+            next_term,
+        }
     }
 
-    /// The terms before a part may lie in another block or shard, and are factored directly.
+    /// The terms before a part may lie in another block or shard, and are factored directly unless
+    /// this worker has just had them.
     pub fn start_part(&mut self, terms: Terms) {
-        self.next.clear();
-        let earlier = (1..=self.reach as u64).rev().map(|lag| terms.first - lag * terms.step);
-        for factors in Factorer::new(self.isa).factor(earlier) {
-            self.next.push_factored(factors);
+        if self.next_term == Some(terms.first) {
+            return;
         }
+        let mut factorer = Factorer::new(self.isa);
+        for farthest in (1..=self.reach as u64).rev().step_by(CHUNK) {
+            let lags = (1..=farthest).rev().take(CHUNK);
+            let cells = add_past(&mut self.earlier, self.reach, self.isa);
+            for factors in factorer.factor(lags.map(|lag| terms.first - lag * terms.step)) {
+                cells.push_factored(factors);
+            }
+        }
+        self.has_whole_chunk = false;
     }
 
     pub fn start_band(&mut self, band: &Band<'_>) {
@@ -103,14 +177,30 @@ impl WindowBuffers {
             self.now.list_terms(band, start);
         }
         let now = self.now.chunk_of_band(band, &self.irregular, start);
-        let [of_now, of_earlier] = &mut self.columns;
-        let mut window = Window { now: of_now.lend(now), earlier: None };
         if self.reach > 0 {
-            std::mem::swap(&mut self.earlier, &mut self.next);
-            self.next.clear();
-            self.next.push_range(&now, now.len.saturating_sub(self.reach)..now.len);
-            window.earlier = Some(of_earlier.lend(self.earlier.chunk()));
+            if let Some(last) = self.earlier.last_mut().filter(|_| self.has_whole_chunk) {
+                std::mem::swap(&mut last.columns, &mut self.columns);
+            }
+            // Working one group out again costs less than copying the whole chunk.
+            let kept = if self.reach <= GROUP { self.reach.min(now.len) } else { now.len };
+            add_past(&mut self.earlier, self.reach, self.isa).copy_end(&now, kept);
+            self.has_whole_chunk = kept == now.len;
+            self.next_term = now.greatest.checked_add(band.terms.step);
         }
-        window
+        let earlier = self.earlier.split_last().map_or(&[][..], |(_, earlier)| earlier);
+        Window { now: self.columns.lend(now), earlier }
     }
+}
+
+/// Gives room for the next cells. It takes that of the oldest, if the others reach far enough.
+fn add_past(all: &mut Vec<Past>, reach: usize, isa: Isa) -> &mut Packed {
+    if all.iter().skip(1).map(|past| past.cells.len()).sum::<usize>() >= reach {
+        all.rotate_left(1);
+    } else {
+        all.push(Past { cells: Packed::new(isa), columns: ColumnBuffers::default() });
+    }
+    let Past { cells, columns } = all.last_mut().expect("there is one now");
+    cells.clear();
+    columns.lend(cells.chunk());
+    cells
 }

@@ -81,7 +81,7 @@ impl Column {
         Reads {
             formulas: formulas.map(|column| column.formula.clone()).collect(),
             cell: if reads_primes { Some(CellKind::Full) } else { cell },
-            is_of_roots: false,
+            ..Reads::default()
         }
     }
 }

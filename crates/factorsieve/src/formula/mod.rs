@@ -13,18 +13,20 @@ mod operations;
 mod program;
 mod syntax;
 
-pub(crate) use evaluate::{Computed, Evaluator, Fault, Frame, Place, Scratch, Survivors, View};
+pub(crate) use evaluate::{
+    Computed, Evaluator, Fault, Frame, Numbering, Place, Places, Scratch, Survivors, View,
+};
 pub use number::Number;
 pub(crate) use operations::Bounds;
-pub(crate) use program::{Lane, Need, Program, Reads};
+pub(crate) use program::{Lane, Need, Program, Reads, Track};
 pub(crate) use syntax::List;
 
 use crate::system::floats;
 use crate::values::{Error, Result, Terms};
-use operations::Operation;
+use operations::Typing;
 use std::sync::Arc;
 use std::{fmt, str::FromStr};
-use syntax::{Expr, Kind, Limits};
+use syntax::{Expr, Kind, Limits, Variable};
 
 /// An expression in n, such as `phi(n) == phi(n+1)` or `prod(p^e + 1)`, that the engine evaluates
 /// for many integers at once. The manual's page on formulas describes the language.
@@ -101,17 +103,30 @@ impl Formula {
         Ok(Self(Arc::new(Parsed { text: text.to_owned(), standard: tree.to_string(), tree })))
     }
 
+    /// Whether it has `index`, `gap` or `run`.
+    pub(crate) fn numbers_rows(&self) -> bool {
+        self.0.tree.has(&|kind| matches!(kind, Kind::Variable(it) if *it != Variable::Term))
+    }
+
+    /// Fails if it numbers rows in this `place`, where that has no meaning.
+    pub(crate) fn refuse_numbering(&self, place: &str) -> Result<()> {
+        if !self.numbers_rows() {
+            return Ok(());
+        }
+        let cause = "index, gap and run count the rows that are kept, so they serve only in columns and records";
+        Err(Error::invalid(format!("{place} cannot have '{:.60}': {cause}", self.text())))
+    }
+
     /// Whether it asks a question, and so is 0 or 1.
     pub(crate) fn is_test(&self) -> bool {
         self.0.tree.kind.is_test()
     }
 
-    /// Whether its values are doubles, or the floors or ceilings of doubles.
+    /// Whether its values are doubles, or doubles that were rounded to integers.
     pub(crate) fn is_rounded(&self) -> bool {
         let Expr { kind, operands, is_real, .. } = &self.0.tree;
-        *is_real
-            || matches!(kind, Kind::Operation(Operation::Floor | Operation::Ceil))
-                && operands[0].is_real
+        let rounds = matches!(kind, Kind::Operation(it) if it.typing() == Typing::Rounding);
+        *is_real || rounds && operands[0].is_real
     }
 
     /// Which list it is, if it is a column such as `factors(n-1)`.

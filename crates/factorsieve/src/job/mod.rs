@@ -19,10 +19,10 @@ pub use iter::{Batches, Factorizations};
 pub use roots::Root;
 pub use run::Run;
 
-use crate::formula::Formula;
+use crate::formula::{Formula, Numbering};
 use crate::output::{Count, Output};
 use crate::plan::Plan;
-use crate::store::Checkpoint;
+use crate::store::{Checkpoint, Delivered};
 use crate::values::{Error, Filter, Interval, Result};
 use input::Input;
 use spec::JobSpec;
@@ -59,6 +59,10 @@ impl<'a> Job<'a> {
             shard: None,
             interval: whole,
             done: 0,
+            numbering: Some(Numbering::default()),
+            delivered: Delivered::default(),
+            first: None,
+            is_open_ended: false,
             filter: Filter::new(),
             condition: None,
             cancel: None,
@@ -84,6 +88,32 @@ impl<'a, O: Output> Job<'a, O> {
     /// all that comes before that term.
     pub fn filter_by(mut self, condition: &Formula) -> Self {
         self.spec.condition = Some(condition.clone());
+        self
+    }
+
+    /// Ends the job after `rows` integers have passed, or after that many records of a
+    /// [`Listing`](crate::Listing). No later term is an error. Such a job has no report.
+    ///
+    /// ```
+    /// use factorsieve::{Engine, Interval};
+    ///
+    /// let job = Engine::new().job(Interval::new(1, u64::MAX)?).open_ended();
+    /// let twins = job.filter_by(&"is_prime and is_prime(n+2)".parse()?).first(1000);
+    /// assert_eq!(twins.column(&"n".parse()?)?[999].to_i128(), Some(79_559));
+    /// # Ok::<(), factorsieve::Error>(())
+    /// ```
+    pub fn first(mut self, rows: u64) -> Self {
+        self.spec.first = Some(rows);
+        self
+    }
+
+    /// Ends the job before the term at which an argument such as `n+1` or `n^2+1` would pass
+    /// 2^64 − 1, if the interval goes that far. It cannot have shards.
+    ///
+    /// Here and with [`first`](Self::first), the prime table grows with the terms, and a memory cap
+    /// that is too low for the greatest of them is an error only when the job gets there.
+    pub fn open_ended(mut self) -> Self {
+        self.spec.is_open_ended = true;
         self
     }
 
@@ -162,6 +192,7 @@ impl<'a, O: Output> Job<'a, O> {
             return Err(Error::invalid("the checkpoint was opened for another job"));
         }
         self.spec.done = checkpoint.terms_done();
+        (self.spec.numbering, self.spec.delivered) = checkpoint.numbering();
         Ok(self)
     }
 

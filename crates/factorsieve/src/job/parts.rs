@@ -4,7 +4,7 @@
 use super::input::Intake;
 use super::spec::JobSpec;
 use crate::formula::Evaluator;
-use crate::output::{Consumer, Feed, Produced};
+use crate::output::{Consumer, Feed, Produced, Relay};
 use crate::pipeline::{Event, Reducer, Shape, Stop};
 use crate::plan::{Needs, Plan, Stage};
 use crate::system::floats;
@@ -37,27 +37,41 @@ impl<'a> JobSpec<'a> {
         mut take: impl FnMut(C::Made, Interval) -> Result<(), E>,
     ) -> Result<(), E> {
         // SAFETY: the parts are dropped in this function, after a panic too.
-        let mut parts = unsafe { Parts::borrowing(self, self.planner().plan(needs)?, consumer) };
+        let mut parts = unsafe { Parts::borrowing(self.planned(needs)?, consumer) };
         parts.try_for_each(|next| next.map_err(E::from).and_then(|(made, terms)| take(made, terms)))
     }
 }
 
 impl<'a, C: Consumer> Parts<'a, C> {
     /// Nothing starts before the first part is asked for.
-    pub fn new(spec: &JobSpec<'a>, plan: Plan, consumer: C) -> Self
+    pub fn new(planned: (JobSpec<'a>, Plan), consumer: C) -> Self
     where
         C: 'static,
     {
         // SAFETY: the consumer borrows nothing.
-        unsafe { Self::borrowing(spec, plan, consumer) }
+        unsafe { Self::borrowing(planned, consumer) }
     }
 
     /// # Safety
     /// The result must be dropped before anything that `consumer` borrows ends.
-    unsafe fn borrowing(spec: &JobSpec<'a>, plan: Plan, consumer: C) -> Self {
-        let (spec, consumer, runs_ahead) = (spec.clone(), Arc::new(consumer), false);
+    unsafe fn borrowing((spec, plan): (JobSpec<'a>, Plan), consumer: C) -> Self {
+        let (consumer, runs_ahead) = (Arc::new(consumer), false);
         let (running, intake, error) = Default::default();
-        Self { spec, plan, consumer, runs_ahead, started: 0, running, intake, done: 0, error }
+        let mut parts =
+            Self { spec, plan, consumer, runs_ahead, started: 0, running, intake, done: 0, error };
+        parts.end_after_last_row();
+        parts
+    }
+
+    /// The index of the row that ends the job, unless its output counts them itself.
+    fn last_row(&self) -> Option<u64> {
+        self.spec.first.filter(|_| self.plan.stages[0].program.has_last_row)
+    }
+
+    fn end_after_last_row(&mut self) {
+        if self.last_row().zip(self.spec.numbering).is_some_and(|(last, it)| it.rows >= last) {
+            self.end(None);
+        }
     }
 
     /// Stops the workers. The error, if any, is all that is still to come.
@@ -74,7 +88,9 @@ impl<'a, C: Consumer> Parts<'a, C> {
         let (places, has_tables) = (scheme.places.clone(), scheme.sieves.is_some());
         let given = self.spec.is_listed().then(|| self.intake.waiting.clone());
         let evaluator = Evaluator::new(program.clone(), places, isa, has_tables);
-        Ok(Feed { source: scheme.source(isa, table)?, evaluator, part_len, given, consumer })
+        let numbering = self.spec.numbering.filter(|_| program.holds_rows);
+        let relay = numbering.map(|before| Relay::new(before, self.last_row()));
+        Ok(Feed { source: scheme.source(isa, table)?, evaluator, part_len, given, consumer, relay })
     }
 
     /// Starts the next stage, unless one is running or none is left.
@@ -112,11 +128,15 @@ impl<'a, C: Consumer> Parts<'a, C> {
                 reducer.add_part(|| spec.engine.pool_for(&scheme.shape, self.runs_ahead))?;
             }
             match reducer.next_event()? {
-                Event::Output(Produced { made, through, fault }) => {
+                Event::Output(Produced { made, through, fault, numbering }) => {
                     let indices = self.done..offset + through;
                     self.done = indices.end;
                     if let Some(fault) = fault {
                         self.end(Some(fault.into()));
+                    }
+                    if numbering.is_some() {
+                        (self.spec.numbering, *self.spec.delivered.lock()) = (numbering, numbering);
+                        self.end_after_last_row();
                     }
                     if !indices.is_empty() {
                         return Ok(Some((made, self.spec.remaining().slice(indices))));
@@ -126,6 +146,8 @@ impl<'a, C: Consumer> Parts<'a, C> {
                 Event::Finished => {
                     self.running = None;
                     self.intake.outcome()?;
+                    let obstacle = self.plan.obstacle.clone().map(Error::Resources);
+                    self.error = obstacle.filter(|_| self.started == self.plan.stages.len());
                 }
             }
         }

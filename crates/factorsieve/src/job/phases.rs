@@ -112,7 +112,7 @@ pub fn table_tasks(job: &Job<'_>) -> Result<(impl Tasks + use<>, Shape)> {
 }
 
 pub fn count_tasks(job: &Job<'_>) -> Result<(impl Tasks + use<>, Shape)> {
-    let parts = Parts::new(&job.spec, job.plan()?, Count);
+    let parts = Parts::new((job.spec.clone(), job.plan()?), Count);
     let stage = &parts.plan.stages[0];
     Ok((parts.feed(stage)?, stage.scheme.shape.clone()))
 }

@@ -80,11 +80,11 @@ impl Job<'_> {
 
     /// How the primitive roots would be found now, without running.
     pub fn plan_roots(&self) -> Result<Plan> {
-        self.spec.planner().plan(self.spec.planner().of_fold(roots()))
+        Ok(self.spec.planned(self.spec.planner().of_fold(roots()))?.1)
     }
 }
 
 fn roots() -> Reads {
     let formulas = ["primitive_root", "factors(n-1)"].map(Formula::known).into();
-    Reads { formulas, cell: None, is_of_roots: true }
+    Reads { formulas, is_of_roots: true, ..Reads::default() }
 }

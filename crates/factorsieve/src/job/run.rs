@@ -36,8 +36,10 @@ impl<'a, O: Output> Run<'a, O> {
     ) -> Result<Self> {
         let (needs, consumer, mut state) = floats::standard(|| output.prepare(&spec.planner()))?;
         checkpoint.iter().try_for_each(|checkpoint| output.restore(&mut state, checkpoint))?;
-        let (output, parts) =
-            (output.clone(), Parts::new(spec, spec.planner().plan(needs)?, consumer));
+        let (output, mut parts) = (output.clone(), Parts::new(spec.planned(needs)?, consumer));
+        if O::is_complete(&parts.consumer, &state) {
+            parts.end(None);
+        }
         let (has_delivered, is_unsaved, has_failed) = Default::default();
         Ok(Self { output, parts, state, checkpoint, has_delivered, is_unsaved, has_failed })
     }
@@ -45,6 +47,11 @@ impl<'a, O: Output> Run<'a, O> {
     /// The plan that runs.
     pub fn plan(&self) -> &Plan {
         &self.parts.plan
+    }
+
+    /// The terms of its job or shard, with the end that an [open-ended](Job::open_ended) job has got.
+    pub fn interval(&self) -> Interval {
+        self.parts.spec.interval
     }
 
     /// Starts the workers now. Even a single one then gets a thread of its own, and goes on while
@@ -90,7 +97,7 @@ impl<'a, O: Output> Run<'a, O> {
 
     fn report_of(mut self, payload: impl FnOnce(O, O::State) -> Payload) -> Result<Report> {
         let spec = &self.parts.spec;
-        if spec.is_listed() || spec.done > 0 && self.checkpoint.is_none() {
+        if spec.is_listed() || spec.first.is_some() || spec.done > 0 && self.checkpoint.is_none() {
             return Err(Error::invalid(
                 "a report needs a job over a whole interval, or a shard of one",
             ));
@@ -141,7 +148,7 @@ impl<O: Output> Iterator for Run<'_, O> {
         };
         let next = self.parts.next().or_else(of_no_term)?.and_then(|(made, mut terms)| {
             let (item, error) = O::reduce(&self.parts.consumer, &mut self.state, made, &mut terms);
-            if error.is_some() {
+            if error.is_some() || O::is_complete(&self.parts.consumer, &self.state) {
                 self.parts.end(error);
             }
             (self.has_delivered, self.is_unsaved) = (true, true);

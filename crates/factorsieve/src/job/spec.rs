@@ -2,8 +2,9 @@
 
 use super::Engine;
 use super::input::Input;
-use crate::formula::Formula;
-use crate::plan::Planner;
+use crate::formula::{Formula, Numbering};
+use crate::plan::{Needs, Plan, Planner};
+use crate::store::Delivered;
 use crate::system::floats;
 use crate::values::{Error, Filter, Interval, Result};
 use std::fmt;
@@ -23,6 +24,12 @@ pub(super) struct JobSpec<'a> {
     pub interval: Interval,
     /// How many of those an earlier run has done.
     pub done: u64,
+    /// The numbering of their rows, if it is known, and where their checkpoint learns of later ones.
+    pub numbering: Option<Numbering>,
+    pub delivered: Delivered,
+    /// How many rows are wanted, if not all.
+    pub first: Option<u64>,
+    pub is_open_ended: bool,
     pub filter: Filter,
     pub condition: Option<Formula>,
     pub cancel: Option<Arc<AtomicBool>>,
@@ -51,7 +58,28 @@ impl JobSpec<'_> {
             }
             Input::Stream(_) => return Err(Error::invalid(ONLY_ONCE)),
         };
-        Ok(list.into_iter().chain(self.condition.iter().map(|it| format!(" where {it}"))).collect())
+        let condition = self.condition.iter().map(|it| format!(" where {it}"));
+        Ok(list
+            .into_iter()
+            .chain(condition)
+            .chain(self.first.map(|it| format!(" first {it}")))
+            .collect())
+    }
+
+    /// The job with the end that these needs give it if it has none, and its plan.
+    pub fn planned(&self, needs: Needs) -> Result<(Self, Plan)> {
+        let mut spec = self.clone();
+        if self.is_open_ended && !self.is_listed() {
+            spec.interval = self.interval.slice(0..self.planner().terms_within_words(&needs.reads));
+            spec.whole = spec.interval;
+        }
+        let plan = spec.planner().plan(needs)?;
+        if spec.numbering.is_none() && plan.stages[0].program.holds_rows {
+            return Err(Error::Mismatch(
+                "the checkpoint is of a job that did not number its rows".into(),
+            ));
+        }
+        Ok((spec, plan))
     }
 
     pub fn planner(&self) -> Planner<'_> {
@@ -65,6 +93,9 @@ impl JobSpec<'_> {
             filter: &self.filter,
             condition: self.condition.as_ref(),
             fold_bytes: self.fold_bytes,
+            is_shard: self.shard.is_some(),
+            first: self.first,
+            is_open_ended: self.is_open_ended,
         }
     }
 

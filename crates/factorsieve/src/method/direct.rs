@@ -21,16 +21,17 @@ pub(super) fn scheme(workload: &Workload<'_>) -> Scheme {
 
     // If the output reads every term's cell, a whole part is factored at once, which keeps the lanes
     // fuller than the evaluator's chunks do.
-    let (mut places, mut buffers) = (vec![None; program.arguments.len()], 0);
+    let (mut places, mut buffers) = (vec![Vec::new(); program.arguments.len()], 0);
     if let Some(subject) = program.subject_argument().filter(|_| !program.has_condition()) {
-        places[subject] = Some(Place { window: 0, lag: 0 });
+        places[subject].push(Place { window: 0, lag: 0 });
         buffers = part_len.min(count) * Factorer::ROW_BYTES as u64;
     }
     // What no sieve could serve costs the same by every method. The mean time of factoring is
     // within a third of this from 1e6 to 2^64.
     let each = program.arguments.iter().filter_map(|argument| {
-        let factoring = 20.0 + 4.5 * (argument.terms?.last() as f64).powf(0.145);
-        Some(PRIMALITY_NANOSECONDS.max(argument.share * factoring))
+        let factoring = 20.0 + 4.5 * (argument.tracks.first()?.terms.last() as f64).powf(0.145);
+        let values: usize = argument.tracks.iter().map(|track| track.reach + 1).sum();
+        Some(values as f64 * PRIMALITY_NANOSECONDS.max(argument.share * factoring))
     });
     let shape = workload.shape(part_len, 0);
     Scheme {
@@ -48,7 +49,7 @@ pub(super) fn scheme(workload: &Workload<'_>) -> Scheme {
 }
 
 pub(super) fn source(isa: Isa, scheme: &Scheme) -> Box<dyn Source> {
-    Box::new(Direct { isa, has_window: scheme.places.iter().any(Option::is_some) })
+    Box::new(Direct { isa, has_window: scheme.places.iter().any(|it| !it.is_empty()) })
 }
 
 struct Direct {
@@ -78,7 +79,7 @@ impl Producer for Worker {
         starts.zip(all.chunks(CHUNK)).try_for_each(|(start, rows)| {
             packed.clear();
             rows.iter().for_each(|factors| packed.push_factored(factors));
-            visit(start, &[Window { now: columns.lend(packed.chunk()), earlier: None }])
+            visit(start, &[Window::of(columns.lend(packed.chunk()))])
         })
     }
 

@@ -11,7 +11,7 @@ pub(crate) use sieve::Sieves;
 pub(crate) use workload::{Footprint, Settings, Workload};
 
 use crate::columns::Window;
-use crate::formula::Place;
+use crate::formula::Places;
 use crate::pipeline::{Shape, Slice, Stop};
 use crate::simd::{Isa, Kernel};
 use crate::table::PrimeTable;
@@ -53,8 +53,7 @@ pub(crate) struct Scheme {
     pub seconds: f64,
     pub shape: Shape,
     pub part_len: u64,
-    /// For each of the program's arguments, the window that has its cells, if one does.
-    pub places: Vec<Option<Place>>,
+    pub places: Places,
     pub sieves: Option<Sieves>,
     /// How far the prime table must reach.
     pub table_limit: u32,
@@ -86,7 +85,7 @@ pub(crate) trait Source: Send + Sync {
     fn release(&self, _slice: Slice) {}
 }
 
-/// Takes a chunk: the row of its part at which it starts, and a window for each [`Place`].
+/// Takes a chunk: the row of its part at which it starts, and a window for each place.
 pub(crate) type Visit<'a> = &'a mut dyn FnMut(usize, &[Window<'_>]) -> ControlFlow<()>;
 
 /// One worker of a method. Both functions take the number of a part, and its integers.

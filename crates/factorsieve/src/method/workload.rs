@@ -1,7 +1,7 @@
 //! What a method is asked to do, and the sizes that follow from it in the same way for all.
 
 use super::Method;
-use crate::formula::{Evaluator, Place, Program};
+use crate::formula::{Evaluator, Places, Program};
 use crate::pipeline::Shape;
 use crate::simd::Isa;
 
@@ -61,7 +61,8 @@ impl Workload<'_> {
 
     /// The most terms of a part, by its time too.
     pub(super) fn longest_part(&self, factors_directly: bool) -> u64 {
-        self.longest_output().min(if factors_directly { LONGEST_DIRECT_PART } else { LONGEST_PART })
+        let is_slow = factors_directly || self.program.has_long_loop();
+        self.longest_output().min(if is_slow { LONGEST_DIRECT_PART } else { LONGEST_PART })
     }
 
     /// Parts that need no preparation, with a worker for each of `tasks` if there are the threads.
@@ -77,7 +78,7 @@ impl Workload<'_> {
     pub(super) fn memory(
         &self,
         (shape, part_len): (&Shape, u64),
-        places: &[Option<Place>],
+        places: &Places,
         buffers: u64,
     ) -> u64 {
         let Footprint { per_term, most_per_part, per_worker, shared } = self.footprint;

@@ -1,6 +1,6 @@
 //! Lines of text as an output.
 
-use super::printer::{Lines, Printed, Printer, Record};
+use super::printer::{Lines, Printed, Printer, Record, Records};
 use super::{Output, Reduce};
 use crate::format::{Column, Field, Format, Template};
 use crate::formula::{Formula, Number, Reads};
@@ -11,6 +11,8 @@ use crate::values::{Error, Interval, Result};
 
 /// The checkpoint's counters for the record so far: the halves of an integer, or a real's bits.
 const RECORD: [&str; 2] = ["record_low", "record_high"];
+/// How many records there have been, in a job that wants only the first few.
+const RECORD_COUNT: &str = "records";
 /// The one counter for the record among primitive roots.
 const ROOT_RECORD: &str = "largest_root";
 
@@ -90,29 +92,33 @@ impl Output for Listing {
 
 impl Reduce for Listing {
     type Consumer = Printer;
-    /// The record so far.
-    type State = Option<Number>;
+    type State = Records;
     type Item = Lines;
 
-    fn prepare(&self, job: &Planner<'_>) -> Result<(Needs, Printer, Option<Number>)> {
+    fn prepare(&self, job: &Planner<'_>) -> Result<(Needs, Printer, Records)> {
         let mut reads = Reads { is_of_roots: self.is_of_roots, ..Column::reads(&self.columns) };
         reads.formulas.extend(self.key.clone());
         let line =
             Template::line_bytes(self.format.syntax(), &self.columns, job.hull(), job.is_listed);
         let per_term = line + self.key.as_ref().map_or(0, |_| size_of::<Record>() as u64);
         let (shared, per_worker) = Template::bytes(&self.columns);
-        let printer = Printer::new(self.clone(), job.hull(), line, reads.formulas.len());
+        let printer = Printer::new(self.clone(), job, line, reads.formulas.len());
         let footprint = Footprint { per_term, most_per_part: None, per_worker, shared };
-        Ok((Needs { reads, footprint }, printer, None))
+        let needs = Needs { reads, footprint, is_streamed: true, counts_rows: self.key.is_some() };
+        Ok((needs, printer, Records { best: None, count: job.first.map(|_| 0) }))
     }
 
     fn reduce(
-        _: &Printer,
-        record: &mut Option<Number>,
+        printer: &Printer,
+        records: &mut Records,
         made: Printed,
         terms: &mut Interval,
     ) -> (Lines, Option<Error>) {
-        made.after(record, terms)
+        made.after(records, printer.most_records, terms)
+    }
+
+    fn is_complete(printer: &Printer, records: &Records) -> bool {
+        records.count.is_some() && records.count == printer.most_records
     }
 
     fn task(&self, is_first_shard: bool) -> Result<String> {
@@ -132,8 +138,9 @@ impl Reduce for Listing {
         })
     }
 
-    fn store(&self, record: &Option<Number>, checkpoint: &mut Checkpoint) {
-        let Some(record) = *record else { return };
+    fn store(&self, records: &Records, checkpoint: &mut Checkpoint) {
+        let Some(record) = records.best else { return };
+        records.count.inspect(|&count| checkpoint.set_counter(RECORD_COUNT, count));
         let bits = record.to_i128().unwrap_or(record.to_f64().to_bits().into());
         let names = if self.has_root_records() { &[ROOT_RECORD] } else { &RECORD[..] };
         for (name, half) in names.iter().zip([bits as u64, (bits >> 64) as u64]) {
@@ -141,10 +148,11 @@ impl Reduce for Listing {
         }
     }
 
-    fn restore(&self, record: &mut Option<Number>, checkpoint: &Checkpoint) -> Result<()> {
+    fn restore(&self, records: &mut Records, checkpoint: &Checkpoint) -> Result<()> {
         let [low, high] = RECORD.map(|name| checkpoint.counter(name));
         let is_real = self.key.as_ref().is_some_and(Formula::is_real);
-        *record = low.or(checkpoint.counter(ROOT_RECORD)).map(|low| match is_real {
+        records.count = checkpoint.counter(RECORD_COUNT).or(records.count);
+        records.best = low.or(checkpoint.counter(ROOT_RECORD)).map(|low| match is_real {
             true => Number::Real(f64::from_bits(low)),
             false => Number::Integer(i128::from(high.unwrap_or(0)) << 64 | i128::from(low)),
         });

@@ -6,6 +6,7 @@ mod fold;
 mod listing;
 mod part;
 mod printer;
+mod relay;
 mod sum;
 mod table;
 
@@ -14,6 +15,7 @@ pub(crate) use fold::Fold;
 pub use listing::Listing;
 pub(crate) use part::{Consumer, Feed, Part, Produced, Waiting};
 pub use printer::Lines;
+pub(crate) use relay::Relay;
 pub use table::Table;
 
 use crate::plan::{Needs, Planner};
@@ -46,6 +48,11 @@ pub(crate) trait Reduce: Clone {
         made: <Self::Consumer as Consumer>::Made,
         terms: &mut Interval,
     ) -> (Self::Item, Option<Error>);
+
+    /// Whether it has all the rows that it wants, if it [counts them](Needs::counts_rows).
+    fn is_complete(_: &Self::Consumer, _: &Self::State) -> bool {
+        false
+    }
 
     /// What it makes of an interval with no term, if that is worth a part.
     fn of_no_term(&self, _: Interval) -> Option<<Self::Consumer as Consumer>::Made> {

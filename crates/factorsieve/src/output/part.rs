@@ -1,7 +1,8 @@
 //! A worker's side of every output: the method's chunks go through the program to a consumer.
 
+use super::relay::{Relay, Turn};
 use crate::columns::{CHUNK, Chunk, Mask, Packed};
-use crate::formula::{Evaluator, Fault, Frame, Scratch, Survivors};
+use crate::formula::{Evaluator, Fault, Frame, Numbering, Scratch, Survivors};
 use crate::method::{Producer, Source};
 use crate::pipeline::{Slice, Stop, Work};
 use crate::values::{Integers, Result, Summary};
@@ -25,6 +26,8 @@ pub(crate) trait Consumer: Send + Sync {
 /// its own.
 pub(crate) type Waiting = Mutex<BTreeMap<u64, (u64, Vec<u64>)>>;
 
+type Visit<'a> = &'a mut dyn FnMut(&mut Frame<'_>) -> ControlFlow<()>;
+
 /// One stage of a job, as work for the pipeline.
 pub(crate) struct Feed<C> {
     pub source: Box<dyn Source>,
@@ -33,21 +36,29 @@ pub(crate) struct Feed<C> {
     /// The integers, if the caller gives them.
     pub given: Option<Arc<Waiting>>,
     pub consumer: Arc<C>,
+    /// There is one if the program holds its rows.
+    pub relay: Option<Relay>,
 }
 
 /// What was made of a part. It covers the stage's terms before the index `through`, which is the
-/// part's end, or else the term of the fault.
+/// part's end, the term of the fault, or the one after the job's last row.
 pub(crate) struct Produced<T> {
     pub made: T,
     pub through: u64,
     pub fault: Option<Fault>,
+    /// The numbering after those terms, if the rows have one.
+    pub numbering: Option<Numbering>,
 }
 
 pub(crate) struct Buffers {
     producer: Box<dyn Producer>,
     /// A plain summary never needs it.
     scratch: Option<Scratch>,
-    survivors: Option<Survivors>,
+    screened: Option<Survivors>,
+    held: Option<Survivors>,
+    /// What the part leaves for its [`Produced`]: the numbering before it, and where it was cut short.
+    before: Option<Numbering>,
+    cut: Option<usize>,
     fault: Option<Fault>,
 }
 
@@ -56,10 +67,11 @@ impl<C: Consumer> Work for Feed<C> {
     type Output = Produced<C::Made>;
 
     fn worker(&self) -> Result<Self::Worker> {
-        // A fault finds its term among survivors by their order, which a list does not have.
-        let survivors = Survivors::new(&self.evaluator).filter(|_| self.given.is_none());
-        let producer = self.source.producer()?;
-        let buffers = Buffers { producer, scratch: None, survivors, fault: None };
+        let give_up = |_: &_| drop(self.relay.as_ref().map(|relay| Turn(relay, u64::MAX)));
+        let (producer, screened) =
+            (self.source.producer().inspect_err(give_up)?, Survivors::of_screen(&self.evaluator));
+        let (scratch, held, before, cut, fault) = Default::default();
+        let buffers = Buffers { producer, scratch, screened, held, before, cut, fault };
         Ok((buffers, self.consumer.worker()))
     }
 
@@ -85,11 +97,15 @@ impl<C: Consumer> Work for Feed<C> {
                 (start, Integers::Terms(evaluator.program.terms.run(start, self.part_len)))
             }
         };
-        let made =
-            self.consumer.consume(worker, Part { evaluator, number, integers, buffers, stop });
-        let fault = buffers.fault.take();
-        let through = before + fault.as_ref().map_or(integers.len(), |fault| fault.index) as u64;
-        Produced { made, through, fault }
+        let (relay, _turn) = (self.relay.as_ref(), self.relay.as_ref().map(|it| Turn(it, number)));
+        let made = self
+            .consumer
+            .consume(worker, Part { evaluator, number, integers, buffers, relay, stop });
+        let (fault, cut) = (buffers.fault.take(), buffers.cut.take());
+        let terms = fault.as_ref().map(|fault| fault.index).or(cut).unwrap_or(integers.len());
+        let held = buffers.before.take().zip(buffers.held.as_ref());
+        let numbering = held.map(|(before, held)| held.numbering(before, terms));
+        Produced { made, through: before + terms as u64, fault, numbering }
     }
 }
 
@@ -99,6 +115,7 @@ pub(crate) struct Part<'a> {
     number: u64,
     integers: Integers<'a>,
     buffers: &'a mut Buffers,
+    relay: Option<&'a Relay>,
     stop: &'a Stop,
 }
 
@@ -108,7 +125,7 @@ impl Part<'_> {
     }
 
     pub fn summary(self) -> Summary {
-        if !self.evaluator.program.has_condition() {
+        if !self.evaluator.program.has_condition() && self.relay.is_none() {
             return self.buffers.producer.summarize(self.number, self.integers);
         }
         let mut summary = Summary::default();
@@ -158,36 +175,64 @@ impl Part<'_> {
         outcome
     }
 
-    fn frames(&mut self, visit: &mut dyn FnMut(&mut Frame<'_>) -> ControlFlow<()>) {
+    fn frames(&mut self, visit: Visit<'_>) {
+        match self.relay {
+            Some(relay) => self.numbered_frames(relay, visit),
+            None => self.screened_frames(visit),
+        }
+    }
+
+    /// Holds the rows that pass until their numbers are known, and then shows those that the job wants.
+    fn numbered_frames(&mut self, relay: &Relay, visit: Visit<'_>) {
         let Self { evaluator, number, integers, stop, .. } = *self;
-        let Buffers { producer, scratch, survivors, fault } = self.buffers;
-        let scratch = scratch.get_or_insert_with(|| evaluator.scratch());
-        let mut show = |frame: &mut Frame<'_>| {
-            visit(frame)?;
-            *fault = frame.take_fault();
-            if fault.is_some() { Break(()) } else { Continue(()) }
+        let mut held =
+            self.buffers.held.take().unwrap_or_else(|| Survivors::of_condition(evaluator));
+        let most = relay.most_room();
+        held.truncate(0);
+        self.screened_frames(&mut |frame| {
+            let rows = frame.passing();
+            held.push(frame, &rows);
+            if held.len() >= most { Break(()) } else { Continue(()) }
+        });
+        let Buffers { scratch: Some(scratch), before, cut, fault, .. } = self.buffers else {
+            unreachable!("the rows were found with it")
         };
+        *before = relay.pass(number, stop, |before| held.numbering(before, integers.len()));
+        let room = before.map_or(0, |before| relay.room(before));
+        if held.len() >= room {
+            held.truncate(room);
+            (*cut, *fault) = (held.last_index().map(|last| last + 1), None);
+        }
+        let mut numbering = before.unwrap_or_default();
+        let _ = (0..held.len().div_ceil(CHUNK)).try_for_each(|chunk| {
+            let with = (evaluator, &mut *scratch, stop);
+            held.show(with, chunk, Some(&mut numbering), |frame| show(frame, visit, fault, stop))
+        });
+        self.buffers.held = Some(held);
+    }
+
+    fn screened_frames(&mut self, visit: Visit<'_>) {
+        let Self { evaluator, number, integers, stop, .. } = *self;
+        let Buffers { producer, scratch, screened, fault, .. } = self.buffers;
+        let scratch = scratch.get_or_insert_with(|| evaluator.scratch());
+        let mut show = |frame: &mut Frame<'_>| show(frame, visit, fault, stop);
         let flow = producer.produce(number, integers, &mut |start, windows| {
             let end = start + windows.first().map_or(CHUNK, |window| window.now.len());
-            let mut frame = evaluator.frame(scratch, integers.run(0, end), start, windows);
-            if let Some(survivors) = survivors {
-                let rows = frame.screened();
-                if !survivors.has_room_for(&rows) {
-                    survivors
-                        .drain(evaluator, scratch, integers, &mut show)
-                        .unwrap_or(Continue(()))?;
-                }
-                survivors.push(evaluator, &rows, integers.run(start, CHUNK), windows);
-            } else {
-                show(&mut frame)?;
+            let mut frame = evaluator.frame(scratch, integers.run(0, end), start, windows, stop);
+            let Some(survivors) = screened else { return show(&mut frame) };
+            let rows = frame.screened();
+            survivors.push(&frame, &rows);
+            if survivors.len() >= CHUNK {
+                survivors.show((evaluator, scratch, stop), 0, None, &mut show)?;
+                survivors.pop_chunk();
             }
             if stop.is_set() { Break(()) } else { Continue(()) }
         });
-        if let Some(survivors) = survivors {
-            // They must be forgotten even if the part has ended early.
-            survivors.drain(evaluator, scratch, integers, |frame| {
-                flow.is_continue().then(|| show(frame))
-            });
+        if let Some(survivors) = screened {
+            if flow.is_continue() && survivors.len() > 0 {
+                let _ = survivors.show((evaluator, scratch, stop), 0, None, show);
+            }
+            survivors.truncate(0);
         }
     }
 
@@ -212,6 +257,22 @@ impl Part<'_> {
         });
         let _ = self.buffers.scratch.as_mut().map(|scratch| flush(scratch.gathered(), visit));
     }
+}
+
+/// Keeps any fault that `visit` leaves in the frame, which ends the part.
+#[inline]
+fn show(
+    frame: &mut Frame<'_>,
+    visit: Visit<'_>,
+    fault: &mut Option<Fault>,
+    stop: &Stop,
+) -> ControlFlow<()> {
+    visit(frame)?;
+    let Some(found) = frame.take_fault() else {
+        return if stop.is_set() { Break(()) } else { Continue(()) };
+    };
+    *fault = Some(found);
+    Break(())
 }
 
 fn until_error<E>(next: Result<(), E>, outcome: &mut Result<(), E>) -> ControlFlow<()> {

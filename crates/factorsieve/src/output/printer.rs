@@ -6,6 +6,7 @@ use super::{Consumer, Listing, Part};
 use crate::columns::Mask;
 use crate::format::{LineBuffer, Template, Writer};
 use crate::formula::{Fault, Frame, Number};
+use crate::plan::Planner;
 use crate::system::floats;
 use crate::values::{Error, Interval, Terms};
 use parking_lot::Mutex;
@@ -44,6 +45,8 @@ pub(crate) struct Printer {
     line_bytes: u64,
     /// How many outputs the program has. The key of the records is the last.
     formulas: usize,
+    /// The job ends after so many.
+    pub(super) most_records: Option<u64>,
     /// The template is made after the plan, which would otherwise count its memory twice.
     template: OnceLock<Arc<Template>>,
     /// Buffers go round, since fresh memory costs more than filling it.
@@ -57,13 +60,27 @@ pub(crate) struct Printed(Lines, Vec<Record>);
 /// only if it is a true record.
 pub(super) struct Record {
     value: Number,
+    /// Where its term is in the part.
+    index: u32,
     fault: Option<Box<Fault>>,
 }
 
+/// The true records so far. They are counted only if the job wants the first few.
+pub(crate) struct Records {
+    pub(super) best: Option<Number>,
+    pub(super) count: Option<u64>,
+}
+
 impl Printer {
-    pub(super) fn new(listing: Listing, terms: Terms, line_bytes: u64, formulas: usize) -> Self {
+    pub(super) fn new(
+        listing: Listing,
+        job: &Planner<'_>,
+        line_bytes: u64,
+        formulas: usize,
+    ) -> Self {
         let (template, spare) = Default::default();
-        Self { listing, terms, line_bytes, formulas, template, spare }
+        let (terms, most_records) = (job.hull(), job.first.filter(|_| listing.key.is_some()));
+        Self { listing, terms, line_bytes, formulas, most_records, template, spare }
     }
 
     fn add_records(
@@ -77,7 +94,11 @@ impl Printer {
         let found = rows.filter(|row| {
             let value = values.number(row);
             let is_record = records.last().is_none_or(|last| value.exceeds(last.value));
-            records.extend(is_record.then_some(Record { value, fault: None }));
+            records.extend(is_record.then(|| Record {
+                value,
+                index: frame.index_of(row) as u32,
+                fault: None,
+            }));
             is_record
         });
         let (of_key, mut left) = (frame.take_fault(), found);
@@ -121,27 +142,36 @@ impl Consumer for Printer {
 }
 
 impl Printed {
-    /// The lines that are left when `record` has come before them, which they may raise.
+    /// The lines that are left when `so_far` has come before them, up to the job's `most` records.
     pub(super) fn after(
         self,
-        record: &mut Option<Number>,
+        so_far: &mut Records,
+        most: Option<u64>,
         terms: &mut Interval,
     ) -> (Lines, Option<Error>) {
         let (Self(mut lines, records), mut error) = (self, None);
         let all = lines.buffer.as_bytes();
         let mut lengths = all.split_inclusive(|&byte| byte == b'\n').map(<[u8]>::len);
         let mut kept = 0..if records.is_empty() { all.len() } else { 0 };
-        for Record { value, fault } in records {
-            let is_true = record.is_none_or(|record| floats::standard(|| value.exceeds(record)));
+        for Record { value, index, fault } in records {
+            let is_true = so_far.best.is_none_or(|best| floats::standard(|| value.exceeds(best)));
             match fault {
                 Some(fault) if is_true => {
-                    (*terms, error) = (terms.slice(0..fault.index as u64), Some((*fault).into()));
+                    (*terms, error) = (terms.slice(0..index.into()), Some((*fault).into()));
                     break;
                 }
                 Some(_) => {}
                 None => kept.end += lengths.next().unwrap_or(0),
             }
-            if is_true { *record = Some(value) } else { kept.start = kept.end }
+            if !is_true {
+                kept.start = kept.end;
+                continue;
+            }
+            (so_far.best, so_far.count) = (Some(value), so_far.count.map(|count| count + 1));
+            if most.is_some() && so_far.count == most {
+                *terms = terms.slice(0..u64::from(index) + 1);
+                break;
+            }
         }
         lines.bytes = kept;
         (lines, error)

@@ -54,8 +54,10 @@ impl Reduce for Sum {
             _ => (keys.saturating_add(points), 1),
         };
 
-        let mut needs = Needs::default();
+        let mut needs =
+            Needs { is_streamed: matches!(self.points(), Points::Every(_)), ..Needs::default() };
         needs.reads.formulas = self.formulas().iter().chain(self.key()).cloned().collect();
+        needs.reads.formulas.iter().try_for_each(|formula| formula.refuse_numbering("a sum"))?;
         needs.footprint.shared = kept.saturating_mul(row_bytes);
         needs.footprint.per_term = (PART_TOTAL_BYTES * width).div_ceil(terms_per_point);
         needs.footprint.most_per_part =

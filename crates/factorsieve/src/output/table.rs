@@ -78,7 +78,8 @@ impl Reduce for Table {
         // that all terms have.
         let list = 12 + 9 * (5 + u64::from(direct::factor(job.hull().common_divisor()).omega()));
         let bytes = |it: &Column| if it.is_list() { list } else { it.element().bytes() as u64 };
-        let mut needs = Needs { reads: Column::reads(&self.0), ..Needs::default() };
+        let mut needs =
+            Needs { reads: Column::reads(&self.0), is_streamed: true, ..Needs::default() };
         needs.footprint.per_term = self.0.iter().map(bytes).sum();
         // The pool has room for all the batches that are on their way at once.
         Ok((needs, Gather(self.clone(), BatchPool::new(2 * job.settings.threads + 2)), ()))

@@ -1,15 +1,16 @@
 //! The one planner. It compiles a job's program, cuts the terms into stages, and takes a method's
 //! scheme for each. The plan that it makes is what runs.
 
+mod cuts;
 #[cfg(test)]
 mod tests;
 
-use crate::formula::{Formula, Program, Reads};
+use crate::formula::{Formula, Program, Reads, Survivors};
 use crate::method::{self, Budget, Footprint, Method, Scheme, Settings, Workload};
 use crate::sieve::{CellKind, Layout};
 use crate::simd::Kernel;
 use crate::system::floats;
-use crate::values::{Filter, Interval, Result, Terms};
+use crate::values::{Error, Filter, Interval, Result, Terms};
 use std::{fmt, sync::Arc};
 
 /// A job whose fastest method does not fit the memory cap runs directly if it takes at most this long.
@@ -20,6 +21,10 @@ const BEARABLE_SECONDS: f64 = 1.0;
 pub(crate) struct Needs {
     pub reads: Reads,
     pub footprint: Footprint,
+    /// Whether someone waits for its first results.
+    pub is_streamed: bool,
+    /// Whether it leaves out some rows that pass, so that only it can tell when it has the job's first few.
+    pub counts_rows: bool,
 }
 
 /// All that a plan depends on, but for the needs of the output, which may depend on it too.
@@ -37,6 +42,10 @@ pub(crate) struct Planner<'a> {
     pub condition: Option<&'a Formula>,
     /// The bytes that the caller has said that a fold makes of each term.
     pub fold_bytes: u64,
+    pub is_shard: bool,
+    /// How many rows are wanted, if not all.
+    pub first: Option<u64>,
+    pub is_open_ended: bool,
 }
 
 /// How a job runs. See [`Job::plan`](crate::Job::plan).
@@ -47,6 +56,8 @@ pub(crate) struct Planner<'a> {
 pub struct Plan {
     /// The stages run one after another. There is at least one.
     pub(crate) stages: Vec<Stage>,
+    /// Why the terms after the stages cannot be done, in a job that may well end before them.
+    pub(crate) obstacle: Option<String>,
     kernel: Kernel,
 }
 
@@ -75,36 +86,69 @@ impl Planner<'_> {
 
     /// The needs of a caller's fold that reads this.
     pub fn of_fold(&self, reads: Reads) -> Needs {
-        Needs { reads, footprint: Footprint { per_term: self.fold_bytes, ..Footprint::default() } }
+        let footprint = Footprint { per_term: self.fold_bytes, ..Footprint::default() };
+        Needs { reads, footprint, ..Needs::default() }
     }
 
-    pub fn plan(&self, needs: Needs) -> Result<Plan> {
-        floats::standard(|| self.stages(needs))
-            .map(|stages| Plan { stages, kernel: self.settings.isa.kernel() })
+    pub fn plan(&self, mut needs: Needs) -> Result<Plan> {
+        self.condition.iter().try_for_each(|it| it.refuse_numbering("a condition"))?;
+        if self.is_shard && needs.reads.formulas.iter().any(Formula::numbers_rows) {
+            return Err(Error::invalid(
+                "index, gap and run need all earlier terms, which a shard lacks: run the job whole, or list n in each shard and pass the joined numbers to `factor --columns`",
+            ));
+        } else if self.is_shard && self.is_open_ended {
+            return Err(Error::invalid(
+                "a job with no end cannot be cut into shards: give it a stop",
+            ));
+        }
+        needs.reads.has_last_row = self.first.is_some() && !needs.counts_rows;
+        floats::standard(|| self.stages(&needs))
     }
 
-    fn stages(&self, Needs { reads, mut footprint }: Needs) -> Result<Vec<Stage>> {
-        let compile = |terms| Arc::new(Program::new(terms, self.filter, self.condition, &reads));
-        let whole = compile(self.hull());
-        let cuts = if self.is_listed { Vec::new() } else { whole.cuts() };
-        let given_bytes = if self.is_listed { size_of::<u64>() as u64 } else { 0 };
-        footprint.per_term = footprint.per_term.saturating_add(given_bytes);
+    fn compile(&self, terms: Terms, reads: &Reads) -> Arc<Program> {
+        Arc::new(Program::new(terms, self.filter, self.condition, reads))
+    }
 
-        let budget = Budget::new(self.settings, self.held_limit, self.has_pool);
-        let (mut stages, mut offset, mut held_limit) = (Vec::new(), 0, self.held_limit);
-        for &end in cuts.iter().chain([&self.terms.count]) {
-            let Self { settings, is_listed, terms, .. } = *self;
+    fn stages(&self, needs: &Needs) -> Result<Plan> {
+        let Self { settings, is_listed, terms, mut held_limit, .. } = *self;
+        let whole = self.compile(self.hull(), &needs.reads);
+        let (cuts, footprint) = (self.cuts(&whole, needs), self.footprint(&whole, needs));
+        let budget = Budget::new(settings, held_limit, self.has_pool);
+        let mut plan = Plan { stages: Vec::new(), obstacle: None, kernel: settings.isa.kernel() };
+        for (&offset, &end) in [0].iter().chain(&cuts).zip(cuts.iter().chain([&terms.count])) {
             let count = end - offset;
-            let program =
-                if cuts.is_empty() { whole.clone() } else { compile(terms.run(offset, count)) };
+            let program = match cuts.is_empty() {
+                true => whole.clone(),
+                false => self.compile(terms.run(offset, count), &needs.reads),
+            };
             let workload =
                 Workload { settings, program: &program, count, is_listed, footprint, held_limit };
-            let scheme = self.choose(method::schemes(&workload, &budget)?, &budget)?;
+            let scheme = match self.choose(method::schemes(&workload, &budget)?, &budget) {
+                Err(error) if offset > 0 && self.may_end_early() => {
+                    plan.obstacle = Some(format!("from n = {} on, {error}", terms.at(offset)));
+                    break;
+                }
+                scheme => scheme?,
+            };
             held_limit = held_limit.max(scheme.table_limit);
-            stages.push(Stage { offset, program, scheme });
-            offset = end;
+            plan.stages.push(Stage { offset, program, scheme });
         }
-        Ok(stages)
+        Ok(plan)
+    }
+
+    fn may_end_early(&self) -> bool {
+        self.is_open_ended || self.first.is_some()
+    }
+
+    /// The output's, with the integers that the caller gives and the rows that are held.
+    fn footprint(&self, program: &Program, &Needs { mut footprint, .. }: &Needs) -> Footprint {
+        let mut bytes = if self.is_listed { size_of::<u64>() } else { 0 };
+        if program.holds_rows {
+            let cells = program.arguments.iter().filter(|argument| argument.is_of_output).count();
+            bytes += Survivors::ROW_BYTES + cells * Survivors::CELL_BYTES;
+            footprint.most_per_part = None;
+        }
+        Footprint { per_term: footprint.per_term.saturating_add(bytes as u64), ..footprint }
     }
 
     /// A method that was asked for and has nothing to do leaves the stage to the direct method.
@@ -174,13 +218,14 @@ impl Plan {
     pub fn arguments(&self) -> Vec<Argument> {
         let (Stage { program, scheme, .. }, mut seen) = (self.longest(), Vec::new());
         let mut sieve_of = |index: usize| {
-            let (window, sieves) = (scheme.places[index]?.window, scheme.sieves.as_ref()?);
+            let (window, sieves) = (scheme.places[index].first()?.window, scheme.sieves.as_ref()?);
             seen.extend((!seen.contains(&window)).then_some(window));
             Some((seen.iter().position(|&it| it == window)?, sieves.all[window].spec.cell))
         };
-        let all = program.arguments.iter().enumerate().map(|(index, argument)| Argument {
+        let all = program.arguments.iter().enumerate().filter(|(_, it)| it.is_factored());
+        let all = all.map(|(index, argument)| Argument {
             text: program.text_of(argument),
-            is_progression: argument.terms.is_some(),
+            is_progression: !argument.tracks.is_empty(),
             sieve: sieve_of(index),
         });
         all.collect()

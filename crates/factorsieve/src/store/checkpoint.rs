@@ -4,13 +4,20 @@ use super::fields::Hex;
 use super::json::sealed_line;
 use super::progress::{CHECKPOINT, Payload, Progress};
 use super::sum_fields::StoredSums;
+use crate::formula::Numbering;
 use crate::totals::{Sum, Totals};
 use crate::values::{Error, Filter, Interval, Result, Summary};
 use factorsieve_io::{Claim, Lock, Target, is_read_only, lock_path};
 use std::fs::{File, TryLockError};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
+
+/// The counters of a job that numbers its rows.
+const NUMBERING: [&str; 3] = ["rows_kept", "rows_last", "rows_run"];
+
+/// The numbering after the part that a job has delivered last, which its checkpoint shares.
+pub(crate) type Delivered = Arc<parking_lot::Mutex<Option<Numbering>>>;
 
 /// How far a job has come, with its result so far and any counters of your own.
 /// [`Job::resume`](crate::Job::resume) keeps one for you, and a fold opens its own.
@@ -21,9 +28,10 @@ use std::sync::{Mutex, PoisonError};
 pub struct Checkpoint {
     path: PathBuf,
     progress: Progress,
-    /// How the task ends: with the job's list and its condition, if it has them.
+    /// How the task ends: with the job's list, its condition and its number of rows, if it has them.
     selection: String,
     resumed: bool,
+    delivered: Delivered,
     /// `None` until the first save, if the file is new or read-only.
     claim: Mutex<Option<Claim>>,
     _lock: Lock,
@@ -84,7 +92,8 @@ impl Checkpoint {
             Err(error) if is_read_only(&error) => None,
             claim => claim.map_err(|error| failure(&path, error))?,
         };
-        Ok(Self { path, progress, selection, resumed, claim: Mutex::new(claim), _lock: lock })
+        let (delivered, claim) = (Delivered::default(), Mutex::new(claim));
+        Ok(Self { path, progress, selection, resumed, delivered, claim, _lock: lock })
     }
 
     pub(crate) fn is_of(&self, job: (Interval, Filter, String)) -> bool {
@@ -125,7 +134,26 @@ impl Checkpoint {
         }
         self.progress.terms_done.0 += part.len();
         self.progress.summary.merge(summary);
+        let delivered = *self.delivered.lock();
+        for (name, value) in
+            NUMBERING.iter().zip(delivered.iter().flat_map(|it| [it.rows, it.last, it.run]))
+        {
+            self.set_counter(name, value);
+        }
         Ok(())
+    }
+
+    /// The numbering of the rows that are done, if it has one, and where to tell it of later ones.
+    pub(crate) fn numbering(&self) -> (Option<Numbering>, Delivered) {
+        let saved = match NUMBERING.map(|name| self.counter(name)) {
+            [Some(rows), Some(last), Some(run)]
+                if rows.max(run) <= self.progress.interval.len() =>
+            {
+                Some(Numbering { rows, last, run })
+            }
+            _ => (self.terms_done() == 0).then(Numbering::default),
+        };
+        (saved, self.delivered.clone())
     }
 
     /// The last value that was set under `name`.

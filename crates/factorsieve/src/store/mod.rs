@@ -12,6 +12,7 @@ mod sum_fields;
 mod sum_report;
 
 pub use checkpoint::Checkpoint;
+pub(crate) use checkpoint::Delivered;
 pub use merge::Merger;
 pub(crate) use report::Payload;
 pub use report::Report;

@@ -3,11 +3,13 @@
 
 use super::register::{Outcome, Register};
 use super::{Frame, Mask, Place};
-use crate::columns::{CHUNK, Chunk, ColumnBuffers, Function, Packed, PrimeBounds, Values, Window};
+use crate::columns::{
+    CHUNK, Chunk, ColumnBuffers, Function, Overlap, Packed, PrimeBounds, Values, Window,
+};
 use crate::direct::{self, Factorer};
 use crate::formula::operations::Cause;
-use crate::formula::program::Id;
-use crate::formula::{Lane, Program};
+use crate::formula::program::{Id, Line};
+use crate::formula::{Lane, Program, Track};
 use crate::simd::{GROUP, Isa, Ops, vectorized};
 use crate::values::Factorization;
 
@@ -46,15 +48,41 @@ impl<'a> Lagged<'a> {
             false => (self.window.pack(rows, self.lag, packed), false),
         }
     }
+
+    pub fn push_rows(self, rows: &Mask, packed: &mut Packed) {
+        self.window.push_rows(rows, self.lag, packed);
+    }
 }
 
 impl<'a> Frame<'a> {
     pub(super) fn sieved(&self, argument: Id) -> Option<Lagged<'a>> {
-        let index = self.program().argument_index(argument);
-        let place = self.evaluator.places[index]?;
-        let Place { window, lag } =
-            self.gathered_from.map_or(place, |_| Place { window: index, lag: 0 });
+        self.sieved_at(self.program().argument_index(argument))
+    }
+
+    /// For the argument with this index, in the present round of each range.
+    pub(super) fn sieved_at(&self, index: usize) -> Option<Lagged<'a>> {
+        let (argument, places) = (&self.program().arguments[index], &self.evaluator.places[index]);
+        let first = *places.first()?;
+        let Place { window, lag } = match self.program().moving_line(argument) {
+            _ if self.indices.is_some() => Place { window: index, lag: 0 },
+            None => first,
+            Some(line) => {
+                let value = self.first_value(line) as u64;
+                argument.tracks.iter().zip(places).find_map(|(Track { terms, .. }, place)| {
+                    let behind =
+                        terms.first.checked_sub(value).filter(|it| it % terms.step == 0)?;
+                    Some(Place { lag: place.lag + (behind / terms.step) as usize, ..*place })
+                })?
+            }
+        };
         Some(Lagged { window: self.windows.get(window)?, lag })
+    }
+
+    /// A line's value at the program's first term, in the present round of each range.
+    pub(super) fn first_value(&self, line: &Line) -> i128 {
+        let moves =
+            line.slopes.iter().map(|it| it.rise * i128::from(self.scratch.rounds[it.scope]));
+        moves.fold(line.first, |value, by| value + by)
     }
 
     /// The argument must have been [factored](Self::factor) for the row.
@@ -134,20 +162,45 @@ impl<'a> Frame<'a> {
         if self.sieved(argument).is_some() || rows.is_empty() {
             return;
         }
-        let Cells { direct, factorer, .. } = &mut self.scratch.cells;
-        let direct = &mut direct[self.evaluator.program.argument_index(argument)];
+        let index = self.program().argument_index(argument);
+        let mut direct = std::mem::take(&mut self.scratch.cells.direct[index]);
         direct.resize(CHUNK, Factorization::start(1));
-        let register = &mut self.scratch.registers[argument];
-        let mut all = factorer.factor(rows.iter().map(|row| register.low.0[row])).iter();
-        rows.for_each(|row| direct[row] = *all.next().expect("each row has been factored"));
-        register.set_truth(&rows, rows);
+        if let Some(multiple) = self.program().arguments[index].multiple {
+            self.factor_as_divisor(argument, multiple, &rows, &mut direct);
+        } else {
+            let integers = rows.iter().map(|row| self.scratch.registers[argument].low.0[row]);
+            let mut all = self.scratch.cells.factorer.factor(integers).iter();
+            rows.for_each(|row| direct[row] = *all.next().expect("each row has been factored"));
+        }
+        self.scratch.cells.direct[index] = direct;
+        self.scratch.registers[argument].set_truth(&rows, rows);
+    }
+
+    fn factor_as_divisor(
+        &mut self,
+        argument: Id,
+        multiple: Id,
+        rows: &Mask,
+        to: &mut [Factorization],
+    ) {
+        self.outside(multiple, rows, Self::factor);
+        let (space, mut known) =
+            (self.program().space_of(multiple), (CHUNK, Factorization::start(1)));
+        (*rows & self.alive).for_each(|row| {
+            let owner = self.row_in(space, row);
+            if known.0 != owner {
+                known = (owner, self.factorization(multiple, owner));
+            }
+            to[row] = known.1.of_divisor(self.scratch.registers[argument].low.0[row]);
+        });
     }
 
     #[inline(never)]
     pub(super) fn function(&mut self, id: Id, function: Function, x: Id, rows: &Mask) -> Outcome {
         if let Some(sieved) = self.sieved(x) {
-            self.sieved_function(id, function, sieved, rows);
-        } else if function == Function::IsPrime {
+            let is_moving = self.program().nodes[x].scope > 0;
+            self.sieved_function(id, function, sieved, is_moving, rows);
+        } else if function == Function::IsPrime && self.program().argument(x).is_factored() {
             self.evaluate(x, rows);
             let integers = &self.scratch.registers[x].low.0;
             let primes = direct::primes_among(self.isa(), (*rows & self.alive).iter(), integers);
@@ -166,28 +219,45 @@ impl<'a> Frame<'a> {
     #[inline(never)]
     pub(super) fn bounded(&mut self, id: Id, x: Id, bounds: PrimeBounds, rows: &Mask) -> Outcome {
         self.factor(x, rows);
-        let (mut slow, mut holding) = (*rows & self.alive, Mask::NONE);
-        if let Some(Lagged { window, lag }) = self.sieved(x) {
-            holding = bounds.among(&window.now.chunk(), &slow.moved_down(lag)).moved_up(lag);
-            slow = slow & Mask::before(lag);
-        }
-        holding = holding | slow.filter(|row| bounds.admit(&self.factorization(x, row)));
+        let live = *rows & self.alive;
+        let holding = if let Some(Lagged { window, lag }) = self.sieved(x) {
+            let among =
+                |it: Overlap<'_>| it.outward(&bounds.among(&it.columns.chunk(), &it.inward(&live)));
+            window.overlaps(lag).map(among).fold(Mask::NONE, |all, some| all | some)
+        } else {
+            live.filter(|row| bounds.admit(&self.factorization(x, row)))
+        };
         self.scratch.registers[id].set_truth(rows, holding);
         Ok(())
     }
 
+    /// An argument that `is_moving` with a range reads the same columns in each round.
     #[inline(never)]
-    fn sieved_function(&mut self, id: Id, function: Function, sieved: Lagged<'_>, rows: &Mask) {
+    fn sieved_function(
+        &mut self,
+        id: Id,
+        function: Function,
+        sieved: Lagged<'_>,
+        is_moving: bool,
+        rows: &Mask,
+    ) {
         let (Lagged { window, lag }, result) = (sieved, &mut self.scratch.registers[id]);
         let is_cheap = matches!(result.lane, Lane::Truth | Lane::Byte);
         if is_cheap || SPARSE * rows.count() >= window.now.len() {
-            let earlier = window.earlier.as_ref().filter(|_| lag > 0);
-            let earlier =
-                earlier.map(|columns| (columns.padded_values(function), columns.len() - lag));
-            let now = window.now.padded_values(function);
-            vectorized!(self.evaluator.isa, |ops| load(ops, now, earlier, lag, result));
+            for overlap in window.overlaps(lag) {
+                let values = overlap.columns.padded_values(function);
+                vectorized!(self.evaluator.isa, |ops| load(ops, values, &overlap, result));
+            }
             result.done = !Mask::NONE;
             return;
+        } else if is_moving {
+            return window.overlaps(lag).for_each(|it| {
+                let (values, rows) =
+                    (it.columns.padded_values(function), *rows & Mask::within(it.rows.clone()));
+                set_rows(result, &rows, |row| {
+                    values.get(it.from + row - it.rows.start).unwrap_or(0)
+                });
+            });
         }
         let Cells { packed, columns, .. } = &mut self.scratch.cells;
         let columns = columns.lend(window.pack(rows, lag, packed));
@@ -209,31 +279,18 @@ fn set_rows(register: &mut Register, rows: &Mask, mut value: impl FnMut(usize) -
     }
 }
 
-/// Copies a whole column into a register, `lag` rows later. Those before come from `earlier`, from
-/// the row that it names.
+/// Copies a column into the rows of a register that read it.
 #[inline(always)]
-fn load(
-    ops: impl Ops,
-    now: Values<'_>,
-    earlier: Option<(Values<'_>, usize)>,
-    lag: usize,
-    result: &mut Register,
-) {
-    if let Values::Bool(flags) = now {
-        result.truth = bits_of(ops, flags).moved_up(lag);
-        if let Some((Values::Bool(flags), start)) = earlier {
-            result.truth.0[0] |=
-                bits_of(ops, &flags[..GROUP]).0[0] >> start & Mask::before(lag).0[0];
+fn load(ops: impl Ops, values: Values<'_>, overlap: &Overlap<'_>, result: &mut Register) {
+    match values {
+        Values::Bool(flags) if overlap.rows.len() == CHUNK => result.truth = bits_of(ops, flags),
+        Values::Bool(flags) => {
+            let holding = overlap.outward(&bits_of(ops, flags));
+            result.set_truth(&Mask::within(overlap.rows.clone()), holding);
         }
-        return;
-    }
-    match earlier {
         // A known length copies in line.
-        None => copy(now, 0, result, 0..CHUNK),
-        Some((values, start)) => {
-            copy(now, 0, result, lag..CHUNK);
-            copy(values, start, result, 0..lag);
-        }
+        _ if overlap.rows.len() == CHUNK => copy(values, 0, result, 0..CHUNK),
+        _ => copy(values, overlap.from, result, overlap.rows.clone()),
     }
 }
 

@@ -1,23 +1,94 @@
-//! Joining one round's values to a fold's results so far.
+//! Joining one round's values to a loop's results so far.
 
 use super::planes::{sign_word, update};
 use super::register::{Plane, Register};
+use super::spread::Run;
 use super::{Mask, View};
 use crate::formula::Lane;
-use crate::formula::operations::Operation;
 use crate::formula::syntax::Fold;
-use crate::simd::Ops;
+use crate::math::gcd_group;
+use crate::simd::{GROUP, Ops, set_bits};
 
-/// What the rounds so far have shown, beside the values in the fold's own register.
+/// What the rounds so far have shown, beside the values in the loop's own register.
 pub(super) struct Progress {
     /// For `all` and `any`, the rows whose answer is known.
     pub decided: Mask,
-    /// A product is in the clear again if a later factor is 0.
+    /// For `min` and `max`, the rows that have had a value.
+    pub seen: Mask,
+    /// A product or a multiple is in the clear again if a later term is 0.
     pub overflowed: Mask,
 }
 
+impl Progress {
+    pub const NONE: Self = Self { decided: Mask::NONE, seen: Mask::NONE, overflowed: Mask::NONE };
+}
+
+impl Fold {
+    /// The result of no round, as an integer or as the bits of a real.
+    pub(super) fn identity(self, lane: Lane) -> i128 {
+        let (least, greatest) = match lane {
+            Lane::Real => (f64::MIN.to_bits().into(), f64::MAX.to_bits().into()),
+            Lane::Unsigned => (0, u64::MAX.into()),
+            Lane::Wide => (i128::MIN, i128::MAX),
+            _ => (i64::MIN.into(), i64::MAX.into()),
+        };
+        match self {
+            Self::Product if lane == Lane::Real => 1f64.to_bits().into(),
+            Self::Product | Self::All | Self::Lcm => 1,
+            Self::Sum | Self::Any | Self::Gcd => 0,
+            Self::Min => greatest,
+            Self::Max => least,
+        }
+    }
+}
+
+/// Runs `$body` with `$join` as the fold's operation on words, if it has one for this lane, and
+/// otherwise `$other`. The arms in brackets are for reals.
+macro_rules! with_join {
+    ($fold:expr, $lane:expr, [$($real:ident)*], |$join:ident| $body:expr, $other:expr) => {{
+        macro_rules! with {
+            ($operation:expr) => {{
+                let $join = $operation;
+                $body
+            }};
+        }
+        match ($fold, $lane) {
+            $((Fold::$real, Lane::Real) => with!(|a, b| {
+                Fold::$real.operation().on_reals(f64::from_bits(a), f64::from_bits(b)).to_bits()
+            }),)*
+            (Fold::Sum, Lane::Signed | Lane::Unsigned) => with!(u64::wrapping_add),
+            (Fold::Product, Lane::Signed | Lane::Unsigned) => with!(u64::wrapping_mul),
+            (Fold::Min, Lane::Signed) => with!(|a, b| (a as i64).min(b as i64) as u64),
+            (Fold::Max, Lane::Signed) => with!(|a, b| (a as i64).max(b as i64) as u64),
+            (Fold::Min, Lane::Unsigned) => with!(u64::min),
+            (Fold::Max, Lane::Unsigned) => with!(u64::max),
+            _ => $other,
+        }
+    }};
+}
+
+/// Other rows may already hold their final values.
 #[inline(always)]
-pub(super) fn combine(
+pub(super) fn start(ops: impl Ops, fold: Fold, rows: &Mask, result: &mut Register) {
+    if fold.is_test() {
+        return;
+    }
+    let identity = fold.identity(result.lane);
+    update(ops, rows, &mut result.low, &Plane::ZERO, |_, _| identity as u64);
+    if let Some(high) = &mut result.high {
+        update(ops, rows, high, &Plane::ZERO, |_, _| (identity >> 64) as u64);
+    }
+}
+
+/// The lanes whose value decides `all` or `any`.
+#[inline(always)]
+pub(super) fn deciding(fold: Fold, lanes: &Mask, term: View<'_>) -> Mask {
+    *lanes & if fold == Fold::Any { *term.truth } else { !*term.truth }
+}
+
+/// For a round in which each row has its own lane.
+#[inline(always)]
+pub(super) fn in_place(
     ops: impl Ops,
     fold: Fold,
     rows: &Mask,
@@ -25,36 +96,62 @@ pub(super) fn combine(
     result: &mut Register,
     progress: &mut Progress,
 ) {
-    let (low, real) = (&mut *result.low, f64::from_bits);
-    match (fold, result.lane, &mut result.high) {
-        (Fold::All, ..) => progress.decided = progress.decided | *rows & !*term.truth,
-        (Fold::Any, ..) => progress.decided = progress.decided | *rows & *term.truth,
-        (Fold::Product, Lane::Real, _) => {
-            update(ops, rows, low, term.low, |a, b| (real(a) * real(b)).to_bits())
-        }
-        (Fold::Sum, Lane::Real, _) => {
-            update(ops, rows, low, term.low, |a, b| (real(a) + real(b)).to_bits())
-        }
-        (Fold::Product, _, None) => update(ops, rows, low, term.low, u64::wrapping_mul),
-        (Fold::Sum, _, None) => update(ops, rows, low, term.low, u64::wrapping_add),
-        (Fold::Sum, _, Some(high)) => checked(Operation::Add, rows, term, [low, high], progress),
-        (Fold::Product, _, Some(high)) => {
-            let left = match term.lane {
-                Lane::Signed => multiply_narrow(rows, term.low, [low, high]),
+    progress.seen = progress.seen | *rows;
+    with_join!(
+        fold,
+        result.lane,
+        [Sum Product Min Max],
+        |join| update(ops, rows, &mut result.low, term.low, join),
+        {
+            let left = match fold {
+                Fold::Product if term.lane == Lane::Signed => multiply_narrow(rows, term.low, result),
+                Fold::Gcd | Fold::Lcm => by_euclid(ops, fold, rows, term, result),
                 _ => *rows,
             };
-            checked(Operation::Multiply, &left, term, [low, high], progress);
-            let zeros = (progress.overflowed & *rows).filter(|row| term.integer(row) == 0);
-            progress.overflowed = progress.overflowed & !zeros;
+            checked(fold, &left, |row| row, term, result, progress);
+            forgive_zeros(fold, rows, |row| row, term, progress);
         }
-    }
+    );
+}
+
+/// For a round in which each row has a run of lanes, and `owners` has the row of each lane.
+#[inline(always)]
+pub(super) fn by_runs(
+    ops: impl Ops,
+    fold: Fold,
+    (runs, owners, lanes): (&[Run], &[u16], &Mask),
+    term: View<'_>,
+    result: &mut Register,
+    progress: &mut Progress,
+) {
+    let (identity, owner) =
+        (fold.identity(result.lane) as u64, |lane: usize| usize::from(owners[lane]));
+    let mut words = Plane([identity; _]);
+    update(ops, lanes, &mut words, term.low, |_, word| word);
+    // Reals go one by one, in their order.
+    with_join!(
+        fold,
+        result.lane,
+        [],
+        |join| for run in runs {
+            let to = &mut result.low.0[usize::from(run.row)];
+            *to =
+                join(*to, words.0[run.lanes()].iter().fold(identity, |all, &word| join(all, word)));
+        },
+        {
+            checked(fold, lanes, owner, term, result, progress);
+            forgive_zeros(fold, lanes, owner, term, progress);
+        }
+    );
 }
 
 /// Does the rows whose product fits one word, and returns the others. A round may have few rows, and
 /// vector code could not tell an overflow cheaply.
 #[inline(always)]
-fn multiply_narrow(rows: &Mask, terms: &Plane, [low, high]: [&mut Plane; 2]) -> Mask {
-    let mut left = Mask::NONE;
+fn multiply_narrow(rows: &Mask, terms: &Plane, result: &mut Register) -> Mask {
+    let (Some(high), low, mut left) = (&mut result.high, &mut result.low, Mask::NONE) else {
+        return *rows;
+    };
     rows.for_each(|row| match (low.0[row] as i64).checked_mul(terms.0[row] as i64) {
         Some(product) if high.0[row] == sign_word(low.0[row]) => {
             (low.0[row], high.0[row]) = (product as u64, sign_word(product as u64))
@@ -64,22 +161,81 @@ fn multiply_narrow(rows: &Mask, terms: &Plane, [low, high]: [&mut Plane; 2]) -> 
     left
 }
 
+/// Does a gcd or an lcm for the groups that have many rows and only words, and returns the other rows.
 #[inline(always)]
-fn checked(
-    operation: Operation,
+fn by_euclid(
+    ops: impl Ops,
+    fold: Fold,
     rows: &Mask,
     term: View<'_>,
-    [low, high]: [&mut Plane; 2],
+    result: &mut Register,
+) -> Mask {
+    let mut left = *rows;
+    for (group, bits) in rows.groups() {
+        let is_wide = result
+            .high
+            .as_ref()
+            .is_some_and(|it| ops.equal_word_bits(it.group(group), 0) & bits != bits);
+        if is_wide || term.lane != Lane::Signed || bits.count_ones() < GROUP as u32 / 8 {
+            continue;
+        }
+        let (mut gcds, mut sizes) = ([1; GROUP], [1; GROUP]);
+        for at in set_bits(bits) {
+            (gcds[at], sizes[at]) =
+                (result.low.group(group)[at], (term.low.group(group)[at] as i64).unsigned_abs());
+        }
+        gcd_group(ops, &mut gcds, &sizes);
+        for at in set_bits(bits) {
+            let (row, share) = (group * GROUP + at, sizes[at] / gcds[at].max(1));
+            let multiple = i128::from(result.low.0[row]) * i128::from(share);
+            result.set(row, if fold == Fold::Gcd { gcds[at].into() } else { multiple });
+        }
+        left.0[group] = 0;
+    }
+    left
+}
+
+#[inline(never)]
+fn checked(
+    fold: Fold,
+    lanes: &Mask,
+    owner: impl Fn(usize) -> usize,
+    term: View<'_>,
+    result: &mut Register,
     progress: &mut Progress,
 ) {
-    rows.for_each(
-        #[inline(always)]
-        |row| {
-            let before = i128::from(high.0[row] as i64) << 64 | i128::from(low.0[row]);
-            match operation.on_integers([before, term.integer(row), 0]) {
-                Ok(value) => (low.0[row], high.0[row]) = (value as u64, (value >> 64) as u64),
-                Err(_) => progress.overflowed.add(row),
+    macro_rules! with_a_loop_for {
+        ($($fold:ident)*) => {
+            match (fold, result.lane) {
+                (_, Lane::Real) => lanes.for_each(|lane| {
+                    let value = fold.operation().on_reals(result.view().real(owner(lane)), term.real(lane));
+                    result.low.0[owner(lane)] = value.to_bits();
+                }),
+                $((Fold::$fold, _) => lanes.for_each(|lane| {
+                    let operands = [result.view().integer(owner(lane)), term.integer(lane), 0];
+                    match Fold::$fold.operation().on_integers(operands) {
+                        Ok(value) => result.set(owner(lane), value),
+                        Err(_) => progress.overflowed.add(owner(lane)),
+                    }
+                }),)*
+                _ => unreachable!("a test has no values to join"),
             }
-        },
-    );
+        };
+    }
+    with_a_loop_for!(Sum Product Min Max Gcd Lcm)
+}
+
+/// Nothing overflows after a 0, so the order within a round does not matter.
+#[inline(always)]
+fn forgive_zeros(
+    fold: Fold,
+    lanes: &Mask,
+    owner: impl Fn(usize) -> usize,
+    term: View<'_>,
+    progress: &mut Progress,
+) {
+    if matches!(fold, Fold::Product | Fold::Lcm) && !progress.overflowed.is_empty() {
+        let zeros = lanes.filter(|lane| term.integer(lane) == 0);
+        zeros.for_each(|lane| progress.overflowed.set(owner(lane), false));
+    }
 }

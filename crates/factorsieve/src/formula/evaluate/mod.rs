@@ -9,35 +9,43 @@
 //! | `register`, `planes` | hold a node's values, and loop over them |
 //! | `arithmetic`, `bytes`, `division`, `reals` | do the steps that need only their operands |
 //! | `modular` | does gcds, symbols, powers, roots and orders, with the live rows side by side |
-//! | `survivors` | gathers the few rows that pass the first tests, so that those have many |
-//! | `cells` | gets an argument's factors and functions, from its sieve or directly |
-//! | `folds`, `tables`, `combine` | do `prod`, `sum`, `all` and `any`: prime by prime, or by looking up |
+//! | `survivors`, `numbering` | gather the rows that pass some tests, and number those that pass all |
+//! | `cells`, `lists` | get an argument's functions and primes, from its sieve or directly |
+//! | `loops`, `combine` | run a loop round by round, and join its values |
+//! | `spread`, `tables` | give each divisor a lane, and look the small prime powers up |
 
 mod arithmetic;
 mod bytes;
 mod cells;
 mod combine;
 mod division;
-mod folds;
+mod lists;
+mod loops;
 mod modular;
+mod numbering;
 mod planes;
 mod reals;
 mod register;
+mod spread;
 mod survivors;
 mod tables;
 
+pub(crate) use numbering::Numbering;
 pub(crate) use register::View;
 pub(crate) use survivors::Survivors;
 
 use super::operations::{Cause, Operation};
-use super::program::{Id, Node, Origin, Screen, Step};
+use super::program::{Id, Node, Origin, Over, Screen, Step};
 use super::{Number, Program};
 use crate::columns::{CHUNK, Mask, Packed, PrimeBounds, Window, list_terms};
 use crate::direct::Factorer;
+use crate::pipeline::Stop;
 use crate::simd::{Isa, vectorized};
 use crate::values::{Error, Factorization, Integers};
 use cells::Cells;
+use lists::Lists;
 use register::{Outcome, Register};
+use spread::{Divisors, Spread};
 use std::sync::Arc;
 use tables::{Split, Table};
 
@@ -46,7 +54,7 @@ pub(crate) struct Evaluator {
     pub program: Arc<Program>,
     places: Places,
     isa: Isa,
-    /// The table of each fold that has one.
+    /// The table of each loop that has one.
     tables: Vec<Option<Table>>,
     /// For each node that is a [`Step::Symbol`], one period of its values.
     symbols: Vec<Vec<u8>>,
@@ -61,8 +69,9 @@ pub(crate) struct Place {
     pub lag: usize,
 }
 
-/// For each argument, where the method puts its cells. The others are factored on demand.
-pub(crate) type Places = Vec<Option<Place>>;
+/// For each argument, where the method puts the cells of each of its tracks. One with no place is
+/// factored on demand.
+pub(crate) type Places = Vec<Vec<Place>>;
 
 /// One worker's buffers.
 pub(crate) struct Scratch {
@@ -70,8 +79,12 @@ pub(crate) struct Scratch {
     cells: Cells,
     split: Box<Split>,
     modular: modular::Buffers,
-    /// Spares: a fold takes one for as long as it runs.
-    lists: Vec<folds::Lists>,
+    /// Spares: a loop takes one for as long as it runs.
+    lists: Vec<Lists>,
+    divisors: Vec<Divisors>,
+    /// For each scope, the number of its round if it is a range's, or its lanes if it has divisors.
+    rounds: Vec<u32>,
+    spreads: Vec<Spread>,
 }
 
 /// The evaluation of one chunk.
@@ -82,10 +95,13 @@ pub(crate) struct Frame<'a> {
     pub integers: Integers<'a>,
     /// The rows of the part that come before.
     start: usize,
-    /// The part's terms, if the rows are [`Survivors`]. There is then a window for each argument.
-    gathered_from: Option<Integers<'a>>,
+    /// Where each of the part's [`Survivors`] is in it, if the rows are those. There is then a window
+    /// for each argument.
+    indices: Option<&'a [u32]>,
     windows: &'a [Window<'a>],
-    /// The rows before the fault.
+    stop: &'a Stop,
+    /// The scope whose lanes are being evaluated, and those of them that are before the fault.
+    space: usize,
     alive: Mask,
     fault: Option<Fault>,
 }
@@ -114,40 +130,48 @@ impl From<Fault> for Error {
 }
 
 impl Evaluator {
-    /// Tables make folds faster, but take milliseconds to fill. So only a job with a sieve has them.
+    /// Tables make loops faster, but take milliseconds to fill. So only a job with a sieve has them.
     pub fn new(program: Arc<Program>, places: Places, isa: Isa, has_tables: bool) -> Self {
         let symbols = program.nodes.iter().map(|node| modular::symbols(&program, node)).collect();
         let screen = Self::screen(&program, &places);
         let mut evaluator = Self { tables: Vec::new(), symbols, screen, program, places, isa };
-        let table = |fold| has_tables.then(|| Table::new(&evaluator, fold)).flatten();
-        evaluator.tables = evaluator.program.folds.iter().map(table).collect();
+        let table = |step| has_tables.then(|| Table::new(&evaluator, step)).flatten();
+        evaluator.tables = evaluator.program.loops.iter().map(table).collect();
         evaluator
     }
 
-    /// Gathering pays if something works on rows side by side, as the direct method does too.
-    fn screen(program: &Program, places: &[Option<Place>]) -> Option<Screen> {
+    /// Gathering pays if something works on rows side by side, as the direct method does too. But it
+    /// would take the rows from the neighbours that a range reads.
+    fn screen(program: &Program, places: &Places) -> Option<Screen> {
         let has_lanes =
-            places.iter().any(Option::is_none) || program.nodes.iter().any(modular::has_lanes);
-        program.screen.filter(|_| has_lanes)
+            program.factors_directly(places) || program.nodes.iter().any(modular::has_lanes);
+        let mut placed = program.arguments.iter().zip(places).filter(|it| !it.1.is_empty());
+        program.screen.filter(|_| has_lanes && placed.all(|it| program.moving_line(it.0).is_none()))
     }
 
     /// The memory for all workers together, and for each.
-    pub fn bytes(program: &Program, places: &[Option<Place>]) -> (u64, u64) {
-        let tables = program.folds.iter().filter(|fold| fold.first_power.is_some()).count();
+    pub fn bytes(program: &Program, places: &Places) -> (u64, u64) {
+        let tables = program.loops.iter().filter(|step| step.first_power.is_some()).count();
         let registers: usize = program.nodes.iter().map(Register::bytes).sum();
-        let rows = match places.iter().filter(|place| place.is_none()).count() {
+        let rows = match places.iter().filter(|places| places.is_empty()).count() {
             0 => 0,
             direct => direct * size_of::<Factorization>() + Factorer::ROW_BYTES,
         };
-        let folds = program.folds.len() * (folds::Lists::BYTES + Split::BYTES);
-        let columns =
-            if program.has_condition() || !program.outputs.is_empty() { Window::BYTES } else { 0 };
+        let loops = program.loops.iter().map(|step| match step.over {
+            Over::Factors(_) => Lists::BYTES + Split::BYTES,
+            Over::Divisors(of, _) => Lists::BYTES + Spread::bytes(program.nodes[of].bounds),
+            Over::Range(..) => size_of::<Spread>(),
+        });
         let has_lanes = program.nodes.iter().any(modular::has_lanes);
-        let lanes = usize::from(has_lanes) * (modular::Buffers::BYTES + folds::Lists::BYTES);
-        let survivors =
-            Self::screen(program, places).map_or(0, |_| places.len() * Survivors::ARGUMENT_BYTES);
+        let lanes = usize::from(has_lanes) * (modular::Buffers::BYTES + Lists::BYTES);
+        // A screen's survivors can spill into a second chunk.
+        let gathered = 2 * usize::from(Self::screen(program, places).is_some())
+            + usize::from(program.holds_rows);
+        let is_evaluated = program.has_condition() || !program.outputs.is_empty();
+        let chunks = 2 * usize::from(is_evaluated) + gathered * places.len();
         let symbols: usize = program.nodes.iter().map(|node| modular::period(program, node)).sum();
-        let per_worker = registers + CHUNK * rows + folds + columns + lanes + survivors;
+        let per_worker =
+            registers + CHUNK * rows + loops.sum::<usize>() + lanes + chunks * Window::CHUNK_BYTES;
         ((tables * Table::BYTES + symbols) as u64, per_worker as u64)
     }
 
@@ -158,6 +182,9 @@ impl Evaluator {
             split: Split::new(),
             modular: modular::Buffers::default(),
             lists: Vec::new(),
+            divisors: Vec::new(),
+            rounds: vec![0; self.program.scopes.len()],
+            spreads: self.program.scopes.iter().map(|_| Spread::EMPTY).collect(),
         }
     }
 
@@ -169,6 +196,7 @@ impl Evaluator {
         part: Integers<'a>,
         start: usize,
         windows: &'a [Window<'a>],
+        stop: &'a Stop,
     ) -> Frame<'a> {
         for (register, node) in scratch.registers.iter_mut().zip(&self.program.nodes) {
             if !matches!(node.step, Step::Constant(..)) {
@@ -182,8 +210,10 @@ impl Evaluator {
             scratch,
             integers,
             start,
-            gathered_from: None,
+            indices: None,
             windows,
+            stop,
+            space: 0,
             alive,
             fault: None,
         }
@@ -204,6 +234,12 @@ impl<'a> Frame<'a> {
 
     pub fn isa(&self) -> Isa {
         self.evaluator.isa
+    }
+
+    /// Where a row is in its part.
+    #[inline(always)]
+    pub fn index_of(&self, row: usize) -> usize {
+        self.indices.map_or(self.start + row, |all| all[self.start + row] as usize)
     }
 
     /// The rows that pass the job's filter and condition.
@@ -280,7 +316,9 @@ impl<'a> Frame<'a> {
             Step::Smooth(x, bound) => self.bounded(id, x, PrimeBounds(0, bound), rows),
             Step::Rough(x, bound) => self.bounded(id, x, PrimeBounds(bound, u64::MAX), rows),
             Step::PrimitiveRoot(is_prime, order) => self.primitive_root(id, is_prime, order, rows),
-            Step::Fold(index) => self.fold(id, index, rows),
+            Step::Loop(index) => self.run_loop(id, index, rows),
+            Step::Local(..) => self.range_variable(id),
+            Step::Import(outer, _) => self.import(id, outer, rows),
             Step::If(condition, a, b) => {
                 let holding = self.holding(condition, rows);
                 self.evaluate(a, &holding);
@@ -309,11 +347,11 @@ impl<'a> Frame<'a> {
     }
 
     #[cold]
-    fn fail(&mut self, id: Id, row: usize, cause: Cause) {
-        let (n, origin) = (self.integers.at(row), self.program().nodes[id].origin.clone());
-        let index = self.gathered_from.map_or(self.start + row, |part| part.rows_through(n) - 1);
+    fn fail(&mut self, id: Id, lane: usize, cause: Cause) {
+        let (row, origin) = (self.row_in(0, lane), self.program().nodes[id].origin.clone());
+        let (n, index) = (self.integers.at(row), self.index_of(row));
         self.fault = Some(Fault { n, row, index, origin, cause });
-        self.alive = Mask::before(row);
+        self.alive = Mask::before(lane);
     }
 
     #[inline(never)]

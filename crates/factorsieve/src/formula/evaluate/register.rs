@@ -108,6 +108,19 @@ impl Register {
         View { lane, bounds, truth, bytes, low, high }
     }
 
+    /// Gives every row this value.
+    pub fn fill(&mut self, value: i128) {
+        self.lend().0.fill(value as u64);
+        self.high.iter_mut().for_each(|high| high.0.fill((value >> 64) as u64));
+    }
+
+    /// For a variable, which is set from outside and counts as done.
+    #[inline(always)]
+    pub fn lend(&mut self) -> &mut Plane {
+        self.done = !Mask::NONE;
+        &mut self.low
+    }
+
     /// Of `rows`, those that are in `holding` become true, and the others false.
     #[inline(always)]
     pub fn set_truth(&mut self, rows: &Mask, holding: Mask) {

@@ -1,75 +1,131 @@
-//! The few rows that pass a job's first tests, gathered from many chunks into one. Steps that work
-//! on rows side by side, such as powers, would otherwise find their lanes mostly empty.
+//! The rows that pass some tests, gathered from many chunks with the cells that are still needed.
+//!
+//! Those that pass a screen are gathered because steps that work on rows side by side, such as powers,
+//! would find their lanes mostly empty. Those that pass all tests are held if they must be numbered.
 
-use super::{Evaluator, Frame, Mask, Place, Scratch};
+use super::{Evaluator, Frame, Mask, Numbering, Scratch};
 use crate::columns::{CHUNK, ColumnBuffers, Packed, Window};
 use crate::formula::Need;
+use crate::formula::program::Id;
+use crate::pipeline::Stop;
 use crate::values::Integers;
 
 pub(crate) struct Survivors {
-    integers: Vec<u64>,
-    /// The cells of each of the program's arguments. They stay empty if it has no sieve.
-    cells: Vec<(Box<Packed>, ColumnBuffers)>,
+    pub(super) integers: Vec<u64>,
+    /// Where each is in its part.
+    pub(super) indices: Vec<u32>,
+    /// For each of the program's arguments, whether its cells are kept.
+    has_cells: Vec<bool>,
+    /// Those cells for each chunk of rows, and then spares.
+    cells: Vec<Vec<Box<Packed>>>,
+    /// What the windows of the other arguments have.
+    no_cells: Box<Packed>,
+    columns: Vec<ColumnBuffers>,
+    /// The tests that are known to hold.
+    passed: Vec<Id>,
 }
 
 impl Survivors {
-    /// The memory for each argument, with every column in use.
-    pub(super) const ARGUMENT_BYTES: usize = size_of::<Packed>() + (48 << 10);
+    /// The memory for each row, and for each of its cells.
+    pub const ROW_BYTES: usize = 2 * 12;
+    pub const CELL_BYTES: usize = size_of::<Packed>().div_ceil(CHUNK);
 
-    /// `None` unless the evaluator's program has a [screen](crate::formula::Program) to use.
-    pub fn new(evaluator: &Evaluator) -> Option<Self> {
-        evaluator.screen?;
-        let cells =
-            evaluator.places.iter().map(|_| (Packed::new(evaluator.isa), ColumnBuffers::default()));
-        Some(Self { integers: Vec::with_capacity(CHUNK), cells: cells.collect() })
+    /// `None` unless the evaluator has a screen to use.
+    pub fn of_screen(evaluator: &Evaluator) -> Option<Self> {
+        evaluator.screen.map(|_| Self::new(evaluator, false))
     }
 
-    pub fn has_room_for(&self, rows: &Mask) -> bool {
-        self.integers.len() + rows.count() <= CHUNK
+    /// For the rows that pass all tests.
+    pub fn of_condition(evaluator: &Evaluator) -> Self {
+        Self::new(evaluator, true)
     }
 
-    /// Adds these rows of a chunk, which has these integers and windows.
-    pub fn push(
-        &mut self,
-        evaluator: &Evaluator,
-        rows: &Mask,
-        integers: Integers<'_>,
-        windows: &[Window<'_>],
-    ) {
-        rows.for_each(|row| self.integers.push(integers.at(row)));
-        let (program, places) = (&evaluator.program, &evaluator.places);
-        for (index, (packed, _)) in self.cells.iter_mut().enumerate() {
-            let is_known = program.arguments[index].need == Need::Primality
-                && evaluator.screen.is_some_and(|screen| screen.argument == index);
-            if let Some(Place { window, lag }) = places[index].filter(|_| !is_known) {
-                windows[window].push_rows(rows, lag, packed);
-            }
+    fn new(Evaluator { program, places, isa, .. }: &Evaluator, is_for_output: bool) -> Self {
+        let has_cells = program.arguments.iter().enumerate().map(|(index, argument)| {
+            let is_known = argument.need == Need::Primality
+                && program.screen.is_some_and(|screen| screen.argument == index);
+            !places[index].is_empty() && !is_known && (argument.is_of_output || !is_for_output)
+        });
+        let of_screen = program.screen.iter().flat_map(|screen| [screen.is_prime, screen.all]);
+        Self {
+            integers: Vec::new(),
+            indices: Vec::new(),
+            has_cells: has_cells.collect(),
+            cells: Vec::new(),
+            no_cells: Packed::new(*isa),
+            columns: places.iter().map(|_| ColumnBuffers::default()).collect(),
+            passed: of_screen.chain(program.condition.filter(|_| is_for_output)).collect(),
         }
     }
 
-    /// Shows `visit` the rows as one frame of `part`, if there are any, and forgets them.
-    pub fn drain<T>(
+    pub fn len(&self) -> usize {
+        self.integers.len()
+    }
+
+    /// Its cells stay, and are not read.
+    pub fn truncate(&mut self, len: usize) {
+        self.integers.truncate(len);
+        self.indices.truncate(len);
+    }
+
+    /// Forgets the first chunk of rows.
+    pub fn pop_chunk(&mut self) {
+        let len = self.len().min(CHUNK);
+        self.integers.drain(..len);
+        self.indices.drain(..len);
+        self.cells.rotate_left(len.min(1));
+    }
+
+    pub fn push(&mut self, frame: &Frame<'_>, rows: &Mask) {
+        let room = CHUNK - self.len() % CHUNK;
+        if rows.count() > room {
+            let fitting = *rows & Mask::before(rows.iter().nth(room).unwrap_or(CHUNK));
+            self.push(frame, &fitting);
+            return self.push(frame, &(*rows & !fitting));
+        }
+        let (chunk, kept) =
+            (self.len() / CHUNK, (0..self.has_cells.len()).filter(|&at| self.has_cells[at]));
+        if self.cells.len() == chunk {
+            self.cells.push(kept.clone().map(|_| Packed::new(frame.isa())).collect());
+        }
+        for (argument, packed) in kept.zip(&mut self.cells[chunk]) {
+            if room == CHUNK {
+                packed.clear();
+            }
+            frame.sieved_at(argument).inspect(|sieved| sieved.push_rows(rows, packed));
+        }
+        rows.for_each(|row| {
+            self.integers.push(frame.integers.at(row));
+            self.indices.push(frame.index_of(row) as u32);
+        });
+    }
+
+    /// Shows `visit` one chunk of the rows as a frame. With `numbering`, which is that of the rows
+    /// before these, it has `index`, `gap` and `run`.
+    pub fn show<T>(
         &mut self,
-        evaluator: &Evaluator,
-        scratch: &mut Scratch,
-        part: Integers<'_>,
+        (evaluator, scratch, stop): (&Evaluator, &mut Scratch, &Stop),
+        chunk: usize,
+        numbering: Option<&mut Numbering>,
         visit: impl FnOnce(&mut Frame<'_>) -> T,
-    ) -> Option<T> {
-        let screen = evaluator.screen.filter(|_| !self.integers.is_empty())?;
-        let all = self.cells.iter_mut();
-        let windows: Vec<_> = all
-            .map(|(packed, columns)| Window { now: columns.lend(packed.chunk()), earlier: None })
-            .collect();
-        let mut frame = evaluator.frame(scratch, Integers::Listed(&self.integers), 0, &windows);
-        frame.gathered_from = Some(part);
-        for id in [screen.is_prime, screen.all] {
+    ) -> T {
+        let mut kept = self.cells[chunk].iter();
+        let windows = self.has_cells.iter().zip(&mut self.columns).map(|(&has_cells, columns)| {
+            let cells = has_cells.then(|| kept.next()).flatten().unwrap_or(&self.no_cells);
+            Window::of(columns.lend(cells.chunk()))
+        });
+        let (windows, start) = (windows.collect::<Vec<_>>(), chunk * CHUNK);
+        let mut frame =
+            evaluator.frame(scratch, Integers::Listed(&self.integers), start, &windows, stop);
+        frame.indices = Some(&self.indices);
+        for &id in &self.passed {
             let register = &mut frame.scratch.registers[id];
             (register.truth, register.done) = (!Mask::NONE, !Mask::NONE);
         }
-        let outcome = visit(&mut frame);
-        self.integers.clear();
-        self.cells.iter_mut().for_each(|(packed, _)| packed.clear());
-        Some(outcome)
+        if let Some(numbering) = numbering {
+            frame.number_rows(numbering);
+        }
+        visit(&mut frame)
     }
 }
 

@@ -1,15 +1,16 @@
-//! The fast way for a fold whose body depends on p and e alone. The powers of primes below 2^16 are
+//! The fast way for a loop whose body depends on p and e alone. The powers of primes below 2^16 are
 //! looked up, and the up to three larger primes take a round each, with e = 1.
 
-use super::combine::Progress;
+use super::loops::Running;
 use super::planes::{sign_word, update};
 use super::register::Plane;
 use super::{Evaluator, Frame, Mask, Scratch};
 use crate::columns::{CHUNK, Chunk, PowerTable};
-use crate::formula::program::{FoldStep, Id};
+use crate::formula::program::LoopStep;
 use crate::formula::syntax::Fold;
 use crate::formula::{Lane, Number};
 use crate::math::odd_primes_below;
+use crate::pipeline::Stop;
 use crate::sieve::cell::FIRST_LARGE;
 use crate::simd::vectorized;
 use crate::values::{Factorization, Integers, MAX_OMEGA, Terms};
@@ -32,6 +33,8 @@ enum Combining {
     Sum,
     RealProduct,
     RealSum,
+    Min,
+    Max,
 }
 
 /// For each row, the value on its primes below 2^16, and its larger primes, ascending from any 1s.
@@ -46,6 +49,8 @@ impl Combining {
         match self {
             Self::Product => (a as i64).checked_mul(b as i64).unwrap_or(TOO_LARGE) as u64,
             Self::Sum => a.wrapping_add(b),
+            Self::Min => (a as i64).min(b as i64) as u64,
+            Self::Max => (a as i64).max(b as i64) as u64,
             Self::RealProduct => (f64::from_bits(a) * f64::from_bits(b)).to_bits(),
             Self::RealSum => (f64::from_bits(a) + f64::from_bits(b)).to_bits(),
         }
@@ -72,39 +77,44 @@ impl Table {
     pub const BYTES: usize = PowerTable::<u64>::BYTES + (1 << 20);
 
     /// `None` also if the body fails for some power, which the job may never meet.
-    pub fn new(evaluator: &Evaluator, step: &FoldStep) -> Option<Self> {
+    pub fn new(evaluator: &Evaluator, step: &LoopStep) -> Option<Self> {
         let program = &evaluator.program;
-        step.first_power.and(evaluator.places[program.argument_index(step.argument)])?;
+        let argument = step.first_power.and(step.over.argument())?;
+        evaluator.places[program.argument_index(argument)].first()?;
         let lane = program.nodes[step.body.value].lane;
         let combining = match (step.fold, lane) {
             (Fold::Product, Lane::Real) => Combining::RealProduct,
             (Fold::Sum, Lane::Real) => Combining::RealSum,
             (Fold::Product | Fold::All, _) => Combining::Product,
             (Fold::Sum | Fold::Any, _) => Combining::Sum,
+            (Fold::Min, Lane::Signed) => Combining::Min,
+            (Fold::Max, Lane::Signed) => Combining::Max,
+            _ => return None,
         };
-        let last = program.nodes[step.argument].bounds.greatest_factorable().max(2);
+        let identity = step.fold.identity(lane) as u64;
+        let last = program.nodes[argument].bounds.greatest_factorable().max(2);
         let primes = odd_primes_below(last.saturating_add(1).min(FIRST_LARGE.into()) as u32);
-        let exponents =
-            |prime: u32| (1..=last.ilog(prime.into())).map(move |exponent| ((prime, exponent), 0));
+        let exponents = |prime: u32| {
+            (1..=last.ilog(prime.into())).map(move |exponent| ((prime, exponent), identity))
+        };
         let mut all: Vec<_> = [2].into_iter().chain(primes).flat_map(exponents).collect();
 
-        let mut scratch = evaluator.scratch();
+        let (mut scratch, stop) = (evaluator.scratch(), Stop::default());
         for entries in all.chunks_mut(CHUNK) {
             let terms = Terms { count: entries.len() as u64, ..Terms::NONE };
-            let mut frame = evaluator.frame(&mut scratch, Integers::Terms(terms), 0, &[]);
-            let (p, e) = frame.start_round(step.body);
-            for (((power, _), p), e) in entries.iter().zip(&mut p.0).zip(&mut e?.0) {
+            let mut frame = evaluator.frame(&mut scratch, Integers::Terms(terms), 0, &[], &stop);
+            let [p, e] = frame.prime_and_exponent(step.body);
+            for (((power, _), p), e) in entries.iter().zip(&mut p.0).zip(&mut e.0) {
                 (*p, *e) = (power.0.into(), power.1.into());
             }
-            frame.evaluate(step.body.value, &!Mask::NONE);
+            let live = frame.evaluate_body(step.body, &Mask::before(entries.len()));
             if frame.fault.is_some() {
                 return None;
             }
-            for (row, (_, entry)) in entries.iter_mut().enumerate() {
-                *entry = combining.entry(frame.view(step.body.value).number(row))?;
+            for row in live.iter() {
+                entries[row].1 = combining.entry(frame.view(step.body.value).number(row))?;
             }
         }
-        let identity = step.fold.identity(lane);
         let powers = PowerTable::new(last, identity, |prime, exponent| find(&all, prime, exponent));
         Some(Self { combining, identity, powers, all })
     }
@@ -134,20 +144,15 @@ fn find(all: &[((u32, u32), u64)], prime: u64, exponent: u32) -> u64 {
 impl Frame<'_> {
     /// Returns the rows that it could not do.
     #[inline(never)]
-    pub(super) fn fold_by_table(
+    pub(super) fn loop_by_table(
         &mut self,
-        id: Id,
-        step: &FoldStep,
+        running: &mut Running<'_>,
         table: &Table,
         rows: &Mask,
-        progress: &mut Progress,
     ) -> Mask {
-        let (Some(sieved), Some(body)) = (self.sieved(step.argument), step.first_power) else {
-            return *rows;
-        };
-        if rows.is_empty() {
-            return *rows;
-        }
+        let Running { id, step, ref mut progress } = *running;
+        let sieved = step.over.argument().and_then(|argument| self.sieved(argument));
+        let (Some(sieved), Some(body)) = (sieved, step.first_power) else { return *rows };
         let scratch = &mut *self.scratch;
         let (chunk, is_whole) = sieved.chunk(rows, &mut scratch.cells.packed);
         let (split, result) = (&mut *scratch.split, &mut scratch.registers[id]);
@@ -155,7 +160,7 @@ impl Frame<'_> {
         if !is_whole {
             undone = split.spread(rows, undone);
         }
-        let (below, is_test) = (&split.below, matches!(step.fold, Fold::All | Fold::Any));
+        let (below, is_test) = (&split.below, step.fold.is_test());
         let mut with_large = [Mask::NONE; 3];
         vectorized!(chunk.isa, |ops| {
             if table.combining == Combining::Product {
@@ -165,6 +170,9 @@ impl Frame<'_> {
             if is_test {
                 progress.decided = done & !below.equal_to(ops, rows, table.identity);
             } else {
+                if matches!(table.combining, Combining::Min | Combining::Max) {
+                    progress.seen = done & !below.equal_to(ops, rows, table.identity);
+                }
                 // Other rows may already hold their final values.
                 update(ops, &done, &mut result.low, below, |_, word| word);
                 if let Some(high) = &mut result.high {
@@ -176,12 +184,13 @@ impl Frame<'_> {
             }
         });
         for (column, with_prime) in with_large.into_iter().enumerate() {
-            let open = with_prime & self.alive & !progress.decided;
+            let open = with_prime & self.alive & !running.progress.decided;
             if !open.is_empty() {
                 self.start_round(body);
                 let Scratch { registers, split, .. } = self.scratch;
-                std::mem::swap(&mut registers[body.prime].low, &mut split.large[column]);
-                self.finish_round(id, step.fold, body, &open, progress);
+                registers[body.variable].lend();
+                std::mem::swap(&mut registers[body.variable].low, &mut split.large[column]);
+                self.finish_round(running, body, &open);
             }
         }
         undone & *rows & self.alive
@@ -203,7 +212,7 @@ impl Split {
                 }
             };
         }
-        with_a_loop_for!(Product Sum RealProduct RealSum);
+        with_a_loop_for!(Product Sum RealProduct RealSum Min Max);
         slow.filter(|row| {
             let Some((value, primes)) = table.split(&chunk.factorization(row)) else { return true };
             below.0[row] = value;

@@ -1,19 +1,21 @@
 //! From trees to steps. A step that is already there is used again, and constants are worked out.
 
 use super::conditions::recognize;
-use super::{Argument, Body, FoldStep, Id, Lane, Need, Node, Origin, Screen, Step};
-use crate::columns::{Function, Values};
-use crate::direct;
+use super::line::Line;
+use super::loops::is_prime_power;
+use super::{Argument, Id, Lane, LoopStep, Need, Node, Origin, Scope, Screen, Step};
+use crate::columns::Function;
 use crate::formula::Formula;
 use crate::formula::operations::{Bounds, Operation, Typing, nearest_real};
-use crate::formula::syntax::{Comparison, Expr, Fold, Kind, Variable};
+use crate::formula::syntax::{Comparison, Expr, Kind, Variable};
 use crate::sieve::CellKind;
-use crate::values::{MAX_OMEGA, Terms};
+use crate::values::Terms;
 use std::collections::HashMap;
 
 pub(super) struct Compiler {
     pub nodes: Vec<Node>,
-    pub folds: Vec<FoldStep>,
+    pub scopes: Vec<Scope>,
+    pub loops: Vec<LoopStep>,
     pub arguments: Vec<Argument>,
     /// About the share of the terms that pass the conditions so far.
     pub share: f64,
@@ -21,11 +23,15 @@ pub(super) struct Compiler {
     /// The arguments that the conditions so far have shown to be prime.
     pub primes: Vec<Id>,
     pub terms: Terms,
+    /// Whether the conditions are done, and whether the rows that pass them wait for their numbers.
+    pub is_in_output: bool,
+    pub holds_rows: bool,
     known: HashMap<Step, Id>,
-    known_folds: HashMap<(Fold, Id, String), Id>,
-    known_lines: HashMap<(i128, i128), Id>,
-    /// The p and e of the fold that is being compiled.
-    power: Option<(Id, Id)>,
+    /// By its text, its scope, and whether its rows have been held.
+    pub known_loops: HashMap<(String, usize, bool), Id>,
+    pub known_lines: HashMap<Line, Id>,
+    /// The variables of each loop around what is being compiled.
+    pub locals: Vec<[Id; 2]>,
     pub origin: Origin,
 }
 
@@ -36,20 +42,23 @@ impl Compiler {
     pub fn new(terms: Terms, formula: &Formula) -> Self {
         let mut compiler = Self {
             nodes: Vec::new(),
-            folds: Vec::new(),
+            scopes: vec![Scope { space: 0, outer: 0, nodes: Vec::new() }],
+            loops: Vec::new(),
             arguments: Vec::new(),
             share: 1.0,
             screen: None,
             primes: Vec::new(),
             terms,
+            is_in_output: false,
+            holds_rows: false,
             known: HashMap::new(),
-            known_folds: HashMap::new(),
+            known_loops: HashMap::new(),
             known_lines: HashMap::new(),
-            power: None,
+            locals: Vec::new(),
             origin: Origin(formula.clone(), 0..1),
         };
         let term = compiler.integer_node(Step::Term, Bounds::ANY, &[]);
-        compiler.set_line(term, (terms.first.into(), terms.step.into()));
+        compiler.set_line(term, Line::new(terms.first.into(), terms.step.into()));
         compiler
     }
 
@@ -60,67 +69,113 @@ impl Compiler {
 
     pub fn expression(&mut self, expr: &Expr) -> Id {
         if let Some((test, call, is_negated)) = recognize(expr) {
-            let x = self.expression(&call.operands[call.operands.len() - 1]);
+            let x = self.expression(call.operands.last().expect("a test is of an integer"));
             if self.value_of(x).is_none() {
                 self.origin.1 = call.bytes.clone();
                 let holds = self.test(test, x);
                 return if is_negated { self.not(holds) } else { holds };
             }
         }
-        let skipped = usize::from(matches!(expr.kind, Kind::Fold(_)));
-        let operands: Vec<Id> =
-            expr.operands[skipped..].iter().map(|operand| self.expression(operand)).collect();
+        if let Kind::Loop(shape) = &expr.kind {
+            return self.run_loop(expr, shape);
+        }
+        let operands: Vec<Id> = expr.operands.iter().map(|it| self.expression(it)).collect();
         self.origin.1 = expr.bytes.clone();
-        let power = || self.power.expect("the parser allows p and e only in a fold");
+        let operands = self.side_by_side(&operands);
         match (&expr.kind, &operands[..]) {
             (&Kind::Integer(value), _) => self.constant(value),
             (&Kind::Real(value, _), _) => self.real_constant(value),
-            (Kind::Variable(Variable::Term), _) => Self::TERM,
-            (Kind::Variable(Variable::Prime), _) => power().0,
-            (Kind::Variable(Variable::Exponent), _) => power().1,
+            (&Kind::Variable(variable), _) => self.variable(variable),
+            (Kind::Local(local), _) => self.locals[local.level][local.position],
+            (&Kind::Operation(operation), _) if operands.len() > expr.kind.operands() => self
+                .in_halves(&operands, &|this, a, b| {
+                    this.operation(operation, &[a, b], expr.is_real)
+                }),
             (&Kind::Operation(operation), _) => self.operation(operation, &operands, expr.is_real),
             (Kind::Chain(links), _) => self.chain(links, &operands),
+            (Kind::In, &[x, ref others @ ..]) => {
+                let each = others.iter().map(|&other| self.compare(Comparison::Equal, x, other));
+                let each: Vec<Id> = each.collect();
+                self.in_halves(&each, &Self::or)
+            }
             (Kind::Not, &[a]) => self.not(a),
             (Kind::And, &[a, b]) => self.and(a, b),
-            (Kind::Or, &[a, b]) => {
-                let (a, b) = (self.truth(a), self.truth(b));
-                self.truth_node(Step::Or(a, b), &[a, b])
-            }
+            (Kind::Or, &[a, b]) => self.or(a, b),
             (Kind::If, &[condition, a, b]) => self.choice(condition, [a, b], expr.is_real),
+            (Kind::Function(Function::IsPrime), &[x]) => self.is_prime(x),
             (&Kind::Function(function), &[x]) => self.function(function, x),
+            (Kind::Sigma, &[x, power]) => self.sigma(x, power, expr.is_real),
             (Kind::Mangoldt, &[x]) => self.mangoldt(x),
             (Kind::PrimitiveRoot, &[x]) => self.primitive_root(x),
             (Kind::Order, &[a, x]) => self.order(a, x),
-            (&Kind::Fold(fold), &[x]) => self.fold(fold, expr, x),
             (Kind::List(_), &[x]) => self.argument(x, Need::Cell(CellKind::Full)),
             _ => unreachable!("the parser has counted the operands"),
         }
     }
 
+    /// No row's number is above its term, and in a list a gap can be negative.
+    fn variable(&mut self, variable: Variable) -> Id {
+        let last = i128::from(self.terms.last());
+        match variable {
+            Variable::Term => Self::TERM,
+            Variable::Gap => self.integer_node(Step::Row(variable), Bounds::new(-last, last), &[]),
+            _ => self.integer_node(Step::Row(variable), Bounds::new(1, last), &[]),
+        }
+    }
+
+    /// Joins many operands so that evaluating them does not recurse far.
+    fn in_halves(&mut self, ids: &[Id], join: &dyn Fn(&mut Self, Id, Id) -> Id) -> Id {
+        if ids.len() == 1 {
+            return ids[0];
+        }
+        let (left, right) = ids.split_at(ids.len().div_ceil(2));
+        let (left, right) = (self.in_halves(left, join), self.in_halves(right, join));
+        join(self, left, right)
+    }
+
     pub fn node(&mut self, step: Step, lane: Lane, bounds: Bounds, operands: &[Id]) -> Id {
+        self.node_in(0, step, (lane, bounds), operands)
+    }
+
+    /// A node that belongs to this scope, or to an operand's if that is further inside.
+    pub fn node_in(
+        &mut self,
+        scope: usize,
+        step: Step,
+        (lane, bounds): (Lane, Bounds),
+        operands: &[Id],
+    ) -> Id {
         let may_fail =
-            operands.iter().any(|&id| self.nodes[id].may_fail) || self.may_fail(step, lane);
+            operands.iter().any(|&id| self.nodes[id].may_fail) || self.may_fail(step, bounds);
         *self.known.entry(step).or_insert_with(|| {
-            let prime = operands.iter().find_map(|&operand| self.nodes[operand].prime);
-            let (operands, line, origin) = (operands.to_vec(), None, self.origin.clone());
-            self.nodes.push(Node { step, operands, lane, bounds, line, prime, may_fail, origin });
+            let scope = operands.iter().map(|&id| self.nodes[id].scope).fold(scope, usize::max);
+            let (operands, origin) = (operands.to_vec(), self.origin.clone());
+            let (line, divides) = (None, None);
+            self.scopes[scope].nodes.push(self.nodes.len());
+            self.nodes.push(Node {
+                step,
+                operands,
+                lane,
+                bounds,
+                line,
+                scope,
+                divides,
+                may_fail,
+                origin,
+            });
             self.nodes.len() - 1
         })
     }
 
     /// Whether a step could fail although its operands have values. In doubt, it could.
-    fn may_fail(&self, step: Step, lane: Lane) -> bool {
-        use Operation::*;
+    fn may_fail(&self, step: Step, bounds: Bounds) -> bool {
+        let of = |id: Id| self.nodes[id].bounds;
         match step {
-            Step::Integer(Add | Subtract | Multiply | Negate | Abs | Min | Max | Gcd, _) => {
-                lane == Lane::Wide
+            Step::Integer(operation, ids) => {
+                bounds.magnitude() == i128::MAX || !operation.is_defined_within(ids.map(of))
             }
-            Step::Integer(FloorDivide | Modulo, [_, by, _]) => self.nodes[by].bounds.low <= 0,
-            Step::Argument(index) => {
-                !self.nodes[self.arguments[index].value].bounds.is_within(Bounds::FACTORABLE)
-            }
-            Step::Integer(..) | Step::Real(..) | Step::Round(..) => true,
-            Step::PrimitiveRoot(..) | Step::Order(_) | Step::Fold(_) => true,
+            Step::Argument(index) => !of(self.arguments[index].value).is_within(Bounds::FACTORABLE),
+            Step::Real(..) | Step::Round(..) | Step::PrimitiveRoot(..) | Step::Order(_) => true,
             _ => false,
         }
     }
@@ -138,18 +193,17 @@ impl Compiler {
     }
 
     /// A line's bounds are its ends. One that would overflow is no line.
-    fn set_line(&mut self, id: Id, (first, step): (i128, i128)) {
-        let rise = step.checked_mul(self.terms.count.saturating_sub(1).into());
-        if let Some(last) = rise.and_then(|rise| first.checked_add(rise)) {
-            let (node, bounds) = (&mut self.nodes[id], Bounds::around(first, last));
-            (node.line, node.bounds, node.lane) = (Some((first, step)), bounds, Lane::of(bounds));
+    pub fn set_line(&mut self, id: Id, line: Line) {
+        if let Some(bounds) = line.bounds(self.terms.count) {
+            let node = &mut self.nodes[id];
+            (node.line, node.bounds, node.lane) = (Some(line), bounds, Lane::of(bounds));
         }
     }
 
     pub fn constant(&mut self, value: i128) -> Id {
         let bounds = Bounds::new(value, value);
         let id = self.integer_node(Step::Constant(value, Lane::of(bounds)), bounds, &[]);
-        self.set_line(id, (value, 0));
+        self.set_line(id, Line::new(value, 0));
         id
     }
 
@@ -207,7 +261,7 @@ impl Compiler {
         }
     }
 
-    fn not(&mut self, id: Id) -> Id {
+    pub fn not(&mut self, id: Id) -> Id {
         if self.nodes[id].lane == Lane::Truth {
             return self.truth_node(Step::Not(id), &[id]);
         }
@@ -220,7 +274,12 @@ impl Compiler {
         self.truth_node(Step::And(a, b), &[a, b])
     }
 
-    fn choice(&mut self, condition: Id, branches: [Id; 2], is_real: bool) -> Id {
+    pub fn or(&mut self, a: Id, b: Id) -> Id {
+        let (a, b) = (self.truth(a), self.truth(b));
+        self.truth_node(Step::Or(a, b), &[a, b])
+    }
+
+    pub fn choice(&mut self, condition: Id, branches: [Id; 2], is_real: bool) -> Id {
         let condition = self.truth(condition);
         let [a, b] = branches.map(|id| if is_real { self.real(id) } else { self.integer(id) });
         let bounds = self.nodes[a].bounds.hull(self.nodes[b].bounds);
@@ -262,7 +321,11 @@ impl Compiler {
         }
     }
 
-    fn operation(&mut self, operation: Operation, operands: &[Id], is_real: bool) -> Id {
+    pub fn apply(&mut self, operation: Operation, a: Id, b: Id) -> Id {
+        self.integer_operation(operation, [a, b, a])
+    }
+
+    pub fn operation(&mut self, operation: Operation, operands: &[Id], is_real: bool) -> Id {
         let operand = |at: usize| *operands.get(at).unwrap_or(&operands[0]);
         if is_real {
             let ids = [0, 1].map(|at| self.real(operand(at)));
@@ -300,10 +363,14 @@ impl Compiler {
             let times_a = |power, _| self.integer_operation(Operation::Multiply, [power, a, power]);
             return (1..exponent).fold(a, times_a);
         }
-        let bounds = match operation == Operation::Power && self.power == Some((a, b)) {
-            true => self.nodes[a].bounds,
-            false => operation.bounds(ids.map(|id| self.nodes[id].bounds)),
-        };
+        let (divides, steps) =
+            (self.multiple_of(operation, a, b), [a, b].map(|id| self.nodes[id].step));
+        let mut bounds = operation.bounds(ids.map(|id| self.nodes[id].bounds));
+        if let Some(multiple) = divides {
+            bounds = Bounds::new(1, bounds.high.min(self.nodes[multiple].bounds.high));
+        } else if operation == Operation::Power && is_prime_power(steps[0], steps[1]) {
+            bounds = self.nodes[a].bounds;
+        }
         if operation.runs_on_bytes(self.value_of(b))
             && bounds.is_within(Bounds::BYTE)
             && let Some(ids) = self.bytes(ids)
@@ -311,142 +378,11 @@ impl Compiler {
             return self.node(Step::Integer(operation, ids), Lane::Byte, bounds, &ids);
         }
         let id = self.integer_node(Step::Integer(operation, ids), bounds, &ids);
-        let lines = self.nodes[a].line.zip(self.nodes[b].line);
-        if let Some(line) = lines.and_then(|(a, b)| line_of(operation, a, b)) {
+        let lines = self.nodes[a].line.as_ref().zip(self.nodes[b].line.as_ref());
+        if let Some(line) = lines.and_then(|(a, b)| Line::of(operation, a, b)) {
             self.set_line(id, line);
         }
+        self.nodes[id].divides = divides;
         id
     }
-
-    pub fn argument(&mut self, value: Id, need: Need) -> Id {
-        let id = self.uncounted_argument(value, need);
-        self.argument_mut(id).reads_counts = true;
-        id
-    }
-
-    /// An argument for a step that reads no ω or Ω. `n+1` and `1+n` are one argument.
-    pub fn uncounted_argument(&mut self, value: Id, need: Need) -> Id {
-        let mut value = self.integer(value);
-        if let Some(line) = self.nodes[value].line {
-            value = *self.known_lines.entry(line).or_insert(value);
-        }
-        let Node { bounds, line, .. } = self.nodes[value];
-        let known = self.arguments.iter().position(|other| other.value == value);
-        let index = known.unwrap_or_else(|| {
-            let count = self.terms.count;
-            let rising = line.filter(|line| line.1 > 0 && bounds.is_within(Bounds::FACTORABLE));
-            let terms = rising.map(|(first, step)| Terms {
-                first: first as u64,
-                step: if count > 1 { step as u64 } else { 1 },
-                count,
-            });
-            self.arguments.push(Argument {
-                value,
-                terms,
-                need,
-                reads_counts: false,
-                bound: u64::MAX,
-                share: 0.0,
-            });
-            self.arguments.len() - 1
-        });
-        let argument = &mut self.arguments[index];
-        argument.need = argument.need.max(need);
-        if need > Need::Primality {
-            argument.share = argument.share.max(self.share);
-        }
-        let bounds = Bounds::new(1, bounds.greatest_factorable().into());
-        self.integer_node(Step::Argument(index), bounds, &[value])
-    }
-
-    /// The entry of a [`Step::Argument`].
-    pub fn argument_mut(&mut self, id: Id) -> &mut Argument {
-        let Step::Argument(index) = self.nodes[id].step else { unreachable!("it is no argument") };
-        &mut self.arguments[index]
-    }
-
-    pub fn function(&mut self, function: Function, x: Id) -> Id {
-        if let Some(Ok(x @ 1..)) = self.value_of(x).map(u64::try_from) {
-            return self.constant(function.of(&direct::factor(x)));
-        }
-        let argument = match (function, function.cell()) {
-            (Function::IsPrime, _) => self.argument(x, Need::Primality),
-            (_, CellKind::Full) => self.uncounted_argument(x, Need::Cell(CellKind::Full)),
-            (_, cell) => self.argument(x, Need::Cell(cell)),
-        };
-        let step = Step::Function(function, argument);
-        let most = function.bound(self.nodes[argument].bounds.greatest_factorable()) as i128;
-        match function.empty_column() {
-            Values::Bool(_) => self.truth_node(step, &[argument]),
-            Values::I8(_) => self.node(step, Lane::Byte, Bounds::new(-most, most), &[argument]),
-            Values::U8(_) => self.node(step, Lane::Byte, Bounds::new(0, most), &[argument]),
-            _ => self.integer_node(step, Bounds::new(0, most), &[argument]),
-        }
-    }
-
-    fn mangoldt(&mut self, x: Id) -> Id {
-        let [omega, prime] =
-            [Function::Omega, Function::GreatestPrime].map(|function| self.function(function, x));
-        let [zero, one] = [0, 1].map(|value| self.constant(value));
-        let is_prime_power = self.compare(Comparison::Equal, omega, one);
-        let logarithm = self.operation(Operation::Log, &[prime], true);
-        self.choice(is_prime_power, [logarithm, zero], true)
-    }
-
-    fn fold(&mut self, fold: Fold, expr: &Expr, x: Id) -> Id {
-        let (argument, text) = (self.argument(x, Need::Cell(CellKind::Full)), &expr.operands[0]);
-        let key = (fold, argument, text.to_string());
-        if let Some(&id) = self.known_folds.get(&key) {
-            return id;
-        }
-        let body = self.body(fold, text, argument, true);
-        let first_power = text.is_of_prime_powers().then(|| self.body(fold, text, argument, false));
-        let Node { lane, bounds, .. } = self.nodes[body.value];
-        let bounds = match fold {
-            Fold::Sum => {
-                let counts = Bounds::new(0, MAX_OMEGA as i128);
-                Operation::Multiply.bounds([bounds, counts, counts])
-            }
-            _ if bounds.is_within(Bounds::SIGN) => bounds.hull(Bounds::TRUTH),
-            _ => Bounds::ANY,
-        };
-        let lane = if matches!(lane, Lane::Truth | Lane::Real) { lane } else { Lane::of(bounds) };
-        self.folds.push(FoldStep { fold, argument, body, first_power });
-        self.origin.1 = expr.bytes.clone();
-        let id = self.node(Step::Fold(self.folds.len() - 1), lane, bounds, &[argument]);
-        self.known_folds.insert(key, id);
-        id
-    }
-
-    fn body(&mut self, fold: Fold, expr: &Expr, argument: Id, has_exponent: bool) -> Body {
-        let (prime, greatest) = (self.nodes.len(), self.nodes[argument].bounds.high.max(2));
-        self.integer_node(Step::Variable(prime), Bounds::new(2, greatest), &[]);
-        self.nodes[prime].prime = Some(prime);
-        let exponents = Bounds::new(1, greatest.ilog2().into());
-        let exponent =
-            has_exponent.then(|| self.integer_node(Step::Variable(prime + 1), exponents, &[prime]));
-        let power = (prime, exponent.unwrap_or_else(|| self.constant(1)));
-        let outer = self.power.replace(power);
-        let value = self.expression(expr);
-        self.power = outer;
-        let is_test = matches!(fold, Fold::All | Fold::Any);
-        let value = if is_test { self.truth(value) } else { self.integer(value) };
-        Body { prime, exponent, value }
-    }
-}
-
-/// The line that an operation makes of two, if it makes one.
-fn line_of(operation: Operation, a: (i128, i128), b: (i128, i128)) -> Option<(i128, i128)> {
-    let pairs = match (operation, a, b) {
-        (Operation::Add | Operation::Subtract | Operation::Negate, ..) => [(a.0, b.0), (a.1, b.1)],
-        (Operation::Multiply, (factor, 0), line) | (Operation::Multiply, line, (factor, 0)) => {
-            [(line.0, factor), (line.1, factor)]
-        }
-        (Operation::FloorDivide, _, (divisor @ 1.., 0)) if a.1 % divisor == 0 => {
-            [(a.0, divisor), (a.1, divisor)]
-        }
-        _ => return None,
-    };
-    let [first, step] = pairs.map(|(a, b)| operation.on_integers([a, b, 0]).ok());
-    first.zip(step)
 }

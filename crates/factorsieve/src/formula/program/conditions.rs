@@ -4,8 +4,7 @@
 use super::{Compiler, Id, Need, Screen, Step};
 use crate::columns::Function;
 use crate::formula::Formula;
-use crate::formula::operations::Typing;
-use crate::formula::syntax::{Comparison, Expr, Fold, Kind, Variable};
+use crate::formula::syntax::{Comparison, Expr, Fold, Kind, Local, Loop, Source};
 use crate::sieve::CellKind;
 use crate::values::Filter;
 
@@ -83,7 +82,7 @@ impl Compiler {
                 }
                 let greatest = self.nodes[argument].bounds.greatest_factorable().max(3);
                 // In a progression, the primes crowd into the classes that are coprime to the step.
-                let step = self.argument_mut(argument).terms.map_or(1, |terms| terms.step);
+                let step = self.argument_mut(argument).tracks.first().map_or(1, |it| it.terms.step);
                 let shared = [2, 3, 5, 7, 11, 13].into_iter().filter(|&p| step.is_multiple_of(p));
                 let boost: f64 = shared.map(|p| p as f64 / (p - 1) as f64).product();
                 self.share *= (boost / (greatest as f64).ln()).min(1.0);
@@ -129,15 +128,20 @@ pub(super) fn recognize(expr: &Expr) -> Option<(Test, &Expr, bool)> {
     if let (Kind::Not, [inner]) = (&expr.kind, &expr.operands[..]) {
         return recognize(inner).map(|(test, call, is_negated)| (test, call, !is_negated));
     }
-    if let (&Kind::Fold(fold @ (Fold::All | Fold::Any)), [body, _]) =
+    if let (&Kind::Loop(Loop { fold, source: Source::Factors, level, .. }), [body, guard, _]) =
         (&expr.kind, &expr.operands[..])
+        && fold.is_test()
+        && guard.kind == Kind::Integer(1)
     {
         // any(F) is not all(not F).
         let (variable, relation, is_negated) = relation(body)?;
-        let test = match (&variable.kind, relation, is_negated != (fold == Fold::Any)) {
-            (Kind::Variable(Variable::Prime), AtMost(bound), false) => Test::Smooth(bound.max(1)),
-            (Kind::Variable(Variable::Prime), AtMost(bound), true) => Test::Rough(bound + 1),
-            (Kind::Variable(Variable::Exponent), AtMost(1) | Equal(1), false) => SQUAREFREE,
+        let Kind::Local(Local { level: of, position, .. }) = variable.kind else { return None };
+        let test = match (position, relation, is_negated != (fold == Fold::Any)) {
+            _ if of != level => return None,
+            (0, AtMost(bound), false) => Test::Smooth(bound.max(1)),
+            (0, AtMost(bound), true) => Test::Rough(bound + 1),
+            (1, AtMost(1) | Equal(1), false) => SQUAREFREE,
+            (1, AtMost(1) | Equal(1), true) => Test::Holds(Function::IsPowerful),
             _ => return None,
         };
         return Some((test, expr, fold == Fold::Any));
@@ -149,6 +153,8 @@ pub(super) fn recognize(expr: &Expr) -> Option<(Test, &Expr, bool)> {
         (Function::LeastPrime, AtMost(bound @ 1..)) => {
             (Test::LeastPrimeFrom(bound + 1), call, !is_negated)
         }
+        // Below 1 it has a value, which the test has not.
+        (Function::IsPrime, _) => return None,
         (Function::Mobius, Equal(0)) => (SQUAREFREE, call, !is_negated),
         (function, Equal(count)) => {
             (Test::Equals(function, count.try_into().ok()?), call, is_negated)
@@ -167,9 +173,9 @@ enum Relation {
 fn relation(expr: &Expr) -> Option<(&Expr, Relation, bool)> {
     use Comparison::*;
     let (Kind::Chain(links), [a, b]) = (&expr.kind, &expr.operands[..]) else { return None };
-    let (side, value, is_left) = match constant(b) {
+    let (side, value, is_left) = match b.constant() {
         Some(value) => (a, value, true),
-        None => (b, constant(a)?, false),
+        None => (b, a.constant()?, false),
     };
     let value = u64::try_from(value).ok().filter(|&value| value < u64::MAX)?;
     let (relation, is_negated) = match (links[0], is_left) {
@@ -180,16 +186,4 @@ fn relation(expr: &Expr) -> Option<(&Expr, Relation, bool)> {
         (AtLeast, true) | (AtMost, false) => (Relation::AtMost(value.checked_sub(1)?), true),
     };
     Some((side, relation, is_negated))
-}
-
-/// The value of arithmetic on integer literals, such as `2^16 - 1`.
-fn constant(expr: &Expr) -> Option<i128> {
-    match expr.kind {
-        Kind::Integer(value) => Some(value),
-        Kind::Operation(operation) if !expr.is_real && operation.typing() != Typing::Rounding => {
-            let values = expr.operands.iter().map(constant).collect::<Option<Vec<_>>>()?;
-            operation.on_integers([0, 1, 2].map(|at| values[at % values.len()])).ok()
-        }
-        _ => None,
-    }
 }

@@ -1,6 +1,7 @@
 //! A program as text, a step on each line, for whoever wonders why a formula is slow or wrong.
 
-use super::{FoldStep, Id, Lane, Node, Program, Step};
+use super::{Id, Lane, LoopStep, Node, Over, Program, Step};
+use crate::formula::operations::Operation;
 use crate::formula::syntax::Kind;
 use std::fmt;
 
@@ -22,12 +23,16 @@ impl fmt::Display for Program {
 
 impl Program {
     fn describe(&self, id: Id) -> String {
-        let Node { step, operands, prime, .. } = &self.nodes[id];
+        let Node { step, operands, .. } = &self.nodes[id];
         let (name, count) = match *step {
             Step::Constant(bits, Lane::Real) => (format!("{:?}", f64::from_bits(bits as u64)), 0),
             Step::Constant(value, _) => (value.to_string(), 0),
             Step::Term => ("n".into(), 0),
-            Step::Variable(_) => (if *prime == Some(id) { "p" } else { "e" }.into(), 0),
+            Step::Row(variable) => (format!("{variable:?}"), 0),
+            Step::Local(_, position) => (["variable", "exponent"][position].into(), 0),
+            Step::Integer(Operation::GeometricSum, _) | Step::Real(Operation::GeometricSum, _) => {
+                ("geometric sum".into(), 2)
+            }
             Step::Integer(operation, _) | Step::Real(operation, _) | Step::Round(operation, _) => {
                 (format!("{operation:?}"), Kind::Operation(operation).operands())
             }
@@ -36,9 +41,24 @@ impl Program {
             Step::Rough(_, bound) => (format!("{bound}-rough"), 1),
             Step::Symbol(_, top, true) => (format!("symbol of {top} over"), 1),
             Step::Symbol(_, bottom, false) => (format!("symbol over {bottom} of"), 1),
-            Step::Fold(index) => {
-                let FoldStep { fold, body, .. } = &self.folds[index];
-                (format!("{fold:?} of r{} over", body.value), 1)
+            Step::Loop(index) => {
+                let LoopStep { fold, over, body, .. } = self.loops[index];
+                let guard = body.guard.map(|id| format!(" if r{id}")).unwrap_or_default();
+                let values = match over {
+                    Over::Factors(_) => "the factors of".into(),
+                    Over::Divisors(_, 0) => "the divisors of".into(),
+                    Over::Divisors(..) => "the divisors above 1 of".into(),
+                    Over::Range(first, count) => {
+                        format!("{first}..{}", first + i128::from(count) - 1)
+                    }
+                };
+                (
+                    format!(
+                        "{fold:?} of r{}{guard} for r{} in {values}",
+                        body.value, body.variable
+                    ),
+                    1,
+                )
             }
             _ => (format!("{step:?}").chars().take_while(|&it| it != '(').collect(), 3),
         };

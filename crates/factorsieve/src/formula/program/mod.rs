@@ -4,17 +4,25 @@
 //! | --- | --- |
 //! | `compiler` | makes the steps, each once, with the bounds of its values |
 //! | `conditions` | does so for a filter and a condition, and notes what they tell the planner |
+//! | `arguments`, `line` | do so for the integers that are factored, and find those that a sieve can serve |
+//! | `loops` | does so for loops, and for the sums of powers of divisors |
 //! | `modular` | does so for primitive roots, orders and Kronecker symbols |
 //! | `display` | prints the steps |
 
+mod arguments;
 mod compiler;
 mod conditions;
 mod display;
+mod line;
+mod loops;
 mod modular;
+
+pub(super) use line::Line;
+pub(crate) use line::Track;
 
 use super::Formula;
 use super::operations::{Bounds, Operation};
-use super::syntax::Fold;
+use super::syntax::{Fold, Variable};
 use crate::columns::Function;
 use crate::sieve::CellKind;
 use crate::values::{Filter, Terms};
@@ -33,6 +41,8 @@ pub(crate) struct Reads {
     pub cell: Option<CellKind>,
     /// Whether only primes pass, and the filter tests n - 1.
     pub is_of_roots: bool,
+    /// Whether the job ends after a number of rows.
+    pub has_last_row: bool,
 }
 
 impl Reads {
@@ -52,13 +62,17 @@ pub(crate) struct Program {
     /// The values of n.
     pub terms: Terms,
     pub(super) nodes: Vec<Node>,
-    pub(super) folds: Vec<FoldStep>,
+    pub(super) scopes: Vec<Scope>,
+    pub(super) loops: Vec<LoopStep>,
     pub arguments: Vec<Argument>,
     pub(super) condition: Option<Id>,
     pub(super) screen: Option<Screen>,
     pub(super) outputs: Vec<Id>,
     /// The argument n, if the output reads its cells.
     pub(super) subject: Option<Id>,
+    /// Whether a part's rows wait for the count of those before them.
+    pub holds_rows: bool,
+    pub has_last_row: bool,
 }
 
 /// The start of a condition, if that cannot fail and ends by asking for a prime, so that few pass.
@@ -77,10 +91,11 @@ pub(super) struct Node {
     pub operands: Vec<Id>,
     pub lane: Lane,
     pub bounds: Bounds,
-    /// The first value and the difference, if it is linear in the term's index and never fails.
-    pub line: Option<(i128, i128)>,
-    /// The p of the fold whose prime powers it depends on.
-    pub prime: Option<Id>,
+    pub line: Option<Line>,
+    /// The scope of the innermost loop whose variables it depends on, or 0.
+    pub scope: usize,
+    /// An argument that it is known to divide.
+    pub divides: Option<Id>,
     /// Whether it, or a step that it needs, could have no value for some term.
     pub may_fail: bool,
     pub origin: Origin,
@@ -95,8 +110,12 @@ pub(super) enum Step {
     /// For a real, its bits.
     Constant(i128, Lane),
     Term,
-    /// A p or an e, which its fold sets.
-    Variable(Id),
+    /// `index`, `gap` or `run`.
+    Row(Variable),
+    /// The first or the second variable of a scope.
+    Local(usize, usize),
+    /// A node's values in the lanes of a scope further inside.
+    Import(Id, usize),
     /// An operation with fewer operands has its first again.
     Integer(Operation, [Id; 3]),
     Real(Operation, [Id; 2]),
@@ -131,8 +150,8 @@ pub(super) enum Step {
     Symbol(Id, i32, bool),
     /// A positive integer without its powers of 4.
     WithoutFours(Id),
-    /// An entry of `folds`.
-    Fold(usize),
+    /// An entry of `loops`.
+    Loop(usize),
 }
 
 /// How a node's values are held.
@@ -153,11 +172,15 @@ pub(crate) enum Lane {
 /// An integer that is factored.
 pub(crate) struct Argument {
     pub(super) value: Id,
-    /// Its values, if they rise by a fixed step and can all be factored, as a sieve needs.
-    pub terms: Option<Terms>,
+    /// The sieves that could serve it. It has several only if a range moves it from one to another.
+    pub tracks: Vec<Track>,
+    /// An argument that it divides, whose primes are all that it can have.
+    pub(super) multiple: Option<Id>,
     pub need: Need,
     /// Whether anything reads the ω or Ω of its cells, as lists of their primes do too.
     pub reads_counts: bool,
+    /// Whether it is read after the conditions.
+    pub is_of_output: bool,
     /// No term passes unless all primes of this integer are at most this.
     pub bound: u64,
     /// About the share of the terms for which its factors are needed.
@@ -171,20 +194,64 @@ pub(crate) enum Need {
     Cell(CellKind),
 }
 
-pub(super) struct FoldStep {
+pub(super) struct LoopStep {
     pub fold: Fold,
-    pub argument: Id,
+    pub over: Over,
     pub body: Body,
     /// The body with e = 1, if it depends on p and e alone and so can be tabulated.
     pub first_power: Option<Body>,
+    /// Whether the order of its values could show, in a rounding or an error.
+    pub is_ordered: bool,
+}
+
+/// The values of a loop.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Over {
+    Factors(Id),
+    /// Those of an argument, but for this many of the least.
+    Divisors(Id, u32),
+    /// The first, and how many there are.
+    Range(i128, u32),
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Body {
-    pub prime: Id,
-    /// `None` where it is always 1.
+    pub scope: usize,
+    pub variable: Id,
+    /// `None` where it is always 1, and in a loop that is not over primes.
     pub exponent: Option<Id>,
+    pub guard: Option<Id>,
     pub value: Id,
+}
+
+/// The body of a loop. Scope 0 is all that is outside loops.
+pub(super) struct Scope {
+    /// The scope whose lanes its nodes have: that of the nearest loop over divisors, or 0 for the terms.
+    pub space: usize,
+    /// The same for its loop's result.
+    pub outer: usize,
+    /// The nodes that change from round to round.
+    pub nodes: Vec<Id>,
+}
+
+impl Over {
+    pub fn argument(self) -> Option<Id> {
+        if let Self::Factors(id) | Self::Divisors(id, _) = self { Some(id) } else { None }
+    }
+
+    /// The bound of Nicolas and Robin: log2 τ(n) <= 1.538 log n / log log n, which rises from 16 on.
+    pub fn most_divisors(bounds: Bounds) -> usize {
+        let logarithm = libm::log(bounds.greatest_factorable().max(16) as f64);
+        let most = libm::exp2(1.538 * logarithm / libm::log(logarithm)) as u128;
+        most.min(Function::Tau.bound(u64::MAX)) as usize
+    }
+}
+
+impl Argument {
+    /// Whether it is factored by a method, and not from the primes of a multiple.
+    pub fn is_factored(&self) -> bool {
+        self.multiple.is_none()
+    }
 }
 
 impl Lane {
@@ -213,22 +280,58 @@ impl Program {
         // n is the first argument, but its factors are needed only for the terms that pass.
         let subject = reads.cell.map(|_| compiler.argument(Compiler::TERM, Need::Primality));
         let condition = compiler.conditions(reads.is_of_roots, (filter, filtered), condition);
+        let has_last_row = reads.has_last_row;
+        let holds_rows = has_last_row || reads.formulas.iter().any(Formula::numbers_rows);
+        (compiler.is_in_output, compiler.holds_rows) = (true, holds_rows);
         reads.cell.map(|cell| compiler.argument(Compiler::TERM, Need::Cell(cell)));
         let outputs = reads.formulas.iter().map(|formula| compiler.formula(formula)).collect();
-        let Compiler { nodes, folds, arguments, screen, .. } = compiler;
-        Self { terms, nodes, folds, arguments, condition, screen, outputs, subject }
+        let Compiler { nodes, scopes, loops, arguments, screen, .. } = compiler;
+        Self {
+            terms,
+            nodes,
+            scopes,
+            loops,
+            arguments,
+            condition,
+            screen,
+            outputs,
+            subject,
+            holds_rows,
+            has_last_row,
+        }
     }
 
     /// The indices of the terms at which a rising argument enters or leaves the range that can be
-    /// factored, ascending. For `phi(n-1)` from 1 on, that is the second term.
-    pub fn cuts(&self) -> Vec<u64> {
-        let lines = self.arguments.iter().filter_map(|argument| self.nodes[argument.value].line);
-        let ends = lines.filter(|line| line.1 > 0).flat_map(|(first, step)| {
-            [0, u64::MAX.into()]
-                .map(|most: i128| most.saturating_sub(first).div_euclid(step).saturating_add(1))
+    /// factored. For `phi(n-1)` from 1 on, that is the second term.
+    pub fn cuts(&self) -> impl Iterator<Item = u64> {
+        let lines = self.arguments.iter().filter_map(|it| self.nodes[it.value].line.as_ref());
+        let rising =
+            lines.filter_map(|line| Some((line.bounds(1)?, line.step)).filter(|_| line.step > 0));
+        let ends = rising.flat_map(|(Bounds { low, high }, step)| {
+            let last_at_most = |most: i128, first| most.saturating_sub(first).div_euclid(step);
+            [last_at_most(0, low), last_at_most(u64::MAX.into(), high)]
+                .map(|it| it.saturating_add(1))
         });
-        let inside = ends.flat_map(u64::try_from).filter(|end| (1..self.terms.count).contains(end));
-        inside.collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+        ends.flat_map(u64::try_from)
+    }
+
+    /// Whether some argument is surely above 2^64 - 1 at every term, in some round of its loops.
+    pub fn is_past_words(&self) -> bool {
+        self.arguments.iter().map(|argument| &self.nodes[argument.value]).any(|node| {
+            let reached = node.line.as_ref().and_then(|line| line.bounds(1)).map(|it| it.high);
+            reached.unwrap_or(node.bounds.low) > u64::MAX.into()
+        })
+    }
+
+    /// Whether each term goes through many rounds of some loop, so that parts should be short.
+    pub fn has_long_loop(&self) -> bool {
+        let is_long = |over| matches!(over, Over::Divisors(..) | Over::Range(_, 256..));
+        self.loops.iter().any(|step| is_long(step.over) && !step.fold.is_test())
+    }
+
+    /// Whether the direct method must factor some argument, if the others have these places.
+    pub fn factors_directly<T>(&self, places: &[Vec<T>]) -> bool {
+        self.arguments.iter().zip(places).any(|(it, places)| it.is_factored() && places.is_empty())
     }
 
     pub fn has_condition(&self) -> bool {
@@ -244,7 +347,21 @@ impl Program {
         self.nodes[argument.value].origin.text()
     }
 
-    /// The entry of a [`Step::Argument`].
+    /// The scope whose lanes a node has.
+    pub(super) fn space_of(&self, id: Id) -> usize {
+        self.scopes[self.nodes[id].scope].space
+    }
+
+    /// An argument's line, if that depends on the variable of a range.
+    pub(super) fn moving_line(&self, argument: &Argument) -> Option<&Line> {
+        self.nodes[argument.value].line.as_ref().filter(|line| !line.slopes.is_empty())
+    }
+
+    pub(super) fn argument(&self, id: Id) -> &Argument {
+        &self.arguments[self.argument_index(id)]
+    }
+
+    /// The index of a [`Step::Argument`].
     pub(super) fn argument_index(&self, argument: Id) -> usize {
         match self.nodes[argument].step {
             Step::Argument(index) => index,

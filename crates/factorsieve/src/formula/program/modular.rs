@@ -9,10 +9,6 @@ use crate::sieve::CellKind;
 const LONGEST_PERIOD: i128 = 1 << 20;
 
 impl Compiler {
-    fn apply(&mut self, operation: Operation, a: Id, b: Id) -> Id {
-        self.integer_operation(operation, [a, b, a])
-    }
-
     fn predecessor(&mut self, x: Id) -> Id {
         let one = self.constant(1);
         self.apply(Operation::Subtract, x, one)

@@ -1,14 +1,26 @@
 //! From text to a typed tree, and back.
+//!
+//! | module | what it does |
+//! | --- | --- |
+//! | `parser`, `loops`, `literal` | read operators and calls, loops, and numbers |
+//! | `names`, `hints` | say what each name means, and how to write one that is missing |
+//! | `tree`, `typing` | hold what was read, and check it |
+//! | `spelling` | writes it back |
+//! | `warnings` | finds what is valid, but hardly meant |
 
+mod hints;
 mod literal;
+mod loops;
 pub(super) mod names;
 mod parser;
+mod spelling;
 mod tree;
+mod typing;
 mod warnings;
 
 pub(super) use parser::{Limits, parse};
 pub(crate) use tree::List;
-pub(super) use tree::{Comparison, Expr, Fold, Kind, Variable};
+pub(super) use tree::{Comparison, Expr, Fold, Kind, Local, Loop, Source, Variable};
 pub(super) use warnings::warnings;
 
 use crate::values::{Error, Result};

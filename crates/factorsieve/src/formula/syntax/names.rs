@@ -1,18 +1,20 @@
 //! What each name means. The arithmetic functions come from the list in `columns`.
 
-use super::{Fold, Kind, List, Variable};
+use super::{Fold, Kind, List, Variable, hints};
 use crate::columns::Function;
 use crate::formula::operations::Operation;
 
-const LOOP: &str = "a formula in p and e[, the integer to factor]";
+const LOOP: &str = "a formula in p and e, n";
 const SEVERAL: &str = "a, b, ...";
 
 /// Each name, with its arguments as messages and the help show them, and its meaning.
 const NAMES: &[(&str, &str, Kind)] = &[
     ("n", "", Kind::Variable(Variable::Term)),
-    ("p", "", Kind::Variable(Variable::Prime)),
-    ("e", "", Kind::Variable(Variable::Exponent)),
+    ("index", "", Kind::Variable(Variable::Index)),
+    ("gap", "", Kind::Variable(Variable::Gap)),
+    ("run", "", Kind::Variable(Variable::Run)),
     ("if", "condition, a, b", Kind::If),
+    ("sigma", "n, power=1", Kind::Sigma),
     ("mangoldt", "n", Kind::Mangoldt),
     ("primitive_root", "n", Kind::PrimitiveRoot),
     ("order", "a, n", Kind::Order),
@@ -31,6 +33,12 @@ const NAMES: &[(&str, &str, Kind)] = &[
     ("is_square", "x", Kind::Operation(Operation::IsSquare)),
     ("kronecker", "a, b", Kind::Operation(Operation::Kronecker)),
     ("powmod", "base, exponent, modulus", Kind::Operation(Operation::PowMod)),
+    ("valuation", "x, base", Kind::Operation(Operation::Valuation)),
+    ("iroot", "x, degree", Kind::Operation(Operation::Iroot)),
+    ("ilog", "x, base", Kind::Operation(Operation::Ilog)),
+    ("digit_sum", "n, base=10", Kind::Operation(Operation::DigitSum)),
+    ("digit_reverse", "n, base=10", Kind::Operation(Operation::DigitReverse)),
+    ("round", "x", Kind::Operation(Operation::Round)),
     ("floor", "x", Kind::Operation(Operation::Floor)),
     ("ceil", "x", Kind::Operation(Operation::Ceil)),
     ("log", "x", Kind::Operation(Operation::Log)),
@@ -52,6 +60,7 @@ const OTHER_NAMES: &[(&str, &[&str])] = &[
     ("radical", &["rad"]),
     ("is_prime", &["isprime"]),
     ("is_squarefree", &["issquarefree"]),
+    ("is_powerful", &["ispowerful"]),
     ("mangoldt", &["Λ"]),
     ("primitive_root", &["g"]),
     ("order", &["n_order"]),
@@ -59,12 +68,15 @@ const OTHER_NAMES: &[(&str, &[&str])] = &[
     ("log", &["ln"]),
     ("ceil", &["ceiling"]),
     ("isqrt", &["sqrtint"]),
+    ("iroot", &["sqrtnint"]),
+    ("ilog", &["logint"]),
+    ("digit_sum", &["sumdigits"]),
     ("is_square", &["issquare"]),
     ("kronecker", &["kronecker_symbol"]),
 ];
 
 pub(in crate::formula) fn all() -> impl Iterator<Item = (&'static str, &'static str, Kind)> {
-    let functions = Function::ALL.iter().filter(|&&function| function != Function::N);
+    let functions = Function::ALL.iter().filter(|it| !matches!(it, Function::N | Function::Sigma));
     let functions = functions.map(|&function| (function.name(), "n", Kind::Function(function)));
     functions.chain(NAMES.iter().cloned())
 }
@@ -72,6 +84,15 @@ pub(in crate::formula) fn all() -> impl Iterator<Item = (&'static str, &'static 
 /// The standard name of a function or a variable, and its arguments.
 pub(super) fn signature(kind: &Kind) -> (&'static str, &'static str) {
     all().find(|entry| entry.2 == *kind).map_or(("", ""), |(name, usage, _)| (name, usage))
+}
+
+/// For each argument in a list of them, what it is if it is left out. One that is called n is the term.
+pub(super) fn defaults(arguments: &str) -> Vec<Option<Kind>> {
+    let default = |argument: &str| match argument.split_once('=') {
+        Some((_, value)) => value.parse().ok().map(Kind::Integer),
+        None => (argument == "n").then_some(Kind::Variable(Variable::Term)),
+    };
+    arguments.split(", ").filter(|argument| !["", "..."].contains(argument)).map(default).collect()
 }
 
 /// The case of Latin letters is ignored, except where it would tell two functions apart.
@@ -82,27 +103,16 @@ pub(super) fn meaning(typed: &str) -> Result<Kind, String> {
             "'{typed}' is ambiguous: write omega for the distinct prime factors, or big_omega to count them with multiplicity"
         ));
     }
-    if name == "lambda" || name == "λ" {
-        return Err(format!("'{typed}' is ambiguous: write liouville, carmichael or mangoldt"));
-    }
-    if ["pi", "π", "primepi"].contains(&&name[..]) {
-        return Err(format!(
-            "'{typed}' is ambiguous: count primes with `sum is_prime`, or write the constant as {}",
-            std::f64::consts::PI
-        ));
-    }
     let other = OTHER_NAMES.iter().find(|(_, others)| others.contains(&&name[..]));
     let standard = other.map_or(&name[..], |(standard, _)| standard);
     let found = all().find(|entry| entry.0 == standard).map(|entry| entry.2);
-    found.ok_or_else(|| format!("unknown name '{typed:.40}': did you mean {}?", nearest(&name)))
+    found.ok_or_else(|| hints::for_name(typed, spellings()))
 }
 
-fn nearest(name: &str) -> &'static str {
+/// Every way to write each name, with its standard one.
+fn spellings() -> impl Iterator<Item = (&'static str, &'static str)> {
     let others = OTHER_NAMES
         .iter()
         .flat_map(|&(standard, others)| others.iter().map(move |&other| (other, standard)));
-    // Of equally near names the last wins, so for one stray letter it is n.
-    let known = others.chain(all().map(|entry| (entry.0, entry.0))).chain([("n", "n")]);
-    let likeness = |known: &str| strsim::normalized_damerau_levenshtein(name, known);
-    known.max_by(|a, b| likeness(a.0).total_cmp(&likeness(b.0))).map_or("n", |(_, entry)| entry)
+    all().map(|entry| (entry.0, entry.0)).chain(others)
 }

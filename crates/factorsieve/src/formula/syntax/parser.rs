@@ -2,8 +2,10 @@
 
 use super::literal::constant;
 use super::tree::{Binding, COMPARISONS, OPERATORS};
-use super::{Comparison, Expr, Fold, Kind, Variable, is_space, names, pointing};
-use crate::formula::operations::{Operation, Typing};
+use super::{
+    Comparison, Expr, Fold, Kind, Local, hints, is_space, names, pointing, spelling, typing,
+};
+use crate::formula::operations::Operation;
 use factorsieve_io::{Literal, take_while};
 
 #[derive(Clone, Copy)]
@@ -14,26 +16,27 @@ pub(crate) struct Limits {
 
 impl Limits {
     /// Compiling and evaluating recurse this deep, on the workers' stacks too.
-    pub const TYPED: Self = Self { characters: 4096, depth: 100 };
+    pub const TYPED: Self = Self { characters: 4096, depth: spelling::PAIRED_DEPTH };
     /// The standard spelling writes numbers and parentheses out. It is only read, and never run.
     pub const STORED: Self = Self { characters: 1 << 16, depth: 300 };
 }
 
 /// The byte at fault, and the cause.
-type Parsed<T = Expr> = Result<T, (usize, String)>;
+pub(super) type Parsed<T = Expr> = Result<T, (usize, String)>;
 
 pub(crate) fn parse(text: &str, limits: Limits, may_be_list: bool) -> Result<Expr, String> {
-    let mut parser = Parser { text, rest: text, limits, depth: 0, knows_prime: false };
-    parser.whole(may_be_list).map_err(|(at, cause)| pointing(text, at, &cause))
+    let mut parser = Parser { text, rest: text, limits, depth: 0, loops: Vec::new() };
+    let tree = parser.whole(may_be_list).map_err(|(at, cause)| pointing(text, at, &cause))?;
+    Ok(spelling::standard_form(tree))
 }
 
-struct Parser<'a> {
-    text: &'a str,
-    rest: &'a str,
+pub(super) struct Parser<'a> {
+    pub text: &'a str,
+    pub rest: &'a str,
     limits: Limits,
     depth: usize,
-    /// Whether this is inside the first operand of a fold.
-    knows_prime: bool,
+    /// The variables of each loop whose body this is in, from the outermost.
+    pub loops: Vec<Vec<String>>,
 }
 
 impl Parser<'_> {
@@ -46,19 +49,19 @@ impl Parser<'_> {
         if self.next_place() < self.text.len() {
             return self.unexpected("an operator");
         }
-        if may_be_list { Ok(tree) } else { is_no_list(&tree).map(|()| tree) }
+        if may_be_list { Ok(tree) } else { typing::is_no_list(&tree).map(|()| tree) }
     }
 
     fn place(&self) -> usize {
         self.text.len() - self.rest.len()
     }
 
-    fn next_place(&self) -> usize {
+    pub fn next_place(&self) -> usize {
         self.text.len() - self.rest.trim_start_matches(is_space).len()
     }
 
     /// Takes the first of these spellings that comes next. A word must match whole.
-    fn eat(&mut self, spellings: &[&str]) -> bool {
+    pub fn eat(&mut self, spellings: &[&str]) -> bool {
         let rest = &self.text[self.next_place()..];
         let word = take_while(&mut { rest }, is_in_name);
         let found = spellings.iter().find(|spelling| match spelling.starts_with(is_in_name) {
@@ -68,29 +71,37 @@ impl Parser<'_> {
         found.map(|spelling| self.rest = &rest[spelling.len()..]).is_some()
     }
 
-    fn unexpected<T>(&self, wanted: &str) -> Parsed<T> {
+    pub fn unexpected<T>(&self, wanted: &str) -> Parsed<T> {
         let at = self.next_place();
-        let wants_operator = wanted != "a value";
-        let advice = match self.text[at..].chars().next() {
-            None => ", but the formula ends",
-            Some('=') if wants_operator => ": write == to compare",
-            Some('&' | '|') if wants_operator => ": write and, or, or a % b == 0 for b | a",
-            Some(',') if wants_operator => ": this takes one formula, and a number has no commas",
-            Some(next) if wants_operator && (is_in_name(next) || next == '(') => {
-                ": a product needs *"
+        let (wants_operator, rest) = (wanted != "a value", &self.text[at..]);
+        let advice = match (rest.chars().next(), take_while(&mut { rest }, is_in_name)) {
+            (None, _) => return Err((at, format!("expected {wanted}, but the formula ends"))),
+            (Some('[' | '{'), _) => "formulas have only round parentheses",
+            _ if !wants_operator => return Err((at, format!("expected {wanted}"))),
+            (Some('='), _) => "write == to compare",
+            (Some('&' | '|'), _) => "write and, or, or a % b == 0 for b | a",
+            (Some(','), _) => "this takes one formula, and a number has no commas",
+            (Some('?'), _) | (_, "if") => "write if(condition, a, b)",
+            (_, "for") => {
+                "each loop has one `for`, as in sum(sum(d*k for k in 1..3) for d in divisors)"
             }
-            Some(_) => "",
+            (Some('('), _) => "a product needs *",
+            (_, "") => return Err((at, format!("expected {wanted}"))),
+            (_, word @ ("mod" | "MOD" | "modulo" | "div" | "divides" | "xor")) => {
+                hints::advice(word).unwrap_or_default()
+            }
+            _ => "a product needs *",
         };
-        Err((at, format!("expected {wanted}{advice}")))
+        Err((at, format!("expected {wanted}: {advice}")))
     }
 
-    fn too_deep(&self, at: usize) -> (usize, String) {
+    pub fn too_deep(&self, at: usize) -> (usize, String) {
         let cause = "levels deep, where each operator of a row such as a+b+c is a level";
         (at, format!("the formula is more than {} {cause}", self.limits.depth))
     }
 
     /// The longest expression whose operators bind at least this tightly.
-    fn expression(&mut self, loosest: Binding) -> Parsed {
+    pub fn expression(&mut self, loosest: Binding) -> Parsed {
         let start = self.next_place();
         self.depth += 1;
         if self.depth > self.limits.depth {
@@ -98,13 +109,10 @@ impl Parser<'_> {
         }
         let mut left = self.prefixed(loosest)?;
         loop {
-            let before = self.rest;
-            if loosest <= Binding::Comparison
-                && let Some(link) = self.comparison()
-            {
-                left = self.chain(start, left, link)?;
-                continue;
+            if loosest <= Binding::Comparison {
+                left = self.compared(start, left)?;
             }
+            let before = self.rest;
             let next = OPERATORS.iter().find(|(spellings, ..)| self.eat(spellings));
             let Some((_, kind, binding)) = next.filter(|it| it.2 >= loosest) else {
                 (self.rest, self.depth) = (before, self.depth - 1);
@@ -118,6 +126,38 @@ impl Parser<'_> {
             })?;
             left = self.node(start, kind.clone(), vec![left, right])?;
         }
+    }
+
+    /// `left` with any comparisons that follow it.
+    fn compared(&mut self, start: usize, left: Expr) -> Parsed {
+        let compared = match (self.comparison(), self.membership()) {
+            (Some(link), None) => self.chain(start, left, link)?,
+            (None, Some(is_negated)) => self.among(start, left, is_negated)?,
+            (None, None) => return Ok(left),
+            _ => return Err((start, "expected a value before 'in'".into())),
+        };
+        match (self.next_place(), self.comparison().is_some() || self.membership().is_some()) {
+            (at, true) => Err((at, "a comparison beside 'in' needs parentheses".into())),
+            _ => Ok(compared),
+        }
+    }
+
+    /// Takes `in` or `not in`, and tells whether it was the latter.
+    fn membership(&mut self) -> Option<bool> {
+        let (before, is_negated) = (self.rest, self.eat(&["not"]));
+        let found = self.eat(&["in"]).then_some(is_negated);
+        self.rest = found.map_or(before, |_| self.rest);
+        found
+    }
+
+    fn among(&mut self, start: usize, left: Expr, is_negated: bool) -> Parsed {
+        if !self.eat(&["("]) {
+            let advice = "write x in (a, b, c), or a <= x <= b for a range";
+            return Err((self.next_place(), format!("expected '(': {advice}")));
+        }
+        let operands = [left].into_iter().chain(self.arguments()?).collect();
+        let among = self.node(start, Kind::In, operands)?;
+        if is_negated { self.node(start, Kind::Not, vec![among]) } else { Ok(among) }
     }
 
     fn comparison(&mut self) -> Option<Comparison> {
@@ -158,27 +198,41 @@ impl Parser<'_> {
         let start = self.next_place();
         self.rest = &self.text[start..];
         if self.rest.starts_with(|first: char| first.is_ascii_digit() || first == '.') {
-            let kind = Literal::read(&mut self.rest, false).and_then(constant);
+            // The dots of a range are no decimal point.
+            let literal = self.rest.split("..").next().unwrap_or_default();
+            let mut after = literal;
+            let kind = Literal::read(&mut after, false).and_then(constant);
+            self.rest = &self.rest[literal.len() - after.len()..];
             return self.node(start, kind.map_err(|cause| (start, cause))?, Vec::new());
         }
         let name = take_while(&mut self.rest, is_in_name);
         if name.eq_ignore_ascii_case("not") {
             return Err((start, "'not' needs parentheses here, as in 2 * (not is_prime)".into()));
-        } else if name.is_empty() || ["and", "or"].contains(&name) {
+        } else if name.is_empty() || ["and", "or", "in"].contains(&name) {
             self.rest = &self.text[start..];
             return self.unexpected("a value");
         }
-        if name.eq_ignore_ascii_case("znorder") {
-            return self.order_as_in_pari(start);
+        let lower = name.to_ascii_lowercase();
+        match (self.local(&lower), &lower[..]) {
+            (Some(local), _) => self.node(start, Kind::Local(local), Vec::new()),
+            (_, "znorder") => self.order_as_in_pari(start),
+            (_, "sumdiv") => self.sum_as_in_pari(start),
+            _ => match names::meaning(name).map_err(|cause| (start, cause))? {
+                kind @ Kind::Variable(_) => self.node(start, kind, Vec::new()),
+                kind => match Fold::named(&kind) {
+                    Some(fold) => self.loop_or_call(start, fold, kind),
+                    None => self.call(start, kind),
+                },
+            },
         }
-        match names::meaning(name).map_err(|cause| (start, cause))? {
-            Kind::Variable(Variable::Prime | Variable::Exponent) if !self.knows_prime => {
-                let cause = "is known only inside prod, sum, all and any; the term is n";
-                Err((start, format!("{name} {cause}")))
-            }
-            kind @ Kind::Variable(_) => self.node(start, kind, Vec::new()),
-            kind => self.call(start, kind),
-        }
+    }
+
+    /// An inner loop's variable hides an outer one's.
+    fn local(&self, name: &str) -> Option<Local> {
+        self.loops.iter().enumerate().rev().find_map(|(level, names)| {
+            let position = names.iter().position(|it| it == name)?;
+            Some(Local { name: name.into(), level, position })
+        })
     }
 
     fn order_as_in_pari(&mut self, start: usize) -> Parsed {
@@ -190,82 +244,46 @@ impl Parser<'_> {
         if self.eat(&[")"]) { self.node(start, Kind::Order, operands) } else { Err(refused()) }
     }
 
-    fn call(&mut self, start: usize, kind: Kind) -> Parsed {
-        let (mut operands, outside) = (Vec::new(), self.knows_prime);
-        if self.eat(&["("]) {
-            self.knows_prime |= matches!(kind, Kind::Fold(_));
-            while operands.is_empty() || self.eat(&[","]) {
-                operands.push(self.expression(Binding::Or)?);
-                self.knows_prime = outside;
-            }
-            if !self.eat(&[")"]) {
-                return self.unexpected("',' or ')'");
-            }
+    /// What follows an opening parenthesis, through the closing one.
+    fn arguments(&mut self) -> Parsed<Vec<Expr>> {
+        let mut all = vec![self.expression(Binding::Or)?];
+        while self.eat(&[","]) {
+            all.push(self.expression(Binding::Or)?);
         }
+        if self.eat(&[")"]) { Ok(all) } else { self.unexpected("',' or ')'") }
+    }
+
+    pub fn call(&mut self, start: usize, kind: Kind) -> Parsed {
+        let mut operands = if self.eat(&["("]) { self.arguments()? } else { Vec::new() };
         let (name, usage) = names::signature(&kind);
-        let (listed, takes_more) = (usage.split(',').count(), usage.ends_with("..."));
-        let fewest = listed - usize::from(takes_more || kind.factors_an_integer());
-        if operands.len() < fewest || operands.len() > listed && !takes_more {
-            return Err((start, format!("wrong number of arguments: write {name}({usage})")));
+        let miscounted = || (start, format!("wrong number of arguments: write {name}({usage})"));
+        let defaults = names::defaults(usage);
+        if operands.len() > defaults.len() && !usage.ends_with("...") {
+            return Err(miscounted());
         }
-        if kind.factors_an_integer() && operands.len() < listed {
-            operands.push(self.node(start, Kind::Variable(Variable::Term), Vec::new())?);
+        for default in defaults.into_iter().skip(operands.len()) {
+            operands.push(self.node(start, default.ok_or_else(miscounted)?, Vec::new())?);
         }
-        let others = operands.split_off(if takes_more { 2 } else { operands.len() });
-        let first = self.node(start, kind.clone(), operands)?;
-        others
-            .into_iter()
-            .try_fold(first, |all, next| self.node(start, kind.clone(), vec![all, next]))
+        self.node(start, kind, operands)
     }
 
     /// The node that ends here.
-    fn node(&self, start: usize, kind: Kind, operands: Vec<Expr>) -> Parsed {
-        operands.iter().try_for_each(is_no_list)?;
-        let links = if let Kind::Chain(links) = &kind { links.len() } else { 1 };
-        let depth = links + operands.iter().map(|operand| operand.depth).max().unwrap_or(0);
+    pub fn node(&self, start: usize, kind: Kind, operands: Vec<Expr>) -> Parsed {
+        let depth = kind.levels() + operands.iter().map(|operand| operand.depth).max().unwrap_or(0);
         if depth > self.limits.depth {
             return Err(self.too_deep(self.place()));
         }
-        let is_real = is_real(&kind, &operands)?;
-        Ok(Expr { kind, operands, bytes: start..self.place(), is_real, depth })
+        let (is_real, free) =
+            (typing::is_real(&kind, &operands)?, operands.iter().fold(0, |all, it| all | it.free));
+        let free = match &kind {
+            Kind::Local(local) => 1 << local.level,
+            Kind::Loop(inner) => free & !(1 << inner.level),
+            _ => free,
+        };
+        Ok(Expr { kind, operands, bytes: start..self.place(), is_real, depth, free })
     }
 }
 
-fn is_in_name(next: char) -> bool {
+pub(super) fn is_in_name(next: char) -> bool {
     next.is_alphanumeric() || next == '_'
-}
-
-fn is_no_list(expr: &Expr) -> Parsed<()> {
-    let Kind::List(_) = expr.kind else { return Ok(()) };
-    let cause = "is a list, not a number: it can only be a whole column of a listing";
-    Err((expr.bytes.start, format!("{} {cause}", expr.kind.spelling())))
-}
-
-/// Refuses a real where an integer is needed.
-fn is_real(kind: &Kind, operands: &[Expr]) -> Parsed<bool> {
-    let any_real = |operands: &[Expr]| operands.iter().any(|operand| operand.is_real);
-    let integers = match kind {
-        Kind::Operation(operation) if operation.typing() == Typing::Integers => operands,
-        Kind::Order => operands,
-        _ if kind.factors_an_integer() => &operands[operands.len() - 1..],
-        _ => &[],
-    };
-    if let Some(real) = integers.iter().find(|operand| operand.is_real) {
-        let advice = "use // to divide integers, or floor";
-        let cause = format!("{} needs an integer, and this is real: {advice}", kind.spelling());
-        return Err((real.bytes.start, cause));
-    }
-    Ok(match kind {
-        Kind::Real(..) | Kind::Mangoldt => true,
-        Kind::Operation(Operation::Power) => {
-            any_real(operands) || operands[1].kind == Kind::Operation(Operation::Negate)
-        }
-        Kind::Operation(operation) => match operation.typing() {
-            Typing::Either => any_real(operands),
-            typing => typing == Typing::Reals,
-        },
-        Kind::If => any_real(&operands[1..]),
-        Kind::Fold(Fold::Product | Fold::Sum) => operands[0].is_real,
-        _ => false,
-    })
 }

@@ -1,19 +1,21 @@
-//! A formula as a tree, and its standard spelling. Stored sums are matched by that spelling, so it
-//! must never change.
+//! A formula as a tree.
 
 use super::names;
 use crate::columns::{Function, Values};
-use crate::formula::operations::Operation;
-use std::{fmt, ops::Range};
+use crate::formula::operations::{Operation, Typing};
+use std::ops::Range;
 
 pub(crate) struct Expr {
     pub kind: Kind,
-    /// A function's argument is always there, and is a fold's last operand.
+    /// Those that were left out have their defaults. A loop has its body, its guard, and the integer
+    /// whose factors or divisors it takes.
     pub operands: Vec<Expr>,
     /// Its bytes in the text.
     pub bytes: Range<usize>,
     pub is_real: bool,
     pub depth: usize,
+    /// A bit for each loop around it whose variables it has, by that loop's level.
+    pub free: u128,
 }
 
 #[derive(Clone, PartialEq)]
@@ -22,26 +24,62 @@ pub(crate) enum Kind {
     /// With its standard spelling.
     Real(f64, String),
     Variable(Variable),
+    Local(Local),
     Operation(Operation),
     /// `a < b <= c` holds if each link does.
     Chain(Vec<Comparison>),
+    /// Whether the first operand equals one of the others.
+    In,
     Not,
     And,
     Or,
     If,
     Function(Function),
+    Sigma,
     Mangoldt,
     PrimitiveRoot,
     Order,
+    /// The name of a loop. A tree has the [`Loop`] in its place.
     Fold(Fold),
+    Loop(Loop),
     List(List),
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// The term n, or one of the three that number its row.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Variable {
     Term,
-    Prime,
-    Exponent,
+    Index,
+    Gap,
+    Run,
+}
+
+/// A variable of a loop.
+#[derive(Clone, PartialEq)]
+pub(crate) struct Local {
+    pub name: String,
+    /// How many loops are around its own.
+    pub level: usize,
+    /// 0, or 1 for the exponent of a prime.
+    pub position: usize,
+}
+
+#[derive(Clone, PartialEq)]
+pub(crate) struct Loop {
+    pub fold: Fold,
+    pub source: Source,
+    /// The variables after `for`. The short form has no `for`, and its variables are p and e.
+    pub names: Vec<String>,
+    pub level: usize,
+}
+
+/// What a loop runs over.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Source {
+    Factors,
+    Divisors,
+    /// The first integer, and how many there are.
+    Range(i128, u32),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -54,13 +92,48 @@ pub(crate) enum Comparison {
     AtLeast,
 }
 
-/// A way to combine a formula's values on the prime powers of an integer.
+/// A way to combine the values of a loop's body.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Fold {
     Product,
     Sum,
     All,
     Any,
+    Min,
+    Max,
+    Gcd,
+    Lcm,
+}
+
+impl Fold {
+    /// What it does to two values. For `all` and `any`, those are 0 or 1.
+    pub(in crate::formula) fn operation(self) -> Operation {
+        match self {
+            Self::Product | Self::All => Operation::Multiply,
+            Self::Sum | Self::Any => Operation::Add,
+            Self::Min => Operation::Min,
+            Self::Max => Operation::Max,
+            Self::Gcd => Operation::Gcd,
+            Self::Lcm => Operation::Lcm,
+        }
+    }
+
+    /// The fold that a name stands for, if it can start a loop.
+    pub(super) fn named(kind: &Kind) -> Option<Self> {
+        let of_operations = [Self::Min, Self::Max, Self::Gcd, Self::Lcm];
+        match *kind {
+            Kind::Fold(fold) => Some(fold),
+            _ => of_operations.into_iter().find(|it| *kind == Kind::Operation(it.operation())),
+        }
+    }
+
+    pub(super) fn name(self) -> &'static str {
+        names::all().find(|entry| Self::named(&entry.2) == Some(self)).map_or("", |entry| entry.0)
+    }
+
+    pub(in crate::formula) fn is_test(self) -> bool {
+        matches!(self, Self::All | Self::Any)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -91,7 +164,7 @@ pub(super) const OPERATORS: &[(&[&str], Kind, Binding)] = &[
     (&["-", "\u{2212}"], Kind::Operation(Operation::Subtract), Binding::Sum),
     (&["^", "**"], Kind::Operation(Operation::Power), Binding::Power),
     (&["*", "×", "·"], Kind::Operation(Operation::Multiply), Binding::Product),
-    (&["//"], Kind::Operation(Operation::FloorDivide), Binding::Product),
+    (&["//", "\\"], Kind::Operation(Operation::FloorDivide), Binding::Product),
     (&["/"], Kind::Operation(Operation::Divide), Binding::Product),
     (&["%"], Kind::Operation(Operation::Modulo), Binding::Product),
 ];
@@ -108,7 +181,7 @@ impl Kind {
     pub(super) fn binding(&self) -> Binding {
         match self {
             Self::Not => Binding::Not,
-            Self::Chain(_) => Binding::Comparison,
+            Self::Chain(_) | Self::In => Binding::Comparison,
             Self::Operation(Operation::Negate) => Binding::Sign,
             _ => OPERATORS.iter().find(|it| it.1 == *self).map_or(Binding::Atom, |it| it.2),
         }
@@ -116,94 +189,53 @@ impl Kind {
 
     /// The symbol of an operator with two operands, or the name of a function.
     pub(super) fn spelling(&self) -> &'static str {
-        let operator = OPERATORS.iter().find(|it| it.1 == *self);
-        operator.map_or_else(|| names::signature(self).0, |it| it.0[0])
+        match (self, OPERATORS.iter().find(|it| it.1 == *self)) {
+            (Self::Loop(Loop { fold, .. }), _) => fold.name(),
+            (_, Some(operator)) => operator.0[0],
+            _ => names::signature(self).0,
+        }
+    }
+
+    /// How many levels deep it counts.
+    pub(super) fn levels(&self) -> usize {
+        if let Self::Chain(links) = self { links.len() } else { 1 }
     }
 
     /// How many operands an operation has in a tree.
     pub(in crate::formula) fn operands(&self) -> usize {
         match (self.binding(), names::signature(self).1) {
-            (Binding::Atom, usage) => usage.split(',').filter(|name| !name.contains("...")).count(),
+            (Binding::Atom, usage) => names::defaults(usage).len(),
             (binding, _) => 2 - usize::from(binding == Binding::Sign),
         }
     }
 
     pub(in crate::formula) fn is_test(&self) -> bool {
         self.binding() <= Binding::Comparison
-            || matches!(
-                self,
-                Self::Fold(Fold::All | Fold::Any) | Self::Operation(Operation::IsSquare)
-            )
+            || *self == Self::Operation(Operation::IsSquare)
+            || matches!(self, Self::Loop(Loop { fold, .. }) if fold.is_test())
             || matches!(self, Self::Function(function) if matches!(function.empty_column(), Values::Bool(_)))
-    }
-
-    /// Whether its last operand is an integer to factor, and n by default.
-    pub(super) fn factors_an_integer(&self) -> bool {
-        use Kind::*;
-        matches!(self, Function(_) | Mangoldt | PrimitiveRoot | Order | Fold(_) | List(_))
     }
 }
 
 impl Expr {
-    /// Whether its values depend on nothing but the p and e of the fold around it.
-    pub fn is_of_prime_powers(&self) -> bool {
-        !matches!(self.kind, Kind::Variable(Variable::Term) | Kind::Fold(_))
-            && self.operands.iter().all(Self::is_of_prime_powers)
+    /// Whether it or any part of it is of a kind that `holds`.
+    pub fn has(&self, holds: &impl Fn(&Kind) -> bool) -> bool {
+        holds(&self.kind) || self.operands.iter().any(|operand| operand.has(holds))
     }
 
-    fn write_operand(&self, f: &mut fmt::Formatter<'_>, at: usize, bare: bool) -> fmt::Result {
-        let operand = &self.operands[at];
-        if bare { write!(f, "{operand}") } else { write!(f, "({operand})") }
-    }
-
-    fn write_call(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let operands = match self.operands.split_last() {
-            Some((Expr { kind: Kind::Variable(Variable::Term), .. }, others))
-                if self.kind.factors_an_integer() =>
-            {
-                others
+    /// The value of arithmetic on integer literals, such as `2^16 - 1`.
+    pub fn constant(&self) -> Option<i128> {
+        match self.kind {
+            Kind::Integer(value) => Some(value),
+            Kind::Operation(it) if !self.is_real && it.typing() != Typing::Rounding => {
+                let values =
+                    self.operands.iter().map(Self::constant).collect::<Option<Vec<_>>>()?;
+                let is_whole = values.len() == self.kind.operands();
+                it.on_integers([0, 1, 2].map(|at| values[at % values.len()]))
+                    .ok()
+                    .filter(|_| is_whole)
             }
-            _ => &self.operands,
-        };
-        f.write_str(self.kind.spelling())?;
-        for (at, operand) in operands.iter().enumerate() {
-            write!(f, "{}{operand}", if at == 0 { "(" } else { ", " })?;
-        }
-        f.write_str(if operands.is_empty() { "" } else { ")" })
-    }
-}
-
-impl fmt::Display for Expr {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (binding, of) = (self.kind.binding(), |at: usize| self.operands[at].kind.binding());
-        match (&self.kind, binding) {
-            (Kind::Integer(value), _) => write!(f, "{value}"),
-            (Kind::Real(_, text), _) => f.write_str(text),
-            (_, Binding::Atom) => self.write_call(f),
-            (Kind::Chain(links), _) => {
-                self.write_operand(f, 0, of(0) > binding)?;
-                (1..).zip(links).try_for_each(|(at, link)| {
-                    let symbol =
-                        COMPARISONS.iter().find(|it| it.1 == *link).map_or("", |it| it.0[0]);
-                    write!(f, " {symbol} ")?;
-                    self.write_operand(f, at, of(at) > binding)
-                })
-            }
-            (_, Binding::Not | Binding::Sign) => {
-                f.write_str(if binding == Binding::Not { "not " } else { "-" })?;
-                self.write_operand(f, 0, of(0) >= binding)
-            }
-            (_, Binding::Power) => {
-                self.write_operand(f, 0, of(0) > binding)?;
-                f.write_str("^")?;
-                self.write_operand(f, 1, of(1) >= Binding::Sign)
-            }
-            (kind, _) => {
-                let space = if binding < Binding::Sum { " " } else { "" };
-                self.write_operand(f, 0, of(0) >= binding)?;
-                write!(f, "{space}{}{space}", kind.spelling())?;
-                self.write_operand(f, 1, of(1) > binding)
-            }
+            _ => None,
         }
     }
 }

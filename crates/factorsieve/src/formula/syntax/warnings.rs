@@ -1,21 +1,15 @@
 //! Parts of a formula that are valid, but hardly what their writer meant.
 
-use super::{Expr, Fold, Kind, Variable, on_one_line};
+use super::{Expr, Fold, Kind, Loop, Source, hints, on_one_line};
 
-/// For each loop whose body has none of its variables, a warning that says what it computes.
+/// For each loop that has none of its variables, a warning that says what it computes.
 pub(in crate::formula) fn warnings(text: &str, expr: &Expr) -> Vec<String> {
     let warning = match (&expr.kind, &expr.operands[..]) {
-        (&Kind::Fold(fold), [body, of]) if !has_loop_variable(body) => {
+        (Kind::Loop(shape), [body, guard, of @ ..])
+            if (body.free | guard.free) >> shape.level & 1 == 0 =>
+        {
             let typed = on_one_line(&text[expr.bytes.clone()]);
-            let meaning = match fold {
-                Fold::Sum => format!("omega({of}) * ({body})"),
-                Fold::Product => format!("({body})^omega({of})"),
-                Fold::All => format!("({of}) == 1 or ({body})"),
-                Fold::Any => format!("({of}) > 1 and ({body})"),
-            };
-            Some(format!(
-                "{typed} runs over the prime powers p^e of {of}, not over the terms, and has neither p nor e: it computes {meaning}"
-            ))
+            Some(format!("{typed} {}", meaning(shape, body, of.first())))
         }
         _ => None,
     };
@@ -25,11 +19,26 @@ pub(in crate::formula) fn warnings(text: &str, expr: &Expr) -> Vec<String> {
         .collect()
 }
 
-/// Whether it has the p or the e of the loop around it. An inner loop's body has its own.
-fn has_loop_variable(expr: &Expr) -> bool {
-    match expr.kind {
-        Kind::Variable(variable) => variable != Variable::Term,
-        Kind::Fold(_) => expr.operands[1..].iter().any(has_loop_variable),
-        _ => expr.operands.iter().any(has_loop_variable),
-    }
+fn meaning(Loop { fold, source, names, .. }: &Loop, body: &Expr, of: Option<&Expr>) -> String {
+    let of = of.map(Expr::to_string).unwrap_or_default();
+    let (values, count) = match *source {
+        Source::Factors => (format!("the prime powers p^e of {of}"), format!("omega({of})")),
+        Source::Divisors => (format!("the divisors of {of}"), format!("tau({of})")),
+        Source::Range(_, count) => ("its range".into(), count.to_string()),
+    };
+    let lacks = match &names[..] {
+        [] => "neither p nor e".into(),
+        names => format!("no {}", names.join(" and no ")),
+    };
+    let value = match (fold, source) {
+        (Fold::Sum, _) => format!("{count} * ({body})"),
+        (Fold::Product, _) => format!("({body})^{count}"),
+        (Fold::All, Source::Factors) => format!("({of}) == 1 or ({body})"),
+        (Fold::Any, Source::Factors) => format!("({of}) > 1 and ({body})"),
+        (Fold::All | Fold::Any, _) => format!("({body}) != 0"),
+        (Fold::Gcd | Fold::Lcm, _) => format!("abs({body})"),
+        (Fold::Min, _) => format!("{body}; {}", hints::LEAST),
+        (Fold::Max, _) => format!("{body}; {}", hints::GREATEST),
+    };
+    format!("runs over {values}, not over the terms, and has {lacks}: it computes {value}")
 }

@@ -2,13 +2,15 @@
 //! follows the foremost, and its windows reach back to the others.
 
 use crate::columns::MOST_LAG;
-use crate::formula::{Need, Place, Program};
+use crate::formula::{Need, Place, Places, Program, Track};
 use crate::sieve::{CellKind, SieveSpec};
 use crate::values::{Error, Result};
 use std::cmp::Reverse;
 
 /// Sieves are limited, because each takes the memory of a whole job.
 const MOST_SIEVES: usize = 32;
+/// Arguments share a sieve if they are at most this many terms apart, or no further than either reaches.
+const NEAR: usize = 64;
 
 /// One sieve, with a term for each n.
 #[derive(Clone, Copy, Debug)]
@@ -21,30 +23,43 @@ pub(crate) struct Shared {
     pub reads_counts: bool,
 }
 
-/// The sieves, and the place of each of the program's arguments.
-pub(super) fn share(program: &Program) -> Result<(Vec<Shared>, Vec<Option<Place>>)> {
+impl Shared {
+    /// How far behind its own terms those of the track are, if it should serve them too.
+    fn lag_of(&self, Track { terms, reach }: Track) -> Option<usize> {
+        let lead = Some(self.spec.terms).filter(|lead| lead.step == terms.step)?;
+        let distance = lead.first.checked_sub(terms.first).filter(|it| it % terms.step == 0)?;
+        let farthest = (self.reach + NEAR.max(self.reach).max(reach)).min(MOST_LAG - reach);
+        usize::try_from(distance / terms.step).ok().filter(|&lag| lag <= farthest)
+    }
+}
+
+/// The sieves, and the places of the program's arguments.
+pub(super) fn share(program: &Program) -> Result<(Vec<Shared>, Places)> {
     let all = program.arguments.iter().enumerate();
-    let mut rising: Vec<_> = all.filter_map(|(index, it)| Some((index, it, it.terms?))).collect();
-    rising.sort_by_key(|(.., terms)| (terms.step, terms.first % terms.step, Reverse(terms.first)));
-    let (mut sieves, mut places) = (Vec::<Shared>::new(), vec![None; program.arguments.len()]);
-    for (index, argument, terms) in rising {
-        let lag = sieves.last().map(|last| last.spec.terms).and_then(|lead| {
-            let distance = lead.first.checked_sub(terms.first)?;
-            let is_near =
-                distance.is_multiple_of(terms.step) && distance / terms.step <= MOST_LAG as u64;
-            (lead.step == terms.step && is_near).then(|| (distance / terms.step) as usize)
-        });
+    let mut tracks: Vec<_> =
+        all.flat_map(|(index, it)| (0..it.tracks.len()).map(move |at| (index, at, it))).collect();
+    tracks.sort_by_key(|&(_, at, argument)| {
+        let terms = argument.tracks[at].terms;
+        (terms.step, terms.first % terms.step, Reverse(terms.first))
+    });
+    let unplaced =
+        program.arguments.iter().map(|it| vec![Place { window: 0, lag: 0 }; it.tracks.len()]);
+    let (mut sieves, mut places) = (Vec::<Shared>::new(), unplaced.collect::<Places>());
+    for (index, at, argument) in tracks {
+        let track @ Track { terms, .. } = argument.tracks[at];
+        let lag = sieves.last().and_then(|last| last.lag_of(track));
         if lag.is_none() {
             let spec = SieveSpec { terms, bound: 0, cell: CellKind::Counting };
             sieves.push(Shared { spec, reach: 0, lists_terms: false, reads_counts: false });
         }
-        let place =
-            *places[index].insert(Place { window: sieves.len() - 1, lag: lag.unwrap_or(0) });
+        let place = Place { window: sieves.len() - 1, lag: lag.unwrap_or(0) };
+        places[index][at] = place;
         let Shared { spec, reach, lists_terms, reads_counts } = &mut sieves[place.window];
         if let Need::Cell(cell) = argument.need {
             spec.cell = spec.cell.max(cell);
         }
-        (*reach, spec.bound) = (place.lag, spec.bound.max(argument.bound));
+        (*reach, spec.bound) =
+            ((place.lag + track.reach).max(*reach), spec.bound.max(argument.bound));
         *reads_counts |= argument.reads_counts;
         *lists_terms |= spec.cell == CellKind::Full || program.subject_argument() == Some(index);
     }

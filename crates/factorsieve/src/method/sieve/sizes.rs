@@ -2,7 +2,7 @@
 
 use super::{Shared, Sieves};
 use crate::columns::Window;
-use crate::formula::Place;
+use crate::formula::Places;
 use crate::method::workload::LONGEST_PART;
 use crate::method::{Budget, Method, Scheme, Settings, Workload};
 use crate::pipeline::{Blocking, Shape};
@@ -31,7 +31,7 @@ pub(super) struct Sizer<'a> {
     pub workload: &'a Workload<'a>,
     /// The sieves, which run in step and with the same lengths.
     pub sieves: &'a [Shared],
-    pub places: &'a [Option<Place>],
+    pub places: &'a Places,
 }
 
 impl Sizer<'_> {
@@ -110,7 +110,7 @@ impl Sizer<'_> {
 
     /// The most terms of a part, unless one segment has more.
     fn longest_part(&self) -> u64 {
-        self.workload.longest_part(self.places.iter().any(Option::is_none))
+        self.workload.longest_part(self.workload.program.factors_directly(self.places))
     }
 
     fn segment_bytes(&self) -> u64 {
@@ -200,10 +200,10 @@ impl Sizer<'_> {
             Shape { tiers: layout.tiers.iter().map(|tier| tier.blocking).collect(), ..shape };
         let table_size = PrimeTable::bytes(limit.max(self.workload.held_limit));
         // The buffers of one plain window count as the thread's.
-        let windows = self.sieves.len() - usize::from(self.sieves[0].reach == 0);
+        let windows = self.sieves.iter().map(|it| Window::bytes(it.reach, layout.band));
+        let windows = windows.sum::<usize>() - Window::CHUNK_BYTES;
         let planes = self.sum_over_sieves(&layout, |layout, _| layout.worker_bytes());
-        let buffers = planes.max(if limit > 0 { BUILDER_BYTES as u64 } else { 0 })
-            + (windows * Window::BYTES) as u64;
+        let buffers = planes.max(if limit > 0 { BUILDER_BYTES as u64 } else { 0 }) + windows as u64;
         let reserve = self.sum_over_sieves(&layout, |layout, _| layout.worker_reserve() as u64);
         Scheme {
             method: Method::Sieve,

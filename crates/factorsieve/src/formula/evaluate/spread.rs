@@ -1,0 +1,267 @@
+//! The rounds of a loop over divisors. A few rows have most of the divisors, so with one lane for each
+//! row nearly all would be idle. Here a round gives each row a run of lanes, and fills them all.
+
+use super::combine;
+use super::loops::Running;
+use super::register::{Outcome, Plane};
+use super::{Frame, Mask};
+use crate::columns::CHUNK;
+use crate::formula::program::{Id, Over};
+use crate::formula::{Bounds, Lane};
+use crate::simd::{GROUP, vectorized};
+use crate::values::write_divisors;
+use std::ops::Range;
+
+/// The divisors of so many rows are listed at a time that they come to this many, and stay in the cache.
+const LISTED: usize = 1 << 13;
+/// Owners are written this many at a time, past the end of their run.
+const STRIDE: usize = 16;
+
+/// Which row each lane of a round belongs to. Rows ascend with the lanes.
+pub(super) struct Spread {
+    runs: Vec<Run>,
+    owners: [u16; CHUNK + STRIDE],
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Run {
+    pub row: u16,
+    start: u16,
+    end: u16,
+}
+
+/// The divisors of some rows, end to end.
+#[derive(Default)]
+pub(super) struct Divisors {
+    all: Vec<u64>,
+    /// Each row that has some left, and where those are.
+    left: Vec<(usize, Range<usize>)>,
+}
+
+impl Run {
+    #[inline(always)]
+    pub fn lanes(self) -> Range<usize> {
+        self.start.into()..self.end.into()
+    }
+}
+
+impl Spread {
+    pub const EMPTY: Self = Self { runs: Vec::new(), owners: [0; _] };
+
+    /// The memory of a loop over the divisors of integers within these bounds.
+    pub fn bytes(bounds: Bounds) -> usize {
+        8 * (LISTED + Over::most_divisors(bounds)) + 64 * CHUNK
+    }
+
+    fn len(&self) -> usize {
+        self.runs.last().map_or(0, |run| run.end.into())
+    }
+
+    #[inline(always)]
+    fn add(&mut self, row: usize, lanes: usize) {
+        let run =
+            Run { row: row as u16, start: self.len() as u16, end: (self.len() + lanes) as u16 };
+        for start in run.lanes().step_by(STRIDE) {
+            self.owners[start..][..STRIDE].fill(run.row);
+        }
+        self.runs.push(run);
+    }
+
+    pub fn owner(&self, lane: usize) -> usize {
+        self.owners[lane].into()
+    }
+
+    /// The rows that have any of these lanes.
+    fn owners_of(&self, lanes: &Mask) -> Mask {
+        let mut rows = Mask::NONE;
+        for run in &self.runs {
+            rows.set(run.row.into(), lanes.first_from(run.start.into()) < run.end.into());
+        }
+        rows
+    }
+}
+
+impl Divisors {
+    /// Adds a row's divisors after the others that are left.
+    #[inline(always)]
+    fn push(
+        &mut self,
+        row: usize,
+        powers: (&[u64], &[u8]),
+        skipped: u32,
+        is_ordered: bool,
+    ) -> usize {
+        let start = self.left.last().map_or(0, |last| last.1.end);
+        let end = start + powers.1.iter().map(|&e| usize::from(e) + 1).product::<usize>();
+        if self.all.len() < end {
+            self.all.reserve_exact(end.max(LISTED) - self.all.len());
+            self.all.resize(end.max(LISTED), 0);
+        }
+        write_divisors(powers, &mut self.all[start..end]);
+        if is_ordered {
+            self.all[start..end].sort_unstable();
+        }
+        self.left.push((row, start + skipped as usize..end));
+        end
+    }
+
+    /// Fills a round from the row at `next` on, with at most `quota` for each. It moves `next` past
+    /// the rows that have had theirs.
+    fn deal(&mut self, next: &mut usize, quota: usize, spread: &mut Spread, to: &mut Plane) {
+        spread.runs.clear();
+        // Divisors that lie end to end are copied together.
+        let (mut waiting, mut lane) = (0..0, 0);
+        let mut copy = |from: Range<usize>| {
+            to.0[lane..lane + from.len()].copy_from_slice(&self.all[from.clone()]);
+            lane += from.len();
+        };
+        while let Some((row, left)) = self.left.get_mut(*next).filter(|_| spread.len() < CHUNK) {
+            let (wanted, room) = (left.len().min(quota), CHUNK - spread.len());
+            if waiting.end != left.start {
+                copy(std::mem::replace(&mut waiting, left.start..left.start));
+            }
+            spread.add(*row, wanted.min(room));
+            left.start += wanted.min(room);
+            waiting.end = left.start;
+            *next += usize::from(wanted <= room);
+        }
+        copy(waiting);
+    }
+}
+
+impl Frame<'_> {
+    pub(super) fn over_divisors(
+        &mut self,
+        running: &mut Running<'_>,
+        argument: Id,
+        skipped: u32,
+        rows: &Mask,
+    ) {
+        let lists = self.list_powers(argument, rows);
+        let (mut divisors, mut unlisted) = (self.scratch.divisors.pop().unwrap_or_default(), *rows);
+        while !unlisted.is_empty() {
+            let listed = unlisted.try_for_each(|row| {
+                let end = divisors.push(row, lists.powers(row), skipped, running.step.is_ordered);
+                if end < LISTED { Ok(()) } else { Err(row) }
+            });
+            self.take_divisors(running, &mut divisors);
+            unlisted =
+                unlisted & self.alive & !Mask::before(listed.err().map_or(CHUNK, |row| row + 1));
+        }
+        self.scratch.divisors.push(divisors);
+        self.scratch.lists.push(lists);
+    }
+
+    /// A test gives each row a few divisors at first and more each time, since most are soon decided.
+    /// If its body can fail it gives one at a time, so that none after the deciding one is evaluated.
+    fn take_divisors(&mut self, running: &mut Running<'_>, divisors: &mut Divisors) {
+        let (step, mut quota) = (running.step, 0);
+        loop {
+            let open = self.still_open(running, &!Mask::NONE);
+            divisors.left.retain(|(row, left)| open.has(*row) && !left.is_empty());
+            quota = match (step.fold.is_test(), step.is_ordered, divisors.left.len()) {
+                (.., 0) => return,
+                (true, true, _) => 1,
+                (true, _, rows) => (2 * quota).clamp(GROUP.div_ceil(rows), CHUNK),
+                _ => usize::MAX,
+            };
+            let mut next = 0;
+            while divisors
+                .left
+                .get(next)
+                .is_some_and(|&(row, _)| self.still_open(running, &open).has(row))
+            {
+                self.start_round(step.body);
+                let spread = &mut self.scratch.spreads[step.body.scope];
+                divisors.deal(
+                    &mut next,
+                    quota,
+                    spread,
+                    self.scratch.registers[step.body.variable].lend(),
+                );
+                self.finish_spread_round(running);
+            }
+        }
+    }
+
+    fn finish_spread_round(&mut self, Running { id, step, progress }: &mut Running<'_>) {
+        let (body, fold, outer) = (step.body, step.fold, (self.space, self.alive));
+        let lanes = Mask::before(self.scratch.spreads[body.scope].len());
+        (self.space, self.alive) = (body.scope, lanes);
+        let (live, failed) = (self.evaluate_body(body, &lanes), (lanes & !self.alive).first());
+        let spread = &self.scratch.spreads[body.scope];
+        (self.space, self.alive) = outer;
+        self.alive = self.alive & Mask::before(failed.map_or(CHUNK, |lane| spread.owner(lane)));
+
+        let (earlier, result) = self.scratch.registers.split_at_mut(*id);
+        let (term, result) = (earlier[body.value].view(), &mut result[0]);
+        if fold.is_test() {
+            progress.decided =
+                progress.decided | spread.owners_of(&combine::deciding(fold, &live, term));
+            return;
+        }
+        progress.seen = progress.seen | spread.owners_of(&live);
+        let round = (&spread.runs[..], &spread.owners[..], &live);
+        vectorized!(self.evaluator.isa, |ops| combine::by_runs(
+            ops, fold, round, term, result, progress
+        ));
+    }
+
+    /// Does `work` on a node from outside the lanes, for the rows that they belong to. If that fails,
+    /// the first lane that needed it has failed.
+    pub(super) fn outside(&mut self, id: Id, lanes: &Mask, work: fn(&mut Self, Id, &Mask)) {
+        let (space, alive) = (self.space, self.alive);
+        if space == self.program().space_of(id) {
+            return work(self, id, lanes);
+        }
+        let rows = self.scratch.spreads[space].owners_of(lanes);
+        (self.space, self.alive) = (self.program().scopes[space].outer, !Mask::NONE);
+        self.outside(id, &rows, work);
+        let (failed, spread) = ((rows & !self.alive).first(), &self.scratch.spreads[space]);
+        let failed = failed.and_then(|row| lanes.filter(|lane| spread.owner(lane) >= row).first());
+        (self.space, self.alive) = (space, alive & Mask::before(failed.unwrap_or(CHUNK)));
+    }
+
+    /// The row in an outer space that a lane belongs to.
+    #[inline]
+    pub(super) fn row_in(&self, outer: usize, mut lane: usize) -> usize {
+        let mut space = self.space;
+        while space != outer {
+            (lane, space) =
+                (self.scratch.spreads[space].owner(lane), self.program().scopes[space].outer);
+        }
+        lane
+    }
+
+    #[inline(never)]
+    pub(super) fn import(&mut self, id: Id, outer: Id, lanes: &Mask) -> Outcome {
+        self.outside(outer, lanes, Self::evaluate);
+        let (space, spread) = (self.program().space_of(outer), &self.scratch.spreads[self.space]);
+        let mut rows = spread.owners;
+        if self.program().scopes[self.space].outer != space {
+            (0..spread.len()).for_each(|lane| rows[lane] = self.row_in(space, lane) as u16);
+        }
+        let (rows, (earlier, result)) =
+            (&rows[..spread.len()], self.scratch.registers.split_at_mut(id));
+        let (from, to) = (&earlier[outer], &mut result[0]);
+        match from.lane {
+            Lane::Truth => {
+                to.truth = (!Mask::NONE)
+                    .filter(|lane| rows.get(lane).is_some_and(|&row| from.truth.has(row.into())))
+            }
+            Lane::Byte => gather(&from.bytes.0, rows, &mut to.bytes.0),
+            _ => gather(&from.low.0, rows, &mut to.low.0),
+        }
+        if let (Some(from), Some(to)) = (&from.high, &mut to.high) {
+            gather(&from.0, rows, &mut to.0);
+        }
+        Ok(())
+    }
+}
+
+#[inline(always)]
+fn gather<T: Copy>(from: &[T; CHUNK], rows: &[u16], to: &mut [T; CHUNK]) {
+    for (to, &row) in to.iter_mut().zip(rows) {
+        *to = from[usize::from(row) % CHUNK];
+    }
+}

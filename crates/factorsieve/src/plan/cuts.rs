@@ -1,0 +1,49 @@
+//! Where a job's stages start, and where a job with no end has one after all.
+
+use super::{Needs, Planner};
+use crate::formula::{Program, Reads};
+use crate::system::floats;
+use std::collections::BTreeSet;
+
+/// From this height on, a job that grows starts a new stage each time that its table must double.
+const FIRST_STEP: u32 = 40;
+/// From this height on, the table keeps a job's first results waiting.
+const SLOW_START: u64 = 1 << 48;
+/// Such a job starts with stages of these lengths, for which the direct method may be faster.
+const SHORT_STAGES: [u64; 3] = [1 << 12, 1 << 16, 1 << 20];
+/// A job of this many terms is too long for those stages to cost much.
+const LONG: u64 = 1 << 32;
+
+impl Planner<'_> {
+    /// The index of the first term of each stage after the first, ascending.
+    pub(super) fn cuts(&self, whole: &Program, needs: &Needs) -> Vec<u64> {
+        if self.is_listed {
+            return Vec::new();
+        }
+        let (terms, mut cuts) = (self.terms, whole.cuts().collect::<BTreeSet<_>>());
+        if self.may_end_early() || needs.is_streamed && terms.count >= LONG {
+            let heights = (FIRST_STEP..u64::BITS).step_by(2).map(|bits| 1u64 << bits);
+            let inside = heights.filter(|&it| it / 2 >= terms.first && it <= terms.last() / 2);
+            cuts.extend(inside.map(|height| terms.index_of(height) + 1));
+            cuts.extend(SHORT_STAGES.into_iter().filter(|_| terms.first >= SLOW_START));
+        }
+        cuts.into_iter().filter(|cut| (1..terms.count).contains(cut)).collect()
+    }
+
+    /// How many of the interval's terms come before an argument passes 2^64 - 1. If one starts there,
+    /// the job keeps all its terms and gets an error.
+    pub fn terms_within_words(&self, reads: &Reads) -> u64 {
+        let terms = self.interval.terms();
+        let is_past =
+            |index| floats::standard(|| self.compile(terms.run(index, 1), reads).is_past_words());
+        if terms.count == 0 || !is_past(terms.count - 1) || is_past(0) {
+            return terms.count;
+        }
+        let (mut within, mut past) = (0, terms.count - 1);
+        while past - within > 1 {
+            let middle = within.midpoint(past);
+            *if is_past(middle) { &mut past } else { &mut within } = middle;
+        }
+        past
+    }
+}
