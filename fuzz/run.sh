@@ -12,6 +12,8 @@ mkdir -p corpus/{number,size,formula,summary,checkpoint,tuning}
 printf '(2^32-5)**2/1+0xF*2.5E+09-1,000_0' >corpus/number/seed
 printf '1.5*2 GiB' >corpus/size/seed
 printf 'if(1<n<=9 and not is_prime(2*n+1),prod(p^e+1,n-1)//gcd(n,0x6),-log(sigma/2.5)) or all(powmod(2,e,p)%%3) or znorder(Mod(g,n+1))>kronecker(3,n)' >corpus/formula/seed
+printf 'max(sigma(d,2)\\core(n//d) for d in divisors(n+1) if d not in (2,3))+lcm(e)*sum(gcd(q^m+k for q,m in factors(n-k)) for k in -2..0)' >corpus/formula/loops
+printf 'sumdiv(n,d,round(sigma(d,-1)))+iroot(index,run)*ilog(gap+1,3)-valuation(digit_reverse,2)*digit_sum(n,7)*any(is_power(n+k) for k in 1..70)' >corpus/formula/rows
 cp ../crates/factorsieve-cli/tests/fixtures/{where-summary,running-sums,partial-groups}-v2.json corpus/summary
 cp $stored/{summary,shard,partial}-v1.json corpus/summary
 { cat $stored/shard-v1.json && printf '\f' && cat $stored/partial-v1.json; } >corpus/summary/pair

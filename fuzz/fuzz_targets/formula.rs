@@ -26,9 +26,14 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
             );
         }
     };
+    // Ranges that are within the limits can still take longer than the fuzzer waits.
+    let ends = again.to_string();
+    let is_long = |end: &str| end.bytes().take_while(u8::is_ascii_digit).count() > 2;
+    let has_long_range = ends.contains("..") && ends.split(['.', '-', ' ']).any(is_long);
     assert_eq!((&again, again.is_real()), (&formula, formula.is_real()));
-    if let Some((direct, sieved)) =
-        values(&formula, Method::Direct).zip(values(&again, Method::Sieve))
+    if !has_long_range
+        && let Some((direct, sieved)) =
+            values(&formula, Method::Direct).zip(values(&again, Method::Sieve))
     {
         assert_eq!(direct, sieved);
     }

@@ -34,6 +34,20 @@ fn operators_bind_and_round_as_in_python() {
         ("floor(-3.14) + ceil(sqrt(n))", "0"),
         ("\u{FEFF} φ(N) − 2×Ω\r\n", "-2"),
         ("if(n > 0, 0, 1//0) + (0 and phi(0))", "0"),
+        ("-7\\2 + is_prime(0) + is_prime(5 - n)", "-4"),
+        ("(n % 8 in (1, 4)) + 2*(n not in (12.0, 1//0)) + 4*(not n in (1))", "5"),
+        ("round(2.5) + 10*round(-2.5) + 100*round(0.49999999999999994) + round(n)", "-5"),
+        ("round(2.0^52 - 0.5) - 2^52 + sqrtnint(2^126, 3) - 2^42 + iroot(2^126 - 1, 7)", "262143"),
+        ("logint(10^38, 10) + valuation(-n^30, 6) + sumdigits(-n, 5) + digit_reverse(1200)", "93"),
+        ("divisor_sigma(n, 2) + sigma(n, 0) + sigma(1, 500) + sigma(2, 126) - 2^126", "218"),
+        ("sigma(2305843008139952128, -1) + sigma(4, 0.5) - sqrt(2)", "5"),
+        ("sigma(2^63, -2)", "1.3333333333333333"),
+        ("max(e) + 10*min(p) + 100*gcd(e) + 1000*lcm(p + 1)", "12122"),
+        ("sumdiv(n, d, d*eulerphi(d)) + SUM(G for G IN Divisors If g > 5)", "95"),
+        ("sum(q^m for (q, m) in factors(n+6)) + prod(k for k in 2^1..2+3)", "131"),
+        ("gcd(k for k in 1..0) + 2*lcm(k for k in 1..0) + all(0 for k in 1..0)", "3"),
+        ("sum(sum(sum(d*k*p, d+k) for k in 1..2) for d in divisors(4))", "82"),
+        ("any(1//(4 - d) for d in divisors if d > 1) + all(6//(6 - d) < 2 for d in divisors)", "1"),
     ];
     for (text, value) in cases {
         assert_eq!(value_at(text, 12).unwrap(), value, "{text}");
@@ -52,6 +66,13 @@ fn the_standard_spelling_never_changes() {
             "!(isprime || n<2<=3) && prod(p^e+1, n)>1.5e-30",
             "not (is_prime or n < 2 <= 3) and prod(p^e+1) > 15e-31",
         ),
+        (
+            "sumdiv(n, D, sigma(d, 1)) \\ sumdigits(n, 10)",
+            "sum(sigma(d) for d in divisors)//digit_sum",
+        ),
+        ("max(E) not in (1, sigma(n, 2))", "not max(e) in (1, sigma(n, 2))"),
+        ("min(k for k in -2..2^3 if (k>n))", "min(k for k in -2..8 if k > n)"),
+        ("lcm(a-b for (a,b) in factor(n+1))", "lcm(a-b for a, b in factors(n+1))"),
         ("gcd(n,4,6)/ln(20.00*n)", "gcd(gcd(n, 4), 6)/log(20.0*n)"),
     ];
     for (text, standard) in cases {
@@ -77,7 +98,33 @@ fn a_refusal_names_the_cause_and_points_to_it() {
         ("prod(p, e)", 8, "only inside prod"),
         ("1 + factors", 4, "is a list"),
         ("factors(n)", 0, "is a list"),
-        ("sigma(n, 2)", 0, "write sigma(n)"),
+        ("phi(n, 2)", 0, "write phi(n)"),
+        ("sigma(n, tau)", 9, "must be a constant"),
+        ("gpf(n)", 0, "write greatest_prime"),
+        ("1 + PrimeQ[n]", 4, "write is_prime"),
+        ("EulerPhi[n]", 8, "round parentheses"),
+        ("ispower(n)", 0, "is_power for 1 or 0"),
+        ("jacobi_symbol(2, n)", 0, "write kronecker(a, b)"),
+        ("vecmax(phi)", 0, "--records F"),
+        ("mean(phi)", 0, "`sum F,1`"),
+        ("cot(n)", 0, "there are sin, cos"),
+        ("zeta(n)", 0, "unknown name 'zeta'\n"),
+        ("x + 1", 0, "the term is n"),
+        ("n mod 2", 2, "write a % b"),
+        ("1 if n else 0", 2, "write if(condition, a, b)"),
+        ("n in 1..3", 5, "a <= x <= b"),
+        ("0 < n in (1)", 6, "needs parentheses"),
+        ("sum(k=1, 9, k)", 0, "write sum(F for k in A..B)"),
+        ("sum(phi for phi in divisors)", 12, "has a meaning already"),
+        ("sum(k for k in 1..n)", 18, "constant integers"),
+        ("sum(k for k in (0, 2))", 15, "if k in (0, 2, 6)"),
+        ("sum(k for k in n)", 15, "divisors(X), factors(X), or a range"),
+        ("sum(d for d, e in divisors)", 18, "only factors gives two"),
+        ("sum(k for k in 1..2 for j in 1..2)", 20, "each loop has one `for`"),
+        ("sum(d for d in divisors(d))", 24, "unknown name 'd'"),
+        ("gcd(d/2 for d in divisors)", 4, "needs an integer"),
+        ("sum(k for k in 0..1e6)", 15, "the limit is 1000000"),
+        ("sum(sum(j*k for j in 0..1e3) for k in 1..1e3)", 0, "1001000 values together"),
         ("(n + 1", 6, "expected ')'"),
         ("n +", 3, "expected a value"),
         ("", 0, "expected a value"),
@@ -100,7 +147,7 @@ fn limits_are_enforced_and_can_be_reached() {
         ("(".repeat(2000) + "n", "100 levels"),
         ("-".repeat(2000) + "n", "100 levels"),
         ("n<".repeat(2000) + "n", "100 levels"),
-        (format!("min({}n)", "n,".repeat(1000)), "100 levels"),
+        ("sum(".repeat(9) + "d" + &" for d in divisors)".repeat(9), "more than 8 loops"),
     ];
     for (text, cause) in refused {
         let message = text.parse::<Formula>().unwrap_err().to_string();
@@ -110,6 +157,16 @@ fn limits_are_enforced_and_can_be_reached() {
     assert_eq!(value_at(&("n+".repeat(99) + "n"), 3).unwrap(), "300");
     assert_eq!(value_at(&nested("radical(", 99), 12).unwrap(), "6");
     assert_eq!(value_at(&nested("any(", 98), 7).unwrap(), "1");
+
+    assert_eq!(
+        value_at(&("sum(".repeat(8) + "d" + &" for d in divisors)".repeat(8)), 2).unwrap(),
+        "384"
+    );
+    assert_eq!(value_at("sum(k for k in 1..1e6)", 2).unwrap(), "500000500000");
+    let arguments: String = (0..600).map(|k| format!("n+{k},")).collect();
+    let longest: Formula = format!("max({arguments}1)").parse().unwrap();
+    assert_eq!(longest.to_string().replace(' ', "").parse::<Formula>().unwrap(), longest);
+    assert_eq!(value_at(&longest.text(), 1).unwrap(), "600");
 
     let many: Vec<String> = (1..=33).map(|a| format!("omega({a}*n)")).collect();
     let job = Engine::new().job(Interval::new(1, 1000).unwrap());
@@ -126,6 +183,9 @@ fn an_error_names_the_term_and_the_part() {
         ("n + 5 // (tau - 6)", "in '5 // (tau - 6)': division by zero"),
         ("1 + (n+1)^40", "in '(n+1)^40': overflow"),
         ("2^(1-n)", "negative exponent"),
+        ("min(d for d in divisors if d > n)", "the loop has no value"),
+        ("sum(1//(6-d) + phi(4-d) for d in divisors)", "in 'phi(4-d)': the argument 0"),
+        ("sigma(n, 36)", "in 'sigma(n, 36)': overflow"),
         ("prod(log(p - 2))", "in 'log(p - 2)': the logarithm"),
     ];
     for (text, message) in cases {

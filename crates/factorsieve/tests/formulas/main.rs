@@ -4,8 +4,10 @@
 mod common;
 mod conditions;
 mod language;
+mod loops;
 mod plain;
 mod random;
+mod rows;
 
 use common::{assert_summarizes, random_filter, random_interval, random_sieve, sieving, terms};
 use factorsieve::{Engine, Error, Filter, Formula, Interval, Job, Kernel, Method, Number, factor};
@@ -25,10 +27,9 @@ impl Expected {
         let (plain, mut rows) = (Plain::default(), Vec::new());
         let mut passing = terms(interval).filter(|&n| filter.accepts(&factor(n).unwrap()));
         let failure = passing.find_map(|n| {
-            let holds = condition
-                .map_or(Ok(true), |tree| plain.value(tree, n, (0, 0)).map(|own| own.holds()));
-            let row =
-                holds.and_then(|holds| holds.then(|| plain.value(value, n, (0, 0))).transpose());
+            let holds =
+                condition.map_or(Ok(true), |tree| plain.value(tree, n, &[]).map(|own| own.holds()));
+            let row = holds.and_then(|holds| holds.then(|| plain.value(value, n, &[])).transpose());
             row.map(|value| rows.extend(value.map(|value| (n, value))))
                 .err()
                 .map(|cause| (n, cause))
@@ -88,7 +89,8 @@ fn parse(tree: &Tree) -> Formula {
 fn check_random(rng: &mut Rng, engine: &Engine, interval: Interval) -> bool {
     let filter = if rng.u8(..5) == 0 { random_filter(rng) } else { Filter::new() };
     let (has_condition, depth) = (rng.bool(), rng.u32(1..6));
-    let mut maker = Maker { rng, step: interval.modulus(), knows: (false, true) };
+    let mut maker =
+        Maker { rng, step: interval.modulus(), knows: (false, true), locals: Vec::new() };
     let (condition, value) = (has_condition.then(|| maker.test(2)), maker.any(depth));
     let job = condition
         .iter()

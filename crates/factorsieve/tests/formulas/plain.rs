@@ -7,7 +7,8 @@ use std::cmp::Ordering;
 use std::collections::HashMap;
 use std::fmt;
 
-/// A name, a literal or an operator, with its operands.
+/// A name, a literal or an operator, with its operands. A loop's name is such as `sum for d in divisors`,
+/// and it has its body, its guard, and its integer unless it is over a range.
 #[derive(Clone)]
 pub struct Tree(pub String, pub Vec<Tree>);
 
@@ -27,6 +28,12 @@ impl fmt::Display for Tree {
         let operands: Vec<String> = self.1.iter().map(Tree::to_string).collect();
         match (&self.0[..], &operands[..]) {
             (name, []) => f.write_str(name),
+            ("in", [x, others @ ..]) => write!(f, "({x} in ({}))", others.join(", ")),
+            (name, [body, guard, of @ ..]) if name.contains(" for ") => {
+                let (fold, clause) = name.split_once(' ').unwrap();
+                let of: String = of.iter().map(|of| format!("({of})")).collect();
+                write!(f, "{fold}({body} {clause}{of} if {guard})")
+            }
             ("-" | "not", [a]) => write!(f, "({} {a})", self.0),
             (name, _) if is_call => write!(f, "{name}({})", operands.join(", ")),
             (symbol, _) => write!(f, "({})", operands.join(&format!(" {symbol} "))),
@@ -42,6 +49,8 @@ impl Tree {
             "^" => any(&self.1) || self.1[1].0 == "-" && self.1[1].1.len() == 1,
             "+" | "-" | "*" | "min" | "max" | "abs" | "prod" | "sum" => any(&self.1),
             "if" => any(&self.1[1..]),
+            "sigma" => self.1.len() == 2 && self.1[1].0 == "-",
+            name if name.contains(" for ") => !name.starts_with('a') && self.1[0].is_real(),
             literal => literal.contains('.'),
         }
     }
@@ -121,11 +130,30 @@ fn kronecker(a: &BigInt, b: &BigInt) -> i32 {
     }
 }
 
+fn in_base(name: &str, value: &BigInt, base: &BigInt) -> Outcome {
+    if *base < 2.into() {
+        return Err("base");
+    }
+    let rests = std::iter::successors(Some(size(value)), |rest| Some(rest / base));
+    let digits: Vec<_> = rests.take_while(|rest| !is_zero(rest)).map(|rest| rest % base).collect();
+    match name {
+        "valuation" => integer(digits.iter().position(|digit| !is_zero(digit)).ok_or("valuation")?),
+        "ilog" if value.sign() != Sign::Plus => Err("logarithm"),
+        "ilog" => integer(digits.len() - 1),
+        "digit_sum" => integer(digits.iter().sum::<BigInt>()),
+        _ => integer(digits.iter().fold(BigInt::ZERO, |sum, digit| sum * base + digit)),
+    }
+}
+
 fn on_integers(name: &str, operands: &[&BigInt]) -> Outcome {
     match (name, operands) {
         ("-", &[a]) => integer(-a),
         ("abs", &[a]) => integer(size(a)),
-        ("floor" | "ceil", &[a]) => integer(a.clone()),
+        ("floor" | "ceil" | "round", &[a]) => integer(a.clone()),
+        ("valuation" | "ilog" | "digit_sum" | "digit_reverse", &[a, b]) => in_base(name, a, b),
+        ("iroot", &[_, k]) if *k < 1.into() => Err("degree"),
+        ("iroot", &[a, _]) if a.sign() == Sign::Minus => Err("negative"),
+        ("iroot", &[a, k]) => integer(a.nth_root(u32::try_from(k).unwrap_or(200).min(200))),
         ("isqrt", &[a]) if a.sign() == Sign::Minus => Err("negative"),
         ("isqrt", &[a]) => integer(a.sqrt()),
         ("is_square", &[a]) => truth(a.sign() != Sign::Minus && a.sqrt().pow(2) == *a),
@@ -163,6 +191,7 @@ fn on_reals(name: &str, operands: &[f64]) -> Outcome {
             let whole = Value::Real(if name == "floor" { a.floor() } else { a.ceil() });
             return integer(whole.exact() >> 1074);
         }
+        ("round", &[a]) => return integer(((Value::Real(a).exact() >> 1073) + 1) >> 1),
         ("/", &[_, 0.0]) => return Err("division by zero"),
         ("log", &[..=0.0]) => return Err("logarithm"),
         ("-", &[a]) => -a,
@@ -212,12 +241,16 @@ fn of_powers(name: &str, powers: &[(u64, u32)]) -> Outcome {
         "greatest_prime" => integer(powers.last().map_or(1, |power| power.0)),
         "is_prime" => truth(big_omega == 1),
         "is_squarefree" => truth(big_omega as usize == omega),
+        "core" => integer(product(|p, e| p.pow(e % 2))),
+        "is_powerful" => truth(powers.iter().all(|power| power.1 > 1)),
+        "is_power" => truth(omega > 0 && (2..64).any(|k| powers.iter().all(|it| it.1 % k == 0))),
+        "is_prime_power" => truth(omega == 1),
         "mangoldt" => Ok(Value::Real(if omega == 1 { libm::log(powers[0].0 as f64) } else { 0.0 })),
         _ => panic!("unknown {name}"),
     }
 }
 
-pub const FUNCTIONS: [&str; 14] = [
+pub const FUNCTIONS: [&str; 18] = [
     "omega",
     "big_omega",
     "mobius",
@@ -231,6 +264,10 @@ pub const FUNCTIONS: [&str; 14] = [
     "greatest_prime",
     "is_prime",
     "is_squarefree",
+    "core",
+    "is_powerful",
+    "is_power",
+    "is_prime_power",
     "mangoldt",
 ];
 
@@ -248,13 +285,14 @@ impl Plain {
         Ok(self.0.borrow_mut().entry(n).or_insert_with(proven).clone())
     }
 
-    pub fn value(&self, tree: &Tree, n: u64, power: (u64, u32)) -> Outcome {
-        let (name, of) = (&tree.0[..], |at: usize| self.value(&tree.1[at], n, power));
+    pub fn value(&self, tree: &Tree, n: u64, locals: &[(&str, i128)]) -> Outcome {
+        let (name, of) = (&tree.0[..], |at: usize| self.value(&tree.1[at], n, locals));
+        if let Some(local) = locals.iter().rfind(|local| local.0 == name) {
+            return integer(local.1);
+        }
         let order = || Ok::<Ordering, &str>(of(0)?.exact().cmp(&of(1)?.exact()));
         match name {
             "n" => integer(n),
-            "p" => integer(power.0),
-            "e" => integer(power.1),
             _ if tree.1.is_empty() && tree.is_real() => Ok(Value::Real(name.parse().unwrap())),
             _ if tree.1.is_empty() => integer(name.parse::<BigInt>().unwrap()),
             "not" => truth(!of(0)?.holds()),
@@ -268,7 +306,22 @@ impl Plain {
             "<=" => truth(order()?.is_le()),
             ">" => truth(order()?.is_gt()),
             ">=" => truth(order()?.is_ge()),
-            "all" | "any" | "prod" | "sum" => self.fold(tree, n, &self.powers(&of(1)?)?),
+            "in" => {
+                let x = of(0)?.exact();
+                let mut equal = (1..tree.1.len()).map(|at| Ok(of(at)?.exact() == x));
+                truth(equal.find(|it| *it != Ok(false)).unwrap_or(Ok(false))?)
+            }
+            "all" | "any" | "prod" | "sum" => {
+                let operands =
+                    vec![tree.1[0].clone(), Tree("1".into(), Vec::new()), tree.1[1].clone()];
+                self.value(&Tree(format!("{name} for p, e in factors"), operands), n, locals)
+            }
+            _ if name.contains(" for ") => self.run_loop(tree, n, locals),
+            "sigma" if tree.1.len() == 2 => self.sigma(&of(0)?, of(1)?.integer()),
+            "is_prime" => match of(0)? {
+                x if x.integer().sign() == Sign::Plus => of_powers(name, &self.powers(&x)?),
+                _ => truth(false),
+            },
             "primitive_root" => self.least_root(&of(0)?),
             "order" => self.order(of(0)?.integer(), &of(1)?),
             _ if FUNCTIONS.contains(&name) => of_powers(name, &self.powers(&of(0)?)?),
@@ -307,25 +360,64 @@ impl Plain {
         integer(order)
     }
 
-    fn fold(&self, tree: &Tree, n: u64, powers: &[(u64, u32)]) -> Outcome {
-        let mut terms = powers.iter().map(|&power| self.value(&tree.1[0], n, power));
-        if let "all" | "any" = &tree.0[..] {
-            let decides = tree.0 == "any";
+    /// Ascending.
+    fn divisors(&self, x: &Value) -> Outcome<Vec<i128>> {
+        let mut all = self.powers(x)?.into_iter().fold(vec![1], |all, (p, e)| {
+            all.iter().flat_map(|d| (0..=e).map(move |k| d * i128::from(p).pow(k))).collect()
+        });
+        all.sort();
+        Ok(all)
+    }
+
+    /// The power is from -1 up.
+    fn sigma(&self, x: &Value, power: &BigInt) -> Outcome {
+        let raised = |&d: &i128| BigInt::from(d).pow(size(power).try_into().unwrap());
+        let sum = integer(self.divisors(x)?.iter().map(raised).sum::<BigInt>())?;
+        Ok(if power.sign() == Sign::Minus { Value::Real(sum.real() / x.real()) } else { sum })
+    }
+
+    fn run_loop(&self, tree: &Tree, n: u64, locals: &[(&str, i128)]) -> Outcome {
+        let (fold, clause) = tree.0.split_once(" for ").unwrap();
+        let (names, source) = clause.split_once(" in ").unwrap();
+        let x = || self.value(&tree.1[2], n, locals);
+        let rounds: Vec<[i128; 2]> = match source.split_once("..") {
+            Some((a, b)) => (a.parse().unwrap()..=b.parse().unwrap()).map(|k| [k, 0]).collect(),
+            _ if source == "divisors" => {
+                self.divisors(&x()?)?.into_iter().map(|d| [d, 0]).collect()
+            }
+            _ => self.powers(&x()?)?.into_iter().map(|(p, e)| [p.into(), e.into()]).collect(),
+        };
+        let mut terms = rounds.into_iter().filter_map(|values| {
+            let inner: Vec<_> =
+                locals.iter().copied().chain(names.split(", ").zip(values)).collect();
+            let guard = self.value(&tree.1[1], n, &inner);
+            guard
+                .and_then(|it| it.holds().then(|| self.value(&tree.1[0], n, &inner)).transpose())
+                .transpose()
+        });
+        if let "all" | "any" = fold {
+            let decides = fold == "any";
             let decider =
                 terms.find(|term| term.as_ref().map_or(true, |term| term.holds() == decides));
             return truth(decider.transpose()?.is_some() == decides);
         }
-        let (terms, is_product) = (terms.collect::<Outcome<Vec<_>>>()?, tree.0 == "prod");
-        if tree.is_real() {
-            let reals = terms.iter().map(Value::real);
-            let value: f64 = if is_product { reals.product() } else { reals.sum() };
-            return if value.is_finite() { Ok(Value::Real(value)) } else { Err("overflow") };
-        }
-        match is_product {
-            true => integer(terms.iter().map(Value::integer).product::<BigInt>()),
-            false => terms
-                .iter()
-                .try_fold(integer(0)?, |sum, term| integer(sum.integer() + term.integer())),
+        let terms = terms.collect::<Outcome<Vec<_>>>()?;
+        let (reals, integers) = (terms.iter().map(Value::real), terms.iter().map(Value::integer));
+        let finite =
+            |value: f64| if value.is_finite() { Ok(Value::Real(value)) } else { Err("overflow") };
+        let join = |name, start: u8, all: Vec<&BigInt>| {
+            all.into_iter()
+                .try_fold(integer(start)?, |all, next| on_integers(name, &[all.integer(), next]))
+        };
+        match (fold, tree.is_real()) {
+            ("min", _) => terms.iter().min_by_key(|it| it.exact()).cloned().ok_or("no value"),
+            ("max", _) => terms.iter().max_by_key(|it| it.exact()).cloned().ok_or("no value"),
+            ("prod", true) => finite(reals.product()),
+            (_, true) => finite(reals.sum()),
+            ("prod" | "lcm", _) if integers.clone().any(is_zero) => integer(0),
+            ("prod", _) => join("*", 1, integers.collect()),
+            ("lcm", _) => join("lcm", 1, integers.collect()),
+            (_, _) => join(if fold == "sum" { "+" } else { "gcd" }, 0, integers.collect()),
         }
     }
 }

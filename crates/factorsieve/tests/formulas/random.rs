@@ -17,6 +17,8 @@ pub struct Maker<'a> {
     pub step: u64,
     /// Whether p and e are known, and whether n is.
     pub knows: (bool, bool),
+    /// The variables of the loops with a `for` around this, each with its integer unless it has a range.
+    pub locals: Vec<(&'static str, Option<Tree>)>,
 }
 
 impl Maker<'_> {
@@ -40,6 +42,21 @@ impl Maker<'_> {
         }
         let (sign, terms) =
             (self.pick(&["+", "+", "-"]), self.rng.choice([1, 1, 2, 6, 63, 64, 65]).unwrap());
+        let local = self.rng.choice(self.locals.clone()).filter(|_| self.rng.u8(..4) > 0);
+        match (local, self.rng.u8(..4)) {
+            (Some((name, Some(_))), 0 | 1) => return leaf(name),
+            (Some((name, Some(of))), 2) => return node("//", [of, leaf(name)]),
+            (Some((name, Some(_))), _) => return node("gcd", [leaf(name), self.integer(0)]),
+            (Some((name, None)), case) => {
+                let by = self
+                    .rng
+                    .choice([1, self.step, self.step, self.step.saturating_mul(300)])
+                    .unwrap();
+                let term = if case == 0 { self.argument(0) } else { leaf("n") };
+                return node(sign, [term, node("*", [leaf(by), leaf(name)])]);
+            }
+            _ => {}
+        }
         match self.rng.u8(..12) {
             0 => self.integer(depth),
             1 => node("+", [node("%", [self.integer(depth), leaf(1_000_003)]), leaf(1)]),
@@ -59,25 +76,59 @@ impl Maker<'_> {
         depth: u32,
         body: fn(&mut Self, u32) -> Tree,
     ) -> Tree {
-        let (outside, argument) = (self.knows, self.argument(depth));
+        let (outside, argument, name) = (self.knows, self.argument(depth), self.pick(names));
+        if self.locals.len() < 2 && outside.1 && self.rng.u8(..3) > 0 {
+            return self.long_fold(name, argument, depth, body);
+        }
         self.knows = (true, outside.1 && self.rng.u8(..3) == 0);
-        let body = body(self, depth);
-        self.knows = outside;
-        node(self.pick(names), [body, argument])
+        let locals = std::mem::take(&mut self.locals);
+        let (body, guard) = (body(self, depth), self.guard());
+        (self.knows, self.locals) = (outside, locals);
+        match name {
+            "prod" | "sum" | "all" | "any" if guard.0 == "1" => node(name, [body, argument]),
+            _ => node(&format!("{name} for p, e in factors"), [body, guard, argument]),
+        }
+    }
+
+    fn guard(&mut self) -> Tree {
+        if self.rng.u8(..4) == 0 { self.test(0) } else { leaf(1) }
+    }
+
+    fn long_fold(
+        &mut self,
+        fold: &str,
+        of: Tree,
+        depth: u32,
+        body: fn(&mut Self, u32) -> Tree,
+    ) -> Tree {
+        let (name, first) = (["j", "k"][self.locals.len()], self.rng.i8(-3..3));
+        let (source, of) = match self.rng.u8(..5) {
+            0 => ("factors".into(), Some(of)),
+            1 | 2 => ("divisors".into(), Some(of)),
+            _ => (format!("{first}..{}", first + self.rng.i8(-1..6)), None),
+        };
+        self.locals.push((name, of.clone()));
+        let operands = [body(self, depth), self.guard()].into_iter().chain(of).collect();
+        self.locals.pop();
+        Tree(format!("{fold} for {name} in {source}"), operands)
     }
 
     pub fn integer(&mut self, depth: u32) -> Tree {
         let Some(less) = depth.checked_sub(self.rng.u32(1..3)) else {
+            if let Some((name, _)) = self.rng.choice(&self.locals).filter(|_| self.rng.u8(..3) == 0)
+            {
+                return leaf(name);
+            }
             return match (self.rng.u8(..8), self.knows) {
                 (0 | 1, _) => self.constant(),
                 (2 | 3, (true, _)) => leaf("p"),
                 (4, (true, _)) => leaf("e"),
                 (5 | 6, (true, _)) => node("^", [leaf("p"), leaf("e")]),
                 (2, (_, true)) => leaf("n"),
-                _ => node(self.pick(&FUNCTIONS[..13]), [self.argument(0)]),
+                _ => node(self.pick(&FUNCTIONS[..17]), [self.argument(0)]),
             };
         };
-        match self.rng.u8(..22) {
+        match self.rng.u8(..28) {
             0..=5 => node(self.pick(&["+", "-", "*"]), [self.integer(less), self.integer(less)]),
             6 | 7 => node(self.pick(&["//", "%"]), [self.integer(less), self.integer(0)]),
             8 | 9 => {
@@ -91,8 +142,8 @@ impl Maker<'_> {
             ),
             12 => node("powmod", [self.integer(less), self.integer(less), self.integer(less)]),
             13 => node("if", [self.test(less), self.integer(less), self.integer(less)]),
-            14 => node(self.pick(&["floor", "ceil"]), [self.real(less)]),
-            15 => node(self.pick(&FUNCTIONS[..13]), [self.argument(less)]),
+            14 => node(self.pick(&["floor", "ceil", "round"]), [self.real(less)]),
+            15 => node(self.pick(&FUNCTIONS[..17]), [self.argument(less)]),
             16 => self.test(less),
             20 | 21 => {
                 let (x, base) = (self.argument(0), self.integer(less));
@@ -105,7 +156,20 @@ impl Maker<'_> {
                 };
                 if self.rng.u8(..6) == 0 { value } else { node("if", [guard, value, leaf(0)]) }
             }
-            _ => self.fold(&["prod", "prod", "sum"], less, Self::integer),
+            22 => {
+                let name = self.pick(&["valuation", "iroot", "ilog", "digit_sum", "digit_reverse"]);
+                let base = if self.rng.bool() {
+                    self.integer(0)
+                } else {
+                    leaf(self.pick(&["2", "3", "10"]))
+                };
+                node(name, [self.integer(less), base])
+            }
+            23 => node("sigma", [self.argument(less), leaf(self.rng.u8(..5))]),
+            _ => {
+                let names = ["prod", "prod", "sum", "sum", "min", "max", "gcd", "lcm"];
+                self.fold(&names, less, Self::integer)
+            }
         }
     }
 
@@ -114,10 +178,11 @@ impl Maker<'_> {
             return match self.rng.u8(..6) {
                 0 => leaf(self.pick(&["0.5", "2.0", "1.1", "1.5e-200", "9007199254740992.0"])),
                 1 => node("mangoldt", [self.argument(0)]),
+                2 => node("sigma", [self.argument(0), node("-", [leaf(1)])]),
                 _ => node("/", [self.integer(0), self.integer(0)]),
             };
         };
-        match self.rng.u8(..10) {
+        match self.rng.u8(..11) {
             0..=3 => node(
                 self.pick(&["+", "-", "*", "/", "min", "max"]),
                 [self.any(less), self.real(less)],
@@ -126,13 +191,13 @@ impl Maker<'_> {
             6 => node(self.pick(&["-", "abs", "exp"]), [self.real(less)]),
             7 => node("^", [self.any(less), node("-", [leaf(self.pick(&["1", "20", "0.5"]))])]),
             8 => node("if", [self.test(less), self.any(less), self.real(less)]),
-            _ => self.fold(&["prod", "sum"], less, Self::real),
+            _ => self.fold(&["prod", "sum", "min", "max"], less, Self::real),
         }
     }
 
     pub fn test(&mut self, depth: u32) -> Tree {
         let less = depth.saturating_sub(1);
-        match self.rng.u8(..if depth == 0 { 5 } else { 10 }) {
+        match self.rng.u8(..if depth == 0 { 5 } else { 12 }) {
             0 => node(self.pick(&["is_prime", "is_squarefree"]), [self.argument(0)]),
             1 => node("==", [node("%", [self.integer(0), leaf(self.rng.u8(2..12))]), leaf(1)]),
             2..=4 => node(
@@ -141,6 +206,7 @@ impl Maker<'_> {
             ),
             5 | 6 => node(self.pick(&["and", "or"]), [self.test(less), self.any(less)]),
             7 => node("not", [self.any(less)]),
+            8 => node("in", [self.any(less), self.any(0), self.constant(), self.constant()]),
             _ => self.fold(&["all", "any"], less, Self::test),
         }
     }

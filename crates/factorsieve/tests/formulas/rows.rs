@@ -1,0 +1,160 @@
+//! `index`, `gap` and `run`, the first few rows, and jobs with no end.
+
+use crate::common::{random_interval, random_sieve, terms};
+use factorsieve::{Engine, Error, Format, Interval, Job, Listing, Method, factor};
+use fastrand::Rng;
+use std::fmt::Write;
+
+type Keeps = fn(u64) -> bool;
+
+const CONDITIONS: [(&str, Keeps); 5] = [
+    ("1", |_| true),
+    ("is_squarefree", |n| factor(n).unwrap().is_squarefree()),
+    ("n % 1500 > 2", |n| n % 1500 > 2),
+    ("n % 1009 == 0", |n| n % 1009 == 0),
+    ("is_prime and powmod(2, n//2, n) == 1", |n| n % 8 % 6 == 1 && primal_check::miller_rabin(n)),
+];
+
+fn listing(has_records: bool) -> Listing {
+    let columns = "index;n;gap;run;tau + sum(omega(n + k) for k in 0..1) + phi(run)".split(';');
+    let listing = Listing::new(Format::Text, columns.map(|it| it.parse().unwrap())).unwrap();
+    if has_records { listing.records("gap + run".parse().unwrap()) } else { listing }
+}
+
+fn expected(
+    all: impl Iterator<Item = u64>,
+    keeps: Keeps,
+    has_records: bool,
+    first: usize,
+) -> String {
+    let (mut text, mut index, mut last, mut run, mut record) = (String::new(), 0, None, 0, None);
+    for n in all {
+        run = if keeps(n) { run + 1 } else { 0 };
+        if run == 0 {
+            continue;
+        }
+        let gap = i128::from(n) - i128::from(last.replace(n).unwrap_or(n));
+        let [this, next, of_run] = [n, n + 1, run].map(|x| factor(x).unwrap());
+        let value = u64::from(this.tau() + this.omega() + next.omega()) + of_run.phi();
+        let key = Some(gap + i128::from(run));
+        index += 1;
+        if !has_records || key > record {
+            writeln!(text, "{index} {n} {gap} {run} {value}").unwrap();
+        }
+        record = record.max(key);
+    }
+    text.split_inclusive('\n').take(first).collect()
+}
+
+fn text_of(job: Job<'_>, listing: Listing) -> Result<String, Error> {
+    let parts = job
+        .output(listing)
+        .start()?
+        .map(|part| Ok(String::from_utf8(part?.0.as_bytes().into()).unwrap()));
+    parts.collect()
+}
+
+#[test]
+fn rows_are_numbered_across_parts_and_checkpoints() {
+    let (mut rng, folder) = (Rng::with_seed(31), tempfile::tempdir().unwrap());
+    for case in 0..120 {
+        let (interval, (condition, keeps)) =
+            (random_interval(&mut rng, 40, 6000), CONDITIONS[case % 5]);
+        let method = if rng.u8(..4) == 0 { Method::Direct } else { Method::Sieve };
+        let engine = random_sieve(&mut rng).method(method).build().unwrap();
+        let mut all: Vec<u64> = terms(interval).collect();
+        let job = if rng.u8(..5) == 0 {
+            rng.shuffle(&mut all);
+            engine.list_job(all.clone()).unwrap()
+        } else {
+            engine.job(interval)
+        };
+        let (has_records, first) =
+            (rng.u8(..3) == 0, rng.choice([None, Some(0), Some(3), Some(700)]).unwrap());
+        let job = first.into_iter().fold(job.filter_by(&condition.parse().unwrap()), Job::first);
+        let expected =
+            expected(all.into_iter(), keeps, has_records, first.unwrap_or(u64::MAX) as usize);
+        assert_eq!(
+            text_of(job.clone(), listing(has_records)).unwrap(),
+            expected,
+            "{job:?} {first:?}"
+        );
+
+        // Each run is dropped after a few parts, and the last finds nothing left.
+        let (job, path, mut text) =
+            (job.output(listing(has_records)), folder.path().join(case.to_string()), Vec::new());
+        loop {
+            let mut run = job.resume(&path).unwrap();
+            let parts: Vec<_> = run.by_ref().take(rng.usize(1..30)).map(Result::unwrap).collect();
+            parts.iter().for_each(|(lines, _)| text.extend(lines.as_bytes()));
+            run.save().unwrap();
+            if parts.is_empty() {
+                break;
+            }
+        }
+        assert_eq!(String::from_utf8(text).unwrap(), expected, "{job:?} {first:?}");
+    }
+}
+
+#[test]
+fn nothing_after_the_last_row_is_an_error() {
+    let job = Engine::new().job(Interval::new(1, 1000).unwrap());
+    let job = job.filter_by(&"n % 2 + 0 // (n - 8)".parse().unwrap());
+    let sum = |first, text: &str| {
+        job.clone().first(first).sum(&text.parse().unwrap()).map(|it| it.to_i128())
+    };
+    assert_eq!(sum(4, "n").unwrap(), Some(16));
+    assert_eq!(sum(3, "12 // (7 - n)").unwrap(), Some(11));
+    assert!(matches!(sum(5, "n"), Err(Error::Undefined { n: 8, .. })));
+    assert!(matches!(sum(5, "12 // (7 - n)"), Err(Error::Undefined { n: 7, .. })));
+    assert_eq!(job.clone().first(2).summary().unwrap().integers(), 2);
+    assert!(job.first(2).report().is_err());
+}
+
+#[test]
+fn numbers_are_refused_where_they_have_no_meaning() {
+    let (job, gap) = (Engine::new().job(Interval::new(1, 99).unwrap()), "gap".parse().unwrap());
+    for (outcome, cause) in [
+        (job.sum(&gap).map(drop), "only in columns and records"),
+        (job.clone().filter_by(&gap).summary().map(drop), "only in columns and records"),
+        (job.clone().shard(0, 2).unwrap().column(&gap).map(drop), "run the job whole"),
+        (job.open_ended().shard(0, 2).unwrap().summary().map(drop), "give it a stop"),
+    ] {
+        assert!(
+            matches!(&outcome, Err(Error::InvalidArgument(it)) if it.contains(cause)),
+            "{outcome:?}"
+        );
+    }
+}
+
+#[test]
+fn a_job_with_no_end_stops_where_an_argument_would_pass_a_word() {
+    let last = |first: u64, condition: &str| {
+        let job = Engine::new().job(Interval::new(first, u64::MAX).unwrap()).open_ended();
+        let job = job.filter_by(&condition.parse().unwrap());
+        job.column(&"n".parse().unwrap()).map(|all| all.last().unwrap().to_i128().unwrap() as u64)
+    };
+    assert_eq!(last(u64::MAX - 99, "tau").unwrap(), u64::MAX);
+    assert_eq!(last(u64::MAX - 99, "all(tau(n+k) for k in 1..6)").unwrap(), u64::MAX - 6);
+    assert_eq!(last(u64::MAX / 2 - 99, "phi(2*n+2)").unwrap(), u64::MAX / 2 - 1);
+    assert_eq!(last((1 << 32) - 99, "phi(n^2+1)").unwrap(), (1 << 32) - 1);
+    assert_eq!(last(1, "is_prime(2^n-1)").unwrap(), 61);
+    assert!(matches!(last(u64::MAX, "tau(n+1)"), Err(Error::Undefined { .. })));
+}
+
+#[test]
+fn a_job_with_no_end_needs_memory_only_for_the_terms_that_it_reaches() {
+    let engine = Engine::builder().threads(1).memory(12 << 20).build().unwrap();
+    let from = |first| engine.job(Interval::new(first, u64::MAX).unwrap());
+    let primes = |first| {
+        from(first).filter_by(&"is_prime".parse().unwrap()).first(1).column(&"n".parse().unwrap())
+    };
+    assert!(matches!(from(1).summary(), Err(Error::MemoryCap { .. })));
+    assert_eq!(primes(1).unwrap()[0].to_i128(), Some(2));
+    assert_eq!(primes(10u64.pow(18)).unwrap()[0].to_i128(), Some(10i128.pow(18) + 3));
+    let outcome = from(1 << 60).open_ended().sum(&"phi".parse().unwrap());
+    assert!(
+        matches!(&outcome, Err(Error::Resources(it)) if it.starts_with("from n = ")),
+        "{outcome:?}"
+    );
+}
