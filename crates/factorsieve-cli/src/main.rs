@@ -25,7 +25,7 @@ fn main() -> ExitCode {
 
 fn run() -> Outcome {
     let arguments = args::formulas::shield_sign(std::env::args_os().collect());
-    args::refuse_bare_number(&arguments)?;
+    args::refuse_missing_command(&arguments)?;
     let command = args::Cli::parse_from(arguments).command;
     failure::set_quiet(command.is_quiet());
     os::handle_signals()

@@ -2,6 +2,7 @@
 
 use super::{EngineArgs, FilterArgs, LineArgs};
 use crate::input::FieldChoice;
+use crate::number::parse_number;
 use clap::{Arg, ArgAction, Args};
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -28,6 +29,9 @@ pub struct FactorArgs {
     /// Print only the n where this formula exceeds every earlier value
     #[arg(long, value_name = "FORMULA", allow_hyphen_values = true)]
     pub records: Option<String>,
+    /// Stop after N lines
+    #[arg(long, value_name = "N", value_parser = parse_number, allow_hyphen_values = true)]
+    pub first: Option<u64>,
     /// Write the results here
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,

@@ -13,20 +13,22 @@ pub fn read(flag: &str, text: &str) -> Outcome<Formula> {
 
 /// What the help says of formulas.
 pub fn help() -> String {
-    let names = |wanted: fn(&str) -> bool, end: &str| {
+    let names = |wanted: fn(&str) -> bool| {
         let all =
             Formula::functions().filter(|&(name, arguments)| name != "if" && wanted(arguments));
-        all.map(|(name, _)| format!("{name}{end}")).collect::<Vec<_>>().join(" ")
+        all.map(|(name, _)| name).collect::<Vec<_>>().join(" ")
     };
     format!(
-        "Formulas have n, numbers, + - * / // % ^, == != < <= > >=, and, or, not, if(c, a, b), and:
+        "Formulas have n, numbers, + - * / // % ^, == != < <= > >=, in, and, or, not, if(c, a, b), and:
   of any integer formula, by default n: {}
-  over its prime powers p^e: {}, as in prod(p^e + 1) or all(e >= 2, n+1)
   {}
+  loops, with sum, prod, all, any, min, max, gcd or lcm:
+    sum(d^2 for d in divisors if d % 2), all(tau(n+k) == tau for k in 1..6),
+    max(e for p, e in factors(n+1)), and for short over the prime powers of n, prod(p^e + 1)
+  in --columns and --records: index, gap and run, which count the rows that are kept
 In roots, n is the prime and g its root.",
-        names(|arguments| arguments == "n", ""),
-        names(|arguments| arguments.contains("p and e"), "(F)"),
-        names(|arguments| arguments != "n" && !arguments.contains("p and e"), "")
+        names(|arguments| arguments.split(',').next() == Some("n")),
+        names(|arguments| arguments.split(',').next() != Some("n") && !arguments.contains("p and e"))
     )
 }
 

@@ -10,7 +10,7 @@ pub struct IntervalArgs {
     /// The first integer; given alone, it is STOP and START is 1
     #[arg(allow_negative_numbers = true)]
     start: Option<String>,
-    /// The last integer, inclusive, at most 2^64-1
+    /// The last integer, inclusive, at most 2^64-1; inf goes as far as the formulas can
     #[arg(allow_negative_numbers = true)]
     stop: Option<String>,
     /// Stop at START+N, inclusive
@@ -31,7 +31,10 @@ fn read<T>(name: &str, text: &str, parse: fn(&str) -> Result<T, String>) -> Outc
 
 impl IntervalArgs {
     pub fn optional(&self) -> Outcome<Option<Interval>> {
-        let bound = |name, text| read(name, text, parse_number);
+        let bound = |name, text| match name {
+            "STOP" if self.is_open_ended() => Ok(u64::MAX),
+            _ => read(name, text, parse_number),
+        };
         let (start, stop) = match (&self.start, &self.stop, self.dist) {
             (None, ..) => return Ok(None),
             (Some(start), Some(stop), _) => (bound("START", start)?, bound("STOP", stop)?),
@@ -49,6 +52,14 @@ impl IntervalArgs {
         let modulus = self.modulus.unwrap_or(1);
         let progression = interval.progression(modulus, self.residue(modulus.max(1))?);
         progression.map(Some).map_err(|error| Failure::from(error).about("--mod"))
+    }
+
+    pub fn is_open_ended(&self) -> bool {
+        let stop = self.stop.as_ref().or(self.start.as_ref().filter(|_| self.dist.is_none()));
+        let spellings = ["inf", "infinity", "oo", "∞"];
+        stop.is_some_and(|it| {
+            spellings.contains(&it.trim().trim_start_matches('+').to_lowercase().as_str())
+        })
     }
 
     pub fn required(&self) -> Outcome<Interval> {

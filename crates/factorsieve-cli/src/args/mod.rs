@@ -38,14 +38,20 @@ pub struct Cli {
     pub command: Command,
 }
 
-/// For `factorsieve 360`, where clap would know of no such command.
-pub fn refuse_bare_number(arguments: &[OsString]) -> Outcome {
+/// For `factorsieve 360` or `factorsieve max`, where clap would know of no such command.
+pub fn refuse_missing_command(arguments: &[OsString]) -> Outcome {
     match arguments.get(1).and_then(|first| first.to_str()) {
         Some(first) if first.starts_with(|c: char| c.is_ascii_digit() || "+(".contains(c)) => {
             refuse(format!(
                 "a command comes first: `factorsieve factor {first}` factors that number, and `factorsieve list {first}` all up to it"
             ))
         }
+        Some("max" | "maximum" | "min" | "minimum") => refuse(
+            "there is no such command: the last line of `factorsieve list STOP --records F` has the greatest F, and that of `--records -F` the least",
+        ),
+        Some("mean" | "average" | "avg") => refuse(
+            "there is no such command: `factorsieve sum F,1 STOP` gives the total of F and the number of terms, whose quotient is the mean",
+        ),
         _ => Ok(()),
     }
 }
@@ -169,6 +175,9 @@ pub struct ListArgs {
     /// Print only the n where this formula exceeds every earlier value
     #[arg(long, value_name = "FORMULA", allow_hyphen_values = true)]
     pub records: Option<String>,
+    /// Stop after N lines
+    #[arg(long, value_name = "N", value_parser = parse_number, allow_hyphen_values = true)]
+    pub first: Option<u64>,
     #[command(flatten)]
     pub job: JobArgs,
     #[command(flatten)]
@@ -186,6 +195,9 @@ pub struct RootsArgs {
     /// Print only the roots that exceed every earlier one
     #[arg(long)]
     pub records: bool,
+    /// Stop after N lines
+    #[arg(long, value_name = "N", value_parser = parse_number, allow_hyphen_values = true)]
+    pub first: Option<u64>,
     #[command(flatten)]
     pub job: JobArgs,
     #[command(flatten)]

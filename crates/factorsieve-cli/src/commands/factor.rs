@@ -6,7 +6,7 @@ use crate::format::checked;
 use crate::input::Numbers;
 use crate::output::{Destination, Output, Reader};
 use crate::run::{Setup, Transcript};
-use factorsieve::{Engine, Method, Request};
+use factorsieve::{Engine, Job, Method, Request};
 use parking_lot::Mutex;
 use std::io::{IsTerminal, stdin};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -48,6 +48,7 @@ pub fn run(args: &FactorArgs) -> Outcome {
     };
     let start = |engine: &Engine| {
         let job = selection.apply(engine.reader_job(read)).output(listing.clone());
+        let job = args.first.into_iter().fold(job, Job::first);
         job.cancel_flag(is_abandoned.clone()).on_progress(watch).start()
     };
     let (_, run) = Setup::new(&args.engine, None, start)?;
@@ -59,7 +60,7 @@ pub fn run(args: &FactorArgs) -> Outcome {
     let numbers = Numbers::new(&args.numbers, args.field.as_ref())?;
     output.write(listing.header().as_bytes())?;
     reader.get_or_init(|| output.reader());
-    let transcript = Transcript::new(output, args.lines.is_plain(), keeps_all);
+    let transcript = Transcript::new(output, args.lines.is_plain(), keeps_all, args.first);
     *exchange.lock() = Some(Exchange { numbers, transcript, failure: None });
     let outcome = { run }.try_for_each(|part| {
         let (lines, positions) = part?;
@@ -83,7 +84,7 @@ fn read(
     transcript: &mut Transcript,
 ) -> Outcome {
     integers.reserve(request.most);
-    while integers.len() < request.most {
+    while integers.len() < request.most && !transcript.is_complete() {
         let (before, is_answered) =
             (request.taken + integers.len() as u64, request.may_wait && integers.is_empty());
         if transcript.is_crowded() {
@@ -102,7 +103,9 @@ fn read(
                 if is_answered {
                     transcript.catch_up()?;
                 }
-                numbers.read_more()?;
+                if !transcript.is_complete() {
+                    numbers.read_more()?;
+                }
             }
         }
     }

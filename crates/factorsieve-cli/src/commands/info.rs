@@ -54,7 +54,11 @@ pub fn run(args: &InfoArgs) -> Outcome {
         (_, false) => "list",
         _ => "count",
     };
-    let plan = |engine: &Engine| match (selection.apply(engine.job(planned)), command) {
+    let job = |engine: &Engine| match selection.apply(engine.job(planned)) {
+        job if args.interval.is_open_ended() => job.open_ended(),
+        job => job,
+    };
+    let plan = |engine: &Engine| match (job(engine), command) {
         (job, "sum") => job.output(sum.clone()).plan(),
         (job, "list") => job.output(Listing::new(Format::Text, columns.clone())?).plan(),
         (job, _) => job.plan(),

@@ -5,9 +5,13 @@ use crate::failure::Outcome;
 use crate::run::{Session, write_listing};
 
 pub fn run(args: &ListArgs) -> Outcome {
-    let session = Session::new(&args.job, &args.filter)?;
+    let session = Session::new(&args.job, &args.filter)?.first(args.first);
     let listing = args.lines.listing(args.records.as_ref())?;
-    if args.lines.is_plain() && args.records.is_none() && args.filter.selection()?.keeps_all() {
+    if args.lines.is_plain()
+        && args.records.is_none()
+        && args.first.is_none()
+        && args.filter.selection()?.keeps_all()
+    {
         args.job.interval.note_odd_stop();
     }
     session.places.output.check_ending(args.lines.format.ending(), LineFormat::ENDINGS);

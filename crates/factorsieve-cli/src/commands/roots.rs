@@ -6,7 +6,7 @@ use crate::run::{Session, write_listing};
 use factorsieve::Listing;
 
 pub fn run(args: &RootsArgs) -> Outcome {
-    let session = Session::new(&args.job, &args.filter)?;
+    let session = Session::new(&args.job, &args.filter)?.first(args.first);
     let mut listing = Listing::roots(args.format.into());
     if args.records {
         listing = listing.records("primitive_root".parse()?);

@@ -31,7 +31,7 @@ pub fn run(args: &SumArgs) -> Outcome {
         advise("the running totals start with this shard");
     }
 
-    let mut lines = SumLines::new(&sum, args.format, session.interval.last());
+    let mut lines = SumLines::new(&sum, args.format, run.interval().last());
     run.totals().running().filter(|_| streams).for_each(|(x, row)| lines.add_point(x, row));
     let mut has_written = false;
     while let Some(running) = session.next(&mut run, |_| Ok(()))? {

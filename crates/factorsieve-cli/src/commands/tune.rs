@@ -45,7 +45,9 @@ pub fn run(args: &TuneArgs) -> Outcome {
         let sweep = Sweep::run(base.clone().threads(threads), interval, |done, planned| {
             let log_every = (!args.quiet).then_some(Duration::from_secs(10));
             progress
-                .get_or_insert_with(|| Progress::new(done, planned, "runs", !args.quiet, log_every))
+                .get_or_insert_with(|| {
+                    Progress::new(done, Some(planned), "runs", !args.quiet, log_every)
+                })
                 .update(done);
         });
         progress.inspect(Progress::finish);

@@ -10,7 +10,8 @@ use std::time::{Duration, Instant};
 const TICK: Duration = Duration::from_millis(100);
 
 pub struct Progress {
-    total: u64,
+    /// `None` for a job with no end.
+    total: Option<u64>,
     unit: &'static str,
     /// What an earlier run did, which does not count toward the rate.
     done_before: u64,
@@ -30,15 +31,15 @@ struct State {
 impl Progress {
     pub fn new(
         done: u64,
-        total: u64,
+        total: Option<u64>,
         unit: &'static str,
         bar_allowed: bool,
         log_every: Option<Duration>,
     ) -> Self {
         let bar = (bar_allowed && stderr().is_terminal()).then(|| {
-            let style = ProgressStyle::with_template("{wide_bar} {msg}")
+            let style = ProgressStyle::with_template(total.map_or("{msg}", |_| "{wide_bar} {msg}"))
                 .unwrap_or_else(|_| ProgressStyle::default_bar());
-            ProgressBar::new(total).with_style(style)
+            ProgressBar::new(total.unwrap_or(u64::MAX)).with_style(style)
         });
         set_bar(bar.clone());
         let started = Instant::now();
@@ -87,17 +88,19 @@ impl Progress {
     }
 
     fn log(&self, done: u64) {
-        note(format!("{} of {}: {}", grouped(done), grouped(self.total), self.status(done)));
+        let so_far = self.total.map(|total| format!("{} of {}: ", grouped(done), grouped(total)));
+        note(so_far.unwrap_or_default() + &self.status(done));
     }
 
     fn status(&self, done: u64) -> String {
-        let percent = if self.total == 0 { 100.0 } else { 100.0 * done as f64 / self.total as f64 };
-        if done == self.done_before && done < self.total {
+        let per_second = (done - self.done_before) as f64 / self.started.elapsed().as_secs_f64();
+        let speed = format!("{} {}/s", rate(per_second), self.unit);
+        let Some(total) = self.total else { return format!("{} so far, {speed}", grouped(done)) };
+        let percent = if total == 0 { 100.0 } else { 100.0 * done as f64 / total as f64 };
+        if done == self.done_before && done < total {
             return format!("{percent:5.1}%, starting");
         }
-        let per_second = (done - self.done_before) as f64 / self.started.elapsed().as_secs_f64();
-        let left = duration((self.total - done) as f64 / per_second);
-        format!("{percent:5.1}%, {} {}/s, {left} left", rate(per_second), self.unit)
+        format!("{percent:5.1}%, {speed}, {} left", duration((total - done) as f64 / per_second))
     }
 }
 

@@ -7,7 +7,7 @@ use crate::failure::{Failure, Outcome, advise, note, refuse, warn};
 use crate::format::grouped;
 use crate::os;
 use crate::output::{Output, Reader};
-use factorsieve::{Argument, Checkpoint, Engine, Interval, Plan, Run};
+use factorsieve::{Argument, Checkpoint, Engine, Interval, Job, Plan, Run};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
@@ -32,6 +32,7 @@ pub struct Session {
     pub interval: Interval,
     pub places: Places,
     selection: Selection,
+    first: Option<u64>,
     save_every: Duration,
     last_save: Instant,
     unsaved: bool,
@@ -52,12 +53,18 @@ impl Session {
             interval: shard.map_or(Ok(whole), |shard| whole.shard(shard.index, shard.count))?,
             places: Places::new(args, shard)?,
             selection,
+            first: None,
             save_every: args.checkpoint_every,
             last_save: Instant::now(),
             unsaved: false,
             stop: Arc::default(),
             watchers: Arc::default(),
         })
+    }
+
+    /// Makes a listing end after so many lines.
+    pub fn first(self, lines: Option<u64>) -> Self {
+        Self { first: lines, ..self }
     }
 
     /// Whether this is the part of a listing that carries its header.
@@ -88,6 +95,8 @@ impl Session {
         }
         let start = |engine: &Engine| {
             let job = self.selection.apply(engine.job(self.whole)).output(wanted.clone());
+            let job = self.first.into_iter().fold(job, Job::first);
+            let job = if args.interval.is_open_ended() { job.open_ended() } else { job };
             let job = self.shard.iter().try_fold(job, |job, it| job.shard(it.index, it.count))?;
             let (stop, watchers) = (self.stop.clone(), self.watchers.clone());
             let job = job.cancel_flag(self.stop.clone()).on_progress(move |done, _| {
@@ -100,16 +109,20 @@ impl Session {
         };
         let (_, mut run) = Setup::new(&args.engine, Some(self.interval), start)?;
         let output = self.open_output(run.checkpoint().as_deref(), is_listing)?;
-        let total = self.interval.len();
+        let total = run.interval().len();
         let done = run.checkpoint().map_or(0, |checkpoint| checkpoint.terms_done());
-        if total - done >= LONG_WHEN_DIRECT {
+        if total.saturating_sub(done) >= LONG_WHEN_DIRECT {
             note_direct_arguments(run.plan());
         }
         if done > 0 && !args.quiet {
             note(format!("resuming at term {} of {}", grouped(done), grouped(total)));
         }
+        if self.first.is_some() && self.shard.is_some_and(|shard| shard.count > 1) {
+            advise("--first counts the lines of this shard alone");
+        }
         // A bar would garble lines that go to the same terminal.
         let has_bar = !args.quiet && (results == Results::Summary || !output.may_be_on_screen());
+        let total = Some(total).filter(|_| !args.interval.is_open_ended());
         let progress = Progress::new(done, total, "integers", has_bar, args.progress);
         self.watchers.get_or_init(|| (progress, output.reader()));
         Ok((run, output))

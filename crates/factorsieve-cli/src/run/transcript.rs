@@ -25,10 +25,12 @@ pub struct Transcript {
     /// Lines and zeros that go out in one write.
     text: Vec<u8>,
     has_errors: bool,
+    /// How many more lines are wanted, if not all.
+    lines_left: Option<u64>,
 }
 
 impl Transcript {
-    pub fn new(output: Output, is_plain: bool, keeps_all: bool) -> Self {
+    pub fn new(output: Output, is_plain: bool, keeps_all: bool, first: Option<u64>) -> Self {
         Self {
             output,
             is_plain,
@@ -36,6 +38,7 @@ impl Transcript {
             waiting: VecDeque::new(),
             text: Vec::new(),
             has_errors: false,
+            lines_left: first,
         }
     }
 
@@ -51,7 +54,11 @@ impl Transcript {
     pub fn add_error(&mut self, before: u64, line: Option<u64>, cause: &str) {
         let place = line.map(|line| format!("line {line}: ")).unwrap_or_default();
         self.waiting.push_back((before, Aside::Error(format!("error: {place}{cause}"))));
-        self.has_errors = true;
+    }
+
+    /// Whether it has all the lines that are wanted. What comes after those is not reported.
+    pub fn is_complete(&self) -> bool {
+        self.lines_left == Some(0)
     }
 
     pub fn is_crowded(&self) -> bool {
@@ -67,12 +74,13 @@ impl Transcript {
             let count = if self.keeps_all { before - written } else { 0 };
             let each = lines.split_inclusive(|&byte| byte == b'\n');
             let (earlier, later) = lines.split_at(each.take(count as usize).map(<[u8]>::len).sum());
-            self.text.extend_from_slice(earlier);
+            self.add_lines(earlier);
             (lines, written) = (later, before);
             self.write_aside(aside)?;
         }
         self.flush()?;
-        self.output.write(lines)
+        let wanted = self.wanted(lines);
+        self.output.write(wanted)
     }
 
     /// For when all integers so far have their lines.
@@ -86,15 +94,29 @@ impl Transcript {
     /// After a bad word the output is still whole. After a `failure` of the input it is not.
     pub fn finish(mut self, failure: Option<Failure>) -> Outcome {
         self.catch_up()?;
-        failure.map_or(Ok(()), Err)?;
+        failure.filter(|_| !self.is_complete()).map_or(Ok(()), Err)?;
         self.output.commit()?;
         if self.has_errors { Err(Failure::Reported) } else { Ok(()) }
     }
 
+    /// Counts these lines, and drops those that are too many.
+    fn wanted<'a>(&mut self, lines: &'a [u8]) -> &'a [u8] {
+        let Some(left) = &mut self.lines_left else { return lines };
+        let each = lines.split_inclusive(|&byte| byte == b'\n').take(*left as usize);
+        &lines[..each.inspect(|_| *left -= 1).map(<[u8]>::len).sum()]
+    }
+
+    fn add_lines(&mut self, lines: &[u8]) {
+        let wanted = self.wanted(lines);
+        self.text.extend_from_slice(wanted);
+    }
+
     fn write_aside(&mut self, aside: Aside) -> Outcome {
         match aside {
-            Aside::Zero => self.text.extend_from_slice(b"0:\n"),
+            _ if self.is_complete() => {}
+            Aside::Zero => self.add_lines(b"0:\n"),
             Aside::Error(message) => {
+                self.has_errors = true;
                 self.flush()?;
                 note(message);
             }
