@@ -4,7 +4,7 @@
 use super::carmichael::carmichael;
 use super::chunk::CHUNK;
 use super::view::{Column, OnDemand};
-use super::{Chunk, Columns, Factored, Values, products};
+use super::{Chunk, Columns, Factored, Values, products, signature};
 use crate::sieve::CellKind;
 use crate::simd::{GROUP, Ops, set_bits, vectorized};
 use crate::values::{Error, Factorization, Result, sign};
@@ -191,7 +191,7 @@ functions! {
     }
     /// τ(n), the number of divisors.
     Tau tau: u32 => u32, from Full, at most |_| 184_320; {
-        |_, chunk, group, to| *to = each_cell!(chunk.group(group), |cell| cell.tau())
+        |ops, chunk, group, to| signature::tau(ops, chunk.group(group), to)
     }
     /// Carmichael's function: the exponent of the multiplicative group modulo n.
     Carmichael carmichael: u64 => u64, from Full, at most |n| n; {

@@ -7,7 +7,8 @@
 //! | `tally` | adds rows to a summary |
 //! | `packed`, `chunk`, `mask` | line their cells up, or the direct method's, some hundred at a time |
 //! | `window` | keeps the terms before a chunk, for a formula's neighbours |
-//! | `functions` | lists the arithmetic functions; `cell`, `products` and `carmichael` compute them |
+//! | `functions` | lists the arithmetic functions; `cell`, `products`, `signature` and `carmichael` compute them |
+//! | `power_sums` | computes σ with a power |
 //! | `view`, `factored` | lend those to the caller, as columns or row by row |
 //! | `powers`, `power_table`, `prime_function` | look prime powers up in tables, such as the caller's |
 //! | `unpack`, `runs` | make lists of primes |
@@ -33,11 +34,13 @@ mod factored;
 mod functions;
 mod mask;
 mod packed;
+mod power_sums;
 mod power_table;
 mod powers;
 mod prime_function;
 mod products;
 mod runs;
+mod signature;
 mod tally;
 mod unpack;
 mod view;
@@ -52,9 +55,11 @@ pub(crate) use functions::ColumnBuffers;
 pub use functions::Function;
 pub(crate) use mask::Mask;
 pub(crate) use packed::{Packed, list_terms};
+pub(crate) use power_sums::{has_power_sums, power_sums};
 pub(crate) use power_table::PowerTable;
 pub(crate) use powers::{KEYS, SmallKeys, small_powers};
 pub use prime_function::PrimeFunction;
+pub(crate) use signature::Signatures;
 pub(crate) use tally::tally;
 pub use view::{Columns, Values};
 pub(crate) use window::{MOST_LAG, Overlap, Window, WindowBuffers};

@@ -111,12 +111,12 @@ fn divisor_sums<S: Simd>(s: S, small: S::Int, starts: S::Int) -> S::Int {
 
 /// Where each vector of a group starts.
 #[inline(always)]
-fn places<S: Simd>(_: S) -> impl Iterator<Item = usize> {
+pub(super) fn places<S: Simd>(_: S) -> impl Iterator<Item = usize> {
     (0..GROUP / S::LANES).map(|vector| vector * S::LANES)
 }
 
 #[inline(always)]
-fn words<S: Simd>(s: S, group: Group<'_>, at: usize) -> [S::Int; 4] {
+pub(super) fn words<S: Simd>(s: S, group: Group<'_>, at: usize) -> [S::Int; 4] {
     let (small, medium) = (s.load(&group.small[at..]), s.load(&group.medium[at..]));
     [small, medium, s.load(&group.large[at..]), s.load(&group.cofactor[at..])]
 }
@@ -130,7 +130,7 @@ fn product<S: Simd>(s: S, [small, medium]: [S::Int; 2], large: S::Int, last: S::
 
 /// As [`Word::run_starts`].
 #[inline(always)]
-fn run_starts<S: Simd, W: Word>(s: S, word: S::Int) -> S::Int {
+pub(super) fn run_starts<S: Simd, W: Word>(s: S, word: S::Int) -> S::Int {
     differing::<S, W>(s, word, s.or(s.shl(word, W::BITS.into()), s.splat(1)))
 }
 

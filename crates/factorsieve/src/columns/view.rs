@@ -21,10 +21,6 @@ impl<'a> Columns<'a> {
         self.chunk
     }
 
-    pub(crate) fn again(&self) -> Self {
-        self.buffers.again(self.chunk)
-    }
-
     /// The number of integers, and so the length of each column.
     #[inline]
     pub fn len(&self) -> usize {

@@ -26,7 +26,7 @@ struct Past {
 
 /// Where some rows find the terms that are a lag before them.
 pub(crate) struct Overlap<'a> {
-    pub columns: Columns<'a>,
+    pub columns: &'a Columns<'a>,
     pub rows: Range<usize>,
     /// The row of `columns` that the first of them reads.
     pub from: usize,
@@ -80,27 +80,34 @@ impl<'a> Window<'a> {
         Self { now, earlier: &[] }
     }
 
-    /// In the order of their rows. Together they have all rows.
-    #[inline]
-    pub fn overlaps(&self, lag: usize) -> impl Iterator<Item = Overlap<'a>> {
+    /// Shows `visit` the overlaps that have any of `rows`, in their order.
+    #[inline(always)]
+    pub fn for_each_overlap(&self, rows: &Mask, lag: usize, mut visit: impl FnMut(Overlap<'_>)) {
         let (len, mut first, mut behind) = (self.now.len(), self.earlier.len(), 0);
         while behind < lag {
             first -= 1;
             behind += self.earlier[first].cells.len();
         }
-        let earlier = self.earlier[first..].iter().map(|it| it.columns.again(it.cells.chunk()));
         let (mut from, mut start) = (behind - lag, 0);
-        earlier.chain([self.now.again()]).map_while(move |columns| {
-            let rows = start..len.min(start + columns.len() - from);
-            start = rows.end;
-            (!rows.is_empty()).then_some(Overlap { columns, rows, from: std::mem::take(&mut from) })
-        })
+        for Past { cells, columns } in &self.earlier[first..] {
+            let end = len.min(start + cells.len() - from);
+            if rows.first_from(start) < end {
+                visit(Overlap { columns: &columns.again(cells.chunk()), rows: start..end, from });
+            }
+            (from, start) = (0, end);
+        }
+        if rows.first_from(start) < len {
+            visit(Overlap { columns: &self.now, rows: start..len, from });
+        }
     }
 
     /// The factorization of the term that is `lag` before `row`.
     pub fn factorization(&self, row: usize, lag: usize) -> Factorization {
-        let found = self.overlaps(lag).find(|it| it.rows.contains(&row)).expect("it has the row");
-        found.columns.chunk.factorization(found.from + row - found.rows.start)
+        let mut factors = Factorization::start(1);
+        self.for_each_overlap(&Mask::within(row..row + 1), lag, |it| {
+            factors = it.columns.chunk.factorization(it.from + row - it.rows.start)
+        });
+        factors
     }
 
     /// The cells of the terms that are `lag` before these rows, side by side.
@@ -115,7 +122,9 @@ impl<'a> Window<'a> {
         if lag == 0 {
             return packed.push_rows(&self.now.chunk, rows);
         }
-        self.overlaps(lag).for_each(|it| packed.push_rows(&it.columns.chunk, &it.inward(rows)));
+        self.for_each_overlap(rows, lag, |it| {
+            packed.push_rows(&it.columns.chunk, &it.inward(rows))
+        });
     }
 }
 

@@ -1,6 +1,7 @@
 //! One integer's factorization, and the arithmetic functions that follow from it.
 
 use crate::math::{Divisor, gcd};
+use crate::simd::in_register;
 use std::cell::Cell;
 use std::hash::{Hash, Hasher};
 use std::{fmt, hint::select_unpredictable};
@@ -274,20 +275,23 @@ impl Factorization {
     }
 }
 
-/// Fills `to` with the divisors of the product of these powers: 1 first, and the others in no order.
+/// Writes and counts the divisors of the product of these powers: 1 first, and the others in no order.
 ///
 /// The greatest primes go first. They seldom repeat, so the loops' lengths can be predicted.
 #[inline(always)]
-pub(crate) fn write_divisors((primes, exponents): (&[u64], &[u8]), to: &mut [u64]) {
+pub(crate) fn write_divisors((primes, exponents): (&[u64], &[u8]), to: &mut [u64]) -> usize {
     let mut end = 1;
     to[0] = 1;
     for (&prime, &exponent) in primes.iter().zip(exponents).rev() {
         let (start, all) = (end, Cell::from_mut(&mut *to).as_slice_of_cells());
         end *= usize::from(exponent) + 1;
         for (multiple, divisor) in all[start..end].iter().zip(all) {
+            // This keeps the loop scalar, which is faster at these lengths.
+            in_register(end);
             multiple.set(divisor.get() * prime);
         }
     }
+    end
 }
 
 #[inline]

@@ -232,6 +232,23 @@ fn steps_in_lanes_are_exact_at_the_edges_of_their_ranges() {
 }
 
 #[test]
+fn sums_of_powers_of_divisors_are_exact_where_floats_give_the_high_word() {
+    let mut rng = Rng::with_seed(15);
+    for kernel in Kernel::available() {
+        let engine = Engine::builder().threads(1).kernel(kernel).build().unwrap();
+        for power in [2, 3, 4, 7, 20, 63] {
+            for bits in [64, 104, 108, 109, 110, 126] {
+                let last = (2f64.powf(f64::from(bits) / f64::from(power)) as u64).max(1);
+                let step = rng.choice([1, 64, 3465, 257 * 257]).unwrap();
+                let interval = Interval::new(last.saturating_sub(150 * step), last).unwrap();
+                let texts = [format!("sigma.. n {power}")];
+                check_each(&texts, &engine, interval.progression(step, 0).unwrap(), Filter::new());
+            }
+        }
+    }
+}
+
+#[test]
 fn gathered_primes_keep_their_neighbours_and_their_errors() {
     let texts = [
         "+.. primitive_root. n *.. phi. +.. n 2 tau. -.. *.. 2 n 1",

@@ -5,7 +5,7 @@ use super::division::divide;
 use super::planes::{map, test, to_float, to_word};
 use super::reals::{compare, real, round, to_real};
 use super::register::{Bytes, Outcome, Plane, Register};
-use super::{Mask, View, bytes};
+use super::{Mask, View, bytes, wide};
 use crate::formula::operations::Operation;
 use crate::formula::program::Step;
 use crate::formula::{Bounds, Lane};
@@ -84,7 +84,7 @@ fn less(ops: impl Ops, rows: &Mask, a: View<'_>, b: View<'_>) -> Mask {
             test(ops, rows, a.low, b.low, |a, b| f64::from_bits(a) < f64::from_bits(b))
         }
         (_, Some(bias)) => test(ops, rows, a.low, b.low, |a, b| a ^ bias < b ^ bias),
-        _ => rows.filter(|row| a.integer(row) < b.integer(row)),
+        _ => wide::less(ops, rows, a, b),
     }
 }
 
@@ -116,15 +116,11 @@ fn integer(
     let (to, is_word) = (&mut *result.low, result.lane != Lane::Wide);
     let is_natural = a.bounds.is_within(Bounds::UNSIGNED);
     match (operation, bias(a, b)) {
-        (Add, _) if !is_word && is_safe => return wide(rows, a, b, result, i128::wrapping_add),
-        (Subtract, _) if !is_word && is_safe => {
-            return wide(rows, a, b, result, i128::wrapping_sub);
-        }
-        (Multiply, _) if !is_word && is_safe => {
-            return wide(rows, a, b, result, i128::wrapping_mul);
-        }
-        (Min, None) if !is_word => return wide(rows, a, b, result, i128::min),
-        (Max, None) if !is_word => return wide(rows, a, b, result, i128::max),
+        (Add, _) if !is_word && is_safe => wide::map(rows, a, b, result, i128::wrapping_add),
+        (Subtract, _) if !is_word && is_safe => wide::map(rows, a, b, result, i128::wrapping_sub),
+        (Multiply, _) if !is_word && is_safe => wide::multiply(ops, rows, a, b, result),
+        (Min, None) if !is_word => wide::map(rows, a, b, result, i128::min),
+        (Max, None) if !is_word => wide::map(rows, a, b, result, i128::max),
         _ if !is_word => return checked(operation, rows, [a, b, c], result),
         (Add, ..) => map(rows, a, b, to, u64::wrapping_add),
         (Subtract, ..) => map(rows, a, b, to, u64::wrapping_sub),
@@ -149,29 +145,6 @@ fn square_root(word: u64) -> u64 {
     let nearest = to_float(word >> 32) * (1u64 << 32) as f64 + to_float(word & u64::from(u32::MAX));
     let root = to_word(nearest.sqrt()).min(u32::MAX.into());
     root - u64::from(root * root > word)
-}
-
-#[inline(always)]
-fn wide(
-    rows: &Mask,
-    a: View<'_>,
-    b: View<'_>,
-    result: &mut Register,
-    f: impl Fn(i128, i128) -> i128,
-) -> Outcome {
-    let high = result.high.as_mut().expect("the lane is wide");
-    let [a_sign, b_sign] = [a, b].map(|it| u64::from(it.lane == Lane::Signed));
-    let whole = |low: u64, high: u64, sign: u64| {
-        i128::from((high | (low >> 63 & sign).wrapping_neg()) as i64) << 64 | i128::from(low)
-    };
-    rows.for_each(|row| {
-        let value = f(
-            whole(a.low.0[row], a.high.0[row], a_sign),
-            whole(b.low.0[row], b.high.0[row], b_sign),
-        );
-        (result.low.0[row], high.0[row]) = (value as u64, (value >> 64) as u64);
-    });
-    Ok(())
 }
 
 #[inline(never)]

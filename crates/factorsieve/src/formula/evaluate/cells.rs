@@ -3,6 +3,7 @@
 
 use super::register::{Outcome, Register};
 use super::{Frame, Mask, Place};
+use crate::columns::power_sums;
 use crate::columns::{
     CHUNK, Chunk, ColumnBuffers, Function, Overlap, Packed, PrimeBounds, Values, Window,
 };
@@ -128,13 +129,17 @@ impl<'a> Frame<'a> {
         self.scratch.gathered()
     }
 
-    pub(super) fn pack_direct(&mut self, argument: Id, rows: &Mask) -> Chunk<'_> {
+    /// The cells of an argument that has been evaluated for these rows, as [`Lagged::chunk`] gives them.
+    pub(super) fn cells(&mut self, argument: Id, rows: &Mask) -> (Chunk<'_>, bool) {
+        if let Some(sieved) = self.sieved(argument) {
+            return sieved.chunk(rows, &mut self.scratch.cells.packed);
+        }
         self.factor(argument, rows);
         let index = self.program().argument_index(argument);
         let Cells { packed, direct, .. } = &mut self.scratch.cells;
         packed.clear();
         rows.for_each(|row| packed.push_factored(&direct[index][row]));
-        packed.chunk()
+        (packed.chunk(), false)
     }
 
     /// Checks the range of an argument that is not sieved. A sieved one is always in range.
@@ -217,16 +222,34 @@ impl<'a> Frame<'a> {
     }
 
     #[inline(never)]
+    pub(super) fn sigma(&mut self, id: Id, argument: Id, power: u32, rows: &Mask) -> Outcome {
+        self.evaluate(argument, rows);
+        let (rows, mut sums) = (&(*rows & self.alive), [[0; CHUNK]; 2]);
+        let (chunk, is_whole) = self.cells(argument, rows);
+        power_sums(&chunk, power, sums.each_mut());
+        let (result, [low, high]) = (&mut self.scratch.registers[id], &sums);
+        if is_whole {
+            result.lend().0 = *low;
+            result.high.iter_mut().for_each(|plane| plane.0 = *high);
+            return Ok(());
+        }
+        let mut sums =
+            low.iter().zip(high).map(|(&low, &high)| i128::from(high) << 64 | i128::from(low));
+        result.set_each(rows, |_| Ok(sums.next().unwrap_or(0)))
+    }
+
+    #[inline(never)]
     pub(super) fn bounded(&mut self, id: Id, x: Id, bounds: PrimeBounds, rows: &Mask) -> Outcome {
         self.factor(x, rows);
         let live = *rows & self.alive;
-        let holding = if let Some(Lagged { window, lag }) = self.sieved(x) {
-            let among =
-                |it: Overlap<'_>| it.outward(&bounds.among(&it.columns.chunk(), &it.inward(&live)));
-            window.overlaps(lag).map(among).fold(Mask::NONE, |all, some| all | some)
-        } else {
-            live.filter(|row| bounds.admit(&self.factorization(x, row)))
-        };
+        let mut holding = Mask::NONE;
+        match self.sieved(x) {
+            Some(Lagged { window, lag }) => window.for_each_overlap(&live, lag, |it| {
+                holding =
+                    holding | it.outward(&bounds.among(&it.columns.chunk(), &it.inward(&live)))
+            }),
+            None => holding = live.filter(|row| bounds.admit(&self.factorization(x, row))),
+        }
         self.scratch.registers[id].set_truth(rows, holding);
         Ok(())
     }
@@ -244,14 +267,14 @@ impl<'a> Frame<'a> {
         let (Lagged { window, lag }, result) = (sieved, &mut self.scratch.registers[id]);
         let is_cheap = matches!(result.lane, Lane::Truth | Lane::Byte);
         if is_cheap || SPARSE * rows.count() >= window.now.len() {
-            for overlap in window.overlaps(lag) {
+            window.for_each_overlap(&!Mask::NONE, lag, |overlap| {
                 let values = overlap.columns.padded_values(function);
                 vectorized!(self.evaluator.isa, |ops| load(ops, values, &overlap, result));
-            }
+            });
             result.done = !Mask::NONE;
             return;
         } else if is_moving {
-            return window.overlaps(lag).for_each(|it| {
+            return window.for_each_overlap(rows, lag, |it| {
                 let (values, rows) =
                     (it.columns.padded_values(function), *rows & Mask::within(it.rows.clone()));
                 set_rows(result, &rows, |row| {

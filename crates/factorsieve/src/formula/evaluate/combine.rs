@@ -3,11 +3,11 @@
 use super::planes::{sign_word, update};
 use super::register::{Plane, Register};
 use super::spread::Run;
-use super::{Mask, View};
+use super::{Mask, View, wide};
 use crate::formula::Lane;
 use crate::formula::syntax::Fold;
 use crate::math::gcd_group;
-use crate::simd::{GROUP, Ops, set_bits};
+use crate::simd::{GROUP, Ops, in_register, set_bits};
 
 /// What the rounds so far have shown, beside the values in the loop's own register.
 pub(super) struct Progress {
@@ -104,7 +104,7 @@ pub(super) fn in_place(
         |join| update(ops, rows, &mut result.low, term.low, join),
         {
             let left = match fold {
-                Fold::Product if term.lane == Lane::Signed => multiply_narrow(rows, term.low, result),
+                Fold::Product if term.lane == Lane::Signed && !is_safe(result) => multiply_narrow(rows, term.low, result),
                 Fold::Gcd | Fold::Lcm => by_euclid(ops, fold, rows, term, result),
                 _ => *rows,
             };
@@ -114,20 +114,25 @@ pub(super) fn in_place(
     );
 }
 
-/// For a round in which each row has a run of lanes, and `owners` has the row of each lane.
+/// For a round in which each row has a run of lanes, and `owners` has the row of each lane. `words` is
+/// scratch.
 #[inline(always)]
 pub(super) fn by_runs(
     ops: impl Ops,
     fold: Fold,
-    (runs, owners, lanes): (&[Run], &[u16], &Mask),
+    (runs, owners, lanes, words): (&[Run], &[u16], &Mask, &mut Plane),
     term: View<'_>,
     result: &mut Register,
     progress: &mut Progress,
 ) {
     let (identity, owner) =
         (fold.identity(result.lane) as u64, |lane: usize| usize::from(owners[lane]));
-    let mut words = Plane([identity; _]);
-    update(ops, lanes, &mut words, term.low, |_, word| word);
+    for (group, &bits) in lanes.0.iter().enumerate() {
+        let (live, to) = (ops.bit_bytes(bits), words.group_mut(group));
+        for (at, &word) in term.low.group(group).iter().enumerate() {
+            to[at] = identity ^ (word ^ identity) & live[at] as i8 as u64;
+        }
+    }
     // Reals go one by one, in their order.
     with_join!(
         fold,
@@ -135,8 +140,11 @@ pub(super) fn by_runs(
         [],
         |join| for run in runs {
             let to = &mut result.low.0[usize::from(run.row)];
-            *to =
-                join(*to, words.0[run.lanes()].iter().fold(identity, |all, &word| join(all, word)));
+            // Runs are short, and one scalar loop has fewer branches to mispredict than vector code.
+            *to = words.0[run.lanes()].iter().fold(*to, |all, &word| {
+                in_register(0);
+                join(all, word)
+            });
         },
         {
             checked(fold, lanes, owner, term, result, progress);
@@ -195,6 +203,12 @@ fn by_euclid(
     left
 }
 
+/// Bounds saturate, so a result that stays inside them cannot overflow.
+#[inline(always)]
+fn is_safe(result: &Register) -> bool {
+    result.view().bounds.magnitude() < i128::MAX
+}
+
 #[inline(never)]
 fn checked(
     fold: Fold,
@@ -207,6 +221,8 @@ fn checked(
     macro_rules! with_a_loop_for {
         ($($fold:ident)*) => {
             match (fold, result.lane) {
+                (Fold::Sum, Lane::Wide) if is_safe(result) => wide::join(lanes, owner, term, result, i128::wrapping_add),
+                (Fold::Product, Lane::Wide) if is_safe(result) => wide::join(lanes, owner, term, result, i128::wrapping_mul),
                 (_, Lane::Real) => lanes.for_each(|lane| {
                     let value = fold.operation().on_reals(result.view().real(owner(lane)), term.real(lane));
                     result.low.0[owner(lane)] = value.to_bits();

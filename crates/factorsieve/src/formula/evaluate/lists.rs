@@ -62,10 +62,7 @@ impl Frame<'_> {
             places: vec![0; CHUNK],
         };
         let mut lists = self.scratch.lists.pop().unwrap_or_else(fresh);
-        let (chunk, is_whole) = match self.sieved(argument) {
-            Some(sieved) => sieved.chunk(rows, &mut self.scratch.cells.packed),
-            None => (self.pack_direct(argument, rows), false),
-        };
+        let (chunk, is_whole) = self.cells(argument, rows);
         lists.batch.clear();
         chunk.unpack(chunk.groups(), &mut lists.batch);
         let (offsets, mut packed) = (lists.batch.offsets(), 0);

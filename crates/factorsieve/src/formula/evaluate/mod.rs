@@ -7,7 +7,7 @@
 //! | module | what it does |
 //! | --- | --- |
 //! | `register`, `planes` | hold a node's values, and loop over them |
-//! | `arithmetic`, `bytes`, `division`, `reals` | do the steps that need only their operands |
+//! | `arithmetic`, `bytes`, `division`, `reals`, `wide` | do the steps that need only their operands |
 //! | `modular` | does gcds, symbols, powers, roots and orders, with the live rows side by side |
 //! | `survivors`, `numbering` | gather the rows that pass some tests, and number those that pass all |
 //! | `cells`, `lists` | get an argument's functions and primes, from its sieve or directly |
@@ -29,6 +29,7 @@ mod register;
 mod spread;
 mod survivors;
 mod tables;
+mod wide;
 
 pub(crate) use numbering::Numbering;
 pub(crate) use register::View;
@@ -313,6 +314,7 @@ impl<'a> Frame<'a> {
             Step::Not(_) | Step::And(..) | Step::Or(..) => self.logic(id, step, rows),
             Step::Argument(index) => self.argument(id, index, rows),
             Step::Function(function, argument) => self.function(id, function, argument, rows),
+            Step::Sigma(argument, power) => self.sigma(id, argument, power, rows),
             Step::Smooth(x, bound) => self.bounded(id, x, PrimeBounds(0, bound), rows),
             Step::Rough(x, bound) => self.bounded(id, x, PrimeBounds(bound, u64::MAX), rows),
             Step::PrimitiveRoot(is_prime, order) => self.primitive_root(id, is_prime, order, rows),

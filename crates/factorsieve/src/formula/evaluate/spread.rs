@@ -14,13 +14,15 @@ use std::ops::Range;
 
 /// The divisors of so many rows are listed at a time that they come to this many, and stay in the cache.
 const LISTED: usize = 1 << 13;
-/// Owners are written this many at a time, past the end of their run.
+/// Lanes are written this many at a time, past the end of their run.
 const STRIDE: usize = 16;
 
 /// Which row each lane of a round belongs to. Rows ascend with the lanes.
 pub(super) struct Spread {
     runs: Vec<Run>,
     owners: [u16; CHUNK + STRIDE],
+    /// The rows of the runs.
+    rows: Mask,
 }
 
 #[derive(Clone, Copy)]
@@ -46,7 +48,7 @@ impl Run {
 }
 
 impl Spread {
-    pub const EMPTY: Self = Self { runs: Vec::new(), owners: [0; _] };
+    pub const EMPTY: Self = Self { runs: Vec::new(), owners: [0; _], rows: Mask::NONE };
 
     /// The memory of a loop over the divisors of integers within these bounds.
     pub fn bytes(bounds: Bounds) -> usize {
@@ -65,6 +67,7 @@ impl Spread {
             self.owners[start..][..STRIDE].fill(run.row);
         }
         self.runs.push(run);
+        self.rows.add(row);
     }
 
     pub fn owner(&self, lane: usize) -> usize {
@@ -73,9 +76,11 @@ impl Spread {
 
     /// The rows that have any of these lanes.
     fn owners_of(&self, lanes: &Mask) -> Mask {
-        let mut rows = Mask::NONE;
-        for run in &self.runs {
-            rows.set(run.row.into(), lanes.first_from(run.start.into()) < run.end.into());
+        let mut rows = self.rows;
+        if *lanes != Mask::before(self.len()) {
+            let idle =
+                self.runs.iter().filter(|run| lanes.first_from(run.start.into()) >= run.end.into());
+            idle.for_each(|run| rows.set(run.row.into(), false));
         }
         rows
     }
@@ -92,12 +97,7 @@ impl Divisors {
         is_ordered: bool,
     ) -> usize {
         let start = self.left.last().map_or(0, |last| last.1.end);
-        let end = start + powers.1.iter().map(|&e| usize::from(e) + 1).product::<usize>();
-        if self.all.len() < end {
-            self.all.reserve_exact(end.max(LISTED) - self.all.len());
-            self.all.resize(end.max(LISTED), 0);
-        }
-        write_divisors(powers, &mut self.all[start..end]);
+        let end = start + write_divisors(powers, &mut self.all[start..]);
         if is_ordered {
             self.all[start..end].sort_unstable();
         }
@@ -109,6 +109,7 @@ impl Divisors {
     /// the rows that have had theirs.
     fn deal(&mut self, next: &mut usize, quota: usize, spread: &mut Spread, to: &mut Plane) {
         spread.runs.clear();
+        spread.rows = Mask::NONE;
         // Divisors that lie end to end are copied together.
         let (mut waiting, mut lane) = (0..0, 0);
         let mut copy = |from: Range<usize>| {
@@ -139,6 +140,11 @@ impl Frame<'_> {
     ) {
         let lists = self.list_powers(argument, rows);
         let (mut divisors, mut unlisted) = (self.scratch.divisors.pop().unwrap_or_default(), *rows);
+        let room = LISTED + Over::most_divisors(self.program().nodes[argument].bounds);
+        if divisors.all.len() < room {
+            // Its pages are not resident until they are needed.
+            divisors.all = vec![0; room];
+        }
         while !unlisted.is_empty() {
             let listed = unlisted.try_for_each(|row| {
                 let end = divisors.push(row, lists.powers(row), skipped, running.step.is_ordered);
@@ -201,7 +207,7 @@ impl Frame<'_> {
             return;
         }
         progress.seen = progress.seen | spread.owners_of(&live);
-        let round = (&spread.runs[..], &spread.owners[..], &live);
+        let round = (&spread.runs[..], &spread.owners[..], &live, &mut self.scratch.split.below);
         vectorized!(self.evaluator.isa, |ops| combine::by_runs(
             ops, fold, round, term, result, progress
         ));
@@ -237,31 +243,44 @@ impl Frame<'_> {
     pub(super) fn import(&mut self, id: Id, outer: Id, lanes: &Mask) -> Outcome {
         self.outside(outer, lanes, Self::evaluate);
         let (space, spread) = (self.program().space_of(outer), &self.scratch.spreads[self.space]);
-        let mut rows = spread.owners;
-        if self.program().scopes[self.space].outer != space {
-            (0..spread.len()).for_each(|lane| rows[lane] = self.row_in(space, lane) as u16);
+        let mut rows = [0; CHUNK];
+        for (row, run) in rows.iter_mut().zip(&spread.runs) {
+            *row = self.row_in(space, run.start.into()) as u16;
         }
-        let (rows, (earlier, result)) =
-            (&rows[..spread.len()], self.scratch.registers.split_at_mut(id));
+        let runs = spread.runs.iter().zip(&rows).map(|(run, &row)| (usize::from(row), run.lanes()));
+        let (earlier, result) = self.scratch.registers.split_at_mut(id);
         let (from, to) = (&earlier[outer], &mut result[0]);
         match from.lane {
             Lane::Truth => {
-                to.truth = (!Mask::NONE)
-                    .filter(|lane| rows.get(lane).is_some_and(|&row| from.truth.has(row.into())))
+                let holding = runs.filter(|&(row, _)| from.truth.has(row));
+                to.truth = holding.fold(Mask::NONE, |all, (_, lanes)| all | Mask::within(lanes));
             }
-            Lane::Byte => gather(&from.bytes.0, rows, &mut to.bytes.0),
-            _ => gather(&from.low.0, rows, &mut to.low.0),
-        }
-        if let (Some(from), Some(to)) = (&from.high, &mut to.high) {
-            gather(&from.0, rows, &mut to.0);
+            Lane::Byte => repeat(&from.bytes.0, runs, &mut to.bytes.0),
+            _ => {
+                repeat(&from.low.0, runs.clone(), &mut to.low.0);
+                from.high
+                    .iter()
+                    .zip(&mut to.high)
+                    .for_each(|(from, to)| repeat(&from.0, runs.clone(), &mut to.0));
+            }
         }
         Ok(())
     }
 }
 
+/// Gives each run of lanes the value of its row. A later run overwrites what an earlier one spills.
 #[inline(always)]
-fn gather<T: Copy>(from: &[T; CHUNK], rows: &[u16], to: &mut [T; CHUNK]) {
-    for (to, &row) in to.iter_mut().zip(rows) {
-        *to = from[usize::from(row) % CHUNK];
+fn repeat<T: Copy>(
+    from: &[T; CHUNK],
+    runs: impl Iterator<Item = (usize, Range<usize>)>,
+    to: &mut [T; CHUNK],
+) {
+    for (row, lanes) in runs {
+        for start in lanes.step_by(STRIDE) {
+            match to[start..].first_chunk_mut::<STRIDE>() {
+                Some(stride) => *stride = [from[row]; STRIDE],
+                None => to[start..].fill(from[row]),
+            }
+        }
     }
 }

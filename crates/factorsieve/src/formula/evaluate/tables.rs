@@ -1,19 +1,23 @@
 //! The fast way for a loop whose body depends on p and e alone. The powers of primes below 2^16 are
-//! looked up, and the up to three larger primes take a round each, with e = 1.
+//! looked up, and the up to three larger primes take a round each, with e = 1. If the body has no p, a
+//! row needs only its signature looked up.
 
 use super::loops::Running;
 use super::planes::{sign_word, update};
 use super::register::Plane;
 use super::{Evaluator, Frame, Mask, Scratch};
-use crate::columns::{CHUNK, Chunk, PowerTable};
+use crate::columns::{CHUNK, Chunk, PowerTable, Signatures};
 use crate::formula::program::LoopStep;
 use crate::formula::syntax::Fold;
 use crate::formula::{Lane, Number};
 use crate::math::odd_primes_below;
 use crate::pipeline::Stop;
-use crate::sieve::cell::FIRST_LARGE;
-use crate::simd::vectorized;
+use crate::sieve::{IRREGULAR, cell::FIRST_LARGE};
+use crate::simd::{GROUP, Ops, vectorized};
 use crate::values::{Factorization, Integers, MAX_OMEGA, Terms};
+use std::array::from_fn;
+use std::hint::select_unpredictable;
+use std::iter::{once, repeat_n};
 
 /// Stands for a product that does not fit 64 bits. It stays so, unless it is multiplied by 0.
 const TOO_LARGE: i64 = i64::MIN;
@@ -25,6 +29,8 @@ pub(super) struct Table {
     powers: PowerTable<u64>,
     /// Every power of a prime below 2^16, ascending, for the rows that `powers` cannot do.
     all: Vec<((u32, u32), u64)>,
+    /// By the exponent of 2, by the small primes' exponents, and by the number of other primes.
+    by_signature: Option<Box<[[u64; 256]; 3]>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -39,7 +45,7 @@ enum Combining {
 
 /// For each row, the value on its primes below 2^16, and its larger primes, ascending from any 1s.
 pub(super) struct Split {
-    below: Plane,
+    pub below: Plane,
     large: [Box<Plane>; 3],
 }
 
@@ -49,8 +55,8 @@ impl Combining {
         match self {
             Self::Product => (a as i64).checked_mul(b as i64).unwrap_or(TOO_LARGE) as u64,
             Self::Sum => a.wrapping_add(b),
-            Self::Min => (a as i64).min(b as i64) as u64,
-            Self::Max => (a as i64).max(b as i64) as u64,
+            Self::Min => select_unpredictable((a as i64) < b as i64, a, b),
+            Self::Max => select_unpredictable(a as i64 > b as i64, a, b),
             Self::RealProduct => (f64::from_bits(a) * f64::from_bits(b)).to_bits(),
             Self::RealSum => (f64::from_bits(a) + f64::from_bits(b)).to_bits(),
         }
@@ -116,7 +122,27 @@ impl Table {
             }
         }
         let powers = PowerTable::new(last, identity, |prime, exponent| find(&all, prime, exponent));
-        Some(Self { combining, identity, powers, all })
+        let mut table = Self { combining, identity, powers, all, by_signature: None };
+        // Reals must be combined prime by prime.
+        let has_prime =
+            program.nodes.iter().any(|node| node.operands.contains(&step.body.variable));
+        if !has_prime && step.body.value != step.body.variable && lane != Lane::Real {
+            table.by_signature = Some(table.signatures());
+        }
+        Some(table)
+    }
+
+    /// The powers of 2 have every exponent that any prime can.
+    fn signatures(&self) -> Box<[[u64; 256]; 3]> {
+        let of = |exponents: &mut dyn Iterator<Item = u32>| {
+            let values = exponents.flat_map(|exponent| self.powers.get(2, exponent));
+            values.fold(self.identity, |all, value| self.combining.apply(all, value))
+        };
+        Box::new([
+            from_fn(|twos| of(&mut once(twos as u32))),
+            from_fn(|pattern| of(&mut Signatures::small_exponents(pattern as u8))),
+            from_fn(|others| of(&mut repeat_n(1, others % 8))),
+        ])
     }
 
     /// The slow way to split one row. `None` if a large prime repeats.
@@ -135,6 +161,28 @@ impl Table {
         }
         Some((below, large))
     }
+}
+
+/// Returns the rows of the group that it cannot do.
+#[inline(always)]
+fn look_up_signatures(
+    ops: impl Ops,
+    [twos, small, others]: &[[u64; 256]; 3],
+    chunk: &Chunk<'_>,
+    index: usize,
+    combine: impl Fn(u64, u64) -> u64,
+    to: &mut [u64; GROUP],
+) -> u64 {
+    let (group, rows) = (chunk.group(index), u64::MAX >> (GROUP - chunk.rows_in(index)));
+    let signatures = Signatures::of(ops, group);
+    for (at, to) in to.iter_mut().enumerate() {
+        let odd = combine(
+            small[usize::from(signatures.small[at])],
+            others[usize::from(signatures.others[at])],
+        );
+        *to = combine(twos[usize::from(group.twos[at])], odd);
+    }
+    rows & (signatures.misfits | ops.equal_bits(group.omega, IRREGULAR))
 }
 
 fn find(all: &[((u32, u32), u64)], prime: u64, exponent: u32) -> u64 {
@@ -179,7 +227,8 @@ impl Frame<'_> {
                     update(ops, &done, high, below, |_, word| sign_word(word));
                 }
             }
-            for (with_prime, primes) in with_large.iter_mut().zip(&split.large) {
+            let large = split.large.iter().filter(|_| table.by_signature.is_none());
+            for (with_prime, primes) in with_large.iter_mut().zip(large) {
                 *with_prime = done & !primes.equal_to(ops, rows, 1);
             }
         });
@@ -207,13 +256,23 @@ impl Split {
                     $(Combining::$way => vectorized!(chunk.isa, |ops| for index in chunk.groups() {
                         let large = large.each_mut().map(|primes| primes.group_mut(index));
                         let (combine, to) = (|a, b| Combining::$way.apply(a, b), below.group_mut(index));
-                        slow.0[index] = table.powers.look_up(ops, chunk, index, combine, to, large);
+                        slow.0[index] = match &table.by_signature {
+                            Some(tables) => look_up_signatures(ops, tables, chunk, index, combine, to),
+                            None => table.powers.look_up(ops, chunk, index, combine, to, large),
+                        };
                     }),)*
                 }
             };
         }
         with_a_loop_for!(Product Sum RealProduct RealSum Min Max);
         slow.filter(|row| {
+            if table.by_signature.is_some() {
+                let factors = chunk.factorization(row);
+                let values = factors.iter().flat_map(|(_, exponent)| table.powers.get(2, exponent));
+                below.0[row] =
+                    values.fold(table.identity, |all, it| table.combining.apply(all, it));
+                return false;
+            }
             let Some((value, primes)) = table.split(&chunk.factorization(row)) else { return true };
             below.0[row] = value;
             large.iter_mut().zip(primes).for_each(|(column, prime)| column.0[row] = prime);

@@ -298,6 +298,9 @@ impl Compiler {
 
     pub fn compare(&mut self, link: Comparison, a: Id, b: Id) -> Id {
         let (a, b) = (self.integer(a), self.integer(b));
+        if let Some((a, b)) = self.as_roots(link, a, b) {
+            return self.compare(link, a, b);
+        }
         let is_real = |id: Id| self.nodes[id].lane == Lane::Real;
         let would_round =
             |id: Id| !is_real(id) && !self.nodes[id].bounds.is_within(Bounds::EXACT_AS_REAL);

@@ -37,6 +37,7 @@ impl Program {
                 (format!("{operation:?}"), Kind::Operation(operation).operands())
             }
             Step::Function(function, _) => (function.to_string(), 1),
+            Step::Sigma(_, power) => (format!("sigma {power} of"), 1),
             Step::Smooth(_, bound) => (format!("{bound}-smooth"), 1),
             Step::Rough(_, bound) => (format!("{bound}-rough"), 1),
             Step::Symbol(_, top, true) => (format!("symbol of {top} over"), 1),

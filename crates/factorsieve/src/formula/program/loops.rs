@@ -6,7 +6,7 @@
 
 use super::line::{Line, Slope};
 use super::{Body, Compiler, Id, Lane, LoopStep, Need, Over, Scope, Step};
-use crate::columns::Function;
+use crate::columns::{Function, has_power_sums};
 use crate::formula::operations::{Bounds, Operation};
 use crate::formula::syntax::{Comparison, Expr, Fold, Kind, Loop, Source};
 use crate::sieve::CellKind;
@@ -120,12 +120,18 @@ impl Compiler {
         }
     }
 
+    /// Vector code has the sums that are not too large. Others are a loop, which checks for overflow.
     fn sigma_as_product(&mut self, x: Id, power: Id, is_real: bool) -> Id {
         let argument = self.argument(x, Need::Cell(CellKind::Full));
         let (over, scope) = (Over::Factors(argument), self.nodes[argument].scope);
         // From the squares on, the sum is below twice its greatest term.
         let raised = [argument, power, power].map(|id| self.nodes[id].bounds);
         let bounds = Bounds::new(1, Operation::Power.bounds(raised).high.saturating_mul(2));
+        if let Some(power) =
+            self.value_of(power).filter(|&it| !is_real && has_power_sums(bounds.high, it))
+        {
+            return self.integer_node(Step::Sigma(argument, power as u32), bounds, &[argument]);
+        }
         let head = Head { fold: Fold::Product, over, scope, is_of_prime_powers: true };
         self.loop_node(head, Some(bounds), &|this, [prime, exponent]| {
             let ratio = this.operation(Operation::Power, &[prime, power], is_real);
@@ -218,6 +224,29 @@ impl Compiler {
         (self.nodes[import].divides, self.nodes[import].origin) =
             (self.nodes[id].divides, self.nodes[id].origin.clone());
         import
+    }
+
+    /// In a loop over divisors, `d^2 <= n` becomes `d <= isqrt(n)`, which needs no second word and has
+    /// its root taken outside.
+    pub fn as_roots(&mut self, link: Comparison, a: Id, b: Id) -> Option<(Id, Id)> {
+        let [square, bound] = match link {
+            Comparison::AtMost | Comparison::Greater => [a, b],
+            Comparison::AtLeast | Comparison::Less => [b, a],
+            _ => return None,
+        };
+        let (Step::Integer(Operation::Multiply, [root, same, _]), Step::Import(outer, space)) =
+            (self.nodes[square].step, self.nodes[bound].step)
+        else {
+            return None;
+        };
+        let is_natural =
+            [root, outer].iter().all(|&id| self.nodes[id].bounds.is_within(Bounds::UNSIGNED));
+        if root != same || !is_natural || self.nodes[square].may_fail {
+            return None;
+        }
+        let bound = self.apply(Operation::Isqrt, outer, outer);
+        let bound = self.imported(bound, space);
+        Some(if square == a { (root, bound) } else { (bound, root) })
     }
 
     /// The argument that an operation's result is known to divide, as `n // d` divides n.

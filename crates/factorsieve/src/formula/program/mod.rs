@@ -137,6 +137,8 @@ pub(super) enum Step {
     /// An entry of `arguments`.
     Argument(usize),
     Function(Function, Id),
+    /// The sum of an argument's divisors to a power, where the cells give it.
+    Sigma(Id, u32),
     /// Whether no prime of an argument is above a bound, which is at least 1.
     Smooth(Id, u64),
     /// Whether none is below a bound.
