@@ -90,6 +90,11 @@ typedef struct factorsieve_job {
   // `residue` must be zero. None of them may be 0. A shard is a slice of the array.
   const uint64_t *integers;
   size_t integer_count;
+  // Unless it is zero, the job ends once so many integers have passed.
+  uint64_t most_rows;
+  // Unless it is zero, the job ends before an argument such as n+1 would pass 2^64 - 1, and takes
+  // memory only as its terms grow. Set `last` to UINT64_MAX with it.
+  uint64_t open_ended;
 } factorsieve_job;
 
 // Some integers in their job's order. The factors of `integers[i]` are the entries from

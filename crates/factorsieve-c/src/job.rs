@@ -48,6 +48,11 @@ pub struct Job {
     /// `residue` must be zero. None of them may be 0. A shard is a slice of the array.
     pub integers: *const u64,
     pub integer_count: usize,
+    /// Unless it is zero, the job ends once so many integers have passed.
+    pub most_rows: u64,
+    /// Unless it is zero, the job ends before an argument such as n+1 would pass 2^64 - 1, and takes
+    /// memory only as its terms grow. Set `last` to UINT64_MAX with it.
+    pub open_ended: u64,
 }
 
 // SAFETY: it is `repr(C)`, of `u64`s, raw pointers and a `usize`.
@@ -112,6 +117,8 @@ pub unsafe fn read<'a, 'b>(
     if (job.shard_index, job.shard_count) != (0, 0) {
         made = made.shard(job.shard_index, job.shard_count)?;
     }
+    made = if job.most_rows > 0 { made.first(job.most_rows) } else { made };
+    made = if job.open_ended > 0 { made.open_ended() } else { made };
     let condition: Option<Formula> = condition.map(str::parse).transpose()?;
     made = condition.iter().fold(made.filter(job.filter()?), factorsieve::Job::filter_by);
     Ok(cancel.iter().fold(made, |made, cancel| made.cancel_flag(cancel.0.clone())))

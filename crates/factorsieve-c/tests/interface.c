@@ -146,6 +146,19 @@ static void given_integers(factorsieve_engine *engine) {
   REFUSED(factorsieve_batches_new(engine, &job, &batches), "integers is null");
 }
 
+/* The odd abundant numbers, and then the last integers that have a successor. */
+static void first_rows(factorsieve_engine *engine) {
+  uint64_t values[3][4];
+  size_t count;
+  factorsieve_job job = {.size = sizeof job, .last = UINT64_MAX, .open_ended = 1, .most_rows = 3,
+                         .where = "n % 2 and sum(d for d in divisors) > 2*n"};
+  WORKS(factorsieve_columns(engine, &job, "index,n,gap", values[0], 4, &count));
+  EXPECT(count == 3 && values[0][2] == 3 && values[1][2] == 2205 && values[2][1] == 1575 - 945);
+  job.first = UINT64_MAX - 4, job.most_rows = 0, job.where = "tau(n+1)";
+  WORKS(factorsieve_columns(engine, &job, "n", values[0], 4, &count));
+  EXPECT(count == 4 && values[0][3] == UINT64_MAX - 1);
+}
+
 static void cancellation(factorsieve_engine *engine) {
   factorsieve_cancel *cancel;
   factorsieve_batches *batches;
@@ -175,6 +188,7 @@ int main(void) {
   formulas(engine);
   roots(engine);
   given_integers(engine);
+  first_rows(engine);
   cancellation(engine);
   factorsieve_engine_free(engine);
   puts("ok");

@@ -35,6 +35,9 @@ program interface
   call factorsieve_batch_column(batch, 2, halves)
   call expect(all(mobius == [-1, 0, -1]) .and. all(nint(2 * halves) == [41, 12, 23]))
   call factorsieve_batches_free(batches)
+  job%most_rows = 2
+  call expect(factorsieve_sum(engine, job, 'max(d for d in divisors if d < n)' // c_null_char, total) == FACTORSIEVE_OK)
+  call expect(total%integer == 1 + 6)
   call factorsieve_engine_free(engine)
   print '(a)', 'ok'
 

@@ -38,6 +38,8 @@ pub struct Job {
     /// For a list, the positions in it.
     terms: Interval,
     is_list: bool,
+    /// The most rows that it gives.
+    most_rows: u64,
     setting: Setting,
 }
 
@@ -51,7 +53,8 @@ impl Job {
         // An error is left to the job itself, which names the first term that has one.
         let rows_among =
             |sample| count(&self.setting.apply(self.setting.engine.list_job(sample).ok()?)).ok();
-        if self.is_list { Ok(()) } else { sample::ensure_fit(self.terms, row_bytes, rows_among) }
+        let is_bounded = self.is_list || self.most_rows < self.terms.len();
+        if is_bounded { Ok(()) } else { sample::ensure_fit(self.terms, row_bytes, rows_among) }
     }
 
     fn detached<T: Send>(
@@ -80,7 +83,10 @@ impl Job {
                 }
             };
             let is_list = matches!(integers, Integers::List(_));
-            Ok(Self { job: setting.apply(job), terms, is_list, setting })
+            let job = options.first.into_iter().fold(job, factorsieve::Job::first);
+            let job = if options.is_open_ended { job.open_ended() } else { job };
+            let most_rows = options.first.unwrap_or(u64::MAX).min(terms.len());
+            Ok(Self { job: setting.apply(job), terms, is_list, most_rows, setting })
         };
         build().map_err(exception)
     }
@@ -110,8 +116,8 @@ impl Job {
         let all = self.detached(py, || {
             let row_bytes = columns::row_bytes(form);
             if self.setting.passes_all() {
-                memory::ensure_free(self.terms.len().saturating_mul(row_bytes))?;
-                return columns::collect(&self.job, form, self.terms.len());
+                memory::ensure_free(self.most_rows.saturating_mul(row_bytes))?;
+                return columns::collect(&self.job, form, self.most_rows);
             }
             self.ensure_fit(row_bytes, |job| Ok(job.summary()?.integers()))?;
             columns::collect(&self.job, form, 0)

@@ -20,6 +20,8 @@ pub struct Options {
     big_omega: Option<u64>,
     #[pyo3(item("where"))]
     condition: Option<String>,
+    pub first: Option<u64>,
+    pub is_open_ended: bool,
 }
 
 impl Options {

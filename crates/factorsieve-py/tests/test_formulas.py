@@ -152,3 +152,25 @@ def test_a_loop_without_its_variables_gets_a_warning():
     with pytest.warns(UserWarning, match=r"computes omega\(n\) \* \(phi\)") as caught:
         assert fs.sum("sum(phi(n))", 101) == 5001
     assert [warning.filename for warning in caught] == [__file__]
+
+
+def test_the_first_rows_of_a_range_with_no_end():
+    found = fs.columns("index,n,gap", 1, math.inf, 2, where="sigma > 2*n", first=3)
+    assert [array.tolist() for array in found.values()] == [
+        [1, 2, 3],
+        [945, 1575, 2205],
+        [0, 630, 630],
+    ]
+    assert fs.column("n", math.inf, first=4).tolist() == [1, 2, 3, 4]
+    assert fs.column("n", math.inf, where="is_prime(2^n - 1)")[-1] == 61
+    assert fs.sum("n", math.inf, primes=True, first=1000) == 3_682_913
+    assert fs.primitive_roots(math.inf, first=3)[1].tolist() == [1, 2, 2]
+    runs = [batch["run"] for batch in fs.batches(10**6, columns="run", squarefree=True)]
+    assert max(map(max, runs)) == 3
+    with pytest.raises(ValueError, match="known end"):
+        fs.sum("n", math.inf, every=10)
+
+
+def test_loops_agree_with_python():
+    squares = [sum(d * d for d in range(1, n + 1) if n % d == 0 and d % 2) for n in range(1, 300)]
+    assert fs.column("sum(d^2 for d in divisors if d % 2)", 300).tolist() == squares

@@ -1,14 +1,16 @@
 """Completely factors every integer of a range below 2**64, on all cores.
 
 Bounds are those of `range`: `stop`, or `start, stop[, step]`, or a `range` itself, with the stop
-left out. (The command line includes its STOP.) Zero has no factorization and is skipped. A list or
-an array of positive integers may stand in their place, and its order is kept.
+left out. (The command line includes its STOP.) Zero has no factorization and is skipped. A stop of
+`math.inf` goes as far as the formulas can. A list or an array of positive integers may stand in
+their place, and its order is kept.
 
 Each function over many integers takes these keywords:
 
 - `threads`, and `memory`, a cap such as "1G" on what the engine holds beside the result;
 - the filters `primes=True`, `squarefree=True`, `smooth=B`, `rough=B`, `omega=K`, `big_omega=K`;
-- `where`, a formula that must hold, such as "phi(n) == phi(n+1)".
+- `where`, a formula that must hold, such as "phi(n) == phi(n+1)";
+- `first=N`, which ends the job once N integers have passed.
 
 >>> count(1, 101).primes
 25
@@ -103,7 +105,8 @@ def column(
     """One value for each integer, in order.
 
     The name is a formula, such as "sigma(n)/n", or one of n, omega, big_omega, mobius, liouville,
-    phi, sigma, tau, carmichael, radical, least_prime, greatest_prime, is_prime and is_squarefree.
+    phi, sigma, tau, carmichael, radical, least_prime, greatest_prime, core, is_prime, is_squarefree,
+    is_powerful, is_power and is_prime_power. It may have index, gap and run.
 
     The four counts are int8, in which NumPy's products and `@` wrap: give `dtype=int` for those. A
     value that does not fit a given dtype raises OverflowError. Without one, it makes the array hold

@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import TypedDict
 
 from . import _native
-from ._integers import LIMIT, Integer, Terms, word
+from ._integers import ENDLESS, LIMIT, Integer, Terms, word
 
 SIZE = re.compile(r"((?:\d+\.?\d*|\.\d+)(?:e\+?\d\d?)?)\s*(?:([kmgtp])i?)?b?", re.IGNORECASE)
 
@@ -27,6 +27,7 @@ class Options(TypedDict, total=False):
     omega: Integer | None
     big_omega: Integer | None
     where: str | None
+    first: Integer | None
 
 
 def size(value: object, name: str) -> int:
@@ -77,7 +78,12 @@ def make_job(terms: Terms, options: Mapping[str, object]) -> _native.Job:
         else:
             check = {"memory": size, "where": formula}.get(name, word)
             checked[name] = None if value is None else check(value, name)
+    checked["is_open_ended"] = is_endless(terms)
     return _native.Job(bounds(terms) if isinstance(terms, range) else terms, checked)
+
+
+def is_endless(terms: Terms) -> bool:
+    return isinstance(terms, range) and terms.stop == ENDLESS
 
 
 def bounds(terms: range) -> tuple[int, int, int]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import array
 import contextlib
+import math
 import operator
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, SupportsIndex, Union
@@ -18,6 +19,8 @@ Integer = Union[SupportsIndex, float]
 Integers = Union[Integer, Iterable[Integer]]
 Terms = Union[range, "NDArray[np.uint64]"]
 LIMIT = 2**64
+# The stop of a range that was given none. No other range can have it.
+ENDLESS = LIMIT**2
 
 
 def exact(value: object, name: str) -> int:
@@ -65,15 +68,18 @@ def as_terms(start: Integers, stop: Integer | None, step: Integer) -> Terms:
 
 
 def as_range(start: object, stop: Integer | None, step: Integer) -> range:
-    if stop is None:
-        start, stop = 0, exact(start, "stop")
-    first, end, stride = exact(start, "start"), exact(stop, "stop"), exact(step, "step")
+    start, last = (0, start) if stop is None else (start, stop)
+    is_endless = isinstance(last, (float, np.floating)) and last == math.inf
+    first, end = exact(start, "start"), 0 if is_endless else exact(last, "stop")
+    stride = exact(step, "step")
     if stride == 0:
         raise ValueError("step must be at least 1")
+    if is_endless:
+        return range(word(first, "start"), ENDLESS, stride)
     terms = range(first, end, stride)
     if terms and terms[-1] >= LIMIT:
         raise OverflowError("the range goes above 2**64 - 1")
-    return terms
+    return range(first, min(end, ENDLESS - 1), stride)
 
 
 def as_array(integers: Iterable[Any]) -> NDArray[np.uint64]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ._arguments import bounds, formula, formulas, make_job
+from ._arguments import bounds, formula, formulas, is_endless, make_job
 from ._integers import Integer, Integers, Terms, has_several, word
 from ._results import Extremes
 
@@ -25,6 +25,8 @@ def add_up(
     kinds = [name for name, value in dict(every=every, at=at, by=by).items() if value is not None]
     if len(kinds) > 1 or by is not None and extremes:
         raise ValueError(f"{kinds[0]} cannot go with {(kinds + ['extremes'])[1]}")
+    if kinds and by is None and (options.get("first") is not None or is_endless(terms)):
+        raise ValueError(f"{kinds[0]} needs a known end: give a stop, and no first")
     asked = {"formulas": each, "by": None if by is None else formula(by, "by")}
     answer = make_job(terms, options).sum(
         {**asked, **marks(terms, every, at), "extremes": bool(extremes)}
