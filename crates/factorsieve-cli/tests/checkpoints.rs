@@ -35,6 +35,13 @@ fn a_hundred_kills_change_no_result() {
         ("roots 1e9 -d 1e7 --records", 10_000_001, 33),
         ("count 1e12 -d 1e7 --where phi<phi(n+1)", 10_000_001, 6),
         ("list 1e12 -d 1e7 --records sigma/n --columns n,factors(n-1)", 10_000_001, 6),
+        ("list 1e12 -d 1e7 --omega 7 --columns index,n,gap,run", 10_000_001, 6),
+        (
+            "list 1e12 -d 1e7 --omega 3 --records run+gap --columns index,n --first 99",
+            10_000_001,
+            6,
+        ),
+        ("list 1e12 inf --primes --columns index,n,gap --first 3e5", u64::MAX, 6),
         ("sum mobius,mobius/n 1e12 -d 1e7 --every 3e5 --extremes", 10_000_001, 6),
         ("sum mangoldt-1 1e12 -d 1e7 --at 1e12+5,1e12+6e6 --format json", 10_000_001, 6),
         ("sum n^3,sigma/n 1e12 -d 1e7 --by omega --format csv", 10_000_001, 6),
@@ -67,7 +74,7 @@ fn a_hundred_kills_change_no_result() {
                 }
                 assert_eq!(output.status.signal(), Some(libc::SIGKILL), "{}", stderr(&output));
                 let saved = terms_done(&sandbox).unwrap();
-                assert!(saved > done || saved == terms);
+                assert!(saved > done || saved == terms || job.contains("inf"));
                 // Only a kill in the middle of the work counts.
                 kills_left -= u32::from(saved < terms);
                 done = saved;

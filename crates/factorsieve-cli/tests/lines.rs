@@ -80,3 +80,39 @@ fn random_columns_in_each_format() {
         }
     }
 }
+
+#[test]
+fn first_counts_lines_and_inf_goes_as_far_as_it_can() {
+    let sandbox = Sandbox::new();
+    for (line, expected) in [
+        ("list inf --first 2 --format csv", "n,factors\n1,1\n2,2\n"),
+        ("list 5 Infinity --first 0 --format csv", "n,factors\n"),
+        ("list 1 inf --records tau --first 4 --columns index", "1\n2\n4\n6\n"),
+        ("roots 10 inf --records --first 3", "11 2\n17 3\n23 5\n"),
+        ("list 2^64-3 inf --columns 2^64-n,omega(n+1)", "3 7\n2 7\n"),
+        ("sum 1+0*tau(n+2) 2^64-5 inf --every 1e19", "18446744073709551613 3\n"),
+        ("factor 9 4 30 --columns index,gap,run --omega 1", "1 0 1\n2 -5 2\n"),
+    ] {
+        assert_eq!(sandbox.stdout(line), expected, "{line}");
+    }
+    sandbox.assert_fails("list 99 --columns index --shard 0/2", 2, &["run the job whole"]);
+    sandbox.assert_fails("list 99 --where gap>2", 2, &["only in columns and records"]);
+    sandbox.assert_fails("count inf --shard 0/2", 2, &["give it a stop"]);
+    sandbox.assert_fails("max tau 100", 2, &["--records F"]);
+    sandbox.assert_fails("mean tau 100", 2, &["sum F,1"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn factor_reports_nothing_after_its_last_line() {
+    for (script, expected, status) in [
+        ("yes 6 | factorsieve factor --first 2", "6: 2 3\n6: 2 3\n", 0),
+        ("yes 0 | factorsieve factor --first 2", "0:\n0:\n", 0),
+        ("factorsieve factor 4 0 5 x --first 2", "4: 2 2\n0:\n", 0),
+        ("factorsieve factor 4 5 x 7 --primes --first 1", "5: 5\n", 0),
+        ("factorsieve factor 4 x 5 7 --primes --first 1", "5: 5\n", 1),
+    ] {
+        let (output, found, messages) = common::run_on(script, "");
+        assert_eq!((&output[..], found), (expected, status), "{script}: {messages}");
+    }
+}
