@@ -4,7 +4,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 source .ci/expect.sh
 folder=$(realpath -m "$1")
-.ci/aarch64-toolchain.sh "$folder"
+[[ -x $folder/rustc ]] || .ci/aarch64-toolchain.sh "$folder"
 
 export RUSTC=$folder/rustc CARGO_TARGET_DIR=$folder/target CARGO_BUILD_TARGET=aarch64-unknown-linux-gnu
 export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc
