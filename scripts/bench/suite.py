@@ -133,6 +133,18 @@ def modular(rounds: int) -> None:
         compare(commands, rounds)
 
 
+def loops(rounds: int) -> None:
+    sums = ["core", "max(e)", "sigma(n, 2)", "max(d for d in divisors if d^2 <= n)"]
+    jobs = [
+        "count",
+        *(f"sum '{formula}'" for formula in sums),
+        "sum n --where 'all(is_prime(d + n//d) for d in divisors)'",
+        "list --where 'all(tau(n+k) == tau for k in 1..8)'",
+        "list --primes --records gap --columns n,gap",
+    ]
+    compare({job: f"{BINARY} {job} 1e12 -d 5e7 -t1 >/dev/null" for job in jobs}, rounds)
+
+
 def methods(rounds: int) -> None:
     """The direct method is left out of jobs where it would be many times slower."""
     for start in ("1e12", "1e16", "18e18"):
@@ -166,6 +178,7 @@ GROUPS: dict[str, Callable[[int], None]] = {
         progressions,
         roots,
         modular,
+        loops,
         methods,
     )
 }
