@@ -82,8 +82,7 @@ fn low_sigmas(ops: impl Ops, group: Group<'_>) -> [u64; GROUP] {
         let doubled = s.shl_each(s.add(odd, odd), s.load_widened(&group.twos[at..]));
         s.store(s.sub(doubled, odd), &mut low[at..]);
 
-        let later =
-            s.but_not(medium, s.or(whole_fields::<_, Medium>(s, starts), s.splat(Medium::EMPTY)));
+        let later = later_copies::<_, Medium>(s, medium, starts);
         let fifth =
             s.but_not(s.and(small, s.splat(0xFE << 32)), whole_fields::<_, Small>(s, small_starts));
         s.store(s.or(later, fifth), &mut misfits[at..]);
@@ -136,8 +135,14 @@ pub(super) fn run_starts<S: Simd, W: Word>(s: S, word: S::Int) -> S::Int {
 
 /// A 1 for each field of a large word, and for a cofactor, that is a prime.
 #[inline(always)]
-fn large_starts<S: Simd>(s: S, large: S::Int, cofactor: S::Int) -> [S::Int; 2] {
+pub(super) fn large_starts<S: Simd>(s: S, large: S::Int, cofactor: S::Int) -> [S::Int; 2] {
     [differing::<S, Large>(s, large, s.splat(Large::EMPTY)), s.is_nonzero(s.shr(cofactor, 1))]
+}
+
+/// 0 unless a prime repeats in a sorted word that has these starts of runs.
+#[inline(always)]
+pub(super) fn later_copies<S: Simd, W: Word>(s: S, word: S::Int, starts: S::Int) -> S::Int {
+    s.but_not(word, s.or(whole_fields::<S, W>(s, starts), s.splat(W::EMPTY)))
 }
 
 /// A sorted word with 1 in place of each further copy of a prime.

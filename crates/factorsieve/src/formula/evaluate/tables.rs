@@ -178,7 +178,7 @@ fn look_up_signatures(
     for (at, to) in to.iter_mut().enumerate() {
         let odd = combine(
             small[usize::from(signatures.small[at])],
-            others[usize::from(signatures.others[at])],
+            others[signatures.others[at] as usize % 8],
         );
         *to = combine(twos[usize::from(group.twos[at])], odd);
     }
