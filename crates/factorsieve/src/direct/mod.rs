@@ -17,6 +17,7 @@ mod splitter;
 mod trial;
 
 pub(crate) use group::{Rounds, Units};
+pub(crate) use trial::TRIAL_BOUND;
 
 use crate::math::primes_first;
 use crate::simd::{Isa, Ops, vectorized};
@@ -27,7 +28,7 @@ use splitter::Splitter;
 /// Factors `n`, which must not be 0.
 pub(crate) fn factor(n: u64) -> Factorization {
     let mut factors = [Factorization::start(n)];
-    floats::standard(|| complete(Isa::best(), &mut factors, &mut Splitter::default()));
+    floats::standard(|| complete(Isa::best(), u64::MAX, &mut factors, &mut Splitter::default()));
     factors[0]
 }
 
@@ -48,17 +49,30 @@ impl Factorer {
 
     /// None of the integers may be 0.
     pub fn factor(&mut self, integers: impl Iterator<Item = u64>) -> &[Factorization] {
+        self.factor_up_to(u64::MAX, integers)
+    }
+
+    /// An integer with a prime above `bound` may get all its primes above that as one.
+    pub fn factor_up_to(
+        &mut self,
+        bound: u64,
+        integers: impl Iterator<Item = u64>,
+    ) -> &[Factorization] {
         self.rows.clear();
         self.rows.extend(integers.map(Factorization::start));
-        complete(self.isa, &mut self.rows, &mut self.splitter);
+        complete(self.isa, bound, &mut self.rows, &mut self.splitter);
         &self.rows
     }
 }
 
-fn complete(isa: Isa, rows: &mut [Factorization], splitter: &mut Splitter) {
+fn complete(isa: Isa, bound: u64, rows: &mut [Factorization], splitter: &mut Splitter) {
     vectorized!(isa, |ops| {
         for (row, factors) in rows.iter_mut().enumerate() {
-            splitter.add(trial::divide(ops, factors), row, factors);
+            match trial::divide(ops, bound, factors) {
+                rest if bound > TRIAL_BOUND => splitter.add(rest, row, factors),
+                1 => {}
+                rest => factors.include(rest, 1),
+            }
         }
     });
     splitter.finish(isa, rows);

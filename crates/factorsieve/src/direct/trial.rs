@@ -58,9 +58,12 @@ static TABLE: [Group; GROUPS] = {
 /// What [`divide`] leaves is 1 or a prime if it is below this.
 pub(super) static SETTLED_BELOW: u64 = TABLE[GROUPS - 1].settled_below;
 
-/// Records the small primes of the integer, and returns what is left of it.
+/// The greatest prime that is tried.
+pub(crate) static TRIAL_BOUND: u64 = DIVISORS[GROUPS * GROUP - 1].prime();
+
+/// Records the small primes of the integer, at least those up to `bound`, and returns what is left.
 #[inline(always)]
-pub(super) fn divide(ops: impl Ops, factors: &mut Factorization) -> u64 {
+pub(super) fn divide(ops: impl Ops, bound: u64, factors: &mut Factorization) -> u64 {
     let twos = factors.n().trailing_zeros();
     let mut rest = factors.n() >> twos;
     factors.start_with_twos(twos as u8);
@@ -68,7 +71,7 @@ pub(super) fn divide(ops: impl Ops, factors: &mut Factorization) -> u64 {
         for at in set_bits(group.dividing(ops, rest)) {
             factors.extract(&divisors[at], &mut rest);
         }
-        if rest < group.settled_below {
+        if rest < group.settled_below || divisors[GROUP - 1].prime() >= bound {
             break;
         }
     }

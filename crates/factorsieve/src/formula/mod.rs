@@ -14,11 +14,11 @@ mod program;
 mod syntax;
 
 pub(crate) use evaluate::{
-    Computed, Evaluator, Fault, Frame, Numbering, Place, Places, Scratch, Survivors, View,
+    Computed, Evaluator, Fault, Frame, Numbering, Picked, Place, Places, Scratch, Survivors, View,
 };
 pub use number::Number;
 pub(crate) use operations::Bounds;
-pub(crate) use program::{Lane, Need, Program, Reads, Track};
+pub(crate) use program::{Argument, Lane, Need, Program, Reads, Track};
 pub(crate) use syntax::List;
 
 use crate::system::floats;

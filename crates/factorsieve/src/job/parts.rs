@@ -90,7 +90,15 @@ impl<'a, C: Consumer> Parts<'a, C> {
         let evaluator = Evaluator::new(program.clone(), places, isa, has_tables);
         let numbering = self.spec.numbering.filter(|_| program.holds_rows);
         let relay = numbering.map(|before| Relay::new(before, self.last_row()));
-        Ok(Feed { source: scheme.source(isa, table)?, evaluator, part_len, given, consumer, relay })
+        Ok(Feed {
+            source: scheme.source(isa, table)?,
+            evaluator,
+            partition: scheme.partition.clone(),
+            part_len,
+            given,
+            consumer,
+            relay,
+        })
     }
 
     /// Starts the next stage, unless one is running or none is left.

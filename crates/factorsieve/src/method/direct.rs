@@ -1,6 +1,6 @@
 //! The direct method: each integer is factored by itself, and only when it is needed.
 
-use super::{Method, Producer, Scheme, Source, Visit, Workload};
+use super::{Method, Partition, Producer, Rows, Scheme, Source, Visit, Workload};
 use crate::columns::{CHUNK, ColumnBuffers, Packed, Window};
 use crate::direct::Factorer;
 use crate::formula::Place;
@@ -39,6 +39,7 @@ pub(super) fn scheme(workload: &Workload<'_>) -> Scheme {
         seconds: count as f64 * each.sum::<f64>() * 1e-9,
         memory: workload.memory((&shape, part_len), &places, buffers),
         shape,
+        partition: Partition::Even(part_len),
         part_len,
         places,
         sieves: None,
@@ -73,20 +74,20 @@ impl Producer for Worker {
     fn produce(&mut self, _: u64, part: Integers<'_>, visit: Visit<'_>) -> ControlFlow<()> {
         let mut starts = (0..part.len()).step_by(CHUNK);
         let Some((packed, columns)) = &mut self.window else {
-            return starts.try_for_each(|start| visit(start, &[]));
+            return starts.try_for_each(|start| visit(Rows::After(start), &[]));
         };
         let all = self.factorer.factor((0..part.len()).map(|row| part.at(row)));
         starts.zip(all.chunks(CHUNK)).try_for_each(|(start, rows)| {
             packed.clear();
             rows.iter().for_each(|factors| packed.push_factored(factors));
-            visit(start, &[Window::of(columns.lend(packed.chunk()))])
+            visit(Rows::After(start), &[Window::of(columns.lend(packed.chunk()))])
         })
     }
 
-    fn summarize(&mut self, _: u64, part: Integers<'_>) -> Summary {
+    fn summarize(&mut self, _: u64, part: Integers<'_>) -> Option<Summary> {
         let mut summary = Summary::default();
         let all = self.factorer.factor((0..part.len()).map(|row| part.at(row)));
         all.iter().for_each(|factors| summary.include(factors));
-        summary
+        Some(summary)
     }
 }

@@ -3,15 +3,17 @@
 
 mod budget;
 mod direct;
+mod partition;
 mod sieve;
 mod workload;
 
 pub(crate) use budget::Budget;
+pub(crate) use partition::Partition;
 pub(crate) use sieve::Sieves;
 pub(crate) use workload::{Footprint, Settings, Workload};
 
 use crate::columns::Window;
-use crate::formula::Places;
+use crate::formula::{Picked, Places};
 use crate::pipeline::{Shape, Slice, Stop};
 use crate::simd::{Isa, Kernel};
 use crate::table::PrimeTable;
@@ -52,6 +54,8 @@ pub(crate) struct Scheme {
     /// Roughly, on one core of a Zen 3 or Zen 4. Only the ratios between methods decide anything.
     pub seconds: f64,
     pub shape: Shape,
+    pub partition: Partition,
+    /// About the most rows of a part.
     pub part_len: u64,
     pub places: Places,
     pub sieves: Option<Sieves>,
@@ -85,16 +89,26 @@ pub(crate) trait Source: Send + Sync {
     fn release(&self, _slice: Slice) {}
 }
 
-/// Takes a chunk: the row of its part at which it starts, and a window for each place.
-pub(crate) type Visit<'a> = &'a mut dyn FnMut(usize, &[Window<'_>]) -> ControlFlow<()>;
+/// Which of a part's terms a chunk has.
+pub(crate) enum Rows<'a> {
+    /// Those that follow this many others.
+    After(usize),
+    Picked(Picked<'a>),
+}
+
+/// Takes a chunk's rows, and a window for each place.
+pub(crate) type Visit<'a> = &'a mut dyn FnMut(Rows<'_>, &[Window<'_>]) -> ControlFlow<()>;
 
 /// One worker of a method. Both functions take the number of a part, and its integers.
 pub(crate) trait Producer: Send {
     /// Shows `visit` the part's chunks in order.
     fn produce(&mut self, number: u64, part: Integers<'_>, visit: Visit<'_>) -> ControlFlow<()>;
 
-    /// The summary of a job that has no condition. Making no chunks saves a fifth of its time.
-    fn summarize(&mut self, number: u64, part: Integers<'_>) -> Summary;
+    /// The summary of a job that has no condition, if it has a way that makes no chunks. That saves a
+    /// fifth of the sieve's time.
+    fn summarize(&mut self, _number: u64, _part: Integers<'_>) -> Option<Summary> {
+        None
+    }
 }
 
 impl fmt::Display for Method {

@@ -3,7 +3,7 @@
 use super::relay::{Relay, Turn};
 use crate::columns::{CHUNK, Chunk, Mask, Packed};
 use crate::formula::{Evaluator, Fault, Frame, Numbering, Scratch, Survivors};
-use crate::method::{Producer, Source};
+use crate::method::{Partition, Producer, Rows, Source};
 use crate::pipeline::{Slice, Stop, Work};
 use crate::values::{Integers, Result, Summary};
 use parking_lot::Mutex;
@@ -32,6 +32,8 @@ type Visit<'a> = &'a mut dyn FnMut(&mut Frame<'_>) -> ControlFlow<()>;
 pub(crate) struct Feed<C> {
     pub source: Box<dyn Source>,
     pub evaluator: Evaluator,
+    pub partition: Partition,
+    /// About the most rows of a part.
     pub part_len: u64,
     /// The integers, if the caller gives them.
     pub given: Option<Arc<Waiting>>,
@@ -58,7 +60,7 @@ pub(crate) struct Buffers {
     held: Option<Survivors>,
     /// What the part leaves for its [`Produced`]: the numbering before it, and where it was cut short.
     before: Option<Numbering>,
-    cut: Option<usize>,
+    cut: Option<u64>,
     fault: Option<Fault>,
 }
 
@@ -91,21 +93,25 @@ impl<C: Consumer> Work for Feed<C> {
     ) -> Self::Output {
         let take = |all: &Arc<Waiting>| all.lock().remove(&number).expect("a part is read in time");
         let (given, evaluator) = (self.given.as_ref().map(take), &self.evaluator);
-        let (before, integers) = match (&given, number * self.part_len) {
+        let (before, integers) = match (&given, self.partition.start(number)) {
             (Some((before, integers)), _) => (*before, Integers::Listed(integers)),
-            (_, start) => {
-                (start, Integers::Terms(evaluator.program.terms.run(start, self.part_len)))
-            }
+            (_, start) => (
+                start,
+                Integers::Terms(
+                    evaluator.program.terms.run(start, self.partition.start(number + 1) - start),
+                ),
+            ),
         };
         let (relay, _turn) = (self.relay.as_ref(), self.relay.as_ref().map(|it| Turn(it, number)));
-        let made = self
-            .consumer
-            .consume(worker, Part { evaluator, number, integers, buffers, relay, stop });
+        let made = self.consumer.consume(
+            worker,
+            Part { evaluator, number, part_len: self.part_len, integers, buffers, relay, stop },
+        );
         let (fault, cut) = (buffers.fault.take(), buffers.cut.take());
-        let terms = fault.as_ref().map(|fault| fault.index).or(cut).unwrap_or(integers.len());
+        let terms = fault.as_ref().map(|fault| fault.index).or(cut).unwrap_or(integers.count());
         let held = buffers.before.take().zip(buffers.held.as_ref());
         let numbering = held.map(|(before, held)| held.numbering(before, terms));
-        Produced { made, through: before + terms as u64, fault, numbering }
+        Produced { made, through: before + terms, fault, numbering }
     }
 }
 
@@ -113,6 +119,7 @@ impl<C: Consumer> Work for Feed<C> {
 pub(crate) struct Part<'a> {
     evaluator: &'a Evaluator,
     number: u64,
+    part_len: u64,
     integers: Integers<'a>,
     buffers: &'a mut Buffers,
     relay: Option<&'a Relay>,
@@ -120,13 +127,17 @@ pub(crate) struct Part<'a> {
 }
 
 impl Part<'_> {
-    pub fn len(&self) -> usize {
-        self.integers.len()
+    /// About the most rows that it can have.
+    pub fn most_rows(&self) -> usize {
+        self.integers.count().min(self.part_len) as usize
     }
 
     pub fn summary(self) -> Summary {
-        if !self.evaluator.program.has_condition() && self.relay.is_none() {
-            return self.buffers.producer.summarize(self.number, self.integers);
+        if !self.evaluator.program.has_condition()
+            && self.relay.is_none()
+            && let Some(summary) = self.buffers.producer.summarize(self.number, self.integers)
+        {
+            return summary;
         }
         let mut summary = Summary::default();
         self.for_each_frame(|frame| {
@@ -197,7 +208,7 @@ impl Part<'_> {
         let Buffers { scratch: Some(scratch), before, cut, fault, .. } = self.buffers else {
             unreachable!("the rows were found with it")
         };
-        *before = relay.pass(number, stop, |before| held.numbering(before, integers.len()));
+        *before = relay.pass(number, stop, |before| held.numbering(before, integers.count()));
         let room = before.map_or(0, |before| relay.room(before));
         if held.len() >= room {
             held.truncate(room);
@@ -216,9 +227,17 @@ impl Part<'_> {
         let Buffers { producer, scratch, screened, fault, .. } = self.buffers;
         let scratch = scratch.get_or_insert_with(|| evaluator.scratch());
         let mut show = |frame: &mut Frame<'_>| show(frame, visit, fault, stop);
-        let flow = producer.produce(number, integers, &mut |start, windows| {
-            let end = start + windows.first().map_or(CHUNK, |window| window.now.len());
-            let mut frame = evaluator.frame(scratch, integers.run(0, end), start, windows, stop);
+        let flow = producer.produce(number, integers, &mut |rows, windows| {
+            let mut frame = match (rows, integers) {
+                (Rows::After(start), _) => {
+                    let end = start + windows.first().map_or(CHUNK, |window| window.now.len());
+                    evaluator.frame(scratch, integers.run(0, end), start, windows, stop)
+                }
+                (Rows::Picked(picked), Integers::Terms(terms)) => {
+                    evaluator.picked_frame(scratch, (terms, picked), windows, stop)
+                }
+                _ => unreachable!("only the direct method serves a list"),
+            };
             let Some(survivors) = screened else { return show(&mut frame) };
             let rows = frame.screened();
             survivors.push(&frame, &rows);

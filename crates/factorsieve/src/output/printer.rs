@@ -61,7 +61,7 @@ pub(crate) struct Printed(Lines, Vec<Record>);
 pub(super) struct Record {
     value: Number,
     /// Where its term is in the part.
-    index: u32,
+    index: u64,
     fault: Option<Box<Fault>>,
 }
 
@@ -96,7 +96,7 @@ impl Printer {
             let is_record = records.last().is_none_or(|last| value.exceeds(last.value));
             records.extend(is_record.then(|| Record {
                 value,
-                index: frame.index_of(row) as u32,
+                index: frame.index_of(row),
                 fault: None,
             }));
             is_record
@@ -124,7 +124,7 @@ impl Consumer for Printer {
     }
 
     fn consume(&self, writer: &mut Writer, part: Part<'_>) -> Printed {
-        let (spare, bytes) = (self.spare.lock().pop(), part.len() * self.line_bytes as usize);
+        let (spare, bytes) = (self.spare.lock().pop(), part.most_rows() * self.line_bytes as usize);
         let mut buffer = spare.unwrap_or_else(|| LineBuffer::with_capacity(bytes + (64 << 10)));
         buffer.clear();
         let mut made =
@@ -157,7 +157,7 @@ impl Printed {
             let is_true = so_far.best.is_none_or(|best| floats::standard(|| value.exceeds(best)));
             match fault {
                 Some(fault) if is_true => {
-                    (*terms, error) = (terms.slice(0..index.into()), Some((*fault).into()));
+                    (*terms, error) = (terms.slice(0..index), Some((*fault).into()));
                     break;
                 }
                 Some(_) => {}
@@ -169,7 +169,7 @@ impl Printed {
             }
             (so_far.best, so_far.count) = (Some(value), so_far.count.map(|count| count + 1));
             if most.is_some() && so_far.count == most {
-                *terms = terms.slice(0..u64::from(index) + 1);
+                *terms = terms.slice(0..index + 1);
                 break;
             }
         }

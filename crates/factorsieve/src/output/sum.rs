@@ -111,7 +111,9 @@ impl Consumer for AddUp {
 
     fn consume(&self, (): &mut (), part: Part<'_>) -> Self::Made {
         let mut adder = Adder::new(&self.sum);
-        adder.reserve(part.len().div_ceil(self.terms_per_point as usize).min(self.points as usize));
+        adder.reserve(
+            part.most_rows().div_ceil(self.terms_per_point as usize).min(self.points as usize),
+        );
         part.for_each_frame(|frame| adder.add(frame));
         adder.finish()
     }

@@ -104,7 +104,7 @@ impl Consumer for Gather {
     }
 
     fn consume(&self, (filler, last_len): &mut Self::Worker, part: Part<'_>) -> Rows {
-        let (Self(table, batches), all) = (self, part.len());
+        let (Self(table, batches), all) = (self, part.most_rows());
         let len = last_len.map_or(all, |len| all.min(len + len / 8));
         let mut rows = Rows::reserving(&table.0, len, || batches.take(len));
         let Ok(()) = table.fill((filler, &mut rows), part, |_| Ok::<_, Infallible>(()));

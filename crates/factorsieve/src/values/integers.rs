@@ -10,6 +10,11 @@ pub(crate) enum Integers<'a> {
 }
 
 impl Integers<'_> {
+    /// A part may have more terms than any chunk could.
+    pub fn count(self) -> u64 {
+        if let Self::Terms(terms) = self { terms.count } else { self.len() as u64 }
+    }
+
     #[inline(always)]
     pub fn len(self) -> usize {
         match self {

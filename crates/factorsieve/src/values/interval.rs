@@ -179,7 +179,7 @@ impl Terms {
 
     /// The index of the last term up to `n`, which must not be below the first.
     pub fn index_of(self, n: u64) -> u64 {
-        (n - self.first) / self.step
+        if self.step == 1 { n - self.first } else { (n - self.first) / self.step }
     }
 
     /// The largest term, or the first if there is none.

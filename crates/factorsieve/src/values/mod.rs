@@ -1,6 +1,7 @@
 //! What callers pass in and get back. None of it knows how integers are factored.
 
 mod batch;
+mod constraints;
 mod error;
 mod factorization;
 mod filter;
@@ -10,6 +11,7 @@ mod summary;
 
 pub use batch::Batch;
 pub(crate) use batch::{BatchPool, Records, Unpack, Unpacked};
+pub(crate) use constraints::{Between, Constraints};
 pub use error::{Error, Result};
 pub use factorization::Factorization;
 pub(crate) use factorization::{EXPONENT_SLOTS, MAX_OMEGA, PRIME_SLOTS, sign, write_divisors};

@@ -2,7 +2,7 @@
 //! the rows that need them.
 
 use super::register::{Outcome, Register};
-use super::{Frame, Mask, Place};
+use super::{Frame, Mask, Place, Positions};
 use crate::columns::power_sums;
 use crate::columns::{
     CHUNK, Chunk, ColumnBuffers, Function, Overlap, Packed, PrimeBounds, Values, Window,
@@ -10,7 +10,7 @@ use crate::columns::{
 use crate::direct::{self, Factorer};
 use crate::formula::operations::Cause;
 use crate::formula::program::{Id, Line};
-use crate::formula::{Lane, Program, Track};
+use crate::formula::{Lane, Program};
 use crate::simd::{GROUP, Isa, Ops, vectorized};
 use crate::values::Factorization;
 
@@ -65,15 +65,13 @@ impl<'a> Frame<'a> {
         let (argument, places) = (&self.program().arguments[index], &self.evaluator.places[index]);
         let first = *places.first()?;
         let Place { window, lag } = match self.program().moving_line(argument) {
-            _ if self.indices.is_some() => Place { window: index, lag: 0 },
+            _ if matches!(self.positions, Positions::Gathered(_)) => {
+                Place { window: index, lag: 0 }
+            }
             None => first,
             Some(line) => {
-                let value = self.first_value(line) as u64;
-                argument.tracks.iter().zip(places).find_map(|(Track { terms, .. }, place)| {
-                    let behind =
-                        terms.first.checked_sub(value).filter(|it| it % terms.step == 0)?;
-                    Some(Place { lag: place.lag + (behind / terms.step) as usize, ..*place })
-                })?
+                let (track, behind) = argument.locate(self.first_value(line))?;
+                Place { lag: places[track].lag + behind, ..places[track] }
             }
         };
         Some(Lagged { window: self.windows.get(window)?, lag })
@@ -174,7 +172,12 @@ impl<'a> Frame<'a> {
             self.factor_as_divisor(argument, multiple, &rows, &mut direct);
         } else {
             let integers = rows.iter().map(|row| self.scratch.registers[argument].low.0[row]);
-            let mut all = self.scratch.cells.factorer.factor(integers).iter();
+            let mut all = self
+                .scratch
+                .cells
+                .factorer
+                .factor_up_to(self.evaluator.program.arguments[index].bound(), integers)
+                .iter();
             rows.for_each(|row| direct[row] = *all.next().expect("each row has been factored"));
         }
         self.scratch.cells.direct[index] = direct;

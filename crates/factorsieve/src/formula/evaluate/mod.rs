@@ -42,7 +42,7 @@ use crate::columns::{CHUNK, Mask, Packed, PrimeBounds, Window, list_terms};
 use crate::direct::Factorer;
 use crate::pipeline::Stop;
 use crate::simd::{Isa, vectorized};
-use crate::values::{Error, Factorization, Integers};
+use crate::values::{Error, Factorization, Integers, Terms};
 use cells::Cells;
 use lists::Lists;
 use register::{Outcome, Register};
@@ -94,11 +94,7 @@ pub(crate) struct Frame<'a> {
     scratch: &'a mut Scratch,
     /// The n of each row.
     pub integers: Integers<'a>,
-    /// The rows of the part that come before.
-    start: usize,
-    /// Where each of the part's [`Survivors`] is in it, if the rows are those. There is then a window
-    /// for each argument.
-    indices: Option<&'a [u32]>,
+    positions: Positions<'a>,
     windows: &'a [Window<'a>],
     stop: &'a Stop,
     /// The scope whose lanes are being evaluated, and those of them that are before the fault.
@@ -107,12 +103,32 @@ pub(crate) struct Frame<'a> {
     fault: Option<Fault>,
 }
 
+/// Where a frame's rows are in their part.
+#[derive(Clone, Copy)]
+enum Positions<'a> {
+    /// They follow this many others.
+    After(usize),
+    /// A method has picked them from these terms.
+    Among(Terms),
+    /// They are [`Survivors`], with these indices. There is then a window for each argument.
+    Gathered(&'a [u64]),
+}
+
+/// The terms of a chunk, from a method that leaves out those that cannot pass.
+#[derive(Clone, Copy)]
+pub(crate) struct Picked<'a> {
+    /// Ascending.
+    pub integers: &'a [u64],
+    /// Whether they are known to pass the program's smooth tests that have a sieve.
+    pub are_smooth: bool,
+}
+
 /// A part of a formula that has no value.
 pub(crate) struct Fault {
     n: u64,
     /// Its row in its frame, and in the whole part.
     pub row: usize,
-    pub index: usize,
+    pub index: u64,
     origin: Origin,
     cause: Cause,
 }
@@ -147,7 +163,7 @@ impl Evaluator {
         let has_lanes =
             program.factors_directly(places) || program.nodes.iter().any(modular::has_lanes);
         let mut placed = program.arguments.iter().zip(places).filter(|it| !it.1.is_empty());
-        program.screen.filter(|_| has_lanes && placed.all(|it| program.moving_line(it.0).is_none()))
+        program.screen.filter(|_| has_lanes && placed.all(|it| !program.is_moving(it.0)))
     }
 
     /// The memory for all workers together, and for each.
@@ -210,14 +226,32 @@ impl Evaluator {
             evaluator: self,
             scratch,
             integers,
-            start,
-            indices: None,
+            positions: Positions::After(start),
             windows,
             stop,
             space: 0,
             alive,
             fault: None,
         }
+    }
+
+    /// For a chunk of terms that were picked from a part.
+    pub fn picked_frame<'a>(
+        &'a self,
+        scratch: &'a mut Scratch,
+        (part, picked): (Terms, Picked<'a>),
+        windows: &'a [Window<'a>],
+        stop: &'a Stop,
+    ) -> Frame<'a> {
+        let mut frame = self.frame(scratch, Integers::Listed(picked.integers), 0, windows, stop);
+        frame.positions = Positions::Among(part);
+        let tests = self.program.smooth_tests.iter().filter(|_| picked.are_smooth);
+        frame.assume(
+            tests
+                .filter(|it| self.program.arguments[it.argument].has_logarithms())
+                .flat_map(|it| it.whole),
+        );
+        frame
     }
 }
 
@@ -239,8 +273,20 @@ impl<'a> Frame<'a> {
 
     /// Where a row is in its part.
     #[inline(always)]
-    pub fn index_of(&self, row: usize) -> usize {
-        self.indices.map_or(self.start + row, |all| all[self.start + row] as usize)
+    pub fn index_of(&self, row: usize) -> u64 {
+        match self.positions {
+            Positions::After(start) => (start + row) as u64,
+            Positions::Among(terms) => terms.index_of(self.integers.at(row)),
+            Positions::Gathered(indices) => indices[row],
+        }
+    }
+
+    /// Takes these tests as true in every row.
+    fn assume(&mut self, tests: impl Iterator<Item = Id>) {
+        for id in tests {
+            let register = &mut self.scratch.registers[id];
+            (register.truth, register.done) = (!Mask::NONE, !Mask::NONE);
+        }
     }
 
     /// The rows that pass the job's filter and condition.

@@ -3,7 +3,7 @@
 //! Those that pass a screen are gathered because steps that work on rows side by side, such as powers,
 //! would find their lanes mostly empty. Those that pass all tests are held if they must be numbered.
 
-use super::{Evaluator, Frame, Mask, Numbering, Scratch};
+use super::{Evaluator, Frame, Mask, Numbering, Positions, Scratch};
 use crate::columns::{CHUNK, ColumnBuffers, Packed, Window};
 use crate::formula::Need;
 use crate::formula::program::Id;
@@ -13,7 +13,7 @@ use crate::values::Integers;
 pub(crate) struct Survivors {
     pub(super) integers: Vec<u64>,
     /// Where each is in its part.
-    pub(super) indices: Vec<u32>,
+    pub(super) indices: Vec<u64>,
     /// For each of the program's arguments, whether its cells are kept.
     has_cells: Vec<bool>,
     /// Those cells for each chunk of rows, and then spares.
@@ -27,7 +27,7 @@ pub(crate) struct Survivors {
 
 impl Survivors {
     /// The memory for each row, and for each of its cells.
-    pub const ROW_BYTES: usize = 2 * 12;
+    pub const ROW_BYTES: usize = 2 * 16;
     pub const CELL_BYTES: usize = size_of::<Packed>().div_ceil(CHUNK);
 
     /// `None` unless the evaluator has a screen to use.
@@ -96,7 +96,7 @@ impl Survivors {
         }
         rows.for_each(|row| {
             self.integers.push(frame.integers.at(row));
-            self.indices.push(frame.index_of(row) as u32);
+            self.indices.push(frame.index_of(row));
         });
     }
 
@@ -117,13 +117,14 @@ impl Survivors {
         let (windows, start) = (windows.collect::<Vec<_>>(), chunk * CHUNK);
         let mut frame =
             evaluator.frame(scratch, Integers::Listed(&self.integers), start, &windows, stop);
-        frame.indices = Some(&self.indices);
-        for &id in &self.passed {
-            let register = &mut frame.scratch.registers[id];
-            (register.truth, register.done) = (!Mask::NONE, !Mask::NONE);
-        }
+        frame.positions = Positions::Gathered(&self.indices[start..]);
+        frame.assume(self.passed.iter().copied());
         if let Some(numbering) = numbering {
-            frame.number_rows(numbering);
+            // A run goes on into the part's first row only if that is its first term.
+            frame.number_rows(
+                numbering,
+                start.checked_sub(1).map_or(0, |last| self.indices[last] + 1),
+            );
         }
         visit(&mut frame)
     }

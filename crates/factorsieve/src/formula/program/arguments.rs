@@ -6,6 +6,7 @@ use crate::direct;
 use crate::formula::operations::{Bounds, Operation};
 use crate::formula::syntax::Comparison;
 use crate::sieve::CellKind;
+use crate::values::Constraints;
 
 impl Compiler {
     pub fn argument(&mut self, value: Id, need: Need) -> Id {
@@ -27,6 +28,7 @@ impl Compiler {
         });
         let argument = &mut self.arguments[index];
         argument.need = argument.need.max(need);
+        argument.readers += 1;
         argument.is_of_output |= self.is_in_output;
         if need > Need::Primality {
             argument.share = argument.share.max(self.share);
@@ -47,7 +49,8 @@ impl Compiler {
             need,
             reads_counts: false,
             is_of_output: false,
-            bound: u64::MAX,
+            constraints: Constraints::NONE,
+            readers: 0,
             share: 0.0,
         }
     }

@@ -3,7 +3,7 @@
 use super::conditions::recognize;
 use super::line::Line;
 use super::loops::is_prime_power;
-use super::{Argument, Id, Lane, LoopStep, Need, Node, Origin, Scope, Screen, Step};
+use super::{Argument, Id, Lane, LoopStep, Need, Node, Origin, Scope, Screen, SmoothTest, Step};
 use crate::columns::Function;
 use crate::formula::Formula;
 use crate::formula::operations::{Bounds, Operation, Typing, nearest_real};
@@ -20,6 +20,8 @@ pub(super) struct Compiler {
     /// About the share of the terms that pass the conditions so far.
     pub share: f64,
     pub screen: Option<Screen>,
+    pub smooth_tests: Vec<SmoothTest>,
+    pub fallible_test: Option<Id>,
     /// The arguments that the conditions so far have shown to be prime.
     pub primes: Vec<Id>,
     pub terms: Terms,
@@ -47,6 +49,8 @@ impl Compiler {
             arguments: Vec::new(),
             share: 1.0,
             screen: None,
+            smooth_tests: Vec::new(),
+            fallible_test: None,
             primes: Vec::new(),
             terms,
             is_in_output: false,

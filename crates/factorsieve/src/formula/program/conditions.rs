@@ -63,31 +63,25 @@ impl Compiler {
 
     /// Notes what one of the tests that must all hold tells the planner.
     fn add_conjunct(&mut self, id: Id, all: &mut Vec<Id>) {
-        match self.nodes[id].step {
-            // A sieve that stops at the bound gives wrong factors for the integers that this
-            // rejects. Earlier tests may read those, if no error can come of it.
-            Step::Smooth(argument, bound) if !all.iter().any(|&id| self.nodes[id].may_fail) => {
-                let argument = self.argument_mut(argument);
-                argument.bound = argument.bound.min(bound);
+        if self.fallible_test.is_none() {
+            self.constrain(id, true, Some(id));
+            self.fallible_test = self.nodes[id].may_fail.then_some(id);
+        }
+        if let Step::Function(Function::IsPrime, argument) = self.nodes[id].step {
+            self.primes.push(argument);
+            if let (None, None, Step::Argument(argument)) =
+                (self.screen, self.fallible_test, self.nodes[argument].step)
+            {
+                let tests = all.iter().copied().chain([id]);
+                let all = tests.reduce(|before, next| self.and(before, next)).unwrap_or(id);
+                self.screen = Some(Screen { all, is_prime: id, argument });
             }
-            Step::Function(Function::IsPrime, argument) => {
-                self.primes.push(argument);
-                let is_safe = all.iter().chain([&id]).all(|&id| !self.nodes[id].may_fail);
-                if let (None, true, Step::Argument(argument)) =
-                    (self.screen, is_safe, self.nodes[argument].step)
-                {
-                    let tests = all.iter().copied().chain([id]);
-                    let all = tests.reduce(|before, next| self.and(before, next)).unwrap_or(id);
-                    self.screen = Some(Screen { all, is_prime: id, argument });
-                }
-                let greatest = self.nodes[argument].bounds.greatest_factorable().max(3);
-                // In a progression, the primes crowd into the classes that are coprime to the step.
-                let step = self.argument_mut(argument).tracks.first().map_or(1, |it| it.terms.step);
-                let shared = [2, 3, 5, 7, 11, 13].into_iter().filter(|&p| step.is_multiple_of(p));
-                let boost: f64 = shared.map(|p| p as f64 / (p - 1) as f64).product();
-                self.share *= (boost / (greatest as f64).ln()).min(1.0);
-            }
-            _ => {}
+            let greatest = self.nodes[argument].bounds.greatest_factorable().max(3);
+            // In a progression, the primes crowd into the classes that are coprime to the step.
+            let step = self.argument_mut(argument).tracks.first().map_or(1, |it| it.terms.step);
+            let shared = [2, 3, 5, 7, 11, 13].into_iter().filter(|&p| step.is_multiple_of(p));
+            let boost: f64 = shared.map(|p| p as f64 / (p - 1) as f64).product();
+            self.share *= (boost / (greatest as f64).ln()).min(1.0);
         }
         all.push(id);
     }

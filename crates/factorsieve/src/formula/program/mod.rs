@@ -3,7 +3,7 @@
 //! | module | what it does |
 //! | --- | --- |
 //! | `compiler` | makes the steps, each once, with the bounds of its values |
-//! | `conditions` | does so for a filter and a condition, and notes what they tell the planner |
+//! | `conditions`, `constraints` | do so for a filter and a condition, and note what they tell the planner |
 //! | `arguments`, `line` | do so for the integers that are factored, and find those that a sieve can serve |
 //! | `loops` | does so for loops, and for the sums of powers of divisors |
 //! | `modular` | does so for primitive roots, orders and Kronecker symbols |
@@ -12,6 +12,7 @@
 mod arguments;
 mod compiler;
 mod conditions;
+mod constraints;
 mod display;
 mod line;
 mod loops;
@@ -25,7 +26,7 @@ use super::operations::{Bounds, Operation};
 use super::syntax::{Fold, Variable};
 use crate::columns::Function;
 use crate::sieve::CellKind;
-use crate::values::{Filter, Terms};
+use crate::values::{Constraints, Filter, Terms};
 use compiler::Compiler;
 use std::ops::Range;
 
@@ -67,6 +68,9 @@ pub(crate) struct Program {
     pub arguments: Vec<Argument>,
     pub(super) condition: Option<Id>,
     pub(super) screen: Option<Screen>,
+    pub smooth_tests: Vec<SmoothTest>,
+    /// The first test that could fail, after which none gives constraints.
+    fallible_test: Option<Id>,
     pub(super) outputs: Vec<Id>,
     /// The argument n, if the output reads its cells.
     pub(super) subject: Option<Id>,
@@ -83,6 +87,14 @@ pub(super) struct Screen {
     /// The last test, and the index of its argument.
     pub is_prime: Id,
     pub argument: usize,
+}
+
+/// A test that no term passes unless an argument has no prime above its bound.
+#[derive(Clone, Copy)]
+pub(crate) struct SmoothTest {
+    pub argument: usize,
+    /// The step that says no more than that, if there is one.
+    pub(super) whole: Option<Id>,
 }
 
 pub(super) struct Node {
@@ -183,8 +195,9 @@ pub(crate) struct Argument {
     pub reads_counts: bool,
     /// Whether it is read after the conditions.
     pub is_of_output: bool,
-    /// No term passes unless all primes of this integer are at most this.
-    pub bound: u64,
+    pub constraints: Constraints,
+    /// How many steps and outputs read it.
+    readers: usize,
     /// About the share of the terms for which its factors are needed.
     pub share: f64,
 }
@@ -250,6 +263,24 @@ impl Over {
 }
 
 impl Argument {
+    /// No term passes unless all primes of this integer are at most this.
+    pub fn bound(&self) -> u64 {
+        self.constraints.primes.most
+    }
+
+    /// Whether a sieve of logarithms could tell where it is within its bound.
+    pub fn has_logarithms(&self) -> bool {
+        !self.tracks.is_empty() && self.bound() <= u32::MAX.into()
+    }
+
+    /// Which track has this value at the first term, and how many terms behind its own.
+    pub(super) fn locate(&self, value: i128) -> Option<(usize, usize)> {
+        self.tracks.iter().enumerate().find_map(|(at, Track { terms, .. })| {
+            let behind = terms.first.checked_sub(value as u64).filter(|it| it % terms.step == 0)?;
+            Some((at, (behind / terms.step) as usize))
+        })
+    }
+
     /// Whether it is factored by a method, and not from the primes of a multiple.
     pub fn is_factored(&self) -> bool {
         self.multiple.is_none()
@@ -287,7 +318,9 @@ impl Program {
         (compiler.is_in_output, compiler.holds_rows) = (true, holds_rows);
         reads.cell.map(|cell| compiler.argument(Compiler::TERM, Need::Cell(cell)));
         let outputs = reads.formulas.iter().map(|formula| compiler.formula(formula)).collect();
-        let Compiler { nodes, scopes, loops, arguments, screen, .. } = compiler;
+        let Compiler {
+            nodes, scopes, loops, arguments, screen, smooth_tests, fallible_test, ..
+        } = compiler;
         Self {
             terms,
             nodes,
@@ -296,6 +329,8 @@ impl Program {
             arguments,
             condition,
             screen,
+            smooth_tests,
+            fallible_test,
             outputs,
             subject,
             holds_rows,
@@ -334,6 +369,32 @@ impl Program {
     /// Whether the direct method must factor some argument, if the others have these places.
     pub fn factors_directly<T>(&self, places: &[Vec<T>]) -> bool {
         self.arguments.iter().zip(places).any(|(it, places)| it.is_factored() && places.is_empty())
+    }
+
+    /// As [`Argument::locate`], for each round of the one range that a tested argument may move with.
+    pub fn locations(&self, argument: &Argument) -> Vec<(usize, usize)> {
+        let Some(line) = &self.nodes[argument.value].line else { return Vec::new() };
+        let (rounds, rise) = line.slopes.first().map_or((0, 0), |slope| (slope.rounds, slope.rise));
+        let rounds = if rise == 0 { 0 } else { rounds };
+        (0..=rounds)
+            .map_while(|round| argument.locate(line.first + rise * i128::from(round)))
+            .collect()
+    }
+
+    /// Whether an argument is still read for the terms that are known to pass the smooth tests.
+    pub fn is_read_past_tests(&self, argument: usize) -> bool {
+        let tests =
+            self.smooth_tests.iter().filter(|it| it.argument == argument && it.whole.is_some());
+        self.arguments[argument].readers > tests.count()
+    }
+
+    pub fn is_moving(&self, argument: &Argument) -> bool {
+        self.moving_line(argument).is_some()
+    }
+
+    /// The text of the condition's first test that could fail.
+    pub fn fallible_test(&self) -> Option<String> {
+        self.fallible_test.map(|id| self.nodes[id].origin.text())
     }
 
     pub fn has_condition(&self) -> bool {

@@ -3,7 +3,7 @@
 mod sharing;
 mod sizes;
 
-use super::{Budget, Method, Producer, Scheme, Source, Visit, Workload};
+use super::{Budget, Method, Producer, Rows, Scheme, Source, Visit, Workload};
 use crate::columns::{CHUNK, WindowBuffers, tally};
 use crate::pipeline::{Slice, Stop};
 use crate::sieve::{Band, Layout, Segment, Sieve, Steps};
@@ -103,23 +103,23 @@ impl Producer for Worker {
             windows.iter_mut().zip(bands).for_each(|(buffers, band)| buffers.start_band(band));
             for start in (0..bands[0].len()).step_by(CHUNK) {
                 if let [band] = bands {
-                    visit(done + start, &[windows[0].window(band, start)])?;
+                    visit(Rows::After(done + start), &[windows[0].window(band, start)])?;
                 } else {
                     let all = windows.iter_mut().zip(bands);
                     let all = all.map(|(buffers, band)| buffers.window(band, start));
-                    visit(done + start, &all.collect::<Vec<_>>())?;
+                    visit(Rows::After(done + start), &all.collect::<Vec<_>>())?;
                 }
             }
         }
         ControlFlow::Continue(())
     }
 
-    fn summarize(&mut self, number: u64, _: Integers<'_>) -> Summary {
+    fn summarize(&mut self, number: u64, _: Integers<'_>) -> Option<Summary> {
         let mut summary = Summary::default();
         let mut bands = self.running.sieves[0].bands(&mut self.segments[0], number);
         while let Some(mut band) = bands.next(Steps::ALL) {
             tally(&mut band, &mut summary);
         }
-        summary
+        Some(summary)
     }
 }

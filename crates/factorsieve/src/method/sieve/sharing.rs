@@ -59,7 +59,7 @@ pub(super) fn share(program: &Program) -> Result<(Vec<Shared>, Places)> {
             spec.cell = spec.cell.max(cell);
         }
         (*reach, spec.bound) =
-            ((place.lag + track.reach).max(*reach), spec.bound.max(argument.bound));
+            ((place.lag + track.reach).max(*reach), spec.bound.max(argument.bound()));
         *reads_counts |= argument.reads_counts;
         *lists_terms |= spec.cell == CellKind::Full || program.subject_argument() == Some(index);
     }

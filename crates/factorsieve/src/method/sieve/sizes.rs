@@ -4,7 +4,7 @@ use super::{Shared, Sieves};
 use crate::columns::Window;
 use crate::formula::Places;
 use crate::method::workload::LONGEST_PART;
-use crate::method::{Budget, Method, Scheme, Settings, Workload};
+use crate::method::{Budget, Method, Partition, Scheme, Settings, Workload};
 use crate::pipeline::{Blocking, Shape};
 use crate::sieve::{CellKind, Layout, SieveSpec, Tier, cell::FIRST_LARGE};
 use crate::system::Caches;
@@ -215,6 +215,7 @@ impl Sizer<'_> {
             reserve: self.sum_over_sieves(&layout, Layout::bucket_reserve)
                 + workers as u64 * reserve,
             shape,
+            partition: Partition::Even(layout.part),
             part_len: layout.part,
             places: self.places.to_vec(),
             sieves: Some(Sieves { all: self.sieves.to_vec(), layout }),

@@ -1,0 +1,29 @@
+//! Which of a stage's terms each part has.
+
+/// Parts of equal length, or else of about equally many rows that pass.
+#[derive(Clone, Debug)]
+pub(crate) enum Partition {
+    Even(u64),
+    /// From the first term to the end: how many parts come before a term, which need not be whole, and
+    /// that term's index. Between two of these, parts are equally long.
+    Uneven(Vec<(f64, u64)>),
+}
+
+impl Partition {
+    /// The index of a part's first term. Past the last part, it is at least the number of terms.
+    pub fn start(&self, part: u64) -> u64 {
+        let knots = match self {
+            Self::Even(len) => return part.saturating_mul(*len),
+            Self::Uneven(_) if part == 0 => return 0,
+            Self::Uneven(knots) => knots,
+        };
+        let after = knots.partition_point(|knot| knot.0 <= part as f64);
+        let (Some(&(to, end)), (from, start)) = (knots.get(after), knots[after - 1]) else {
+            return knots[after - 1].1;
+        };
+        end.min(
+            start
+                .saturating_add(((part as f64 - from) / (to - from) * (end - start) as f64) as u64),
+        )
+    }
+}
