@@ -136,6 +136,7 @@ fn add_plan(facts: &mut Facts, interval: Interval, plan: &Plan, setup: &Setup, m
     if let Some(cell) = plan.cell() {
         let kept = match cell {
             CellKind::Counting => "how many primes each integer has",
+            CellKind::Logarithms => "whether each integer is smooth",
             _ => "each integer's primes",
         };
         facts.add("cell", cell_name(cell), format!("{}: {kept}", cell_name(cell)), "");
@@ -170,6 +171,7 @@ fn add_arguments(facts: &mut Facts, plan: &Plan) {
 fn cell_name(cell: CellKind) -> &'static str {
     match cell {
         CellKind::Counting => "counting",
+        CellKind::Logarithms => "logarithmic",
         _ => "full",
     }
 }

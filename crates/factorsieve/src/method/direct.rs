@@ -10,8 +10,6 @@ use std::ops::ControlFlow;
 
 /// Fewer integers leave many lanes empty.
 const SHORTEST_PART: u64 = 1 << 7;
-/// About what it takes to tell whether an integer is prime.
-const PRIMALITY_NANOSECONDS: f64 = 15.0;
 
 pub(super) fn scheme(workload: &Workload<'_>) -> Scheme {
     let Workload { settings, program, count, .. } = *workload;
@@ -26,17 +24,10 @@ pub(super) fn scheme(workload: &Workload<'_>) -> Scheme {
         places[subject].push(Place { window: 0, lag: 0 });
         buffers = part_len.min(count) * Factorer::ROW_BYTES as u64;
     }
-    // What no sieve could serve costs the same by every method. The mean time of factoring is
-    // within a third of this from 1e6 to 2^64.
-    let each = program.arguments.iter().filter_map(|argument| {
-        let factoring = 20.0 + 4.5 * (argument.tracks.first()?.terms.last() as f64).powf(0.145);
-        let values: usize = argument.tracks.iter().map(|track| track.reach + 1).sum();
-        Some(values as f64 * PRIMALITY_NANOSECONDS.max(argument.share * factoring))
-    });
     let shape = workload.shape(part_len, 0);
     Scheme {
         method: Method::Direct,
-        seconds: count as f64 * each.sum::<f64>() * 1e-9,
+        seconds: count as f64 * workload.direct_nanoseconds() * 1e-9,
         memory: workload.memory((&shape, part_len), &places, buffers),
         shape,
         partition: Partition::Even(part_len),

@@ -2,6 +2,8 @@
 //! memory, and the one that the planner takes becomes a [`Source`] of chunks of cells.
 
 mod budget;
+mod census;
+mod costs;
 mod direct;
 mod partition;
 mod sieve;
@@ -43,7 +45,7 @@ impl Method {
 /// What each method would do with a workload. The first is the direct method's, which serves all.
 pub(crate) fn schemes(workload: &Workload<'_>, budget: &Budget<'_>) -> Result<Vec<Scheme>> {
     let direct = direct::scheme(workload);
-    let sieve = sieve::scheme(workload, budget, direct.seconds)?;
+    let sieve = sieve::schemes(workload, budget, direct.seconds)?;
     Ok([direct].into_iter().chain(sieve).collect())
 }
 

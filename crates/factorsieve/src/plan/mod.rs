@@ -218,7 +218,8 @@ impl Plan {
     pub fn arguments(&self) -> Vec<Argument> {
         let (Stage { program, scheme, .. }, mut seen) = (self.longest(), Vec::new());
         let mut sieve_of = |index: usize| {
-            let (window, sieves) = (scheme.places[index].first()?.window, scheme.sieves.as_ref()?);
+            let sieves = scheme.sieves.as_ref()?;
+            let window = sieves.places[index].first()?.window;
             seen.extend((!seen.contains(&window)).then_some(window));
             Some((seen.iter().position(|&it| it == window)?, sieves.all[window].spec.cell))
         };

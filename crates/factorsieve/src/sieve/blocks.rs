@@ -13,7 +13,7 @@ impl CellKind {
     /// The bytes of one hit in a bucket.
     pub(crate) fn hit_bytes(self) -> usize {
         match self {
-            Self::Counting => Offset::BYTES,
+            Self::Logarithms | Self::Counting => Offset::BYTES,
             Self::Full => WithPrime::BYTES,
         }
     }
@@ -112,8 +112,8 @@ impl Ring {
 pub(super) struct PartHits<'a> {
     pub buckets: Vec<(usize, RwLockReadGuard<'a, Scattered>)>,
     pub rare: (usize, RwLockReadGuard<'a, RareHits>),
-    /// Counted from the start of the part.
-    pub squares: Vec<usize>,
+    /// Each counts from the start of the part, and comes with its set's place among `buckets`.
+    pub squares: Vec<(usize, usize)>,
 }
 
 impl<'a> PartHits<'a> {
@@ -126,10 +126,13 @@ impl<'a> PartHits<'a> {
             block.buckets.iter().map(move |buckets| (index, buckets.read()))
         });
         let (buckets, (index, first)): (Vec<_>, _) = (buckets.collect(), locate(&rings[0]));
-        let offsets = buckets.iter().flat_map(|(index, scattered)| {
-            scattered.squares.iter().map(|&square| (square as usize).wrapping_sub(*index))
+        let offsets = buckets.iter().enumerate().flat_map(|(set, (index, scattered))| {
+            scattered
+                .squares
+                .iter()
+                .map(move |&square| ((square as usize).wrapping_sub(*index), set))
         });
-        let squares = offsets.filter(|&offset| offset < len).collect();
+        let squares = offsets.filter(|&(offset, _)| offset < len).collect();
         Self { buckets, rare: (index, first.rare.read()), squares }
     }
 }

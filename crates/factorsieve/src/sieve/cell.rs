@@ -16,10 +16,12 @@ pub(crate) const FIRST_LARGE: u32 = 1 << Medium::BITS;
 /// The fields of a whole cell.
 pub(crate) const FIELDS: u64 = (Small::FIELDS + Medium::FIELDS + Large::FIELDS) as u64;
 
-/// What a sieve finds out about each integer. A later kind can do all that an earlier one can.
+/// What a sieve finds out about each integer. The full cell can do all that the others can.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum CellKind {
+    /// Whether its primes are within a bound, from the sum of their logarithms.
+    Logarithms = -1,
     /// How many primes it has, with and without repeats.
     Counting,
     /// Its primes.
@@ -30,7 +32,7 @@ impl CellKind {
     /// The bytes of one term in the plane of a segment or a span.
     pub(crate) fn plane_bytes(self) -> usize {
         match self {
-            Self::Counting => size_of::<u8>(),
+            Self::Logarithms | Self::Counting => size_of::<u8>(),
             Self::Full => size_of::<u64>(),
         }
     }

@@ -10,7 +10,7 @@ use super::resolved::Resolved;
 use super::scatter::scatter;
 use super::segment::{BUCKET_PLANE, Place, Segment, Steps};
 use super::spec::SieveSpec;
-use super::{counting, full};
+use super::{counting, full, logarithms};
 use crate::pipeline::{Slice, Stop};
 use crate::simd::{Isa, vectorized};
 use crate::system::Pages;
@@ -26,6 +26,7 @@ impl Layout {
         match self.cell {
             CellKind::Full => 8 * full::plane_words(self).iter().sum::<usize>(),
             CellKind::Counting => counting::plane_bytes(self).iter().sum(),
+            CellKind::Logarithms => logarithms::plane_bytes(self).iter().sum(),
         }
     }
 
@@ -54,6 +55,7 @@ pub(crate) struct Sieve {
 enum Marks {
     Full(Box<full::Marks>),
     Counting(Box<counting::Marks>),
+    Logarithms(Box<logarithms::Marks>),
 }
 
 impl Marks {
@@ -61,6 +63,7 @@ impl Marks {
         match self {
             Self::Full(marks) => &marks.rare_powers,
             Self::Counting(marks) => &marks.rare_powers,
+            Self::Logarithms(marks) => &marks.rare_powers,
         }
     }
 }
@@ -68,12 +71,16 @@ impl Marks {
 impl Sieve {
     pub fn new(isa: Isa, spec: SieveSpec, layout: &Layout, table: Arc<PrimeTable>) -> Result<Self> {
         let (SieveSpec { terms, bound, cell }, layout) = (spec, spec.layout(layout));
-        assert!(cell == CellKind::Full || bound == u64::MAX, "counts need every prime");
+        assert!(cell != CellKind::Counting || bound == u64::MAX, "counts need every prime");
         let rings = layout.tiers.iter().map(|tier| Ring::new(terms, &layout, tier));
-        let rings = rings.collect::<Result<_>>()?;
+        let rings = rings.collect::<Result<Vec<_>>>()?;
         let marks = match cell {
             CellKind::Full => Marks::Full(full::Marks::new(spec, &layout).into()),
             CellKind::Counting => Marks::Counting(counting::Marks::new(terms, &layout).into()),
+            CellKind::Logarithms => {
+                let slices: Vec<_> = rings.iter().flat_map(|ring| ring.slices.clone()).collect();
+                Marks::Logarithms(logarithms::Marks::new(spec, &layout, &slices).into())
+            }
         };
         Ok(Self { isa, spec, table, marks, rings, layout })
     }
@@ -119,6 +126,26 @@ impl Sieve {
         })
     }
 
+    /// Sieves one part with cells of logarithms, and adds a bit to `smooth` for each term. No smooth term
+    /// lacks its bit, and from the row that it returns on, no other has one.
+    pub fn find_smooth(&self, segment: &mut Segment, part: u64, smooth: &mut Vec<u64>) -> usize {
+        let Marks::Logarithms(marks) = &self.marks else { unreachable!("it has other cells") };
+        let (isa, layout, all_terms, start) =
+            (self.isa, &self.layout, &self.spec.terms, part * self.layout.part);
+        let len = all_terms.run(start, layout.part).count as usize;
+        let hits = &PartHits::new(&self.rings, start, len);
+        (0..len).step_by(layout.span).fold(0, |doubtful, offset| {
+            let place =
+                Place { isa, layout, all_terms, hits, index: start + offset as u64, offset };
+            let terms = layout.span.min(len - offset);
+            if logarithms::sieve_span(marks, place, terms, segment, smooth) {
+                doubtful
+            } else {
+                offset + terms
+            }
+        })
+    }
+
     /// Sieves one part of a scattered block, one band at a time, so that several sieves can keep in step.
     pub fn bands<'a>(&'a self, segment: &'a mut Segment, part: u64) -> Bands<'a> {
         let start = part * self.layout.part;
@@ -148,6 +175,7 @@ impl Bands<'_> {
         Some(match &sieve.marks {
             Marks::Full(marks) => full::sieve_band(marks, place, self.segment, steps),
             Marks::Counting(marks) => counting::sieve_band(marks, place, self.segment),
+            Marks::Logarithms(_) => unreachable!("those cells have no bands"),
         })
     }
 }

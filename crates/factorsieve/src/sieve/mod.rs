@@ -6,10 +6,10 @@
 //! | `classes` | finds which terms each prime below 2^16 and each power divides | once a job |
 //! | `scatter` | walks the prime table and files the large primes' `hits` in the `buckets` of `blocks` | once a block |
 //! | `rare`, `squares` | list the hits of high powers | once a block |
-//! | `full`, `counting` | write `pattern`s, `strides` and buckets into the `plane`s of a `segment` | once a segment |
+//! | `full`, `counting`, `logarithms` | write `pattern`s, `strides` and buckets into the `plane`s of a `segment` | once a segment |
 //! | `resolved`, `band` | hold what columns read: the cells, each integer's last prime, ω and Ω | once a band |
 //!
-//! The two kinds of cell import the shared parts, and only `driver` imports them.
+//! The three kinds of cell import the shared parts, and only `driver` imports them.
 
 mod band;
 mod blocks;
@@ -21,6 +21,7 @@ mod driver;
 mod full;
 mod hits;
 mod layout;
+mod logarithms;
 mod pattern;
 mod plane;
 mod rare;

@@ -78,7 +78,8 @@ impl<'a> Place<'a> {
     /// A row for each further copy of a scattered prime.
     #[inline(always)]
     pub fn repeated_large(self) -> impl Iterator<Item = usize> {
-        let rows = self.hits.squares.iter().map(move |offset| offset.wrapping_sub(self.offset));
+        let rows =
+            self.hits.squares.iter().map(move |(offset, _)| offset.wrapping_sub(self.offset));
         rows.filter(move |&row| row < self.layout.band)
     }
 }

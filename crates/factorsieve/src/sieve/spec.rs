@@ -9,7 +9,8 @@ use crate::values::Terms;
 pub(crate) struct SieveSpec {
     pub terms: Terms,
     /// No prime above this is looked for. A cofactor above it may then be composite, which is
-    /// enough to tell that its integer is not smooth. A counting cell has no bound.
+    /// enough to tell that its integer is not smooth. A counting cell has no bound, and that of
+    /// logarithms has one below 2^32.
     pub bound: u64,
     pub cell: CellKind,
 }
@@ -17,7 +18,11 @@ pub(crate) struct SieveSpec {
 impl SieveSpec {
     /// How far the prime table must reach, or 0 if no large prime is needed.
     pub fn table_limit(&self) -> u32 {
-        let root = self.terms.last().isqrt().min(self.bound) as u32;
+        // Logarithms could not tell a last prime that is within the bound from one just past it.
+        let last = self.terms.last();
+        let root =
+            self.bound.min(if self.cell == CellKind::Logarithms { last } else { last.isqrt() })
+                as u32;
         if root < FIRST_LARGE { 0 } else { root }
     }
 

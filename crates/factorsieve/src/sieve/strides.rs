@@ -42,6 +42,10 @@ impl<M: Marking> Strides<M> {
         Self { plane_len, values, periods, roots, reaches, runs, marking: PhantomData }
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.runs.is_empty()
+    }
+
     /// Adds a class whose period is below 2^16. Its hits carry `value`.
     pub fn add(&mut self, value: u32, class: Class) {
         let (period, root) = (class.period as u32, class.root as u32);

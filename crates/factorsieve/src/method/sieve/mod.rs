@@ -1,12 +1,14 @@
 //! The sieve as a method: one sieve for each progression among the arguments, all in step.
 
+mod candidates;
 mod sharing;
 mod sizes;
 
 use super::{Budget, Method, Producer, Rows, Scheme, Source, Visit, Workload};
 use crate::columns::{CHUNK, WindowBuffers, tally};
+use crate::formula::Places;
 use crate::pipeline::{Slice, Stop};
-use crate::sieve::{Band, Layout, Segment, Sieve, Steps};
+use crate::sieve::{Band, CellKind, Layout, Segment, Sieve, Steps};
 use crate::simd::Isa;
 use crate::table::PrimeTable;
 use crate::values::{Integers, Result, Summary};
@@ -20,24 +22,30 @@ use std::sync::Arc;
 pub(crate) struct Sieves {
     pub all: Vec<Shared>,
     pub layout: Layout,
+    /// Where each argument is sieved. Cells of logarithms give the program no windows.
+    pub places: Places,
 }
 
-/// `None` if there is nothing to sieve, or if it is clear already that another method will run.
-pub(super) fn scheme(
+/// With cells that factor or count, and with cells of logarithms. Either is left out if there is nothing
+/// for it to sieve, or if it is clear already that another method will run.
+pub(super) fn schemes(
     workload: &Workload<'_>,
     budget: &Budget<'_>,
     direct_seconds: f64,
-) -> Result<Option<Scheme>> {
+) -> Result<Vec<Scheme>> {
     if workload.is_listed || workload.count == 0 {
-        return Ok(None);
+        return Ok(Vec::new());
     }
-    let (sieves, places) = sharing::share(workload.program)?;
-    let sizer = Sizer { workload, sieves: &sieves, places: &places };
-    let may_run = match workload.settings.method {
-        Method::Auto => sizer.seconds(u64::MAX) < direct_seconds,
-        method => method == Method::Sieve,
+    let with = |(sieves, places): (Vec<Shared>, Places)| {
+        let sizer =
+            Sizer::new(workload, &sieves, &places).filter(|sizer| match workload.settings.method {
+                Method::Auto => sizer.seconds(u64::MAX) < direct_seconds,
+                method => method == Method::Sieve,
+            });
+        sizer.map(|sizer| sizer.best(budget))
     };
-    Ok((may_run && !sieves.is_empty()).then(|| sizer.best(budget)))
+    let with_logarithms = sharing::share_logarithms(workload.program).ok().and_then(with);
+    Ok(with(sharing::share(workload.program)?).into_iter().chain(with_logarithms).collect())
 }
 
 impl Sieves {
@@ -64,9 +72,13 @@ struct Worker {
 impl Source for Running {
     fn producer(&self) -> Result<Box<dyn Producer>> {
         let buffers = |it: &Shared| WindowBuffers::new(self.isa, it.reach, it.lists_terms);
+        let segments = self.sieves.iter().map(Sieve::new_segment).collect::<Result<_>>()?;
+        if self.plan.layout.cell == CellKind::Logarithms {
+            return Ok(Box::new(candidates::Worker::new(self.clone(), segments)));
+        }
         Ok(Box::new(Worker {
             running: self.clone(),
-            segments: self.sieves.iter().map(Sieve::new_segment).collect::<Result<_>>()?,
+            segments,
             windows: self.plan.all.iter().map(buffers).collect(),
         }))
     }

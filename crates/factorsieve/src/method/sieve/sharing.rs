@@ -2,7 +2,7 @@
 //! follows the foremost, and its windows reach back to the others.
 
 use crate::columns::MOST_LAG;
-use crate::formula::{Need, Place, Places, Program, Track};
+use crate::formula::{Argument, Need, Place, Places, Program, Track};
 use crate::sieve::{CellKind, SieveSpec};
 use crate::values::{Error, Result};
 use std::cmp::Reverse;
@@ -13,7 +13,7 @@ const MOST_SIEVES: usize = 32;
 const NEAR: usize = 64;
 
 /// One sieve, with a term for each n.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Shared {
     pub spec: SieveSpec,
     /// How many terms its last argument is behind its first.
@@ -21,6 +21,8 @@ pub(crate) struct Shared {
     /// Whether its chunks need their integers.
     pub lists_terms: bool,
     pub reads_counts: bool,
+    /// For a sieve of logarithms, how far behind its own term each one is that must be smooth.
+    pub lags: Vec<usize>,
 }
 
 impl Shared {
@@ -33,35 +35,69 @@ impl Shared {
     }
 }
 
-/// The sieves, and the places of the program's arguments.
+/// The sieves that factor or count, and the places of the program's arguments.
 pub(super) fn share(program: &Program) -> Result<(Vec<Shared>, Places)> {
-    let all = program.arguments.iter().enumerate();
+    let (mut sieves, places) = arrange(program, |_| Some(0))?;
+    for (index, argument) in program.arguments.iter().enumerate() {
+        for place in &places[index] {
+            let Shared { spec, lists_terms, reads_counts, .. } = &mut sieves[place.window];
+            if let Need::Cell(cell) = argument.need {
+                spec.cell = spec.cell.max(cell);
+            }
+            *reads_counts |= argument.reads_counts;
+            *lists_terms |=
+                spec.cell == CellKind::Full || program.subject_argument() == Some(index);
+        }
+    }
+    // Counts need every prime.
+    let counting = sieves.iter_mut().filter(|it| it.spec.cell == CellKind::Counting);
+    counting.for_each(|it| it.spec.bound = u64::MAX);
+    Ok((sieves, places))
+}
+
+/// The sieves of logarithms for the arguments that have a bound. Only those with one bound share.
+pub(super) fn share_logarithms(program: &Program) -> Result<(Vec<Shared>, Places)> {
+    let (mut sieves, places) = arrange(program, |it| it.has_logarithms().then(|| it.bound()))?;
+    for (argument, places) in program.arguments.iter().zip(&places).filter(|it| !it.1.is_empty()) {
+        for (track, behind) in program.locations(argument) {
+            let sieve = &mut sieves[places[track].window];
+            sieve.spec.cell = CellKind::Logarithms;
+            sieve.lags.push(places[track].lag + behind);
+        }
+    }
+    Ok((sieves, places))
+}
+
+/// Places the arguments that have a `kind`, each in a sieve that has only that kind.
+fn arrange(
+    program: &Program,
+    kind: impl Fn(&Argument) -> Option<u64>,
+) -> Result<(Vec<Shared>, Places)> {
+    let all = program.arguments.iter().enumerate().filter(|(_, it)| kind(it).is_some());
     let mut tracks: Vec<_> =
         all.flat_map(|(index, it)| (0..it.tracks.len()).map(move |at| (index, at, it))).collect();
     tracks.sort_by_key(|&(_, at, argument)| {
         let terms = argument.tracks[at].terms;
-        (terms.step, terms.first % terms.step, Reverse(terms.first))
+        (kind(argument), terms.step, terms.first % terms.step, Reverse(terms.first))
     });
-    let unplaced =
-        program.arguments.iter().map(|it| vec![Place { window: 0, lag: 0 }; it.tracks.len()]);
+    let count = |it: &Argument| kind(it).map_or(0, |_| it.tracks.len());
+    let unplaced = program.arguments.iter().map(|it| vec![Place { window: 0, lag: 0 }; count(it)]);
+    let mut last_kind = None;
     let (mut sieves, mut places) = (Vec::<Shared>::new(), unplaced.collect::<Places>());
     for (index, at, argument) in tracks {
         let track @ Track { terms, .. } = argument.tracks[at];
-        let lag = sieves.last().and_then(|last| last.lag_of(track));
+        let is_alike = std::mem::replace(&mut last_kind, kind(argument)) == kind(argument);
+        let lag = sieves.last().filter(|_| is_alike).and_then(|last| last.lag_of(track));
         if lag.is_none() {
             let spec = SieveSpec { terms, bound: 0, cell: CellKind::Counting };
-            sieves.push(Shared { spec, reach: 0, lists_terms: false, reads_counts: false });
+            let (reach, lists_terms, reads_counts, lags) = Default::default();
+            sieves.push(Shared { spec, reach, lists_terms, reads_counts, lags });
         }
         let place = Place { window: sieves.len() - 1, lag: lag.unwrap_or(0) };
         places[index][at] = place;
-        let Shared { spec, reach, lists_terms, reads_counts } = &mut sieves[place.window];
-        if let Need::Cell(cell) = argument.need {
-            spec.cell = spec.cell.max(cell);
-        }
-        (*reach, spec.bound) =
-            ((place.lag + track.reach).max(*reach), spec.bound.max(argument.bound()));
-        *reads_counts |= argument.reads_counts;
-        *lists_terms |= spec.cell == CellKind::Full || program.subject_argument() == Some(index);
+        let Shared { spec, reach, .. } = &mut sieves[place.window];
+        *reach = (place.lag + track.reach).max(*reach);
+        spec.bound = spec.bound.max(argument.bound());
     }
     match sieves.len() {
         ..=MOST_SIEVES => Ok((sieves, places)),

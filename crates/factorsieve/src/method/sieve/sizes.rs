@@ -1,6 +1,6 @@
 //! The lengths of segments, parts and blocks, and the memory that they take.
 
-use super::{Shared, Sieves};
+use super::{Shared, Sieves, candidates};
 use crate::columns::Window;
 use crate::formula::Places;
 use crate::method::workload::LONGEST_PART;
@@ -27,25 +27,56 @@ const DEFAULT_RING_BYTES: u64 = 256 * MIB;
 const TIER_PRIMES: u32 = 16;
 const TIER_BLOCKS: u64 = 4;
 
+/// Each slice of a sieve of logarithms has one weight, so it has at least so many in each tier.
+const WEIGHED_SLICES: usize = 4;
+
 pub(super) struct Sizer<'a> {
-    pub workload: &'a Workload<'a>,
+    workload: &'a Workload<'a>,
     /// The sieves, which run in step and with the same lengths.
-    pub sieves: &'a [Shared],
-    pub places: &'a Places,
+    sieves: &'a [Shared],
+    places: &'a Places,
+    /// What the terms that pass sieves of logarithms still cost, for each term of all.
+    later_nanoseconds: f64,
 }
 
-impl Sizer<'_> {
+impl<'a> Sizer<'a> {
+    /// `None` if there is no sieve.
+    pub fn new(
+        workload: &'a Workload<'a>,
+        sieves: &'a [Shared],
+        places: &'a Places,
+    ) -> Option<Self> {
+        let later_nanoseconds = match sieves.first()?.spec.cell {
+            CellKind::Logarithms => workload.nanoseconds_after_logarithms(),
+            _ => 0.0,
+        };
+        Some(Self { workload, sieves, places, later_nanoseconds })
+    }
+
     /// The time of sieving with blocks of this length, and of building the table first.
     pub fn seconds(&self, block: u64) -> f64 {
         let table = 0.37 * f64::from(self.table_limit().saturating_sub(self.workload.held_limit));
-        let of_sieve = |spec @ SieveSpec { terms, cell, .. }| {
-            let setup = 1e5 + 20.0 * (terms.last().isqrt().min(1 << 16)) as f64;
+        let of_sieve = |spec @ SieveSpec { terms, cell, bound }| {
+            let (greatest, least) = (bound.min(terms.last()).max(100) as f64, 100f64.ln().ln());
+            let setup = 1e5
+                + 20.0
+                    * match cell {
+                        CellKind::Logarithms => greatest,
+                        _ => terms.last().isqrt() as f64,
+                    }
+                    .min(65_536.0);
             let walk =
                 prime_count_bound(spec.table_limit()) * if terms.step == 1 { 1.0 } else { 2.5 };
-            let per_term = if cell == CellKind::Full { 5.0 } else { 2.0 };
+            let per_term = match cell {
+                CellKind::Full => 5.0,
+                CellKind::Counting => 2.0,
+                // The primes below 100 are in patterns, and Mertens' theorem has the hits of the others.
+                CellKind::Logarithms => 0.3 + greatest.ln().ln() - least,
+            };
             setup + walk * terms.count.div_ceil(block) as f64 + per_term * terms.count as f64
         };
-        (table + self.specs().map(of_sieve).sum::<f64>()) * 1e-9
+        let later = self.later_nanoseconds * self.workload.count as f64;
+        (table + later + self.specs().map(of_sieve).sum::<f64>()) * 1e-9
     }
 
     /// The fastest sieve within `budget`, or else the smallest.
@@ -110,7 +141,10 @@ impl Sizer<'_> {
 
     /// The most terms of a part, unless one segment has more.
     fn longest_part(&self) -> u64 {
-        self.workload.longest_part(self.workload.program.factors_directly(self.places))
+        self.workload.longest_part(match self.cell() {
+            CellKind::Logarithms => self.later_nanoseconds > 20.0,
+            _ => self.workload.program.factors_directly(self.places),
+        })
     }
 
     fn segment_bytes(&self) -> u64 {
@@ -127,7 +161,7 @@ impl Sizer<'_> {
         match self.cell() {
             CellKind::Full => bytes,
             // The same bytes hold eight times the terms, which could make parts too long.
-            CellKind::Counting => bytes.min(self.longest_part().max(bytes / 8)),
+            _ => bytes.min(self.longest_part().max(bytes / 8)),
         }
     }
 
@@ -191,7 +225,9 @@ impl Sizer<'_> {
                 (_, 1) => (2 * workers - 1).next_multiple_of(workers).min(4 * TEAM),
                 _ => workers.min(TEAM),
             };
-            let slices = slices.max((greatest >> 30) as usize);
+            let is_weighed = limit > 0 && layout.cell == CellKind::Logarithms;
+            let slices =
+                slices.max((greatest >> 30) as usize).max(usize::from(is_weighed) * WEIGHED_SLICES);
             let blocking = Blocking { parts_per_block: parts.div_ceil(blocks), slices, ring };
             layout.tiers.push(Tier { primes: below + 1..=greatest, blocking });
             below = greatest;
@@ -200,10 +236,18 @@ impl Sizer<'_> {
             Shape { tiers: layout.tiers.iter().map(|tier| tier.blocking).collect(), ..shape };
         let table_size = PrimeTable::bytes(limit.max(self.workload.held_limit));
         // The buffers of one plain window count as the thread's.
-        let windows = self.sieves.iter().map(|it| Window::bytes(it.reach, layout.band));
-        let windows = windows.sum::<usize>() - Window::CHUNK_BYTES;
+        let (windows, places) = match layout.cell {
+            CellKind::Logarithms => {
+                let bits = self.sieves.len() as u64 * candidates::Worker::bytes(layout.part);
+                (bits, vec![Vec::new(); self.places.len()])
+            }
+            _ => {
+                let each = self.sieves.iter().map(|it| Window::bytes(it.reach, layout.band));
+                ((each.sum::<usize>() - Window::CHUNK_BYTES) as u64, self.places.clone())
+            }
+        };
         let planes = self.sum_over_sieves(&layout, |layout, _| layout.worker_bytes());
-        let buffers = planes.max(if limit > 0 { BUILDER_BYTES as u64 } else { 0 }) + windows as u64;
+        let buffers = planes.max(if limit > 0 { BUILDER_BYTES as u64 } else { 0 }) + windows;
         let reserve = self.sum_over_sieves(&layout, |layout, _| layout.worker_reserve() as u64);
         Scheme {
             method: Method::Sieve,
@@ -211,14 +255,14 @@ impl Sizer<'_> {
             memory: SHARED_BYTES
                 + table_size
                 + self.sum_over_sieves(&layout, Layout::bucket_bytes)
-                + self.workload.memory((&shape, layout.part), self.places, buffers),
+                + self.workload.memory((&shape, layout.part), &places, buffers),
             reserve: self.sum_over_sieves(&layout, Layout::bucket_reserve)
                 + workers as u64 * reserve,
             shape,
             partition: Partition::Even(layout.part),
             part_len: layout.part,
-            places: self.places.to_vec(),
-            sieves: Some(Sieves { all: self.sieves.to_vec(), layout }),
+            places,
+            sieves: Some(Sieves { all: self.sieves.to_vec(), layout, places: self.places.clone() }),
             table_limit: limit,
             table_size,
         }

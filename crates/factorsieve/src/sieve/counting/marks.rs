@@ -24,7 +24,7 @@ const TALLY_PERIODS: [u64; TALLY_PATTERNS] = [
     89 * 97,
 ];
 const EXTRA_PERIODS: [u64; 2] = [27 * 25 * 11, 49 * 13];
-pub(super) const TALLY_PATTERNS: usize = 10;
+const TALLY_PATTERNS: usize = 10;
 
 pub(in crate::sieve) struct Marks {
     pub(super) tallies: [Pattern<u8>; TALLY_PATTERNS],

@@ -12,6 +12,7 @@ use super::band::Band;
 use super::buckets::Offset;
 use super::cell::{Cells, FIRST_LARGE};
 use super::layout::Layout;
+use super::pattern::{add_all, add_up};
 use super::plane::{Adding, Plane};
 use super::resolved::Resolved;
 use super::segment::{BUCKET_PLANE, Place, Segment};
@@ -76,46 +77,12 @@ fn mark_span(
     plane: &mut Plane<'_, u8>,
 ) {
     let span = place.layout.span;
-    add_patterns(marks, place, far, &mut plane.cells()[..span]);
+    add_all(&marks.tallies, place.index, place.layout.band, far, &mut plane.cells()[..span]);
     marks.near.mark(ops, place.start(), cursors, plane);
     let tally = Hit::first(FIRST_LARGE).tally.into();
     for (part_start, buckets) in &place.hits.buckets {
         let (bucket, plane) = ((part_start + place.offset) / span, plane.cut(0, BUCKET_PLANE));
         buckets.hits.apply::<Offset, Adding<u8>>(ops, bucket, plane, |_| tally);
-    }
-}
-
-#[inline(always)]
-fn add_patterns(marks: &Marks, place: Place<'_>, far: &[u8], tallies: &mut [u8]) {
-    let band = place.layout.band;
-    for (start, tallies) in (0..).step_by(band).zip(tallies.chunks_exact_mut(band)) {
-        let mut parts = [&far[start..]; 1 + marks::TALLY_PATTERNS];
-        for (cells, pattern) in parts.iter_mut().zip(&marks.tallies) {
-            *cells = pattern.from(place.index + start as u64);
-        }
-        add_up(parts, tallies.as_chunks_mut().0, u8::wrapping_add);
-    }
-}
-
-/// The sum of the parts' cells, row by row.
-#[inline(always)]
-fn add_up<T: Copy, const N: usize>(
-    parts: [&[T]; N],
-    to: &mut [[T; GROUP]],
-    add: impl Fn(T, T) -> T,
-) {
-    let mut groups: [&[[T; GROUP]]; N] = [&[]; N];
-    for (groups, cells) in groups.iter_mut().zip(parts) {
-        *groups = &cells.as_chunks().0[..to.len()];
-    }
-    for (group, to) in to.iter_mut().enumerate() {
-        let mut sums = groups[0][group];
-        for groups in &groups[1..] {
-            for (sum, &cell) in sums.iter_mut().zip(&groups[group]) {
-                *sum = add(*sum, cell);
-            }
-        }
-        *to = sums;
     }
 }
 
@@ -128,8 +95,8 @@ fn mark_extras(
     extras: &mut Plane<'_, u16>,
 ) {
     let band = place.layout.band;
-    let patterns = [marks.extras[0].from(place.index), marks.extras[1].from(place.index)];
-    add_up(patterns, extras.cells()[..band].as_chunks_mut().0, u16::wrapping_add);
+    let (first, second) = (marks.extras[0].from(place.index), marks.extras[1].from(place.index));
+    add_up(first, [second], extras.cells()[..band].as_chunks_mut().0, u16::wrapping_add);
     marks.powers.mark(ops, place.start(), cursors, extras);
     let extras = &mut extras.cells()[..band];
     for &(row, extra) in place.rare_hits() {

@@ -1,0 +1,70 @@
+//! What it costs to factor a workload's arguments directly, for all terms or for those that are left.
+//!
+//! What no sieve could serve costs the same by every method, and is left out.
+
+use super::Workload;
+use super::census::Census;
+use crate::direct::{self, TRIAL_BOUND};
+use crate::formula::Argument;
+use crate::math::gcd;
+use crate::values::{Between, Constraints, Terms};
+
+/// About what it takes to tell whether an integer is prime.
+const PRIMALITY_NANOSECONDS: f64 = 15.0;
+/// And to take a row from a sieve of logarithms through the program.
+const ROW_NANOSECONDS: f64 = 3.0;
+
+impl Workload<'_> {
+    /// For each term, by the direct method.
+    pub(super) fn direct_nanoseconds(&self) -> f64 {
+        self.nanoseconds_for(|_| true)
+    }
+
+    /// For each term, if only those that pass the sieves of logarithms are factored.
+    pub(super) fn nanoseconds_after_logarithms(&self) -> f64 {
+        let program = self.program;
+        let bounded = program.arguments.iter().filter(|argument| argument.has_logarithms());
+        let shares = bounded.map(|argument| {
+            let share = smooth_share(argument.tracks[0].terms, argument.bound());
+            libm::pow(share, program.locations(argument).len() as f64)
+        });
+        shares.product::<f64>()
+            * (ROW_NANOSECONDS + self.nanoseconds_for(|at| program.is_read_past_tests(at)))
+    }
+
+    /// For each row, if the arguments with these indices are factored directly.
+    pub(super) fn nanoseconds_for(&self, is_factored: impl Fn(usize) -> bool) -> f64 {
+        let all = self.program.arguments.iter().enumerate();
+        all.filter(|&(at, _)| is_factored(at)).flat_map(|(_, it)| nanoseconds(it)).sum()
+    }
+}
+
+fn nanoseconds(argument: &Argument) -> Option<f64> {
+    // The mean time of factoring is within a third of this from 1e6 to 2^64.
+    let mut factoring = 20.0 + 4.5 * libm::pow(argument.tracks.first()?.terms.last() as f64, 0.145);
+    if argument.bound() <= TRIAL_BOUND {
+        factoring = factoring.min(80.0 + argument.bound() as f64 / 40.0);
+    }
+    let values: usize = argument.tracks.iter().map(|track| track.reach + 1).sum();
+    Some(values as f64 * PRIMALITY_NANOSECONDS.max(argument.share * factoring))
+}
+
+/// The primes of the step that divide no term, as their product with some powers.
+pub(super) fn foreign_part(terms: Terms) -> u64 {
+    let mut part = terms.step;
+    while let shared @ 2.. = gcd(part, terms.first) {
+        part /= shared;
+    }
+    part
+}
+
+/// About the share of a progression's terms that have no prime above `bound`.
+fn smooth_share(terms: Terms, bound: u64) -> f64 {
+    let common = gcd(terms.first, terms.step);
+    let (first, last, step) = (terms.first / common, terms.last() / common, terms.step / common);
+    let constraints =
+        Constraints { primes: Between { least: 2, most: bound }, ..Constraints::NONE };
+    let smooth = Census::of(&constraints, last, step).between(first, last);
+    let coprime = direct::factor(step).phi() as f64 / step as f64;
+    (smooth / coprime / ((last - first) as f64 + 1.0)).min(1.0)
+}

@@ -1,0 +1,107 @@
+//! Sieves of logarithms at work. Each gives a bit for each term of a part, and the terms that have all
+//! their bits, with those of their neighbours, are the only rows that the program sees.
+
+use super::Running;
+use crate::columns::{CHUNK, MOST_LAG};
+use crate::formula::Picked;
+use crate::method::{Producer, Rows, Visit};
+use crate::sieve::Segment;
+use crate::simd::{GROUP, set_bits};
+use crate::values::Integers;
+use std::ops::ControlFlow;
+
+/// The words before a part. Its neighbours there may be smooth, for all that this part knows.
+const EARLIER: usize = MOST_LAG / GROUP + 1;
+/// Words are combined so many at a time, and left once none has a bit.
+const TOGETHER: usize = 32;
+
+pub(super) struct Worker {
+    running: Running,
+    segments: Vec<Segment>,
+    smooth: Vec<Vec<u64>>,
+    integers: Vec<u64>,
+}
+
+impl Worker {
+    pub fn new(running: Running, segments: Vec<Segment>) -> Self {
+        let smooth = segments.iter().map(|_| vec![u64::MAX; EARLIER]).collect();
+        Self { running, segments, smooth, integers: Vec::with_capacity(CHUNK + GROUP) }
+    }
+
+    /// The memory for a sieve's bits in parts of this length.
+    pub fn bytes(part: u64) -> u64 {
+        2 * 8 * (part / GROUP as u64 + (EARLIER + TOGETHER) as u64)
+    }
+
+    /// Sieves a part, and tells from which row on a term with all its bits surely passes.
+    fn sieve(&mut self, number: u64) -> u64 {
+        let Running { plan, sieves, .. } = &self.running;
+        let each = sieves.iter().zip(&mut self.segments).zip(&mut self.smooth).zip(&plan.all);
+        let doubtful = each.map(|(((sieve, segment), smooth), shared)| {
+            smooth.truncate(EARLIER);
+            let doubtful = sieve.find_smooth(segment, number, smooth);
+            smooth.extend([0; TOGETHER]);
+            (doubtful + shared.reach) as u64
+        });
+        doubtful.max().unwrap_or(0)
+    }
+
+    /// The bits of the rows from this word on.
+    fn candidates(&self, word: usize) -> [u64; TOGETHER] {
+        let mut all = [u64::MAX; TOGETHER];
+        for (smooth, shared) in self.smooth.iter().zip(&self.running.plan.all) {
+            for &lag in &shared.lags {
+                let (words, bits) =
+                    (&smooth[EARLIER + word - lag / GROUP - 1..][..=TOGETHER], lag % GROUP);
+                let mut any = 0;
+                for (at, all) in all.iter_mut().enumerate() {
+                    *all &= words[at + 1] << bits | words[at] >> 1 >> (GROUP - 1 - bits);
+                    any |= *all;
+                }
+                if any == 0 {
+                    return all;
+                }
+            }
+        }
+        all
+    }
+
+    /// Shows `visit` up to a chunk of the integers that wait.
+    fn flush(&mut self, doubtful_through: u64, visit: Visit<'_>) -> ControlFlow<()> {
+        let integers = &self.integers[..self.integers.len().min(CHUNK)];
+        let (len, are_smooth) = (integers.len(), integers[0] > doubtful_through);
+        // The few doubtful terms go by themselves, so that the others need no second look.
+        let len =
+            if are_smooth { len } else { integers.partition_point(|&n| n <= doubtful_through) };
+        let flow = visit(Rows::Picked(Picked { integers: &integers[..len], are_smooth }), &[]);
+        self.integers.drain(..len);
+        flow
+    }
+}
+
+impl Producer for Worker {
+    fn produce(&mut self, number: u64, part: Integers<'_>, visit: Visit<'_>) -> ControlFlow<()> {
+        let Integers::Terms(terms) = part else { unreachable!("a list has no sieve") };
+        let doubtful = self.sieve(number).min(terms.count);
+        let doubtful_through = doubtful.checked_sub(1).map_or(0, |last| terms.at(last));
+        self.integers.clear();
+        for word in (0..part.len().div_ceil(GROUP)).step_by(TOGETHER) {
+            let all = self.candidates(word);
+            for (start, bits) in
+                (word * GROUP..part.len()).step_by(GROUP).zip(all).filter(|it| it.1 != 0)
+            {
+                let rows = set_bits(
+                    bits & !u64::MAX.unbounded_shl((part.len() - start).min(GROUP) as u32),
+                );
+                self.integers.extend(rows.map(|at| terms.at((start + at) as u64)));
+                while self.integers.len() >= CHUNK {
+                    self.flush(doubtful_through, visit)?;
+                }
+            }
+        }
+        while !self.integers.is_empty() {
+            self.flush(doubtful_through, visit)?;
+        }
+        ControlFlow::Continue(())
+    }
+}
