@@ -25,6 +25,7 @@ LAYERS = [
     "formula",
     "columns",
     "sieve",
+    "tree",
     "direct",
     "table",
     "pipeline",

@@ -86,6 +86,7 @@ mod store;
 mod system;
 mod table;
 mod totals;
+mod tree;
 mod values;
 
 pub use columns::{Columns, Factored, Function, PrimeFunction, Values};

@@ -9,6 +9,7 @@ mod powers;
 mod primality;
 mod primes;
 pub(crate) mod rings;
+mod roots;
 mod round_limit;
 mod square_modulus;
 #[cfg(test)]
@@ -22,5 +23,6 @@ pub(crate) use power::power;
 pub(crate) use powers::{Power, raise_all};
 pub(crate) use primality::primes_first;
 pub(crate) use primes::odd_primes_below;
+pub(crate) use roots::floor_root;
 pub(crate) use round_limit::{RoundLimit, faulty_floats};
 pub(crate) use square_modulus::PowerModuloSquare;

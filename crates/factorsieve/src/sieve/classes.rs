@@ -5,7 +5,7 @@
 
 use super::cell::{FIRST_LARGE, FIRST_MEDIUM};
 use crate::direct;
-use crate::math::{gcd, inverse, multiply, odd_primes_below};
+use crate::math::{gcd, odd_primes_below};
 use crate::values::Terms;
 use std::iter::successors;
 
@@ -17,24 +17,13 @@ pub(super) struct Class {
 }
 
 impl Class {
-    fn of_multiples(terms: Terms, divisor: u64) -> Option<Self> {
-        let missing = (divisor - terms.first % divisor) % divisor;
-        if terms.step == 1 {
-            return Some(Self { period: divisor, root: missing });
-        }
-        let shared = gcd(terms.step, divisor);
-        let period = divisor / shared;
-        let root = multiply(missing / shared, inverse(terms.step / shared, period)?, period);
-        missing.is_multiple_of(shared).then_some(Self { period, root })
-    }
-
     /// Each power of `prime` that divides some term, ascending, with its class.
     pub fn of_powers(terms: Terms, prime: u32) -> impl Iterator<Item = (u64, Self)> {
         let prime = u64::from(prime);
         // A higher power hits only where this one does.
         successors(Some(prime), move |power| power.checked_mul(prime)).map_while(move |power| {
-            let class = (power <= terms.last()).then(|| Self::of_multiples(terms, power))??;
-            (class.root < terms.count).then_some((power, class))
+            let (root, period) = (power <= terms.last()).then(|| terms.multiples_of(power))??;
+            Some((power, Self { period, root }))
         })
     }
 

@@ -1,7 +1,7 @@
 //! Which integers a job covers.
 
 use super::{Error, Result};
-use crate::math::gcd;
+use crate::math::{gcd, inverse, multiply};
 use std::{fmt, ops::Range};
 
 /// The integers from `first` to `last`, both inclusive, optionally in one residue class.
@@ -190,6 +190,32 @@ impl Terms {
     /// The greatest integer that divides every term.
     pub fn common_divisor(self) -> u64 {
         if self.count > 1 { gcd(self.first, self.step) } else { self.first }
+    }
+
+    /// The index of the first term that `divisor` divides, if there is one, and the period of the others.
+    #[inline]
+    pub fn multiples_of(self, divisor: u64) -> Option<(u64, u64)> {
+        let missing = (divisor - self.first % divisor) % divisor;
+        let (root, period) = if self.step == 1 {
+            (missing, divisor)
+        } else {
+            let shared = Some(gcd(self.step, divisor)).filter(|&it| missing.is_multiple_of(it))?;
+            let period = divisor / shared;
+            (multiply(missing / shared, inverse(self.step / shared, period)?, period), period)
+        };
+        (root < self.count).then_some((root, period))
+    }
+
+    /// What the multiples of `divisor` among them are divided by it, if there are any.
+    #[inline]
+    pub fn quotients_by(self, divisor: u64) -> Option<Self> {
+        if self.step == 1 {
+            let (first, last) = (self.first.div_ceil(divisor), self.last() / divisor);
+            return (first <= last).then(|| Self { first, step: 1, count: last - first + 1 });
+        }
+        let (root, period) = self.multiples_of(divisor)?;
+        let (step, count) = (self.step / (divisor / period), (self.count - 1 - root) / period + 1);
+        Some(Self { first: self.at(root) / divisor, step, count })
     }
 
     /// Up to `count` terms from `start`, which must be a valid index.

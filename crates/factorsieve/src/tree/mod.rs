@@ -1,0 +1,19 @@
+//! Building integers from their primes, with no look at those that lack some constraints. It knows
+//! nothing of threads.
+//!
+//! | module | what it does |
+//! | --- | --- |
+//! | `walk` | goes through the products of ascending primes, and finds those in a run of terms |
+//! | `primes` | gives the primes from any point on |
+//! | `tails` | lists the products of the least primes, which end a walk that has few primes to choose from |
+//! | `found` | keeps what a walk has found, and gives it back in order and factored |
+
+mod found;
+mod primes;
+mod tails;
+mod walk;
+
+pub(crate) use found::{Found, Merged};
+pub(crate) use primes::{MOST_LISTED, Primes};
+pub(crate) use tails::{MOST_TAIL_PRIMES, Tails};
+pub(crate) use walk::Tree;
