@@ -29,6 +29,8 @@
 
 #define FACTORSIEVE_METHOD_DIRECT 2
 
+#define FACTORSIEVE_METHOD_TREE 3
+
 // No integer below 2^64 has more distinct prime factors.
 #define FACTORSIEVE_MAX_PRIMES 15
 

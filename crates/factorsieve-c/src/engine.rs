@@ -15,6 +15,7 @@ pub const FACTORSIEVE_KERNEL_NEON: u64 = 4;
 /// A method, for `factorsieve_options`. Zero picks the cheaper.
 pub const FACTORSIEVE_METHOD_SIEVE: u64 = 1;
 pub const FACTORSIEVE_METHOD_DIRECT: u64 = 2;
+pub const FACTORSIEVE_METHOD_TREE: u64 = 3;
 
 /// An engine's settings. Zero is the default of each, and none changes a result.
 #[derive(Clone, Copy, Default)]
@@ -53,6 +54,7 @@ impl Options {
             0 => Method::Auto,
             FACTORSIEVE_METHOD_SIEVE => Method::Sieve,
             FACTORSIEVE_METHOD_DIRECT => Method::Direct,
+            FACTORSIEVE_METHOD_TREE => Method::Tree,
             other => return invalid(format!("there is no method {other}")),
         };
         let mut builder = factorsieve::Engine::builder().kernel(kernel).method(method);

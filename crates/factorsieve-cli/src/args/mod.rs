@@ -120,7 +120,7 @@ pub struct EngineArgs {
     /// The instruction set of the inner loops
     #[arg(long, default_value = "auto", ignore_case = true, value_parser = kernel_parser())]
     pub kernel: Kernel,
-    /// direct needs no sieve and suits short jobs; auto takes the cheaper
+    /// direct suits short jobs, and tree builds only the integers that a condition allows; auto takes the cheapest
     #[arg(long, default_value = "auto", ignore_case = true,
           value_parser = PossibleValuesParser::new(Method::ALL.iter().map(Method::to_string)).try_map(|name| name.parse::<Method>()))]
     pub method: Method,

@@ -20,8 +20,10 @@ struct Exchange<'a> {
 }
 
 pub fn run(args: &FactorArgs) -> Outcome {
-    if args.engine.method == Method::Sieve {
-        return refuse("--method sieve needs an interval: use `factorsieve list START STOP`");
+    if let method @ (Method::Sieve | Method::Tree) = args.engine.method {
+        return refuse(format!(
+            "--method {method} needs an interval: use `factorsieve list START STOP`"
+        ));
     }
     if args.field.is_some() && !args.numbers.is_empty() {
         return refuse("--field reads standard input, as in `factorsieve factor --field 2 < FILE`");

@@ -2,7 +2,7 @@
 
 use crate::args::{InfoArgs, ReportFormat, columns, formulas};
 use crate::failure::Outcome;
-use crate::format::{grouped, size};
+use crate::format::{duration, grouped, size};
 use crate::output::print;
 use crate::run::{PROCESS_BYTES, Setup};
 use crate::{os, tuning};
@@ -132,6 +132,12 @@ fn add_plan(facts: &mut Facts, interval: Interval, plan: &Plan, setup: &Setup, m
         plan.method(),
         if method == Method::Auto { "the cost model" } else { "--method" },
     );
+    facts.add(
+        "estimated_time",
+        plan.seconds(),
+        format!("about {} for the method", duration(plan.seconds())),
+        "",
+    );
     facts.count("workers", plan.threads() as u64, "");
     if let Some(cell) = plan.cell() {
         let kept = match cell {
@@ -151,11 +157,9 @@ fn add_plan(facts: &mut Facts, interval: Interval, plan: &Plan, setup: &Setup, m
 fn add_arguments(facts: &mut Facts, plan: &Plan) {
     let (mut lines, mut objects) = (Vec::new(), Vec::new());
     for argument in plan.arguments() {
-        let (method, sieve, cell) = match argument.sieve() {
-            Some((index, cell)) => (Method::Sieve, Some(index + 1), Some(cell_name(cell))),
-            None => (Method::Direct, None, None),
-        };
-        let text = argument.text();
+        let (sieve, cell) =
+            argument.sieve().map(|(index, cell)| (index + 1, cell_name(cell))).unzip();
+        let (text, method) = (argument.text(), argument.method());
         lines.push(match sieve.zip(cell) {
             Some((sieve, cell)) => format!("{text}: {method} {sieve}, {cell} cell"),
             None => format!("{text}: {method}"),

@@ -91,7 +91,7 @@ impl<'a, C: Consumer> Parts<'a, C> {
         let numbering = self.spec.numbering.filter(|_| program.holds_rows);
         let relay = numbering.map(|before| Relay::new(before, self.last_row()));
         Ok(Feed {
-            source: scheme.source(isa, table)?,
+            source: scheme.source(isa, program.terms, table)?,
             evaluator,
             partition: scheme.partition.clone(),
             part_len,

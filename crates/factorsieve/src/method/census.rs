@@ -5,6 +5,8 @@
 
 use crate::math::odd_primes_below;
 use crate::values::{Between, Constraints};
+use std::array::from_fn;
+use std::sync::LazyLock;
 
 /// Each bin is so many bits wide.
 const BIN: f64 = 0.25;
@@ -18,8 +20,7 @@ pub(super) struct Counts(Vec<f64>);
 /// Some primes of about one size.
 #[derive(Clone, Copy)]
 pub(super) struct Primes {
-    /// It is exact if there is one of them.
-    pub size: u64,
+    pub size: f64,
     pub count: f64,
 }
 
@@ -40,7 +41,9 @@ fn bin_of(n: u64) -> f64 {
 
 /// The least integer of a bin.
 fn edge(bin: usize) -> u128 {
-    libm::exp2((bin as f64 - 0.5) * BIN).ceil() as u128
+    static EDGES: LazyLock<[u128; (66.0 / BIN) as usize]> =
+        LazyLock::new(|| from_fn(|bin| libm::exp2((bin as f64 - 0.5) * BIN).ceil() as u128));
+    EDGES[bin]
 }
 
 impl Counts {
@@ -85,22 +88,24 @@ impl Counts {
 }
 
 impl Primes {
-    /// Those up to `last` that are within `range` and do not divide `excluded`, ascending.
+    /// Whether it is one prime, whose size is exact.
+    pub fn is_exact(&self) -> bool {
+        self.size < FIRST_BINNED as f64
+    }
+
+    /// Those within `range` that do not divide `excluded`, ascending. They go past `last`, since a bin
+    /// counts on both sides of its size.
     pub fn all(range: Between, last: u64, excluded: u64) -> Vec<Self> {
-        let range = Between { most: range.most.min(last), ..range };
         let small = [2].into_iter().chain(odd_primes_below(FIRST_BINNED as u32)).map(u64::from);
         let small = small.filter(|&prime| range.has(prime) && !excluded.is_multiple_of(prime));
-        let binned = (bin_of(FIRST_BINNED) as usize..bin_of(range.most.max(1)) as usize + 2)
-            .filter_map(|bin| {
-                let from = edge(bin).max(range.least.max(FIRST_BINNED).into());
-                let width = edge(bin + 1)
-                    .min(u128::from(range.most) + 1)
-                    .checked_sub(from)
-                    .filter(|&it| it > 0)?;
-                let size = (from + width / 2) as u64;
-                Some(Self { size, count: width as f64 / libm::log(size as f64) })
-            });
-        small.map(|size| Self { size, count: 1.0 }).chain(binned).collect()
+        let end = if range.most == u64::MAX { u128::MAX } else { u128::from(range.most) + 1 };
+        let binned = (bin_of(FIRST_BINNED) as usize..bin_of(last) as usize + 3).filter_map(|bin| {
+            let from = edge(bin).max(range.least.max(FIRST_BINNED).into());
+            let width = edge(bin + 1).min(end).checked_sub(from).filter(|&it| it > 0)? as f64;
+            let size = from as f64 + width / 2.0;
+            Some(Self { size, count: width / libm::log(size) })
+        });
+        small.map(|size| Self { size: size as f64, count: 1.0 }).chain(binned).collect()
     }
 }
 
@@ -133,10 +138,10 @@ impl Census {
         all
     }
 
-    pub fn include(&mut self, Primes { size, count }: Primes) {
-        let (shift, bins) = (bin_of(size), self.by_number[0].0.len() as f64);
+    pub fn include(&mut self, primes @ Primes { size, count }: Primes) {
+        let (shift, bins) = (libm::log2(size) / BIN, self.by_number[0].0.len() as f64);
         let exponents = self.exponents.all().take_while(|&e| e as f64 * shift < bins);
-        if size < FIRST_BINNED {
+        if primes.is_exact() {
             return self.multiply(shift, &exponents.map(|e| (1.0, e, 1)).collect::<Vec<_>>());
         }
         // Of c primes, j can be chosen in about c^j / j! ways. Higher powers are few.
@@ -176,7 +181,7 @@ impl Census {
             let needed = least
                 .saturating_add(1)
                 .max(self.wanted.least.saturating_sub(number).saturating_mul(cost));
-            let room = bin_of(last) - needed as f64 * bin_of(size) + 1.0;
+            let room = bin_of(last) - needed as f64 * libm::log2(size) / BIN + 1.0;
             tries
                 .0
                 .iter_mut()

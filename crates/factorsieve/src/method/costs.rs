@@ -17,7 +17,7 @@ const ROW_NANOSECONDS: f64 = 3.0;
 impl Workload<'_> {
     /// For each term, by the direct method.
     pub(super) fn direct_nanoseconds(&self) -> f64 {
-        self.nanoseconds_for(|_| true)
+        self.program.arguments.iter().flat_map(|it| nanoseconds(it, it.share)).sum()
     }
 
     /// For each term, if only those that pass the sieves of logarithms are factored.
@@ -32,30 +32,22 @@ impl Workload<'_> {
             * (ROW_NANOSECONDS + self.nanoseconds_for(|at| program.is_read_past_tests(at)))
     }
 
-    /// For each row, if the arguments with these indices are factored directly.
+    /// For each row that a method picks, if the arguments with these indices are factored directly.
     pub(super) fn nanoseconds_for(&self, is_factored: impl Fn(usize) -> bool) -> f64 {
         let all = self.program.arguments.iter().enumerate();
-        all.filter(|&(at, _)| is_factored(at)).flat_map(|(_, it)| nanoseconds(it)).sum()
+        all.filter(|&(at, _)| is_factored(at)).flat_map(|(_, it)| nanoseconds(it, 1.0)).sum()
     }
 }
 
-fn nanoseconds(argument: &Argument) -> Option<f64> {
+/// `share` is that of the rows for which its factors are needed.
+fn nanoseconds(argument: &Argument, share: f64) -> Option<f64> {
     // The mean time of factoring is within a third of this from 1e6 to 2^64.
     let mut factoring = 20.0 + 4.5 * libm::pow(argument.tracks.first()?.terms.last() as f64, 0.145);
     if argument.bound() <= TRIAL_BOUND {
         factoring = factoring.min(80.0 + argument.bound() as f64 / 40.0);
     }
     let values: usize = argument.tracks.iter().map(|track| track.reach + 1).sum();
-    Some(values as f64 * PRIMALITY_NANOSECONDS.max(argument.share * factoring))
-}
-
-/// The primes of the step that divide no term, as their product with some powers.
-pub(super) fn foreign_part(terms: Terms) -> u64 {
-    let mut part = terms.step;
-    while let shared @ 2.. = gcd(part, terms.first) {
-        part /= shared;
-    }
-    part
+    Some(values as f64 * PRIMALITY_NANOSECONDS.max(share.min(argument.share.ceil()) * factoring))
 }
 
 /// About the share of a progression's terms that have no prime above `bound`.

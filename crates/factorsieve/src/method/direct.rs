@@ -34,6 +34,7 @@ pub(super) fn scheme(workload: &Workload<'_>) -> Scheme {
         part_len,
         places,
         sieves: None,
+        building: None,
         table_limit: 0,
         table_size: 0,
         reserve: 0,

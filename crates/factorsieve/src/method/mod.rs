@@ -7,11 +7,13 @@ mod costs;
 mod direct;
 mod partition;
 mod sieve;
+mod tree;
 mod workload;
 
 pub(crate) use budget::Budget;
 pub(crate) use partition::Partition;
 pub(crate) use sieve::Sieves;
+pub(crate) use tree::obstacle as tree_obstacle;
 pub(crate) use workload::{Footprint, Settings, Workload};
 
 use crate::columns::Window;
@@ -19,7 +21,7 @@ use crate::formula::{Picked, Places};
 use crate::pipeline::{Shape, Slice, Stop};
 use crate::simd::{Isa, Kernel};
 use crate::table::PrimeTable;
-use crate::values::{Error, Integers, Result, Summary};
+use crate::values::{Error, Integers, Result, Summary, Terms};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::{fmt, str::FromStr};
@@ -35,18 +37,32 @@ pub enum Method {
     Sieve,
     /// Trial division and elliptic curves: up to microseconds an integer, and no table.
     Direct,
+    /// Building the integers from their primes: a tenth of a microsecond for each that a condition on its
+    /// primes, exponents or number of primes allows, and none for the others. A job over an interval
+    /// with no such condition is refused.
+    Tree,
 }
 
 impl Method {
     /// Every method. Later releases may add some at the end.
-    pub const ALL: &[Self] = &[Self::Auto, Self::Sieve, Self::Direct];
+    pub const ALL: &[Self] = &[Self::Auto, Self::Sieve, Self::Direct, Self::Tree];
 }
+
+/// A shorter job would not win back the time that it takes to weigh the tree.
+const TREE_PLANNING_SECONDS: f64 = 0.003;
 
 /// What each method would do with a workload. The first is the direct method's, which serves all.
 pub(crate) fn schemes(workload: &Workload<'_>, budget: &Budget<'_>) -> Result<Vec<Scheme>> {
     let direct = direct::scheme(workload);
     let sieve = sieve::schemes(workload, budget, direct.seconds)?;
-    Ok([direct].into_iter().chain(sieve).collect())
+    let mut all: Vec<Scheme> = [direct].into_iter().chain(sieve).collect();
+    let is_long = all.iter().all(|scheme| scheme.seconds > TREE_PLANNING_SECONDS);
+    if workload.settings.method == Method::Tree
+        || workload.settings.method == Method::Auto && is_long
+    {
+        all.extend(tree::schemes(workload, budget));
+    }
+    Ok(all)
 }
 
 /// One method, fitted to one workload.
@@ -61,6 +77,7 @@ pub(crate) struct Scheme {
     pub part_len: u64,
     pub places: Places,
     pub sieves: Option<Sieves>,
+    pub building: Option<tree::Building>,
     /// How far the prime table must reach.
     pub table_limit: u32,
     pub table_size: u64,
@@ -71,10 +88,17 @@ pub(crate) struct Scheme {
 }
 
 impl Scheme {
-    pub fn source(&self, isa: Isa, table: Arc<PrimeTable>) -> Result<Box<dyn Source>> {
-        match &self.sieves {
-            Some(sieves) => sieves.source(isa, &table),
-            None => Ok(direct::source(isa, self)),
+    /// For these values of n.
+    pub fn source(
+        &self,
+        isa: Isa,
+        terms: Terms,
+        table: Arc<PrimeTable>,
+    ) -> Result<Box<dyn Source>> {
+        match (&self.sieves, &self.building) {
+            (Some(sieves), _) => sieves.source(isa, &table),
+            (_, Some(building)) => Ok(building.source(isa, self, terms)),
+            _ => Ok(direct::source(isa, self)),
         }
     }
 }

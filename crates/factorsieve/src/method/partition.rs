@@ -21,9 +21,7 @@ impl Partition {
         let (Some(&(to, end)), (from, start)) = (knots.get(after), knots[after - 1]) else {
             return knots[after - 1].1;
         };
-        end.min(
-            start
-                .saturating_add(((part as f64 - from) / (to - from) * (end - start) as f64) as u64),
-        )
+        let within = (part as f64 - from) / (to - from) * (end - start) as f64;
+        start + (within as u64).min(end - start - 1)
     }
 }

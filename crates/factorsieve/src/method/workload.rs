@@ -31,6 +31,8 @@ pub(crate) struct Settings {
 pub(crate) struct Footprint {
     /// What is made of a part takes this for each term, until the reducer has delivered it.
     pub per_term: u64,
+    /// It takes this for each row, if few terms are rows and so those do not share it.
+    pub per_lone_row: u64,
     /// However many terms a part has, what is made of it takes no more.
     pub most_per_part: Option<u64>,
     pub per_worker: u64,
@@ -67,7 +69,10 @@ impl Workload<'_> {
 
     /// Parts that need no preparation, with a worker for each of `tasks` if there are the threads.
     pub(super) fn shape(&self, part_len: u64, tasks: u64) -> Shape {
-        let parts = self.count.div_ceil(part_len);
+        self.shape_of(self.count.div_ceil(part_len), tasks)
+    }
+
+    pub(super) fn shape_of(&self, parts: u64, tasks: u64) -> Shape {
         let workers = parts.max(tasks).clamp(1, self.settings.threads as u64) as usize;
         let Footprint { per_term, most_per_part, .. } = self.footprint;
         let is_small = per_term == 0 || most_per_part.is_some_and(|bytes| bytes <= 64 << 10);
@@ -81,7 +86,7 @@ impl Workload<'_> {
         places: &Places,
         buffers: u64,
     ) -> u64 {
-        let Footprint { per_term, most_per_part, per_worker, shared } = self.footprint;
+        let Footprint { per_term, most_per_part, per_worker, shared, .. } = self.footprint;
         let (tables, scratch) = Evaluator::bytes(self.program, places);
         let idle = if shape.workers > 1 { self.settings.threads - shape.workers } else { 0 };
         // The reducer has one more output in hand than are in flight.

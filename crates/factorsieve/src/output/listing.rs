@@ -103,7 +103,7 @@ impl Reduce for Listing {
         let per_term = line + self.key.as_ref().map_or(0, |_| size_of::<Record>() as u64);
         let (shared, per_worker) = Template::bytes(&self.columns);
         let printer = Printer::new(self.clone(), job, line, reads.formulas.len());
-        let footprint = Footprint { per_term, most_per_part: None, per_worker, shared };
+        let footprint = Footprint { per_term, per_worker, shared, ..Footprint::default() };
         let needs = Needs { reads, footprint, is_streamed: true, counts_rows: self.key.is_some() };
         Ok((needs, printer, Records { best: None, count: job.first.map(|_| 0) }))
     }

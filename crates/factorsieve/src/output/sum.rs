@@ -60,6 +60,7 @@ impl Reduce for Sum {
         needs.reads.formulas.iter().try_for_each(|formula| formula.refuse_numbering("a sum"))?;
         needs.footprint.shared = kept.saturating_mul(row_bytes);
         needs.footprint.per_term = (PART_TOTAL_BYTES * width).div_ceil(terms_per_point);
+        needs.footprint.per_lone_row = PART_TOTAL_BYTES * width;
         needs.footprint.most_per_part =
             Some(rows.saturating_add(1).saturating_mul(PART_TOTAL_BYTES * width));
         let (sum, isa) = (self.clone(), job.settings.isa);

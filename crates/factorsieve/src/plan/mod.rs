@@ -16,6 +16,9 @@ use std::{fmt, sync::Arc};
 /// A job whose fastest method does not fit the memory cap runs directly if it takes at most this long.
 const BEARABLE_SECONDS: f64 = 1.0;
 
+/// Any other method that fits will do if it takes at most so many times as long.
+const BEARABLE_SLOWDOWN: f64 = 10.0;
+
 /// What an output asks of its job.
 #[derive(Clone, Default)]
 pub(crate) struct Needs {
@@ -75,6 +78,7 @@ pub(crate) struct Stage {
 pub struct Argument {
     text: String,
     is_progression: bool,
+    method: Method,
     sieve: Option<(usize, CellKind)>,
 }
 
@@ -123,7 +127,13 @@ impl Planner<'_> {
             };
             let workload =
                 Workload { settings, program: &program, count, is_listed, footprint, held_limit };
-            let scheme = match self.choose(method::schemes(&workload, &budget)?, &budget) {
+            let schemes = method::schemes(&workload, &budget)?;
+            let has_tree = schemes.iter().any(|scheme| scheme.method == Method::Tree);
+            if settings.method == Method::Tree && !is_listed && !has_tree && count > terms.count / 2
+            {
+                return Err(method::tree_obstacle(&workload));
+            }
+            let scheme = match self.choose(schemes, &budget) {
                 Err(error) if offset > 0 && self.may_end_early() => {
                     plan.obstacle = Some(format!("from n = {} on, {error}", terms.at(offset)));
                     break;
@@ -159,7 +169,17 @@ impl Planner<'_> {
             Method::Auto => !is_bearable || budget.fits(scheme),
             method => scheme.method == method,
         });
-        let best = allowed.min_by(|a, b| a.seconds.total_cmp(&b.seconds)).unwrap_or(direct);
+        let mut allowed: Vec<&Scheme> = allowed.collect();
+        allowed.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+        let fastest = allowed.first().copied().unwrap_or(direct);
+        let will_do = |it: &&Scheme| {
+            it.method != Method::Direct && it.seconds <= BEARABLE_SLOWDOWN * fastest.seconds
+        };
+        let best = [fastest]
+            .into_iter()
+            .chain(allowed.into_iter().filter(will_do))
+            .find(|it| budget.fits(it))
+            .unwrap_or(fastest);
         budget.admit(best, budget.fits(direct)).cloned()
     }
 }
@@ -189,17 +209,17 @@ impl Plan {
         self.longest().scheme.shape.workers
     }
 
-    /// The largest cell that any of the job's sieves has; none for the direct method.
+    /// The largest cell that any of the job's sieves has; none for the other methods.
     pub fn cell(&self) -> Option<CellKind> {
         self.layout().map(|layout| layout.cell)
     }
 
-    /// The bytes of each worker's segment; 0 for the direct method.
+    /// The bytes of each worker's segment; 0 with no sieve.
     pub fn segment_size(&self) -> u64 {
         self.layout().map_or(0, Layout::segment_bytes)
     }
 
-    /// The terms for each walk of the prime table; 0 for the direct method.
+    /// The terms for each walk of the prime table; 0 with no sieve.
     pub fn block_size(&self) -> u64 {
         self.layout().map_or(0, Layout::longest_block)
     }
@@ -212,6 +232,13 @@ impl Plan {
     /// A bound on the bytes that the engine holds for this job, the table included.
     pub fn memory(&self) -> u64 {
         self.stages.iter().map(|stage| stage.scheme.memory).max().unwrap_or(0)
+    }
+
+    /// A rough estimate of the time that the method takes on all its threads, on a CPU of about 2022.
+    /// Formulas and text take more.
+    pub fn seconds(&self) -> f64 {
+        let each = self.stages.iter().map(|it| it.scheme.seconds / it.scheme.shape.workers as f64);
+        floats::standard(|| each.sum())
     }
 
     /// The integers that are factored for each term, in the order in which they come up.
@@ -227,6 +254,10 @@ impl Plan {
         let all = all.map(|(index, argument)| Argument {
             text: program.text_of(argument),
             is_progression: !argument.tracks.is_empty(),
+            method: match &scheme.building {
+                Some(building) if building.argument == index => Method::Tree,
+                _ => sieve_of(index).map_or(Method::Direct, |_| Method::Sieve),
+            },
             sieve: sieve_of(index),
         });
         all.collect()
@@ -256,7 +287,13 @@ impl Argument {
         self.is_progression
     }
 
-    /// Its sieve's number from 0, and that sieve's cell; none if it is factored directly.
+    /// How it is factored. After a sieve of [logarithms](CellKind::Logarithms), that is done directly
+    /// for the terms that pass.
+    pub fn method(&self) -> Method {
+        self.method
+    }
+
+    /// Its sieve's number from 0, and that sieve's cell; none if it has no sieve.
     pub fn sieve(&self) -> Option<(usize, CellKind)> {
         self.sieve
     }

@@ -71,6 +71,7 @@ pub(crate) struct Program {
     pub smooth_tests: Vec<SmoothTest>,
     /// The first test that could fail, after which none gives constraints.
     fallible_test: Option<Id>,
+    typed_condition: Option<Formula>,
     pub(super) outputs: Vec<Id>,
     /// The argument n, if the output reads its cells.
     pub(super) subject: Option<Id>,
@@ -312,6 +313,7 @@ impl Program {
         let filtered = compiler.formula(&named);
         // n is the first argument, but its factors are needed only for the terms that pass.
         let subject = reads.cell.map(|_| compiler.argument(Compiler::TERM, Need::Primality));
+        let typed_condition = condition.cloned();
         let condition = compiler.conditions(reads.is_of_roots, (filter, filtered), condition);
         let has_last_row = reads.has_last_row;
         let holds_rows = has_last_row || reads.formulas.iter().any(Formula::numbers_rows);
@@ -331,6 +333,7 @@ impl Program {
             screen,
             smooth_tests,
             fallible_test,
+            typed_condition,
             outputs,
             subject,
             holds_rows,
@@ -390,6 +393,13 @@ impl Program {
 
     pub fn is_moving(&self, argument: &Argument) -> bool {
         self.moving_line(argument).is_some()
+    }
+
+    /// The condition as it was typed, in quotes, or else a word for the filter.
+    pub fn condition_text(&self) -> String {
+        self.typed_condition
+            .as_ref()
+            .map_or("the filter".into(), |it| format!("'{:.60}'", it.text()))
     }
 
     /// The text of the condition's first test that could fail.

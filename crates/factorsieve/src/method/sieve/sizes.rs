@@ -263,6 +263,7 @@ impl<'a> Sizer<'a> {
             part_len: layout.part,
             places,
             sieves: Some(Sieves { all: self.sieves.to_vec(), layout, places: self.places.clone() }),
+            building: None,
             table_limit: limit,
             table_size,
         }

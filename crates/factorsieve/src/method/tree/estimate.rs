@@ -1,0 +1,199 @@
+//! How many integers a tree will find, and how long its walks will take.
+
+use super::Building;
+use crate::direct;
+use crate::math::{floor_root, gcd};
+use crate::method::census::{Census, Counts, Primes};
+use crate::tree::{self, MOST_LISTED, MOST_TAIL_PRIMES, Tails};
+use crate::values::{Constraints, Terms};
+
+/// Fitted times: to try a prime, to visit a product and look up its tails, and to make one tail.
+const TRY_NANOSECONDS: f64 = 40.0;
+const VISIT_NANOSECONDS: f64 = 70.0;
+const TAIL_NANOSECONDS: f64 = 50.0;
+/// To come to an integer; to sort it and make its cell if it is a term; and to find a prime by testing.
+const LEAF_NANOSECONDS: f64 = 6.0;
+const ROW_NANOSECONDS: f64 = 120.0;
+const UNLISTED_NANOSECONDS: f64 = 500.0;
+/// With a higher bound on the primes, or more of them, tails no longer pay.
+const MOST_BOUND_FOR_TAILS: u64 = 1 << 12;
+const MOST_TAILS: f64 = (1 << 19) as f64;
+
+pub(super) struct Estimate {
+    building: Building,
+    /// How many integers have the constraints, terms or not, and how many of those a prime that is not listed.
+    leaves: f64,
+    unlisted: f64,
+    /// The share of them that are terms.
+    share: f64,
+    /// At most about so many come before the term with each index.
+    knots: Vec<(f64, u64)>,
+    /// For each number of primes in the tails: how many tails there are, and the steps of a walk by the
+    /// size of the product that each starts from.
+    walks: Vec<(f64, Counts)>,
+}
+
+/// The primes of the step that divide no term, as their product with some powers.
+pub(super) fn foreign_part(terms: Terms) -> u64 {
+    let mut part = terms.step;
+    while let shared @ 2.. = gcd(part, terms.first) {
+        part /= shared;
+    }
+    part
+}
+
+/// A bound on the primes of the integers up to `last`.
+pub(super) fn greatest_prime(constraints: &Constraints, last: u64) -> u64 {
+    let Constraints { primes, exponents, omega, big_omega } = *constraints;
+    // Each other prime factor takes at least a 2 from it.
+    let others = omega.least.max(big_omega.least).clamp(1, 64) - 1;
+    primes.most.min(floor_root(last, exponents.least.min(64) as u32)).min(last >> others)
+}
+
+impl Estimate {
+    pub fn new(argument: usize, terms: Terms, constraints: Constraints) -> Self {
+        let foreign = foreign_part(terms);
+        let primes = Primes::all(constraints.primes, terms.last(), foreign);
+        let is_free = |of: fn(&Constraints) -> _| of(&constraints) == of(&Constraints::NONE);
+        let (has_omega, has_big_omega) = (!is_free(|it| it.omega), !is_free(|it| it.big_omega));
+        // Each census follows one count of primes, so the smaller is the nearer.
+        let followed =
+            [(false, has_omega), (true, has_big_omega || !has_omega)].into_iter().filter(|it| it.1);
+        let each =
+            followed.map(|(has_repeats, _)| ascending(&constraints, has_repeats, terms, &primes));
+        let rows = |it: &(Counts, f64, Counts)| it.0.between(terms.first, terms.last());
+        let (counts, unlisted, tries) =
+            each.min_by(|a, b| rows(a).total_cmp(&rows(b))).expect("one is followed");
+
+        let (mut walks, mut tail_primes) = (vec![(1.0, tries)], Vec::new());
+        if !has_omega && !has_big_omega && constraints.primes.most <= MOST_BOUND_FOR_TAILS {
+            walks.extend(with_tails(&constraints, terms.last(), &primes));
+            tail_primes.extend(primes[..walks.len() - 1].iter().map(|it| it.size as u64));
+        }
+        let share = 1.0 / (direct::factor(foreign).phi() * (terms.step / foreign)) as f64;
+        Self {
+            building: Building { argument, terms, constraints, tail_primes },
+            leaves: counts.between(terms.first, terms.last()),
+            knots: knots(&counts, terms, &constraints),
+            unlisted,
+            share,
+            walks,
+        }
+    }
+
+    /// The numbers of primes that the tails may have.
+    pub fn tail_choices(&self) -> std::ops::Range<usize> {
+        0..self.walks.len()
+    }
+
+    pub fn building(&self, tail_primes: usize) -> Building {
+        Building { tail_primes: self.building.tail_primes[..tail_primes].into(), ..self.building }
+    }
+
+    pub fn rows(&self) -> f64 {
+        self.leaves * self.share
+    }
+
+    pub fn row_seconds(&self) -> f64 {
+        1e-9 * (self.leaves * LEAF_NANOSECONDS
+            + self.rows() * ROW_NANOSECONDS
+            + self.unlisted * UNLISTED_NANOSECONDS)
+    }
+
+    /// The memory and the seconds of the primes and the tails.
+    pub fn setup(&self, tail_primes: usize) -> (u64, f64) {
+        let (Building { terms, constraints, .. }, tails) =
+            (&self.building, self.walks[tail_primes].0);
+        let (bytes, nanoseconds) =
+            tree::Primes::bytes_and_nanoseconds(greatest_prime(constraints, terms.last()));
+        (
+            bytes + (1.5 * tails) as u64 * Tails::BYTES,
+            1e-9 * (1e5 + nanoseconds + tails * TAIL_NANOSECONDS),
+        )
+    }
+
+    /// For the last of so many blocks, but for the integers that it finds.
+    pub fn walk_seconds(&self, tail_primes: usize, blocks: u64) -> f64 {
+        let Building { terms, constraints, .. } = &self.building;
+        // Later blocks are wider than the mean, since the integers thin out.
+        let width = terms.count as f64
+            * (terms.step / foreign_part(*terms)) as f64
+            * (2.0 / blocks as f64).min(1.0);
+        let (steps, each) = match tail_primes {
+            0 => (self.walks[0].1.with_multiple_in(width), TRY_NANOSECONDS),
+            _ => {
+                let parents_width = width * constraints.primes.most as f64 / 2.0;
+                (self.walks[tail_primes].1.with_multiple_in(parents_width), VISIT_NANOSECONDS)
+            }
+        };
+        1e-9 * steps * each
+    }
+
+    /// For a [`Partition`](crate::method::Partition) into parts of at most about `rows` integers.
+    pub fn knots(&self, rows: u64) -> Vec<(f64, u64)> {
+        self.knots.iter().map(|&(before, index)| (before / rows as f64, index)).collect()
+    }
+}
+
+fn knots(
+    counts: &Counts,
+    terms: Terms,
+    Constraints { primes, .. }: &Constraints,
+) -> Vec<(f64, u64)> {
+    // Products of primes that are nearly equal lie closer together than the census can tell.
+    let spread = libm::log2(primes.most as f64 / primes.least as f64).clamp(0.001, 1.0);
+    let crowding = if primes.least < 256 { 1.0 } else { 1.0 / spread };
+    let mut knots = vec![(0.0, 0)];
+    for (last, count) in counts.by_bin(terms.first, terms.last()) {
+        let ((before, start), end) = (knots[knots.len() - 1], terms.index_of(last) + 1);
+        knots.push((before + (crowding * count).min((end - start) as f64), end));
+    }
+    knots
+}
+
+/// The counts, how many of the terms' range have a prime that is not listed, and the tries of a walk.
+fn ascending(
+    constraints: &Constraints,
+    has_repeats: bool,
+    terms: Terms,
+    primes: &[Primes],
+) -> (Counts, f64, Counts) {
+    let (mut census, mut tries) =
+        (Census::new(constraints, has_repeats, terms.last()), Counts::zeros(terms.last()));
+    let (listed, unlisted) =
+        primes.split_at(primes.partition_point(|it| it.size < MOST_LISTED as f64));
+    let [of_listed, of_all] = [listed, unlisted].map(|primes| {
+        for &some in primes {
+            census.count_tries(some, terms.last(), &mut tries);
+            census.include(some);
+        }
+        census.counts().between(terms.first, terms.last())
+    });
+    (census.counts(), of_all - of_listed, tries)
+}
+
+/// For one prime in the tails, and then for each further one: the number of tails, and the counts of the
+/// other primes' products.
+fn with_tails(constraints: &Constraints, last: u64, primes: &[Primes]) -> Vec<(f64, Counts)> {
+    let mut census = Census::new(constraints, true, last);
+    let exact = primes.iter().take(MOST_TAIL_PRIMES).take_while(|it| it.is_exact());
+    let tails = exact.map(|&prime| {
+        census.include(prime);
+        census.counts().between(1, last)
+    });
+    let tails: Vec<f64> = tails.take_while(|&count| count <= MOST_TAILS).collect();
+    let mut census = Census::new(constraints, true, last);
+    primes[tails.len()..].iter().for_each(|&some| census.include(some));
+    let mut walks: Vec<_> = tails
+        .iter()
+        .zip(primes)
+        .rev()
+        .map(|(&count, &prime)| {
+            let others = census.counts();
+            census.include(prime);
+            (count, others)
+        })
+        .collect();
+    walks.reverse();
+    walks
+}
