@@ -223,8 +223,11 @@ pub(super) fn short_word(value: u64) -> (u64, u8) {
 }
 
 /// One number, as words and their lengths.
-#[inline]
+#[inline(always)]
 pub(super) fn words_of(value: u64) -> [(u64, u8); 3] {
+    if value < ONE_WORD {
+        return [(0, 0), (0, 0), trimmed(digits_of(value), KEEP_LAST)];
+    }
     let (top, high, low) = (value / TWO_WORDS, value / ONE_WORD % ONE_WORD, value % ONE_WORD);
     let word = |part, kept| if part | kept == 0 { (0, 0) } else { trimmed(digits_of(part), kept) };
     [

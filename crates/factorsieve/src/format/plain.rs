@@ -1,13 +1,13 @@
 //! Text the slow way, one value at a time, for what is rare or has no fixed length.
 
-use super::digits::words_of;
+use super::digits::{word_of, words_of};
 use super::syntax::{POWERS, REPEATS, Syntax};
 use crate::formula::Number;
 use crate::values::Factorization;
 use std::io::Write;
 
 pub(super) fn push_number(text: &mut Vec<u8>, value: u64) {
-    for (word, len) in words_of(value) {
+    for (word, len) in words_of(value).into_iter().filter(|&(_, len)| len > 0) {
         text.extend_from_slice(&word.to_le_bytes());
         text.truncate(text.len() - 8 + usize::from(len));
     }
@@ -22,18 +22,31 @@ pub(super) fn push_value(text: &mut Vec<u8>, value: Number) {
 
 /// A prime power, with nothing around it.
 pub(super) fn push_power(text: &mut Vec<u8>, syntax: &Syntax, prime: u64, exponent: u32) {
+    let start = text.len();
     push_number(text, prime);
     match (syntax.powers, exponent) {
-        (REPEATS, _) => (1..exponent).for_each(|_| {
-            text.extend(syntax.factors[1].bytes());
-            push_number(text, prime);
-        }),
-        (POWERS, 1) => {}
+        (REPEATS | POWERS, 1) => {}
+        (REPEATS, _) => push_repeats(text, start, syntax.factors[1], exponent as usize - 1),
         _ => {
             text.push(syntax.raised_to);
             push_number(text, exponent.into());
         }
     }
+}
+
+/// Adds so many more copies of the text from `start` on, each after a separator.
+fn push_repeats(text: &mut Vec<u8>, start: usize, separator: &str, copies: usize) {
+    let (first_end, len) = (text.len(), text.len() - start + separator.len());
+    text.extend(separator.bytes());
+    if len <= 8 {
+        // Smooth integers have dozens of short ones, which go a word at a time.
+        let word = word_of(&text[start..]).to_le_bytes();
+        text.resize(first_end + copies * len + 8, 0);
+        (1..=copies).for_each(|copy| text[start + copy * len..][..8].copy_from_slice(&word));
+    } else {
+        (0..copies).for_each(|_| text.extend_from_within(start..start + len));
+    }
+    text.truncate(first_end + copies * len);
 }
 
 /// A whole factorization, after the text that leads up to it.
