@@ -145,6 +145,24 @@ def loops(rounds: int) -> None:
     compare({job: f"{BINARY} {job} 1e12 -d 5e7 -t1 >/dev/null" for job in jobs}, rounds)
 
 
+def sparse(rounds: int) -> None:
+    twins = "greatest_prime < 1000 and greatest_prime(n+1) < 1000"
+    for interval, jobs in {
+        "1e12 -d 3e8": ["--smooth 1000", f"--where '{twins}'"],
+        "2^40 -d 3e8": ["--smooth 2^16"],
+        "18e12 -d 3e8": ["--where 'all(greatest_prime(n+k) <= 6e6 for k in 0..13)'"],
+    }.items():
+        sums = {job: f"{BINARY} sum 1 {job} {interval} -t1" for job in jobs}
+        compare({"count": f"{BINARY} count {interval} -t1", **sums}, rounds)
+    built = [
+        "count 1e9",
+        "list 1e18 --smooth 13",
+        "list 2^64-2 --smooth 13 --where 'greatest_prime(n+1) <= 13'",
+        "list 1e12 --where is_powerful",
+    ]
+    compare({job: f"{BINARY} {job} -t1 >/dev/null" for job in built}, rounds)
+
+
 def methods(rounds: int) -> None:
     """The direct method is left out of jobs where it would be many times slower."""
     for start in ("1e12", "1e16", "18e18"):
@@ -179,6 +197,7 @@ GROUPS: dict[str, Callable[[int], None]] = {
         roots,
         modular,
         loops,
+        sparse,
         methods,
     )
 }
