@@ -50,9 +50,8 @@ impl Cell {
             omega: factors.omega() as u8,
             big_omega: factors.big_omega() as u8,
         };
-        let mut fits = true;
-        for (prime, exponent) in factors.iter().filter(|&(prime, _)| prime > 2) {
-            fits &= match prime {
+        let fits =
+            factors.iter().filter(|&(prime, _)| prime > 2).all(|(prime, exponent)| match prime {
                 ..=Small::MASK => append::<Small>(&mut cell.small, prime, exponent),
                 _ if prime <= Medium::MASK => append::<Medium>(&mut cell.medium, prime, exponent),
                 _ if prime < factors.greatest_prime() => {
@@ -62,8 +61,7 @@ impl Cell {
                     cell.cofactor = prime;
                     exponent == 1
                 }
-            };
-        }
+            });
         Self { omega: if fits { cell.omega } else { IRREGULAR }, ..cell }
     }
 
@@ -212,7 +210,11 @@ pub(super) fn correction(big_omega: u8, twos: u8) -> i16 {
 
 /// False if the word drops a prime.
 fn append<W: Word>(word: &mut u64, prime: u64, copies: u32) -> bool {
-    (0..copies).all(|_| !W::is_full(std::mem::replace(word, W::append(*word, prime))))
+    // All copies go in at once, since a loop over them would mispredict.
+    let bits = (copies * W::BITS).min(u64::BITS);
+    let dropped = (*word ^ W::EMPTY) & !u64::MAX.unbounded_shl(bits);
+    *word = word.unbounded_shr(bits) | (prime * W::EMPTY) << (u64::BITS - bits);
+    dropped == 0 && copies <= W::FIELDS
 }
 
 /// A sorted word with p - 1 in place of the first copy of each prime p.

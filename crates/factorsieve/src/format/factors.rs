@@ -5,7 +5,7 @@
 //! it, and the last separator is taken back.
 
 use super::digits::{ONE_WORD, TWO_WORDS, Words, short_word, word_of, words_of};
-use super::line::Cursor;
+use super::line::{Cursor, LineBuffer, ROOM};
 use super::plain;
 use super::stretch::Stretch;
 use super::syntax::{PAIRS, REPEATS, Syntax};
@@ -14,6 +14,7 @@ use crate::math::odd_primes_below;
 use crate::sieve::cell::{FIRST_MEDIUM, Medium, Word};
 use crate::simd::{GROUP, Ops};
 use crate::values::Factorization;
+use std::cell::RefCell;
 
 /// No factorization takes more bytes, with its [`LEAD`].
 pub(super) const LONGEST: usize = 256;
@@ -68,10 +69,14 @@ impl FactorText {
     pub const TABLE_BYTES: u64 = (KEYS * (size_of::<u64>() + 1)) as u64;
 
     pub fn new(syntax: Syntax, lead: &[u8]) -> Self {
+        let room = RefCell::new([0; ROOM]);
         let power = |prime, exponent| {
-            let mut text = Vec::new();
+            let (mut text, mut room) = (Vec::new(), room.borrow_mut());
             if prime > 1 && exponent > 0 {
-                plain::push_power(&mut text, &syntax, prime, exponent);
+                let mut cursor = Cursor::at(&mut *room, 0);
+                plain::put_power(&mut cursor, &syntax, prime, exponent);
+                let len = cursor.len;
+                text.extend_from_slice(&room[..len]);
                 text.extend_from_slice(syntax.factors[1].as_bytes());
             }
             text
@@ -286,9 +291,9 @@ impl FactorText {
     }
 
     /// The lead and any factorization, without its [`closing`](Self::closing).
-    pub fn push_slowly(&self, text: &mut Vec<u8>, factors: &Factorization) {
-        text.extend_from_slice(&self.lead);
-        plain::push_factors(text, &self.syntax, factors);
-        text.truncate(text.len() - self.closing().len());
+    pub fn push_slowly(&self, lines: &mut LineBuffer, factors: &Factorization) {
+        lines.push(&self.lead);
+        plain::push_factors(lines, &self.syntax, factors);
+        lines.len -= self.closing().len();
     }
 }

@@ -1,6 +1,7 @@
 //! Text the slow way, one value at a time, for what is rare or has no fixed length.
 
-use super::digits::{word_of, words_of};
+use super::digits::words_of;
+use super::line::{Cursor, LineBuffer};
 use super::syntax::{POWERS, REPEATS, Syntax};
 use crate::formula::Number;
 use crate::values::Factorization;
@@ -20,46 +21,53 @@ pub(super) fn push_value(text: &mut Vec<u8>, value: Number) {
     }
 }
 
+#[inline(always)]
+fn put_number(cursor: &mut Cursor<'_>, value: u64) {
+    for (word, len) in words_of(value).into_iter().filter(|&(_, len)| len > 0) {
+        cursor.put(word.to_le_bytes(), len);
+    }
+}
+
+/// Punctuation, which is too short for a call to copy it.
+#[inline(always)]
+fn put_marks(cursor: &mut Cursor<'_>, marks: &str) {
+    marks.bytes().for_each(|byte| cursor.put([byte], 1));
+}
+
 /// A prime power, with nothing around it.
-pub(super) fn push_power(text: &mut Vec<u8>, syntax: &Syntax, prime: u64, exponent: u32) {
-    let start = text.len();
-    push_number(text, prime);
-    match (syntax.powers, exponent) {
-        (REPEATS | POWERS, 1) => {}
-        (REPEATS, _) => push_repeats(text, start, syntax.factors[1], exponent as usize - 1),
+#[inline]
+pub(super) fn put_power(cursor: &mut Cursor<'_>, syntax: &Syntax, prime: u64, exponent: u32) {
+    match (syntax.powers, exponent, words_of(prime), syntax.factors[1].as_bytes()) {
+        // Smooth integers have dozens of short copies, each of which is one word with its separator.
+        (REPEATS, _, [(_, 0), (_, 0), (digits, len @ ..8)], &[separator]) => {
+            let word = digits & !(u64::MAX << (8 * len)) | u64::from(separator) << (8 * len);
+            (0..exponent).for_each(|_| cursor.put(word.to_le_bytes(), len + 1));
+            cursor.take_back(1);
+        }
+        (REPEATS, ..) => (0..exponent).for_each(|copy| {
+            put_marks(cursor, if copy > 0 { syntax.factors[1] } else { "" });
+            put_number(cursor, prime);
+        }),
+        (POWERS, 1, ..) => put_number(cursor, prime),
         _ => {
-            text.push(syntax.raised_to);
-            push_number(text, exponent.into());
+            put_number(cursor, prime);
+            cursor.put([syntax.raised_to], 1);
+            put_number(cursor, exponent.into());
         }
     }
 }
 
-/// Adds so many more copies of the text from `start` on, each after a separator.
-fn push_repeats(text: &mut Vec<u8>, start: usize, separator: &str, copies: usize) {
-    let (first_end, len) = (text.len(), text.len() - start + separator.len());
-    text.extend(separator.bytes());
-    if len <= 8 {
-        // Smooth integers have dozens of short ones, which go a word at a time.
-        let word = word_of(&text[start..]).to_le_bytes();
-        text.resize(first_end + copies * len + 8, 0);
-        (1..=copies).for_each(|copy| text[start + copy * len..][..8].copy_from_slice(&word));
-    } else {
-        (0..copies).for_each(|_| text.extend_from_within(start..start + len));
-    }
-    text.truncate(first_end + copies * len);
-}
-
 /// A whole factorization, after the text that leads up to it.
-pub(super) fn push_factors(text: &mut Vec<u8>, syntax: &Syntax, factors: &Factorization) {
+pub(super) fn push_factors(lines: &mut LineBuffer, syntax: &Syntax, factors: &Factorization) {
+    lines.make_room(0);
+    let cursor = &mut Cursor::at(&mut lines.bytes, lines.len);
     for (at, (prime, exponent)) in factors.iter().enumerate() {
-        text.extend(syntax.factors[at.min(1)].bytes());
-        push_power(text, syntax, prime, exponent);
+        put_marks(cursor, syntax.factors[at.min(1)]);
+        put_power(cursor, syntax, prime, exponent);
     }
-    match (factors.n(), syntax.of_one) {
-        (1, "") => drop(text.pop()),
-        (1, one) => text.extend(one.bytes()),
-        _ => text.extend(syntax.factors[2].bytes()),
-    }
+    put_marks(cursor, if factors.n() == 1 { syntax.of_one } else { syntax.factors[2] });
+    // With no text for 1, the space before it goes too.
+    lines.len = lines.len + cursor.len - usize::from(factors.n() == 1 && syntax.of_one.is_empty());
 }
 
 /// All divisors, ascending. `divisors` is scratch.

@@ -156,12 +156,14 @@ impl SlowWriter {
                 plain::push_value(text, value)
             }
             (List::Formula(index, Some(formula::List::Factors)), _) => {
-                plain::push_factors(text, syntax, &computed[index].factorizations[row])
+                return plain::push_factors(lines, syntax, &computed[index].factorizations[row]);
             }
             (List::Formula(index, _), _) => {
                 plain::push_divisors(text, syntax, &computed[index].factorizations[row], divisors)
             }
-            (List::Factors, Some(tables)) => tables.push_slowly(text, &chunk.factorization(row)),
+            (List::Factors, Some(tables)) => {
+                return tables.push_slowly(lines, &chunk.factorization(row));
+            }
             _ => plain::push_divisors(text, syntax, &chunk.factorization(row), divisors),
         }
         lines.push(text);
