@@ -105,8 +105,8 @@ def column(
     """One value for each integer, in order.
 
     The name is a formula, such as "sigma(n)/n", or one of n, omega, big_omega, mobius, liouville,
-    phi, sigma, tau, carmichael, radical, least_prime, greatest_prime, core, is_prime, is_squarefree,
-    is_powerful, is_power and is_prime_power. It may have index, gap and run.
+    phi, sigma, tau, carmichael, radical, least_prime, greatest_prime, core, is_prime,
+    is_squarefree, is_powerful, is_power and is_prime_power. It may have index, gap and run.
 
     The four counts are int8, in which NumPy's products and `@` wrap: give `dtype=int` for those. A
     value that does not fit a given dtype raises OverflowError. Without one, it makes the array hold

@@ -78,7 +78,7 @@ impl Mask {
     }
 
     /// Row r becomes r + `by`, or is dropped if there is no such row.
-    #[inline]
+    #[inline(always)]
     pub fn moved(self, by: isize) -> Self {
         let (groups, bits) = (by.div_euclid(GROUP as isize), by.rem_euclid(GROUP as isize));
         let word = |group: isize| self.0.get(group as usize).map_or(0, |&word| u128::from(word));

@@ -53,14 +53,14 @@ pub(crate) struct WindowBuffers {
 
 impl Overlap<'_> {
     /// Those of the rows that it has, as rows of its columns.
-    #[inline]
+    #[inline(always)]
     pub fn inward(&self, rows: &Mask) -> Mask {
         (*rows & Mask::within(self.rows.clone()))
             .moved(self.from as isize - self.rows.start as isize)
     }
 
     /// The way back.
-    #[inline]
+    #[inline(always)]
     pub fn outward(&self, rows: &Mask) -> Mask {
         rows.moved(self.rows.start as isize - self.from as isize) & Mask::within(self.rows.clone())
     }

@@ -24,10 +24,11 @@ pub(super) fn among_consecutive(terms: Terms, primes: &[u32], found: &mut Vec<u3
         for cofactor in cofactors {
             let roots =
                 (least..=(terms.last() / cofactor).isqrt().min(greatest.into()) as u32).rev();
-            let hitting = roots.take_while(|&root| cofactor * square(root) >= terms.first);
-            hitting
-                .filter(|root| primes.binary_search(root).is_ok())
-                .for_each(|prime| list(terms, prime, found));
+            for root in roots.take_while(|&root| cofactor * square(root) >= terms.first) {
+                if primes.binary_search(&root).is_ok() {
+                    list(terms, root, found);
+                }
+            }
         }
         return;
     }
