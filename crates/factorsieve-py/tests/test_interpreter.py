@@ -30,7 +30,7 @@ def run(script, **environment):
         "fs.count(10**5)",
         "fs.factorint(2**64 - 59)",
         "[0 for _ in fs.batches(10**15)]",
-        "[0 for _ in fs.batches(10**15, omega=14)]",
+        "[0 for _ in fs.batches(10**15, where='tau == 10007')]",
     ],
 )
 def test_the_interpreter_exits_while_daemon_threads_work(work):
@@ -54,9 +54,9 @@ print("done")
 @pytest.mark.parametrize(
     "start",
     [
-        lambda: fs.batches(10**15, omega=14),
-        lambda: fs.batches(10**15, omega=14, columns="n"),
-        lambda: fs.to_arrow("n", 10**15, omega=14),
+        lambda: fs.batches(10**15, where="tau == 10007"),
+        lambda: fs.batches(10**15, where="tau == 10007", columns="n"),
+        lambda: fs.to_arrow("n", 10**15, where="tau == 10007"),
     ],
 )
 def test_after_ctrl_c_a_stream_does_not_look_finished(start):
@@ -84,7 +84,7 @@ def test_a_stream_ends_when_it_is_whole_or_closed():
     assert list(endless) == []
 
 
-@pytest.mark.parametrize("options", ["", "omega=14"])
+@pytest.mark.parametrize("options", ["", "where='tau == 10007'"])
 def test_ctrl_c_ends_a_duckdb_query(options):
     # Which of DuckDB's threads reads is a matter of chance.
     script = f"""

@@ -190,9 +190,9 @@ def test_bad_arguments(call, error, words):
     "call",
     [
         lambda threads: fs.count(10**15, threads=threads),
-        lambda threads: fs.column("n", 10**15, omega=14, threads=threads),
+        lambda threads: fs.column("n", 10**15, where="tau == 10007", threads=threads),
         lambda threads: fs.sum("phi", 10**15, threads=threads),
-        lambda threads: next(fs.batches(10**15, omega=14, threads=threads)),
+        lambda threads: next(fs.batches(10**15, where="tau == 10007", threads=threads)),
     ],
 )
 def test_ctrl_c_from_another_thread_ends_an_endless_job(call, threads):

@@ -82,10 +82,11 @@ impl Mask {
     pub fn moved(self, by: isize) -> Self {
         let (groups, bits) = (by.div_euclid(GROUP as isize), by.rem_euclid(GROUP as isize));
         let word = |group: isize| self.0.get(group as usize).map_or(0, |&word| u128::from(word));
-        Self(from_fn(|group| {
-            let from = group as isize - groups;
-            ((word(from) << GROUP | word(from - 1)) << bits >> GROUP) as u64
-        }))
+        let mut moved = Self::NONE;
+        for (to, from) in moved.0.iter_mut().zip(-groups..) {
+            *to = ((word(from) << GROUP | word(from - 1)) << bits >> GROUP) as u64;
+        }
+        moved
     }
 
     /// The groups that have a row, each with its bits.

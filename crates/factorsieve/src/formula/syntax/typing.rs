@@ -15,17 +15,9 @@ pub(super) fn is_no_list(expr: &Expr) -> Parsed<()> {
 pub(super) fn is_real(kind: &Kind, operands: &[Expr]) -> Parsed<bool> {
     operands.iter().try_for_each(is_no_list)?;
     let any_real = |operands: &[Expr]| operands.iter().any(|operand| operand.is_real);
-    let needs_integer = |at: usize| match kind {
-        Kind::Operation(operation) => operation.typing() == Typing::Integers,
-        Kind::Loop(Loop { fold: Fold::Gcd | Fold::Lcm, .. }) => at != 1,
-        Kind::Loop(_) => at == 2,
-        Kind::Sigma => at == 0,
-        Kind::Function(_) | Kind::Mangoldt | Kind::PrimitiveRoot | Kind::Order | Kind::List(_) => {
-            true
-        }
-        _ => false,
-    };
-    if let Some((_, real)) = (0..).zip(operands).find(|&(at, it)| it.is_real && needs_integer(at)) {
+    if let Some((_, real)) =
+        (0..).zip(operands).find(|&(at, it)| it.is_real && needs_integer(kind, at))
+    {
         let advice = "use // to divide integers, or floor";
         let cause = format!("{} needs an integer, and this is real: {advice}", kind.spelling());
         return Err((real.bytes.start, cause));
@@ -44,6 +36,21 @@ pub(super) fn is_real(kind: &Kind, operands: &[Expr]) -> Parsed<bool> {
         Kind::Sigma => gives_real_powers(&operands[1])?,
         _ => false,
     })
+}
+
+/// Inlined into a loop, this reads a fold before it knows that there is one, which valgrind reports.
+#[inline(never)]
+fn needs_integer(kind: &Kind, operand: usize) -> bool {
+    match kind {
+        Kind::Operation(operation) => operation.typing() == Typing::Integers,
+        Kind::Loop(Loop { fold: Fold::Gcd | Fold::Lcm, .. }) => operand != 1,
+        Kind::Loop(_) => operand == 2,
+        Kind::Sigma => operand == 0,
+        Kind::Function(_) | Kind::Mangoldt | Kind::PrimitiveRoot | Kind::Order | Kind::List(_) => {
+            true
+        }
+        _ => false,
+    }
 }
 
 fn gives_real_powers(exponent: &Expr) -> Parsed<bool> {
