@@ -1,9 +1,12 @@
-//! Powers, gcds and symbols against big integers, in each kernel and at the edges of each ring.
+//! The arithmetic against big integers, in each kernel and at the edges of each ring.
 
-use super::{Power, PowerModuloSquare, gcd_group, jacobi_group, power, raise_all};
+use super::{
+    Polynomial, Power, PowerModuloSquare, W192, Word, floor_root, gcd_group, jacobi_group, power,
+    raise_all, run_of_sign,
+};
 use crate::simd::{GROUP, Isa, Kernel, vectorized};
 use fastrand::Rng;
-use num_bigint::BigUint;
+use num_bigint::{BigInt, BigUint};
 use std::array::from_fn;
 
 fn big_power(base: u128, exponent: u128, modulus: u128) -> u128 {
@@ -111,5 +114,57 @@ fn gcds_and_symbols_side_by_side_are_exact() {
             vectorized!(isa, |ops| jacobi_group(ops, &mut found, &bottoms));
             assert_eq!(found.map(|bits| bits as i64), symbols);
         }
+    }
+}
+
+#[test]
+fn three_words_wrap_as_big_integers_do() {
+    let rng = &mut Rng::with_seed(5);
+    let wrapped = |value: BigInt| {
+        ((value + (BigInt::from(1) << 191)) & ((BigInt::from(1) << 192) - 1))
+            - (BigInt::from(1) << 191)
+    };
+    for _ in 0..2000 {
+        let [a, b] = from_fn(|_| W192::from(rng.i128(..) >> rng.u32(..128)) * W192::of(edgy(rng)));
+        let (x, y) = (BigInt::from(a), BigInt::from(b));
+        assert_eq!(
+            [a + b, a - b, a * b].map(BigInt::from),
+            [&x + &y, &x - &y, &x * &y].map(wrapped)
+        );
+    }
+}
+
+#[test]
+fn a_run_of_one_sign_ends_at_the_next_root() {
+    let rng = &mut Rng::with_seed(6);
+    for _ in 0..2000 {
+        let factor = |_| {
+            Polynomial::variable(0)
+                .times(&rng.i128(-3..4).into())?
+                .plus(&rng.i128(-200..200).into())
+        };
+        let factors: Vec<Polynomial> = (0..4).flat_map(factor).collect();
+        let product =
+            factors.iter().try_fold(Polynomial::from(1), |all, it| all.times(it)).unwrap();
+        let sign = |at: u64| {
+            let value = |it: &Polynomial| {
+                it.coefficients().iter().rfold(0, |sum, c| sum * i128::from(at) + c)
+            };
+            factors.iter().map(value).product::<i128>().cmp(&0)
+        };
+        let first = rng.u64(1..150);
+        let end = (first..=300).take_while(|&at| sign(at) == sign(first)).last().unwrap();
+        assert_eq!(
+            run_of_sign(&product.coefficients(), first, 300),
+            (sign(first), end),
+            "{product:?}"
+        );
+    }
+}
+
+#[test]
+fn square_roots_are_exact_beside_each_square() {
+    for root in (0..32).flat_map(|bits| [(1u64 << bits) + 1, (2 << bits) - 1]) {
+        assert_eq!([root * root - 1, root * root].map(|it| floor_root(it, 2)), [root - 1, root]);
     }
 }

@@ -7,9 +7,11 @@ mod cgroup;
 pub(crate) mod floats;
 mod limits;
 mod pages;
+mod range_lock;
 
 pub(crate) use address_space::AddressSpace;
 pub(crate) use affinity::on_job_cpus;
 pub use caches::Caches;
 pub use limits::Limits;
 pub(crate) use pages::{Pages, halves_mut};
+pub(crate) use range_lock::{Loan, RangeLock, Zeroable};
