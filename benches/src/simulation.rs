@@ -225,7 +225,7 @@ mod tests {
         assert_eq!(wall(Shape::independent(10, 4, 2), none, none), 5 * SECOND);
         assert_eq!(wall(Shape::independent(10, 4, 99), none, SECOND), 11 * SECOND);
         // With one set of buffers, three workers wait for each block's only slice.
-        let tiers = vec![Blocking { parts_per_block: 4, slices: 1, ring: 1 }];
+        let tiers = vec![Blocking { parts_per_block: 4, slices: 1, rounds: 1, ring: 1 }];
         assert_eq!(
             wall(Shape { parts: 12, tiers, workers: 4, in_flight: 99 }, none, none),
             6 * SECOND

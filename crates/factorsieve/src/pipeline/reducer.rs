@@ -58,6 +58,10 @@ impl<W: Work> Reducer<W> {
         reducer
     }
 
+    pub fn work(&self) -> &W {
+        &self.workers.work
+    }
+
     /// How many parts have not been delivered, unless that is all that may be in flight.
     pub fn room(&self) -> Result<Option<u64>> {
         let waiting = Some(self.parts - self.next).filter(|&it| it < self.early.len() as u64);

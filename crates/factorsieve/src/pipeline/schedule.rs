@@ -9,8 +9,10 @@ const FEW_WORKERS: usize = 8;
 #[derive(Clone, Copy, Debug)]
 pub struct Blocking {
     pub parts_per_block: u64,
-    /// Preparation tasks for each block.
+    /// Preparation tasks for each round of a block.
     pub slices: usize,
+    /// A round starts when the one before is complete. Several need a ring of 1.
+    pub rounds: usize,
     /// Blocks that are held at once: block b uses the buffers of block b - `ring`.
     pub ring: usize,
 }
@@ -38,6 +40,7 @@ impl Shape {
 pub struct Slice {
     pub tier: usize,
     pub block: u64,
+    /// It counts on from round to round.
     pub index: usize,
 }
 
@@ -63,7 +66,7 @@ impl Slot {
         let after = parts.saturating_sub(block.saturating_mul(blocking.parts_per_block));
         Self {
             block,
-            slices_left: blocking.slices,
+            slices_left: blocking.slices * blocking.rounds,
             parts_left: after.min(blocking.parts_per_block),
         }
     }
@@ -84,10 +87,12 @@ impl Tier {
 
     /// The slices that may start now.
     fn ready_slices(&mut self) -> u64 {
-        let Slice { block, index, .. } = self.next;
-        let free =
-            (block..).take_while(|&block| self.slot(block).is_some_and(|slot| slot.parts_left > 0));
-        (free.count() * self.blocking.slices - index) as u64
+        let (Slice { block, index, .. }, Blocking { slices, rounds, .. }) =
+            (self.next, self.blocking);
+        let through_round = |slot: &mut Slot| (rounds - (slot.slices_left - 1) / slices) * slices;
+        let free = (block..)
+            .map_while(|it| self.slot(it).filter(|it| it.parts_left > 0).map(through_round));
+        (free.sum::<usize>() - index) as u64
     }
 
     /// How many parts from `part` on are in prepared blocks, if the last block is whole.
@@ -172,7 +177,7 @@ impl Schedule {
         match task {
             Task::Prepare(slice) => {
                 let tier = &mut self.tiers[slice.tier];
-                tier.next.index = (slice.index + 1) % tier.blocking.slices;
+                tier.next.index = (slice.index + 1) % (tier.blocking.slices * tier.blocking.rounds);
                 tier.next.block += u64::from(tier.next.index == 0);
             }
             Task::Produce { .. } => self.next_part += 1,
@@ -230,12 +235,15 @@ mod tests {
                 .all(|part| complete.contains(&Task::Produce { part }))
         };
         match task {
-            Task::Prepare(Slice { tier, block, .. }) => block
-                .checked_sub(shape.tiers[tier].ring as u64)
-                .is_none_or(|before| is_produced(tier, before)),
+            Task::Prepare(slice @ Slice { tier, block, index }) => {
+                let Blocking { slices, ring, .. } = shape.tiers[tier];
+                block.checked_sub(ring as u64).is_none_or(|before| is_produced(tier, before))
+                    && (0..index / slices * slices)
+                        .all(|index| complete.contains(&Task::Prepare(Slice { index, ..slice })))
+            }
             Task::Produce { part } => shape.tiers.iter().enumerate().all(|(tier, blocking)| {
                 let block = part / blocking.parts_per_block;
-                (0..blocking.slices)
+                (0..blocking.slices * blocking.rounds)
                     .all(|index| complete.contains(&Task::Prepare(Slice { tier, block, index })))
             }),
             Task::Release(Slice { tier, block, .. }) => (block..shape.parts)
@@ -252,7 +260,8 @@ mod tests {
             let tier = |_| {
                 let parts_per_block = rng.u64(1..12);
                 let ring = rng.u64(1..=parts.div_ceil(parts_per_block)) as usize;
-                Blocking { parts_per_block, slices: rng.usize(1..4), ring }
+                let rounds = if ring == 1 { rng.usize(1..4) } else { 1 };
+                Blocking { parts_per_block, slices: rng.usize(1..4), rounds, ring }
             };
             let tiers: Vec<_> = (0..parts % 3).map(tier).collect();
             let shape = Shape { parts, tiers, workers: 16, in_flight: rng.usize(1..20) };
@@ -273,7 +282,8 @@ mod tests {
                 }
             }
             let of_tier = |tier: &Blocking| {
-                (parts.div_ceil(tier.parts_per_block) as usize + tier.ring) * tier.slices
+                (parts.div_ceil(tier.parts_per_block) as usize * tier.rounds + tier.ring)
+                    * tier.slices
             };
             assert_eq!(
                 complete.len(),

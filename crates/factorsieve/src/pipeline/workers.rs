@@ -32,7 +32,7 @@ struct Board<B> {
 }
 
 pub(super) struct Workers<W: Work> {
-    work: W,
+    pub work: W,
     board: Mutex<Board<W::Worker>>,
     /// Grows when the schedule is not held up. A lingering worker watches it without the lock.
     news: AtomicU64,
