@@ -1,0 +1,159 @@
+//! Running a program's steps on polynomials, in the order and with the guards that the evaluator has.
+
+use crate::direct;
+use crate::formula::operations::Operation;
+use crate::formula::program::{Id, Lane, Program, Step};
+use crate::math::Polynomial;
+use std::cmp::Ordering;
+
+/// Why a step has no polynomial, or none yet.
+pub(super) enum Halt {
+    Fails(Id),
+    Overflows(Id),
+    NoPolynomial(Id),
+    /// It depends on the sign of this.
+    Undecided(Polynomial),
+    /// It needs a zone that ends here.
+    End(u64),
+    /// It needs the primes' residues modulo this.
+    Modulus(u64),
+}
+
+/// What is known of the variables.
+pub(super) trait Context {
+    /// The value of a step that is not worked out from its operands.
+    fn given(&mut self, id: Id) -> Option<Result<Polynomial, Halt>>;
+
+    fn sign(&mut self, id: Id, difference: Polynomial) -> Result<Ordering, Halt>;
+
+    fn residue(&mut self, polynomial: &Polynomial, modulus: u64) -> Result<u64, Halt>;
+
+    /// Whether every value of a polynomial fits 127 bits.
+    fn fits(&self, _: &Polynomial) -> bool {
+        true
+    }
+}
+
+pub(super) struct Evaluation<'a, C> {
+    program: &'a Program,
+    context: C,
+    known: Vec<Option<Polynomial>>,
+}
+
+/// The operand of which an operation needs only a residue, and the modulus of that. `constants` has the
+/// values of the operands that are constant.
+pub(super) fn periodic(operation: Operation, constants: [Option<i128>; 3]) -> Option<(usize, u64)> {
+    let (operand, modulus) = match (operation, constants) {
+        (Operation::Modulo | Operation::Gcd, [None, Some(modulus), _]) => (0, modulus),
+        (Operation::Gcd, [Some(modulus), None, _]) => (1, modulus),
+        (Operation::Power, [Some(-1), None, _]) => (1, 2),
+        (Operation::PowMod, [None, Some(_), Some(modulus)]) => (0, modulus),
+        _ => return None,
+    };
+    Some((operand, u64::try_from(modulus.unsigned_abs()).ok().filter(|&it| it > 0)?))
+}
+
+impl<'a, C: Context> Evaluation<'a, C> {
+    pub fn new(program: &'a Program, context: C) -> Self {
+        Self { program, context, known: vec![None; program.nodes.len()] }
+    }
+
+    pub fn value(&mut self, id: Id) -> Result<Polynomial, Halt> {
+        if let Some(known) = &self.known[id] {
+            return Ok(known.clone());
+        }
+        let value = self.context.given(id).unwrap_or_else(|| self.step(id))?;
+        if !self.context.fits(&value) {
+            return Err(Halt::Overflows(id));
+        }
+        Ok(self.known[id].insert(value).clone())
+    }
+
+    /// For a step that must not depend on the variables.
+    pub fn integer(&mut self, id: Id) -> Result<i128, Halt> {
+        self.value(id)?.constant().ok_or(Halt::NoPolynomial(id))
+    }
+
+    fn step(&mut self, id: Id) -> Result<Polynomial, Halt> {
+        let (program, node) = (self.program, &self.program.nodes[id]);
+        let value = match node.step {
+            _ if node.lane == Lane::Real => return Err(Halt::NoPolynomial(id)),
+            Step::Constant(value, _) => value,
+            Step::ToInteger(a) | Step::ToByte(a) => return self.value(a),
+            Step::Integer(operation, ids) => return self.operation(id, operation, ids),
+            Step::If(condition, a, b) => {
+                let branch = if self.integer(condition)? != 0 { a } else { b };
+                return self.value(branch);
+            }
+            Step::Not(a) => 1 - self.integer(a)?,
+            Step::And(a, b) => (self.integer(a)? != 0 && self.integer(b)? != 0).into(),
+            Step::Or(a, b) => (self.integer(a)? != 0 || self.integer(b)? != 0).into(),
+            Step::Less(a, b) => self.compare(id, a, b)?.is_lt().into(),
+            Step::Greater(a, b) => self.compare(id, a, b)?.is_gt().into(),
+            Step::Equal(a, b) => self.compare(id, a, b)?.is_eq().into(),
+            Step::Symbol(rest, ..) => program.symbol(node, self.integer(rest)?).into(),
+            Step::Function(function, argument) => {
+                let value = self.value(program.argument(argument).value)?;
+                let value = value.constant().ok_or(Halt::NoPolynomial(id))?;
+                let value =
+                    u64::try_from(value).ok().filter(|&it| it > 0).ok_or(Halt::Fails(id))?;
+                function.of(&direct::factor(value))
+            }
+            _ => return Err(Halt::NoPolynomial(id)),
+        };
+        Ok(value.into())
+    }
+
+    fn compare(&mut self, id: Id, a: Id, b: Id) -> Result<Ordering, Halt> {
+        let (a, b) = (self.value(a)?, self.value(b)?);
+        self.order(id, &a, &b)
+    }
+
+    fn order(&mut self, id: Id, a: &Polynomial, b: &Polynomial) -> Result<Ordering, Halt> {
+        if let (Some(a), Some(b)) = (a.constant(), b.constant()) {
+            return Ok(a.cmp(&b));
+        }
+        let difference = a.minus(b).ok_or(Halt::Overflows(id))?;
+        match difference.constant() {
+            Some(difference) => Ok(difference.cmp(&0)),
+            None => self.context.sign(id, difference),
+        }
+    }
+
+    fn operation(
+        &mut self,
+        id: Id,
+        operation: Operation,
+        ids: [Id; 3],
+    ) -> Result<Polynomial, Halt> {
+        use Operation::*;
+        let operands = [self.value(ids[0])?, self.value(ids[1])?, self.value(ids[2])?];
+        let mut constants = operands.each_ref().map(Polynomial::constant);
+        if let Some((at, modulus)) = periodic(operation, constants) {
+            let residue = self.context.residue(&operands[at], modulus)?.into();
+            constants = constants.map(|it| it.or(Some(residue)));
+        }
+        if let [Some(a), Some(b), Some(c)] = constants {
+            return operation.on_integers([a, b, c]).map(Into::into).or(Err(Halt::Fails(id)));
+        }
+        let ([a, b, _], zero) = (operands, Polynomial::default());
+        let value = match (operation, constants[1].and_then(|it| u32::try_from(it).ok())) {
+            (Add, _) => a.plus(&b),
+            (Subtract, _) => a.minus(&b),
+            (Multiply, _) => a.times(&b),
+            (Negate, _) => zero.minus(&a),
+            (Power, Some(exponent)) => a.power(exponent),
+            (GeometricSum, Some(last)) => a.geometric_sum(last),
+            (Abs, _) if self.order(id, &a, &zero)?.is_lt() => zero.minus(&a),
+            (Abs, _) => Some(a),
+            (Min | Max, _) => {
+                let is_less = self.order(id, &a, &b)?.is_lt();
+                Some(if is_less == (operation == Min) { a } else { b })
+            }
+            (FloorDivide, _) if self.order(id, &b, &zero)?.is_eq() => return Err(Halt::Fails(id)),
+            (FloorDivide, _) => return a.divided_by(&b).ok_or(Halt::NoPolynomial(id)),
+            _ => return Err(Halt::NoPolynomial(id)),
+        };
+        value.ok_or(Halt::Overflows(id))
+    }
+}
