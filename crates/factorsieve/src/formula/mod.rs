@@ -6,11 +6,13 @@
 //! | `operations` | says what each operation means for one value, and bounds its results |
 //! | `program` | turns a job's trees into steps, each once |
 //! | `evaluate` | runs each step on the live rows of a chunk |
+//! | `summand` | runs the steps on polynomials instead, for a sum in bulk |
 
 mod evaluate;
 mod number;
 mod operations;
 mod program;
+mod summand;
 mod syntax;
 
 pub(crate) use evaluate::{
@@ -19,6 +21,7 @@ pub(crate) use evaluate::{
 pub use number::Number;
 pub(crate) use operations::Bounds;
 pub(crate) use program::{Argument, Lane, Need, Program, Reads, Track};
+pub(crate) use summand::{Classes, MOST_DEGREE, Obstacle, Outcome, PrimePower, State, Summand};
 pub(crate) use syntax::List;
 
 use crate::system::floats;

@@ -46,10 +46,7 @@ pub(super) fn period(program: &Program, node: &Node) -> usize {
 }
 
 pub(super) fn symbols(program: &Program, node: &Node) -> Vec<u8> {
-    let Step::Symbol(_, constant, is_on_top) = node.step else { return Vec::new() };
-    let (constant, period) = (constant.into(), period(program, node) as i128);
-    let operands = |x| if is_on_top { [constant, x + period, 0] } else { [x, constant, 0] };
-    (0..period).map(|x| Operation::Kronecker.on_integers(operands(x)).unwrap_or(0) as u8).collect()
+    (0..period(program, node) as i128).map(|rest| program.symbol(node, rest) as u8).collect()
 }
 
 /// Whether an integer's magnitude fits one word, whatever its row.

@@ -40,6 +40,17 @@ impl Bounds {
         self.low.saturating_abs().max(self.high.saturating_abs())
     }
 
+    /// What the truth of `<` lies within.
+    pub fn less(self, other: Self) -> Self {
+        Self::new((self.high < other.low).into(), (self.low < other.high).into())
+    }
+
+    /// What the truth of `==` lies within.
+    pub fn equal(self, other: Self) -> Self {
+        let meet = self.low <= other.high && other.low <= self.high;
+        Self::new((self.low == self.high && self == other).into(), meet.into())
+    }
+
     /// The greatest value that can be factored.
     pub fn greatest_factorable(self) -> u64 {
         self.high.clamp(1, u64::MAX.into()) as u64

@@ -7,13 +7,14 @@
 //! | `arguments`, `line` | do so for the integers that are factored, and find those that a sieve can serve |
 //! | `loops` | does so for loops, and for the sums of powers of divisors |
 //! | `modular` | does so for primitive roots, orders and Kronecker symbols |
-//! | `display` | prints the steps |
+//! | `display`, `duration` | print the steps, and estimate their time |
 
 mod arguments;
 mod compiler;
 mod conditions;
 mod constraints;
 mod display;
+mod duration;
 mod line;
 mod loops;
 mod modular;
@@ -353,6 +354,63 @@ impl Program {
                 .map(|it| it.saturating_add(1))
         });
         ends.flat_map(u64::try_from)
+    }
+
+    /// The indices of the terms at which a comparison such as `n > 1000` changes its answer.
+    pub fn crossings(&self) -> impl Iterator<Item = u64> {
+        let differences = self.nodes.iter().filter_map(|node| match node.step {
+            Step::Less(a, b) | Step::Greater(a, b) | Step::Equal(a, b) => self.difference(a, b),
+            _ => None,
+        });
+        let ends = differences.filter(|line| line.step != 0).flat_map(|line| {
+            let root = line.first.saturating_neg() / line.step;
+            [root, root.saturating_add(1)]
+        });
+        ends.flat_map(u64::try_from)
+    }
+
+    /// The answer of such a comparison, if it is the same for all terms.
+    pub(super) fn decided(&self, id: Id) -> Option<bool> {
+        let of = |a, b| self.difference(a, b)?.bounds(self.terms.count);
+        let truth = match self.nodes[id].step {
+            Step::Less(a, b) | Step::Greater(b, a) => of(a, b)?.less(Bounds::new(0, 0)),
+            Step::Equal(a, b) => of(a, b)?.equal(Bounds::new(0, 0)),
+            _ => return None,
+        };
+        (truth.low == truth.high).then_some(truth.low == 1)
+    }
+
+    fn difference(&self, a: Id, b: Id) -> Option<Line> {
+        let line = Line::of(
+            Operation::Subtract,
+            self.nodes[a].line.as_ref()?,
+            self.nodes[b].line.as_ref()?,
+        );
+        line.filter(|line| line.slopes.is_empty())
+    }
+
+    pub(super) fn constant(&self, id: Id) -> Option<i128> {
+        match self.nodes[id].step {
+            Step::Constant(value, lane) if lane != Lane::Real => Some(value),
+            _ => None,
+        }
+    }
+
+    /// The value of a [`Step::Symbol`] for one remainder.
+    pub(super) fn symbol(&self, node: &Node, rest: i128) -> i8 {
+        let Step::Symbol(of, constant, is_on_top) = node.step else {
+            unreachable!("it is no symbol")
+        };
+        let (constant, period) = (constant.into(), self.nodes[of].bounds.high + 1);
+        let operands = if is_on_top { [constant, rest + period, 0] } else { [rest, constant, 0] };
+        Operation::Kronecker.on_integers(operands).unwrap_or(0) as i8
+    }
+
+    /// What the conditions demand of the factorization of n.
+    pub fn constraints_of_term(&self) -> Constraints {
+        let of_term =
+            self.arguments.iter().find(|it| self.nodes[it.value].line == self.nodes[0].line);
+        of_term.map_or(Constraints::NONE, |argument| argument.constraints)
     }
 
     /// Whether some argument is surely above 2^64 - 1 at every term, in some round of its loops.

@@ -7,6 +7,8 @@ use crate::sieve::CellKind;
 
 /// The most entries of a table of symbols.
 const LONGEST_PERIOD: i128 = 1 << 20;
+/// A table this short is made for any job, since a sum in bulk finds the modulus by it.
+const SHORT_PERIOD: i128 = 1 << 11;
 
 impl Compiler {
     fn predecessor(&mut self, x: Id) -> Id {
@@ -52,7 +54,8 @@ impl Compiler {
             _ => (1, false),
         };
         let period = i128::from(i32::try_from(constant).ok()?).abs() * times;
-        let is_long = period > LONGEST_PERIOD || period > i128::from(self.terms.count / 16).max(64);
+        let is_long =
+            period > LONGEST_PERIOD || period > i128::from(self.terms.count / 16).max(SHORT_PERIOD);
         if is_long || has_fours && self.nodes[x].lane == Lane::Wide {
             return None;
         }

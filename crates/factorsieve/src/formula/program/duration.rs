@@ -1,0 +1,55 @@
+//! A rough time for a program's steps, within a factor of about two. The planner needs it where a method
+//! does without them.
+
+use super::{Lane, Node, Over, Program, Step};
+use crate::columns::Function;
+use crate::formula::operations::Operation;
+
+/// Most loops that test something are decided after about so many rounds.
+const ROUNDS_OF_A_TEST: f64 = 1.5;
+/// A loop over the prime powers has about so many rounds, or as good as so few if it has a table.
+const ROUNDS_OF_FACTORS: [f64; 2] = [5.0, 1.5];
+
+impl Program {
+    /// For each row, once its arguments are factored.
+    pub fn nanoseconds(&self) -> f64 {
+        self.nanoseconds_in(0)
+    }
+
+    fn nanoseconds_in(&self, scope: usize) -> f64 {
+        self.scopes[scope].nodes.iter().map(|&id| self.nanoseconds_of(&self.nodes[id])).sum()
+    }
+
+    fn nanoseconds_of(&self, node: &Node) -> f64 {
+        use Operation::*;
+        let is_wide = node.lane == Lane::Wide
+            || node.operands.iter().any(|&id| self.nodes[id].lane == Lane::Wide);
+        match node.step {
+            Step::Constant(..) | Step::Term | Step::Argument(_) => 0.0,
+            Step::Function(Function::Carmichael, _) | Step::Integer(PowMod, _) => 30.0,
+            Step::PrimitiveRoot(..) | Step::Order(_) => 200.0,
+            Step::Function(Function::Sigma, _) => 2.5,
+            Step::Sigma(..) | Step::Integer(Gcd | Lcm | Kronecker, _) => 12.0,
+            Step::Real(Log | Exp | Sin | Cos | Power, _) => 10.0,
+            Step::Loop(index) => {
+                let step = &self.loops[index];
+                let rounds = match step.over {
+                    _ if step.fold.is_test() => ROUNDS_OF_A_TEST,
+                    Over::Factors(_) => ROUNDS_OF_FACTORS[usize::from(step.first_power.is_some())],
+                    Over::Divisors(of, _) => {
+                        libm::log(self.nodes[of].bounds.greatest_factorable() as f64)
+                    }
+                    Over::Range(_, count) => count.into(),
+                };
+                let listing = if let Over::Range(..) = step.over { 0.2 } else { 2.5 };
+                rounds * (listing + self.nanoseconds_in(step.body.scope))
+            }
+            _ if matches!(node.lane, Lane::Truth | Lane::Byte) && !is_wide => 0.05,
+            Step::Integer(Add | Subtract | Multiply | Negate | Abs | Min | Max, _) if !is_wide => {
+                0.2
+            }
+            Step::Integer(..) => 1.5,
+            _ => 0.6,
+        }
+    }
+}
