@@ -8,7 +8,7 @@ mod gaps;
 mod wheel;
 
 use crate::pipeline::{Shape, Stop, Work};
-use crate::simd::Ops;
+use crate::simd::{Ops, Portable};
 use crate::values::Result;
 use gaps::HalfGaps;
 use std::ops::RangeInclusive;
@@ -49,6 +49,14 @@ impl PrimeTable {
 
     pub fn push(&mut self, chunk: HalfGaps) {
         self.chunks.push(Arc::new(chunk));
+    }
+
+    /// Shows `visit` the primes in `range`, which may be empty.
+    pub fn for_each(&self, range: RangeInclusive<u32>, mut visit: impl FnMut(u32)) {
+        let (mut reader, mut primes) = ((!range.is_empty()).then(|| self.reader(range)), [0; 256]);
+        while let Some(len @ 1..) = reader.as_mut().map(|it| it.read(Portable, &mut primes)) {
+            primes[..len].iter().for_each(|&prime| visit(prime));
+        }
     }
 
     /// Reads the primes in `range`, which must end within the limit.

@@ -1,0 +1,405 @@
+//! Filling the tables. A row starts as the sum over all its integers, and then loses the composites.
+//!
+//! ```text
+//! for each small prime p:     T(v) -= p^k × (T(v / p) - T(p - 1)), in every row with v >= p²  (Lucy's recurrence)
+//! each large row, least first: loses the products of greater primes, looked up in finished rows  (Lehmer's way)
+//! ```
+//!
+//! The work is cut into rounds. The slices of a round write to different rows, and none reads a row that
+//! another writes. The *head* of an array is the rows that Lucy's recurrence reads from that same array.
+
+use super::primes::Primes;
+use super::tables::{Extent, Pairs, Quotient, Table, Tables, View, row_of};
+use crate::formula::Classes;
+use crate::math::{W32, W64, Word, floor_root, odd_primes_below};
+use crate::pipeline::Stop;
+use std::ops::Range;
+
+/// A last round finishes all but this share of the large rows that are left.
+const MOST_RATIO: u64 = 16;
+/// About the share of the time that goes to Lucy's recurrence.
+const RECURRENCE_SHARE: f64 = 0.4;
+
+/// One of so many equal shares of a round.
+#[derive(Clone, Copy)]
+pub(crate) struct Share {
+    pub index: usize,
+    pub count: usize,
+}
+
+pub(super) struct Filling<'a> {
+    pub classes: &'a Classes,
+    pub primes: &'a Primes,
+    pub extent: Extent,
+    pub stop: &'a Stop,
+}
+
+#[derive(Clone, Copy)]
+enum Round {
+    Start,
+    /// The large rows' head for a prime, and the small rows' for the one before.
+    Heads(u64, u64),
+    Large(u64),
+    Small(u64),
+    /// The large rows above the first m and up to the second.
+    Finish(u64, u64),
+}
+
+/// One step of Lucy's recurrence.
+struct Removal<W> {
+    power: W,
+    /// The row of p - 1.
+    below: Vec<W>,
+    /// The column that each column's multiples are in.
+    moved: Vec<usize>,
+}
+
+impl Share {
+    fn of(self, range: Range<usize>) -> Range<usize> {
+        let edge = |index| range.start + range.len() * index / self.count;
+        edge(self.index)..edge(self.index + 1)
+    }
+}
+
+impl Extent {
+    /// Lucy's recurrence removes the primes up to this, which finishes the small rows.
+    fn sieved(self) -> u64 {
+        floor_root(self.reach, 2).max(2)
+    }
+
+    fn finishes(self) -> impl Iterator<Item = Round> {
+        let ratio = MOST_RATIO.min(self.sieved() + 1);
+        let ends = std::iter::successors(Some(self.rows), move |end| Some(end / ratio));
+        ends.take_while(|&end| end > 0).map(move |end| Round::Finish(end / ratio, end))
+    }
+
+    pub fn rounds(self) -> usize {
+        2 + 3 * odd_primes_below(self.sieved() as u32 + 1).len() + self.finishes().count()
+    }
+}
+
+impl Filling<'_> {
+    /// Gives about the share of all the work that is done by then. A round past the last does nothing.
+    pub fn run(&self, tables: &Tables, index: usize, share: Share) -> f64 {
+        let Some(round) = self.round(index) else { return 1.0 };
+        self.in_table(&tables.counts, tables, round, share);
+        tables.sums.iter().for_each(|table| self.in_table(table, tables, round, share));
+        tables.higher.iter().for_each(|table| self.in_table(table, tables, round, share));
+        let Round::Finish(after, last) = round else {
+            return RECURRENCE_SHARE * index as f64
+                / (3 * self.primes.rank(self.extent.sieved())).max(1) as f64;
+        };
+        let [after, last] = [after, last].map(|m| (m as f64 / self.extent.rows as f64).sqrt());
+        1.0 - (1.0 - RECURRENCE_SHARE)
+            * (last - (last - after) * (share.index + 1) as f64 / share.count as f64)
+    }
+
+    fn round(&self, index: usize) -> Option<Round> {
+        let Some(index) = index.checked_sub(1) else { return Some(Round::Start) };
+        let sieved = &self.primes.all[..self.primes.rank(self.extent.sieved())];
+        if let Some(later) = index.checked_sub(3 * sieved.len().saturating_sub(1) + 1) {
+            return self.extent.finishes().nth(later);
+        }
+        // Past the last prime stands 2, which no row has.
+        let [before, prime] =
+            [0, 1].map(|ahead| sieved.get(index / 3 + ahead).map_or(2, |it| it.0.into()));
+        Some([Round::Heads(prime, before), Round::Large(prime), Round::Small(prime)][index % 3])
+    }
+
+    fn in_table<S: Word, L: Word>(
+        &self,
+        table: &Table<S, L>,
+        all: &Tables,
+        round: Round,
+        share: Share,
+    ) {
+        // No row ever had a multiple of a prime that divides the modulus.
+        let counts = |prime: u64| !self.classes.modulus.is_multiple_of(prime);
+        match round {
+            Round::Start => self.start(table, share),
+            Round::Heads(prime, before) => {
+                if share.index == 0 && counts(prime) {
+                    self.large_head(table, prime);
+                }
+                if share.index == 1 % share.count && counts(before) {
+                    self.small_head(table, before);
+                }
+            }
+            Round::Large(prime) if counts(prime) => self.large_tail(table, prime, share),
+            Round::Small(prime) if counts(prime) => self.small_tail(table, prime, share),
+            Round::Finish(after, last) => self.finish(table, all, (after, last), share),
+            _ => {}
+        }
+    }
+
+    fn small_rows(&self) -> usize {
+        row_of(self.extent.reach) + 1
+    }
+
+    fn start<S: Word, L: Word>(&self, table: &Table<S, L>, share: Share) {
+        let (rows, sums) =
+            (share.of(0..self.small_rows()), PowerSums::<L>::new(self.classes, table.degree));
+        let mut row = vec![L::default(); table.width];
+        sums.up_to((2 * rows.start as u64).saturating_sub(1), &mut row);
+        let mut small = table.small.write(table.entries(rows.clone()));
+        for (to, next) in
+            small.chunks_exact_mut(table.width).zip((2 * rows.start as u64 + 1..).step_by(2))
+        {
+            to.iter_mut().zip(&row).for_each(|(to, sum)| *to = sum.to());
+            if let Some(unit) = self.classes.unit_if_coprime(next).filter(|_| next > 1) {
+                row[unit] += L::power(next, table.degree);
+            }
+        }
+        let rows = share.of(1..self.extent.rows as usize + 1);
+        let mut large = table.large[self.extent.side].write(table.entries(rows.clone()));
+        for (row, m) in large.chunks_exact_mut(table.width).zip(rows) {
+            sums.up_to(self.extent.x / m as u64, row);
+        }
+    }
+
+    fn removal<S: Word, L: Word, W: Word>(&self, table: &Table<S, L>, prime: u64) -> Removal<W> {
+        let below = table.small.read(table.entries(row_of(prime - 1)..row_of(prime)));
+        let (power, moved) = (W::power(prime, table.degree), self.classes.moved_by(prime));
+        Removal { power, below: below.iter().map(|it| it.to()).collect(), moved }
+    }
+
+    fn large_head<S: Word, L: Word>(&self, table: &Table<S, L>, prime: u64) {
+        let (removal, rows) = (self.removal::<S, L, L>(table, prime), self.extent.rows as usize);
+        let mut large = table.large[self.extent.side].write(table.entries(0..rows + 1));
+        for m in 1..=rows / prime as usize {
+            let (to, from) = large.split_at_mut(m * prime as usize * table.width);
+            removal.apply(from, &mut to[table.entries(m..m + 1)]);
+        }
+    }
+
+    fn large_tail<S: Word, L: Word>(&self, table: &Table<S, L>, prime: u64, share: Share) {
+        let (removal, Extent { x, rows, side, .. }) =
+            (self.removal::<S, L, L>(table, prime), self.extent);
+        let (small, top) = (table.small.read(table.entries(0..self.small_rows())), x / prime);
+        let (first, end) = ((rows / prime) as usize + 1, rows as usize + 1);
+        // From here on, so many rows in a row read the same small one that it pays to find their end.
+        let runs_from = (floor_root(top, 2) as usize).clamp(first, end);
+        let rows = share.of(first..runs_from);
+        let mut large = table.large[side].write(table.entries(rows.clone()));
+        for (row, m) in large.chunks_exact_mut(table.width).zip(rows) {
+            removal.apply(&small[row_of(top / m as u64) * table.width..], row);
+        }
+        let Some(rows) = Some(share.of(runs_from..end)).filter(|it| !it.is_empty()) else { return };
+        let (large, mut done) = (&mut table.large[side].write(table.entries(rows.clone()))[..], 0);
+        for from in (row_of(top / rows.end as u64).max(1)..=row_of(top / rows.start as u64)).rev() {
+            let end = rows.len().min((top / (2 * from as u64 - 1)) as usize + 1 - rows.start);
+            removal.apply(&small[from * table.width..], &mut large[table.entries(done..end)]);
+            done = end;
+        }
+    }
+
+    /// How many small rows are read for a prime.
+    fn small_head_len(&self, prime: u64) -> usize {
+        row_of(self.extent.reach / prime) + 1
+    }
+
+    /// The rows among `rows` that read each row, from the last on.
+    fn readers(prime: u64, rows: Range<usize>) -> impl Iterator<Item = (usize, Range<usize>)> {
+        let source = |row: usize| row_of((2 * row as u64).saturating_sub(1) / prime);
+        let sources = source(rows.start).max(row_of(prime))..source(rows.end.saturating_sub(1)) + 1;
+        sources.rev().map(move |from| {
+            let first = row_of((2 * from as u64 - 1) * prime);
+            (from, first.max(rows.start)..(first + prime as usize).min(rows.end))
+        })
+    }
+
+    fn small_tail<S: Word, L: Word>(&self, table: &Table<S, L>, prime: u64, share: Share) {
+        let (removal, head) = (self.removal::<S, L, S>(table, prime), self.small_head_len(prime));
+        let rows = share.of(head.max(row_of(prime * prime))..self.small_rows());
+        let (head, mut tail) = (
+            table.small.read(table.entries(0..head)),
+            table.small.write(table.entries(rows.clone())),
+        );
+        for (from, to) in Self::readers(prime, rows.clone()).filter(|it| !it.1.is_empty()) {
+            let to = table.entries(to.start - rows.start..to.end - rows.start);
+            removal.apply(&head[from * table.width..], &mut tail[to]);
+        }
+    }
+
+    fn small_head<S: Word, L: Word>(&self, table: &Table<S, L>, prime: u64) {
+        let (removal, rows) = (
+            self.removal::<S, L, S>(table, prime),
+            row_of(prime * prime)..self.small_head_len(prime),
+        );
+        // The large rows' head reads one of the rows before p² meanwhile.
+        let finished = table.small.read(table.entries(0..rows.start));
+        let mut head = table.small.write(table.entries(rows.clone()));
+        for (from, to) in Self::readers(prime, rows.clone()).filter(|it| !it.1.is_empty()) {
+            let (before, later) = head.split_at_mut((to.start - rows.start) * table.width);
+            let from = match from.checked_sub(rows.start) {
+                Some(from) => &before[from * table.width..],
+                None => &finished[from * table.width..],
+            };
+            removal.apply(from, &mut later[..to.len() * table.width]);
+        }
+    }
+
+    fn finish<S: Word, L: Word>(
+        &self,
+        table: &Table<S, L>,
+        all: &Tables,
+        (after, last): (u64, u64),
+        share: Share,
+    ) {
+        // A row's time is about the square root of its bound.
+        let edge = |index: usize| match (index as f64 / share.count as f64, (after as f64).sqrt()) {
+            (1.0, _) => last as usize + 1,
+            (part, root) => {
+                ((root + part * ((last as f64).sqrt() - root)).powi(2) as u64).clamp(after, last)
+                    as usize
+                    + 1
+            }
+        };
+        let (rows, extent) = (edge(share.index)..edge(share.index + 1), self.extent);
+        let finishing = Finishing {
+            filling: self,
+            view: table.view(extent, extent.reach, last as usize + 1),
+            counts: all.counts.view(extent, extent.reach, last as usize + 1),
+            table,
+        };
+        let mut large = table.large[extent.side].write(table.entries(rows.clone()));
+        let (first, mut spare) =
+            (self.primes.rank(extent.sieved()), vec![L::default(); table.width]);
+        for (row, m) in large.chunks_exact_mut(table.width).zip(rows.start as u64..) {
+            if m % 64 == 0 && self.stop.is_set() {
+                return;
+            }
+            let of = Quotient { value: extent.x / m, divisor: m };
+            finishing.remove_composites(of, first, (1, L::of(1)), (&mut spare, row));
+        }
+    }
+}
+
+impl<W: Word> Removal<W> {
+    /// Takes the multiples of the integers in the first row of `from` out of each row of `to`.
+    #[inline(always)]
+    fn apply<S: Word>(&self, from: &[S], to: &mut [W]) {
+        let width = self.moved.len();
+        if width == 1 {
+            let multiples = self.power * (from[0].to::<W>() - self.below[0]);
+            return to.iter_mut().for_each(|entry| *entry -= multiples);
+        }
+        for ((entry, &below), &column) in from.iter().zip(&self.below).zip(&self.moved) {
+            let multiples = self.power * (entry.to::<W>() - below);
+            to.chunks_exact_mut(width).for_each(|row| row[column] -= multiples);
+        }
+    }
+}
+
+struct Finishing<'a, S, L> {
+    filling: &'a Filling<'a>,
+    view: View<'a, S, L>,
+    counts: View<'a, W32, W64>,
+    table: &'a Table<S, L>,
+}
+
+impl<S: Word, L: Word> Finishing<'_, S, L> {
+    /// Takes from a row the products of two or more primes up to `of`, from the prime with the index
+    /// `first` on. Each is multiplied by an integer that has this residue and this power.
+    fn remove_composites(
+        &self,
+        of: Quotient,
+        first: usize,
+        (residue, power): (u64, L),
+        (spare, row): (&mut [L], &mut [L]),
+    ) {
+        let Filling { classes, primes, stop, .. } = *self.filling;
+        let Some(&(least, _)) = primes.all.get(first) else { return };
+        let (from, to) =
+            (self.counts.row(u64::from(least) - 1), self.counts.row(floor_root(of.value, 2)));
+        for (unit, (from, to)) in
+            from.iter().zip(to).enumerate().filter(|(_, (from, to))| from < to)
+        {
+            let ranks = from.0 as usize..to.0 as usize;
+            let (pairs, times) = (
+                &Pairs { of, run: primes.by_unit[unit].run(ranks.clone()), cap: None },
+                L::default() - power,
+            );
+            let (prime, sums) = (|at: usize| u64::from(pairs.run.primes[at]), &mut *spare);
+            self.table.below[unit].take_from(sums, times, &ranks);
+            match self.table.degree {
+                0 => self.view.add_weighted_pairs(pairs, |_| L::of(1), times, sums),
+                1 => self.view.add_weighted_pairs(pairs, |at| L::of(prime(at)), times, sums),
+                degree => self.view.add_weighted_pairs(
+                    pairs,
+                    |at| L::power(prime(at), degree),
+                    times,
+                    sums,
+                ),
+            }
+            for (sum, other) in spare.iter_mut().zip(&classes.units) {
+                row[classes.unit_of(residue * classes.units[unit] * other)] += std::mem::take(sum);
+            }
+        }
+        for (index, &(prime, _)) in primes.all.iter().enumerate().skip(first) {
+            let prime = u64::from(prime);
+            if (prime * prime).saturating_mul(prime) > of.value
+                || of.value >> 40 > 0 && stop.is_set()
+            {
+                break;
+            } else if let Some(unit) = classes.unit_if_coprime(residue * prime) {
+                let rest = Quotient { value: of.value / prime, divisor: of.divisor * prime };
+                let times = (classes.units[unit], power * L::power(prime, self.table.degree));
+                self.remove_composites(rest, index, times, (spare, row));
+            }
+        }
+    }
+}
+
+/// The sums of a power of all integers above 1 in each unit's class, by Newton's forward differences.
+struct PowerSums<'a, W> {
+    classes: &'a Classes,
+    degree: u32,
+    /// For each unit, the differences of the powers of its first integers, of each order.
+    differences: Vec<Vec<W>>,
+}
+
+impl<'a, W: Word> PowerSums<'a, W> {
+    fn new(classes: &'a Classes, degree: u32) -> Self {
+        let of_unit = |&unit: &u64| {
+            let mut all: Vec<W> = (0..=degree.into())
+                .map(|at: u64| W::power(unit + at * classes.modulus, degree))
+                .collect();
+            for order in 1..all.len() {
+                (order..all.len()).rev().for_each(|at| all[at] = all[at] - all[at - 1]);
+            }
+            all
+        };
+        Self { classes, degree, differences: classes.units.iter().map(of_unit).collect() }
+    }
+
+    fn up_to(&self, bound: u64, row: &mut [W]) {
+        let (periods, rest) = (bound / self.classes.modulus, bound % self.classes.modulus);
+        for (sum, &unit) in row.iter_mut().zip(&self.classes.units) {
+            *sum = if unit <= rest {
+                W::power(bound - rest + unit, self.degree)
+            } else {
+                W::default()
+            };
+        }
+        row[0] -= W::of(bound.min(1));
+        // The words cannot divide, so the factors of a binomial coefficient are divided instead.
+        let mut factors = [0; 16];
+        for order in 0..periods.min(u64::from(self.degree) + 1) as usize {
+            let mut divisor = order as u64 + 1;
+            factors[order] = periods - order as u64;
+            for prime in [2, 2, 2, 3, 3, 5, 7] {
+                if divisor.is_multiple_of(prime) {
+                    let factor = factors.iter_mut().find(|it| it.is_multiple_of(prime));
+                    *factor.expect("the coefficient is whole") /= prime;
+                    divisor /= prime;
+                }
+            }
+            let binomial =
+                factors[..=order].iter().fold(W::of(1), |product, &it| product * W::of(it));
+            row.iter_mut()
+                .zip(&self.differences)
+                .for_each(|(sum, it)| *sum += binomial * it[order]);
+        }
+    }
+}

@@ -1,0 +1,284 @@
+//! The sums of a power of the primes up to each x / m, with a column for each unit. Primes that divide
+//! the modulus are left out.
+//!
+//! Up to its *reach* a table has a *small* row for each odd bound. Above that it has a *large* row for each
+//! m. An interval has large rows for both its ends.
+
+use super::primes::{Below, Primes, Run};
+use crate::formula::Classes;
+use crate::math::{W32, W64, W128, W192, Word, floor_root};
+use crate::system::{Loan, RangeLock};
+use crate::table::prime_count_bound;
+use crate::values::{Error, Result};
+use std::ops::Range;
+
+/// The x that a table is filled for.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Extent {
+    pub x: u64,
+    pub reach: u64,
+    /// The greatest m that has a large row.
+    pub rows: u64,
+    /// Which of the two arrays of large rows has them.
+    pub side: usize,
+}
+
+/// The words `S` and `L` hold any small and any large entry.
+pub(super) struct Table<S, L> {
+    pub degree: u32,
+    pub width: usize,
+    pub small: RangeLock<S>,
+    pub large: [RangeLock<L>; 2],
+    /// For each unit's list, with its primes' powers as their weights.
+    pub below: Vec<Below<L>>,
+}
+
+pub(super) struct Tables {
+    pub counts: Table<W32, W64>,
+    pub sums: Option<Table<W64, W128>>,
+    pub higher: Vec<Table<W128, W192>>,
+}
+
+/// A table's rows, for reading.
+pub(super) struct View<'a, S, L> {
+    width: usize,
+    reach: u64,
+    small: Loan<'a, S, false>,
+    /// They start with that of this m.
+    first_large: usize,
+    large: Loan<'a, L, false>,
+}
+
+/// The floor of x / m, with its m.
+#[derive(Clone, Copy)]
+pub(super) struct Quotient {
+    pub value: u64,
+    pub divisor: u64,
+}
+
+/// Some primes q, each with all the primes up to a quotient over q.
+#[derive(Clone, Copy)]
+pub(super) struct Pairs<'a, W> {
+    pub of: Quotient,
+    pub run: Run<'a>,
+    /// A bound on the second prime, with its row.
+    pub cap: Option<(u64, &'a [W])>,
+}
+
+/// A [`View`] of any table, for sums in words `W`. Each function adds `times` a sum to each of `to`.
+pub(super) trait Lookup<W> {
+    /// For some columns of one row, from `column` on.
+    fn add_row(&self, of: Quotient, column: usize, times: W, to: &mut [W]);
+
+    /// For the primes above one bound and up to another, which is within the reach.
+    fn add_between(&self, after: u64, last: u64, times: W, to: &mut [W]);
+
+    /// Each q has its weight, or else 1.
+    fn add_pairs(&self, pairs: &Pairs<'_, W>, weights: Option<&[W]>, times: W, to: &mut [W]);
+}
+
+/// The small row of a bound. The first has no integer.
+#[inline(always)]
+pub(super) fn row_of(bound: u64) -> usize {
+    ((bound + 1) >> 1) as usize
+}
+
+impl Extent {
+    /// No prime above `greatest` is looked up. Twice the square root takes the least memory.
+    pub fn new(x: u64, greatest: u64, side: usize) -> Self {
+        let reach = (2 * floor_root(x, 2)).min(x).min(greatest).min(u32::MAX.into());
+        Self { x, reach, rows: if reach == greatest { 0 } else { x / (reach + 1) }, side }
+    }
+}
+
+impl<S: Word, L: Word> Table<S, L> {
+    fn new(
+        degree: u32,
+        (classes, primes): (&Classes, &Primes),
+        reach: u64,
+        rows: [u64; 2],
+    ) -> Result<Self> {
+        let (width, last) = (classes.units.len(), if rows[0] > 0 { reach } else { 0 });
+        let below = |unit| {
+            Below::new((classes, primes), (unit, last), degree, false, |_, prime| {
+                L::power(prime, degree)
+            })
+        };
+        let large =
+            |rows: u64| RangeLock::new((rows as usize + 1) * width).map_err(Error::resources);
+        let small = RangeLock::new((row_of(reach) + 1) * width).map_err(Error::resources)?;
+        Ok(Self {
+            degree,
+            width,
+            small,
+            large: [large(rows[0])?, large(rows[1])?],
+            below: (0..width).map(below).collect(),
+        })
+    }
+
+    /// Where some rows' entries lie.
+    pub fn entries(&self, rows: Range<usize>) -> Range<usize> {
+        rows.start * self.width..rows.end * self.width
+    }
+
+    /// With the small rows up to `reach`, and the large ones from `first_large` on.
+    pub fn view(&self, extent: Extent, reach: u64, first_large: usize) -> View<'_, S, L> {
+        let small = self.small.read(self.entries(0..row_of(reach) + 1));
+        let large =
+            self.large[extent.side].read(self.entries(first_large..extent.rows as usize + 1));
+        View { width: self.width, reach, small, first_large, large }
+    }
+}
+
+impl Tables {
+    /// The degrees ascend from 0.
+    pub fn new(
+        degrees: &[u32],
+        of: (&Classes, &Primes),
+        reach: u64,
+        rows: [u64; 2],
+    ) -> Result<Self> {
+        let higher = degrees.iter().filter(|&&degree| degree > 1);
+        Ok(Self {
+            counts: Table::new(0, of, reach, rows)?,
+            sums: degrees.contains(&1).then(|| Table::new(1, of, reach, rows)).transpose()?,
+            higher: higher
+                .map(|&degree| Table::new(degree, of, reach, rows))
+                .collect::<Result<_>>()?,
+        })
+    }
+
+    pub fn bytes(degrees: &[u32], width: usize, reach: u64, rows: u64) -> u64 {
+        let listed = if rows > 0 { prime_count_bound((reach / 2) as u32) as u64 } else { 0 };
+        let of_table = |&degree: &u32| {
+            let (small, large) = [(4, 8), (8, 16), (16, 24)][degree.min(2) as usize];
+            width as u64 * (small * (reach / 2 + 2) + large * (rows + 2 + listed)) + 3 * 4096
+        };
+        degrees.iter().map(of_table).sum()
+    }
+
+    /// One for each degree. The small rows are those of an x with this reach.
+    pub fn lookups<W: Word>(&self, extent: Extent, reach: u64) -> Vec<Box<dyn Lookup<W> + '_>> {
+        let mut all: Vec<Box<dyn Lookup<W>>> = vec![Box::new(self.counts.view(extent, reach, 1))];
+        all.extend(self.sums.iter().map(|it| Box::new(it.view(extent, reach, 1)) as Box<_>));
+        all.extend(self.higher.iter().map(|it| Box::new(it.view(extent, reach, 1)) as Box<_>));
+        all
+    }
+}
+
+impl<S: Word, L: Word> View<'_, S, L> {
+    /// The small row of a bound.
+    #[inline(always)]
+    pub fn row(&self, bound: u64) -> &[S] {
+        row(&self.small, row_of(bound), self.width)
+    }
+
+    /// [`Lookup::add_pairs`] for any weights.
+    #[inline(always)]
+    pub fn add_weighted_pairs<W: Word>(
+        &self,
+        pairs: &Pairs<'_, W>,
+        weight: impl Fn(usize) -> W,
+        times: W,
+        to: &mut [W],
+    ) {
+        let [total] = to else { return self.add_pairs_to_row(pairs, weight, times, to) };
+        // With a width that is known to be 1, the sum stays in a register.
+        let mut sum = [W::default()];
+        self.add_pairs_to_row(pairs, weight, W::of(1), &mut sum);
+        *total += times * sum[0];
+    }
+
+    #[inline(always)]
+    fn add_pairs_to_row<W: Word>(
+        &self,
+        pairs: &Pairs<'_, W>,
+        weight: impl Fn(usize) -> W,
+        times: W,
+        to: &mut [W],
+    ) {
+        let Pairs { of, run: Run { primes, reciprocals }, cap } = *pairs;
+        let (small, width, mut done) = (&self.small[..], to.len(), 0);
+        if let Some((bound, sums)) = cap {
+            done = leaving_above(bound, of.value, primes);
+            add_times(to, times * (0..done).map(&weight).fold(W::default(), W::add), sums);
+        }
+        if of.value > self.reach {
+            let in_large = leaving_above(self.reach, of.value, primes);
+            for (at, &prime) in primes.iter().enumerate().take(in_large).skip(done) {
+                let m = of.divisor as usize * prime as usize;
+                add_times(to, times * weight(at), row(&self.large, m - self.first_large, width));
+            }
+            done = done.max(in_large);
+            if primes.last().is_some_and(|&last| of.value.checked_mul(last.into()).is_none()) {
+                for (at, &prime) in primes.iter().enumerate().skip(done) {
+                    add_times(
+                        to,
+                        times * weight(at),
+                        row(small, row_of(of.value / u64::from(prime)), width),
+                    );
+                }
+                return;
+            }
+        }
+        for (at, &reciprocal) in (done..).zip(&reciprocals[done..]) {
+            let quotient = (u128::from(of.value) * u128::from(reciprocal)) >> 64;
+            add_times(to, times * weight(at), row(small, row_of(quotient as u64), width));
+        }
+    }
+}
+
+/// How many of the primes leave a quotient of `value` that is above a bound.
+#[inline(always)]
+fn leaving_above(bound: u64, value: u64, primes: &[u32]) -> usize {
+    match primes.first() {
+        Some(&least) if u64::from(least).saturating_mul(bound + 1) <= value => {
+            let last = value / (bound + 1);
+            primes.partition_point(|&prime| u64::from(prime) <= last)
+        }
+        _ => 0,
+    }
+}
+
+#[inline(always)]
+fn row<T>(entries: &[T], index: usize, width: usize) -> &[T] {
+    if width == 1 {
+        std::slice::from_ref(&entries[index])
+    } else {
+        &entries[index * width..][..width]
+    }
+}
+
+/// Adds so many times each entry to the sum in its place.
+#[inline(always)]
+pub(super) fn add_times<W: Word>(to: &mut [W], times: W, entries: &[impl Word]) {
+    match to {
+        [sum] => *sum += times * entries[0].to(),
+        _ => to.iter_mut().zip(entries).for_each(|(sum, entry)| *sum += times * entry.to()),
+    }
+}
+
+impl<S: Word, L: Word, W: Word> Lookup<W> for View<'_, S, L> {
+    fn add_row(&self, of: Quotient, column: usize, times: W, to: &mut [W]) {
+        match of.value <= self.reach {
+            true => add_times(to, times, &self.row(of.value)[column..]),
+            false => add_times(
+                to,
+                times,
+                &row(&self.large, of.divisor as usize - self.first_large, self.width)[column..],
+            ),
+        }
+    }
+
+    fn add_between(&self, after: u64, last: u64, times: W, to: &mut [W]) {
+        add_times(to, times, self.row(last));
+        add_times(to, W::default() - times, self.row(after));
+    }
+
+    fn add_pairs(&self, pairs: &Pairs<'_, W>, weights: Option<&[W]>, times: W, to: &mut [W]) {
+        match weights.map(|all| &all[..pairs.run.reciprocals.len()]) {
+            Some(all) => self.add_weighted_pairs(pairs, |at| all[at], times, to),
+            None => self.add_weighted_pairs(pairs, |_| W::of(1), times, to),
+        }
+    }
+}
