@@ -22,6 +22,7 @@ LAYERS = [
     "totals",
     "plan",
     "method",
+    "bulk",
     "formula",
     "columns",
     "sieve",

@@ -70,6 +70,7 @@
 //! The sieve builds on Samuel Hartman and Jonathan P. Sorenson, *Reducing the Space Used by the
 //! Sieve of Eratosthenes When Factoring*, [arXiv:2406.09150](https://arxiv.org/abs/2406.09150).
 
+mod bulk;
 mod columns;
 mod direct;
 mod format;

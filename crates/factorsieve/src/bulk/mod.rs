@@ -1,0 +1,235 @@
+//! Sums in bulk. It knows nothing of threads.
+//!
+//! Each integer above 1 is m × P^e, with P above the primes of m. For a fixed m, a
+//! [`Summand`](crate::formula::Summand) is a polynomial in P at e = 1. So a table of the sums of powers
+//! of the primes up to each x / m adds all P at once, and only the m are visited.
+//!
+//! | module | what it does |
+//! | --- | --- |
+//! | `primes` | lists the primes up to the square root, by residue |
+//! | `tables` | holds the sums over the primes, and adds many of them up |
+//! | `lucy` | fills those tables, in rounds |
+//! | `moments` | says how a prime power changes the monomials of the variables |
+//! | `states` | keeps a worker's sums for each state, and turns them into totals |
+//! | `walk` | visits each m |
+//! | `last_primes` | adds the P of one m |
+
+mod last_primes;
+mod lucy;
+mod moments;
+mod primes;
+mod states;
+mod tables;
+mod walk;
+
+pub(crate) use lucy::Share as TableSlice;
+pub(crate) use tables::Extent;
+
+use crate::formula::Summand;
+use crate::math::{Monomial, W64, W128, W192, Word, floor_root};
+use crate::pipeline::Stop;
+use crate::simd::Isa;
+use crate::table::PrimeTable;
+use crate::values::Result;
+use moments::{Moments, Weights};
+use num_bigint::BigInt;
+use parking_lot::Mutex;
+use primes::Primes;
+use states::States;
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+use tables::Tables;
+use walk::Walk;
+
+/// A total for each formula, by key. A sum with no groups has only the key 0.
+pub(crate) type Groups = BTreeMap<i128, Vec<BigInt>>;
+
+/// A sum that can be taken in bulk.
+pub(crate) struct Bulk {
+    pub summand: Summand,
+    moments: Moments,
+}
+
+/// What one run of a sum keeps in memory.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Sizes {
+    /// The greatest reach and the most rows of any [`Extent`].
+    pub reach: u64,
+    pub rows: u64,
+    /// Whether an interval can need tables for both its ends.
+    pub has_two_ends: bool,
+    /// A worker forgets its states when they take this many bytes.
+    pub state_bytes: usize,
+}
+
+/// The integers above one x and up to another.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Span {
+    pub lower: Extent,
+    pub upper: Extent,
+}
+
+/// What all workers of a run share.
+pub(crate) trait Started: Send + Sync {
+    /// Does one slice of one round of filling the tables. All earlier rounds must be complete. It
+    /// gives about the share of the work that is done by then.
+    fn fill(&self, extent: Extent, round: usize, slice: TableSlice, stop: &Stop) -> f64;
+
+    fn walker(self: Arc<Self>) -> Box<dyn Walker>;
+}
+
+pub(crate) trait Walker: Send {
+    /// Adds up the terms that have these [stems](Span::stems). The tables must be filled for both ends.
+    fn add_up(&mut self, span: Span, stems: Range<u64>, stop: &Stop) -> Groups;
+}
+
+/// `W` is wide enough for the sum of each monomial.
+struct Shared<W> {
+    bulk: Arc<Bulk>,
+    isa: Isa,
+    primes: Primes,
+    weights: Weights<W>,
+    tables: Tables,
+    /// For a bound on the primes that is too far from any entry of `tables`.
+    spare_tables: Mutex<Tables>,
+    /// The sums over the primes up to the end of each zone.
+    zone_sums: Vec<OnceLock<Vec<W>>>,
+    state_bytes: usize,
+}
+
+/// Whether sums in these words have only one moment, which is 1.
+const fn only_counts<W>() -> bool {
+    size_of::<W>() == size_of::<W64>()
+}
+
+impl Span {
+    /// The stems are the integers from 1 to the cube root. A term belongs to the greatest of them that is
+    /// the product of its first few prime powers, the last left out. Checkpoints depend on this rule.
+    pub fn stems(self) -> u64 {
+        floor_root(self.upper.x, 3)
+    }
+}
+
+impl Bulk {
+    pub fn new(summand: Summand) -> Self {
+        Self { moments: Moments::new(&summand), summand }
+    }
+
+    /// The degrees of the powers of the primes that have a table.
+    pub fn degrees(&self) -> &[u32] {
+        &self.moments.degrees
+    }
+
+    /// How many passes over the tables each pair of last primes takes.
+    pub fn passes(&self) -> usize {
+        self.moments.passes.len()
+    }
+
+    /// Whether each m is compared by itself, which rules out taking two primes at once.
+    pub fn compares(&self) -> bool {
+        !self.summand.compared.is_empty()
+    }
+
+    /// Counts fit one word. Others need a sign too.
+    pub fn word_bytes(&self) -> usize {
+        let (summand, all) = (&self.summand, &self.moments.all);
+        let fits = |&it: &Monomial| {
+            summand.bound_of(it).checked_mul(summand.classes.last.into()).is_some()
+        };
+        match all.iter().all(|&it| it == Monomial::ONE) {
+            true => size_of::<W64>(),
+            false if summand.summed.iter().all(fits) => size_of::<W128>(),
+            false => size_of::<W192>(),
+        }
+    }
+
+    /// A bound on what a worker's states could take together.
+    pub fn most_state_bytes(&self) -> u64 {
+        let (summand, words) = (&self.summand, self.word_bytes());
+        let sums =
+            (summand.classes.count() * self.moments.slots.len() + self.moments.all.len()) * words;
+        let each = (2048 + 2 * sums + 256 * summand.classes.count())
+            << if self.compares() { 4 } else { 0 };
+        summand.most_states().saturating_mul(each as u64).max(64 << 10)
+    }
+
+    /// The extent of the spare tables: that of the greatest bound that is not an end of the interval.
+    pub fn spare_extent(&self) -> Extent {
+        let classes = &self.summand.classes;
+        let bounds = classes.ends.iter().filter(|&&end| end < classes.last || self.compares());
+        Extent::new(bounds.copied().max().unwrap_or(0), u64::MAX, 0)
+    }
+
+    /// The memory that all workers share, but for the prime table; and that of each.
+    pub fn bytes(&self, sizes: Sizes) -> (u64, u64) {
+        let (classes, spare) = (&self.summand.classes, self.spare_extent());
+        let ends = 1 + u64::from(sizes.has_two_ends);
+        let tables = [(sizes.reach, ends * sizes.rows), (spare.reach, spare.rows)]
+            .map(|(reach, rows)| Tables::bytes(self.degrees(), classes.units.len(), reach, rows));
+        let weights = self.moments.bytes(&self.summand, self.word_bytes());
+        (tables[0] + tables[1] + Primes::bytes(classes) + weights, 2 * sizes.state_bytes as u64)
+    }
+
+    /// How far the prime table must go.
+    pub fn table_limit(&self) -> u32 {
+        Primes::last(&self.summand.classes)
+    }
+
+    pub fn start(
+        self: &Arc<Self>,
+        isa: Isa,
+        sizes: Sizes,
+        table: &PrimeTable,
+    ) -> Result<Arc<dyn Started>> {
+        match self.word_bytes() {
+            8 => Shared::<W64>::start(self, isa, sizes, table),
+            16 => Shared::<W128>::start(self, isa, sizes, table),
+            _ => Shared::<W192>::start(self, isa, sizes, table),
+        }
+    }
+}
+
+impl<W: Word> Shared<W> {
+    fn start(
+        bulk: &Arc<Bulk>,
+        isa: Isa,
+        sizes: Sizes,
+        table: &PrimeTable,
+    ) -> Result<Arc<dyn Started>> {
+        let (classes, spare) = (&bulk.summand.classes, bulk.spare_extent());
+        let primes = Primes::new(classes, table);
+        let tables = |reach, rows| Tables::new(bulk.degrees(), (classes, &primes), reach, rows);
+        Ok(Arc::new(Self {
+            bulk: bulk.clone(),
+            isa,
+            weights: Weights::new(&bulk.summand, &bulk.moments, &primes),
+            tables: tables(sizes.reach, [sizes.rows, sizes.rows * u64::from(sizes.has_two_ends)])?,
+            spare_tables: Mutex::new(tables(spare.reach, [spare.rows, 0])?),
+            primes,
+            zone_sums: classes.ends.iter().map(|_| OnceLock::new()).collect(),
+            state_bytes: sizes.state_bytes,
+        }))
+    }
+}
+
+impl<W: Word> Started for Shared<W> {
+    fn fill(&self, extent: Extent, round: usize, slice: TableSlice, stop: &Stop) -> f64 {
+        lucy::Filling { classes: &self.bulk.summand.classes, primes: &self.primes, extent, stop }
+            .run(&self.tables, round, slice)
+    }
+
+    fn walker(self: Arc<Self>) -> Box<dyn Walker> {
+        Box::new(States::new(self))
+    }
+}
+
+impl<W: Word> Walker for States<W> {
+    fn add_up(&mut self, span: Span, stems: Range<u64>, stop: &Stop) -> Groups {
+        let shared = self.shared.clone();
+        let mut walk = Walk::new(&shared, self, span, stop);
+        stems.take_while(|_| !stop.is_set()).for_each(|stem| walk.start_at(stem));
+        drop(walk);
+        self.take_totals()
+    }
+}
