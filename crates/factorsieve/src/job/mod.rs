@@ -125,7 +125,7 @@ impl<'a, O: Output> Job<'a, O> {
     }
 
     /// Calls `report(done, total)`, both in terms, on the calling thread: after each part, and
-    /// now and then while it waits for one.
+    /// now and then while it waits for one. In a sum in bulk, `done` stands for the share of the work.
     pub fn on_progress(mut self, report: impl Fn(u64, u64) + Send + Sync + 'a) -> Self {
         self.spec.progress = Some(Arc::new(report));
         self

@@ -85,7 +85,7 @@ impl<'a, C: Consumer> Parts<'a, C> {
         let (isa, part_len, consumer) =
             (engine.settings().isa, scheme.part_len, self.consumer.clone());
         let table = engine.table_to(scheme.table_limit, cancel, &|| self.spec.report(self.done))?;
-        let (places, has_tables) = (scheme.places.clone(), scheme.sieves.is_some());
+        let (places, has_tables) = (scheme.places.clone(), scheme.sieves().is_some());
         let given = self.spec.is_listed().then(|| self.intake.waiting.clone());
         let evaluator = Evaluator::new(program.clone(), places, isa, has_tables);
         let numbering = self.spec.numbering.filter(|_| program.holds_rows);
@@ -119,10 +119,18 @@ impl<'a, C: Consumer> Parts<'a, C> {
         Ok(())
     }
 
+    /// The terms that the work so far amounts to.
+    fn progress(&self) -> u64 {
+        let of_stage = |it: &Reducer<Feed<C>>| {
+            self.plan.stages[self.started - 1].offset + it.work().source.progress()
+        };
+        self.running.as_ref().map_or(0, of_stage).max(self.done)
+    }
+
     fn advance(&mut self) -> Result<Option<(C::Made, Interval)>> {
         // The caller has dealt with the last part by now.
-        if self.running.is_some() && self.done > 0 {
-            self.spec.report(self.done);
+        if self.running.is_some() && self.progress() > 0 {
+            self.spec.report(self.progress());
         }
         loop {
             self.error.take().map_or_else(|| self.start(), Err)?;
@@ -135,6 +143,7 @@ impl<'a, C: Consumer> Parts<'a, C> {
             {
                 reducer.add_part(|| spec.engine.pool_for(&scheme.shape, self.runs_ahead))?;
             }
+            let is_bulk = scheme.is_bulk();
             match reducer.next_event()? {
                 Event::Output(Produced { made, through, fault, numbering }) => {
                     let indices = self.done..offset + through;
@@ -146,16 +155,16 @@ impl<'a, C: Consumer> Parts<'a, C> {
                         (self.spec.numbering, *self.spec.delivered.lock()) = (numbering, numbering);
                         self.end_after_last_row();
                     }
-                    if !indices.is_empty() {
+                    if !indices.is_empty() || is_bulk {
                         return Ok(Some((made, self.spec.remaining().slice(indices))));
                     }
                 }
-                Event::Waiting => self.spec.report(self.done),
+                Event::Waiting => self.spec.report(self.progress()),
                 Event::Finished => {
                     self.running = None;
                     self.intake.outcome()?;
-                    let obstacle = self.plan.obstacle.clone().map(Error::Resources);
-                    self.error = obstacle.filter(|_| self.started == self.plan.stages.len());
+                    let shortfall = self.plan.shortfall.clone().map(Error::Resources);
+                    self.error = shortfall.filter(|_| self.started == self.plan.stages.len());
                 }
             }
         }

@@ -46,7 +46,7 @@ impl Bench {
     pub fn new(interval: Interval, kernel: Kernel) -> Result<Self> {
         let engine = Engine::builder().threads(1).kernel(kernel).method(Method::Sieve).build()?;
         let scheme = engine.job(interval).plan()?.stages.swap_remove(0).scheme;
-        let sieves = scheme.sieves.ok_or_else(|| Error::invalid("the interval is empty"))?;
+        let sieves = scheme.sieves().ok_or_else(|| Error::invalid("the interval is empty"))?;
         let (layout, table_limit) = (&sieves.layout, scheme.table_limit);
         let (block, part, mut slices) = (layout.longest_block(), layout.part, Vec::new());
         for (tier, primes) in layout.tiers.iter().enumerate() {

@@ -16,6 +16,8 @@ const SAVE_PERIOD: Duration = Duration::from_secs(60);
 
 /// A job in progress: an iterator over what its [`Output`] makes of each part, with the part's terms.
 ///
+/// A sum [in bulk](Plan::is_in_bulk) has many parts with no term, at which it can be saved.
+///
 /// Workers start with the first call of `next`. It ends after an error, and dropping it stops them.
 #[must_use]
 pub struct Run<'a, O: Output> {
@@ -34,8 +36,11 @@ impl<'a, O: Output> Run<'a, O> {
         Job { spec, output }: &Job<'a, O>,
         checkpoint: Option<Checkpoint>,
     ) -> Result<Self> {
-        let (needs, consumer, mut state) = floats::standard(|| output.prepare(&spec.planner()))?;
-        checkpoint.iter().try_for_each(|checkpoint| output.restore(&mut state, checkpoint))?;
+        let (mut needs, consumer, mut state) =
+            floats::standard(|| output.prepare(&spec.planner()))?;
+        checkpoint
+            .iter()
+            .try_for_each(|checkpoint| output.restore(&mut state, &mut needs, checkpoint))?;
         let (output, mut parts) = (output.clone(), Parts::new(spec.planned(needs)?, consumer));
         if O::is_complete(&parts.consumer, &state) {
             parts.end(None);
@@ -128,12 +133,12 @@ impl Run<'_, Sum> {
     /// Runs to the end, and saves and fails as a count does. A [streaming](Sum::streaming) sum fails.
     pub fn report(self) -> Result<Report> {
         self.output.task(true)?;
-        self.report_of(|sum, totals| Payload::Sums(Sums { sum, each: vec![totals] }))
+        self.report_of(|sum, so_far| Payload::Sums(Sums { sum, each: vec![so_far.totals] }))
     }
 
     /// The totals of the parts so far, and of those that an earlier run has saved.
     pub fn totals(&self) -> &Totals {
-        &self.state
+        &self.state.totals
     }
 }
 

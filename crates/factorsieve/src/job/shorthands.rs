@@ -13,7 +13,7 @@ use std::convert::Infallible;
 impl Job<'_, Sum> {
     /// Runs the job to its end.
     pub fn totals(&self) -> Result<Totals> {
-        self.start()?.finish().cloned()
+        Ok(self.start()?.finish()?.totals.clone())
     }
 
     /// Runs the job to its end, and gives a result that can be stored and merged.

@@ -1,12 +1,15 @@
 //! Whether a scheme fits the memory cap, and the address space that the system allows.
 
 use super::{Method, Scheme, Settings};
-use crate::system::AddressSpace;
+use crate::system::{AddressSpace, Limits};
 use crate::table::PrimeTable;
 use crate::values::{Error, Result};
+use std::cell::OnceCell;
 
 /// The heap's holes and growth in steps, and the calling thread's stack.
 const SLACK: u64 = 1 << 20;
+/// It is not worth asking the system whether it has this much.
+const SURELY_FREE: u64 = 64 << 20;
 
 pub(crate) struct Budget<'a> {
     settings: &'a Settings,
@@ -15,16 +18,25 @@ pub(crate) struct Budget<'a> {
     held_table: u64,
     /// Whether the engine's threads have been started.
     has_pool: bool,
+    free: OnceCell<Option<u64>>,
 }
 
 impl<'a> Budget<'a> {
     pub fn new(settings: &'a Settings, held_limit: u32, has_pool: bool) -> Self {
         let held_table = if held_limit > 0 { PrimeTable::bytes(held_limit) } else { 0 };
-        Self { settings, space: AddressSpace::limited(), held_table, has_pool }
+        Self {
+            settings,
+            space: AddressSpace::limited(),
+            held_table,
+            has_pool,
+            free: OnceCell::new(),
+        }
     }
 
     pub fn fits(&self, scheme: &Scheme) -> bool {
-        self.memory_excess(scheme) == 0 && self.space_excess(scheme) == 0
+        self.memory_excess(scheme) == 0
+            && self.space_excess(scheme) == 0
+            && self.too_little_free(scheme).is_none()
     }
 
     /// The most resident bytes that any scheme could have.
@@ -49,8 +61,20 @@ impl<'a> Budget<'a> {
                 )))
             }
             _ if memory > 0 => Err(Error::MemoryCap { needed: scheme.memory, direct_fits }),
-            _ => Ok(scheme),
+            _ => self.too_little_free(scheme).map_or(Ok(scheme), |free| {
+                let (needed, free) = (scheme.memory.div_ceil(1 << 20), free >> 20);
+                Err(Error::Resources(format!(
+                    "this sum needs {needed} MiB in bulk, and only {free} MiB are free"
+                )))
+            }),
         }
+    }
+
+    /// The free memory, if that is too little. Only a sum in bulk can ask for more than any machine has.
+    fn too_little_free(&self, scheme: &Scheme) -> Option<u64> {
+        let is_large = scheme.is_bulk() && scheme.memory > SURELY_FREE;
+        let free = is_large.then(|| *self.free.get_or_init(|| Limits::detect().free_memory()))?;
+        free.filter(|free| free / 10 * 9 < scheme.memory)
     }
 
     fn memory_excess(&self, scheme: &Scheme) -> u64 {

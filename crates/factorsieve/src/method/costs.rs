@@ -13,8 +13,23 @@ use crate::values::{Between, Constraints, Terms};
 const PRIMALITY_NANOSECONDS: f64 = 15.0;
 /// And to take a row from a sieve of logarithms through the program.
 const ROW_NANOSECONDS: f64 = 3.0;
+/// A census takes about as long as this many terms.
+const WORTH_A_CENSUS: u64 = 1 << 22;
 
 impl Workload<'_> {
+    /// What the program takes if it runs for each term that has the constraints of n.
+    pub fn formula_seconds(&self) -> f64 {
+        let (terms, constraints) = (self.program.terms, self.program.constraints_of_term());
+        let share = match constraints != Constraints::NONE
+            && self.count > WORTH_A_CENSUS
+            && !self.is_listed
+        {
+            true => share_with(terms, &constraints),
+            false => 1.0,
+        };
+        1e-9 * self.count as f64 * share * self.program.nanoseconds()
+    }
+
     /// For each term, by the direct method.
     pub(super) fn direct_nanoseconds(&self) -> f64 {
         self.program.arguments.iter().flat_map(|it| nanoseconds(it, it.share)).sum()
@@ -25,7 +40,9 @@ impl Workload<'_> {
         let program = self.program;
         let bounded = program.arguments.iter().filter(|argument| argument.has_logarithms());
         let shares = bounded.map(|argument| {
-            let share = smooth_share(argument.tracks[0].terms, argument.bound());
+            let primes = Between { least: 2, most: argument.bound() };
+            let share =
+                share_with(argument.tracks[0].terms, &Constraints { primes, ..Constraints::NONE });
             libm::pow(share, program.locations(argument).len() as f64)
         });
         shares.product::<f64>()
@@ -50,13 +67,11 @@ fn nanoseconds(argument: &Argument, share: f64) -> Option<f64> {
     Some(values as f64 * PRIMALITY_NANOSECONDS.max(share.min(argument.share.ceil()) * factoring))
 }
 
-/// About the share of a progression's terms that have no prime above `bound`.
-fn smooth_share(terms: Terms, bound: u64) -> f64 {
+/// About the share of a progression's terms that have some constraints, but for their common divisor.
+fn share_with(terms: Terms, constraints: &Constraints) -> f64 {
     let common = gcd(terms.first, terms.step);
     let (first, last, step) = (terms.first / common, terms.last() / common, terms.step / common);
-    let constraints =
-        Constraints { primes: Between { least: 2, most: bound }, ..Constraints::NONE };
-    let smooth = Census::of(&constraints, last, step).between(first, last);
+    let count = Census::of(constraints, last, step).between(first, last);
     let coprime = direct::factor(step).phi() as f64 / step as f64;
-    (smooth / coprime / ((last - first) as f64 + 1.0)).min(1.0)
+    (count / coprime / ((last - first) as f64 + 1.0)).min(1.0)
 }

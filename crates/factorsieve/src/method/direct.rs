@@ -1,6 +1,6 @@
 //! The direct method: each integer is factored by itself, and only when it is needed.
 
-use super::{Method, Partition, Producer, Rows, Scheme, Source, Visit, Workload};
+use super::{Design, Method, Partition, Producer, Rows, Scheme, Source, Visit, Workload};
 use crate::columns::{CHUNK, ColumnBuffers, Packed, Window};
 use crate::direct::Factorer;
 use crate::formula::Place;
@@ -33,8 +33,7 @@ pub(super) fn scheme(workload: &Workload<'_>) -> Scheme {
         partition: Partition::Even(part_len),
         part_len,
         places,
-        sieves: None,
-        building: None,
+        design: Design::Direct,
         table_limit: 0,
         table_size: 0,
         reserve: 0,

@@ -2,6 +2,7 @@
 //! memory, and the one that the planner takes becomes a [`Source`] of chunks of cells.
 
 mod budget;
+mod bulk;
 mod census;
 mod costs;
 mod direct;
@@ -11,11 +12,13 @@ mod tree;
 mod workload;
 
 pub(crate) use budget::Budget;
+pub(crate) use bulk::{Begun, Subtotals, Summing, least_seconds};
 pub(crate) use partition::Partition;
 pub(crate) use sieve::Sieves;
 pub(crate) use tree::obstacle as tree_obstacle;
 pub(crate) use workload::{Footprint, Settings, Workload};
 
+use crate::bulk::Bulk;
 use crate::columns::Window;
 use crate::formula::{Picked, Places};
 use crate::pipeline::{Shape, Slice, Stop};
@@ -37,9 +40,10 @@ pub enum Method {
     Sieve,
     /// Trial division and elliptic curves: up to microseconds an integer, and no table.
     Direct,
-    /// Building the integers from their primes: a tenth of a microsecond for each that a condition on its
-    /// primes, exponents or number of primes allows, and none for the others. A job over an interval
-    /// with no such condition is refused.
+    /// Building the integers from their primes. It lists those that a condition on their primes, exponents
+    /// or number of primes allows, in a tenth of a microsecond each. It takes a [`Sum`](crate::Sum) up to x
+    /// in about x^0.75 nanoseconds, if the formulas are polynomials in the greatest prime. Any other job
+    /// over an interval is refused.
     Tree,
 }
 
@@ -52,10 +56,15 @@ impl Method {
 const TREE_PLANNING_SECONDS: f64 = 0.003;
 
 /// What each method would do with a workload. The first is the direct method's, which serves all.
-pub(crate) fn schemes(workload: &Workload<'_>, budget: &Budget<'_>) -> Result<Vec<Scheme>> {
+pub(crate) fn schemes(
+    workload: &Workload<'_>,
+    sum: Option<(&Arc<Bulk>, &Summing)>,
+    budget: &Budget<'_>,
+) -> Result<Vec<Scheme>> {
     let direct = direct::scheme(workload);
     let sieve = sieve::schemes(workload, budget, direct.seconds)?;
     let mut all: Vec<Scheme> = [direct].into_iter().chain(sieve).collect();
+    all.extend(sum.map(|(bulk, summing)| bulk::scheme(workload, bulk, summing, budget)));
     let is_long = all.iter().all(|scheme| scheme.seconds > TREE_PLANNING_SECONDS);
     if workload.settings.method == Method::Tree
         || workload.settings.method == Method::Auto && is_long
@@ -76,8 +85,7 @@ pub(crate) struct Scheme {
     /// About the most rows of a part.
     pub part_len: u64,
     pub places: Places,
-    pub sieves: Option<Sieves>,
-    pub building: Option<tree::Building>,
+    pub design: Design,
     /// How far the prime table must reach.
     pub table_limit: u32,
     pub table_size: u64,
@@ -87,7 +95,29 @@ pub(crate) struct Scheme {
     pub reserve: u64,
 }
 
+/// What a scheme has that is its method's own.
+#[derive(Clone, Debug)]
+pub(crate) enum Design {
+    Direct,
+    Sieves(Sieves),
+    Tree(tree::Building),
+    Bulk(bulk::Adding),
+}
+
 impl Scheme {
+    pub fn sieves(&self) -> Option<&Sieves> {
+        if let Design::Sieves(sieves) = &self.design { Some(sieves) } else { None }
+    }
+
+    pub fn is_bulk(&self) -> bool {
+        matches!(self.design, Design::Bulk(_))
+    }
+
+    /// With the time that the program takes if it runs for each row.
+    pub fn seconds_with(&self, formulas: f64) -> f64 {
+        self.seconds + if self.is_bulk() { 0.0 } else { formulas }
+    }
+
     /// For these values of n.
     pub fn source(
         &self,
@@ -95,10 +125,11 @@ impl Scheme {
         terms: Terms,
         table: Arc<PrimeTable>,
     ) -> Result<Box<dyn Source>> {
-        match (&self.sieves, &self.building) {
-            (Some(sieves), _) => sieves.source(isa, &table),
-            (_, Some(building)) => Ok(building.source(isa, self, terms)),
-            _ => Ok(direct::source(isa, self)),
+        match &self.design {
+            Design::Direct => Ok(direct::source(isa, self)),
+            Design::Sieves(sieves) => sieves.source(isa, &table),
+            Design::Tree(building) => Ok(building.source(isa, self, terms)),
+            Design::Bulk(adding) => adding.source(isa, self, &table),
         }
     }
 }
@@ -113,6 +144,11 @@ pub(crate) trait Source: Send + Sync {
     }
 
     fn release(&self, _slice: Slice) {}
+
+    /// How many terms its work so far amounts to, if that can be more than its parts have passed.
+    fn progress(&self) -> u64 {
+        0
+    }
 }
 
 /// Which of a part's terms a chunk has.
@@ -125,7 +161,7 @@ pub(crate) enum Rows<'a> {
 /// Takes a chunk's rows, and a window for each place.
 pub(crate) type Visit<'a> = &'a mut dyn FnMut(Rows<'_>, &[Window<'_>]) -> ControlFlow<()>;
 
-/// One worker of a method. Both functions take the number of a part, and its integers.
+/// One worker of a method. Each function takes the number of a part.
 pub(crate) trait Producer: Send {
     /// Shows `visit` the part's chunks in order.
     fn produce(&mut self, number: u64, part: Integers<'_>, visit: Visit<'_>) -> ControlFlow<()>;
@@ -133,6 +169,11 @@ pub(crate) trait Producer: Send {
     /// The summary of a job that has no condition, if it has a way that makes no chunks. That saves a
     /// fifth of the sieve's time.
     fn summarize(&mut self, _number: u64, _part: Integers<'_>) -> Option<Summary> {
+        None
+    }
+
+    /// A sum's subtotals, if it takes them in bulk.
+    fn add_up(&mut self, _number: u64, _stop: &Stop) -> Option<Subtotals> {
         None
     }
 }

@@ -1,12 +1,14 @@
 //! Which of a stage's terms each part has.
 
-/// Parts of equal length, or else of about equally many rows that pass.
 #[derive(Clone, Debug)]
 pub(crate) enum Partition {
+    /// Parts of this length.
     Even(u64),
-    /// From the first term to the end: how many parts come before a term, which need not be whole, and
+    /// Parts of about equally many rows that pass. From the first term to the end: how many parts come before a term, which need not be whole, and
     /// that term's index. Between two of these, parts are equally long.
     Uneven(Vec<(f64, u64)>),
+    /// Blocks of so many parts, and the index at which each ends. A block's last part has all its terms.
+    Blocks(u64, Vec<u64>),
 }
 
 impl Partition {
@@ -14,6 +16,9 @@ impl Partition {
     pub fn start(&self, part: u64) -> u64 {
         let knots = match self {
             Self::Even(len) => return part.saturating_mul(*len),
+            Self::Blocks(parts, ends) => {
+                return (part / parts).checked_sub(1).map_or(0, |before| ends[before as usize]);
+            }
             Self::Uneven(_) if part == 0 => return 0,
             Self::Uneven(knots) => knots,
         };

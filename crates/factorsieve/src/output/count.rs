@@ -2,6 +2,7 @@
 
 use super::{Consumer, Output, Part, Reduce};
 use crate::formula::Reads;
+use crate::method::Summing;
 use crate::plan::{Needs, Planner};
 use crate::store::Checkpoint;
 use crate::values::{Error, Interval, Result, Summary};
@@ -21,7 +22,9 @@ impl Reduce for Count {
     type Item = Summary;
 
     fn prepare(&self, job: &Planner<'_>) -> Result<(Needs, Self, Summary)> {
-        Ok((job.of_fold(Reads::factors()), Self, Summary::default()))
+        let obstacle = Some("a count has a checksum of every term, which a sum has not");
+        let summing = Some(Summing { obstacle, ..Summing::default() });
+        Ok((Needs { summing, ..job.of_fold(Reads::factors()) }, Self, Summary::default()))
     }
 
     fn reduce(
@@ -42,7 +45,7 @@ impl Reduce for Count {
         checkpoint.set_summary(*all);
     }
 
-    fn restore(&self, all: &mut Summary, checkpoint: &Checkpoint) -> Result<()> {
+    fn restore(&self, all: &mut Summary, _: &mut Needs, checkpoint: &Checkpoint) -> Result<()> {
         *all = *checkpoint.summary();
         Ok(())
     }

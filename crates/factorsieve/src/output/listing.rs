@@ -104,7 +104,13 @@ impl Reduce for Listing {
         let (shared, per_worker) = Template::bytes(&self.columns);
         let printer = Printer::new(self.clone(), job, line, reads.formulas.len());
         let footprint = Footprint { per_term, per_worker, shared, ..Footprint::default() };
-        let needs = Needs { reads, footprint, is_streamed: true, counts_rows: self.key.is_some() };
+        let needs = Needs {
+            reads,
+            footprint,
+            is_streamed: true,
+            counts_rows: self.key.is_some(),
+            summing: None,
+        };
         Ok((needs, printer, Records { best: None, count: job.first.map(|_| 0) }))
     }
 
@@ -148,7 +154,7 @@ impl Reduce for Listing {
         }
     }
 
-    fn restore(&self, records: &mut Records, checkpoint: &Checkpoint) -> Result<()> {
+    fn restore(&self, records: &mut Records, _: &mut Needs, checkpoint: &Checkpoint) -> Result<()> {
         let [low, high] = RECORD.map(|name| checkpoint.counter(name));
         let is_real = self.key.as_ref().is_some_and(Formula::is_real);
         records.count = checkpoint.counter(RECORD_COUNT).or(records.count);

@@ -64,7 +64,7 @@ pub(crate) trait Reduce: Clone {
 
     fn store(&self, _state: &Self::State, _: &mut Checkpoint) {}
 
-    fn restore(&self, _state: &mut Self::State, _: &Checkpoint) -> Result<()> {
+    fn restore(&self, _state: &mut Self::State, _: &mut Needs, _: &Checkpoint) -> Result<()> {
         Ok(())
     }
 }

@@ -3,7 +3,7 @@
 use super::relay::{Relay, Turn};
 use crate::columns::{CHUNK, Chunk, Mask, Packed};
 use crate::formula::{Evaluator, Fault, Frame, Numbering, Scratch, Survivors};
-use crate::method::{Partition, Producer, Rows, Source};
+use crate::method::{Partition, Producer, Rows, Source, Subtotals};
 use crate::pipeline::{Slice, Stop, Work};
 use crate::values::{Integers, Result, Summary};
 use parking_lot::Mutex;
@@ -130,6 +130,11 @@ impl Part<'_> {
     /// About the most rows that it can have.
     pub fn most_rows(&self) -> usize {
         self.integers.count().min(self.part_len) as usize
+    }
+
+    /// If the method takes a sum in bulk, and so has no chunks.
+    pub fn subtotals(&mut self) -> Option<Subtotals> {
+        self.buffers.producer.add_up(self.number, self.stop)
     }
 
     pub fn summary(self) -> Summary {

@@ -2,17 +2,36 @@
 
 use super::{Consumer, Output, Part, Reduce};
 use crate::formula::Formula;
+use crate::method::{Begun, Subtotals, Summing};
 use crate::plan::{Needs, Planner};
 use crate::simd::Isa;
 use crate::store::Checkpoint;
 use crate::totals::{Adder, Points, RunningTotals, Steps, Sum, Totals};
 use crate::values::{Error, Interval, Result};
+use std::ops::RangeInclusive;
 
 /// The bytes of one kept total with its share of a row; and with its copies while it is stored.
 const KEPT_BYTES: u64 = 256;
 const STORED_BYTES: u64 = 800;
 /// The bytes of one total of a part's groups or points, with what the worker holds for it.
 const PART_TOTAL_BYTES: u64 = 320;
+
+/// Each running total in bulk takes a set of tables, so more of them could never pay.
+const MOST_POINTS_IN_BULK: u64 = 1 << 16;
+
+/// What a worker makes of a part.
+pub(crate) enum Added {
+    Terms(Totals, Steps),
+    InBulk(Subtotals),
+}
+
+/// The reducer's state.
+pub(crate) struct SoFar {
+    /// Those of the terms that have been passed.
+    pub totals: Totals,
+    /// The subtotals of a block in bulk that is not complete.
+    begun: Option<(Begun, Totals)>,
+}
 
 pub(crate) struct AddUp {
     sum: Sum,
@@ -30,10 +49,10 @@ impl Output for Sum {
 
 impl Reduce for Sum {
     type Consumer = AddUp;
-    type State = Totals;
+    type State = SoFar;
     type Item = RunningTotals;
 
-    fn prepare(&self, job: &Planner<'_>) -> Result<(Needs, AddUp, Totals)> {
+    fn prepare(&self, job: &Planner<'_>) -> Result<(Needs, AddUp, SoFar)> {
         self.check(job.interval)?;
         if job.is_listed && *self.points() != Points::None {
             return Err(Error::invalid("running totals need an interval, and this job has a list"));
@@ -63,17 +82,30 @@ impl Reduce for Sum {
         needs.footprint.per_lone_row = PART_TOTAL_BYTES * width;
         needs.footprint.most_per_part =
             Some(rows.saturating_add(1).saturating_mul(PART_TOTAL_BYTES * width));
-        let (sum, isa) = (self.clone(), job.settings.isa);
-        Ok((needs, AddUp { sum, most_groups, isa, points, terms_per_point }, Totals::empty(self)))
+        needs.summing = Some(self.summing(job.interval));
+        let (sum, isa, totals) = (self.clone(), job.settings.isa, Totals::empty(self));
+        Ok((
+            needs,
+            AddUp { sum, most_groups, isa, points, terms_per_point },
+            SoFar { totals, begun: None },
+        ))
     }
 
     fn reduce(
         AddUp { sum, most_groups, isa, .. }: &AddUp,
-        totals: &mut Totals,
-        made: (Totals, Steps),
+        so_far: &mut SoFar,
+        added: Added,
         terms: &mut Interval,
     ) -> (RunningTotals, Option<Error>) {
-        let running = totals.append_part(sum, made, terms.bounds(), *isa);
+        let (made, bounds) = match added {
+            Added::Terms(totals, steps) => {
+                so_far.begun = None;
+                ((totals, steps), terms.bounds())
+            }
+            Added::InBulk(subtotals) => so_far.include(sum, subtotals, *terms),
+        };
+        let running = so_far.totals.append_part(sum, made, bounds, *isa);
+        let totals = so_far.begun.as_ref().map_or(&so_far.totals, |(_, totals)| totals);
         let too_many = |key: &Formula| {
             let why =
                 if *most_groups < sum.most_rows() { "fit the memory cap" } else { "are the limit" };
@@ -84,8 +116,9 @@ impl Reduce for Sum {
         (running, sum.key().filter(|_| totals.groups.len() as u64 > *most_groups).map(too_many))
     }
 
-    fn of_no_term(&self, interval: Interval) -> Option<(Totals, Steps)> {
-        (self.points().count(interval) > 0).then(|| Adder::new(self).finish())
+    fn of_no_term(&self, interval: Interval) -> Option<Added> {
+        let (totals, steps) = Adder::new(self).finish();
+        (self.points().count(interval) > 0).then_some(Added::Terms(totals, steps))
     }
 
     fn task(&self, _: bool) -> Result<String> {
@@ -95,27 +128,75 @@ impl Reduce for Sum {
         }
     }
 
-    fn store(&self, totals: &Totals, checkpoint: &mut Checkpoint) {
-        checkpoint.set_totals(totals);
+    fn store(&self, so_far: &SoFar, checkpoint: &mut Checkpoint) {
+        checkpoint.set_totals(&so_far.totals, so_far.begun.as_ref());
     }
 
-    fn restore(&self, totals: &mut Totals, checkpoint: &Checkpoint) -> Result<()> {
-        checkpoint.totals(self).map(|saved| *totals = saved)
+    fn restore(
+        &self,
+        so_far: &mut SoFar,
+        needs: &mut Needs,
+        checkpoint: &Checkpoint,
+    ) -> Result<()> {
+        (so_far.totals, so_far.begun) = checkpoint.totals(self)?;
+        needs.summing.iter_mut().for_each(|it| it.begun = so_far.begun.as_ref().map(|it| it.0));
+        Ok(())
+    }
+}
+
+impl Sum {
+    fn summing(&self, interval: Interval) -> Summing {
+        let obstacle = match self.points().count(interval) {
+            _ if self.has_extremes() => Some("the extremes need every running total"),
+            MOST_POINTS_IN_BULK.. => Some("there are too many running totals"),
+            _ => None,
+        };
+        let points =
+            self.points().within(interval.bounds()).take_while(|_| obstacle.is_none()).collect();
+        Summing { has_key: self.key().is_some(), points, begun: None, obstacle }
+    }
+}
+
+impl SoFar {
+    /// Keeps subtotals until their block is complete, which the part with its `terms` tells. It gives what
+    /// that part adds, and the bounds of the points that it passes.
+    fn include(
+        &mut self,
+        sum: &Sum,
+        Subtotals { last, stems, groups }: Subtotals,
+        terms: Interval,
+    ) -> ((Totals, Steps), RangeInclusive<u64>) {
+        if !stems.is_empty() {
+            // A run that starts the block afresh has no use for what an earlier one left.
+            let earlier = self.begun.take().filter(|_| stems.start > 1);
+            let mut totals = earlier.map_or_else(|| Totals::empty(sum), |(_, totals)| totals);
+            totals.add_groups(sum, groups);
+            self.begun = Some((Begun { last, stems: stems.end - 1 }, totals));
+        }
+        let Some((_, totals)) = self.begun.take_if(|_| !terms.is_empty()) else {
+            return (Adder::new(sum).finish(), RangeInclusive::new(1, 0));
+        };
+        let steps = Steps::of_points(vec![(last, totals.values())], sum.formulas().len());
+        ((totals, steps), terms.bounds())
     }
 }
 
 impl Consumer for AddUp {
     type Worker = ();
-    type Made = (Totals, Steps);
+    type Made = Added;
 
     fn worker(&self) {}
 
-    fn consume(&self, (): &mut (), part: Part<'_>) -> Self::Made {
+    fn consume(&self, (): &mut (), mut part: Part<'_>) -> Added {
+        if let Some(subtotals) = part.subtotals() {
+            return Added::InBulk(subtotals);
+        }
         let mut adder = Adder::new(&self.sum);
         adder.reserve(
             part.most_rows().div_ceil(self.terms_per_point as usize).min(self.points as usize),
         );
         part.for_each_frame(|frame| adder.add(frame));
-        adder.finish()
+        let (totals, steps) = adder.finish();
+        Added::Terms(totals, steps)
     }
 }

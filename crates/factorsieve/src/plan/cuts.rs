@@ -13,6 +13,8 @@ const SLOW_START: u64 = 1 << 48;
 const SHORT_STAGES: [u64; 3] = [1 << 12, 1 << 16, 1 << 20];
 /// A job of this many terms is too long for those stages to cost much.
 const LONG: u64 = 1 << 32;
+/// Each such cut costs a set of tables.
+const MOST_CROSSINGS: usize = 16;
 
 impl Planner<'_> {
     /// The index of the first term of each stage after the first, ascending.
@@ -21,6 +23,11 @@ impl Planner<'_> {
             return Vec::new();
         }
         let (terms, mut cuts) = (self.terms, whole.cuts().collect::<BTreeSet<_>>());
+        // A sum in bulk is far faster where a comparison such as n > 1 has only one answer.
+        let summing = needs.summing.as_ref().filter(|it| it.obstacle.is_none());
+        if summing.is_some_and(|it| self.weighs_bulk(it, terms.count, terms.last())) {
+            cuts.extend(whole.crossings().take(MOST_CROSSINGS));
+        }
         if self.may_end_early() || needs.is_streamed && terms.count >= LONG {
             let heights = (FIRST_STEP..u64::BITS).step_by(2).map(|bits| 1u64 << bits);
             let inside = heights.filter(|&it| it / 2 >= terms.first && it <= terms.last() / 2);

@@ -1,23 +1,19 @@
 //! The one planner. It compiles a job's program, cuts the terms into stages, and takes a method's
 //! scheme for each. The plan that it makes is what runs.
 
+mod choice;
 mod cuts;
+mod stages;
 #[cfg(test)]
 mod tests;
 
-use crate::formula::{Formula, Program, Reads, Survivors};
-use crate::method::{self, Budget, Footprint, Method, Scheme, Settings, Workload};
+use crate::formula::{Formula, Program, Reads};
+use crate::method::{Design, Footprint, Method, Scheme, Settings, Summing};
 use crate::sieve::{CellKind, Layout};
 use crate::simd::Kernel;
 use crate::system::floats;
 use crate::values::{Error, Filter, Interval, Result, Terms};
 use std::{fmt, sync::Arc};
-
-/// A job whose fastest method does not fit the memory cap runs directly if it takes at most this long.
-const BEARABLE_SECONDS: f64 = 1.0;
-
-/// Any other method that fits will do if it takes at most so many times as long.
-const BEARABLE_SLOWDOWN: f64 = 10.0;
 
 /// What an output asks of its job.
 #[derive(Clone, Default)]
@@ -28,6 +24,8 @@ pub(crate) struct Needs {
     pub is_streamed: bool,
     /// Whether it leaves out some rows that pass, so that only it can tell when it has the job's first few.
     pub counts_rows: bool,
+    /// There is one if it only adds up.
+    pub summing: Option<Summing>,
 }
 
 /// All that a plan depends on, but for the needs of the output, which may depend on it too.
@@ -60,7 +58,7 @@ pub struct Plan {
     /// The stages run one after another. There is at least one.
     pub(crate) stages: Vec<Stage>,
     /// Why the terms after the stages cannot be done, in a job that may well end before them.
-    pub(crate) obstacle: Option<String>,
+    pub(crate) shortfall: Option<String>,
     kernel: Kernel,
 }
 
@@ -71,6 +69,11 @@ pub(crate) struct Stage {
     pub offset: u64,
     pub program: Arc<Program>,
     pub scheme: Scheme,
+    /// The scheme's time, with the program's.
+    seconds: f64,
+    /// What keeps it from being a sum in bulk: the memory that would take, or a part of the job.
+    wanted_memory: Option<u64>,
+    obstacle: Option<String>,
 }
 
 /// An integer that a job factors for each term, such as `n` or `2*n+1`.
@@ -113,74 +116,8 @@ impl Planner<'_> {
         Arc::new(Program::new(terms, self.filter, self.condition, reads))
     }
 
-    fn stages(&self, needs: &Needs) -> Result<Plan> {
-        let Self { settings, is_listed, terms, mut held_limit, .. } = *self;
-        let whole = self.compile(self.hull(), &needs.reads);
-        let (cuts, footprint) = (self.cuts(&whole, needs), self.footprint(&whole, needs));
-        let budget = Budget::new(settings, held_limit, self.has_pool);
-        let mut plan = Plan { stages: Vec::new(), obstacle: None, kernel: settings.isa.kernel() };
-        for (&offset, &end) in [0].iter().chain(&cuts).zip(cuts.iter().chain([&terms.count])) {
-            let count = end - offset;
-            let program = match cuts.is_empty() {
-                true => whole.clone(),
-                false => self.compile(terms.run(offset, count), &needs.reads),
-            };
-            let workload =
-                Workload { settings, program: &program, count, is_listed, footprint, held_limit };
-            let schemes = method::schemes(&workload, &budget)?;
-            let has_tree = schemes.iter().any(|scheme| scheme.method == Method::Tree);
-            if settings.method == Method::Tree && !is_listed && !has_tree && count > terms.count / 2
-            {
-                return Err(method::tree_obstacle(&workload));
-            }
-            let scheme = match self.choose(schemes, &budget) {
-                Err(error) if offset > 0 && self.may_end_early() => {
-                    plan.obstacle = Some(format!("from n = {} on, {error}", terms.at(offset)));
-                    break;
-                }
-                scheme => scheme?,
-            };
-            held_limit = held_limit.max(scheme.table_limit);
-            plan.stages.push(Stage { offset, program, scheme });
-        }
-        Ok(plan)
-    }
-
     fn may_end_early(&self) -> bool {
         self.is_open_ended || self.first.is_some()
-    }
-
-    /// The output's, with the integers that the caller gives and the rows that are held.
-    fn footprint(&self, program: &Program, &Needs { mut footprint, .. }: &Needs) -> Footprint {
-        let mut bytes = if self.is_listed { size_of::<u64>() } else { 0 };
-        if program.holds_rows {
-            let cells = program.arguments.iter().filter(|argument| argument.is_of_output).count();
-            bytes += Survivors::ROW_BYTES + cells * Survivors::CELL_BYTES;
-            footprint.most_per_part = None;
-        }
-        Footprint { per_term: footprint.per_term.saturating_add(bytes as u64), ..footprint }
-    }
-
-    /// A method that was asked for and has nothing to do leaves the stage to the direct method.
-    fn choose(&self, schemes: Vec<Scheme>, budget: &Budget<'_>) -> Result<Scheme> {
-        let (direct, wanted) = (&schemes[0], self.settings.method);
-        let is_bearable = direct.seconds / self.settings.threads as f64 <= BEARABLE_SECONDS;
-        let allowed = schemes.iter().filter(|scheme| match wanted {
-            Method::Auto => !is_bearable || budget.fits(scheme),
-            method => scheme.method == method,
-        });
-        let mut allowed: Vec<&Scheme> = allowed.collect();
-        allowed.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-        let fastest = allowed.first().copied().unwrap_or(direct);
-        let will_do = |it: &&Scheme| {
-            it.method != Method::Direct && it.seconds <= BEARABLE_SLOWDOWN * fastest.seconds
-        };
-        let best = [fastest]
-            .into_iter()
-            .chain(allowed.into_iter().filter(will_do))
-            .find(|it| budget.fits(it))
-            .unwrap_or(fastest);
-        budget.admit(best, budget.fits(direct)).cloned()
     }
 }
 
@@ -191,7 +128,7 @@ impl Plan {
     }
 
     pub(crate) fn layout(&self) -> Option<&Layout> {
-        self.longest().scheme.sieves.as_ref().map(|sieves| &sieves.layout)
+        self.longest().scheme.sieves().map(|sieves| &sieves.layout)
     }
 
     /// The method, never [`Method::Auto`].
@@ -234,18 +171,34 @@ impl Plan {
         self.stages.iter().map(|stage| stage.scheme.memory).max().unwrap_or(0)
     }
 
-    /// A rough estimate of the time that the method takes on all its threads, on a CPU of about 2022.
-    /// Formulas and text take more.
+    /// A rough estimate of the job's time on all its threads, on a CPU of about 2022. Text takes more, and
+    /// so does a fold's own code.
     pub fn seconds(&self) -> f64 {
-        let each = self.stages.iter().map(|it| it.scheme.seconds / it.scheme.shape.workers as f64);
+        let each = self.stages.iter().map(|it| it.seconds / it.scheme.shape.workers as f64);
         floats::standard(|| each.sum())
+    }
+
+    /// Whether it is a [`Sum`](crate::Sum) that the tree takes in bulk, with no look at most terms.
+    pub fn is_in_bulk(&self) -> bool {
+        self.longest().scheme.is_bulk()
+    }
+
+    /// The part of the job that keeps it from a far faster method, as a sentence for people.
+    pub fn obstacle(&self) -> Option<&str> {
+        let hindered = self.stages.iter().filter(|stage| stage.obstacle.is_some());
+        hindered.max_by_key(|stage| stage.program.terms.count)?.obstacle.as_deref()
+    }
+
+    /// The [`memory`](Self::memory) of a far faster plan, if the job would get that with more.
+    pub fn wanted_memory(&self) -> Option<u64> {
+        self.stages.iter().filter_map(|stage| stage.wanted_memory).max()
     }
 
     /// The integers that are factored for each term, in the order in which they come up.
     pub fn arguments(&self) -> Vec<Argument> {
         let (Stage { program, scheme, .. }, mut seen) = (self.longest(), Vec::new());
         let mut sieve_of = |index: usize| {
-            let sieves = scheme.sieves.as_ref()?;
+            let sieves = scheme.sieves()?;
             let window = sieves.places[index].first()?.window;
             seen.extend((!seen.contains(&window)).then_some(window));
             Some((seen.iter().position(|&it| it == window)?, sieves.all[window].spec.cell))
@@ -254,8 +207,9 @@ impl Plan {
         let all = all.map(|(index, argument)| Argument {
             text: program.text_of(argument),
             is_progression: !argument.tracks.is_empty(),
-            method: match &scheme.building {
-                Some(building) if building.argument == index => Method::Tree,
+            method: match &scheme.design {
+                Design::Tree(building) if building.argument == index => Method::Tree,
+                Design::Bulk(_) => Method::Tree,
                 _ => sieve_of(index).map_or(Method::Direct, |_| Method::Sieve),
             },
             sieve: sieve_of(index),

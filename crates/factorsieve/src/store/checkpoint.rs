@@ -2,9 +2,10 @@
 
 use super::fields::Hex;
 use super::json::sealed_line;
-use super::progress::{CHECKPOINT, Payload, Progress};
+use super::progress::{CHECKPOINT, Payload, Progress, StoredBegun};
 use super::sum_fields::StoredSums;
 use crate::formula::Numbering;
+use crate::method::Begun;
 use crate::totals::{Sum, Totals};
 use crate::values::{Error, Filter, Interval, Result, Summary};
 use factorsieve_io::{Claim, Lock, Target, is_read_only, lock_path};
@@ -181,7 +182,7 @@ impl Checkpoint {
                 "a state has at most 64 MiB, and a sum's checkpoint has none",
             ));
         }
-        self.progress.set_payload(Payload::State(Hex(state.to_vec())));
+        self.progress.set_payload(Payload::State(Hex(state.to_vec())), None);
         Ok(())
     }
 
@@ -189,14 +190,17 @@ impl Checkpoint {
         if let Some(Payload::Sums(sums)) = &self.progress.payload { Some(sums) } else { None }
     }
 
-    /// The totals of the terms that are done.
-    pub(crate) fn totals(&self, sum: &Sum) -> Result<Totals> {
+    /// The totals of the terms that are done, and any subtotals of later ones.
+    pub(crate) fn totals(&self, sum: &Sum) -> Result<(Totals, Option<(Begun, Totals)>)> {
         let totals = match self.sums() {
             None if self.progress.terms_done.0 > 0 => Err("it has no sums".into()),
             stored => stored.map_or_else(|| Ok(Totals::empty(sum)), |stored| stored.totals(sum)),
         };
+        let begun = self.progress.begun.as_ref().map(|StoredBegun { last, stems, sums }| {
+            sums.totals(sum).map(|totals| (Begun { last: last.0, stems: stems.0 }, totals))
+        });
         let path = self.path.display();
-        totals.map_err(|cause| {
+        totals.and_then(|totals| Ok((totals, begun.transpose()?))).map_err(|cause| {
             Error::Unreadable(format!("{path}: the checkpoint is damaged: {cause}"))
         })
     }
@@ -205,8 +209,13 @@ impl Checkpoint {
         self.progress.summary = summary;
     }
 
-    pub(crate) fn set_totals(&mut self, totals: &Totals) {
-        self.progress.set_payload(Payload::Sums(StoredSums::of(totals)));
+    pub(crate) fn set_totals(&mut self, totals: &Totals, begun: Option<&(Begun, Totals)>) {
+        let begun = begun.map(|(Begun { last, stems }, totals)| StoredBegun {
+            last: (*last).into(),
+            stems: (*stems).into(),
+            sums: StoredSums::of(totals),
+        });
+        self.progress.set_payload(Payload::Sums(StoredSums::of(totals)), begun);
     }
 
     /// Writes the checkpoint durably. After a failure or a crash the file holds the old one or the

@@ -5,15 +5,17 @@ use super::json::{self, Kind, Object};
 use super::sum_fields::StoredSums;
 use crate::values::{Filter, Interval, Summary};
 use factorsieve_io::decode;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 /// Only a checkpoint with sums or a state has this version. Earlier releases read the others.
 const LONG_VERSION: u64 = 2;
+/// Only one that was saved in the middle of a sum in bulk has this version.
+const BULK_VERSION: u64 = 3;
 pub(super) const CHECKPOINT: Kind = Kind {
     name: "checkpoint",
-    newest_version: LONG_VERSION,
-    long_keys: &["counters", "sums", "state"],
+    newest_version: BULK_VERSION,
+    long_keys: &["counters", "sums", "state", "begun"],
     mebibytes: 16,
     key_of_large: "task",
 };
@@ -25,6 +27,14 @@ pub(super) enum Payload {
     Sums(StoredSums),
     /// The bytes of a program that embeds the engine.
     State(Hex),
+}
+
+/// The subtotals of the terms that are not done, up to `last` and for the first so many stems.
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) struct StoredBegun {
+    pub last: Decimal,
+    pub stems: Decimal,
+    pub sums: StoredSums,
 }
 
 /// The fields of the file, in its order.
@@ -42,6 +52,8 @@ pub(super) struct Progress {
     pub counters: BTreeMap<String, Decimal>,
     #[serde(flatten)]
     pub payload: Option<Payload>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub begun: Option<StoredBegun>,
     #[serde(skip)]
     pub interval: Interval,
 }
@@ -59,6 +71,7 @@ impl Progress {
             summary: Summary::EMPTY,
             counters: BTreeMap::new(),
             payload: None,
+            begun: None,
             interval,
         }
     }
@@ -71,8 +84,9 @@ impl Progress {
         format!("'{}' of {} with filter {}", self.task, self.interval, self.filter())
     }
 
-    pub fn set_payload(&mut self, payload: Payload) {
-        (self.format_version, self.payload) = (LONG_VERSION, Some(payload));
+    pub fn set_payload(&mut self, payload: Payload, begun: Option<StoredBegun>) {
+        self.format_version = if begun.is_some() { BULK_VERSION } else { LONG_VERSION };
+        (self.payload, self.begun) = (Some(payload), begun);
     }
 
     pub fn parse(bytes: &[u8]) -> Result<Self, String> {
@@ -103,6 +117,9 @@ impl Progress {
                 (object.long("sums")?, object.long("state")?);
             (progress.format_version, progress.payload) =
                 (LONG_VERSION, sums.map(Payload::Sums).or(state.map(Payload::State)));
+        }
+        if object.version() >= BULK_VERSION {
+            (progress.format_version, progress.begun) = (BULK_VERSION, object.long("begun")?);
         }
         Ok((progress, object.get("crc32")?))
     }

@@ -1,6 +1,7 @@
 //! The answer to a sum for one run of terms, and how the next run's is joined to it.
 
 use super::{RunningTotals, Series, Steps, Sum, Total};
+use crate::bulk::Groups;
 use crate::simd::Isa;
 use std::collections::BTreeMap;
 use std::convert::Infallible;
@@ -73,11 +74,24 @@ impl Totals {
             });
         }
         self.series.iter_mut().zip(&later.series).for_each(|(series, later)| series.append(later));
-        for (key, row) in later.groups {
-            let add =
-                |totals: &mut Vec<Total>| totals.iter_mut().zip(&row).for_each(|(a, b)| a.merge(b));
-            self.groups.entry(key).and_modify(add).or_insert(row);
-        }
+        later.groups.into_iter().for_each(|(key, row)| self.add_to_group(key, row));
         running
+    }
+
+    /// Adds the totals of some terms from anywhere, which a sum with no key has under one key.
+    pub(crate) fn add_groups(&mut self, sum: &Sum, groups: Groups) {
+        for (key, row) in groups {
+            let row: Vec<Total> = row.into_iter().map(|it| Total::new(it, 0, false)).collect();
+            self.series.iter_mut().zip(&row).for_each(|(series, more)| series.total.merge(more));
+            if sum.key().is_some() {
+                self.add_to_group(key, row);
+            }
+        }
+    }
+
+    fn add_to_group(&mut self, key: i128, row: Vec<Total>) {
+        let add =
+            |totals: &mut Vec<Total>| totals.iter_mut().zip(&row).for_each(|(a, b)| a.merge(b));
+        self.groups.entry(key).and_modify(add).or_insert(row);
     }
 }

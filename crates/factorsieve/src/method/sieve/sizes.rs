@@ -4,7 +4,7 @@ use super::{Shared, Sieves, candidates};
 use crate::columns::Window;
 use crate::formula::Places;
 use crate::method::workload::LONGEST_PART;
-use crate::method::{Budget, Method, Partition, Scheme, Settings, Workload};
+use crate::method::{Budget, Design, Method, Partition, Scheme, Settings, Workload};
 use crate::pipeline::{Blocking, Shape};
 use crate::sieve::{CellKind, Layout, SieveSpec, Tier, cell::FIRST_LARGE};
 use crate::system::Caches;
@@ -228,7 +228,8 @@ impl<'a> Sizer<'a> {
             let is_weighed = limit > 0 && layout.cell == CellKind::Logarithms;
             let slices =
                 slices.max((greatest >> 30) as usize).max(usize::from(is_weighed) * WEIGHED_SLICES);
-            let blocking = Blocking { parts_per_block: parts.div_ceil(blocks), slices, ring };
+            let blocking =
+                Blocking { parts_per_block: parts.div_ceil(blocks), slices, rounds: 1, ring };
             layout.tiers.push(Tier { primes: below + 1..=greatest, blocking });
             below = greatest;
         }
@@ -262,8 +263,11 @@ impl<'a> Sizer<'a> {
             partition: Partition::Even(layout.part),
             part_len: layout.part,
             places,
-            sieves: Some(Sieves { all: self.sieves.to_vec(), layout, places: self.places.clone() }),
-            building: None,
+            design: Design::Sieves(Sieves {
+                all: self.sieves.to_vec(),
+                layout,
+                places: self.places.clone(),
+            }),
             table_limit: limit,
             table_size,
         }
@@ -271,5 +275,5 @@ impl<'a> Sizer<'a> {
 }
 
 fn layout_of(scheme: &Scheme) -> &Layout {
-    &scheme.sieves.as_ref().expect("the sizer's schemes have sieves").layout
+    &scheme.sieves().expect("the sizer's schemes have sieves").layout
 }

@@ -4,14 +4,14 @@
 mod estimate;
 
 use super::{
-    Budget, Footprint, Method, Partition, Producer, Rows, Scheme, Source, Visit, Workload,
+    Budget, Design, Footprint, Method, Partition, Producer, Rows, Scheme, Source, Visit, Workload,
 };
 use crate::columns::{CHUNK, ColumnBuffers, Packed, Window};
 use crate::formula::{Picked, Place};
 use crate::pipeline::{Blocking, Shape, Slice, Stop};
 use crate::simd::Isa;
 use crate::tree::{Found, Merged, Primes, Tails, Tree};
-use crate::values::{Constraints, Error, Integers, Result, Terms};
+use crate::values::{Constraints, Integers, Result, Terms};
 use estimate::Estimate;
 use parking_lot::RwLock;
 use std::ops::ControlFlow;
@@ -50,13 +50,13 @@ pub(super) fn schemes(workload: &Workload<'_>, budget: &Budget<'_>) -> Vec<Schem
 }
 
 /// Why a workload that has terms gets no scheme.
-pub(crate) fn obstacle(workload: &Workload<'_>) -> Error {
+pub(crate) fn obstacle(workload: &Workload<'_>) -> String {
     let (program, wanted) = (
         workload.program,
         "a bound on the primes, the exponents or the number of primes of n or of a*n+b",
     );
     let constrained = program.arguments.iter().find(|it| it.constraints != Constraints::NONE);
-    Error::invalid(match (constrained, program.fallible_test()) {
+    match (constrained, program.fallible_test()) {
         (Some(argument), _) => {
             format!("the tree cannot build {}: it needs {wanted}", program.text_of(argument))
         }
@@ -68,7 +68,7 @@ pub(crate) fn obstacle(workload: &Workload<'_>) -> Error {
             program.condition_text()
         ),
         _ => format!("the tree needs {wanted}, such as --smooth, and this job keeps every term"),
-    })
+    }
 }
 
 /// The fastest within `budget`, or else the smallest.
@@ -108,8 +108,10 @@ fn with(
     let shape = workload.shape_of(parts, (walk * 1e3) as u64);
     let slices = ((walk / SLICE_SECONDS) as usize).clamp(shape.workers, MOST_SLICES.max(threads));
     let ring = blocks.min(if shape.workers > 1 { 2 } else { 1 });
-    let shape =
-        Shape { tiers: vec![Blocking { parts_per_block, slices, ring: ring as usize }], ..shape };
+    let shape = Shape {
+        tiers: vec![Blocking { parts_per_block, slices, rounds: 1, ring: ring as usize }],
+        ..shape
+    };
 
     let mut places = vec![Vec::new(); program.arguments.len()];
     if !program.is_moving(&program.arguments[building.argument]) {
@@ -127,8 +129,7 @@ fn with(
         partition: Partition::Uneven(knots),
         part_len: SAFETY * part,
         places,
-        sieves: None,
-        building: Some(building),
+        design: Design::Tree(building),
         table_limit: 0,
         table_size: 0,
         reserve: 0,

@@ -1,0 +1,249 @@
+//! Sums in bulk as a method. A block is the terms from one running total to the next. Its preparation
+//! fills the tables, and each of its parts adds up the terms of some stems.
+//!
+//! So a part's terms lie all over its block, and only the block's last part passes any.
+
+mod estimate;
+
+pub(crate) use estimate::least_seconds;
+
+use super::{Budget, Design, Method, Partition, Producer, Scheme, Source, Visit, Workload};
+use crate::bulk::{Bulk, Extent, Groups, Sizes, Span, Started, TableSlice, Walker};
+use crate::pipeline::{Blocking, Shape, Slice, Stop};
+use crate::simd::Isa;
+use crate::table::{BUILDER_BYTES, PrimeTable};
+use crate::values::{Integers, Result, Terms};
+use estimate::Estimate;
+use std::ops::{ControlFlow, Range};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+/// A part, or all the slices of a round, should take about so long: briefly enough for progress and signals.
+const PART_SECONDS: f64 = 0.02;
+const ROUND_SECONDS: f64 = 0.2;
+const MOST_TASKS: u64 = 1 << 16;
+/// With less to do in each block, another worker costs more than it gains.
+const WORKER_SECONDS: f64 = 0.001;
+/// The bytes that a worker may have for its states, as far as the memory cap allows.
+const STATE_BYTES: [u64; 3] = [16 << 20, 2 << 20, 256 << 10];
+/// The stems up to a share s of all have about s to this power of the walk.
+const STEM_EXPONENT: f64 = 0.75;
+
+/// What a sum asks for, besides the outputs of its program.
+#[derive(Clone, Default)]
+pub(crate) struct Summing {
+    pub has_key: bool,
+    /// Where it wants running totals, ascending.
+    pub points: Vec<u64>,
+    /// How far an earlier run has come in the first block.
+    pub begun: Option<Begun>,
+    /// Why the output needs each term by itself after all.
+    pub obstacle: Option<&'static str>,
+}
+
+/// The terms that are left up to `last` have been added up for the stems from 1 to `stems`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Begun {
+    pub last: u64,
+    pub stems: u64,
+}
+
+/// The totals of some stems' terms, in the block that ends with the term `last`.
+pub(crate) struct Subtotals {
+    pub last: u64,
+    pub stems: Range<u64>,
+    pub groups: Groups,
+}
+
+#[derive(Clone)]
+pub(crate) struct Adding {
+    bulk: Arc<Bulk>,
+    sizes: Sizes,
+    blocks: Arc<[Block]>,
+}
+
+#[derive(Clone, Copy)]
+struct Block {
+    span: Span,
+    /// The indices of its terms. A block with none only fills the tables for the next one's lower end.
+    start: u64,
+    end: u64,
+    stems_done: u64,
+    /// The share of its time that goes to the tables.
+    table_share: f64,
+}
+
+impl std::fmt::Debug for Adding {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Adding").field("sizes", &self.sizes).finish_non_exhaustive()
+    }
+}
+
+/// Each with the share of its tables still 0.
+fn blocks(terms: Terms, greatest_prime: u64, summing: &Summing) -> Vec<Block> {
+    let points = summing.points.iter().filter(|&&x| terms.first <= x && x < terms.last());
+    let mut ends: Vec<u64> = points.map(|&x| terms.index_of(x) + 1).chain([terms.count]).collect();
+    ends.dedup();
+    let has_lower_rows = |x: u64, upper: Extent| x > upper.reach && upper.rows > 0;
+    let (mut all, mut lower, mut start) =
+        (Vec::new(), Extent::new(terms.first - 1, greatest_prime, 0), 0);
+    for end in ends {
+        let upper = Extent::new(terms.at(end - 1), greatest_prime, 0);
+        let mut block =
+            Block { span: Span { lower, upper }, start, end, stems_done: 0, table_share: 0.0 };
+        if has_lower_rows(lower.x, upper) {
+            let filling = Block { span: Span { lower, upper: lower }, end: 0, ..block };
+            all.extend((start == 0).then_some(filling));
+            block.span.upper.side = 1 - lower.side;
+        } else {
+            block.span.lower.rows = 0;
+        }
+        block.stems_done =
+            summing.begun.filter(|it| start == 0 && it.last == upper.x).map_or(0, |it| it.stems);
+        (lower, start) = (block.span.upper, end);
+        all.push(block);
+    }
+    all
+}
+
+/// The one with the most room for states that fits, or else the smallest.
+pub(super) fn scheme(
+    workload: &Workload<'_>,
+    bulk: &Arc<Bulk>,
+    summing: &Summing,
+    budget: &Budget<'_>,
+) -> Scheme {
+    let (program, estimate) = (workload.program, Estimate::new(bulk, workload.program));
+    let mut blocks = blocks(program.terms, bulk.summand.classes.greatest_prime(), summing);
+    let (mut seconds, mut longest) = (0.0, [0.0f64; 2]);
+    for block in &mut blocks {
+        let times @ [tables, walk] = [estimate.tables(block.span.upper), estimate.walk(block.span)];
+        (seconds, block.table_share) = (seconds + tables + walk, tables / (tables + walk));
+        longest = [0, 1].map(|at| longest[at].max(times[at]));
+    }
+    let workers = (((longest[0] + longest[1]) / WORKER_SECONDS) as u64)
+        .clamp(1, workload.settings.threads as u64);
+    let tasks = |seconds: f64, each: f64, least: u64| {
+        ((seconds / each) as u64).min(MOST_TASKS).max(least * (workers - 1)).max(1)
+    };
+    let extents = || blocks.iter().map(|block| block.span.upper);
+    let blocking = Blocking {
+        parts_per_block: tasks(longest[1], PART_SECONDS, 32),
+        slices: tasks(longest[0] / 4.0, ROUND_SECONDS, 1).next_multiple_of(workers) as usize,
+        rounds: extents().map(Extent::rounds).max().unwrap_or(1),
+        ring: 1,
+    };
+    let shape = workload.shape_of(blocking.parts_per_block * blocks.len() as u64, workers);
+    let shape = Shape { tiers: vec![blocking], workers: workers as usize, ..shape };
+    let sizes = |state_bytes: u64| Sizes {
+        reach: extents().map(|it| it.reach).max().unwrap_or(0),
+        rows: extents().map(|it| it.rows).max().unwrap_or(0),
+        has_two_ends: extents().any(|it| it.side == 1),
+        state_bytes: state_bytes.min(bulk.most_state_bytes()) as usize,
+    };
+    let partition =
+        Partition::Blocks(blocking.parts_per_block, blocks.iter().map(|it| it.end).collect());
+    let (places, all) =
+        (vec![Vec::new(); program.arguments.len()], Arc::<[Block]>::from(&blocks[..]));
+    let [roomy, modest, least] = STATE_BYTES.map(sizes).map(|sizes| {
+        let (shared, buffers) = bulk.bytes(sizes);
+        let table_size = PrimeTable::bytes(workload.held_limit.max(bulk.table_limit()));
+        let own = workload.memory(
+            (&shape, sizes.state_bytes as u64 >> 8),
+            &places,
+            buffers + BUILDER_BYTES as u64,
+        );
+        Scheme {
+            method: Method::Tree,
+            seconds,
+            shape: shape.clone(),
+            partition: partition.clone(),
+            part_len: 1,
+            places: places.clone(),
+            design: Design::Bulk(Adding { bulk: bulk.clone(), sizes, blocks: all.clone() }),
+            table_limit: bulk.table_limit(),
+            table_size,
+            memory: shared + table_size + own,
+            reserve: 0,
+        }
+    });
+    [roomy, modest].into_iter().find(|scheme| budget.fits(scheme)).unwrap_or(least)
+}
+
+impl Adding {
+    pub(super) fn source(
+        &self,
+        isa: Isa,
+        scheme: &Scheme,
+        table: &PrimeTable,
+    ) -> Result<Box<dyn Source>> {
+        let (started, blocks) = (self.bulk.start(isa, self.sizes, table)?, self.blocks.clone());
+        let blocking = scheme.shape.tiers[0];
+        Ok(Box::new(Arc::new(Running { started, blocks, blocking, progress: AtomicU64::new(0) })))
+    }
+}
+
+struct Running {
+    started: Arc<dyn Started>,
+    blocks: Arc<[Block]>,
+    blocking: Blocking,
+    /// The terms, in proportion to the work that is done.
+    progress: AtomicU64,
+}
+
+struct Worker {
+    running: Arc<Running>,
+    walker: Box<dyn Walker>,
+}
+
+impl Running {
+    fn note_progress(&self, &Block { start, end, .. }: &Block, share: f64) {
+        let terms = (share * (end - start) as f64) as u64;
+        self.progress.fetch_max(start + terms.min((end - start).saturating_sub(1)), Relaxed);
+    }
+}
+
+impl Source for Arc<Running> {
+    fn producer(&self) -> Result<Box<dyn Producer>> {
+        Ok(Box::new(Worker { running: self.clone(), walker: self.started.clone().walker() }))
+    }
+
+    fn prepare(&self, Slice { block, index, .. }: Slice, stop: &Stop) -> Result<()> {
+        let (block, count) = (&self.blocks[block as usize], self.blocking.slices);
+        let slice = TableSlice { index: index % count, count };
+        let filled = self.started.fill(block.span.upper, index / count, slice, stop);
+        self.note_progress(block, block.table_share * filled);
+        Ok(())
+    }
+
+    fn progress(&self) -> u64 {
+        self.progress.load(Relaxed)
+    }
+}
+
+impl Producer for Worker {
+    fn produce(&mut self, _: u64, _: Integers<'_>, _: Visit<'_>) -> ControlFlow<()> {
+        unreachable!("only a sum gets this method, and asks for subtotals")
+    }
+
+    fn add_up(&mut self, number: u64, stop: &Stop) -> Option<Subtotals> {
+        let parts = self.running.blocking.parts_per_block;
+        let (block, part) = (&self.running.blocks[(number / parts) as usize], number % parts);
+        let stems = if block.start < block.end { block.span.stems() } else { 0 };
+        let done =
+            libm::pow(block.stems_done.min(stems) as f64 / stems.max(1) as f64, STEM_EXPONENT);
+        let share = |part: u64| done + (1.0 - done) * part as f64 / parts as f64;
+        let edge = |part: u64| match part {
+            0 => block.stems_done.min(stems),
+            _ if part == parts => stems,
+            _ => ((libm::pow(share(part), 1.0 / STEM_EXPONENT) * stems as f64) as u64)
+                .max(block.stems_done)
+                .min(stems),
+        };
+        let stems = edge(part) + 1..edge(part + 1) + 1;
+        let groups = self.walker.add_up(block.span, stems.clone(), stop);
+        self.running
+            .note_progress(block, block.table_share + (1.0 - block.table_share) * share(part + 1));
+        Some(Subtotals { last: block.span.upper.x, stems, groups })
+    }
+}
