@@ -132,12 +132,21 @@ fn add_plan(facts: &mut Facts, interval: Interval, plan: &Plan, setup: &Setup, m
         plan.method(),
         if method == Method::Auto { "the cost model" } else { "--method" },
     );
-    facts.add(
-        "estimated_time",
-        plan.seconds(),
-        format!("about {} for the method", duration(plan.seconds())),
-        "",
-    );
+    facts.add("estimated_time", plan.seconds(), format!("about {}", duration(plan.seconds())), "");
+    if plan.is_in_bulk() {
+        facts.add("in_bulk", true, "yes: the greatest primes are added up from tables", "");
+    }
+    if let Some(cause) = plan.obstacle() {
+        facts.add("obstacle", cause, format!("the tree would be far faster, but {cause}"), "");
+    }
+    if let Some(bytes) = plan.wanted_memory().map(|bytes| bytes + PROCESS_BYTES) {
+        facts.add(
+            "wanted_memory",
+            bytes,
+            format!("{} for the tree, which is far faster", size(bytes)),
+            "",
+        );
+    }
     facts.count("workers", plan.threads() as u64, "");
     if let Some(cell) = plan.cell() {
         let kept = match cell {

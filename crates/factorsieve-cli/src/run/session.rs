@@ -1,10 +1,10 @@
 //! One run of a job: its shard, checkpoint, signals and progress.
 
-use super::{Places, Progress, Setup};
+use super::{PROCESS_BYTES, Places, Progress, Setup};
 use crate::args::{FilterArgs, JobArgs, Selection};
 use crate::cluster::{Shard, ShardChoice};
 use crate::failure::{Failure, Outcome, advise, note, refuse, warn};
-use crate::format::grouped;
+use crate::format::{duration, grouped};
 use crate::os;
 use crate::output::{Output, Reader};
 use factorsieve::{Argument, Checkpoint, Engine, Interval, Job, Plan, Run};
@@ -14,6 +14,8 @@ use std::time::{Duration, Instant};
 
 /// From this many terms on, a job that factors them directly takes seconds.
 const LONG_WHEN_DIRECT: u64 = 1_000_000;
+/// A job that takes longer says so when it starts.
+const LONG_SECONDS: f64 = 3600.0;
 const CANNOT_SAVE: &str = "cannot save the checkpoint";
 
 /// Whether a job writes as it goes, or once at its end.
@@ -114,6 +116,7 @@ impl Session {
         if total.saturating_sub(done) >= LONG_WHEN_DIRECT {
             note_direct_arguments(run.plan());
         }
+        note_long_wait(run.plan(), !args.interval.is_open_ended() && self.first.is_none());
         if done > 0 && !args.quiet {
             note(format!("resuming at term {} of {}", grouped(done), grouped(total)));
         }
@@ -197,6 +200,24 @@ impl Session {
             (self.last_save, self.unsaved) = (Instant::now(), false);
         }
         Ok(())
+    }
+}
+
+/// A job with no end, or that may end early, has no time to tell.
+fn note_long_wait(plan: &Plan, runs_to_end: bool) {
+    if let Some(bytes) = plan.wanted_memory().filter(|_| runs_to_end) {
+        let (needed, method) = ((bytes + PROCESS_BYTES).div_ceil(1 << 20), plan.method());
+        advise(format!(
+            "the tree would be far faster, but needs {needed} MiB of memory; the {method} method runs instead"
+        ));
+    }
+    if runs_to_end && plan.seconds() > LONG_SECONDS {
+        let cause = plan.obstacle().map(|it| format!(". The tree would be far faster, but {it}"));
+        advise(format!(
+            "this will take about {}{}",
+            duration(plan.seconds()),
+            cause.unwrap_or_default()
+        ));
     }
 }
 
