@@ -185,7 +185,7 @@ fn the_memory_that_a_refusal_names_is_enough() {
 #[test]
 fn a_closed_pipe_ends_the_run_silently() {
     // The second job would print nothing more for years.
-    for line in ["list 1e15", "list 1e15 --smooth 2 --omega 0", "roots 1e15 -t1"] {
+    for line in ["list 1e15 -q", "list 1e15 --smooth 2 --omega 0 -q", "roots 1e15 -t1 -q"] {
         let mut child = Sandbox::new()
             .command(line)
             .current_dir("/")

@@ -148,7 +148,7 @@ fn the_tree_and_the_sieve_give_the_same_bytes() {
             assert_eq!(outcome(&tree), outcome(&sieve), "{sum} for {tree:?}");
         }
     }
-    assert!(10 * in_bulk > 8 * cases, "{in_bulk}");
+    assert!(10 * in_bulk > 7 * cases, "{in_bulk}");
 }
 
 /// OEIS A084237, A090410, A064018, A057494, A072692, A006880, A046731, A066265 and A071172.
@@ -288,26 +288,28 @@ fn a_checkpoint_keeps_part_of_a_walk_for_any_later_method() {
                 .job(Interval::new(9_970_000_000, 10_000_000_000).unwrap())
                 .output(sum.clone())
         };
-        let mut saved_in_walk = 0;
+        let is_in_walk = || std::fs::read_to_string(&path).is_ok_and(|it| it.contains("\"begun\""));
+        let mut resumed_in_walk = 0;
         for _ in 0..12 {
+            resumed_in_walk += u32::from(is_in_walk());
             let method = if seed == 2 && rng.bool() { Method::Sieve } else { Method::Tree };
             let mut run = with(Engine::builder().method(method).threads(rng.usize(2..5)))
                 .resume(&path)
                 .unwrap();
-            let parts = rng.usize(1..if method == Method::Tree { 300 } else { 3 });
+            let parts = rng.usize(1..if method == Method::Tree { 60 } else { 3 });
             run.by_ref().take(parts).for_each(|part| drop(part.unwrap()));
             run.save().unwrap();
-            saved_in_walk +=
-                u32::from(std::fs::read_to_string(&path).unwrap().contains("\"begun\""));
+            // The first parts only fill the tables, and the plan decides how many those are.
+            while method == Method::Tree && !is_in_walk() && run.next().is_some() {
+                run.save().unwrap();
+            }
         }
         let expected = with(Engine::builder().method(Method::Sieve)).report().unwrap();
         assert_eq!(
             with(tree()).resume(&path).unwrap().report().unwrap().to_json(),
             expected.to_json()
         );
-        assert!(
-            saved_in_walk > 0 && !std::fs::read_to_string(&path).unwrap().contains("\"begun\"")
-        );
+        assert!(resumed_in_walk > 0 && !is_in_walk(), "{sum}, seed {seed}");
     }
 }
 

@@ -5,7 +5,7 @@
 mod common;
 
 use common::{assert_is_factorization, sieving};
-use factorsieve::{Engine, Error, Interval, Kernel, Method, Number, PrimeFunction, Report};
+use factorsieve::{Engine, Error, Filter, Interval, Kernel, Method, Number, PrimeFunction, Report};
 use std::ffi::c_int;
 use std::hint::black_box;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -119,6 +119,23 @@ fn no_result_depends_on_the_callers_state() {
             for rounding in [UPWARD, DOWNWARD] {
                 assert!(disturbed(rounding, &results).unwrap() == expected, "{kernel} {method}");
             }
+        }
+    }
+}
+
+#[test]
+fn the_tree_is_exact_in_any_state() {
+    for threads in [1, 2] {
+        let results = || {
+            let engine = Engine::builder().method(Method::Tree).threads(threads).build()?;
+            let job = engine.job(Interval::new(1, 10_000_000)?);
+            let smooth = job.clone().filter(Filter::new().smooth(5)).summary()?;
+            let [mobius, phi] = ["mobius", "phi"].map(|formula| job.sum(&formula.parse()?));
+            Ok::<_, Error>(format!("{} {} {}", smooth.integers(), mobius?, phi?))
+        };
+        for rounding in [UPWARD, DOWNWARD] {
+            // From PARI/GP.
+            assert_eq!(disturbed(rounding, &results).unwrap(), "768 1037 30396356427242");
         }
     }
 }
