@@ -24,7 +24,7 @@
 
 #define FACTORSIEVE_KERNEL_NEON 4
 
-// A method, for `factorsieve_options`. Zero picks the cheaper.
+// A method, for `factorsieve_options`. Zero picks the cheapest.
 #define FACTORSIEVE_METHOD_SIEVE 1
 
 #define FACTORSIEVE_METHOD_DIRECT 2

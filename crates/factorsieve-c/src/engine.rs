@@ -12,7 +12,7 @@ pub const FACTORSIEVE_KERNEL_AVX512: u64 = 1;
 pub const FACTORSIEVE_KERNEL_AVX2: u64 = 2;
 pub const FACTORSIEVE_KERNEL_PORTABLE: u64 = 3;
 pub const FACTORSIEVE_KERNEL_NEON: u64 = 4;
-/// A method, for `factorsieve_options`. Zero picks the cheaper.
+/// A method, for `factorsieve_options`. Zero picks the cheapest.
 pub const FACTORSIEVE_METHOD_SIEVE: u64 = 1;
 pub const FACTORSIEVE_METHOD_DIRECT: u64 = 2;
 pub const FACTORSIEVE_METHOD_TREE: u64 = 3;

@@ -53,11 +53,12 @@ fn without_verbatim_prefix(path: &str) -> Option<String> {
 }
 
 /// Whether both are of one file, or `None` where the system does not tell.
+#[cfg_attr(not(unix), expect(unused_variables))]
 pub fn are_one_file(a: &Metadata, b: &Metadata) -> Option<bool> {
     #[cfg(unix)]
     return Some((a.dev(), a.ino()) == (b.dev(), b.ino()));
     #[cfg(not(unix))]
-    return (a, b, None).2;
+    return None;
 }
 
 /// Gives `new` the owner, group and mode of `old`, as far as this user may. True if nobody could

@@ -120,7 +120,7 @@ pub struct EngineArgs {
     /// The instruction set of the inner loops
     #[arg(long, default_value = "auto", ignore_case = true, value_parser = kernel_parser())]
     pub kernel: Kernel,
-    /// direct suits short jobs, and tree builds only the integers that a condition allows; auto takes the cheapest
+    /// direct suits short jobs; tree lists rare integers and takes sums in bulk; auto picks the cheapest
     #[arg(long, default_value = "auto", ignore_case = true,
           value_parser = PossibleValuesParser::new(Method::ALL.iter().map(Method::to_string)).try_map(|name| name.parse::<Method>()))]
     pub method: Method,

@@ -1,4 +1,4 @@
-//! The sources of `factor`'s numbers, behind one face.
+//! Reads `factor`'s numbers from its arguments, from words or from a table.
 
 use super::table::{FieldChoice, Table};
 use super::token::{Token, read_argument};

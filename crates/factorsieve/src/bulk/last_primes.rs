@@ -1,6 +1,6 @@
 //! Adding the integers that are one m times a last prime power.
 
-use super::lucy::{Filling, Share};
+use super::lucy::{Filling, RoundSlice};
 use super::tables::{Extent, Lookup, Quotient, add_times};
 use super::walk::{Node, Walk};
 use crate::formula::{MOST_DEGREE, PrimePower};
@@ -9,7 +9,7 @@ use crate::tree::Primes;
 
 /// The coefficients of a polynomial in the last prime.
 const TERMS: usize = MOST_DEGREE as usize + 1;
-/// Testing this many integers takes about as long as filling tables for an x whose fourth root is 1.
+/// Filling the tables for x takes about as long as testing this times x^0.75 integers for primality.
 const TESTS_PER_TABLE: f64 = 1.0 / 32.0;
 
 /// Only a value that is known to fit 127 bits is read as a number.
@@ -37,7 +37,7 @@ impl<'a, W: Word> Walk<'a, W> {
             }
             for (slot, &(moment, table)) in bulk.moments.slots.iter().enumerate() {
                 let moment = self.moment(node, moment);
-                if last <= self.span.upper.reach {
+                if last <= self.ends.upper.reach {
                     let to = self.states.open_sums(self.path[node.depth], zone, slot);
                     self.lookups[0][table].add_between(after, last, moment, to);
                     continue;
@@ -80,7 +80,7 @@ impl<'a, W: Word> Walk<'a, W> {
     /// Which end's tables have a row for this bound on the node's last prime, if either's do.
     #[inline(always)]
     fn end_with(&self, node: Node, bound: u64) -> Option<usize> {
-        let is_upper = bound <= self.span.upper.reach || bound == node.upper;
+        let is_upper = bound <= self.ends.upper.reach || bound == node.upper;
         (is_upper || bound == node.lower).then_some(usize::from(!is_upper))
     }
 
@@ -159,7 +159,7 @@ impl<'a, W: Word> Walk<'a, W> {
     #[cold]
     fn sums_up_to(&self, bound: u64) -> Vec<W> {
         let (shared, classes, Extent { x, reach, .. }) =
-            (self.shared, self.classes, self.span.upper);
+            (self.shared, self.classes, self.ends.upper);
         let (degrees, units) = (&shared.bulk.moments.degrees, classes.units.len());
         let rows = |lookups: &[Box<dyn Lookup<W> + '_>], of: Quotient| {
             let mut rows = vec![W::default(); degrees.len() * units];
@@ -185,7 +185,7 @@ impl<'a, W: Word> Walk<'a, W> {
         let (tables, extent) = (shared.spare_tables.lock(), Extent::new(bound, u64::MAX, 0));
         let filling = Filling { classes, primes: &shared.primes, extent, stop: self.stop };
         for round in (0..extent.rounds()).take_while(|_| !self.stop.is_set()) {
-            filling.run(&tables, round, Share { index: 0, count: 1 });
+            filling.run(&tables, round, RoundSlice { index: 0, count: 1 });
         }
         rows(&tables.lookups(extent, extent.reach), Quotient { value: bound, divisor: 1 })
     }

@@ -20,9 +20,9 @@ const MOST_RATIO: u64 = 16;
 /// About the share of the time that goes to Lucy's recurrence.
 const RECURRENCE_SHARE: f64 = 0.4;
 
-/// One of so many equal shares of a round.
+/// One of the equal slices of a round.
 #[derive(Clone, Copy)]
-pub(crate) struct Share {
+pub(crate) struct RoundSlice {
     pub index: usize,
     pub count: usize,
 }
@@ -54,7 +54,7 @@ struct Removal<W> {
     moved: Vec<usize>,
 }
 
-impl Share {
+impl RoundSlice {
     fn of(self, range: Range<usize>) -> Range<usize> {
         let edge = |index| range.start + range.len() * index / self.count;
         edge(self.index)..edge(self.index + 1)
@@ -80,18 +80,18 @@ impl Extent {
 
 impl Filling<'_> {
     /// Gives about the share of all the work that is done by then. A round past the last does nothing.
-    pub fn run(&self, tables: &Tables, index: usize, share: Share) -> f64 {
+    pub fn run(&self, tables: &Tables, index: usize, slice: RoundSlice) -> f64 {
         let Some(round) = self.round(index) else { return 1.0 };
-        self.in_table(&tables.counts, tables, round, share);
-        tables.sums.iter().for_each(|table| self.in_table(table, tables, round, share));
-        tables.higher.iter().for_each(|table| self.in_table(table, tables, round, share));
+        self.in_table(&tables.counts, tables, round, slice);
+        tables.sums.iter().for_each(|table| self.in_table(table, tables, round, slice));
+        tables.higher.iter().for_each(|table| self.in_table(table, tables, round, slice));
         let Round::Finish(after, last) = round else {
             return RECURRENCE_SHARE * index as f64
                 / (3 * self.primes.rank(self.extent.sieved())).max(1) as f64;
         };
         let [after, last] = [after, last].map(|m| (m as f64 / self.extent.rows as f64).sqrt());
         1.0 - (1.0 - RECURRENCE_SHARE)
-            * (last - (last - after) * (share.index + 1) as f64 / share.count as f64)
+            * (last - (last - after) * (slice.index + 1) as f64 / slice.count as f64)
     }
 
     fn round(&self, index: usize) -> Option<Round> {
@@ -111,23 +111,23 @@ impl Filling<'_> {
         table: &Table<S, L>,
         all: &Tables,
         round: Round,
-        share: Share,
+        slice: RoundSlice,
     ) {
         // No row ever had a multiple of a prime that divides the modulus.
         let counts = |prime: u64| !self.classes.modulus.is_multiple_of(prime);
         match round {
-            Round::Start => self.start(table, share),
+            Round::Start => self.start(table, slice),
             Round::Heads(prime, before) => {
-                if share.index == 0 && counts(prime) {
+                if slice.index == 0 && counts(prime) {
                     self.large_head(table, prime);
                 }
-                if share.index == 1 % share.count && counts(before) {
+                if slice.index == 1 % slice.count && counts(before) {
                     self.small_head(table, before);
                 }
             }
-            Round::Large(prime) if counts(prime) => self.large_tail(table, prime, share),
-            Round::Small(prime) if counts(prime) => self.small_tail(table, prime, share),
-            Round::Finish(after, last) => self.finish(table, all, (after, last), share),
+            Round::Large(prime) if counts(prime) => self.large_tail(table, prime, slice),
+            Round::Small(prime) if counts(prime) => self.small_tail(table, prime, slice),
+            Round::Finish(after, last) => self.finish(table, all, (after, last), slice),
             _ => {}
         }
     }
@@ -136,9 +136,9 @@ impl Filling<'_> {
         row_of(self.extent.reach) + 1
     }
 
-    fn start<S: Word, L: Word>(&self, table: &Table<S, L>, share: Share) {
+    fn start<S: Word, L: Word>(&self, table: &Table<S, L>, slice: RoundSlice) {
         let (rows, sums) =
-            (share.of(0..self.small_rows()), PowerSums::<L>::new(self.classes, table.degree));
+            (slice.of(0..self.small_rows()), PowerSums::<L>::new(self.classes, table.degree));
         let mut row = vec![L::default(); table.width];
         sums.up_to((2 * rows.start as u64).saturating_sub(1), &mut row);
         let mut small = table.small.write(table.entries(rows.clone()));
@@ -150,7 +150,7 @@ impl Filling<'_> {
                 row[unit] += L::power(next, table.degree);
             }
         }
-        let rows = share.of(1..self.extent.rows as usize + 1);
+        let rows = slice.of(1..self.extent.rows as usize + 1);
         let mut large = table.large[self.extent.side].write(table.entries(rows.clone()));
         for (row, m) in large.chunks_exact_mut(table.width).zip(rows) {
             sums.up_to(self.extent.x / m as u64, row);
@@ -172,19 +172,19 @@ impl Filling<'_> {
         }
     }
 
-    fn large_tail<S: Word, L: Word>(&self, table: &Table<S, L>, prime: u64, share: Share) {
+    fn large_tail<S: Word, L: Word>(&self, table: &Table<S, L>, prime: u64, slice: RoundSlice) {
         let (removal, Extent { x, rows, side, .. }) =
             (self.removal::<S, L, L>(table, prime), self.extent);
         let (small, top) = (table.small.read(table.entries(0..self.small_rows())), x / prime);
         let (first, end) = ((rows / prime) as usize + 1, rows as usize + 1);
         // From here on, so many rows in a row read the same small one that it pays to find their end.
         let runs_from = (floor_root(top, 2) as usize).clamp(first, end);
-        let rows = share.of(first..runs_from);
+        let rows = slice.of(first..runs_from);
         let mut large = table.large[side].write(table.entries(rows.clone()));
         for (row, m) in large.chunks_exact_mut(table.width).zip(rows) {
             removal.apply(&small[row_of(top / m as u64) * table.width..], row);
         }
-        let Some(rows) = Some(share.of(runs_from..end)).filter(|it| !it.is_empty()) else { return };
+        let Some(rows) = Some(slice.of(runs_from..end)).filter(|it| !it.is_empty()) else { return };
         let (large, mut done) = (&mut table.large[side].write(table.entries(rows.clone()))[..], 0);
         for from in (row_of(top / rows.end as u64).max(1)..=row_of(top / rows.start as u64)).rev() {
             let end = rows.len().min((top / (2 * from as u64 - 1)) as usize + 1 - rows.start);
@@ -208,9 +208,9 @@ impl Filling<'_> {
         })
     }
 
-    fn small_tail<S: Word, L: Word>(&self, table: &Table<S, L>, prime: u64, share: Share) {
+    fn small_tail<S: Word, L: Word>(&self, table: &Table<S, L>, prime: u64, slice: RoundSlice) {
         let (removal, head) = (self.removal::<S, L, S>(table, prime), self.small_head_len(prime));
-        let rows = share.of(head.max(row_of(prime * prime))..self.small_rows());
+        let rows = slice.of(head.max(row_of(prime * prime))..self.small_rows());
         let (head, mut tail) = (
             table.small.read(table.entries(0..head)),
             table.small.write(table.entries(rows.clone())),
@@ -244,10 +244,10 @@ impl Filling<'_> {
         table: &Table<S, L>,
         all: &Tables,
         (after, last): (u64, u64),
-        share: Share,
+        slice: RoundSlice,
     ) {
         // A row's time is about the square root of its bound.
-        let edge = |index: usize| match (index as f64 / share.count as f64, (after as f64).sqrt()) {
+        let edge = |index: usize| match (index as f64 / slice.count as f64, (after as f64).sqrt()) {
             (1.0, _) => last as usize + 1,
             (part, root) => {
                 ((root + part * ((last as f64).sqrt() - root)).powi(2) as u64).clamp(after, last)
@@ -255,7 +255,7 @@ impl Filling<'_> {
                     + 1
             }
         };
-        let (rows, extent) = (edge(share.index)..edge(share.index + 1), self.extent);
+        let (rows, extent) = (edge(slice.index)..edge(slice.index + 1), self.extent);
         let finishing = Finishing {
             filling: self,
             view: table.view(extent, extent.reach, last as usize + 1),
@@ -317,10 +317,10 @@ impl<S: Word, L: Word> Finishing<'_, S, L> {
         {
             let ranks = from.0 as usize..to.0 as usize;
             let (pairs, times) = (
-                &Pairs { of, run: primes.by_unit[unit].run(ranks.clone()), cap: None },
+                &Pairs { of, sublist: primes.by_unit[unit].sublist(ranks.clone()), cap: None },
                 L::default() - power,
             );
-            let (prime, sums) = (|at: usize| u64::from(pairs.run.primes[at]), &mut *spare);
+            let (prime, sums) = (|at: usize| u64::from(pairs.sublist.primes[at]), &mut *spare);
             self.table.below[unit].take_from(sums, times, &ranks);
             match self.table.degree {
                 0 => self.view.add_weighted_pairs(pairs, |_| L::of(1), times, sums),

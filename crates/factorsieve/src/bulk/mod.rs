@@ -22,7 +22,7 @@ mod states;
 mod tables;
 mod walk;
 
-pub(crate) use lucy::Share as TableSlice;
+pub(crate) use lucy::RoundSlice;
 pub(crate) use tables::Extent;
 
 use crate::formula::Summand;
@@ -63,9 +63,9 @@ pub(crate) struct Sizes {
     pub state_bytes: usize,
 }
 
-/// The integers above one x and up to another.
+/// The ends of a block: it has the integers above one x and up to another.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Span {
+pub(crate) struct Ends {
     pub lower: Extent,
     pub upper: Extent,
 }
@@ -74,14 +74,14 @@ pub(crate) struct Span {
 pub(crate) trait Started: Send + Sync {
     /// Does one slice of one round of filling the tables. All earlier rounds must be complete. It
     /// gives about the share of the work that is done by then.
-    fn fill(&self, extent: Extent, round: usize, slice: TableSlice, stop: &Stop) -> f64;
+    fn fill(&self, extent: Extent, round: usize, slice: RoundSlice, stop: &Stop) -> f64;
 
     fn walker(self: Arc<Self>) -> Box<dyn Walker>;
 }
 
 pub(crate) trait Walker: Send {
-    /// Adds up the terms that have these [stems](Span::stems). The tables must be filled for both ends.
-    fn add_up(&mut self, span: Span, stems: Range<u64>, stop: &Stop) -> Groups;
+    /// Adds up the terms that have these [stems](Ends::stems). The tables must be filled for both ends.
+    fn add_up(&mut self, ends: Ends, stems: Range<u64>, stop: &Stop) -> Groups;
 }
 
 /// `W` is wide enough for the sum of each monomial.
@@ -103,7 +103,7 @@ const fn only_counts<W>() -> bool {
     size_of::<W>() == size_of::<W64>()
 }
 
-impl Span {
+impl Ends {
     /// The stems are the integers from 1 to the cube root. A term belongs to the greatest of them that is
     /// the product of its first few prime powers, the last left out. Checkpoints depend on this rule.
     pub fn stems(self) -> u64 {
@@ -214,7 +214,7 @@ impl<W: Word> Shared<W> {
 }
 
 impl<W: Word> Started for Shared<W> {
-    fn fill(&self, extent: Extent, round: usize, slice: TableSlice, stop: &Stop) -> f64 {
+    fn fill(&self, extent: Extent, round: usize, slice: RoundSlice, stop: &Stop) -> f64 {
         lucy::Filling { classes: &self.bulk.summand.classes, primes: &self.primes, extent, stop }
             .run(&self.tables, round, slice)
     }
@@ -225,9 +225,9 @@ impl<W: Word> Started for Shared<W> {
 }
 
 impl<W: Word> Walker for States<W> {
-    fn add_up(&mut self, span: Span, stems: Range<u64>, stop: &Stop) -> Groups {
+    fn add_up(&mut self, ends: Ends, stems: Range<u64>, stop: &Stop) -> Groups {
         let shared = self.shared.clone();
-        let mut walk = Walk::new(&shared, self, span, stop);
+        let mut walk = Walk::new(&shared, self, ends, stop);
         stems.take_while(|_| !stop.is_set()).for_each(|stem| walk.start_at(stem));
         drop(walk);
         self.take_totals()

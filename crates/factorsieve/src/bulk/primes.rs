@@ -21,7 +21,7 @@ pub(super) struct List {
 
 /// Some consecutive entries of a [`List`].
 #[derive(Clone, Copy)]
-pub(super) struct Run<'a> {
+pub(super) struct Sublist<'a> {
     pub primes: &'a [u32],
     pub reciprocals: &'a [u64],
 }
@@ -121,7 +121,7 @@ impl Primes {
 
 impl List {
     #[inline(always)]
-    pub fn run(&self, ranks: Range<usize>) -> Run<'_> {
-        Run { primes: &self.primes[ranks.clone()], reciprocals: &self.reciprocals[ranks] }
+    pub fn sublist(&self, ranks: Range<usize>) -> Sublist<'_> {
+        Sublist { primes: &self.primes[ranks.clone()], reciprocals: &self.reciprocals[ranks] }
     }
 }

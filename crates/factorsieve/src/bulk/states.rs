@@ -32,14 +32,14 @@ pub(super) struct States<W> {
     open_sums: Vec<W>,
     /// By ending and moment.
     sums: Vec<W>,
-    sizes: Sizes,
+    dimensions: Dimensions,
     bytes: usize,
     totals: BTreeMap<i128, Vec<W192>>,
 }
 
 /// How many there are of each, for the arithmetic of indices.
 #[derive(Clone, Copy)]
-struct Sizes {
+struct Dimensions {
     classes: usize,
     units: usize,
     slots: usize,
@@ -68,10 +68,16 @@ impl<W: Word> States<W> {
         let (classes, moments) = (&shared.bulk.summand.classes, &shared.bulk.moments);
         let (units, slots) = (classes.units.len(), moments.slots.len());
         let open_sums = classes.of_divisor(0) * slots;
-        let sizes =
-            Sizes { classes: classes.count(), units, slots, moments: moments.all.len(), open_sums };
+        let dimensions = Dimensions {
+            classes: classes.count(),
+            units,
+            slots,
+            moments: moments.all.len(),
+            open_sums,
+        };
         let (open, endings, known, open_sums, sums, bytes, totals) = Default::default();
-        let mut this = Self { shared, open, endings, known, open_sums, sums, sizes, bytes, totals };
+        let mut this =
+            Self { shared, open, endings, known, open_sums, sums, dimensions, bytes, totals };
         this.add_open(this.shared.bulk.summand.start());
         this
     }
@@ -79,7 +85,7 @@ impl<W: Word> States<W> {
     /// The open state after one more power, or the ending if that is the last. `None` if nothing in it counts.
     #[inline(always)]
     pub fn next(&mut self, open: u32, power: PrimePower) -> Option<u32> {
-        let index = 2 * ((power.exponent as usize - 1) * self.sizes.classes + power.class)
+        let index = 2 * ((power.exponent as usize - 1) * self.dimensions.classes + power.class)
             + usize::from(power.is_last);
         match self.open[open as usize].next.get(index) {
             None | Some(&UNKNOWN) => found(self.find_next(open as usize, power, index)),
@@ -115,8 +121,8 @@ impl<W: Word> States<W> {
     }
 
     fn add_open(&mut self, state: State) -> u32 {
-        self.bytes += 2 * size_of::<W>() * self.sizes.open_sums;
-        self.open_sums.resize(self.open_sums.len() + self.sizes.open_sums, W::default());
+        self.bytes += 2 * size_of::<W>() * self.dimensions.open_sums;
+        self.open_sums.resize(self.open_sums.len() + self.dimensions.open_sums, W::default());
         self.open.push(Open { state, next: Vec::new() });
         self.open.len() as u32 - 1
     }
@@ -143,8 +149,9 @@ impl<W: Word> States<W> {
                 by_sign: [UNKNOWN; 3],
             },
         });
-        self.bytes += 2 * size_of::<W>() * self.sizes.moments + 64 * (1 + bulk.summand.formulas());
-        self.sums.resize(self.sums.len() + self.sizes.moments, W::default());
+        self.bytes +=
+            2 * size_of::<W>() * self.dimensions.moments + 64 * (1 + bulk.summand.formulas());
+        self.sums.resize(self.sums.len() + self.dimensions.moments, W::default());
         self.endings.len() as u32 - 1
     }
 
@@ -177,15 +184,15 @@ impl<W: Word> States<W> {
     /// An open state's sums for one slot and zone, by unit.
     #[inline(always)]
     pub fn open_sums(&mut self, open: u32, zone: usize, slot: usize) -> &mut [W] {
-        let Sizes { units, slots, .. } = self.sizes;
-        &mut self.open_sums[open as usize * self.sizes.open_sums + (zone * slots + slot) * units..]
-            [..units]
+        let Dimensions { units, slots, .. } = self.dimensions;
+        &mut self.open_sums
+            [open as usize * self.dimensions.open_sums + (zone * slots + slot) * units..][..units]
     }
 
     /// An ending's sums, by moment.
     #[inline(always)]
     pub fn sums(&mut self, ending: u32) -> &mut [W] {
-        &mut self.sums[ending as usize * self.sizes.moments..][..self.sizes.moments]
+        &mut self.sums[ending as usize * self.dimensions.moments..][..self.dimensions.moments]
     }
 
     #[inline(always)]
@@ -227,7 +234,7 @@ impl<W: Word> States<W> {
         let (summand, moments) = (&shared.bulk.summand, &shared.bulk.moments);
         for open in 1..self.open.len() as u32 {
             for class in 0..summand.classes.of_divisor(0) {
-                let (zone, unit) = (class / self.sizes.units, class % self.sizes.units);
+                let (zone, unit) = (class / self.dimensions.units, class % self.dimensions.units);
                 let power = PrimePower { class, exponent: 1, is_first: false, is_last: true };
                 for (slot, &(moment, table)) in moments.slots.iter().enumerate() {
                     let sum = std::mem::take(&mut self.open_sums(open, zone, slot)[unit]);
@@ -249,7 +256,7 @@ impl<W: Word> States<W> {
             }
         }
         for (ending, sums) in
-            self.endings.iter().zip(self.sums.chunks_exact_mut(self.sizes.moments.max(1)))
+            self.endings.iter().zip(self.sums.chunks_exact_mut(self.dimensions.moments.max(1)))
         {
             let counted = if summand.has_key {
                 &sums[moments.index_of(Monomial::ONE)..][..1]

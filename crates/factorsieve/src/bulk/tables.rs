@@ -4,7 +4,7 @@
 //! Up to its *reach* a table has a *small* row for each odd bound. Above that it has a *large* row for each
 //! m. An interval has large rows for both its ends.
 
-use super::primes::{Below, Primes, Run};
+use super::primes::{Below, Primes, Sublist};
 use crate::formula::Classes;
 use crate::math::{W32, W64, W128, W192, Word, floor_root};
 use crate::system::{Loan, RangeLock};
@@ -60,7 +60,7 @@ pub(super) struct Quotient {
 #[derive(Clone, Copy)]
 pub(super) struct Pairs<'a, W> {
     pub of: Quotient,
-    pub run: Run<'a>,
+    pub sublist: Sublist<'a>,
     /// A bound on the second prime, with its row.
     pub cap: Option<(u64, &'a [W])>,
 }
@@ -197,7 +197,7 @@ impl<S: Word, L: Word> View<'_, S, L> {
         times: W,
         to: &mut [W],
     ) {
-        let Pairs { of, run: Run { primes, reciprocals }, cap } = *pairs;
+        let Pairs { of, sublist: Sublist { primes, reciprocals }, cap } = *pairs;
         let (small, width, mut done) = (&self.small[..], to.len(), 0);
         if let Some((bound, sums)) = cap {
             done = leaving_above(bound, of.value, primes);
@@ -276,7 +276,7 @@ impl<S: Word, L: Word, W: Word> Lookup<W> for View<'_, S, L> {
     }
 
     fn add_pairs(&self, pairs: &Pairs<'_, W>, weights: Option<&[W]>, times: W, to: &mut [W]) {
-        match weights.map(|all| &all[..pairs.run.reciprocals.len()]) {
+        match weights.map(|all| &all[..pairs.sublist.reciprocals.len()]) {
             Some(all) => self.add_weighted_pairs(pairs, |at| all[at], times, to),
             None => self.add_weighted_pairs(pairs, |_| W::of(1), times, to),
         }

@@ -14,7 +14,7 @@
 use super::moments::Pass;
 use super::states::{ROOT, States};
 use super::tables::{Lookup, Pairs, Quotient, View};
-use super::{Shared, Span, only_counts};
+use super::{Ends, Shared, only_counts};
 use crate::direct;
 use crate::formula::{Classes, PrimePower};
 use crate::math::{W32, W64, Word, floor_root};
@@ -30,7 +30,7 @@ pub(super) struct Walk<'a, W> {
     pub shared: &'a Shared<W>,
     pub classes: &'a Classes,
     pub states: &'a mut States<W>,
-    pub span: Span,
+    pub ends: Ends,
     pub stop: &'a Stop,
     /// For each degree: the upper end's tables, and then the lower end's.
     pub lookups: [Vec<Box<dyn Lookup<W> + 'a>>; 2],
@@ -76,21 +76,21 @@ impl<'a, W: Word> Walk<'a, W> {
     pub fn new(
         shared: &'a Shared<W>,
         states: &'a mut States<W>,
-        span: Span,
+        ends: Ends,
         stop: &'a Stop,
     ) -> Self {
-        let (bulk, reach) = (&shared.bulk, span.upper.reach);
+        let (bulk, reach) = (&shared.bulk, ends.upper.reach);
         let (classes, of_one) =
             (&bulk.summand.classes, Vec::from_iter(bulk.moments.of_one(&bulk.summand)));
         Self {
             shared,
             classes,
             states,
-            span,
+            ends,
             stop,
-            lookups: [span.upper, span.lower].map(|extent| shared.tables.lookups(extent, reach)),
-            counts: shared.tables.counts.view(span.upper, reach, 1),
-            stems: span.stems(),
+            lookups: [ends.upper, ends.lower].map(|extent| shared.tables.lookups(extent, reach)),
+            counts: shared.tables.counts.view(ends.upper, reach, 1),
+            stems: ends.stems(),
             singled_out: if bulk.compares() {
                 u64::MAX
             } else {
@@ -103,7 +103,7 @@ impl<'a, W: Word> Walk<'a, W> {
     }
 
     pub fn start_at(&mut self, stem: u64) {
-        let (upper, lower) = (self.span.upper.x, self.span.lower.x);
+        let (upper, lower) = (self.ends.upper.x, self.ends.lower.x);
         let mut node = Node { m: 1, upper, lower, prime: 1, rank: 0, depth: 0 };
         if stem == 1 && lower == 0 {
             self.states.add_one();
@@ -243,8 +243,8 @@ impl<'a, W: Word> Walk<'a, W> {
         ranks: Range<usize>,
     ) {
         let shared = self.shared;
-        let (run, units) =
-            (shared.primes.by_unit[unit].run(ranks.clone()), self.classes.units.len());
+        let (sublist, units) =
+            (shared.primes.by_unit[unit].sublist(ranks.clone()), self.classes.units.len());
         let of =
             Quotient { value: if end == 0 { node.upper } else { node.lower }, divisor: node.m };
         for &Pass { from, slot, table, ref weights, ref below } in
@@ -258,9 +258,9 @@ impl<'a, W: Word> Walk<'a, W> {
             // A zone gets the products with P up to its end, less those up to the end before.
             for (zone, &bound) in self.classes.ends.iter().enumerate().skip(zone) {
                 let goes_on = bound < of.value
-                    && (bound + 1).saturating_mul(run.primes[0].into()) <= of.value;
+                    && (bound + 1).saturating_mul(sublist.primes[0].into()) <= of.value;
                 let cap = goes_on.then(|| (bound, &self.zone_sums(zone)[table * units..][..units]));
-                let pairs = &Pairs { of, run, cap };
+                let pairs = &Pairs { of, sublist, cap };
                 lookup.add_pairs(pairs, weights, times, self.states.open_sums(child, zone, slot));
                 if !goes_on || zone + 1 == self.classes.ends.len() {
                     break;

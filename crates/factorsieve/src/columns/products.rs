@@ -83,9 +83,9 @@ fn low_sigmas(ops: impl Ops, group: Group<'_>) -> [u64; GROUP] {
         s.store(s.sub(doubled, odd), &mut low[at..]);
 
         let later = later_copies::<_, Medium>(s, medium, starts);
-        let fifth =
+        let in_both_halves =
             s.but_not(s.and(small, s.splat(0xFE << 32)), whole_fields::<_, Small>(s, small_starts));
-        s.store(s.or(later, fifth), &mut misfits[at..]);
+        s.store(s.or(later, in_both_halves), &mut misfits[at..]);
     }
     for at in set_bits(!ops.equal_word_bits(&misfits, 0)) {
         low[at] = group.cell(at).low_sigma();

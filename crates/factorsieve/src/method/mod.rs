@@ -29,11 +29,11 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::{fmt, str::FromStr};
 
-/// How integers are factored. Results never depend on it.
+/// How a job gets its results. They never depend on it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Method {
-    /// Whichever a cost model finds cheaper.
+    /// Whichever a cost model finds cheapest.
     #[default]
     Auto,
     /// The sieve: nanoseconds an integer, once the primes up to the square root are known.

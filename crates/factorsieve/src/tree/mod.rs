@@ -1,5 +1,5 @@
-//! Building integers from their primes, with no look at those that lack some constraints. It knows
-//! nothing of threads.
+//! Listing the integers that meet some constraints, by building them from their primes. It knows nothing
+//! of threads.
 //!
 //! | module | what it does |
 //! | --- | --- |

@@ -1,6 +1,6 @@
 //! How long a sum in bulk takes. The constants are fitted, from 1e8 to 1e14.
 
-use crate::bulk::{Bulk, Extent, Span};
+use crate::bulk::{Bulk, Ends, Extent};
 use crate::formula::Program;
 use crate::method::census::{Census, Counts, Primes};
 use crate::values::Constraints;
@@ -72,12 +72,12 @@ impl Estimate {
         BLOCK_SECONDS + self.table_factor * seconds
     }
 
-    pub fn walk(&self, span @ Span { lower, upper }: Span) -> f64 {
+    pub fn walk(&self, ends @ Ends { lower, upper }: Ends) -> f64 {
         let each = self.leaf_nanoseconds[usize::from(lower.x > upper.x >> 10)];
         if lower.x == upper.x {
             0.0
         } else {
-            1e-9 * (leaves(upper.x) * self.share * each + span.stems() as f64 * STEM_NANOSECONDS)
+            1e-9 * (leaves(upper.x) * self.share * each + ends.stems() as f64 * STEM_NANOSECONDS)
         }
     }
 }

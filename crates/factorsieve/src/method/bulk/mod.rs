@@ -8,7 +8,7 @@ mod estimate;
 pub(crate) use estimate::least_seconds;
 
 use super::{Budget, Design, Method, Partition, Producer, Scheme, Source, Visit, Workload};
-use crate::bulk::{Bulk, Extent, Groups, Sizes, Span, Started, TableSlice, Walker};
+use crate::bulk::{Bulk, Ends, Extent, Groups, RoundSlice, Sizes, Started, Walker};
 use crate::pipeline::{Blocking, Shape, Slice, Stop};
 use crate::simd::Isa;
 use crate::table::{BUILDER_BYTES, PrimeTable};
@@ -64,7 +64,7 @@ pub(crate) struct Adding {
 
 #[derive(Clone, Copy)]
 struct Block {
-    span: Span,
+    ends: Ends,
     /// The indices of its terms. A block with none only fills the tables for the next one's lower end.
     start: u64,
     end: u64,
@@ -79,7 +79,7 @@ impl std::fmt::Debug for Adding {
     }
 }
 
-/// Each with the share of its tables still 0.
+/// Cuts the terms at each running total. The caller fills in `table_share`.
 fn blocks(terms: Terms, greatest_prime: u64, summing: &Summing) -> Vec<Block> {
     let points = summing.points.iter().filter(|&&x| terms.first <= x && x < terms.last());
     let mut ends: Vec<u64> = points.map(|&x| terms.index_of(x) + 1).chain([terms.count]).collect();
@@ -90,17 +90,17 @@ fn blocks(terms: Terms, greatest_prime: u64, summing: &Summing) -> Vec<Block> {
     for end in ends {
         let upper = Extent::new(terms.at(end - 1), greatest_prime, 0);
         let mut block =
-            Block { span: Span { lower, upper }, start, end, stems_done: 0, table_share: 0.0 };
+            Block { ends: Ends { lower, upper }, start, end, stems_done: 0, table_share: 0.0 };
         if has_lower_rows(lower.x, upper) {
-            let filling = Block { span: Span { lower, upper: lower }, end: 0, ..block };
+            let filling = Block { ends: Ends { lower, upper: lower }, end: 0, ..block };
             all.extend((start == 0).then_some(filling));
-            block.span.upper.side = 1 - lower.side;
+            block.ends.upper.side = 1 - lower.side;
         } else {
-            block.span.lower.rows = 0;
+            block.ends.lower.rows = 0;
         }
         block.stems_done =
             summing.begun.filter(|it| start == 0 && it.last == upper.x).map_or(0, |it| it.stems);
-        (lower, start) = (block.span.upper, end);
+        (lower, start) = (block.ends.upper, end);
         all.push(block);
     }
     all
@@ -117,7 +117,7 @@ pub(super) fn scheme(
     let mut blocks = blocks(program.terms, bulk.summand.classes.greatest_prime(), summing);
     let (mut seconds, mut longest) = (0.0, [0.0f64; 2]);
     for block in &mut blocks {
-        let times @ [tables, walk] = [estimate.tables(block.span.upper), estimate.walk(block.span)];
+        let times @ [tables, walk] = [estimate.tables(block.ends.upper), estimate.walk(block.ends)];
         (seconds, block.table_share) = (seconds + tables + walk, tables / (tables + walk));
         longest = [0, 1].map(|at| longest[at].max(times[at]));
     }
@@ -126,7 +126,7 @@ pub(super) fn scheme(
     let tasks = |seconds: f64, each: f64, least: u64| {
         ((seconds / each) as u64).min(MOST_TASKS).max(least * (workers - 1)).max(1)
     };
-    let extents = || blocks.iter().map(|block| block.span.upper);
+    let extents = || blocks.iter().map(|block| block.ends.upper);
     let blocking = Blocking {
         parts_per_block: tasks(longest[1], PART_SECONDS, 32),
         slices: tasks(longest[0] / 4.0, ROUND_SECONDS, 1).next_multiple_of(workers) as usize,
@@ -210,8 +210,8 @@ impl Source for Arc<Running> {
 
     fn prepare(&self, Slice { block, index, .. }: Slice, stop: &Stop) -> Result<()> {
         let (block, count) = (&self.blocks[block as usize], self.blocking.slices);
-        let slice = TableSlice { index: index % count, count };
-        let filled = self.started.fill(block.span.upper, index / count, slice, stop);
+        let slice = RoundSlice { index: index % count, count };
+        let filled = self.started.fill(block.ends.upper, index / count, slice, stop);
         self.note_progress(block, block.table_share * filled);
         Ok(())
     }
@@ -229,7 +229,7 @@ impl Producer for Worker {
     fn add_up(&mut self, number: u64, stop: &Stop) -> Option<Subtotals> {
         let parts = self.running.blocking.parts_per_block;
         let (block, part) = (&self.running.blocks[(number / parts) as usize], number % parts);
-        let stems = if block.start < block.end { block.span.stems() } else { 0 };
+        let stems = if block.start < block.end { block.ends.stems() } else { 0 };
         let done =
             libm::pow(block.stems_done.min(stems) as f64 / stems.max(1) as f64, STEM_EXPONENT);
         let share = |part: u64| done + (1.0 - done) * part as f64 / parts as f64;
@@ -241,9 +241,9 @@ impl Producer for Worker {
                 .min(stems),
         };
         let stems = edge(part) + 1..edge(part + 1) + 1;
-        let groups = self.walker.add_up(block.span, stems.clone(), stop);
+        let groups = self.walker.add_up(block.ends, stems.clone(), stop);
         self.running
             .note_progress(block, block.table_share + (1.0 - block.table_share) * share(part + 1));
-        Some(Subtotals { last: block.span.upper.x, stems, groups })
+        Some(Subtotals { last: block.ends.upper.x, stems, groups })
     }
 }

@@ -102,12 +102,11 @@ impl Producer for Worker {
         let mut sieving: Vec<_> =
             each.map(|(sieve, segment)| sieve.bands(segment, number)).collect();
         for done in (0..part.len()).step_by(plan.layout.band) {
-            // A band of counts takes little longer than an allocation, and a chunk less, so one
-            // sieve gets by with none.
             let steps =
                 |it: &Shared| Steps { counts: it.reads_counts, checksum: false, ..Steps::ALL };
             let mut all =
                 sieving.iter_mut().zip(&plan.all).filter_map(|(bands, it)| bands.next(steps(it)));
+            // An allocation would cost almost as much as sieving a band of counts, so one sieve has none.
             let bands: &[Band<'_>] = match sieves.len() {
                 1 => &[all.next().expect("the sieve has the part's terms")],
                 _ => &all.collect::<Vec<_>>(),

@@ -30,6 +30,18 @@ const TIER_BLOCKS: u64 = 4;
 /// Each slice of a sieve of logarithms has one weight, so it has at least so many in each tier.
 const WEIGHED_SLICES: usize = 4;
 
+/// The fitted times: to build the table, for each integer that it covers.
+const TABLE_NANOSECONDS: f64 = 0.37;
+/// To set up a sieve; and its strides, for each integer up to their greatest prime.
+const SETUP_NANOSECONDS: f64 = 1e5;
+const STRIDE_NANOSECONDS: f64 = 20.0;
+/// For each prime of the table in each block: with consecutive terms, and in a progression.
+const WALK_NANOSECONDS: [f64; 2] = [1.0, 2.5];
+/// For each term.
+const FULL_NANOSECONDS: f64 = 5.0;
+const COUNTING_NANOSECONDS: f64 = 2.0;
+const PATTERN_NANOSECONDS: f64 = 0.3;
+
 pub(super) struct Sizer<'a> {
     workload: &'a Workload<'a>,
     /// The sieves, which run in step and with the same lengths.
@@ -55,23 +67,22 @@ impl<'a> Sizer<'a> {
 
     /// The time of sieving with blocks of this length, and of building the table first.
     pub fn seconds(&self, block: u64) -> f64 {
-        let table = 0.37 * f64::from(self.table_limit().saturating_sub(self.workload.held_limit));
+        let missing = self.table_limit().saturating_sub(self.workload.held_limit);
+        let table = TABLE_NANOSECONDS * f64::from(missing);
         let of_sieve = |spec @ SieveSpec { terms, cell, bound }| {
             let (greatest, least) = (bound.min(terms.last()).max(100) as f64, 100f64.ln().ln());
-            let setup = 1e5
-                + 20.0
-                    * match cell {
-                        CellKind::Logarithms => greatest,
-                        _ => terms.last().isqrt() as f64,
-                    }
-                    .min(65_536.0);
-            let walk =
-                prime_count_bound(spec.table_limit()) * if terms.step == 1 { 1.0 } else { 2.5 };
+            let sieved_to = match cell {
+                CellKind::Logarithms => greatest,
+                _ => terms.last().isqrt() as f64,
+            };
+            let setup = SETUP_NANOSECONDS + STRIDE_NANOSECONDS * sieved_to.min(65_536.0);
+            let walk = prime_count_bound(spec.table_limit())
+                * WALK_NANOSECONDS[usize::from(terms.step > 1)];
             let per_term = match cell {
-                CellKind::Full => 5.0,
-                CellKind::Counting => 2.0,
+                CellKind::Full => FULL_NANOSECONDS,
+                CellKind::Counting => COUNTING_NANOSECONDS,
                 // The primes below 100 are in patterns, and Mertens' theorem has the hits of the others.
-                CellKind::Logarithms => 0.3 + greatest.ln().ln() - least,
+                CellKind::Logarithms => PATTERN_NANOSECONDS + greatest.ln().ln() - least,
             };
             setup + walk * terms.count.div_ceil(block) as f64 + per_term * terms.count as f64
         };

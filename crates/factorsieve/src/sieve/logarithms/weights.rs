@@ -35,7 +35,7 @@ impl Weights {
             let ranges = alone
                 .chain(shared.iter().cloned())
                 .filter(|it| !it.is_empty() && *it.start() <= bound);
-            let rates = ranges.map(|it| weights.unchecked(*it.end()) / log2(*it.start()));
+            let rates = ranges.map(|it| weights.weight(*it.end()) / log2(*it.start()));
             let of_others = weights.least_rate + if bound < 53 { 0.0 } else { 1.0 / log2(53u8) };
             Self { most_rate: rates.fold(of_others, f64::max) + MARGIN, ..weights }
         };
@@ -47,14 +47,14 @@ impl Weights {
             .expect("with a scale of 1, r is below 3")
     }
 
-    /// Only a power of 2 has a logarithm that is exact.
-    fn unchecked(self, prime: u32) -> f64 {
+    /// It may not fit a byte while a scale is being tried. Only 2 needs no margin, since its logarithm is exact.
+    fn weight(self, prime: u32) -> f64 {
         (self.least_rate * log2(prime) + if prime == 2 { 0.0 } else { MARGIN / 2.0 }).ceil()
     }
 
     /// For a prime, or for the range that it ends.
     pub fn of(self, prime: u32) -> u8 {
-        self.unchecked(prime) as u8
+        self.weight(prime) as u8
     }
 
     /// The least sum of a smooth integer from `first` on.
@@ -89,7 +89,7 @@ mod tests {
             for (prime, weighed) in
                 alone.chain(ends).filter(|it| it.0 <= bound && u64::from(it.0) <= last)
             {
-                let weight = weights.unchecked(weighed);
+                let weight = weights.weight(weighed);
                 let rate = weight / f64::from(prime).log2();
                 assert!(weights.least_rate <= rate && rate <= weights.most_rate, "{prime} {bits}");
                 assert!(weight * f64::from(last.ilog(prime.into())) <= 255.0, "{prime} {bits}");
