@@ -16,6 +16,8 @@ ROOT = Path(__file__).resolve().parents[2]
 RELEASE = ROOT / "target" / "release"
 BINARY = RELEASE / "factorsieve"
 PAPER = "1e16-1e9 1e16-1"
+# Left to itself, the engine would take many sums in bulk.
+SIEVE = "-t1 --method sieve"
 YARDSTICK = f"primesieve {PAPER} -t1 -q"
 
 

@@ -13,7 +13,7 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
-from measure import BINARY, PAPER, YARDSTICK, alternate, build, have, run
+from measure import BINARY, PAPER, SIEVE, YARDSTICK, alternate, build, have, run
 
 END = 10**16
 FULL = 10**9
@@ -84,7 +84,7 @@ def main() -> None:
     build()
     own = Peer("factorsieve count", FULL, f"{BINARY} count {PAPER} -t1", "")
     peers = [
-        Peer("factorsieve sum mobius", FULL, f"{BINARY} sum mobius {PAPER} -t1", "mobius_sum"),
+        Peer("factorsieve sum mobius", FULL, f"{BINARY} sum mobius {PAPER} {SIEVE}", "mobius_sum"),
         *(given_peer(*fields) for fields in arguments.peer),
         *installed_peers(),
     ]

@@ -7,7 +7,7 @@ import argparse
 import tempfile
 from collections.abc import Callable, Mapping
 
-from measure import BINARY, PAPER, RELEASE, YARDSTICK, Runs, alternate, build
+from measure import BINARY, PAPER, RELEASE, SIEVE, YARDSTICK, Runs, alternate, build
 
 COUNT = f"{BINARY} count {PAPER}"
 
@@ -64,7 +64,7 @@ def formulas(rounds: int) -> None:
         "list --where 'phi(n) == phi(n+1)'",
         "list --where 'omega >= 3 and is_squarefree and all((n-1) % (p-1) == 0)'",
     ]
-    compare({job: f"{BINARY} {job} 1e16-1e8 1e16-1 -t1" for job in jobs}, rounds)
+    compare({job: f"{BINARY} {job} 1e16-1e8 1e16-1 {SIEVE}" for job in jobs}, rounds)
 
 
 def counting(rounds: int) -> None:
@@ -73,7 +73,8 @@ def counting(rounds: int) -> None:
         if interval == PAPER:
             jobs += ["sum 'liouville(n)*liouville(n+1)'", "sum 1 --by omega"]
             jobs += ["sum liouville --extremes"]
-        compare({f"{job} {interval}": f"{BINARY} {job} {interval} -t1" for job in jobs}, rounds)
+        commands = {f"{job} {interval}": f"{BINARY} {job} {interval} {SIEVE}" for job in jobs}
+        compare(commands, rounds)
 
 
 def limits(rounds: int) -> None:
@@ -129,8 +130,8 @@ def modular(rounds: int) -> None:
         "1e12 -d 5e7": [f"sum '{formula}'" for formula in sums],
         "1e9 -d 1e8": ["roots --records", "sum mobius --every 1"],
     }.items():
-        commands = {job: f"{BINARY} {job} {interval} -t1 >/dev/null" for job in ["count", *jobs]}
-        compare(commands, rounds)
+        options = f"{interval} {SIEVE} >/dev/null"
+        compare({job: f"{BINARY} {job} {options}" for job in ["count", *jobs]}, rounds)
 
 
 def loops(rounds: int) -> None:
@@ -142,7 +143,7 @@ def loops(rounds: int) -> None:
         "list --where 'all(tau(n+k) == tau for k in 1..8)'",
         "list --primes --records gap --columns n,gap",
     ]
-    compare({job: f"{BINARY} {job} 1e12 -d 5e7 -t1 >/dev/null" for job in jobs}, rounds)
+    compare({job: f"{BINARY} {job} 1e12 -d 5e7 {SIEVE} >/dev/null" for job in jobs}, rounds)
 
 
 def sparse(rounds: int) -> None:
@@ -161,6 +162,22 @@ def sparse(rounds: int) -> None:
         "list 1e12 --where is_powerful",
     ]
     compare({job: f"{BINARY} {job} -t1 >/dev/null" for job in built}, rounds)
+
+
+def bulk(rounds: int) -> None:
+    jobs = [
+        "mobius",
+        "tau^2",
+        "1 --by omega",
+        "phi",
+        "'prod(p^e + 1)'",
+        "1 --primes",
+        "'mobius*kronecker(-4, n)'",
+    ]
+    sums = {job: f"{BINARY} sum {job} 1e12 -t1" for job in jobs}
+    compare({"count 1e9": f"{BINARY} count 1e9 -t1", **sums}, rounds)
+    large = f"{BINARY} sum mobius 1e14"
+    compare({"mobius to 1e14, two threads": f"{large} -t2", "one": f"{large} -t1"}, rounds)
 
 
 def methods(rounds: int) -> None:
@@ -198,6 +215,7 @@ GROUPS: dict[str, Callable[[int], None]] = {
         modular,
         loops,
         sparse,
+        bulk,
         methods,
     )
 }
