@@ -175,6 +175,7 @@ def bulk(rounds: int) -> None:
         "'mobius*kronecker(-4, n)'",
     ]
     sums = {job: f"{BINARY} sum {job} 1e12 -t1" for job in jobs}
+    sums["primecount"] = "primecount 1e12 -t1"
     compare({"count 1e9": f"{BINARY} count 1e9 -t1", **sums}, rounds)
     large = f"{BINARY} sum mobius 1e14"
     compare({"mobius to 1e14, two threads": f"{large} -t2", "one": f"{large} -t1"}, rounds)
