@@ -13,8 +13,9 @@ export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER=qemu-aarch64 QEMU_LD_PREFIX
 cargo() { command cargo --config profile.dev.package.factorsieve.opt-level=1 "$@"; }
 
 RUSTC_WORKSPACE_WRAPPER=$folder/clippy-driver CLIPPY_ARGS=-Dwarnings cargo check --quiet --locked --all-targets
-cargo test --quiet --locked --package factorsieve --lib --test float_state
-cargo build --quiet --locked --bin factorsieve
+# Both commands ask for the same features, so that the library is built once.
+cargo build --quiet --locked --bin factorsieve --test float_state
+cargo test --quiet --locked --lib --test float_state
 
 factorsieve() { qemu-aarch64 "$CARGO_TARGET_DIR/$CARGO_BUILD_TARGET/debug/factorsieve" "$@"; }
 # These are cases of `self-test`, which takes a quarter of an hour here for its primes up to 2^32.

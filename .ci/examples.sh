@@ -3,7 +3,9 @@
 set -euo pipefail
 # shellcheck source=.ci/expect.sh
 source .ci/expect.sh
-last_line() { cargo run --quiet --package factorsieve --example "$1" | tail -n 1; }
+# With the whole workspace's features, the tests' build of the library serves here too.
+cargo build --quiet --workspace --examples
+last_line() { "${CARGO_TARGET_DIR:-target}/debug/examples/$1" | tail -n 1; }
 
 expect "M(1000000000) = -222" last_line mertens
 expect "255 Carmichael numbers" last_line carmichael
