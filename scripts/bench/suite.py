@@ -32,7 +32,8 @@ def kernels(rounds: int) -> None:
 
 def threads(rounds: int) -> None:
     """Two separate processes, each with half the job, show what the machine allows."""
-    halves = " & ".join(f"{COUNT} -t1 --shard {index}/2" for index in (0, 1)) + "; wait"
+    halves = " & ".join(f"{COUNT} -t1 --format json --shard {index}/2" for index in (0, 1))
+    halves += "; wait"
     compare({"two threads": f"{COUNT} -t2", "one": f"{COUNT} -t1", "two processes": halves}, rounds)
 
 
@@ -143,7 +144,7 @@ def loops(rounds: int) -> None:
         "list --where 'all(tau(n+k) == tau for k in 1..8)'",
         "list --primes --records gap --columns n,gap",
     ]
-    compare({job: f"{BINARY} {job} 1e12 -d 5e7 {SIEVE} >/dev/null" for job in jobs}, rounds)
+    compare({job: f"{BINARY} {job} 1e12 -d 5e7 {SIEVE} -q >/dev/null" for job in jobs}, rounds)
 
 
 def sparse(rounds: int) -> None:
