@@ -116,7 +116,10 @@ impl Session {
         if total.saturating_sub(done) >= LONG_WHEN_DIRECT {
             note_direct_arguments(run.plan());
         }
-        note_long_wait(run.plan(), !args.interval.is_open_ended() && self.first.is_none());
+        // A job with no end, or that may end early, has no time to tell.
+        if !args.interval.is_open_ended() && self.first.is_none() {
+            note_long_wait(run.plan());
+        }
         if done > 0 && !args.quiet {
             note(format!("resuming at term {} of {}", grouped(done), grouped(total)));
         }
@@ -203,15 +206,14 @@ impl Session {
     }
 }
 
-/// A job with no end, or that may end early, has no time to tell.
-fn note_long_wait(plan: &Plan, runs_to_end: bool) {
-    if let Some(bytes) = plan.wanted_memory().filter(|_| runs_to_end) {
+fn note_long_wait(plan: &Plan) {
+    if let Some(bytes) = plan.wanted_memory() {
         let (needed, method) = ((bytes + PROCESS_BYTES).div_ceil(1 << 20), plan.method());
         advise(format!(
             "the tree would be far faster, but needs {needed} MiB of memory; the {method} method runs instead"
         ));
     }
-    if runs_to_end && plan.seconds() > LONG_SECONDS {
+    if plan.seconds() > LONG_SECONDS {
         let cause = plan.obstacle().map(|it| format!(". The tree would be far faster, but {it}"));
         advise(format!(
             "this will take about {}{}",

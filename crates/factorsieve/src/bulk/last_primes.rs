@@ -12,11 +12,6 @@ const TERMS: usize = MOST_DEGREE as usize + 1;
 /// Filling the tables for x takes about as long as testing this times x^0.75 integers for primality.
 const TESTS_PER_TABLE: f64 = 1.0 / 32.0;
 
-/// Only a value that is known to fit 127 bits is read as a number.
-fn signed<W: Word>(word: W) -> i128 {
-    word.widened().low() as i128
-}
-
 impl<'a, W: Word> Walk<'a, W> {
     /// Adds the node times each greater prime.
     pub fn add_last_primes(&mut self, node: Node) {
@@ -68,7 +63,7 @@ impl<'a, W: Word> Walk<'a, W> {
         self.extend_moments(node, power, prime);
         let moments = &self.moments[node.depth + 1];
         while let Some(difference) = self.states.difference(ending) {
-            let terms = difference.iter().map(|&(at, times)| times * signed(moments[at]));
+            let terms = difference.iter().map(|&(at, times)| times * moments[at].signed());
             let Some(decided) = self.states.decide(ending, terms.sum::<i128>().cmp(&0)) else {
                 return;
             };
@@ -118,7 +113,7 @@ impl<'a, W: Word> Walk<'a, W> {
         let mut coefficients = [0; TERMS];
         for &(moment, times) in difference {
             let terms = coefficients.iter_mut().zip(&self.polynomials[moment * TERMS..]);
-            terms.for_each(|(sum, &term)| *sum += times * signed(term));
+            terms.for_each(|(sum, &term)| *sum += times * term.signed());
         }
         let len = coefficients.iter().rposition(|&it| it != 0).map_or(0, |degree| degree + 1);
         while after < last {

@@ -98,9 +98,7 @@ impl Primes {
         let mut add = |prime: u32| all.push((prime, classes.of_prime(prime.into()) as u32));
         (2..=last.min(2)).for_each(&mut add);
         table.for_each(3..=last, add);
-        let unit_of = |&(prime, class): &(u32, u32)| {
-            ((class as usize) < classes.of_divisor(0)).then(|| classes.unit_of(prime.into()))
-        };
+        let unit_of = |&(prime, _): &(u32, u32)| classes.unit_if_coprime(prime.into());
         let mut counts = vec![0; classes.units.len()];
         all.iter().filter_map(unit_of).for_each(|unit| counts[unit] += 1);
         let with_room =

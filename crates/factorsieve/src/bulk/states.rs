@@ -280,11 +280,7 @@ impl<W: Word> States<W> {
 
 /// Two words have a sign, and one word is a count.
 fn exact<W: Word>(sum: W) -> W192 {
-    if size_of::<W>() == size_of::<W128>() {
-        (sum.widened().low() as i128).into()
-    } else {
-        sum.widened()
-    }
+    if size_of::<W>() == size_of::<W128>() { sum.signed().into() } else { sum.widened() }
 }
 
 fn add_row(

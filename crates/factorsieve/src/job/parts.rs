@@ -129,8 +129,9 @@ impl<'a, C: Consumer> Parts<'a, C> {
 
     fn advance(&mut self) -> Result<Option<(C::Made, Interval)>> {
         // The caller has dealt with the last part by now.
-        if self.running.is_some() && self.progress() > 0 {
-            self.spec.report(self.progress());
+        let progress = self.progress();
+        if self.running.is_some() && progress > 0 {
+            self.spec.report(progress);
         }
         loop {
             self.error.take().map_or_else(|| self.start(), Err)?;

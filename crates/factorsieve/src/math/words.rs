@@ -41,6 +41,12 @@ pub(crate) trait Word:
         W::narrowed(self.widened())
     }
 
+    /// Its lowest 128 bits, with a sign. That is its value only if it is known to fit.
+    #[inline(always)]
+    fn signed(self) -> i128 {
+        self.widened().low() as i128
+    }
+
     #[inline(always)]
     fn power(base: u64, exponent: u32) -> Self {
         (0..exponent).fold(Self::of(1), |power, _| power * Self::of(base))
@@ -90,7 +96,7 @@ impl W192 {
     }
 
     #[inline(always)]
-    pub fn low(self) -> u128 {
+    fn low(self) -> u128 {
         u128::from(self.0[1]) << 64 | u128::from(self.0[0])
     }
 }

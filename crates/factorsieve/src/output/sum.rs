@@ -21,7 +21,7 @@ const MOST_POINTS_IN_BULK: u64 = 1 << 16;
 
 /// What a worker makes of a part.
 pub(crate) enum Added {
-    Terms(Totals, Steps),
+    Terms((Totals, Steps)),
     InBulk(Subtotals),
 }
 
@@ -98,9 +98,9 @@ impl Reduce for Sum {
         terms: &mut Interval,
     ) -> (RunningTotals, Option<Error>) {
         let (made, bounds) = match added {
-            Added::Terms(totals, steps) => {
+            Added::Terms(made) => {
                 so_far.begun = None;
-                ((totals, steps), terms.bounds())
+                (made, terms.bounds())
             }
             Added::InBulk(subtotals) => so_far.include(sum, subtotals, *terms),
         };
@@ -117,8 +117,7 @@ impl Reduce for Sum {
     }
 
     fn of_no_term(&self, interval: Interval) -> Option<Added> {
-        let (totals, steps) = Adder::new(self).finish();
-        (self.points().count(interval) > 0).then_some(Added::Terms(totals, steps))
+        (self.points().count(interval) > 0).then(|| Added::Terms(Adder::new(self).finish()))
     }
 
     fn task(&self, _: bool) -> Result<String> {
@@ -196,7 +195,6 @@ impl Consumer for AddUp {
             part.most_rows().div_ceil(self.terms_per_point as usize).min(self.points as usize),
         );
         part.for_each_frame(|frame| adder.add(frame));
-        let (totals, steps) = adder.finish();
-        Added::Terms(totals, steps)
+        Added::Terms(adder.finish())
     }
 }
