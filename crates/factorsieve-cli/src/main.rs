@@ -14,6 +14,7 @@ mod tuning;
 
 use clap::Parser;
 use failure::{Failure, Outcome};
+use std::io::IsTerminal;
 use std::process::ExitCode;
 
 #[global_allocator]
@@ -26,7 +27,14 @@ fn main() -> ExitCode {
 fn run() -> Outcome {
     let arguments = args::formulas::shield_sign(std::env::args_os().collect());
     args::refuse_missing_command(&arguments)?;
-    let command = args::Cli::parse_from(arguments).command;
+    let command = match args::Cli::try_parse_from(arguments) {
+        Ok(parsed) => parsed.command,
+        // clap would give up on a full pipe that is non-blocking. On a terminal it adds colours.
+        Err(help) if !help.use_stderr() && !std::io::stdout().is_terminal() => {
+            return output::print(&help.to_string());
+        }
+        Err(error) => error.exit(),
+    };
     failure::set_quiet(command.is_quiet());
     os::handle_signals()
         .map_err(|error| Failure::Failed(format!("cannot handle signals: {error}")))?;

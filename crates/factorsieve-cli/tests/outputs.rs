@@ -203,12 +203,10 @@ fn a_file_keeps_its_owner_and_mode() {
     }
 }
 
-/// It takes root to make files of one user and run as another.
 #[test]
+#[ignore = "it takes root to make files of one user and run as another; .ci/run has this test"]
 fn other_peoples_files_are_written_in_place_or_refused() {
-    if !is_root() {
-        return;
-    }
+    assert!(is_root(), "run this test as root");
     let sandbox = with_part();
     for (folder, mode) in [("sticky", 0o1777), ("shared", 0o777), ("closed", 0o755)] {
         let (open, shut) = (format!("{folder}/open"), format!("{folder}/shut"));
@@ -253,5 +251,25 @@ fn an_ending_that_disagrees_with_the_format_gets_a_note() {
     assert_eq!(sandbox.read("out.CSV"), LINES);
     for line in ["count 3 -o s.json -q", "count 3 -o s.json --format json", "list 3 -o run.17"] {
         assert_eq!(stderr(&sandbox.run(line)), "", "{line}");
+    }
+}
+
+#[test]
+fn a_full_pipe_that_is_non_blocking_is_waited_for() {
+    use std::io::{Read, Write};
+    use std::os::fd::AsRawFd;
+    let sandbox = Sandbox::new();
+    for line in ["list 1e5", "sum mobius 1e5 --every 1", "count 100", "info", "list --help"] {
+        let (mut reader, mut writer) = std::io::pipe().unwrap();
+        // SAFETY: the call takes no pointer.
+        unsafe { libc::fcntl(writer.as_raw_fd(), libc::F_SETFL, libc::O_NONBLOCK) };
+        let filled: usize = std::iter::from_fn(|| writer.write(&[0; 4096]).ok()).sum();
+        let mut child = sandbox.command(line).stdout(writer).spawn().unwrap();
+        // The command gets time to meet the full pipe.
+        std::thread::sleep(std::time::Duration::from_millis(200));
+        let mut all = Vec::new();
+        reader.read_to_end(&mut all).unwrap();
+        assert!(child.wait().unwrap().success(), "{line}");
+        assert!(all[filled..] == *sandbox.stdout(line).as_bytes(), "{line}");
     }
 }

@@ -5,7 +5,7 @@ mod exit;
 pub use exit::{Allocator, handle_signals, set_draft, stop_on_signal, undisturbed};
 
 use std::fs::File;
-use std::io;
+use std::io::{self, Write};
 use std::path::Path;
 use std::sync::LazyLock;
 
@@ -39,19 +39,59 @@ pub fn raw_stdin() -> io::Result<File> {
 
 /// Whether a read would return at once. Where that cannot be told, it says no.
 pub fn is_readable(file: &File) -> bool {
-    poll_input(file, 0)
+    poll(file, Direction::In, 0)
 }
 
 pub fn await_input(file: &File) {
-    poll_input(file, -1);
+    poll(file, Direction::In, -1);
+}
+
+/// Writes all bytes. Where a launcher has left a pipe non-blocking, it waits until that has room.
+pub fn write_all(mut file: &File, mut bytes: &[u8]) -> io::Result<()> {
+    while !bytes.is_empty() {
+        match file.write(bytes) {
+            Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
+            Ok(written) => bytes = &bytes[written..],
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
+                poll(file, Direction::Out, -1);
+            }
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(())
+}
+
+/// Writes text to standard output or standard error, and waits as [`write_all`] does.
+pub fn write_standard(descriptor: i32, text: &str) -> io::Result<()> {
+    cfg_select! {
+        unix => {
+            // SAFETY: Rust's runtime keeps the standard descriptors open, and this file is never dropped.
+            let file = unsafe { <File as std::os::fd::FromRawFd>::from_raw_fd(descriptor) };
+            write_all(&std::mem::ManuallyDrop::new(file), text.as_bytes())
+        }
+        // Only these streams give a console its text in its own encoding.
+        _ => {
+            match descriptor {
+                1 => io::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush()),
+                _ => io::stderr().write_all(text.as_bytes()),
+            }
+        }
+    }
+}
+
+enum Direction {
+    In,
+    Out,
 }
 
 #[cfg_attr(not(unix), allow(unused_variables))]
-fn poll_input(file: &File, milliseconds: i32) -> bool {
+fn poll(file: &File, direction: Direction, milliseconds: i32) -> bool {
     #[cfg(unix)]
     {
         let fd = std::os::fd::AsRawFd::as_raw_fd(file);
-        let mut entry = libc::pollfd { fd, events: libc::POLLIN, revents: 0 };
+        let events = if let Direction::In = direction { libc::POLLIN } else { libc::POLLOUT };
+        let mut entry = libc::pollfd { fd, events, revents: 0 };
         // SAFETY: the pointer is to one valid entry.
         unsafe { libc::poll(&raw mut entry, 1, milliseconds) == 1 }
     }

@@ -8,13 +8,11 @@ use crate::failure::{Failure, Outcome, refuse};
 use crate::os;
 use factorsieve_io::{Claim, Target};
 use std::fs::File;
-use std::io::{self, IsTerminal, Read, Seek, Write};
+use std::io::{self, IsTerminal, Read, Seek};
 use std::sync::{Arc, Weak};
 
 pub fn print(text: &str) -> Outcome {
-    let mut stdout = io::stdout();
-    let written = stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush());
-    written.map_err(|error| Failure::writing("to standard output", error))
+    os::write_standard(1, text).map_err(|error| Failure::writing("to standard output", error))
 }
 
 /// An open destination. A regular file keeps its old contents until [`commit`](Self::commit).
@@ -105,7 +103,7 @@ impl Output {
         let most = if let Sink::Pipe(_) = self.sink { os::PIPE_BUF } else { usize::MAX };
         while !lines.is_empty() {
             let (now, later) = lines.split_at(whole_lines(lines, most));
-            self.attempt(|mut file| file.write_all(now))?;
+            self.attempt(|file| os::write_all(file, now))?;
             lines = later;
         }
         Ok(())
