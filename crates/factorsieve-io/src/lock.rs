@@ -2,6 +2,7 @@
 
 use crate::system::never_waiting;
 use std::fs::{File, TryLockError};
+use std::io;
 use std::path::{Path, PathBuf};
 
 /// The lock file of a checkpoint.
@@ -25,6 +26,19 @@ impl Lock {
         let opened =
             never_waiting().write(true).create(true).truncate(false).open(lock_path(checkpoint));
         let file = opened.map_err(TryLockError::Error)?;
-        file.try_lock().map(|()| Self { _file: file })
+        match file.try_lock() {
+            Ok(()) => Ok(Self { _file: file }),
+            Err(TryLockError::Error(error)) => Err(TryLockError::Error(explained(error))),
+            Err(busy) => Err(busy),
+        }
     }
+}
+
+/// The file is open by now, so a failure to lock it is the file system's. The system's own words
+/// for that, such as "Function not implemented", tell a user nothing.
+fn explained(error: io::Error) -> io::Error {
+    let cause = format!(
+        "the file system cannot lock files, and a checkpoint needs a lock ({error}). Put the checkpoint on another file system, or have this one mounted with locks: `-o flock` on Lustre, and no `nolock` on NFS"
+    );
+    io::Error::new(error.kind(), cause)
 }
