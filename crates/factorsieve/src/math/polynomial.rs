@@ -150,32 +150,35 @@ impl Polynomial {
 /// The sign of a polynomial at `first`, and the last integer up to `last` through which it stays so.
 /// `first` must be positive, and the sizes of the terms must add up to less than 2^127.
 pub(crate) fn run_of_sign(coefficients: &[i128], first: u64, last: u64) -> (Ordering, u64) {
-    // The positive terms and the negative ones, each of which grow in size.
-    let sides = |at: u64| {
-        coefficients.iter().rfold((0, 0), |(up, down): (i128, i128), &it| {
-            (up * i128::from(at) + it.max(0), down * i128::from(at) - it.min(0))
-        })
-    };
-    let sign_of = |(up, down): (i128, i128)| up.cmp(&down);
+    let sign_at =
+        |at: u64| coefficients.iter().rfold(0, |sum, it| sum * i128::from(at) + it).cmp(&0);
     let signs = coefficients.iter().filter(|&&it| it != 0).map(|it| it.signum());
     // By Descartes' rule, it has no more positive roots than this.
     let changes = signs.clone().zip(signs.skip(1)).filter(|(a, b)| a != b).count();
-    let sign = sign_of(sides(first));
-    let holds = |from: u64, to: u64| match changes {
-        0 => true,
-        1 => sign_of(sides(to)) == sign,
-        _ => {
-            let (low, high) = (sides(from), sides(to));
-            sign_of((low.0, high.1)) == sign && sign_of((high.0, low.1)) == sign
+    let (sign, mut reached) = (sign_at(first), first);
+    while reached < last {
+        // The sign changes at most once up to here, since the polynomial only rises or only falls.
+        let mut end = match changes {
+            0 | 1 => last,
+            _ => run_of_sign(&differences(coefficients), reached, last - 1).1 + 1,
+        };
+        if sign_at(end) != sign {
+            while end - reached > 1 {
+                let middle = reached.midpoint(end);
+                *if sign_at(middle) == sign { &mut reached } else { &mut end } = middle;
+            }
+            break;
         }
-    };
-    let (mut reached, mut stride) = (first, last - first);
-    while reached < last && stride > 0 {
-        stride = stride.min(last - reached);
-        match holds(reached + 1, reached + stride) {
-            true => (reached, stride) = (reached + stride, stride.saturating_mul(changes as u64)),
-            false => stride /= 2,
-        }
+        reached = end;
     }
     (sign, reached)
+}
+
+/// The coefficients of f(x + 1) - f(x).
+fn differences(coefficients: &[i128]) -> Vec<i128> {
+    let mut shifted = coefficients.to_vec();
+    for from in 1..shifted.len() {
+        (from..shifted.len()).rev().for_each(|at| shifted[at - 1] += shifted[at]);
+    }
+    shifted.iter().zip(coefficients).map(|(after, before)| after - before).collect()
 }

@@ -168,3 +168,14 @@ fn square_roots_are_exact_beside_each_square() {
         assert_eq!([root * root - 1, root * root].map(|it| floor_root(it, 2)), [root - 1, root]);
     }
 }
+
+#[test]
+fn a_repeated_root_far_out_ends_a_run_of_one_sign() {
+    use std::cmp::Ordering::*;
+    let root = 1_000_000_000_000;
+    let line = Polynomial::variable(0).minus(&i128::from(root).into()).unwrap();
+    let cube = line.power(3).unwrap().coefficients();
+    assert_eq!(run_of_sign(&cube, 2, 3 * root), (Less, root - 1));
+    assert_eq!(run_of_sign(&cube, root, 3 * root), (Equal, root));
+    assert_eq!(run_of_sign(&cube, root + 1, 3 * root), (Greater, 3 * root));
+}
