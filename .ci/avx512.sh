@@ -11,7 +11,7 @@ grep '^[a-z]' .ci/vector-commands.txt >"$root/commands"
 
 # Each routine is compiled once for each kernel, so commands that reach all of AVX2's also reach all
 # of AVX-512's. Valgrind shows a program no AVX-512.
-routines() { grep -o '_ZN[^ ]*Avx25enter8compiled17h[0-9a-f]*E' | sort -u; }
+routines() { grep -o '_ZN[^ ]*4avx217h[0-9a-f]*E' | sort -u; }
 xargs -P 2 -L 1 valgrind --quiet --tool=callgrind --demangle=no --callgrind-out-file="$folder/calls/%p" \
   "$binary" <"$root/commands" >/dev/null
 nm "$binary" | routines >"$folder/compiled"

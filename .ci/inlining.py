@@ -15,7 +15,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 SOURCE = Path(__file__).resolve().parents[1] / "crates" / "factorsieve" / "src"
-ROUTINE = re.compile(r"simd::avx(2|512)::\w+::enter::compiled")
+ROUTINE = re.compile(r"<.*factorsieve::.*(?<!simd)::avx(2|512)(::h\w{16})?(\.llvm\.\d+)?>:$")
 # Panics, allocation, copies, and arithmetic that no vector unit has.
 HARMLESS = re.compile(
     r"panic|_fail|unwind|Unwind|::drop|alloc|^_*mem|^free$|^posix_memalign$|^libm::|^__\w+i[2-4]$|^__(float|fix)"

@@ -101,9 +101,9 @@ impl Sieve {
         loop {
             let (isa, reader) = (self.isa, self.table.reader(primes.clone()));
             if self.layout.cell == CellKind::Full {
-                vectorized!(isa, |ops| scatter::<WithPrime>(ops, terms, reader, into, stop));
+                vectorized!(with_primes: isa, |ops| scatter::<WithPrime>(ops, terms, reader, into, stop));
             } else {
-                vectorized!(isa, |ops| scatter::<Offset>(ops, terms, reader, into, stop));
+                vectorized!(offsets: isa, |ops| scatter::<Offset>(ops, terms, reader, into, stop));
             }
             if !into.hits.overran() {
                 return Ok(());

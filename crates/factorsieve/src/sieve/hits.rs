@@ -43,7 +43,7 @@ pub(super) fn shift_roots<O: Ops>(
     hits: &mut [u32],
 ) {
     if !O::IS_SCALAR {
-        return shift_roots_in_lanes(Pair(Pair(ops)), start, periods, roots, hits);
+        return shift_in_lanes(Pair(Pair(ops)), start, periods, roots, hits);
     }
     for ((&period, &root), hit) in periods.iter().zip(roots).zip(hits) {
         let behind = (start % u64::from(period)) as u32;
@@ -90,21 +90,13 @@ fn consecutive_in_lanes<S: Simd>(s: S, first: u64, primes: &[u32], hits: &mut [u
     let target = Wide::negated(s, first);
     for (primes, hits) in primes.chunks_exact(S::LANES).zip(hits.chunks_exact_mut(S::LANES)) {
         let prime = s.load_floats(primes);
-        s.store_floats(
-            s.add_if_negative(target.reduce(s, prime, s.reciprocal(prime)), prime),
-            hits,
-        );
+        let residue = target.reduce(s, prime, s.reciprocal(prime));
+        s.store_floats(s.add_if_negative(residue, prime), hits);
     }
 }
 
 #[inline(always)]
-fn shift_roots_in_lanes<S: Simd>(
-    s: S,
-    start: u64,
-    periods: &[u32],
-    roots: &[u32],
-    hits: &mut [u32],
-) {
+fn shift_in_lanes<S: Simd>(s: S, start: u64, periods: &[u32], roots: &[u32], hits: &mut [u32]) {
     // Small periods give quotients past 2^51, which only a positive value rounds to integers.
     let (high, low) = (s.fsplat((start & !0x7FF) as f64), s.fsplat((start & 0x7FF) as f64));
     let inputs = periods.chunks_exact(S::LANES).zip(roots.chunks_exact(S::LANES));

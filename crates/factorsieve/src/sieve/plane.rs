@@ -23,9 +23,9 @@ impl<W: Word> Marking for W {
 }
 
 /// The value is added. Only scratch cells ever wrap.
-pub(super) struct Adding<T>(PhantomData<T>);
+pub(super) struct ByAddition<T>(PhantomData<T>);
 
-impl Marking for Adding<u8> {
+impl Marking for ByAddition<u8> {
     type Cell = u8;
 
     #[inline(always)]
@@ -34,7 +34,7 @@ impl Marking for Adding<u8> {
     }
 }
 
-impl Marking for Adding<u16> {
+impl Marking for ByAddition<u16> {
     type Cell = u16;
 
     #[inline(always)]

@@ -19,15 +19,6 @@ impl Avx2 {
             && is_x86_feature_detected!("popcnt");
         present.then_some(Self(()))
     }
-
-    pub fn enter<T>(self, routine: impl FnOnce(Self) -> T) -> T {
-        #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
-        fn compiled<T>(ops: Avx2, routine: impl FnOnce(Avx2) -> T) -> T {
-            routine(ops)
-        }
-        // SAFETY: `detect` saw each of these features.
-        unsafe { compiled(self, routine) }
-    }
 }
 
 impl Simd for Avx2 {

@@ -20,17 +20,6 @@ impl Avx512 {
             && is_x86_feature_detected!("avx512vl");
         present.then_some(Self(()))
     }
-
-    pub fn enter<T>(self, routine: impl FnOnce(Self) -> T) -> T {
-        #[target_feature(
-            enable = "avx512f,avx512cd,avx512bw,avx512dq,avx512vl,avx2,fma,bmi1,bmi2,lzcnt,popcnt"
-        )]
-        fn compiled<T>(ops: Avx512, routine: impl FnOnce(Avx512) -> T) -> T {
-            routine(ops)
-        }
-        // SAFETY: `detect` saw each of these features.
-        unsafe { compiled(self, routine) }
-    }
 }
 
 impl Simd for Avx512 {

@@ -87,28 +87,66 @@ impl Isa {
 /// the copy for `$isa`. Such code is a *routine*. All that it calls on its hot path must be
 /// `#[inline(always)]`, or it is compiled for the baseline CPU; `.ci/inlining.py` checks that.
 macro_rules! vectorized {
-    ($isa:expr, |$ops:pat_param| $body:expr) => {
+    ($name:ident: $isa:expr, |$ops:pat_param| $body:expr) => {{
+        mod $name {
+            #[cfg(target_arch = "x86_64")]
+            #[target_feature(enable = "avx512f,avx512cd,avx512bw,avx512dq,avx512vl")]
+            #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
+            pub fn avx512<O, T>(ops: O, routine: impl FnOnce(O) -> T) -> T {
+                routine(ops)
+            }
+
+            #[cfg(target_arch = "x86_64")]
+            #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
+            pub fn avx2<O, T>(ops: O, routine: impl FnOnce(O) -> T) -> T {
+                routine(ops)
+            }
+
+            #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+            #[target_feature(enable = "neon")]
+            #[inline(never)]
+            pub fn neon<O, T>(ops: O, routine: impl FnOnce(O) -> T) -> T {
+                routine(ops)
+            }
+
+            #[inline(never)]
+            pub fn portable<O, T>(ops: O, routine: impl FnOnce(O) -> T) -> T {
+                routine(ops)
+            }
+        }
         match $isa {
             #[cfg(target_arch = "x86_64")]
-            $crate::simd::Isa::Avx512(ops) => ops.enter(
-                #[inline(always)]
-                |$ops| $body,
-            ),
+            $crate::simd::Isa::Avx512(ops) => {
+                let routine = $crate::simd::routine_for(ops, #[inline(always)] |$ops| $body);
+                // SAFETY: only `Avx512::detect` makes `ops`, once it has seen these features.
+                unsafe { $name::avx512(ops, routine) }
+            }
             #[cfg(target_arch = "x86_64")]
-            $crate::simd::Isa::Avx2(ops) => ops.enter(
-                #[inline(always)]
-                |$ops| $body,
-            ),
+            $crate::simd::Isa::Avx2(ops) => {
+                let routine = $crate::simd::routine_for(ops, #[inline(always)] |$ops| $body);
+                // SAFETY: only `Avx2::detect` makes `ops`, once it has seen these features.
+                unsafe { $name::avx2(ops, routine) }
+            }
             #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
-            $crate::simd::Isa::Neon(ops) => ops.enter(
-                #[inline(always)]
-                |$ops| $body,
-            ),
-            $crate::simd::Isa::Portable => $crate::simd::Portable.enter(
-                #[inline(always)]
-                |$ops| $body,
-            ),
+            $crate::simd::Isa::Neon(ops) => {
+                let routine = $crate::simd::routine_for(ops, #[inline(always)] |$ops| $body);
+                // SAFETY: only `Neon::detect` makes `ops`, once it has seen that feature.
+                unsafe { $name::neon(ops, routine) }
+            }
+            $crate::simd::Isa::Portable => {
+                $name::portable($crate::simd::Portable, #[inline(always)] |$ops| $body)
+            }
         }
+    }};
+    ($isa:expr, |$ops:pat_param| $body:expr) => {
+        $crate::simd::vectorized!(routine: $isa, |$ops| $body)
     };
 }
 pub(crate) use vectorized;
+
+/// Returns `routine`, with the type of its argument fixed as that of `_ops`. [`vectorized`] builds
+/// its closures here, and so keeps their bodies out of its `unsafe` blocks.
+#[inline(always)]
+pub(crate) fn routine_for<O, T, F: FnOnce(O) -> T>(_ops: O, routine: F) -> F {
+    routine
+}

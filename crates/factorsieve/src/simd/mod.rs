@@ -21,7 +21,7 @@ mod x86;
 
 pub(crate) use hints::{in_register, prefetch};
 pub use kernel::Kernel;
-pub(crate) use kernel::{Isa, vectorized};
+pub(crate) use kernel::{Isa, routine_for, vectorized};
 pub(crate) use lanes::{EXACT_BELOW, ROUNDER, Simd};
 pub(crate) use pair::Pair;
 pub(crate) use portable::Portable;

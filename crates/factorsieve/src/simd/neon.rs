@@ -16,16 +16,6 @@ impl Neon {
         std::arch::is_aarch64_feature_detected!("neon").then_some(Self(()))
     }
 
-    pub fn enter<T>(self, routine: impl FnOnce(Self) -> T) -> T {
-        #[target_feature(enable = "neon")]
-        #[inline(never)]
-        fn compiled<T>(ops: Neon, routine: impl FnOnce(Neon) -> T) -> T {
-            routine(ops)
-        }
-        // SAFETY: `detect` saw the feature.
-        unsafe { compiled(self, routine) }
-    }
-
     /// Bit i mod 8 of each byte i that is equal in both.
     #[inline(always)]
     fn own_bits_of_equal(self, a: uint64x2_t, b: uint64x2_t) -> uint8x16_t {

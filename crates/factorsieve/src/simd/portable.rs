@@ -5,13 +5,6 @@ use super::{GROUP, Ops, Simd};
 #[derive(Clone, Copy)]
 pub(crate) struct Portable;
 
-impl Portable {
-    #[inline(never)]
-    pub fn enter<T>(self, routine: impl FnOnce(Self) -> T) -> T {
-        routine(self)
-    }
-}
-
 #[inline(always)]
 pub(super) fn add_up_doubles(mut total: u32, bytes: &[u8], sums: &mut [u32]) {
     for (&byte, sum) in bytes.iter().zip(sums) {

@@ -124,9 +124,11 @@ impl Arithmetic {
         }));
         match self {
             Self::Floats(isa) if Self::is_wide(moduli[0]) => {
-                vectorized!(isa, |ops| widened::<_, W, true>(ops, moduli, work))
+                vectorized!(wide_ring: isa, |ops| widened::<_, W, true>(ops, moduli, work))
             }
-            Self::Floats(isa) => vectorized!(isa, |ops| widened::<_, W, false>(ops, moduli, work)),
+            Self::Floats(isa) => {
+                vectorized!(narrow_ring: isa, |ops| widened::<_, W, false>(ops, moduli, work))
+            }
             Self::Words => work.run(&Words::new(moduli)),
         }
     }

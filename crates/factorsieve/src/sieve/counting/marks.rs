@@ -4,7 +4,7 @@ use super::cell::Hit;
 use crate::sieve::classes::{Class, common_large_primes, strided_primes};
 use crate::sieve::layout::Layout;
 use crate::sieve::pattern::Pattern;
-use crate::sieve::plane::Adding;
+use crate::sieve::plane::ByAddition;
 use crate::sieve::rare::{RARE_PERIOD, RarePowers};
 use crate::sieve::strides::Strides;
 use crate::values::Terms;
@@ -30,9 +30,9 @@ pub(in crate::sieve) struct Marks {
     pub(super) tallies: [Pattern<u8>; TALLY_PATTERNS],
     pub(super) extras: [Pattern<u16>; 2],
     /// The primes that hit a span often enough to repay a visit to each span.
-    pub(super) near: Strides<Adding<u8>>,
-    pub(super) far: Strides<Adding<u8>>,
-    pub(super) powers: Strides<Adding<u16>>,
+    pub(super) near: Strides<ByAddition<u8>>,
+    pub(super) far: Strides<ByAddition<u8>>,
+    pub(super) powers: Strides<ByAddition<u16>>,
     pub rare_powers: RarePowers,
 }
 

@@ -13,7 +13,7 @@ use super::buckets::Offset;
 use super::cell::{Cells, FIRST_LARGE};
 use super::layout::Layout;
 use super::pattern::{add_all, add_up};
-use super::plane::{Adding, Plane};
+use super::plane::{ByAddition, Plane};
 use super::resolved::Resolved;
 use super::segment::{BUCKET_PLANE, Place, Segment};
 use super::strides::{Cursors, STRIDE_SLACK};
@@ -49,14 +49,14 @@ pub(super) fn sieve_band<'a>(
         let in_segment = offset % layout.segment;
         if in_segment == 0 {
             far.cells().fill(0);
-            vectorized!(isa, |ops| marks.far.mark(ops, place.start(), of_far, &mut far));
+            vectorized!(mark_far: isa, |ops| marks.far.mark(ops, place.start(), of_far, &mut far));
         }
         let far = &far.cells()[in_segment..][..layout.span];
-        vectorized!(isa, |ops| mark_span(ops, marks, place, of_near, far, &mut span));
+        vectorized!(mark_span: isa, |ops| mark_span(ops, marks, place, of_near, far, &mut span));
     }
     let (tallies, mut extras) =
         (&span.cells()[in_span..][..layout.band], Plane::new(halves_mut(extras)));
-    vectorized!(isa, |ops| {
+    vectorized!(count: isa, |ops| {
         mark_extras(ops, marks, place, of_powers, &mut extras);
         count(ops, place.terms(), tallies, &extras.cells()[..layout.band], resolved);
     });
@@ -82,7 +82,7 @@ fn mark_span(
     let tally = Hit::first(FIRST_LARGE).tally.into();
     for (part_start, buckets) in &place.hits.buckets {
         let (bucket, plane) = ((part_start + place.offset) / span, plane.cut(0, BUCKET_PLANE));
-        buckets.hits.apply::<Offset, Adding<u8>>(ops, bucket, plane, |_| tally);
+        buckets.hits.apply::<Offset, ByAddition<u8>>(ops, bucket, plane, |_| tally);
     }
 }
 

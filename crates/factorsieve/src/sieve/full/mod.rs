@@ -43,19 +43,19 @@ pub(super) fn sieve_band<'a>(
 
     if steps.medium && in_segment == 0 {
         let mut plane = Plane::new(medium);
-        vectorized!(isa, |ops| {
+        vectorized!(mark_medium: isa, |ops| {
             plane.cells()[..layout.segment].fill(Medium::EMPTY);
             marks.medium.mark(ops, place.start(), of_medium, &mut plane);
         });
     }
     // With no large prime to add, the plane stays as the first span leaves it.
     if steps.large && in_span == 0 && (offset == 0 || marks.has_large) {
-        vectorized!(isa, |ops| mark_large(ops, marks, place, Plane::new(large)));
+        vectorized!(mark_large: isa, |ops| mark_large(ops, marks, place, Plane::new(large)));
     }
     let medium = &mut medium[MARGIN + in_segment..][..layout.band];
     if steps.small {
         let (cursors, plane) = ([of_small, of_powers], Plane::new(small));
-        vectorized!(isa, |ops| mark_small(ops, marks, place, cursors, plane, medium));
+        vectorized!(mark_small: isa, |ops| mark_small(ops, marks, place, cursors, plane, medium));
     }
 
     let terms = place.terms();
@@ -67,7 +67,7 @@ pub(super) fn sieve_band<'a>(
     };
     if steps.resolve {
         let steps = Steps { large: marks.has_large, ..steps };
-        vectorized!(isa, |ops| resolve::resolve(ops, terms, cells, steps, resolved));
+        vectorized!(resolve_cells: isa, |ops| resolve::resolve(ops, terms, cells, steps, resolved));
         let common = marks.common_squares.iter().flat_map(|class| class.rows(place.index, len));
         place.repeated_large().chain(common).for_each(|row| resolved.omega[row] = IRREGULAR);
     }

@@ -8,7 +8,7 @@ use super::buckets::Offset;
 use super::classes::{Class, common_large_primes};
 use super::layout::Layout;
 use super::pattern::{self, Pattern};
-use super::plane::{Adding, Plane};
+use super::plane::{ByAddition, Plane};
 use super::rare::{RARE_PERIOD, RarePowers};
 use super::segment::{BUCKET_PLANE, Place, Segment};
 use super::spec::SieveSpec;
@@ -38,8 +38,8 @@ pub(super) struct Marks {
     weights: Weights,
     patterns: [Pattern<u8>; PERIODS.len()],
     /// What hits a span often enough to repay a visit to each span.
-    near: Strides<Adding<u8>>,
-    far: Strides<Adding<u8>>,
+    near: Strides<ByAddition<u8>>,
+    far: Strides<ByAddition<u8>>,
     pub rare_powers: RarePowers,
     /// The weight of the primes of each slice, tier by tier.
     of_slices: Vec<u8>,
@@ -106,26 +106,21 @@ pub(super) fn sieve_span(
         (Plane::new(far), Plane::new(span), offset % layout.segment);
     if in_segment == 0 && !marks.far.is_empty() {
         far.cells().fill(0);
-        vectorized!(isa, |ops| marks.far.mark(ops, place.start(), of_far, &mut far));
+        vectorized!(mark_far: isa, |ops| marks.far.mark(ops, place.start(), of_far, &mut far));
     }
     let (far, terms) = (&far.cells()[in_segment..], place.all_terms.run(place.index, len as u64));
     let threshold = marks.weights.threshold(terms.first);
-    vectorized!(isa, |ops| {
-        pattern::add_all(
-            &marks.patterns,
-            place.index,
-            layout.band,
-            far,
-            &mut span.cells()[..layout.span],
-        );
-        marks.near.mark(ops, place.start(), of_near, &mut span);
-        add_listed_hits(ops, marks, place, len, &mut span);
-        for cells in &span.cells().as_chunks::<GROUP>().0[..len.div_ceil(GROUP)] {
-            let mut capped = [0; GROUP];
-            capped.iter_mut().zip(cells).for_each(|(capped, &cell)| *capped = cell.min(threshold));
-            smooth.push(ops.equal_bits(&capped, threshold));
-        }
-    });
+    vectorized!(mark_near: isa, |ops| {
+            let cells = &mut span.cells()[..layout.span];
+    pattern::add_all(&marks.patterns, place.index, layout.band, far, cells);
+            marks.near.mark(ops, place.start(), of_near, &mut span);
+            add_listed_hits(ops, marks, place, len, &mut span);
+            for cells in &span.cells().as_chunks::<GROUP>().0[..len.div_ceil(GROUP)] {
+                let mut capped = [0; GROUP];
+                capped.iter_mut().zip(cells).for_each(|(capped, &cell)| *capped = cell.min(threshold));
+                smooth.push(ops.equal_bits(&capped, threshold));
+            }
+        });
     marks.weights.is_decisive(threshold, terms.last())
 }
 
@@ -141,7 +136,7 @@ fn add_listed_hits(
     for ((part_start, buckets), &weight) in place.hits.buckets.iter().zip(&marks.of_slices) {
         let (bucket, plane) =
             ((part_start + place.offset) / place.layout.span, span.cut(0, BUCKET_PLANE));
-        buckets.hits.apply::<Offset, Adding<u8>>(ops, bucket, plane, |_| weight.into());
+        buckets.hits.apply::<Offset, ByAddition<u8>>(ops, bucket, plane, |_| weight.into());
     }
     let cells = &mut span.cells()[..len];
     for start in (0..len).step_by(place.layout.band) {
