@@ -27,12 +27,8 @@ impl PrimeBounds {
 }
 
 #[inline(always)]
-fn narrow(
-    ops: impl Ops,
-    PrimeBounds(least, greatest): PrimeBounds,
-    chunk: &Chunk<'_>,
-    mut rows: Mask,
-) -> Mask {
+fn narrow(ops: impl Ops, bounds: PrimeBounds, chunk: &Chunk<'_>, mut rows: Mask) -> Mask {
+    let PrimeBounds(least, greatest) = bounds;
     for (index, mask) in chunk.groups().zip(&mut rows.0) {
         let group = chunk.group(index);
         macro_rules! keep {

@@ -42,6 +42,8 @@ mod products;
 mod runs;
 mod signature;
 mod tally;
+#[cfg(test)]
+mod tests;
 mod unpack;
 mod view;
 mod window;

@@ -7,7 +7,7 @@ use super::{Chunk, Group, runs};
 use crate::sieve::IRREGULAR;
 use crate::sieve::cell::{Large, Medium, Small, Word};
 use crate::simd::{GROUP, Ops, vectorized};
-use crate::values::{EXPONENT_SLOTS, PRIME_SLOTS, Unpack, Unpacked};
+use crate::values::{ExponentSlots, PrimeSlots, Unpack, Unpacked};
 use std::ops::Range;
 
 impl Chunk<'_> {
@@ -101,12 +101,7 @@ struct Unpacker<'a, O> {
 
 impl<O: Ops> Unpack for Unpacker<'_, O> {
     #[inline(always)]
-    fn unpack(
-        &self,
-        at: usize,
-        primes: &mut [u64; PRIME_SLOTS],
-        exponents: &mut [u8; EXPONENT_SLOTS],
-    ) -> usize {
+    fn unpack(&self, at: usize, primes: &mut PrimeSlots, exponents: &mut ExponentSlots) -> usize {
         // All loads come before the first store, whose address they would have to wait for.
         let places = self.places;
         let (index, omega) = (places.runs[at], places.omega[at]);
@@ -118,7 +113,7 @@ impl<O: Ops> Unpack for Unpacker<'_, O> {
             *slots(exponents, 0) = lengths.to_le_bytes();
             usize::from(before_large % 8)
         } else if omega != IRREGULAR {
-            self.unpack_crowded(at, primes, exponents)
+            self.crowded(at, primes, exponents)
         } else {
             let factors = self.chunk.factorization(self.index * GROUP + at);
             (*primes, *exponents) = (factors.primes, factors.exponents);
@@ -132,12 +127,7 @@ impl<O: Ops> Unpack for Unpacker<'_, O> {
 impl<O: Ops> Unpacker<'_, O> {
     /// Writes the primes below the large ones word by word, and returns how many they are.
     #[inline(always)]
-    fn unpack_crowded(
-        &self,
-        at: usize,
-        primes: &mut [u64; PRIME_SLOTS],
-        exponents: &mut [u8; EXPONENT_SLOTS],
-    ) -> usize {
+    fn crowded(&self, at: usize, primes: &mut PrimeSlots, exponents: &mut ExponentSlots) -> usize {
         let (cell, mut medium) = (self.group.cell(at), [0; 8]);
         let small_runs = &runs::SMALL[usize::from(start_bits::<Small>(cell.small))];
         let medium_runs = &runs::MEDIUM[usize::from(start_bits::<Medium>(cell.medium))];

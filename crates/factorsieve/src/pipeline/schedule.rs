@@ -126,15 +126,9 @@ impl Schedule {
             next: Slice { tier, block: 0, index: 0 },
         };
         let tiers = shape.tiers.iter().enumerate().map(tier).collect();
-        Self {
-            parts: shape.parts,
-            in_flight: shape.in_flight as u64,
-            tiers,
-            next_part: 0,
-            delivered: 0,
-            releases: shape.workers > FEW_WORKERS,
-            unreleased: Vec::new(),
-        }
+        let (parts, in_flight) = (shape.parts, shape.in_flight as u64);
+        let (releases, unreleased) = (shape.workers > FEW_WORKERS, Vec::new());
+        Self { parts, in_flight, tiers, next_part: 0, delivered: 0, releases, unreleased }
     }
 
     /// How many more parts the reducer wants, ready or not.

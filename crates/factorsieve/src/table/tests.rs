@@ -17,6 +17,13 @@ fn odd_primes(range: RangeInclusive<u32>) -> Vec<u32> {
     range.filter(|&n| n != 2 && miller_rabin(n.into())).collect()
 }
 
+impl PrimeTable {
+    /// A table that is built on this thread, for the tests of other modules.
+    pub fn up_to(limit: u32) -> Self {
+        extended(&Self::default(), limit)
+    }
+}
+
 fn extended(table: &PrimeTable, limit: u32) -> PrimeTable {
     let (mut table, extension) = table.extension(limit);
     let mut scratch = extension.worker().unwrap();

@@ -86,12 +86,8 @@ fn add_key_by_key(
         if !rows.is_empty() {
             let start = groups.start_of(key.into()) as usize;
             for output in 0..groups.formulas.len() {
-                add_column(
-                    frame.isa(),
-                    frame.output(output),
-                    rows,
-                    &mut groups.sums[start + output],
-                );
+                let sum = &mut groups.sums[start + output];
+                add_column(frame.isa(), frame.output(output), rows, sum);
             }
             left -= rows.count();
         }

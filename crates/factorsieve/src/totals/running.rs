@@ -62,16 +62,8 @@ impl RunningTotals {
         let next = self.sum.points().within(self.bounds.clone()).next().filter(|_| all_fit)?;
         let (left, totals) =
             ((self.bounds.end() - next) / distance + 1, vec![[0; GROUP]; before.len()]);
-        Some(NarrowGroups {
-            steps,
-            passed: 0,
-            next,
-            distance,
-            left,
-            before,
-            points: [0; GROUP],
-            totals,
-        })
+        let (passed, points) = (0, [0; GROUP]);
+        Some(NarrowGroups { steps, passed, next, distance, left, before, points, totals })
     }
 }
 

@@ -1,6 +1,7 @@
 //! Factorizations of a run of integers, as flat columns.
 
-use super::{EXPONENT_SLOTS, Factorization, MAX_OMEGA, PRIME_SLOTS};
+use super::factorization::EXPONENT_SLOTS;
+use super::{ExponentSlots, Factorization, MAX_OMEGA, PrimeSlots};
 use crate::simd::{GROUP, prefetch};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
@@ -63,14 +64,9 @@ impl Batch {
         let slack = if rows > 0 { SLACK } else { 0 };
         let mut offsets = Vec::with_capacity(rows + 1);
         offsets.push(0);
-        Self {
-            len: 0,
-            integers: Vec::with_capacity(rows),
-            offsets,
-            primes: Vec::with_capacity(rows * 17 / 4 + slack),
-            exponents: Vec::with_capacity(rows * 17 / 4 + slack),
-            home: Weak::new(),
-        }
+        let (integers, entries) = (Vec::with_capacity(rows), rows * 17 / 4 + slack);
+        let (primes, exponents) = (Vec::with_capacity(entries), Vec::with_capacity(entries));
+        Self { len: 0, integers, offsets, primes, exponents, home: Weak::new() }
     }
 
     pub(crate) fn clear(&mut self) {
@@ -147,21 +143,11 @@ impl Batch {
 
 /// Writes one row's primes and exponents, and returns how many there are.
 pub(crate) trait Unpack {
-    fn unpack(
-        &self,
-        row: usize,
-        primes: &mut [u64; PRIME_SLOTS],
-        exponents: &mut [u8; EXPONENT_SLOTS],
-    ) -> usize;
+    fn unpack(&self, row: usize, primes: &mut PrimeSlots, exponents: &mut ExponentSlots) -> usize;
 }
 
 impl Unpack for &[Factorization] {
-    fn unpack(
-        &self,
-        row: usize,
-        primes: &mut [u64; PRIME_SLOTS],
-        exponents: &mut [u8; EXPONENT_SLOTS],
-    ) -> usize {
+    fn unpack(&self, row: usize, primes: &mut PrimeSlots, exponents: &mut ExponentSlots) -> usize {
         (*primes, *exponents) = (self[row].primes, self[row].exponents);
         self[row].len.into()
     }
@@ -185,11 +171,9 @@ impl Unpacked for Batch {
         for (row, offset) in (0..count).zip(offsets) {
             // An owned batch is larger than the caches near the core.
             prefetch(primes.as_ptr().wrapping_add(added + 256).cast());
-            let len = source.unpack(
-                row,
-                primes[added..].first_chunk_mut().expect("the column has slack"),
-                exponents[added..].first_chunk_mut().expect("the column has slack"),
-            );
+            let primes = primes[added..].first_chunk_mut().expect("the column has slack");
+            let exponents = exponents[added..].first_chunk_mut().expect("the column has slack");
+            let len = source.unpack(row, primes, exponents);
             // The remainder changes nothing, and shows the compiler that the slack is enough.
             added = (added + len) % GROUP_ENTRIES;
             *offset = (start + added) as u32;

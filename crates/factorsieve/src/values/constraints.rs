@@ -28,6 +28,12 @@ impl Constraints {
     };
 }
 
+impl Default for Constraints {
+    fn default() -> Self {
+        Self::NONE
+    }
+}
+
 impl Between {
     /// Keeps what is also from `least` to `most`. An empty range may end up with any ends.
     pub fn narrow(&mut self, least: i128, most: i128) {

@@ -11,6 +11,8 @@ pub(crate) const MAX_OMEGA: usize = 15;
 /// Slots that a kernel may write to when it unpacks one integer with whole-vector stores.
 pub(crate) const PRIME_SLOTS: usize = 16;
 pub(crate) const EXPONENT_SLOTS: usize = 23;
+pub(crate) type PrimeSlots = [u64; PRIME_SLOTS];
+pub(crate) type ExponentSlots = [u8; EXPONENT_SLOTS];
 
 /// A positive integer with its complete prime factorization. It owns no heap memory.
 ///
@@ -25,8 +27,8 @@ pub(crate) const EXPONENT_SLOTS: usize = 23;
 pub struct Factorization {
     pub(crate) n: u64,
     /// Slots from `len` on hold leftovers.
-    pub(crate) primes: [u64; PRIME_SLOTS],
-    pub(crate) exponents: [u8; EXPONENT_SLOTS],
+    pub(crate) primes: PrimeSlots,
+    pub(crate) exponents: ExponentSlots,
     pub(crate) len: u8,
 }
 

@@ -8,13 +8,15 @@ mod filter;
 mod integers;
 mod interval;
 mod summary;
+#[cfg(test)]
+mod tests;
 
 pub use batch::Batch;
 pub(crate) use batch::{BatchPool, Records, Unpack, Unpacked};
 pub(crate) use constraints::{Between, Constraints};
 pub use error::{Error, Result};
 pub use factorization::Factorization;
-pub(crate) use factorization::{EXPONENT_SLOTS, MAX_OMEGA, PRIME_SLOTS, sign, write_divisors};
+pub(crate) use factorization::{ExponentSlots, MAX_OMEGA, PrimeSlots, sign, write_divisors};
 pub use filter::Filter;
 pub(crate) use integers::Integers;
 pub use interval::Interval;
