@@ -20,6 +20,8 @@ mod running;
 mod series;
 mod steps;
 mod sum;
+#[cfg(test)]
+mod tests;
 mod total;
 
 pub(crate) use adder::Adder;
