@@ -196,3 +196,34 @@ fn an_error_names_the_term_and_the_part() {
         );
     }
 }
+
+#[test]
+fn each_hint_computes_the_function_that_it_stands_for() {
+    for line in include_str!("../fixtures/hints.txt").lines() {
+        let [name, advice, formula, values] = line.split(';').collect::<Vec<_>>()[..] else {
+            panic!("{line}")
+        };
+        let message = format!("{name}(n)").parse::<Formula>().unwrap_err().to_string();
+        assert!(message.lines().next().unwrap().contains(advice), "{message}");
+        for (n, value) in (1..).zip(values.split(' ')) {
+            assert_eq!(value_at(formula, n).unwrap(), value, "{name} at {n}");
+        }
+    }
+}
+
+#[test]
+fn the_symbols_for_and_and_or_are_not_mixed_in_silence() {
+    let warnings = |text: &str| text.parse::<Formula>().unwrap().warnings();
+    let mixed = "isprime(n)||issquare(n)&&n%4==1";
+    assert!(
+        warnings(mixed)[0].ends_with("(is_prime) or (is_square(n) and n%4 == 1)"),
+        "{:?}",
+        warnings(mixed)
+    );
+    for text in ["(n>1) && (n<9) || (n==20)", "n || (n>1) && n", "1 + (n || n && n)"] {
+        assert_eq!(warnings(text).len(), 1, "{text}");
+    }
+    for text in ["n || (n && n)", "(n && n) || n", "(n || n) && n", "n or n and n", "n || n || n"] {
+        assert_eq!(warnings(text), [""; 0], "{text}");
+    }
+}

@@ -21,8 +21,9 @@ const ELSEWHERE: &[(&str, &str)] = &[
     ("true false", "write 1 or 0"),
     ("sign sgn", "write (x > 0) - (x < 0)"),
     ("sqr", "write x^2"),
-    ("int truncate trunc integerpart", "write floor, ceil or round"),
-    ("frac fractionalpart", "write x - floor(x)"),
+    ("int truncate trunc integerpart", "write if(x < 0, ceil(x), floor(x))"),
+    ("frac", "write x - floor(x)"),
+    ("fractionalpart", "write x - if(x < 0, ceil(x), floor(x))"),
     ("log2 log10", "write log(x)/log(b), or ilog(x, b) for its floor"),
     (
         "tan cot sinh cosh tanh asin acos atan expm1 log1p",
@@ -30,13 +31,15 @@ const ELSEWHERE: &[(&str, &str)] = &[
     ),
     ("cbrt sqrtn cuberoot root nthroot integernthroot", "write iroot(x, k), or x^(1/k) for a real"),
     ("integerlog exactlog", "write ilog(x, b)"),
-    ("numerator denominator", "formulas have no fractions: write a // gcd(a, b)"),
+    ("numerator", "for that of a/b with b > 0, write a // gcd(a, b)"),
+    ("denominator", "for that of a/b with b > 0, write b // gcd(a, b)"),
     ("even evenq iseven odd oddq isodd", "write n % 2 == 0, or n % 2 == 1"),
     ("coprime coprimeq iscoprime", "write gcd(a, b) == 1"),
     (
-        "prime primeq ispseudoprime",
-        "write is_prime; `list --primes --columns index,n` numbers the primes",
+        "prime",
+        "write is_prime for the test; `list STOP --primes --columns index,n` numbers the primes from 2 on",
     ),
+    ("primeq ispseudoprime", "write is_prime"),
     ("primes forprime primerange", "give --primes, or loop with sum(F for p in factors)"),
     ("composite compositeq iscomposite forcomposite", "write big_omega > 1"),
     ("semiprime issemiprime", "write big_omega == 2"),
@@ -45,7 +48,7 @@ const ELSEWHERE: &[(&str, &str)] = &[
     ("squarefreekernel", "write radical"),
     (
         "ispower perfectpower isperfectpower",
-        "write is_power for 1 or 0, or gcd(e) for the exponent",
+        "write is_power for 1 or 0, or if(is_power, gcd(e), 0) for the exponent",
     ),
     (
         "isprimepower primepowerq",
@@ -58,9 +61,12 @@ const ELSEWHERE: &[(&str, &str)] = &[
     ("issmooth smooth", "write greatest_prime <= B, or give --smooth B"),
     (
         "nextprime",
-        "run `list X+1 inf --primes --first 1`; in a listing of primes, gap is the distance from the one before",
+        "run `list X inf --primes --first 1` for the least prime from X on, as in PARI/GP; SymPy, Sage and Mathematica start at X+1",
     ),
-    ("precprime prevprime previousprime", "in a listing of primes, the one before is n - gap"),
+    (
+        "precprime prevprime previousprime",
+        "in a listing of primes, the one before is n - gap, from the second line on",
+    ),
     ("gpf gpd largestprime largestprimefactor maxprime", "write greatest_prime"),
     (
         "spf lpf smallestprime smallestprimefactor minprime",
@@ -78,7 +84,8 @@ const ELSEWHERE: &[(&str, &str)] = &[
     ("moebiusmu mobiusmu", "write mobius"),
     ("liouvillelambda", "write liouville"),
     ("mangoldtlambda vonmangoldt", "write mangoldt"),
-    ("carmichaellambda znstar", "write carmichael"),
+    ("carmichaellambda", "write carmichael"),
+    ("znstar", "write phi for the order of that group, or carmichael for its exponent"),
     ("divisorsigma sigma1 sigma2 sigma3 sigmak", "write sigma(n, k), with the integer first"),
     ("numberofdivisors ndiv sigma0", "write tau"),
     ("fordiv divisorsum properdivisors", "write a loop, such as sum(F for d in divisors if d < n)"),
@@ -102,13 +109,14 @@ const ELSEWHERE: &[(&str, &str)] = &[
     ("multiplicativeorder", "write order(a, n)"),
     ("multiplicity integerexponent ord", "write valuation(x, p), with the integer first"),
     (
-        "digits integerdigits fromdigits integerreverse reverse",
+        "digits digitcount integerdigits fromdigits integerreverse reverse",
         "write digit_sum, digit_reverse, or n // 10^k % 10 for one digit",
     ),
     ("ndigits integerlength", "write ilog(n, 10) + 1"),
-    ("hammingweight popcount digitcount", "write digit_sum(n, 2)"),
+    ("hammingweight popcount", "write digit_sum(n, 2)"),
     ("palindromeq ispalindromic", "write digit_reverse == n"),
-    ("binomial factorial", "write a product, such as prod(n-k for k in 0..4) // 120"),
+    ("binomial", "write a product, such as prod(n-k for k in 0..4) // 120 for binomial(n, 5)"),
+    ("factorial", "write a product, such as prod(k for k in 1..30 if k <= n) up to n = 30"),
     ("p e", "it is known only inside prod, sum and the other loops; the term is n"),
 ];
 

@@ -11,12 +11,27 @@ pub(in crate::formula) fn warnings(text: &str, expr: &Expr) -> Vec<String> {
             let typed = on_one_line(&text[expr.bytes.clone()]);
             Some(format!("{typed} {}", meaning(shape, body, of.first())))
         }
+        (Kind::Or, [a, b]) if mixes_symbols(text, a, b) => {
+            let typed = on_one_line(&text[expr.bytes.clone()]);
+            Some(format!(
+                "{typed} mixes || and && without parentheses. PARI/GP reads those from left to right, but here && comes first: it computes ({a}) or ({b})"
+            ))
+        }
         _ => None,
     };
-    warning
-        .into_iter()
-        .chain(expr.operands.iter().flat_map(|operand| warnings(text, operand)))
-        .collect()
+    let inside = expr.operands.iter().flat_map(|operand| warnings(text, operand));
+    warning.into_iter().chain(inside).collect()
+}
+
+/// Whether `a || b` is typed with that symbol, and has an operand with `&&` and no parentheses around it.
+fn mixes_symbols(text: &str, a: &Expr, b: &Expr) -> bool {
+    let between = |a: &Expr, b: &Expr| text.get(a.bytes.end..b.bytes.start).unwrap_or_default();
+    let has_symbol = |it: &Expr| {
+        it.kind == Kind::And && between(&it.operands[0], &it.operands[1]).contains("&&")
+    };
+    between(a, b).split_once("||").is_some_and(|(after_a, before_b)| {
+        has_symbol(a) && !after_a.contains(')') || has_symbol(b) && !before_b.contains('(')
+    })
 }
 
 fn meaning(Loop { fold, source, names, .. }: &Loop, body: &Expr, of: Option<&Expr>) -> String {
