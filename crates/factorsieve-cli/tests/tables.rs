@@ -36,6 +36,13 @@ fn a_column_is_found_however_the_table_was_saved() {
         ),
         ("n", "# k n\n1.0e+00 5.61e+02\n2.0e+00 1.105e+03\n3.0e+00 1.729e+03\n"),
         ("'prime product'", "\"k\" \"prime product\"\n1 561\n2 1105\n3 1729\n"),
+        ("n", "a;n\n5;561\n#NV;1105\n#¡VALOR!;1729\n"),
+        ("2", "#A002997\n#Table of n, a(n) for n = 1..3\n# 5\" 7\n1 561\n2 1105\n3 12^3+1\n"),
+        ("n", "#k,n\n1,561\n2,1105\n3,2^11-319\n"),
+        ("n", "note,n\n\"a\n# b\",561\nc,1105\nd,1729\n"),
+        ("n", "\"a\"\t\"n\"\n\"1, 2\"\t\"561\"\n\"3,4\"\t\"1105\"\n\"5; 6\"\t\"1729\"\n"),
+        ("n", "k,n,\n1,561,x\n2,1105,\n3,1729,y\n"),
+        ("2", "    x   y\n1 561  35\n2 1105 21\n3 1729   \n"),
         ("all", "561,1105\n1729\n"),
         ("all", "a;b\n561;1105\na;b\n;1729\n"),
         ("all", "# from 1910\n561, 1105, 1729\n"),
@@ -64,6 +71,19 @@ fn a_title_or_a_total_with_a_number_in_the_column_gets_a_warning() {
 }
 
 #[test]
+fn a_skipped_line_that_may_be_data_gets_a_warning() {
+    for (table, line) in [
+        ("k,n\na,unknown\nb,561\nc,1105\nd,1729\n", 2),
+        ("a,$7\nb,561\nc,1105\nd,1729\n", 1),
+        ("k,n\n1,561\n2,1105\n#ff0000,7\n4,1729\n", 4),
+    ] {
+        let (text, status, note) = factor("--field 2", table);
+        let is_named = note.starts_with(&format!("warning: line {line} is skipped"));
+        assert!(text == FACTORED && status == 0 && is_named && note.lines().count() == 1, "{note}");
+    }
+}
+
+#[test]
 fn a_doubtful_cell_is_named_and_the_rest_is_factored() {
     let tables = [
         ("2", "k,n\n1,NA\n2,6\n3,10\n", "line 2: cannot factor 'NA'"),
@@ -79,6 +99,20 @@ fn a_doubtful_cell_is_named_and_the_rest_is_factored() {
         ("2", "1,6\n2,1.2E+15\n3,10\n", "rounded"),
         ("n", "k m n\n1 5 6\n2   7\n3 5 10\n", "line 3: the row has no column 3"),
         ("m", "k m n\n1 6 5\n2   7\n3 10 5\n", "line 3: the row has 2 cells, and the header 3"),
+        ("value", "id,value\na,#VALUE!\nb,n/a\nc,6\nd,10\n", "line 2: cannot factor '#VALUE!'"),
+        ("value", "id,value\na,unknown\nb,n/a\nc,6\nd,10\n", "line 2: cannot factor 'unknown'"),
+        ("2", "id,value\na,#VALUE!\nb,n/a\nc,6\nd,10\n", "line 3: cannot factor 'n/a'"),
+        ("1", "５６１\n6\n10\n", "line 1: cannot factor '５６１'"),
+        ("n", "n\n6\n#WERT!\n10\n", "line 3: cannot factor '#WERT!'"),
+        ("n", "k,n\n1,6\n2,9007199254740996.0\n3,\n4,10\n", "line 3: cannot factor '9007"),
+        ("n", "k;n\n1;6\n2;9007199254740996,0\n4;10\n", "rounded"),
+        ("n", "k,n\n1,6\n2,9.007199254740996e15\n4,10\n", "rounded"),
+        ("n", "a,n\nx,6\ny,12/4\nz,10\n", "line 3: cannot factor '12/4': it looks like a date"),
+        ("n", "a,n\nx,6\ny,1990-91\nz,10\n", "or a range"),
+        ("n", "a,n\nx,6\ny,(561)\nz,10\n", "negative"),
+        ("1", "count\n43 158\n6\n40 594\n10\n", "line 4: the row has 2 cells, not 1"),
+        ("x", "x y\n6 1\n  35\n10 2\n", "line 3: the row has 1 cells, and the header 2"),
+        ("n", "k,n\n1,6\na,2,7\n3,10\n", "line 3: the row has 3 cells, and the header 2"),
         ("2", "1,6\n2,10\n3,\"14\n4,15\n", "line 3: a cell does not end"),
     ];
     for (field, table, cause) in tables {
@@ -98,6 +132,9 @@ fn a_field_that_is_not_there_is_refused() {
         ("--field n", "1,6\n", "no header"),
         ("--field n", "n,n\n1,6\n", "several columns"),
         ("--field n", "n\tm\nfirst\t6\t7\n", "the header has 2 cells and the first row 3"),
+        ("--field x", "    x   y\n1   6  35\n2  10  21\n3  15    \n", "first row 3 (line 2)"),
+        ("--field x", "    x   y\n1   6    \n2  10  21\n", "another row 3 (line 3)"),
+        ("--field x", "x\ty\n1\t6\t\n2\t10\t21\n", "another row 3 (line 3)"),
         ("--field 0", "6", "count from 1"),
         ("--field 1 in", "6", "< FILE"),
     ];

@@ -7,6 +7,8 @@ use std::sync::Once;
 
 /// A spreadsheet writes the integers below 10 to this power in full, unless it is told otherwise.
 const LEAST_ROUNDED_POWER: usize = 11;
+/// A program prints a float in full with at least so many digits after the first.
+const FLOAT_DECIMALS: usize = 14;
 
 /// A number, `None` for an empty cell, or a message.
 pub type Token = Result<Option<u64>, String>;
@@ -51,22 +53,27 @@ pub fn read_word(word: &[u8]) -> Token {
 pub fn read_cell(cell: &str, has_decimal_comma: bool) -> Token {
     // An apostrophe marks a spreadsheet's text, and a colon ends the n of a line of factors.
     let text = unquoted(cell.trim().trim_end_matches([',', ';', ':']).trim_start_matches('\''));
-    let text = match text.rsplit_once(',') {
-        Some((whole, zeros)) if zeros.len() != 3 && zeros.bytes().all(|byte| byte == b'0') => whole,
+    let (text, point) = match text.rsplit_once(',') {
+        Some((whole, zeros)) if zeros.len() != 3 && zeros.bytes().all(|byte| byte == b'0') => {
+            (whole, ".0")
+        }
         Some((whole, _)) if has_decimal_comma && !whole.contains(',') => {
             return Err(invalid(cell, "among semicolons, its comma is likely a decimal mark"));
         }
-        _ => text,
+        _ => (text, ""),
     };
     if is_date(text) {
-        return Err(invalid(cell, "it looks like a date"));
+        return Err(invalid(cell, "it looks like a date or a range"));
+    } else if text.starts_with('(') && !text.contains(['^', '*']) {
+        return Err(invalid(cell, "a spreadsheet puts a negative number in parentheses"));
     }
     // One dot alone could be a decimal point.
     let dots = (text.matches('.').count() > 1).then_some('.');
     let mut marks =
         [' ', '\u{A0}', '\u{2009}', '\u{202F}', '\'', '\u{2019}'].into_iter().chain(dots);
     let digits = marks.find_map(|mark| ungrouped(text, mark));
-    saved_value(digits.as_deref().unwrap_or(text)).map_err(|cause| invalid(cell, &cause))
+    let text = digits.map_or_else(|| text.into(), |digits| digits + point);
+    saved_value(&text).map_err(|cause| invalid(cell, &cause))
 }
 
 /// Its digits, if it has nothing else but this mark between groups of three.
@@ -81,12 +88,8 @@ pub fn ungrouped(text: &str, mark: char) -> Option<String> {
 
 /// `2024-01-05` and `1/5/2024` are valid expressions too.
 pub fn is_date(text: &str) -> bool {
-    ['-', '/'].into_iter().any(|mark| {
-        let parts: Vec<&str> = text.split(mark).collect();
-        let is_part = |part: &&str| (1..=4).contains(&part.len()) && part.parse::<u16>().is_ok();
-        let is_month = matches!(parts[..], [year, month] if year.len() == 4 && month.len() == 2);
-        (parts.len() == 3 || is_month) && parts.iter().all(is_part)
-    })
+    let is_part = |part: &str| part.trim().parse::<u64>().is_ok();
+    text.contains(['-', '/']) && text.split(['-', '/']).all(is_part)
 }
 
 /// Excel keeps all digits of `="..."`.
@@ -101,8 +104,8 @@ fn saved_value(text: &str) -> Token {
         return Ok(None);
     }
     let n = value(text)?;
-    if looks_rounded(text) {
-        return Err("it looks rounded, as by a spreadsheet: save all its digits, or leave out the '+' if it is exact".into());
+    if looks_rounded(text, n) {
+        return Err("it looks rounded, as by a spreadsheet: save all its digits as an integer, or leave out the '+' or '.0' if it is exact".into());
     }
     Ok(Some(n))
 }
@@ -119,18 +122,24 @@ fn value(text: &str) -> Result<u64, String> {
     }
 }
 
-/// Programs write `1.23457E+15` where they drop digits. People write `1e15`.
-fn looks_rounded(text: &str) -> bool {
+/// Whether `text`, whose value is `n`, is a float that a program has written and that has lost digits.
+/// Programs write `1.23457E+15` or `9007199254740996.0`. People write `1e15` or `2.5e18`.
+fn looks_rounded(text: &str, n: u64) -> bool {
     let text = text.to_ascii_lowercase();
-    let Some((mantissa, Ok(power))) =
-        text.split_once("e+").map(|(before, after)| (before, after.parse()))
-    else {
-        return false;
-    };
+    let (mantissa, power) = text.split_once('e').unwrap_or((&text, ""));
     let decimals = mantissa.split_once('.').map_or(0, |(_, decimals)| decimals.len());
     // Past 2^53 a float has lost digits, however many are printed.
-    let is_inexact = decimals < power || parse_number(&text).is_ok_and(|n| n >= 1 << 53);
-    mantissa.parse::<f64>().is_ok() && is_inexact && (decimals > 0 || power >= LEAST_ROUNDED_POWER)
+    let is_beyond_floats = n >= 1 << 53;
+    text.replace([',', '_'], "").parse::<f64>().is_ok()
+        && match power.strip_prefix('+').map(str::parse) {
+            Some(Ok(power)) => {
+                (decimals < power || is_beyond_floats)
+                    && (decimals > 0 || power >= LEAST_ROUNDED_POWER)
+            }
+            _ => {
+                is_beyond_floats && decimals > 0 && (power.is_empty() || decimals >= FLOAT_DECIMALS)
+            }
+        }
 }
 
 fn invalid(word: &str, cause: &str) -> String {

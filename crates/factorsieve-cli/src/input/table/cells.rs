@@ -1,13 +1,12 @@
 //! Cutting text into cells at one separator, with quotes as spreadsheets write them. Lines that are
 //! empty or start with `#` have none. A row may be of any length.
 
+use crate::input::stream::LONGEST_WORD;
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder, Terminator};
 
 /// As a separator, this stands for any run of spaces and tabs.
 pub const WHITE_SPACE: u8 = b' ';
 const BYTE_ORDER_MARK: &[u8] = "\u{FEFF}".as_bytes();
-/// A line that starts with one of a spreadsheet's errors is no comment.
-const ERROR_VALUES: [&[u8]; 6] = [b"N/A", b"DIV/0!", b"VALUE!", b"REF!", b"NUM!", b"NAME?"];
 /// DOS tools end a file with it.
 const END_OF_FILE: u8 = 0x1A;
 
@@ -24,7 +23,13 @@ pub struct Cells {
     /// Its first `len` bytes are of the cell that has not ended yet.
     cell: Vec<u8>,
     len: usize,
+    is_quoted: bool,
     column: usize,
+    /// The line of the last byte that was pushed.
+    last_line: u64,
+    open_comment: Option<Vec<u8>>,
+    /// The lines that start with `#`, without that, and their numbers. The caller takes them away.
+    pub comments: Vec<(Vec<u8>, u64)>,
 }
 
 /// Where the last byte stands, which tells whether spaces are only padding.
@@ -37,6 +42,7 @@ enum Quotes {
 
 pub struct Cell<'a> {
     pub text: &'a [u8],
+    pub is_quoted: bool,
     /// From 0.
     pub column: usize,
     pub ends_row: bool,
@@ -47,7 +53,7 @@ pub struct Cell<'a> {
 impl Cells {
     pub fn new(separator: u8) -> Self {
         let mut parser = ReaderBuilder::new();
-        parser.delimiter(separator).terminator(Terminator::Any(b'\n')).comment(Some(b'#'));
+        parser.delimiter(separator).terminator(Terminator::Any(b'\n'));
         Self {
             separator,
             parser: parser.build(),
@@ -58,7 +64,11 @@ impl Cells {
             quotes: Quotes::Outside,
             cell: vec![0; 64],
             len: 0,
+            is_quoted: false,
             column: 0,
+            last_line: 1,
+            open_comment: None,
+            comments: Vec::new(),
         }
     }
 
@@ -78,18 +88,24 @@ impl Cells {
             };
             let starts_cell = self.quotes != Quotes::Inside
                 && (self.previous == self.separator || self.previous == b'\n');
+            if byte == b'#' && starts_cell && self.previous == b'\n' && !is_error_value(rest) {
+                self.open_comment.get_or_insert_default();
+            }
+            if let Some(comment) = self.open_comment.as_mut().filter(|_| byte != b'\n') {
+                comment.extend((comment.len() < LONGEST_WORD).then_some(byte));
+                continue;
+            } else if byte == b'\n' {
+                let line = self.last_line;
+                self.comments.extend(self.open_comment.take().map(|it| (it[1..].to_vec(), line)));
+                self.last_line += 1;
+            }
             self.quotes = match (byte, self.quotes) {
                 (b' ', _) if starts_cell => continue,
                 (b'"', Quotes::Inside) => Quotes::JustClosed,
                 (b'"', quotes) if starts_cell || quotes == Quotes::JustClosed => Quotes::Inside,
-                // A stray quote in a comment must not reach past its line.
-                (b'\n', _) | (_, Quotes::JustClosed) => Quotes::Outside,
+                (_, Quotes::JustClosed) => Quotes::Outside,
                 (_, quotes) => quotes,
             };
-            let is_error = || ERROR_VALUES.iter().any(|error| rest.starts_with(error));
-            if byte == b'#' && self.previous == b'\n' && is_error() {
-                self.text.push(b'\'');
-            }
             self.previous = byte;
             self.text.push(byte);
         }
@@ -100,13 +116,16 @@ impl Cells {
         while self.at < self.text.len() {
             let (outcome, read, written) =
                 self.parser.read_field(&self.text[self.at..], &mut self.cell[self.len..]);
+            if self.len == 0 {
+                self.is_quoted = self.text[self.at..][..read].trim_ascii().starts_with(b"\"");
+            }
             (self.at, self.len) = (self.at + read, self.len + written);
             match outcome {
                 ReadFieldResult::Field { record_end: ends_row } => {
                     let (column, line) = (self.column, self.line() - u64::from(ends_row));
                     self.column = if ends_row { 0 } else { column + 1 };
                     let text = self.cell[..std::mem::take(&mut self.len)].trim_ascii();
-                    return Some(Cell { text, column, ends_row, line });
+                    return Some(Cell { text, is_quoted: self.is_quoted, column, ends_row, line });
                 }
                 ReadFieldResult::OutputFull => self.cell.resize(2 * self.cell.len(), 0),
                 ReadFieldResult::InputEmpty | ReadFieldResult::End => {}
@@ -125,6 +144,17 @@ impl Cells {
         let line_ends = self.cell[..self.len].iter().filter(|&&byte| byte == b'\n').count();
         (self.len, self.line() - line_ends as u64)
     }
+}
+
+/// Whether the text after a `#` starts with a spreadsheet's error. In every language that is a word
+/// in capitals, such as `N/A`, `DIV/0!` or `WERT!`.
+fn is_error_value(text: &[u8]) -> bool {
+    let word =
+        text.split(|byte| b" \t\r\n,;".contains(byte)).next().map(decoded).unwrap_or_default();
+    word.chars().filter(|it| it.is_alphabetic()).count() > 1
+        && !word.contains(char::is_lowercase)
+        && !word.starts_with('#')
+        && !word.ends_with(char::is_numeric)
 }
 
 /// A cell that is not UTF-8 is most likely from Western Windows.

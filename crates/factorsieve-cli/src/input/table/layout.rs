@@ -1,7 +1,7 @@
 //! Which cells of a table `--field` means.
 
 use super::cells::WHITE_SPACE;
-use super::sample::{Row, Sample, is_numeric};
+use super::sample::{Row, Sample};
 use crate::failure::{Outcome, refuse, warn};
 use crate::input::token::ungrouped;
 use std::str::FromStr;
@@ -38,122 +38,148 @@ pub struct Layout {
     pub header: Vec<String>,
     /// How many cells a row should have, where the first rows tell.
     pub width: Option<usize>,
-    /// Whether a row of another width has its cells in other columns.
-    pub needs_width: bool,
+    /// Whether the column was chosen by its name, so that each row must line up with the header.
+    pub is_named: bool,
 }
 
 impl Layout {
     /// `text` is the start of the table, or all of it if `is_whole`.
     pub fn find(text: &[u8], is_whole: bool, field: &FieldChoice) -> Outcome<Self> {
         let sample = Sample::of(text);
-        let skipped_rows = sample.rows_above_numbers().unwrap_or_else(|| {
-            if is_whole && !sample.rows.is_empty() {
-                warn("no row of the table has a number");
-            }
-            if is_whole { sample.rows.len() } else { 0 }
-        });
-        let (above, below) = sample.rows.split_at(skipped_rows);
-        let widths: Vec<usize> =
-            below.iter().map(|row| row.cells.len()).filter(|&width| width > 0).collect();
-        let last_above = above.iter().rfind(|row| !row.cells.is_empty());
+        let (rows, numbers_start) = (&sample.rows, sample.rows_above_numbers());
+        if numbers_start.is_none() && is_whole && !rows.is_empty() {
+            warn("no row of the table has a number");
+        }
         let mut layout = Self {
             separator: sample.separator,
-            skipped_rows,
-            column: None,
-            header: last_above.map(|row| row.cells.clone()).unwrap_or_default(),
+            skipped_rows: numbers_start.unwrap_or(if is_whole { rows.len() } else { 0 }),
+            column: if let FieldChoice::Column(column) = *field { Some(column) } else { None },
+            header: Vec::new(),
             width: None,
-            needs_width: false,
+            is_named: false,
         };
+        // The lines above the numbers that have the shape of a row, but are not the header.
+        let mut doubtful = Vec::new();
         match field {
-            FieldChoice::All => {}
-            &FieldChoice::Column(column) => layout.choose_number(column, below, &widths)?,
-            FieldChoice::Name(_) if sample.rows.is_empty() && is_whole => {}
+            FieldChoice::Name(_) if rows.is_empty() && is_whole => {}
             FieldChoice::Name(name) => {
-                let comments = comments_above(text, below.first(), sample.separator);
-                layout.choose_name(
-                    name,
-                    above.iter().rev().chain(comments.iter().rev()),
-                    &widths,
-                )?;
+                layout.choose_name(name, &sample, numbers_start.unwrap_or(rows.len()))?
             }
+            _ => doubtful = layout.choose_number(rows)?,
         }
-        let is_chosen =
-            |&(at, _): &(usize, &String)| layout.column.is_none_or(|column| column == at);
-        let hides_number = |row: &&Row| {
-            row.cells.iter().enumerate().filter(is_chosen).any(|(_, cell)| is_numeric(cell))
+        let has_figure = |cell: &String| {
+            !cell.starts_with(char::is_alphabetic) && cell.contains(char::is_numeric)
         };
-        if let Some((row, first)) = above.iter().rfind(hides_number).zip(below.first()) {
-            warn(format!(
-                "line {} is skipped as a title: the table starts at line {}",
-                row.line, first.line
-            ));
+        for row in &rows[..layout.skipped_rows] {
+            if doubtful.contains(&row.line) || layout.chosen(row).any(has_figure) {
+                warn(format!(
+                    "line {} is skipped, since the numbers seem to start below it",
+                    row.line
+                ));
+            }
         }
         Ok(layout)
     }
 
-    fn choose_number(&mut self, column: usize, rows: &[Row], widths: &[usize]) -> Outcome {
-        if let Some(&most) =
-            widths.iter().max().filter(|&&most| most.max(self.header.len()) <= column)
-        {
-            return refuse(format!(
-                "--field {}: the first rows have no more than {most} cells, {}",
-                column + 1,
-                self.separated()
-            ));
-        }
-        let is_one_number =
-            |row: &Row| row.cells.is_empty() || ungrouped(&row.cells.join(","), ',').is_some();
-        self.column = Some(column);
-        self.width = if widths.contains(&self.header.len()) {
-            Some(self.header.len())
-        } else if widths.iter().all(|&width| width == widths[0]) {
-            widths.first().copied()
-        } else {
-            rows.iter().all(is_one_number).then_some(1)
-        };
-        Ok(())
+    /// The cells of `row` that would be factored.
+    pub fn chosen<'a>(&self, row: &'a Row) -> impl Iterator<Item = &'a String> {
+        let (first, count) = self.column.map_or((0, usize::MAX), |column| (column, 1));
+        row.cells.iter().skip(first).take(count).filter(|cell| !cell.is_empty())
     }
 
-    /// The likeliest of the `headers` comes first.
-    fn choose_name<'a>(
-        &mut self,
-        name: &str,
-        headers: impl Iterator<Item = &'a Row> + Clone,
-        widths: &[usize],
-    ) -> Outcome {
+    /// The header is the first row above the numbers that is as wide as a row of those. This gives
+    /// the lines of any further such rows.
+    fn choose_number(&mut self, rows: &[Row]) -> Outcome<Vec<u64>> {
+        let (above, below) = rows.split_at(self.skipped_rows);
+        let below: Vec<&Row> = below.iter().filter(|row| !row.cells.is_empty()).collect();
+        let is_as_wide = |row: &&Row| below.iter().any(|it| it.cells.len() == row.cells.len());
+        let is_title = |row: &&Row| matches!(&row.cells[..], [only] if only.contains(' '));
+        let mut alike = above.iter().filter(is_as_wide).skip_while(is_title);
+        let header = alike.next().or(above.iter().rfind(|row| !row.cells.is_empty()));
+        self.header = header.map(|row| row.cells.clone()).unwrap_or_default();
+
+        let most = below.iter().map(|row| row.cells.len()).max();
+        if let Some((most, column)) = most.zip(self.column)
+            && most.max(self.header.len()) <= column
+        {
+            let (number, separated) = (column + 1, self.separated());
+            return refuse(format!(
+                "--field {number}: the first rows have no more than {most} cells, {separated}"
+            ));
+        }
+        let is_one_number = |row: &&Row| ungrouped(&row.cells.join(","), ',').is_some();
+        let is_even = below.iter().all(|row| Some(row.cells.len()) == most);
+        let is_one_column = self.column == Some(0) && below.iter().all(is_one_number);
+        // Between white space, a row is often wider for another reason than groups of digits.
+        let has_groups =
+            |row: &Row| row.cells.windows(2).any(|it| ungrouped(&it.join(","), ',').is_some());
+        let is_wider = |row: &&Row| row.cells.len() > self.header.len() && !has_groups(row);
+        self.width = match header {
+            Some(_) if self.separator == WHITE_SPACE && below.iter().any(is_wider) => None,
+            Some(header) if is_as_wide(&header) => Some(header.cells.len()),
+            _ if is_one_column && (!is_even || self.header.len() == 1) => Some(1),
+            _ => most.filter(|_| is_even),
+        };
+        Ok(alike.filter(|row| self.chosen(row).count() > 0).map(|row| row.line).collect())
+    }
+
+    /// The header is the last row above the numbers that has the name, and all below it is data.
+    /// NumPy and gnuplot have it in a comment.
+    fn choose_name(&mut self, name: &str, sample: &Sample, numbers_start: usize) -> Outcome {
+        let (above, below) = sample.rows.split_at(numbers_start);
+        let comments =
+            sample.comments.iter().filter(|it| below.first().is_none_or(|row| it.1 < row.line));
+        let comments: Vec<Row> = comments.filter_map(|it| self.row_of_comment(it)).collect();
         let places = |row: &Row, is_name: &dyn Fn(&str) -> bool| -> Vec<usize> {
             (0..row.cells.len()).filter(|&at| is_name(row.cells[at].trim())).collect()
         };
-        let found = headers.clone().find_map(|row| {
+        let found = comments.iter().chain(above).rev().find_map(|row| {
             let exact = places(row, &|cell| cell == name);
             let loose = places(row, &|cell| cell.to_lowercase() == name.to_lowercase());
             [exact, loose].into_iter().find(|all| !all.is_empty()).map(|all| (row, all))
         });
-        let cause = match found {
-            None if self.header.is_empty() => "the table has no header".into(),
-            None => format!(
-                "the header has only {:.200}",
-                self.header.join(", ").escape_debug().to_string()
-            ),
-            Some((_, columns)) if columns.len() > 1 => "several columns have that name".into(),
-            Some((header, columns)) => {
-                let width = header.cells.len();
-                (self.column, self.width, self.header) =
-                    (Some(columns[0]), Some(width), header.cells.clone());
-                self.needs_width = self.separator == WHITE_SPACE && columns[0] > 0;
-                let fits = |&cells: &usize| cells == width || cells < width && !self.needs_width;
-                // A header that lacks a name for the rows' labels would shift every column.
-                if widths.is_empty() || widths.iter().any(fits) {
-                    return Ok(());
-                }
+        let cause = match (found, above.iter().rfind(|row| !row.cells.is_empty())) {
+            (None, None) => "the table has no header".into(),
+            (None, Some(header)) => {
                 format!(
-                    "the header has {width} cells and the first row {}, {}",
-                    widths[0],
-                    self.separated()
+                    "the header has only {:.200}",
+                    header.cells.join(", ").escape_debug().to_string()
+                )
+            }
+            (Some((_, columns)), _) if columns.len() > 1 => "several columns have that name".into(),
+            (Some((header, columns)), _) => {
+                let width = if self.separator == WHITE_SPACE {
+                    header.cells.len()
+                } else {
+                    header.full_width
+                };
+                (self.column, self.width, self.is_named) = (Some(columns[0]), Some(width), true);
+                self.header = header.cells.clone();
+                self.skipped_rows = above.partition_point(|row| row.line <= header.line);
+                // A header that has no name for the rows' labels would shift every column. Between
+                // white space a row with an empty cell hides that, so one wider row is enough.
+                let mut rows = below.iter().filter(|row| !row.cells.is_empty());
+                let wider = rows.clone().find(|row| row.cells.len() > width);
+                let is_shifted =
+                    self.separator == WHITE_SPACE || rows.all(|row| row.full_width > width);
+                let Some(Row { cells, line, .. }) = wider.filter(|_| is_shifted) else {
+                    return Ok(());
+                };
+                let which = if *line == below[0].line { "the first row" } else { "another row" };
+                let (found, separated) = (cells.len(), self.separated());
+                format!(
+                    "the header has {width} cells and {which} {found} (line {line}), {separated}"
                 )
             }
         };
         refuse(format!("--field {name}: {cause}; give the column's number"))
+    }
+
+    /// The cells that a comment would have without its `#`.
+    pub fn row_of_comment(&self, (text, line): &(Vec<u8>, u64)) -> Option<Row> {
+        let mut row = Sample::cut(text, self.separator).rows.pop()?;
+        row.line = *line;
+        Some(row)
     }
 
     fn separated(&self) -> &'static str {
@@ -165,13 +191,4 @@ impl Layout {
             _ => "separated as its first line says",
         }
     }
-}
-
-/// NumPy and gnuplot have the header in a comment.
-fn comments_above(text: &[u8], first_row: Option<&Row>, separator: u8) -> Vec<Row> {
-    let text = String::from_utf8_lossy(text).replace("\r\n", "\n").replace('\u{FEFF}', "");
-    let lines =
-        text.split(['\r', '\n']).take(first_row.map_or(usize::MAX, |row| row.line as usize));
-    let comments = lines.filter_map(|line| line.trim_start().strip_prefix('#'));
-    comments.flat_map(|comment| Sample::cut(comment.as_bytes(), separator).rows).collect()
 }

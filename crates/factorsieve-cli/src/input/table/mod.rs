@@ -12,9 +12,10 @@ pub use layout::FieldChoice;
 use super::stream::{LONGEST_WORD, Stream};
 use super::token::{Token, read_cell};
 use super::words::is_space;
-use crate::failure::{Failure, Outcome, warn};
-use cells::{Cell, Cells, decoded};
+use crate::failure::{Failure, Outcome, note, warn};
+use cells::{Cell, Cells, WHITE_SPACE, decoded};
 use layout::Layout;
+use sample::is_numeric;
 
 /// The sample ends after this many lines with a digit that are no comments, or after so many bytes.
 const SAMPLE_LINES: usize = 50;
@@ -95,6 +96,7 @@ impl Table {
                 return token;
             }
         }
+        self.cells.comments.drain(..).for_each(|comment| self.layout.check_comment(&comment));
         None
     }
 
@@ -124,6 +126,17 @@ fn is_label_of_total(cell: &[u8]) -> bool {
 }
 
 impl Layout {
+    /// A comment with no space after its `#` may be a row whose label starts with that sign.
+    fn check_comment(&self, comment: &(Vec<u8>, u64)) {
+        let is_tight = comment.0.first().is_some_and(|&first| first != b' ');
+        if let Some(row) = is_tight.then(|| self.row_of_comment(comment)).flatten()
+            && self.width.is_none_or(|width| row.cells.len() <= width)
+            && self.chosen(&row).any(|cell| is_numeric(cell))
+        {
+            note(format!("warning: line {} is skipped as a comment, but may be a row", row.line));
+        }
+    }
+
     /// The header has no number, wherever it stands.
     fn read(&self, cell: &Cell<'_>) -> Token {
         if let Some(Ok(n)) = str::from_utf8(cell.text).ok().map(str::parse) {
@@ -144,7 +157,7 @@ impl RowSoFar {
         if !cell.text.is_empty() {
             self.width = cell.column + 1;
         }
-        if cell.column <= column + 1 && layout.separator == b',' {
+        if cell.column <= column + 1 && [b',', WHITE_SPACE].contains(&layout.separator) {
             let is_short =
                 (1..=3).contains(&cell.text.len()) && cell.text.iter().all(u8::is_ascii_digit);
             self.may_be_grouped |= self.may_lead_group && is_short && cell.text.len() == 3;
@@ -154,13 +167,15 @@ impl RowSoFar {
 
     fn finish(self, column: usize, layout: &Layout) -> Token {
         let (width, usual) = (self.width, layout.width.unwrap_or(self.width));
+        // Between white space an empty cell leaves no trace, so a short row is shifted too.
+        let is_shifted = width > usual || width < usual && layout.separator == WHITE_SPACE;
         match self.chosen {
             _ if width == 0 => Ok(None),
             None => Err(format!("the row has no column {}", column + 1)),
             Some(_) if width > usual && self.may_be_grouped => Err(format!(
-                "the row has {width} cells, not {usual}: a number with commas in it needs quotes"
+                "the row has {width} cells, not {usual}: a number with commas or spaces in it needs quotes"
             )),
-            Some(_) if width != usual && layout.needs_width => {
+            Some(_) if is_shifted && layout.is_named => {
                 Err(format!("the row has {width} cells, and the header {usual}"))
             }
             Some(token) => token,

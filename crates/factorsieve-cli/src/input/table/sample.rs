@@ -2,21 +2,27 @@
 
 use super::cells::{Cells, WHITE_SPACE, decoded};
 use crate::input::token::{is_date, ungrouped};
+use std::mem::take;
 
 /// Of those that fit equally well, the first wins.
 const SEPARATORS: [u8; 4] = [b'\t', b';', b',', WHITE_SPACE];
 /// How tables say that a number is missing.
-const MISSING: [&str; 9] = ["", "na", "n/a", "nan", "inf", "null", "none", "-", "?"];
+const MISSING: [&str; 8] = ["na", "n/a", "nan", "inf", "null", "none", "-", "?"];
 
 pub struct Row {
     /// Without the empty ones at the end.
     pub cells: Vec<String>,
+    /// With them.
+    pub full_width: usize,
+    /// The cells that had no quotes. Only in those can another separator be at work.
+    unquoted: Vec<String>,
     pub line: u64,
 }
 
 pub struct Sample {
     pub separator: u8,
     pub rows: Vec<Row>,
+    pub comments: Vec<(Vec<u8>, u64)>,
 }
 
 impl Sample {
@@ -37,16 +43,19 @@ impl Sample {
 
     pub fn cut(text: &[u8], separator: u8) -> Self {
         let (mut cells, mut rows, mut row) = (Cells::new(separator), Vec::new(), Vec::new());
+        let mut unquoted = Vec::new();
         cells.push(text);
         cells.push(b"\n");
         while let Some(cell) = cells.next() {
             row.push(decoded(cell.text));
+            unquoted.extend((!cell.is_quoted).then(|| decoded(cell.text)));
             if cell.ends_row {
+                let (full_width, unquoted) = (row.len(), take(&mut unquoted));
                 while row.pop_if(|last| last.is_empty()).is_some() {}
-                rows.push(Row { cells: std::mem::take(&mut row), line: cell.line });
+                rows.push(Row { cells: take(&mut row), full_width, unquoted, line: cell.line });
             }
         }
-        Self { separator, rows }
+        Self { separator, rows, comments: cells.comments }
     }
 
     /// The rows with a digit, which no title outweighs. If there is none, all rows.
@@ -64,10 +73,10 @@ impl Sample {
         let as_wide =
             |row: &Row| rows.clone().filter(|it| it.cells.len() == row.cells.len()).count();
         let ragged = rows.clone().count() - rows.clone().map(as_wide).max().unwrap_or(0);
-        ragged + rows.map(|row| self.weight_of_other_separators(&row.cells)).sum::<usize>()
+        ragged + rows.map(|row| self.weight_of_other_separators(row)).sum::<usize>()
     }
 
-    fn weight_of_other_separators(&self, cells: &[String]) -> usize {
+    fn weight_of_other_separators(&self, Row { cells, unquoted, .. }: &Row) -> usize {
         let is_other = |byte: u8| byte != self.separator && SEPARATORS.contains(&byte);
         let stands_by_digit = |cell: &str, counts: &dyn Fn(u8) -> bool| {
             let is_pair = |a: u8, b: u8| a.is_ascii_digit() && counts(b);
@@ -82,11 +91,11 @@ impl Sample {
         let is_list = |cell: &str| {
             !is_one_number(cell) && cell.bytes().all(|byte| byte.is_ascii_digit() || is_other(byte))
         };
-        match cells {
+        match &cells[..] {
             [whole_row] => 2 * usize::from(stands_by_digit(whole_row, &is_other)),
             // The separator that comes first in a row of numbers is the likelier.
-            [first, ..] if !first.is_empty() && is_list(first) => 3,
-            _ => 2 * usize::from(cells.iter().any(is_split)),
+            [first, ..] if !first.is_empty() && unquoted.contains(first) && is_list(first) => 3,
+            _ => 2 * usize::from(unquoted.iter().any(is_split)),
         }
     }
 
@@ -111,27 +120,28 @@ impl Sample {
         let is_full =
             |row: &Row| has_number(row, first) && columns.iter().all(|&at| has_number(row, at));
         let is_data = |row: &&Row| {
-            let is_missing = |cell: &String| {
-                MISSING.contains(&&cell.to_ascii_lowercase()[..]) || cell.starts_with("'#")
-            };
             // pandas numbers the columns that have no name.
             let counts_columns =
                 row.cells.iter().skip(1).zip(0..).all(|(cell, at)| *cell == at.to_string());
             let is_labelled = !counts_columns && columns.iter().any(|&at| has_number(row, at));
-            has_number(row, first) || is_labelled && row.cells.get(first).is_some_and(is_missing)
+            let is_missing = |cell: &String| is_missing(cell) || is_labelled && cell.is_empty();
+            has_number(row, first) || row.cells.get(first).is_some_and(is_missing)
         };
         let full = self.rows.iter().position(is_full)?;
         Some(full - self.rows[..full].iter().rev().take_while(is_data).count())
     }
 }
 
-/// Whether it was meant as a number. It need not be one that can be factored.
+fn is_missing(cell: &str) -> bool {
+    MISSING.contains(&&cell.to_ascii_lowercase()[..])
+        || cell.len() > 1 && cell.starts_with('#') && !cell.contains(char::is_lowercase)
+}
+
+/// Whether a cell was meant as a number. It need not be one that can be factored.
 pub fn is_numeric(cell: &str) -> bool {
     let digits = cell.trim_start_matches(['=', '"', '\'', '+', '-', '\u{2212}', '.', '(']);
     let is_word = digits.contains(|next: char| next.is_alphabetic() && !"eE".contains(next));
-    digits.starts_with(|first: char| first.is_ascii_digit())
-        && (!is_word || digits.starts_with("0x"))
-        && !is_date(cell)
+    digits.starts_with(char::is_numeric) && (!is_word || digits.starts_with("0x")) && !is_date(cell)
 }
 
 /// With groups of digits or a decimal comma, if any.
