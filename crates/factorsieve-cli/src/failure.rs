@@ -1,10 +1,11 @@
 //! The ways a command ends early, with their messages and exit statuses.
 
+use crate::os;
 use factorsieve::Error;
 use indicatif::ProgressBar;
 use parking_lot::Mutex;
 use std::fmt::Display;
-use std::io::{self, Write};
+use std::io;
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -86,7 +87,7 @@ impl From<Error> for Failure {
 
 /// Writes a line to standard error. Unlike `eprintln!`, it does not panic if that is closed.
 pub fn note(message: impl Display) {
-    let write = || drop(io::stderr().write_all(format!("{message}\n").as_bytes()));
+    let write = || drop(os::write_standard(2, &format!("{message}\n")));
     BAR.lock().as_ref().map_or_else(write, |bar| bar.suspend(write));
 }
 

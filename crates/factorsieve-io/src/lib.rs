@@ -2,6 +2,7 @@
 //! to replace a file safely. They depend on this crate's exact version, and nothing here is stable.
 
 mod claim;
+mod human;
 mod literal;
 mod lock;
 mod system;
@@ -9,6 +10,7 @@ mod target;
 mod text;
 
 pub use claim::{Claim, is_read_only};
+pub use human::{duration, grouped};
 pub use literal::{Literal, take_while};
 pub use lock::{Lock, lock_path};
 pub use target::Target;

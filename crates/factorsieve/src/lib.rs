@@ -105,7 +105,7 @@ pub use simd::Kernel;
 pub use store::{Checkpoint, Merger, Report};
 pub use system::{Caches, Limits};
 pub use totals::{Points, RunningTotals, Sum, Total, Totals};
-pub use values::{Batch, Error, Factorization, Filter, Interval, Result, Summary};
+pub use values::{Batch, Error, Factorization, Filter, Interval, Notice, Result, Summary};
 
 /// Factors every term on all cores, and returns the totals.
 ///

@@ -162,6 +162,46 @@ pub(crate) struct Terms {
     pub count: u64,
 }
 
+/// The integers that a job runs over, as far as they are known before it starts.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Domain {
+    Progression(Terms),
+    /// The caller gives up to so many integers, which follow no rule.
+    List(u64),
+}
+
+impl Domain {
+    pub fn count(self) -> u64 {
+        let (Self::Progression(Terms { count, .. }) | Self::List(count)) = self;
+        count
+    }
+
+    /// The terms, if there are any and they form a progression.
+    pub fn progression(self) -> Option<Terms> {
+        if let Self::Progression(terms @ Terms { count: 1.., .. }) = self {
+            Some(terms)
+        } else {
+            None
+        }
+    }
+
+    /// A progression that contains all the integers.
+    pub fn hull(self) -> Terms {
+        if let Self::Progression(terms) = self { terms } else { Terms::ALL }
+    }
+
+    /// As [`Terms::run`].
+    pub fn run(self, start: u64, count: u64) -> Self {
+        self.progression().map_or(self, |terms| Self::Progression(terms.run(start, count)))
+    }
+}
+
+impl Default for Terms {
+    fn default() -> Self {
+        Self::NONE
+    }
+}
+
 impl Terms {
     pub const NONE: Self = Self { first: 1, step: 1, count: 0 };
     pub const ALL: Self = Self { first: 1, step: 1, count: u64::MAX };

@@ -7,6 +7,7 @@ mod factorization;
 mod filter;
 mod integers;
 mod interval;
+mod notice;
 mod summary;
 #[cfg(test)]
 mod tests;
@@ -20,5 +21,6 @@ pub(crate) use factorization::{ExponentSlots, MAX_OMEGA, PrimeSlots, sign, write
 pub use filter::Filter;
 pub(crate) use integers::Integers;
 pub use interval::Interval;
-pub(crate) use interval::Terms;
+pub(crate) use interval::{Domain, Terms};
+pub use notice::Notice;
 pub use summary::Summary;
