@@ -4,6 +4,7 @@ use super::Tails;
 use crate::simd::prefetch;
 use crate::values::{Factorization, MAX_OMEGA};
 use std::ops::{Deref, Range};
+use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 
 /// So many links at the end of a chain are seldom in the cache.
 const PREFETCHED: usize = 2;
@@ -14,6 +15,29 @@ pub(super) const NO_LINK: u32 = u32::MAX;
 pub(crate) struct Found {
     leaves: Vec<Leaf>,
     links: Vec<Link>,
+    /// Whether the walk has ended early, for lack of room.
+    pub is_cut_short: bool,
+}
+
+/// The bytes by which all the [`Found`] of a job may still grow.
+pub(crate) struct Room(AtomicI64);
+
+impl Room {
+    pub fn new(bytes: i64) -> Self {
+        Self(AtomicI64::new(bytes))
+    }
+
+    /// Lets `items` grow by half, if that much is left.
+    #[cold]
+    fn grow<T>(&self, items: &mut Vec<T>) -> bool {
+        let more = items.capacity() / 2 + 4 * MAX_OMEGA;
+        let bytes = (more * size_of::<T>()) as i64;
+        let is_granted = self.0.fetch_sub(bytes, Relaxed) >= bytes;
+        if is_granted {
+            items.reserve_exact(items.capacity() + more - items.len());
+        }
+        is_granted
+    }
 }
 
 /// An integer: the product of a chain and a tail.
@@ -43,6 +67,16 @@ impl Found {
     pub(super) fn clear(&mut self) {
         self.leaves.clear();
         self.links.clear();
+        self.is_cut_short = false;
+    }
+
+    /// Whether one more integer fits, with a whole chain. If not, the walk is cut short.
+    #[inline]
+    pub(super) fn make_room(&mut self, room: &Room) -> bool {
+        let Self { leaves, links, is_cut_short } = self;
+        *is_cut_short |= leaves.len() == leaves.capacity() && !room.grow(leaves)
+            || links.len() + MAX_OMEGA > links.capacity() && !room.grow(links);
+        !*is_cut_short
     }
 
     #[inline]
@@ -89,17 +123,27 @@ impl Merged {
     /// The memory for each integer.
     pub const BYTES: u64 = 48;
 
-    /// Takes those from `first` to `last`.
-    pub fn set(&mut self, walks: &[impl Deref<Target = Found>], first: u64, last: u64) {
+    /// Takes those from `first` to `last`. False if they are more than `most`, or some are missing.
+    pub fn set(
+        &mut self,
+        walks: &[impl Deref<Target = Found>],
+        (first, last): (u64, u64),
+        most: usize,
+    ) -> bool {
         self.0.clear();
         for (walk, found) in (0..).zip(walks) {
             let start = found.leaves.partition_point(|leaf| leaf.value < first);
             let within =
                 (start as u32..).zip(&found.leaves[start..]).take_while(|it| it.1.value <= last);
-            self.0.extend(within.map(|(index, leaf)| (leaf.value, walk, index)));
+            let fitting = within.take((most - self.0.len()).saturating_add(1));
+            self.0.extend(fitting.map(|(index, leaf)| (leaf.value, walk, index)));
+            if found.is_cut_short || self.0.len() > most {
+                return false;
+            }
         }
         // This sort merges runs that are in order already.
         self.0.sort_by_key(|entry| entry.0);
+        true
     }
 
     pub fn values(&self) -> impl ExactSizeIterator<Item = u64> {

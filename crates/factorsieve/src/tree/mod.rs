@@ -11,9 +11,11 @@
 mod found;
 mod primes;
 mod tails;
+#[cfg(test)]
+mod tests;
 mod walk;
 
-pub(crate) use found::{Found, Merged};
+pub(crate) use found::{Found, Merged, Room};
 pub(crate) use primes::{MOST_LISTED, Primes};
 pub(crate) use tails::{MOST_TAIL_PRIMES, Tails};
 pub(crate) use walk::Tree;

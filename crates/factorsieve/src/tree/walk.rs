@@ -11,7 +11,7 @@
 //! With [`Tails`], each m is completed by those in place of P^e, and every product is visited.
 
 use super::found::NO_LINK;
-use super::{Found, Primes, Tails};
+use super::{Found, Primes, Room, Tails};
 use crate::direct::Factorer;
 use crate::math::floor_root;
 use crate::pipeline::Stop;
@@ -31,6 +31,7 @@ pub(crate) struct Tree {
     pub primes: Primes,
     /// They have no prime unless the counts of primes are free.
     pub tails: Tails,
+    pub room: Room,
 }
 
 /// A product, and what its multiples in the walk may have.
@@ -70,17 +71,18 @@ impl Tree {
             self.tails.greatest_prime().map_or(self.constraints.primes.least, |it| it + 1);
         let (shared_up_to, path, links) = (floor_root(terms.last(), 3), [(0, 0); _], [0; _]);
         found.clear();
+        let (tree, until_turn, linked) = (self, slice, 0);
         let mut walk = Walk {
-            tree: self,
+            tree,
             terms,
             stop,
             found,
             shared_up_to,
             slices,
-            until_turn: slice,
+            until_turn,
             path,
             links,
-            linked: 0,
+            linked,
         };
         walk.visit(Node { value: 1, least_next, omega: 0, big_omega: 0 }, true);
         found.sort();
@@ -139,6 +141,10 @@ impl Tree {
 }
 
 impl Walk<'_> {
+    fn is_over(&self) -> bool {
+        self.found.is_cut_short || self.stop.is_set()
+    }
+
     /// Whether this slice does the next of the things that all slices come to.
     fn has_turn(&mut self) -> bool {
         let is_now = self.until_turn == 0;
@@ -171,7 +177,7 @@ impl Walk<'_> {
             return;
         }
         for prime in tree.primes.between(node.least_next, looped) {
-            if self.stop.is_set() {
+            if self.is_over() {
                 return;
             } else if tree.foreign >= prime && tree.foreign.is_multiple_of(prime) {
                 continue;
@@ -209,9 +215,10 @@ impl Walk<'_> {
         if primes.is_empty() {
             return;
         }
-        for prime in
-            tree.primes.between(*primes.start(), *primes.end()).take_while(|_| !self.stop.is_set())
-        {
+        for prime in tree.primes.between(*primes.start(), *primes.end()) {
+            if self.is_over() {
+                return;
+            }
             self.step_to(node, (prime, exponent));
             self.find(node.value * prime.pow(exponent as u32), node.omega + 1, 0);
         }
@@ -221,7 +228,10 @@ impl Walk<'_> {
     #[cold]
     fn factor_each(&mut self, node: Node, cofactors: Terms) {
         let (tree, mut factorer) = (self.tree, Factorer::new(self.tree.isa));
-        for start in (0..cofactors.count).step_by(1 << 10).take_while(|_| !self.stop.is_set()) {
+        for start in (0..cofactors.count).step_by(1 << 10) {
+            if self.is_over() {
+                return;
+            }
             for rest in
                 factorer.factor((start..cofactors.count).take(1 << 10).map(|at| cofactors.at(at)))
             {
@@ -256,7 +266,9 @@ impl Walk<'_> {
     #[inline]
     fn find(&mut self, value: u64, depth: u64, tail: u32) {
         let (Terms { first, step, .. }, depth) = (self.terms, depth as usize);
-        if step > 1 && !(value - first).is_multiple_of(step) {
+        if step > 1 && !(value - first).is_multiple_of(step)
+            || !self.found.make_room(&self.tree.room)
+        {
             return;
         }
         let last_link =

@@ -145,6 +145,7 @@ impl Building {
             foreign: estimate::foreign_part(self.terms),
             primes: Primes::new(isa, estimate::greatest_prime(constraints, last)),
             tails: Tails::new(tail_primes, constraints.exponents, last),
+            room: crate::tree::Room::new(i64::MAX),
         };
         let blocking @ Blocking { slices, ring, .. } = scheme.shape.tiers[0];
         let blocks = (0..ring).map(|_| (0..slices).map(|_| RwLock::default()).collect()).collect();
@@ -224,7 +225,7 @@ impl Producer for Worker {
             .iter()
             .map(RwLock::read)
             .collect();
-        merged.set(&walks, values.first, values.last());
+        merged.set(&walks, (values.first, values.last()), usize::MAX);
         integers.clear();
         integers
             .extend(merged.values().map(|value| running.terms.at(running.built.index_of(value))));
