@@ -21,9 +21,7 @@ impl<'a, W: Word> Walk<'a, W> {
                 self.add_power(node, node.power(classes.of_divisor(at), 1, true), prime);
             }
         }
-        if self.states.is_full() {
-            self.states.keep_only(&mut self.path[..=node.depth]);
-        }
+        self.make_room(node);
         for (zone, after, last) in classes.zones_between(after, node.upper) {
             if node.depth == 0 || bulk.compares() {
                 (0..classes.units.len())
@@ -45,12 +43,8 @@ impl<'a, W: Word> Walk<'a, W> {
                         continue;
                     };
                     let to = self.states.open_sums(self.path[node.depth], zone, slot);
-                    self.lookups[end][table].add_row(
-                        Quotient { value: bound, divisor: node.m },
-                        0,
-                        times,
-                        to,
-                    );
+                    let of = Quotient { value: bound, divisor: node.m };
+                    self.lookups[end][table].add_row(of, 0, times, to);
                 }
             }
         }
@@ -177,10 +171,10 @@ impl<'a, W: Word> Walk<'a, W> {
             }
             return rows;
         }
-        let (tables, extent) = (shared.spare_tables.lock(), Extent::new(bound, u64::MAX, 0));
-        let filling = Filling { classes, primes: &shared.primes, extent, stop: self.stop };
+        let (tables, extent) = (&*shared.spare_tables.lock(), Extent::new(bound, u64::MAX, 0));
+        let filling = Filling { classes, primes: &shared.primes, tables, extent, stop: self.stop };
         for round in (0..extent.rounds()).take_while(|_| !self.stop.is_set()) {
-            filling.run(&tables, round, RoundSlice { index: 0, count: 1 });
+            filling.run(round, RoundSlice { index: 0, count: 1 });
         }
         rows(&tables.lookups(extent, extent.reach), Quotient { value: bound, divisor: 1 })
     }

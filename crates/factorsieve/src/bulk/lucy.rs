@@ -30,6 +30,7 @@ pub(crate) struct RoundSlice {
 pub(super) struct Filling<'a> {
     pub classes: &'a Classes,
     pub primes: &'a Primes,
+    pub tables: &'a Tables,
     pub extent: Extent,
     pub stop: &'a Stop,
 }
@@ -79,12 +80,13 @@ impl Extent {
 }
 
 impl Filling<'_> {
-    /// Gives about the share of all the work that is done by then. A round past the last does nothing.
-    pub fn run(&self, tables: &Tables, index: usize, slice: RoundSlice) -> f64 {
+    /// Does one slice of the round with this index, and gives about the share of all the work that is
+    /// done by then. A round past the last does nothing.
+    pub fn run(&self, index: usize, slice: RoundSlice) -> f64 {
         let Some(round) = self.round(index) else { return 1.0 };
-        self.in_table(&tables.counts, tables, round, slice);
-        tables.sums.iter().for_each(|table| self.in_table(table, tables, round, slice));
-        tables.higher.iter().for_each(|table| self.in_table(table, tables, round, slice));
+        self.in_table(&self.tables.counts, round, slice);
+        self.tables.sums.iter().for_each(|table| self.in_table(table, round, slice));
+        self.tables.higher.iter().for_each(|table| self.in_table(table, round, slice));
         let Round::Finish(after, last) = round else {
             return RECURRENCE_SHARE * index as f64
                 / (3 * self.primes.rank(self.extent.sieved())).max(1) as f64;
@@ -106,13 +108,7 @@ impl Filling<'_> {
         Some([Round::Heads(prime, before), Round::Large(prime), Round::Small(prime)][index % 3])
     }
 
-    fn in_table<S: Word, L: Word>(
-        &self,
-        table: &Table<S, L>,
-        all: &Tables,
-        round: Round,
-        slice: RoundSlice,
-    ) {
+    fn in_table<S: Word, L: Word>(&self, table: &Table<S, L>, round: Round, slice: RoundSlice) {
         // No row ever had a multiple of a prime that divides the modulus.
         let counts = |prime: u64| !self.classes.modulus.is_multiple_of(prime);
         match round {
@@ -127,7 +123,7 @@ impl Filling<'_> {
             }
             Round::Large(prime) if counts(prime) => self.large_tail(table, prime, slice),
             Round::Small(prime) if counts(prime) => self.small_tail(table, prime, slice),
-            Round::Finish(after, last) => self.finish(table, all, (after, last), slice),
+            Round::Finish(after, last) => self.finish(table, after..last, slice),
             _ => {}
         }
     }
@@ -211,10 +207,8 @@ impl Filling<'_> {
     fn small_tail<S: Word, L: Word>(&self, table: &Table<S, L>, prime: u64, slice: RoundSlice) {
         let (removal, head) = (self.removal::<S, L, S>(table, prime), self.small_head_len(prime));
         let rows = slice.of(head.max(row_of(prime * prime))..self.small_rows());
-        let (head, mut tail) = (
-            table.small.read(table.entries(0..head)),
-            table.small.write(table.entries(rows.clone())),
-        );
+        let head = table.small.read(table.entries(0..head));
+        let mut tail = table.small.write(table.entries(rows.clone()));
         for (from, to) in Self::readers(prime, rows.clone()).filter(|it| !it.1.is_empty()) {
             let to = table.entries(to.start - rows.start..to.end - rows.start);
             removal.apply(&head[from * table.width..], &mut tail[to]);
@@ -222,11 +216,10 @@ impl Filling<'_> {
     }
 
     fn small_head<S: Word, L: Word>(&self, table: &Table<S, L>, prime: u64) {
-        let (removal, rows) = (
-            self.removal::<S, L, S>(table, prime),
-            row_of(prime * prime)..self.small_head_len(prime),
-        );
-        // The large rows' head reads one of the rows before p² meanwhile.
+        let removal = self.removal::<S, L, S>(table, prime);
+        let rows = row_of(prime * prime)..self.small_head_len(prime);
+        // Another slice reads a row below p² at the same time, so those rows are borrowed only for
+        // reading.
         let finished = table.small.read(table.entries(0..rows.start));
         let mut head = table.small.write(table.entries(rows.clone()));
         for (from, to) in Self::readers(prime, rows.clone()).filter(|it| !it.1.is_empty()) {
@@ -239,27 +232,19 @@ impl Filling<'_> {
         }
     }
 
-    fn finish<S: Word, L: Word>(
-        &self,
-        table: &Table<S, L>,
-        all: &Tables,
-        (after, last): (u64, u64),
-        slice: RoundSlice,
-    ) {
+    fn finish<S: Word, L: Word>(&self, table: &Table<S, L>, ends: Range<u64>, slice: RoundSlice) {
+        let Range { start: after, end: last } = ends;
         // A row's time is about the square root of its bound.
-        let edge = |index: usize| match (index as f64 / slice.count as f64, (after as f64).sqrt()) {
-            (1.0, _) => last as usize + 1,
-            (part, root) => {
-                ((root + part * ((last as f64).sqrt() - root)).powi(2) as u64).clamp(after, last)
-                    as usize
-                    + 1
-            }
+        let (low, high) = ((after as f64).sqrt(), (last as f64).sqrt());
+        let edge = |index: usize| match index as f64 / slice.count as f64 {
+            1.0 => last as usize + 1,
+            part => ((low + part * (high - low)).powi(2) as u64).clamp(after, last) as usize + 1,
         };
         let (rows, extent) = (edge(slice.index)..edge(slice.index + 1), self.extent);
         let finishing = Finishing {
             filling: self,
             view: table.view(extent, extent.reach, last as usize + 1),
-            counts: all.counts.view(extent, extent.reach, last as usize + 1),
+            counts: self.tables.counts.view(extent, extent.reach, last as usize + 1),
             table,
         };
         let mut large = table.large[extent.side].write(table.entries(rows.clone()));
@@ -312,25 +297,19 @@ impl<S: Word, L: Word> Finishing<'_, S, L> {
         let Some(&(least, _)) = primes.all.get(first) else { return };
         let (from, to) =
             (self.counts.row(u64::from(least) - 1), self.counts.row(floor_root(of.value, 2)));
-        for (unit, (from, to)) in
-            from.iter().zip(to).enumerate().filter(|(_, (from, to))| from < to)
-        {
+        let each = from.iter().zip(to).enumerate();
+        for (unit, (from, to)) in each.filter(|(_, (from, to))| from < to) {
             let ranks = from.0 as usize..to.0 as usize;
-            let (pairs, times) = (
-                &Pairs { of, sublist: primes.by_unit[unit].sublist(ranks.clone()), cap: None },
-                L::default() - power,
-            );
+            let sublist = primes.by_unit[unit].sublist(ranks.clone());
+            let (pairs, times) = (&Pairs { of, sublist, cap: None }, L::default() - power);
             let (prime, sums) = (|at: usize| u64::from(pairs.sublist.primes[at]), &mut *spare);
             self.table.below[unit].take_from(sums, times, &ranks);
-            match self.table.degree {
-                0 => self.view.add_weighted_pairs(pairs, |_| L::of(1), times, sums),
-                1 => self.view.add_weighted_pairs(pairs, |at| L::of(prime(at)), times, sums),
-                degree => self.view.add_weighted_pairs(
-                    pairs,
-                    |at| L::power(prime(at), degree),
-                    times,
-                    sums,
-                ),
+            match (self.table.degree, &self.view) {
+                (0, view) => view.add_weighted_pairs(pairs, |_| L::of(1), times, sums),
+                (1, view) => view.add_weighted_pairs(pairs, |at| L::of(prime(at)), times, sums),
+                (k, view) => {
+                    view.add_weighted_pairs(pairs, |at| L::power(prime(at), k), times, sums)
+                }
             }
             for (sum, other) in spare.iter_mut().zip(&classes.units) {
                 row[classes.unit_of(residue * classes.units[unit] * other)] += std::mem::take(sum);
@@ -376,11 +355,8 @@ impl<'a, W: Word> PowerSums<'a, W> {
     fn up_to(&self, bound: u64, row: &mut [W]) {
         let (periods, rest) = (bound / self.classes.modulus, bound % self.classes.modulus);
         for (sum, &unit) in row.iter_mut().zip(&self.classes.units) {
-            *sum = if unit <= rest {
-                W::power(bound - rest + unit, self.degree)
-            } else {
-                W::default()
-            };
+            let last = (unit <= rest).then(|| W::power(bound - rest + unit, self.degree));
+            *sum = last.unwrap_or_default();
         }
         row[0] -= W::of(bound.min(1));
         // The words cannot divide, so the factors of a binomial coefficient are divided instead.
@@ -397,9 +373,8 @@ impl<'a, W: Word> PowerSums<'a, W> {
             }
             let binomial =
                 factors[..=order].iter().fold(W::of(1), |product, &it| product * W::of(it));
-            row.iter_mut()
-                .zip(&self.differences)
-                .for_each(|(sum, it)| *sum += binomial * it[order]);
+            let each = row.iter_mut().zip(&self.differences);
+            each.for_each(|(sum, differences)| *sum += binomial * differences[order]);
         }
     }
 }

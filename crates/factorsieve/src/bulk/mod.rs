@@ -20,6 +20,8 @@ mod moments;
 mod primes;
 mod states;
 mod tables;
+#[cfg(test)]
+mod tests;
 mod walk;
 
 pub(crate) use lucy::RoundSlice;
@@ -61,6 +63,8 @@ pub(crate) struct Sizes {
     pub has_two_ends: bool,
     /// A worker forgets its states when they take this many bytes.
     pub state_bytes: usize,
+    /// A worker gives up on a part that has more groups.
+    pub most_groups: usize,
 }
 
 /// The ends of a block: it has the integers above one x and up to another.
@@ -81,7 +85,8 @@ pub(crate) trait Started: Send + Sync {
 
 pub(crate) trait Walker: Send {
     /// Adds up the terms that have these [stems](Ends::stems). The tables must be filled for both ends.
-    fn add_up(&mut self, ends: Ends, stems: Range<u64>, stop: &Stop) -> Groups;
+    /// Gives `None` if the terms have more than the [most groups](Sizes::most_groups).
+    fn add_up(&mut self, ends: Ends, stems: Range<u64>, stop: &Stop) -> Option<Groups>;
 }
 
 /// `W` is wide enough for the sum of each monomial.
@@ -96,6 +101,7 @@ struct Shared<W> {
     /// The sums over the primes up to the end of each zone.
     zone_sums: Vec<OnceLock<Vec<W>>>,
     state_bytes: usize,
+    most_groups: usize,
 }
 
 /// Whether sums in these words have only one moment, which is 1.
@@ -182,25 +188,20 @@ impl Bulk {
         sizes: Sizes,
         table: &PrimeTable,
     ) -> Result<Arc<dyn Started>> {
-        match self.word_bytes() {
-            8 => Shared::<W64>::start(self, isa, sizes, table),
-            16 => Shared::<W128>::start(self, isa, sizes, table),
-            _ => Shared::<W192>::start(self, isa, sizes, table),
-        }
+        Ok(match self.word_bytes() {
+            8 => Arc::new(Shared::<W64>::new(self, isa, sizes, table)?),
+            16 => Arc::new(Shared::<W128>::new(self, isa, sizes, table)?),
+            _ => Arc::new(Shared::<W192>::new(self, isa, sizes, table)?),
+        })
     }
 }
 
 impl<W: Word> Shared<W> {
-    fn start(
-        bulk: &Arc<Bulk>,
-        isa: Isa,
-        sizes: Sizes,
-        table: &PrimeTable,
-    ) -> Result<Arc<dyn Started>> {
+    fn new(bulk: &Arc<Bulk>, isa: Isa, sizes: Sizes, table: &PrimeTable) -> Result<Self> {
         let (classes, spare) = (&bulk.summand.classes, bulk.spare_extent());
         let primes = Primes::new(classes, table);
         let tables = |reach, rows| Tables::new(bulk.degrees(), (classes, &primes), reach, rows);
-        Ok(Arc::new(Self {
+        Ok(Self {
             bulk: bulk.clone(),
             isa,
             weights: Weights::new(&bulk.summand, &bulk.moments, &primes),
@@ -209,14 +210,16 @@ impl<W: Word> Shared<W> {
             primes,
             zone_sums: classes.ends.iter().map(|_| OnceLock::new()).collect(),
             state_bytes: sizes.state_bytes,
-        }))
+            most_groups: sizes.most_groups,
+        })
     }
 }
 
 impl<W: Word> Started for Shared<W> {
     fn fill(&self, extent: Extent, round: usize, slice: RoundSlice, stop: &Stop) -> f64 {
-        lucy::Filling { classes: &self.bulk.summand.classes, primes: &self.primes, extent, stop }
-            .run(&self.tables, round, slice)
+        let Self { bulk, primes, tables, .. } = self;
+        lucy::Filling { classes: &bulk.summand.classes, primes, tables, extent, stop }
+            .run(round, slice)
     }
 
     fn walker(self: Arc<Self>) -> Box<dyn Walker> {
@@ -225,10 +228,15 @@ impl<W: Word> Started for Shared<W> {
 }
 
 impl<W: Word> Walker for States<W> {
-    fn add_up(&mut self, ends: Ends, stems: Range<u64>, stop: &Stop) -> Groups {
+    fn add_up(&mut self, ends: Ends, stems: Range<u64>, stop: &Stop) -> Option<Groups> {
         let shared = self.shared.clone();
         let mut walk = Walk::new(&shared, self, ends, stop);
-        stems.take_while(|_| !stop.is_set()).for_each(|stem| walk.start_at(stem));
+        for stem in stems {
+            if stop.is_set() || walk.states.has_too_many_groups() {
+                break;
+            }
+            walk.start_at(stem);
+        }
         drop(walk);
         self.take_totals()
     }

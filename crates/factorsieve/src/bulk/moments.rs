@@ -10,6 +10,7 @@ use crate::math::{Monomial, W192, Word};
 use std::collections::BTreeSet;
 use std::ops::Range;
 
+#[derive(Default)]
 pub(super) struct Moments {
     /// Ascending.
     pub all: Vec<Monomial>,
@@ -61,21 +62,12 @@ impl Moments {
     pub fn new(summand: &Summand) -> Self {
         let read = summand.summed.iter().chain(&summand.compared);
         let all: BTreeSet<Monomial> = read.flat_map(|&it| sources(summand, it)).collect();
-        let mut this = Self {
-            all: all.into_iter().collect(),
-            edges: Vec::new(),
-            degrees: Vec::new(),
-            slots: Vec::new(),
-            passes: Vec::new(),
-        };
+        let mut this = Self { all: all.into_iter().collect(), ..Self::default() };
         for (to, &monomial) in this.all.iter().enumerate() {
             let is_summed = summand.summed.contains(&monomial);
-            let edges = sources(summand, monomial).into_iter().map(|it| Edge {
-                from: this.index_of(it),
-                to,
-                is_summed,
-            });
-            this.edges.extend(edges.collect::<Vec<_>>());
+            for source in sources(summand, monomial) {
+                this.edges.push(Edge { from: this.index_of(source), to, is_summed });
+            }
         }
         // What the last prime's weights read: whether it is also the first, a moment, and a degree.
         let mut read = BTreeSet::new();
@@ -83,22 +75,16 @@ impl Moments {
             for (class, is_first) in
                 (0..summand.classes.of_divisor(0)).flat_map(|it| [(it, false), (it, true)])
             {
-                let weight = this.weight(
-                    summand,
-                    edge,
-                    PrimePower { class, exponent: 1, is_first, is_last: true },
-                );
+                let last = PrimePower { class, exponent: 1, is_first, is_last: true };
+                let weight = this.weight(summand, edge, last);
                 let degrees = (0..).zip(weight).filter(|it| it.1 != W192::default());
                 read.extend(degrees.map(|(degree, _)| (is_first, edge.from, degree)));
             }
         }
         let degrees: BTreeSet<u32> = read.iter().map(|it| it.2).chain([0]).collect();
         let table_of = |degree| degrees.range(..degree).count();
-        this.slots = read
-            .iter()
-            .filter(|it| !it.0)
-            .map(|&(_, from, degree)| (from, table_of(degree)))
-            .collect();
+        let later = read.iter().filter(|it| !it.0);
+        this.slots = later.map(|&(_, from, degree)| (from, table_of(degree))).collect();
         this.degrees = degrees.into_iter().collect();
         for (slot, &(moment, _)) in this.slots.iter().enumerate() {
             let edges = this.edges.iter().enumerate().filter(|(_, edge)| edge.to == moment);
@@ -212,13 +198,8 @@ impl<W: Word> Weights<W> {
             let (table, weights) =
                 (moments.slots[slot].1, weights(edge, 1, false).map(Vec::from_iter));
             let weight = |rank: usize, _| weights.as_ref().map_or(W::of(1), |all| all[rank]);
-            let below = Below::new(
-                (&summand.classes, primes),
-                (unit, u64::MAX),
-                moments.degrees[table],
-                true,
-                weight,
-            );
+            let (of, degree) = ((&summand.classes, primes), moments.degrees[table]);
+            let below = Below::new(of, (unit, u64::MAX), degree, true, weight);
             Pass { from: moments.edges[edge].from, slot, table, weights, below }
         });
         Listed { squares: squares.collect(), passes: passes.collect() }

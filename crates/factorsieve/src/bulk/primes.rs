@@ -43,10 +43,8 @@ impl<W: Word> Below<W> {
         has_equal: bool,
         weight: impl Fn(usize, u64) -> W,
     ) -> Self {
-        let (width, len) = (
-            classes.units.len(),
-            primes.by_unit[unit].primes.partition_point(|&it| u64::from(it) <= last),
-        );
+        let width = classes.units.len();
+        let len = primes.by_unit[unit].primes.partition_point(|&it| u64::from(it) <= last);
         let (mut row, mut sums) =
             (vec![W::default(); width], Vec::with_capacity((len + 1) * width));
         sums.extend_from_slice(&row);

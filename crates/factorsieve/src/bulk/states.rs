@@ -34,10 +34,17 @@ pub(super) struct States<W> {
     sums: Vec<W>,
     dimensions: Dimensions,
     bytes: usize,
-    totals: BTreeMap<i128, Vec<W192>>,
+    totals: Totals,
 }
 
-/// How many there are of each, for the arithmetic of indices.
+/// A row of totals for each key. It takes no more once it has more than `most` rows.
+#[derive(Default)]
+struct Totals {
+    rows: BTreeMap<i128, Vec<W192>>,
+    most: usize,
+}
+
+/// The numbers of classes, units, slots and moments, which the indices of the sums are made from.
 #[derive(Clone, Copy)]
 struct Dimensions {
     classes: usize,
@@ -68,14 +75,10 @@ impl<W: Word> States<W> {
         let (classes, moments) = (&shared.bulk.summand.classes, &shared.bulk.moments);
         let (units, slots) = (classes.units.len(), moments.slots.len());
         let open_sums = classes.of_divisor(0) * slots;
-        let dimensions = Dimensions {
-            classes: classes.count(),
-            units,
-            slots,
-            moments: moments.all.len(),
-            open_sums,
-        };
-        let (open, endings, known, open_sums, sums, bytes, totals) = Default::default();
+        let (classes, moments) = (classes.count(), moments.all.len());
+        let dimensions = Dimensions { classes, units, slots, moments, open_sums };
+        let (open, endings, known, open_sums, sums, bytes) = Default::default();
+        let totals = Totals { rows: BTreeMap::new(), most: shared.most_groups };
         let mut this =
             Self { shared, open, endings, known, open_sums, sums, dimensions, bytes, totals };
         this.add_open(this.shared.bulk.summand.start());
@@ -214,25 +217,35 @@ impl<W: Word> States<W> {
 
     pub fn add_one(&mut self) {
         if let Outcome::Terms { key, values } = self.shared.bulk.summand.outcome_of_one() {
-            add_row(
-                &mut self.totals,
-                key,
-                values.iter().map(|it| it.constant().unwrap_or(0).into()),
-            );
+            self.totals.add_row(key, values.iter().map(|it| it.constant().unwrap_or(0).into()));
         }
     }
 
-    pub fn take_totals(&mut self) -> Groups {
+    pub fn has_too_many_groups(&self) -> bool {
+        self.totals.is_full()
+    }
+
+    /// Gives `None` if the groups were too many to keep.
+    pub fn take_totals(&mut self) -> Option<Groups> {
         self.settle();
-        let rows = std::mem::take(&mut self.totals).into_iter();
-        rows.map(|(key, row)| (key, row.into_iter().map(Into::into).collect())).collect()
+        let (is_whole, rows) = (!self.totals.is_full(), std::mem::take(&mut self.totals.rows));
+        let rows =
+            rows.into_iter().map(|(key, row)| (key, row.into_iter().map(Into::into).collect()));
+        is_whole.then(|| rows.collect())
     }
 
     /// Moves the open states' sums to their endings, and those to the totals.
     fn settle(&mut self) {
         let shared = self.shared.clone();
         let (summand, moments) = (&shared.bulk.summand, &shared.bulk.moments);
+        let before = self.bytes;
         for open in 1..self.open.len() as u32 {
+            // Each open state may lead to a new ending for each class, so the endings must be dropped
+            // on the way.
+            if self.bytes > before + shared.state_bytes / 2 {
+                self.forget_endings();
+                self.bytes = before;
+            }
             for class in 0..summand.classes.of_divisor(0) {
                 let (zone, unit) = (class / self.dimensions.units, class % self.dimensions.units);
                 let power = PrimePower { class, exponent: 1, is_first: false, is_last: true };
@@ -255,6 +268,18 @@ impl<W: Word> States<W> {
                 }
             }
         }
+        self.add_up_endings();
+    }
+
+    fn forget_endings(&mut self) {
+        self.add_up_endings();
+        (self.endings, self.sums, self.known[1]) = Default::default();
+        self.open.iter_mut().for_each(|open| open.next = Vec::new());
+    }
+
+    /// Moves the endings' sums to the totals.
+    fn add_up_endings(&mut self) {
+        let (summand, moments) = (&self.shared.bulk.summand, &self.shared.bulk.moments);
         for (ending, sums) in
             self.endings.iter().zip(self.sums.chunks_exact_mut(self.dimensions.moments.max(1)))
         {
@@ -271,7 +296,7 @@ impl<W: Word> States<W> {
                         total + exact(sums[at]) * times.into()
                     })
                 };
-                add_row(&mut self.totals, *key, values.iter().map(total));
+                self.totals.add_row(*key, values.iter().map(total));
             }
             sums.fill(W::default());
         }
@@ -283,11 +308,15 @@ fn exact<W: Word>(sum: W) -> W192 {
     if size_of::<W>() == size_of::<W128>() { sum.signed().into() } else { sum.widened() }
 }
 
-fn add_row(
-    totals: &mut BTreeMap<i128, Vec<W192>>,
-    key: i128,
-    row: impl ExactSizeIterator<Item = W192>,
-) {
-    let sums = totals.entry(key).or_insert_with(|| vec![W192::default(); row.len()]);
-    sums.iter_mut().zip(row).for_each(|(sum, more)| *sum += more);
+impl Totals {
+    fn is_full(&self) -> bool {
+        self.rows.len() > self.most
+    }
+
+    fn add_row(&mut self, key: i128, row: impl ExactSizeIterator<Item = W192>) {
+        if !self.is_full() {
+            let sums = self.rows.entry(key).or_insert_with(|| vec![W192::default(); row.len()]);
+            sums.iter_mut().zip(row).for_each(|(sum, more)| *sum += more);
+        }
+    }
 }

@@ -92,28 +92,15 @@ impl Extent {
 }
 
 impl<S: Word, L: Word> Table<S, L> {
-    fn new(
-        degree: u32,
-        (classes, primes): (&Classes, &Primes),
-        reach: u64,
-        rows: [u64; 2],
-    ) -> Result<Self> {
-        let (width, last) = (classes.units.len(), if rows[0] > 0 { reach } else { 0 });
-        let below = |unit| {
-            Below::new((classes, primes), (unit, last), degree, false, |_, prime| {
-                L::power(prime, degree)
-            })
-        };
+    fn new(degree: u32, of: (&Classes, &Primes), reach: u64, rows: [u64; 2]) -> Result<Self> {
+        let (width, last) = (of.0.units.len(), if rows[0] > 0 { reach } else { 0 });
+        let weight = |_, prime| L::power(prime, degree);
+        let below = |unit| Below::new(of, (unit, last), degree, false, weight);
         let large =
             |rows: u64| RangeLock::new((rows as usize + 1) * width).map_err(Error::resources);
         let small = RangeLock::new((row_of(reach) + 1) * width).map_err(Error::resources)?;
-        Ok(Self {
-            degree,
-            width,
-            small,
-            large: [large(rows[0])?, large(rows[1])?],
-            below: (0..width).map(below).collect(),
-        })
+        let (large, below) = ([large(rows[0])?, large(rows[1])?], (0..width).map(below).collect());
+        Ok(Self { degree, width, small, large, below })
     }
 
     /// Where some rows' entries lie.
@@ -142,9 +129,7 @@ impl Tables {
         Ok(Self {
             counts: Table::new(0, of, reach, rows)?,
             sums: degrees.contains(&1).then(|| Table::new(1, of, reach, rows)).transpose()?,
-            higher: higher
-                .map(|&degree| Table::new(degree, of, reach, rows))
-                .collect::<Result<_>>()?,
+            higher: higher.map(|&k| Table::new(k, of, reach, rows)).collect::<Result<_>>()?,
         })
     }
 
@@ -212,11 +197,8 @@ impl<S: Word, L: Word> View<'_, S, L> {
             done = done.max(in_large);
             if primes.last().is_some_and(|&last| of.value.checked_mul(last.into()).is_none()) {
                 for (at, &prime) in primes.iter().enumerate().skip(done) {
-                    add_times(
-                        to,
-                        times * weight(at),
-                        row(small, row_of(of.value / u64::from(prime)), width),
-                    );
+                    let bound = of.value / u64::from(prime);
+                    add_times(to, times * weight(at), row(small, row_of(bound), width));
                 }
                 return;
             }
@@ -260,14 +242,11 @@ pub(super) fn add_times<W: Word>(to: &mut [W], times: W, entries: &[impl Word]) 
 
 impl<S: Word, L: Word, W: Word> Lookup<W> for View<'_, S, L> {
     fn add_row(&self, of: Quotient, column: usize, times: W, to: &mut [W]) {
-        match of.value <= self.reach {
-            true => add_times(to, times, &self.row(of.value)[column..]),
-            false => add_times(
-                to,
-                times,
-                &row(&self.large, of.divisor as usize - self.first_large, self.width)[column..],
-            ),
-        }
+        let entries = match of.value <= self.reach {
+            true => return add_times(to, times, &self.row(of.value)[column..]),
+            false => row(&self.large, of.divisor as usize - self.first_large, self.width),
+        };
+        add_times(to, times, &entries[column..]);
     }
 
     fn add_between(&self, after: u64, last: u64, times: W, to: &mut [W]) {

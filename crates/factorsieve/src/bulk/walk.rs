@@ -82,6 +82,7 @@ impl<'a, W: Word> Walk<'a, W> {
         let (bulk, reach) = (&shared.bulk, ends.upper.reach);
         let (classes, of_one) =
             (&bulk.summand.classes, Vec::from_iter(bulk.moments.of_one(&bulk.summand)));
+        let last_divisor = classes.divisors.last().copied().unwrap_or(0);
         Self {
             shared,
             classes,
@@ -91,11 +92,7 @@ impl<'a, W: Word> Walk<'a, W> {
             lookups: [ends.upper, ends.lower].map(|extent| shared.tables.lookups(extent, reach)),
             counts: shared.tables.counts.view(ends.upper, reach, 1),
             stems: ends.stems(),
-            singled_out: if bulk.compares() {
-                u64::MAX
-            } else {
-                classes.divisors.last().copied().unwrap_or(0)
-            },
+            singled_out: if bulk.compares() { u64::MAX } else { last_divisor },
             path: [ROOT; _],
             moments: from_fn(|_| of_one.clone()),
             polynomials: Vec::new(),
@@ -160,11 +157,19 @@ impl<'a, W: Word> Walk<'a, W> {
         self.extend_moments(node, power, prime)
     }
 
-    fn visit(&mut self, node: Node) {
+    /// Forgets the states that are not on the path to `node`, if they have used up their memory.
+    #[inline(always)]
+    pub fn make_room(&mut self, node: Node) {
         if self.states.is_full() {
             self.states.keep_only(&mut self.path[..=node.depth]);
         }
-        // The weights that are listed are those of a prime that is not the first.
+    }
+
+    fn visit(&mut self, node: Node) {
+        self.make_room(node);
+        // At the root no pair can be taken, since the listed weights are those of a prime that is not
+        // the least. A prime that leads to another stem must be seen too, so that it can be left to
+        // that stem.
         let singled_out = match node.depth {
             0 => u64::MAX,
             _ if node.m < self.stems => self.singled_out.max(self.stems / node.m),
@@ -205,10 +210,12 @@ impl<'a, W: Word> Walk<'a, W> {
     /// Adds the node times q² and times q × P, for each prime q above `after`.
     #[inline(always)]
     fn add_pairs(&mut self, node: Node, after: u64) {
-        let (shared, classes, open) = (self.shared, self.classes, self.path[node.depth]);
+        let (shared, classes) = (self.shared, self.classes);
         let lower_root = if node.lower == 0 { 0 } else { floor_root(node.lower, 2) };
         for (zone, after, last) in classes.zones_between(after, floor_root(node.upper, 2)) {
             for unit in 0..classes.units.len() {
+                self.make_room(node);
+                let open = self.path[node.depth];
                 let rank = |bound| self.counts.row(bound)[unit].0 as usize;
                 let (start, end, class) = (rank(after), rank(last), classes.of_unit(zone, unit));
                 let middle = if lower_root <= after { start } else { rank(lower_root.min(last)) };
@@ -247,9 +254,8 @@ impl<'a, W: Word> Walk<'a, W> {
             (shared.primes.by_unit[unit].sublist(ranks.clone()), self.classes.units.len());
         let of =
             Quotient { value: if end == 0 { node.upper } else { node.lower }, divisor: node.m };
-        for &Pass { from, slot, table, ref weights, ref below } in
-            &shared.weights.listed[unit].passes
-        {
+        let passes = &shared.weights.listed[unit].passes;
+        for &Pass { from, slot, table, ref weights, ref below } in passes {
             let (moment, weights) =
                 (self.moment(node, from), weights.as_ref().map(|all| &all[ranks.start..]));
             let (lookup, times) =
@@ -265,12 +271,8 @@ impl<'a, W: Word> Walk<'a, W> {
                 if !goes_on || zone + 1 == self.classes.ends.len() {
                     break;
                 }
-                lookup.add_pairs(
-                    pairs,
-                    weights,
-                    W::default() - times,
-                    self.states.open_sums(child, zone + 1, slot),
-                );
+                let of_next_zone = self.states.open_sums(child, zone + 1, slot);
+                lookup.add_pairs(pairs, weights, W::default() - times, of_next_zone);
             }
         }
     }

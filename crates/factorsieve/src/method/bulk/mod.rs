@@ -140,6 +140,7 @@ pub(super) fn scheme(
         rows: extents().map(|it| it.rows).max().unwrap_or(0),
         has_two_ends: extents().any(|it| it.side == 1),
         state_bytes: state_bytes.min(bulk.most_state_bytes()) as usize,
+        most_groups: usize::MAX,
     };
     let partition =
         Partition::Blocks(blocking.parts_per_block, blocks.iter().map(|it| it.end).collect());
@@ -241,7 +242,7 @@ impl Producer for Worker {
                 .min(stems),
         };
         let stems = edge(part) + 1..edge(part + 1) + 1;
-        let groups = self.walker.add_up(block.ends, stems.clone(), stop);
+        let groups = self.walker.add_up(block.ends, stems.clone(), stop)?;
         self.running
             .note_progress(block, block.table_share + (1.0 - block.table_share) * share(part + 1));
         Some(Subtotals { last: block.ends.upper.x, stems, groups })
