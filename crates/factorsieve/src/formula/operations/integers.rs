@@ -46,7 +46,7 @@ impl Operation {
 }
 
 #[inline(always)]
-fn multiply(a: i128, b: i128) -> Option<i128> {
+pub(super) fn multiply(a: i128, b: i128) -> Option<i128> {
     match (i64::try_from(a), i64::try_from(b)) {
         (Ok(a), Ok(b)) => Some(i128::from(a) * i128::from(b)),
         _ => a.checked_mul(b),
@@ -55,7 +55,7 @@ fn multiply(a: i128, b: i128) -> Option<i128> {
 
 /// The floor of the quotient, if that fits, and the remainder, which has the divisor's sign.
 #[inline(always)]
-fn divide(a: i128, b: i128) -> Result<(Option<i128>, i128), Cause> {
+pub(super) fn divide(a: i128, b: i128) -> Result<(Option<i128>, i128), Cause> {
     match (u64::try_from(a), u64::try_from(b)) {
         (_, Ok(0)) => Err(Cause::DivisionByZero),
         (Ok(a), Ok(b)) => Ok((Some((a / b).into()), (a % b).into())),
@@ -69,7 +69,7 @@ fn divide(a: i128, b: i128) -> Result<(Option<i128>, i128), Cause> {
 }
 
 #[inline(always)]
-fn power(base: i128, exponent: i128) -> Exact {
+pub(super) fn power(base: i128, exponent: i128) -> Exact {
     match (base, exponent) {
         (_, 0) => Ok(1),
         (_, 1) => Ok(base),
@@ -86,7 +86,7 @@ fn power(base: i128, exponent: i128) -> Exact {
     }
 }
 
-fn gcd(mut a: u128, mut b: u128) -> u128 {
+pub(super) fn gcd(mut a: u128, mut b: u128) -> u128 {
     loop {
         match (u64::try_from(a), u64::try_from(b)) {
             (_, Ok(0)) => return a,
@@ -97,8 +97,14 @@ fn gcd(mut a: u128, mut b: u128) -> u128 {
     }
 }
 
-/// The root of a float is off by at most 2^12. One step of Newton's method leaves the floor, or one more.
-fn square_root(value: i128) -> Option<i128> {
+/// The least common multiple, or the greatest integer if that overflows.
+pub(super) fn lcm(a: u128, b: u128) -> u128 {
+    (a / gcd(a, b).max(1)).saturating_mul(b)
+}
+
+/// The floor of the square root. The root of a float is off by at most 2^12, and one step of Newton's
+/// method leaves the floor or one more.
+pub(super) fn square_root(value: i128) -> Option<i128> {
     let value = u128::try_from(value).ok()?;
     let nearest = (value >> 64) as u64 as f64 * (1u128 << 64) as f64 + value as u64 as f64;
     let mut root = u128::from(nearest.sqrt() as u64 + 1);
@@ -111,8 +117,9 @@ fn square_root(value: i128) -> Option<i128> {
     Some(root as i128)
 }
 
-/// From the cube root on, a root has at most 43 bits, so that of a float is off by less than 1.
-fn root(value: i128, degree: i128) -> Exact {
+/// The floor of a root of any degree. From the cube root on, a root has at most 43 bits, so the root of
+/// a float is off by less than 1.
+pub(super) fn root(value: i128, degree: i128) -> Exact {
     match (value, degree) {
         (_, ..=0) => Err(Cause::SmallDegree),
         (..0, _) => Err(Cause::NegativeRoot),
@@ -142,7 +149,7 @@ fn two_flips(odd: u128) -> bool {
     matches!(odd % 8, 3 | 5)
 }
 
-fn kronecker(a: i128, b: i128) -> i32 {
+pub(super) fn kronecker(a: i128, b: i128) -> i32 {
     let (mut sign, mut a, mut n) = jacobi_form(a, b);
     while a != 0 && (a | n) > u64::MAX.into() {
         let twos = a.trailing_zeros();
@@ -154,7 +161,7 @@ fn kronecker(a: i128, b: i128) -> i32 {
 }
 
 /// A negative exponent is a power of the inverse.
-fn power_modulo(base: i128, exponent: i128, modulus: i128) -> Exact {
+pub(super) fn power_modulo(base: i128, exponent: i128, modulus: i128) -> Exact {
     let size = modulus.unsigned_abs();
     let base = match divide(base, modulus)?.1 {
         negative @ ..0 => size - negative.unsigned_abs(),

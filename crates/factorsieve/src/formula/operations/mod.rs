@@ -2,9 +2,11 @@
 
 mod bounds;
 mod digits;
+mod fraction;
 mod integers;
 
 pub(crate) use bounds::Bounds;
+pub(crate) use fraction::Fraction;
 pub(super) use integers::jacobi_form;
 
 use std::cmp::Ordering;
@@ -76,6 +78,7 @@ pub(super) enum Cause {
     SmallDegree,
     ValuationOfZero,
     NoValues,
+    LargeFraction,
     Unfactorable(i128),
 }
 
@@ -188,6 +191,10 @@ impl fmt::Display for Cause {
             Self::SmallDegree => "the degree of the root is below 1",
             Self::ValuationOfZero => "0 has no valuation, since every power divides it",
             Self::NoValues => "the loop has no value, and so no least or greatest",
+            Self::LargeFraction => {
+                let bits = fraction::MOST_BITS;
+                return write!(f, "doubles cannot decide this, and its exact fractions pass the limit of {bits} bits");
+            }
             Self::Unfactorable(value) => {
                 return write!(f, "the argument {value} is outside [1, 2^64-1]");
             }
