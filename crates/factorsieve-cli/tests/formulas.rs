@@ -383,3 +383,16 @@ fn version_2_files_open() {
     assert!(stderr(&resumed).starts_with("resuming at term"), "{}", stderr(&resumed));
     assert_eq!(resumed.stdout, sandbox.stdout(job).as_bytes());
 }
+
+#[test]
+fn a_formulas_text_is_escaped_wherever_it_is_written() {
+    let (sandbox, half) = (Sandbox::new(), r"n\2");
+    let line = sandbox.stdout(&format!("list 6 6 --format jsonl --columns {half},factors({half})"));
+    let row: serde_json::Value = serde_json::from_str(&line).unwrap();
+    assert_eq!(row, serde_json::json!({ half: 3, r"factors(n\2)": [[3, 1]] }));
+    assert_eq!(sandbox.stdout(&format!("list 6 6 --format csv --columns {half}")), "\"n\\2\"\n3\n");
+    assert_eq!(sandbox.json(&format!("sum {half} 6 --by {half} --where {half}"))["totals"][0], "9");
+    assert!(sandbox.json(&format!("info 99 --sum tau({half}+1) --where {half}")).is_object());
+    sandbox.stdout("sum n<3&&n>1 9 --plot plot.svg");
+    assert!(sandbox.read("plot.svg").contains("n&lt;3"));
+}

@@ -73,12 +73,7 @@ pub(crate) struct Filler {
 
 impl Filler {
     /// Adds a chunk to the columns other than formulas.
-    pub fn add_chunk<'r>(
-        &mut self,
-        columns: &[Column],
-        chunk: Chunk<'_>,
-        to: &'r mut Rows,
-    ) -> &'r mut Rows {
+    pub fn add_chunk(&mut self, columns: &[Column], chunk: Chunk<'_>, to: &mut Rows) {
         let values = self.buffers.lend(chunk);
         for (column, entries) in columns.iter().zip(&mut to.columns) {
             match (column.field, entries) {
@@ -90,19 +85,13 @@ impl Filler {
             }
         }
         to.len += chunk.len;
-        to
     }
 
     /// Adds the rows that pass and are before any fault, to all columns.
-    pub fn add_frame<'r>(
-        &mut self,
-        columns: &[Column],
-        frame: &mut Frame<'_>,
-        to: &'r mut Rows,
-    ) -> &'r mut Rows {
+    pub fn add_frame(&mut self, columns: &[Column], frame: &mut Frame<'_>, to: &mut Rows) {
         let (rows, is_formula) = (&frame.compute_all(), |it: &Column| it.field == Field::Formula);
         if rows.is_empty() {
-            return to;
+            return;
         }
         let formulas = columns.iter().zip(&mut to.columns).filter(|(column, _)| is_formula(column));
         for (output, (_, entries)) in formulas.enumerate() {
@@ -118,7 +107,6 @@ impl Filler {
             return self.add_chunk(columns, frame.subject(rows), to);
         }
         to.len += rows.count();
-        to
     }
 }
 

@@ -29,7 +29,7 @@ impl RunningTotals {
             if lines.len < HANDFUL {
                 return Ok(());
             }
-            take(lines.as_bytes(), x).map(|()| lines.clear())
+            take(lines.as_bytes(), x).map(|()| lines.clear(usize::MAX))
         };
         if let Some(mut groups) = self.in_narrow_groups() {
             let mut stretches = Vec::new();

@@ -63,6 +63,9 @@ const GNU: Syntax = Syntax {
 };
 
 impl Format {
+    pub(crate) const ALL: [Self; 5] =
+        [Self::Factor, Self::Exponents, Self::Text, Self::Csv, Self::JsonLines];
+
     pub(crate) fn syntax(self) -> Syntax {
         match self {
             Self::Factor => Syntax { powers: REPEATS, ..GNU },
@@ -108,6 +111,10 @@ impl Syntax {
     /// The text before the value of the column with this index and name.
     pub(super) fn lead(&self, index: usize, name: &str) -> String {
         let before = self.line[index.min(1)];
-        if self.has_keys { format!("{before}\"{name}\":") } else { before.into() }
+        if self.has_keys {
+            format!("{before}{}:", serde_json::Value::from(name))
+        } else {
+            before.into()
+        }
     }
 }

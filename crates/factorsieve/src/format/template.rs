@@ -3,12 +3,13 @@
 use super::digits::{Words, word_of};
 use super::factors::{FactorText, LEAD};
 use super::stretch::{MOST_WORDS, Stretch};
+use super::syntax::REPEATS;
 use super::{Column, Field, Syntax};
 use crate::columns::{CHUNK, Columns, Function, Values};
 use crate::direct;
 use crate::formula::{self, Computed};
 use crate::simd::{GROUP, Ops};
-use crate::values::{Factorization, Terms};
+use crate::values::{Domain, Factorization, Terms};
 
 /// What follows a stretch of words.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -51,13 +52,19 @@ struct Number {
 /// The bytes of `-2.2250738585072014e-308`.
 const LONGEST_REAL: u64 = 24;
 
+/// A bound on the text of `count` divisors of an integer whose logarithm to base 10 has this floor. The
+/// divisors pair off, and each pair has at most one digit more than the integer.
+pub(super) fn divisor_bytes(count: u64, log: u64) -> u64 {
+    count * (log + 4) / 2 + 2
+}
+
 /// A line that is laid out for integers up to some bound.
 pub(crate) struct Template {
     pub(super) syntax: Syntax,
     pub(super) sections: Vec<Section>,
     pub(super) factors: Option<FactorText>,
     /// For each formula, whether its values come from doubles.
-    pub(super) are_rounded: Vec<bool>,
+    pub(super) are_real: Vec<bool>,
     /// The last text of a line, and its length.
     pub(super) end: (u64, u8),
 }
@@ -65,8 +72,8 @@ pub(crate) struct Template {
 impl Template {
     /// At most one column may be [`Field::Factors`].
     pub fn new(syntax: Syntax, columns: &[Column], terms: Terms) -> Self {
-        let (sections, factors, are_rounded, end) = Default::default();
-        let mut template = Self { syntax, sections, factors, are_rounded, end };
+        let (sections, factors, are_real, end) = Default::default();
+        let mut template = Self { syntax, sections, factors, are_real, end };
         let mut text = String::new();
         for (at, Column { name, formula, field, .. }) in columns.iter().enumerate() {
             text += &syntax.lead(at, name);
@@ -96,39 +103,54 @@ impl Template {
         Self { end: (word_of(text.as_bytes()), text.len() as u8), ..template }
     }
 
-    /// The memory of its tables, and of each worker's formulas.
-    pub fn bytes(columns: &[Column]) -> (u64, u64) {
+    /// The memory that all workers share, and that of each. Each of the two has room for the longest lists
+    /// of divisors that a line can have.
+    pub fn bytes(columns: &[Column], terms: Terms) -> (u64, u64) {
+        let lists = columns.iter().filter(|it| it.formula.list() == Some(formula::List::Divisors));
+        let longest = |it: &Column| {
+            let last = it.formula.bounds(terms)?.high.clamp(1, u64::MAX.into()) as u64;
+            let count = Function::Tau.bound(last) as u64;
+            Some(divisor_bytes(count, last.ilog10().into()) + count * size_of::<u64>() as u64)
+        };
+        let lists: u64 = lists.filter_map(longest).sum();
         let has_tables = columns.iter().any(|column| column.field == Field::Factors);
         let formulas = columns.iter().filter(|column| column.field == Field::Formula).map(|it| {
             let number = size_of::<formula::Number>();
             let value = if it.is_list() { size_of::<Factorization>() } else { number };
             CHUNK * value + (1 + it.name.len() / (8 * MOST_WORDS)) * size_of::<Section>()
         });
-        (if has_tables { FactorText::TABLE_BYTES } else { 0 }, formulas.sum::<usize>() as u64)
+        let tables = if has_tables { FactorText::TABLE_BYTES } else { 0 };
+        (tables + lists, formulas.sum::<usize>() as u64 + lists)
     }
 
-    /// A generous mean for the bytes of a line. Integers that are `picked` from the terms may well
-    /// have far more divisors than is usual.
-    pub fn line_bytes(syntax: Syntax, columns: &[Column], terms: Terms, picked: bool) -> u64 {
+    /// A generous mean for the bytes of a line, and the same for an integer that is picked for its primes.
+    /// That may have far more of them than is usual. Integers that the caller lists count as
+    /// picked, and as having many divisors too.
+    pub fn line_bytes(syntax: Syntax, columns: &[Column], domain: Domain) -> [u64; 2] {
+        let (terms, is_list) = (domain.hull(), matches!(domain, Domain::List(_)));
         // All terms have the primes of this, and about five more.
         let shared = direct::factor(terms.common_divisor());
-        let primes = 5 + u64::from(shared.big_omega());
-        let abundance = if picked { 256 } else { u64::from(shared.tau()) };
-        let value = |Column { formula, .. }: &Column| {
+        let usual = 5 + u64::from(shared.big_omega());
+        let abundance = if is_list { 256 } else { u64::from(shared.tau()) };
+        let value = |Column { formula, field, .. }: &Column, picked: bool| {
             let digits = u64::from(formula.bounds(terms)?.magnitude().max(1).ilog10()) + 1;
             Some(match formula.list() {
                 None => digits + 1,
                 Some(formula::List::Factors) => {
+                    let most = if syntax.powers == REPEATS { digits * 10 / 3 } else { digits };
+                    let primes = if picked || *field != Field::Factors { most } else { usual };
                     digits + primes * 2 * syntax.factors[1].len() as u64
                 }
                 // An integer has ln n divisors on average, with half as many digits as itself.
                 Some(formula::List::Divisors) => abundance * (3 * digits + 2) * (digits / 2 + 2),
             })
         };
-        let each = columns.iter().enumerate().map(|(at, column)| {
-            syntax.lead(at, &column.name).len() as u64 + value(column).unwrap_or(LONGEST_REAL)
-        });
-        each.sum::<u64>() + 2
+        [is_list, true].map(|picked| {
+            let each = columns.iter().enumerate().map(|(at, it)| {
+                syntax.lead(at, &it.name).len() as u64 + value(it, picked).unwrap_or(LONGEST_REAL)
+            });
+            each.sum::<u64>() + 2
+        })
     }
 
     /// The last section if it can take this many more words, or else a new one.
@@ -151,10 +173,10 @@ impl Template {
     }
 
     fn add_formula(&mut self, formula: &formula::Formula, terms: Terms) {
-        let index = self.are_rounded.len();
-        self.are_rounded.push(formula.is_rounded());
+        let index = self.are_real.len();
+        self.are_real.push(formula.is_real());
         match formula.bounds(terms).filter(|bounds| bounds.magnitude() <= u64::MAX.into()) {
-            Some(bounds) if formula.list().is_none() && !formula.is_rounded() => self.add_number(
+            Some(bounds) if formula.list().is_none() => self.add_number(
                 Source::Formula { index, is_signed: bounds.low < 0 },
                 bounds.magnitude() as u128,
             ),

@@ -5,11 +5,12 @@ use super::factors::{self, FactorText, Prepared};
 use super::line::{Cursor, LineBuffer};
 use super::stretch::{MOST_WORDS, Stretch, with_words};
 use super::syntax::{PAIRS, POWERS, REPEATS};
-use super::template::{List, Section};
+use super::template::{List, Section, divisor_bytes};
 use super::{Template, plain};
 use crate::columns::{Chunk, ColumnBuffers, Group, Mask};
 use crate::formula::{self, Computed, Frame};
 use crate::simd::{GROUP, prefetch, vectorized};
+use crate::values::Factorization;
 use std::sync::Arc;
 
 /// How far ahead of a line its memory is fetched.
@@ -40,7 +41,7 @@ struct SlowWriter {
 
 impl Writer {
     pub fn new(template: Arc<Template>) -> Self {
-        let computed = template.are_rounded.iter().map(|_| Computed::default()).collect();
+        let computed = template.are_real.iter().map(|_| Computed::default()).collect();
         let rows = RowWriter {
             sections: template.sections.clone(),
             prepared: template.factors.as_ref().map(FactorText::new_prepared),
@@ -147,10 +148,18 @@ impl SlowWriter {
     ) {
         let (Self { computed, text, divisors }, syntax) = (self, &template.syntax);
         text.clear();
+        // One list of divisors can take megabytes, which no estimate of a part foresees.
+        let mut list_divisors = |text: &mut Vec<u8>, lines: &mut LineBuffer, of: &Factorization| {
+            let bytes = divisor_bytes(of.tau().into(), of.n().ilog10().into()) as usize;
+            match lines.is_whole() && lines.len + bytes <= lines.most {
+                true => plain::push_divisors(text, syntax, of, divisors),
+                false => lines.put_off.push((lines.len, of.n())),
+            }
+        };
         match (list, &template.factors) {
             (List::Formula(index, None), _) => {
                 let value = computed[index].numbers[row];
-                if template.are_rounded[index] && value.is_past_exact_doubles() {
+                if template.are_real[index] && value.is_past_exact_doubles() {
                     lines.last_rounded = Some(lines.len);
                 }
                 plain::push_value(text, value)
@@ -159,12 +168,12 @@ impl SlowWriter {
                 return plain::push_factors(lines, syntax, &computed[index].factorizations[row]);
             }
             (List::Formula(index, _), _) => {
-                plain::push_divisors(text, syntax, &computed[index].factorizations[row], divisors)
+                list_divisors(text, lines, &computed[index].factorizations[row])
             }
             (List::Factors, Some(tables)) => {
                 return tables.push_slowly(lines, &chunk.factorization(row));
             }
-            _ => plain::push_divisors(text, syntax, &chunk.factorization(row), divisors),
+            _ => list_divisors(text, lines, &chunk.factorization(row)),
         }
         lines.push(text);
     }

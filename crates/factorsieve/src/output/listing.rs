@@ -98,10 +98,13 @@ impl Reduce for Listing {
     fn prepare(&self, job: &Planner<'_>) -> Result<(Needs, Printer, Records)> {
         let mut reads = Reads { is_of_roots: self.is_of_roots, ..Column::reads(&self.columns) };
         reads.formulas.extend(self.key.clone());
-        let line =
-            Template::line_bytes(self.format.syntax(), &self.columns, job.hull(), job.is_listed);
+        let domain = match job.is_listed {
+            true => crate::values::Domain::List(u64::MAX),
+            false => crate::values::Domain::Progression(job.hull()),
+        };
+        let [line, _] = Template::line_bytes(self.format.syntax(), &self.columns, domain);
         let per_term = line + self.key.as_ref().map_or(0, |_| size_of::<Record>() as u64);
-        let (shared, per_worker) = Template::bytes(&self.columns);
+        let (shared, per_worker) = Template::bytes(&self.columns, job.hull());
         let printer = Printer::new(self.clone(), job, line, reads.formulas.len());
         let footprint = Footprint { per_term, per_worker, shared, ..Footprint::default() };
         let needs = Needs {

@@ -126,7 +126,7 @@ impl Consumer for Printer {
     fn consume(&self, writer: &mut Writer, part: Part<'_>) -> Printed {
         let (spare, bytes) = (self.spare.lock().pop(), part.most_rows() * self.line_bytes as usize);
         let mut buffer = spare.unwrap_or_else(|| LineBuffer::with_capacity(bytes + (64 << 10)));
-        buffer.clear();
+        buffer.clear(usize::MAX);
         let mut made =
             Printed(Lines { buffer, bytes: 0..0, spare: Arc::downgrade(&self.spare) }, Vec::new());
         match (&self.listing.key, self.formulas) {

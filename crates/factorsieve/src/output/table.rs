@@ -55,9 +55,15 @@ impl Table {
         mut visit: impl FnMut(&mut Rows) -> Result<(), E>,
     ) -> Result<(), E> {
         if self.0.iter().any(|column| column.field == Field::Formula) {
-            part.try_for_each_frame(|frame| visit(filler.add_frame(&self.0, frame, rows)))
+            part.try_for_each_frame(|frame| {
+                filler.add_frame(&self.0, frame, rows);
+                visit(rows)
+            })
         } else {
-            part.try_for_each_chunk(|chunk| visit(filler.add_chunk(&self.0, chunk, rows)))
+            part.try_for_each_chunk(|chunk| {
+                filler.add_chunk(&self.0, chunk, rows);
+                visit(rows)
+            })
         }
     }
 }
