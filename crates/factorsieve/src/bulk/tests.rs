@@ -9,7 +9,7 @@ fn bulk(formula: &str, last: u64) -> Arc<Bulk> {
     let reads = Reads { formulas: vec![Formula::known(formula)], ..Reads::default() };
     let terms = Terms { first: 1, step: 1, count: last };
     let program = Arc::new(Program::new(terms, &Filter::new(), None, &reads));
-    Arc::new(Bulk::new(Summand::new(&program, false).map_err(|it| it.cause).unwrap()))
+    Arc::new(Bulk::new(Summand::new(&program, false, true).map_err(|it| it.cause).unwrap()))
 }
 
 /// Starts a sum up to `last`, and fills its tables in three slices a round.

@@ -16,20 +16,21 @@ mod summand;
 mod syntax;
 
 pub(crate) use evaluate::{
-    Computed, Evaluator, Fault, Frame, Numbering, Picked, Place, Places, Scratch, Survivors, View,
+    Computed, Doubt, Evaluator, Fault, Frame, Key, Numbering, Picked, Place, Places, Scratch,
+    Survivors, Verdict, View,
 };
 pub use number::Number;
 pub(crate) use operations::Bounds;
-pub(crate) use program::{Argument, Lane, Need, Program, Reads, Track};
-pub(crate) use summand::{Classes, MOST_DEGREE, Obstacle, Outcome, PrimePower, State, Summand};
+pub(crate) use program::{Argument, Lane, Need, Program, Reads, RowKind, Track};
+pub(crate) use summand::{Classes, Hindrance, MOST_DEGREE, Outcome, PrimePower, State, Summand};
 pub(crate) use syntax::List;
 
 use crate::system::floats;
 use crate::values::{Error, Result, Terms};
-use operations::Typing;
+
 use std::sync::Arc;
 use std::{fmt, str::FromStr};
-use syntax::{Expr, Kind, Limits, Variable};
+use syntax::{Expr, Kind, Limits, Type, Variable};
 
 /// An expression in n, such as `phi(n) == phi(n+1)` or `prod(p^e + 1)`, that the engine evaluates
 /// for many integers at once. The manual's page on formulas describes the language.
@@ -59,7 +60,7 @@ struct Parsed {
 impl Formula {
     /// Whether its values are reals. Otherwise they are exact integers.
     pub fn is_real(&self) -> bool {
-        self.0.tree.is_real
+        self.0.tree.value_type != Type::Integer
     }
 
     /// The text as it was given, on one line.
@@ -125,11 +126,10 @@ impl Formula {
         self.0.tree.kind.is_test()
     }
 
-    /// Whether its values are doubles, or doubles that were rounded to integers.
-    pub(crate) fn is_rounded(&self) -> bool {
-        let Expr { kind, operands, is_real, .. } = &self.0.tree;
-        let rounds = matches!(kind, Kind::Operation(it) if it.typing() == Typing::Rounding);
-        *is_real || rounds && operands[0].is_real
+    /// Whether the formula decides something on fractions. With `is_decided`, its own value is tested or
+    /// compared too.
+    pub(crate) fn decides_on_fractions(&self, is_decided: bool) -> bool {
+        is_decided && self.0.tree.value_type == Type::Fraction || self.0.tree.decides_on_fractions()
     }
 
     /// Which list it is, if it is a column such as `factors(n-1)`.

@@ -2,7 +2,7 @@
 
 use super::Job;
 use super::shorthands::append;
-use crate::formula::{Computed, Formula, Reads};
+use crate::formula::{Computed, Formula, Reads, RowKind};
 use crate::output::Part;
 use crate::plan::Plan;
 use crate::system::floats::as_host;
@@ -67,9 +67,9 @@ impl Job<'_> {
                 let rows = frame.compute_all();
                 frame.collect(1, &rows, orders);
                 let roots = rows.iter().map(|row| frame.output(0).integer(row) as u64);
-                let mut all = roots.zip(&orders.factorizations);
+                let mut all = roots.zip(orders.factorizations.iter().copied());
                 as_host(|| {
-                    all.try_for_each(|(root, &group_order)| {
+                    all.try_for_each(|(root, group_order)| {
                         step(state, made, &Root { root, group_order })
                     })
                 })
@@ -86,5 +86,5 @@ impl Job<'_> {
 
 fn roots() -> Reads {
     let formulas = ["primitive_root", "factors(n-1)"].map(Formula::known).into();
-    Reads { formulas, is_of_roots: true, ..Reads::default() }
+    Reads { formulas, rows: RowKind::ROOTS, ..Reads::default() }
 }

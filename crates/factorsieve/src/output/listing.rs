@@ -96,7 +96,7 @@ impl Reduce for Listing {
     type Item = Lines;
 
     fn prepare(&self, job: &Planner<'_>) -> Result<(Needs, Printer, Records)> {
-        let mut reads = Reads { is_of_roots: self.is_of_roots, ..Column::reads(&self.columns) };
+        let mut reads = Reads { rows: if self.is_of_roots { crate::formula::RowKind::ROOTS } else { crate::formula::RowKind::INTEGERS }, ..Column::reads(&self.columns) };
         reads.formulas.extend(self.key.clone());
         let domain = match job.is_listed {
             true => crate::values::Domain::List(u64::MAX),

@@ -3,7 +3,7 @@
 use super::choice::Choice;
 use super::{Needs, Plan, Planner, Stage};
 use crate::bulk::Bulk;
-use crate::formula::{Obstacle, Program, Summand, Survivors};
+use crate::formula::{Hindrance as Obstacle, Program, Summand, Survivors};
 use crate::method::{self, Budget, Footprint, Method, Settings, Summing, Workload};
 use crate::values::{Error, Result};
 use std::sync::Arc;
@@ -106,7 +106,7 @@ impl Planner<'_> {
             _ => None,
         };
         let barred = summing.obstacle.map(String::from).or(barred);
-        Some(match (Summand::new(program, summing.has_key), barred) {
+        Some(match (Summand::new(program, summing.has_key, true), barred) {
             (Ok(summand), None) => Ok(Arc::new(Bulk::new(summand))),
             (Err(obstacle), None) => Err(obstacle),
             (Ok(_), Some(cause)) => Err(cause.into()),

@@ -27,6 +27,7 @@ fn add_in_lanes(ops: impl Ops, values: View<'_>, rows: &Mask, sum: &mut Accumula
         }
         Lane::Signed => sum.add(signed_sum(low, rows)),
         Lane::Unsigned => sum.add(unsigned_sum(low, rows)),
+        Lane::Ball | Lane::Fraction => unreachable!("only decisions read these lanes"),
         Lane::Wide => {
             let (mut of_high, of_low) = (signed_sum(high, rows), unsigned_sum(low, rows));
             // Each addition takes as much of the high words' sum as 128 bits hold.

@@ -3,13 +3,14 @@
 
 use super::division::divide;
 use super::planes::{map, test, to_float, to_word};
-use super::reals::{compare, real, round, to_real};
-use super::register::{Bytes, Outcome, Plane, Register};
+use super::reals::{close, compare, real, round, to_real};
+use super::register::{Bytes, Operands, Outcome, Plane, Register};
 use super::{Mask, View, bytes, wide};
 use crate::formula::operations::Operation;
 use crate::formula::program::Step;
 use crate::formula::{Bounds, Lane};
 use crate::simd::{GROUP, Ops};
+use std::hint::select_unpredictable;
 
 const SIGN_BIT: u64 = 1 << 63;
 
@@ -22,37 +23,39 @@ pub(super) fn compute(
     earlier: &[Register],
     result: &mut Register,
 ) -> Outcome {
-    let of = |id: usize| earlier[id].view();
+    let of = |id: usize| &earlier[id];
+    // A closure would not be inlined in so many places.
+    macro_rules! both {
+        ($a:ident, $b:ident) => {
+            Operands { rows, a: of($a).view(), b: of($b).view() }
+        };
+    }
     match step {
         Step::Integer(operation, [a, b, _]) if result.lane == Lane::Byte => {
-            bytes::operate(operation, of(a).bytes, of(b).bytes, &mut result.bytes)
+            bytes::operate(operation, &of(a).bytes, &of(b).bytes, &mut result.bytes)
         }
-        Step::Integer(operation, [a, b, c]) => {
-            return integer(ops, operation, rows, [of(a), of(b), of(c)], result);
+        Step::Integer(it, [a, b, c]) if !integer(ops, it, both!(a, b), result) => {
+            return checked(it, both!(a, b), of(c).view(), result);
         }
-        Step::Real(operation, [a, b]) => {
-            return real(ops, operation, rows, of(a), of(b), result);
-        }
-        Step::Round(operation, a) => {
-            return round(ops, operation, rows, of(a), result);
-        }
-        Step::Compare(a, b) => return compare(ops, rows, of(a), of(b), result),
-        Step::If(condition, a, b) => {
-            return choose(rows, of(condition).truth, of(a), of(b), result);
-        }
+        Step::Integer(..) => {}
+        Step::Real(operation, [a, b]) => return real(ops, operation, both!(a, b), &mut result.low),
+        Step::Round(operation, a) => return round(ops, operation, both!(a, a), result),
+        Step::Compare(a, b) => return compare(ops, both!(a, b), result),
+        Step::If(condition, a, b) => return choose(&of(condition).truth, both!(a, b), result),
         Step::WithoutFours(a) => {
-            map(rows, of(a), of(a), &mut result.low, |a, _| a.wrapping_shr(a.trailing_zeros() & !1))
+            map(both!(a, a), &mut result.low, |a, _| a.wrapping_shr(a.trailing_zeros() & !1))
         }
-        Step::ToReal(a) => to_real(rows, of(a), &mut result.low),
-        Step::ToByte(a) => result.bytes = bytes::of_truth(ops, of(a).truth),
+        Step::ToReal(a) => to_real(both!(a, a), &mut result.low),
+        Step::ToByte(a) => result.bytes = bytes::of_truth(ops, &of(a).truth),
         Step::ToInteger(a) => match of(a).lane {
-            Lane::Truth => widen(rows, &bytes::of_truth(ops, of(a).truth), &mut result.low),
-            _ => widen(rows, of(a).bytes, &mut result.low),
+            Lane::Truth => widen(rows, &bytes::of_truth(ops, &of(a).truth), &mut result.low),
+            _ => widen(rows, &of(a).bytes, &mut result.low),
         },
-        Step::Less(a, b) | Step::Greater(b, a) => {
-            result.set_truth(rows, less(ops, rows, of(a), of(b)))
+        Step::Less(a, b) | Step::Greater(b, a) => result.set_truth(rows, less(ops, both!(a, b))),
+        Step::Close([a, b], tolerance) => {
+            result.set_truth(rows, close(ops, tolerance, both!(a, b)))
         }
-        Step::Equal(a, b) => result.set_truth(rows, equal(ops, rows, of(a), of(b))),
+        Step::Equal(a, b) => result.set_truth(rows, equal(ops, both!(a, b))),
         _ => unreachable!("the frame does the other steps"),
     }
     Ok(())
@@ -77,19 +80,19 @@ fn bias(a: View<'_>, b: View<'_>) -> Option<u64> {
 }
 
 #[inline(always)]
-fn less(ops: impl Ops, rows: &Mask, a: View<'_>, b: View<'_>) -> Mask {
+fn less(ops: impl Ops, of @ Operands { rows, a, b }: Operands<'_>) -> Mask {
     match (a.lane, bias(a, b)) {
         (Lane::Byte, _) => bytes::test(ops, a.bytes, b.bytes, |a, b| a < b),
         (Lane::Real, _) => {
             test(ops, rows, a.low, b.low, |a, b| f64::from_bits(a) < f64::from_bits(b))
         }
         (_, Some(bias)) => test(ops, rows, a.low, b.low, |a, b| a ^ bias < b ^ bias),
-        _ => wide::less(ops, rows, a, b),
+        _ => wide::less(ops, of),
     }
 }
 
 #[inline(always)]
-fn equal(ops: impl Ops, rows: &Mask, a: View<'_>, b: View<'_>) -> Mask {
+fn equal(ops: impl Ops, Operands { rows, a, b }: Operands<'_>) -> Mask {
     if a.lane == Lane::Byte {
         return bytes::test(ops, a.bytes, b.bytes, |a, b| a == b);
     } else if a.lane == Lane::Real {
@@ -103,40 +106,34 @@ fn equal(ops: impl Ops, rows: &Mask, a: View<'_>, b: View<'_>) -> Mask {
 }
 
 #[inline(always)]
-fn integer(
-    ops: impl Ops,
-    operation: Operation,
-    rows: &Mask,
-    [a, b, c]: [View<'_>; 3],
-    result: &mut Register,
-) -> Outcome {
+fn integer(ops: impl Ops, operation: Operation, of: Operands<'_>, result: &mut Register) -> bool {
     use Operation::*;
     // Bounds saturate, so a result that stays inside them cannot overflow.
     let is_safe = result.view().bounds.magnitude() < i128::MAX;
     let (to, is_word) = (&mut *result.low, result.lane != Lane::Wide);
-    let is_natural = a.bounds.is_within(Bounds::UNSIGNED);
-    match (operation, bias(a, b)) {
-        (Add, _) if !is_word && is_safe => wide::map(rows, a, b, result, i128::wrapping_add),
-        (Subtract, _) if !is_word && is_safe => wide::map(rows, a, b, result, i128::wrapping_sub),
-        (Multiply, _) if !is_word && is_safe => wide::multiply(ops, rows, a, b, result),
-        (Min, None) if !is_word => wide::map(rows, a, b, result, i128::min),
-        (Max, None) if !is_word => wide::map(rows, a, b, result, i128::max),
-        _ if !is_word => return checked(operation, rows, [a, b, c], result),
-        (Add, ..) => map(rows, a, b, to, u64::wrapping_add),
-        (Subtract, ..) => map(rows, a, b, to, u64::wrapping_sub),
-        (Multiply, ..) => map(rows, a, b, to, u64::wrapping_mul),
-        (Negate, ..) => map(rows, a, b, to, |a, _| a.wrapping_neg()),
-        (Abs, Some(SIGN_BIT)) => map(rows, a, b, to, |a, _| (a as i64).unsigned_abs()),
-        (Min, Some(bias)) => map(rows, a, b, to, |a, b| (a ^ bias).min(b ^ bias) ^ bias),
-        (Max, Some(bias)) => map(rows, a, b, to, |a, b| (a ^ bias).max(b ^ bias) ^ bias),
-        (Isqrt, _) if is_natural => map(rows, a, b, to, |a, _| square_root(a)),
+    let is_natural = of.a.bounds.is_within(Bounds::UNSIGNED);
+    match (operation, bias(of.a, of.b)) {
+        (Add, _) if !is_word && is_safe => wide::map(of, result, i128::wrapping_add),
+        (Subtract, _) if !is_word && is_safe => wide::map(of, result, i128::wrapping_sub),
+        (Multiply, _) if !is_word && is_safe => wide::multiply(ops, of, result),
+        (Min, None) if !is_word => wide::map(of, result, i128::min),
+        (Max, None) if !is_word => wide::map(of, result, i128::max),
+        _ if !is_word => return false,
+        (Add, ..) => map(of, to, u64::wrapping_add),
+        (Subtract, ..) => map(of, to, u64::wrapping_sub),
+        (Multiply, ..) => map(of, to, u64::wrapping_mul),
+        (Negate, ..) => map(of, to, |a, _| a.wrapping_neg()),
+        (Abs, Some(SIGN_BIT)) => map(of, to, |a, _| (a as i64).unsigned_abs()),
+        (Min, Some(bias)) => map(of, to, |a, b| (a ^ bias).min(b ^ bias) ^ bias),
+        (Max, Some(bias)) => map(of, to, |a, b| (a ^ bias).max(b ^ bias) ^ bias),
+        (Isqrt, _) if is_natural => map(of, to, |a, _| square_root(a)),
         (IsSquare, _) if is_natural => {
-            map(rows, a, b, to, |a, _| (square_root(a).wrapping_pow(2) == a).into())
+            map(of, to, |a, _| (square_root(a).wrapping_pow(2) == a).into())
         }
-        (Modulo | FloorDivide, _) if divide(ops, operation, rows, a, b, to) => {}
-        _ => return checked(operation, rows, [a, b, c], result),
+        (Modulo | FloorDivide, _) => return divide(ops, operation, of, to),
+        _ => return false,
     }
-    Ok(())
+    true
 }
 
 /// The root of the nearest float is within far less than 1 of the true one.
@@ -148,35 +145,36 @@ fn square_root(word: u64) -> u64 {
 }
 
 #[inline(never)]
-fn checked(
-    operation: Operation,
-    rows: &Mask,
-    [a, b, c]: [View<'_>; 3],
-    result: &mut Register,
-) -> Outcome {
+fn checked(operation: Operation, of: Operands<'_>, c: View<'_>, result: &mut Register) -> Outcome {
+    let Operands { rows, a, b } = of;
     result.set_each(rows, |row| {
         operation.on_integers([a.integer(row), b.integer(row), c.integer(row)])
     })
 }
 
 #[inline(always)]
-fn choose(
-    rows: &Mask,
-    condition: &Mask,
-    a: View<'_>,
-    b: View<'_>,
-    result: &mut Register,
-) -> Outcome {
-    if result.lane == Lane::Wide {
-        return result
-            .set_each(rows, |row| Ok(if condition.has(row) { a } else { b }.integer(row)));
+fn choose(condition: &Mask, Operands { rows, a, b }: Operands<'_>, to: &mut Register) -> Outcome {
+    let is_wide = to.lane == Lane::Wide;
+    if is_wide && (a.lane, b.lane) != (Lane::Wide, Lane::Wide) {
+        return to.set_each(rows, |row| Ok(if condition.has(row) { a } else { b }.integer(row)));
     }
-    for (group, _) in rows.groups() {
-        let (a, b, to) = (a.low.group(group), b.low.group(group), result.low.group_mut(group));
-        for at in 0..GROUP {
-            to[at] =
-                std::hint::select_unpredictable(condition.0[group] >> at & 1 == 1, a[at], b[at]);
-        }
+    select(rows, condition, [a.low, b.low], &mut to.low);
+    if let Some(high) = &mut to.high {
+        select(rows, condition, [a.high, b.high], high);
     }
     Ok(())
+}
+
+#[inline(always)]
+fn select(rows: &Mask, condition: &Mask, [a, b]: [&Plane; 2], to: &mut Plane) {
+    for (group, _) in rows.groups() {
+        let (a, b, to) = (a.group(group), b.group(group), to.group_mut(group));
+        if condition.0[group] == 0 {
+            *to = *b;
+            continue;
+        }
+        for at in 0..GROUP {
+            to[at] = select_unpredictable(condition.0[group] >> at & 1 == 1, a[at], b[at]);
+        }
+    }
 }

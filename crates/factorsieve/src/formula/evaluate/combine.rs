@@ -1,8 +1,9 @@
 //! Joining one round's values to a loop's results so far.
 
+use super::careful::Careful;
 use super::planes::{sign_word, update};
 use super::register::{Plane, Register};
-use super::spread::Run;
+use super::spread::Spread;
 use super::{Mask, View, wide};
 use crate::formula::Lane;
 use crate::formula::syntax::Fold;
@@ -74,10 +75,22 @@ pub(super) fn start(ops: impl Ops, fold: Fold, rows: &Mask, result: &mut Registe
         return;
     }
     let identity = fold.identity(result.lane);
+    if result.lane.is_slow() {
+        return start_slowly(fold, rows, result);
+    }
     update(ops, rows, &mut result.low, &Plane::ZERO, |_, _| identity as u64);
     if let Some(high) = &mut result.high {
         update(ops, rows, high, &Plane::ZERO, |_, _| (identity >> 64) as u64);
     }
+}
+
+#[inline(never)]
+fn start_slowly(fold: Fold, rows: &Mask, result: &mut Register) {
+    let identity = match fold {
+        Fold::Min | Fold::Max => Careful::Empty,
+        _ => Careful::of_integer(fold.identity(result.lane), result.lane),
+    };
+    rows.for_each(|row| result.careful[row] = identity.clone());
 }
 
 /// The lanes whose value decides `all` or `any`.
@@ -86,60 +99,54 @@ pub(super) fn deciding(fold: Fold, lanes: &Mask, term: View<'_>) -> Mask {
     *lanes & if fold == Fold::Any { *term.truth } else { !*term.truth }
 }
 
-/// For a round in which each row has its own lane.
-#[inline(always)]
-pub(super) fn in_place(
-    ops: impl Ops,
-    fold: Fold,
-    rows: &Mask,
-    term: View<'_>,
-    result: &mut Register,
-    progress: &mut Progress,
-) {
-    progress.seen = progress.seen | *rows;
-    with_join!(
-        fold,
-        result.lane,
-        [Sum Product Min Max],
-        |join| update(ops, rows, &mut result.low, term.low, join),
-        {
-            let left = match fold {
-                Fold::Product if term.lane == Lane::Signed && !is_safe(result) => multiply_narrow(rows, term.low, result),
-                Fold::Gcd | Fold::Lcm => by_euclid(ops, fold, rows, term, result),
-                _ => *rows,
-            };
-            checked(fold, &left, |row| row, term, result, progress);
-            forgive_zeros(fold, rows, |row| row, term, progress);
-        }
-    );
+/// One round of a loop: the values of its body, and the results that they are joined to.
+pub(super) struct Round<'a> {
+    pub fold: Fold,
+    pub term: View<'a>,
+    pub result: &'a mut Register,
+    pub progress: &'a mut Progress,
 }
 
-/// For a round in which each row has a run of lanes, and `owners` has the row of each lane. `words` is
-/// scratch.
+/// Joins the values of a round in which each row has its own lane.
+#[inline(always)]
+pub(super) fn in_place(ops: impl Ops, rows: &Mask, round: Round<'_>) {
+    let Round { fold, term, result, progress } = round;
+    progress.seen = progress.seen | *rows;
+    with_join!(fold, result.lane, [Sum Product Min Max], |join| update(ops, rows, &mut result.low, term.low, join), {
+        let mut round = Round { fold, term, result, progress };
+        let left = match fold {
+            Fold::Product if term.lane == Lane::Signed && !is_safe(round.result) => multiply_narrow(rows, term.low, round.result),
+            Fold::Gcd | Fold::Lcm => by_euclid(ops, rows, &mut round),
+            _ => *rows,
+        };
+        checked(&left, |row| row, &mut round);
+        forgive_zeros(rows, |row| row, &mut round);
+    });
+}
+
+/// Joins the values of a round in which each row has a run of lanes. `words` is scratch space.
 #[inline(always)]
 pub(super) fn by_runs(
     ops: impl Ops,
-    fold: Fold,
-    (runs, owners, lanes, words): (&[Run], &[u16], &Mask, &mut Plane),
-    term: View<'_>,
-    result: &mut Register,
-    progress: &mut Progress,
+    spread: &Spread,
+    lanes: &Mask,
+    words: &mut Plane,
+    mut round: Round<'_>,
 ) {
-    let (identity, owner) =
-        (fold.identity(result.lane) as u64, |lane: usize| usize::from(owners[lane]));
+    let identity = round.fold.identity(round.result.lane) as u64;
     for (group, &bits) in lanes.0.iter().enumerate() {
         let (live, to) = (ops.bit_bytes(bits), words.group_mut(group));
-        for (at, &word) in term.low.group(group).iter().enumerate() {
+        for (at, &word) in round.term.low.group(group).iter().enumerate() {
             to[at] = identity ^ (word ^ identity) & live[at] as i8 as u64;
         }
     }
     // Reals go one by one, in their order.
     with_join!(
-        fold,
-        result.lane,
+        round.fold,
+        round.result.lane,
         [],
-        |join| for run in runs {
-            let to = &mut result.low.0[usize::from(run.row)];
+        |join| for run in &spread.runs {
+            let to = &mut round.result.low.0[usize::from(run.row)];
             // Runs are short, and one scalar loop has fewer branches to mispredict than vector code.
             *to = words.0[run.lanes()].iter().fold(*to, |all, &word| {
                 in_register(0);
@@ -147,8 +154,8 @@ pub(super) fn by_runs(
             });
         },
         {
-            checked(fold, lanes, owner, term, result, progress);
-            forgive_zeros(fold, lanes, owner, term, progress);
+            checked(lanes, |lane| spread.owner(lane), &mut round);
+            forgive_zeros(lanes, |lane| spread.owner(lane), &mut round);
         }
     );
 }
@@ -171,19 +178,11 @@ fn multiply_narrow(rows: &Mask, terms: &Plane, result: &mut Register) -> Mask {
 
 /// Does a gcd or an lcm for the groups that have many rows and only words, and returns the other rows.
 #[inline(always)]
-fn by_euclid(
-    ops: impl Ops,
-    fold: Fold,
-    rows: &Mask,
-    term: View<'_>,
-    result: &mut Register,
-) -> Mask {
-    let mut left = *rows;
+fn by_euclid(ops: impl Ops, rows: &Mask, round: &mut Round<'_>) -> Mask {
+    let (&mut Round { fold, term, ref mut result, .. }, mut left) = (round, *rows);
     for (group, bits) in rows.groups() {
-        let is_wide = result
-            .high
-            .as_ref()
-            .is_some_and(|it| ops.equal_word_bits(it.group(group), 0) & bits != bits);
+        let high = result.high.as_ref().map(|plane| plane.group(group));
+        let is_wide = high.is_some_and(|high| ops.equal_word_bits(high, 0) & bits != bits);
         if is_wide || term.lane != Lane::Signed || bits.count_ones() < GROUP as u32 / 8 {
             continue;
         }
@@ -210,17 +209,15 @@ fn is_safe(result: &Register) -> bool {
 }
 
 #[inline(never)]
-fn checked(
-    fold: Fold,
-    lanes: &Mask,
-    owner: impl Fn(usize) -> usize,
-    term: View<'_>,
-    result: &mut Register,
-    progress: &mut Progress,
-) {
+fn checked(lanes: &Mask, owner: impl Fn(usize) -> usize, round: &mut Round<'_>) {
+    let Round { fold, term, ref mut result, ref mut progress } = *round;
     macro_rules! with_a_loop_for {
         ($($fold:ident)*) => {
             match (fold, result.lane) {
+                (_, Lane::Ball | Lane::Fraction) => lanes.for_each(|lane| {
+                    let so_far = &mut result.careful[owner(lane)];
+                    *so_far = so_far.apply(fold.operation(), &term.careful[lane]).expect("no fold divides");
+                }),
                 (Fold::Sum, Lane::Wide) if is_safe(result) => wide::join(lanes, owner, term, result, i128::wrapping_add),
                 (Fold::Product, Lane::Wide) if is_safe(result) => wide::join(lanes, owner, term, result, i128::wrapping_mul),
                 (_, Lane::Real) => lanes.for_each(|lane| {
@@ -243,13 +240,8 @@ fn checked(
 
 /// Nothing overflows after a 0, so the order within a round does not matter.
 #[inline(always)]
-fn forgive_zeros(
-    fold: Fold,
-    lanes: &Mask,
-    owner: impl Fn(usize) -> usize,
-    term: View<'_>,
-    progress: &mut Progress,
-) {
+fn forgive_zeros(lanes: &Mask, owner: impl Fn(usize) -> usize, round: &mut Round<'_>) {
+    let Round { fold, term, ref mut progress, .. } = *round;
     if matches!(fold, Fold::Product | Fold::Lcm) && !progress.overflowed.is_empty() {
         let zeros = lanes.filter(|lane| term.integer(lane) == 0);
         zeros.for_each(|lane| progress.overflowed.set(owner(lane), false));

@@ -1,8 +1,7 @@
 //! Floor division and remainders in vector lanes, where the operands' bounds allow that.
 
 use super::planes::{map, to_float, to_word};
-use super::register::Plane;
-use super::{Mask, View};
+use super::register::{Operands, Plane};
 use crate::formula::operations::Operation;
 use crate::formula::{Bounds, Lane};
 use crate::simd::{GROUP, Ops, Portable, ROUNDER, Simd};
@@ -12,18 +11,12 @@ const IN_FLOATS: Bounds = Bounds::new(-(1 << 50), 1 << 50);
 
 /// Does `//` or `%` for a result that fits a word. False if it has no fast way.
 #[inline(always)]
-pub(super) fn divide<O: Ops>(
-    ops: O,
-    operation: Operation,
-    rows: &Mask,
-    a: View<'_>,
-    b: View<'_>,
-    to: &mut Plane,
-) -> bool {
+pub(super) fn divide<O: Ops>(ops: O, way: Operation, of: Operands<'_>, to: &mut Plane) -> bool {
+    let Operands { rows, a, b } = of;
     if !b.bounds.is_within(Bounds::FACTORABLE) {
         return false;
     }
-    let (part, divisor) = (usize::from(operation == Operation::Modulo), b.bounds.low as u64);
+    let (part, divisor) = (usize::from(way == Operation::Modulo), b.bounds.low as u64);
     let is_constant = b.bounds.low == b.bounds.high;
     let is_dense = 8 * rows.count() > GROUP * rows.groups().count();
     let is_short = a.bounds.hull(b.bounds).is_within(IN_FLOATS);
@@ -32,17 +25,13 @@ pub(super) fn divide<O: Ops>(
         (|$a:ident, $b:pat_param| $both:expr) => {
             match part {
                 0 => map(
-                    rows,
-                    a,
-                    b,
+                    of,
                     to,
                     #[inline(always)]
                     |$a, $b| $both[0],
                 ),
                 _ => map(
-                    rows,
-                    a,
-                    b,
+                    of,
                     to,
                     #[inline(always)]
                     |$a, $b| $both[1],
@@ -51,7 +40,7 @@ pub(super) fn divide<O: Ops>(
         };
     }
     if is_constant && part == 1 && divisor.is_power_of_two() {
-        map(rows, a, b, to, |a, _| a & (divisor - 1));
+        map(of, to, |a, _| a & (divisor - 1));
     } else if a.lane == Lane::Wide {
         return false;
     } else if is_dense && is_short && is_constant {

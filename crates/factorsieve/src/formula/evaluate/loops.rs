@@ -12,9 +12,9 @@
 //!
 //! Values ascend wherever their order could show, so reals always round the same way.
 
-use super::combine::{self, Progress};
+use super::combine::{self, Progress, Round};
 use super::register::{Outcome, Plane};
-use super::{Frame, Mask};
+use super::{Frame, Mask, Table};
 use crate::formula::Lane;
 use crate::formula::operations::Cause;
 use crate::formula::program::{Body, Id, LoopStep, Over};
@@ -22,9 +22,10 @@ use crate::formula::syntax::Fold;
 use crate::simd::vectorized;
 
 /// A loop that is running.
-pub(super) struct Running<'a> {
+pub(super) struct ActiveLoop<'a> {
     pub id: Id,
     pub step: &'a LoopStep,
+    pub table: Option<&'a Table>,
     pub progress: Progress,
 }
 
@@ -33,27 +34,25 @@ impl Frame<'_> {
     pub(super) fn run_loop(&mut self, id: Id, index: usize, rows: &Mask) -> Outcome {
         let step = &self.program().loops[index];
         step.over.argument().inspect(|&argument| self.evaluate(argument, rows));
-        let (mut left, result) = (*rows & self.alive, &mut self.scratch.registers[id]);
+        let (left, result) = (*rows & self.alive, &mut self.scratch.registers[id]);
         if left.is_empty() {
             return Ok(());
         }
         vectorized!(self.evaluator.isa, |ops| combine::start(ops, step.fold, &left, result));
-        let running = &mut Running { id, step, progress: Progress::NONE };
-        if let Some(Some(table)) = self.evaluator.tables.get(index) {
-            left = self.loop_by_table(running, table, &left);
-        }
+        let table = self.evaluator.tables.get(index).and_then(Option::as_ref);
+        let active = &mut ActiveLoop { id, step, table, progress: Progress::NONE };
+        let left = self.loop_by_table(active, &left);
         match step.over {
             _ if left.is_empty() => {}
-            Over::Factors(argument) => self.over_factors(running, argument, &left),
-            Over::Divisors(argument, skipped) => {
-                self.over_divisors(running, argument, skipped, &left)
-            }
-            Over::Range(_, count) => self.over_range(running, count, &left),
+            Over::Factors(argument) => self.over_factors(active, argument, &left),
+            Over::Divisors(..) => self.over_divisors(active, &left),
+            Over::Range(_, count) => self.over_range(active, count, &left),
         }
-        self.conclude(running, &(*rows & self.alive))
+        self.conclude(active, &(*rows & self.alive))
     }
 
-    fn conclude(&mut self, Running { id, step, progress }: &Running<'_>, rows: &Mask) -> Outcome {
+    fn conclude(&mut self, active: &ActiveLoop<'_>, rows: &Mask) -> Outcome {
+        let ActiveLoop { id, step, progress, .. } = active;
         let result = &mut self.scratch.registers[*id];
         let (faulty, cause) = match (step.fold, result.lane) {
             (Fold::All | Fold::Any, _) => {
@@ -70,24 +69,25 @@ impl Frame<'_> {
         faulty.first().map_or(Ok(()), |row| Err((row, cause)))
     }
 
-    /// Those of the rows that need another round. A loop can be long, so this watches for a signal too.
-    pub(super) fn still_open(&mut self, running: &Running<'_>, rows: &Mask) -> Mask {
+    /// The rows among `rows` that need another round. A loop can be long, so a signal ends all rows
+    /// here.
+    pub(super) fn still_open(&mut self, active: &ActiveLoop<'_>, rows: &Mask) -> Mask {
         if self.stop.is_set() {
             self.alive = Mask::NONE;
         }
-        *rows & self.alive & !running.progress.decided
+        *rows & self.alive & !active.progress.decided
     }
 
-    fn over_range(&mut self, running: &mut Running<'_>, count: u32, rows: &Mask) {
-        let body = running.step.body;
+    fn over_range(&mut self, active: &mut ActiveLoop<'_>, count: u32, rows: &Mask) {
+        let body = active.step.body;
         for round in 0..count {
-            let open = self.still_open(running, rows);
+            let open = self.still_open(active, rows);
             if open.is_empty() {
                 return;
             }
             self.start_round(body);
             self.scratch.rounds[body.scope] = round;
-            self.finish_round(running, body, &open);
+            self.finish_round(active, body, &open);
         }
     }
 
@@ -100,8 +100,8 @@ impl Frame<'_> {
         Ok(())
     }
 
-    fn over_factors(&mut self, running: &mut Running<'_>, argument: Id, rows: &Mask) {
-        let (mut lists, body) = (self.list_powers(argument, rows), running.step.body);
+    fn over_factors(&mut self, active: &mut ActiveLoop<'_>, argument: Id, rows: &Mask) {
+        let (mut lists, body) = (self.list_powers(argument, rows), active.step.body);
         let mut open = lists.open(rows);
         while !open.is_empty() {
             self.start_round(body);
@@ -109,8 +109,8 @@ impl Frame<'_> {
             let with_more = lists.take_next(&open, |row, prime, exponent| {
                 (p.0[row], e.0[row]) = (prime, exponent.into())
             });
-            self.finish_round(running, body, &open);
-            open = self.still_open(running, &with_more);
+            self.finish_round(active, body, &open);
+            open = self.still_open(active, &with_more);
         }
         self.scratch.lists.push(lists);
     }
@@ -136,17 +136,18 @@ impl Frame<'_> {
         live & self.alive
     }
 
-    /// For a round in which each row has its own lane.
-    pub(super) fn finish_round(&mut self, running: &mut Running<'_>, body: Body, rows: &Mask) {
-        let (live, fold) = (self.evaluate_body(body, rows), running.step.fold);
-        let (earlier, result) = self.scratch.registers.split_at_mut(running.id);
+    /// Evaluates the body and joins its values to the results, in a round in which each row has its own
+    /// lane.
+    pub(super) fn finish_round(&mut self, active: &mut ActiveLoop<'_>, body: Body, rows: &Mask) {
+        let (live, fold) = (self.evaluate_body(body, rows), active.step.fold);
+        let (earlier, result) = self.scratch.registers.split_at_mut(active.id);
         let (term, result, progress) =
-            (earlier[body.value].view(), &mut result[0], &mut running.progress);
+            (earlier[body.value].view(), &mut result[0], &mut active.progress);
         if fold.is_test() {
             progress.decided = progress.decided | combine::deciding(fold, &live, term);
         } else {
-            let isa = self.evaluator.isa;
-            vectorized!(isa, |ops| combine::in_place(ops, fold, &live, term, result, progress));
+            let round = Round { fold, term, result, progress };
+            vectorized!(self.evaluator.isa, |ops| combine::in_place(ops, &live, round));
         }
     }
 }

@@ -16,6 +16,7 @@
 
 mod arithmetic;
 mod bytes;
+mod careful;
 mod cells;
 mod combine;
 mod division;
@@ -25,13 +26,16 @@ mod modular;
 mod numbering;
 mod planes;
 mod reals;
+mod records;
 mod register;
 mod spread;
 mod survivors;
 mod tables;
 mod wide;
 
+pub(crate) use careful::Doubt;
 pub(crate) use numbering::Numbering;
+pub(crate) use records::{Key, Verdict};
 pub(crate) use register::View;
 pub(crate) use survivors::Survivors;
 
@@ -86,6 +90,8 @@ pub(crate) struct Scratch {
     /// For each scope, the number of its round if it is a range's, or its lanes if it has divisors.
     rounds: Vec<u32>,
     spreads: Vec<Spread>,
+    /// Whether an earlier part of this worker has had a doubt.
+    pub has_doubted: bool,
 }
 
 /// The evaluation of one chunk.
@@ -101,6 +107,9 @@ pub(crate) struct Frame<'a> {
     space: usize,
     alive: Mask,
     fault: Option<Fault>,
+    /// A doubt for each row that has any, and those rows.
+    pub doubts: Vec<Doubt>,
+    doubted: Mask,
 }
 
 /// Where a frame's rows are in their part.
@@ -142,7 +151,7 @@ pub(crate) struct Computed {
 
 impl From<Fault> for Error {
     fn from(Fault { n, origin, cause, .. }: Fault) -> Self {
-        Self::Undefined { n, message: format!("at n = {n}, in '{}': {cause}", origin.text()) }
+        origin.error(n, cause)
     }
 }
 
@@ -202,6 +211,7 @@ impl Evaluator {
             divisors: Vec::new(),
             rounds: vec![0; self.program.scopes.len()],
             spreads: self.program.scopes.iter().map(|_| Spread::EMPTY).collect(),
+            has_doubted: false,
         }
     }
 
@@ -221,17 +231,20 @@ impl Evaluator {
             }
         }
         let integers = part.run(start, CHUNK);
-        let alive = Mask::before(integers.len());
+        let (positions, alive) = (Positions::After(start), Mask::before(integers.len()));
+        let (evaluator, space, fault, doubts, doubted) = (self, 0, None, Vec::new(), Mask::NONE);
         Frame {
-            evaluator: self,
+            evaluator,
             scratch,
             integers,
-            positions: Positions::After(start),
+            positions,
             windows,
             stop,
-            space: 0,
+            space,
             alive,
-            fault: None,
+            fault,
+            doubts,
+            doubted,
         }
     }
 
@@ -246,11 +259,8 @@ impl Evaluator {
         let mut frame = self.frame(scratch, Integers::Listed(picked.integers), 0, windows, stop);
         frame.positions = Positions::Among(part);
         let tests = self.program.smooth_tests.iter().filter(|_| picked.are_smooth);
-        frame.assume(
-            tests
-                .filter(|it| self.program.arguments[it.argument].has_logarithms())
-                .flat_map(|it| it.whole),
-        );
+        let sieved = tests.filter(|it| self.program.arguments[it.argument].has_logarithms());
+        frame.assume(sieved.flat_map(|it| it.whole));
         frame
     }
 }
@@ -366,6 +376,7 @@ impl<'a> Frame<'a> {
             Step::PrimitiveRoot(is_prime, order) => self.primitive_root(id, is_prime, order, rows),
             Step::Loop(index) => self.run_loop(id, index, rows),
             Step::Local(..) => self.range_variable(id),
+            Step::Doubt(close, cause) => self.doubt(id, close, cause, rows),
             Step::Import(outer, _) => self.import(id, outer, rows),
             Step::If(condition, a, b) => {
                 let holding = self.holding(condition, rows);
@@ -378,8 +389,8 @@ impl<'a> Frame<'a> {
                 let rows = &(*rows & self.alive);
                 match step {
                     Step::Integer(Operation::PowMod, ids) => self.powers(id, ids, rows),
-                    Step::Integer(operation, ids) if modular::is_euclidean(operation) => {
-                        self.euclid(id, operation, ids, rows)
+                    Step::Integer(it, ids) if modular::is_euclidean(it) => {
+                        self.euclid(id, ids, rows)
                     }
                     Step::Order(ids) => self.order(id, ids, rows),
                     Step::Symbol(rest, ..) => self.symbol(id, rest, rows),
@@ -422,6 +433,10 @@ impl<'a> Frame<'a> {
 
     #[inline(never)]
     fn arithmetic(&mut self, id: Id, step: Step, rows: &Mask) -> Outcome {
+        let is_slow = |&id: &Id| self.program().nodes[id].lane.is_slow();
+        if is_slow(&id) || self.program().nodes[id].operands.first().is_some_and(is_slow) {
+            return self.carefully(id, step, &(*rows & self.alive));
+        }
         let (earlier, result) = self.scratch.registers.split_at_mut(id);
         let (isa, rows) = (self.evaluator.isa, &(*rows & self.alive));
         vectorized!(isa, |ops| arithmetic::compute(ops, step, rows, earlier, &mut result[0]))

@@ -63,13 +63,8 @@ fn magnitude(view: View<'_>, row: usize) -> u64 {
 impl Frame<'_> {
     /// `gcd`, `lcm` or `kronecker`, whose operands have been evaluated.
     #[inline(never)]
-    pub(super) fn euclid(
-        &mut self,
-        id: Id,
-        operation: Operation,
-        ids: [Id; 3],
-        rows: &Mask,
-    ) -> Outcome {
+    pub(super) fn euclid(&mut self, id: Id, ids: [Id; 3], rows: &Mask) -> Outcome {
+        let Step::Integer(operation, _) = self.program().nodes[id].step else { return Ok(()) };
         let [a, b, _] = ids;
         if !is_word(self.view(a)) || !is_word(self.view(b)) || rows.count() < GROUP / 8 {
             return self.arithmetic(id, Step::Integer(operation, ids), rows);
@@ -98,8 +93,10 @@ impl Frame<'_> {
         for group in 0..len.div_ceil(GROUP) {
             let (tops, bottoms) = (tops.group_mut(group), bottoms.group(group));
             match operation {
-                Operation::Kronecker => vectorized!(isa, |ops| jacobi_group(ops, tops, bottoms)),
-                _ => vectorized!(isa, |ops| gcd_group(ops, tops, bottoms)),
+                Operation::Kronecker => {
+                    vectorized!(jacobi: isa, |ops| jacobi_group(ops, tops, bottoms));
+                }
+                _ => vectorized!(gcd: isa, |ops| gcd_group(ops, tops, bottoms)),
             }
         }
         let mut found = tops.0.iter().copied();
@@ -188,12 +185,8 @@ impl Frame<'_> {
 
     /// The order of a residue, with the operands of [`Step::Order`].
     #[inline(never)]
-    pub(super) fn order(
-        &mut self,
-        id: Id,
-        [residue, modulus, gcd, exponent]: [Id; 4],
-        rows: &Mask,
-    ) -> Outcome {
+    pub(super) fn order(&mut self, id: Id, ids: [Id; 6], rows: &Mask) -> Outcome {
+        let [.., modulus, residue, gcd, exponent] = ids;
         let (rows, gcd) = (*rows & self.alive, self.view(gcd));
         let shared = rows.filter(|row| gcd.low.0[row] != 1).first();
         let units = rows & Mask::before(shared.unwrap_or(CHUNK));

@@ -1,19 +1,13 @@
 //! Loops over the words of planes, and conversions of single words, that the compiler vectorizes.
 
-use super::register::Plane;
-use super::{Mask, View};
+use super::Mask;
+use super::register::{Operands, Plane};
 use crate::simd::{GROUP, Ops, ROUNDER};
 
 #[inline(always)]
-pub(super) fn map(
-    rows: &Mask,
-    a: View<'_>,
-    b: View<'_>,
-    to: &mut Plane,
-    f: impl Fn(u64, u64) -> u64,
-) {
-    for (group, _) in rows.groups() {
-        let (a, b, to) = (a.low.group(group), b.low.group(group), to.group_mut(group));
+pub(super) fn map(of: Operands<'_>, to: &mut Plane, f: impl Fn(u64, u64) -> u64) {
+    for (group, _) in of.rows.groups() {
+        let (a, b, to) = (of.a.low.group(group), of.b.low.group(group), to.group_mut(group));
         for at in 0..GROUP {
             to[at] = f(a[at], b[at]);
         }

@@ -1,6 +1,7 @@
 //! Where a node keeps its values for one chunk.
 
 use super::Mask;
+use super::careful::Careful;
 use crate::columns::CHUNK;
 use crate::formula::operations::Cause;
 use crate::formula::program::{Node, Step};
@@ -71,6 +72,8 @@ pub(super) struct Register {
     pub low: Box<Plane>,
     /// The high word of a wide integer.
     pub high: Option<Box<Plane>>,
+    /// The values of a slow lane. Any other lane has none.
+    pub careful: Vec<Careful>,
 }
 
 /// A node's values, to be read in the rows that were evaluated.
@@ -82,6 +85,16 @@ pub(crate) struct View<'a> {
     pub bytes: &'a Bytes,
     pub low: &'a Plane,
     pub high: &'a Plane,
+    pub careful: &'a [Careful],
+}
+
+/// What a step works on: the values of its first two operands, and the rows that need its result. A
+/// step with one operand has it in both places.
+#[derive(Clone, Copy)]
+pub(super) struct Operands<'a> {
+    pub rows: &'a Mask,
+    pub a: View<'a>,
+    pub b: View<'a>,
 }
 
 impl Register {
@@ -94,18 +107,22 @@ impl Register {
         let filled = |word: i128| Box::new(Plane([word as u64; CHUNK]));
         let high = (lane == Lane::Wide).then(|| filled(value >> 64));
         let bytes = Bytes([value as u8; CHUNK]);
-        Self { lane, bounds, done, truth: Mask::NONE, bytes, low: filled(value), high }
+        let careful = vec![Careful::Empty; if lane.is_slow() { CHUNK } else { 0 }];
+        Self { lane, bounds, done, truth: Mask::NONE, bytes, low: filled(value), high, careful }
     }
 
     pub fn bytes(node: &Node) -> usize {
-        size_of::<Self>() + size_of::<Plane>() * (1 + usize::from(node.lane == Lane::Wide))
+        let careful = usize::from(node.lane.is_slow()) * CHUNK * size_of::<Careful>();
+        size_of::<Self>()
+            + size_of::<Plane>() * (1 + usize::from(node.lane == Lane::Wide))
+            + careful
     }
 
     #[inline(always)]
     pub fn view(&self) -> View<'_> {
         let high = self.high.as_deref().unwrap_or(&Plane::ZERO);
-        let Self { lane, bounds, ref truth, ref bytes, ref low, .. } = *self;
-        View { lane, bounds, truth, bytes, low, high }
+        let Self { lane, bounds, ref truth, ref bytes, ref low, ref careful, .. } = *self;
+        View { lane, bounds, truth, bytes, low, high, careful }
     }
 
     /// Gives every row this value.

@@ -1,10 +1,11 @@
 //! The rounds of a loop over divisors. A few rows have most of the divisors, so with one lane for each
 //! row nearly all would be idle. Here a round gives each row a run of lanes, and fills them all.
 
-use super::combine;
-use super::loops::Running;
+use super::combine::{self, Round};
+use super::lists::Lists;
+use super::loops::ActiveLoop;
 use super::register::{Outcome, Plane};
-use super::{Frame, Mask};
+use super::{Frame, Mask, Scratch};
 use crate::columns::CHUNK;
 use crate::formula::program::{Id, Over};
 use crate::formula::{Bounds, Lane};
@@ -19,7 +20,7 @@ const STRIDE: usize = 16;
 
 /// Which row each lane of a round belongs to. Rows ascend with the lanes.
 pub(super) struct Spread {
-    runs: Vec<Run>,
+    pub runs: Vec<Run>,
     owners: [u16; CHUNK + STRIDE],
     /// The rows of the runs.
     rows: Mask,
@@ -70,6 +71,7 @@ impl Spread {
         self.rows.add(row);
     }
 
+    #[inline(always)]
     pub fn owner(&self, lane: usize) -> usize {
         self.owners[lane].into()
     }
@@ -89,15 +91,9 @@ impl Spread {
 impl Divisors {
     /// Adds a row's divisors after the others that are left.
     #[inline(always)]
-    fn push(
-        &mut self,
-        row: usize,
-        powers: (&[u64], &[u8]),
-        skipped: u32,
-        is_ordered: bool,
-    ) -> usize {
+    fn push(&mut self, row: usize, lists: &Lists, skipped: u32, is_ordered: bool) -> usize {
         let start = self.left.last().map_or(0, |last| last.1.end);
-        let end = start + write_divisors(powers, &mut self.all[start..]);
+        let end = start + write_divisors(lists.powers(row), &mut self.all[start..]);
         if is_ordered {
             self.all[start..end].sort_unstable();
         }
@@ -131,13 +127,8 @@ impl Divisors {
 }
 
 impl Frame<'_> {
-    pub(super) fn over_divisors(
-        &mut self,
-        running: &mut Running<'_>,
-        argument: Id,
-        skipped: u32,
-        rows: &Mask,
-    ) {
+    pub(super) fn over_divisors(&mut self, active: &mut ActiveLoop<'_>, rows: &Mask) {
+        let Over::Divisors(argument, skipped) = active.step.over else { return };
         let lists = self.list_powers(argument, rows);
         let (mut divisors, mut unlisted) = (self.scratch.divisors.pop().unwrap_or_default(), *rows);
         let room = LISTED + Over::most_divisors(self.program().nodes[argument].bounds);
@@ -147,10 +138,10 @@ impl Frame<'_> {
         }
         while !unlisted.is_empty() {
             let listed = unlisted.try_for_each(|row| {
-                let end = divisors.push(row, lists.powers(row), skipped, running.step.is_ordered);
+                let end = divisors.push(row, &lists, skipped, active.step.is_ordered);
                 if end < LISTED { Ok(()) } else { Err(row) }
             });
-            self.take_divisors(running, &mut divisors);
+            self.take_divisors(active, &mut divisors);
             unlisted =
                 unlisted & self.alive & !Mask::before(listed.err().map_or(CHUNK, |row| row + 1));
         }
@@ -158,12 +149,15 @@ impl Frame<'_> {
         self.scratch.lists.push(lists);
     }
 
-    /// A test gives each row a few divisors at first and more each time, since most are soon decided.
-    /// If its body can fail it gives one at a time, so that none after the deciding one is evaluated.
-    fn take_divisors(&mut self, running: &mut Running<'_>, divisors: &mut Divisors) {
-        let (step, mut quota) = (running.step, 0);
+    /// Runs rounds until the listed divisors are used up.
+    ///
+    /// A test such as `any` gives each row a few divisors at first and more each time, since most rows
+    /// are soon decided. If its body can fail, each row gets one at a time, so that no divisor after
+    /// the deciding one is evaluated.
+    fn take_divisors(&mut self, active: &mut ActiveLoop<'_>, divisors: &mut Divisors) {
+        let (step, mut quota) = (active.step, 0);
         loop {
-            let open = self.still_open(running, &!Mask::NONE);
+            let open = self.still_open(active, &!Mask::NONE);
             divisors.left.retain(|(row, left)| open.has(*row) && !left.is_empty());
             quota = match (step.fold.is_test(), step.is_ordered, divisors.left.len()) {
                 (.., 0) => return,
@@ -172,25 +166,20 @@ impl Frame<'_> {
                 _ => usize::MAX,
             };
             let mut next = 0;
-            while divisors
-                .left
-                .get(next)
-                .is_some_and(|&(row, _)| self.still_open(running, &open).has(row))
+            while let Some(&(row, _)) = divisors.left.get(next)
+                && self.still_open(active, &open).has(row)
             {
                 self.start_round(step.body);
-                let spread = &mut self.scratch.spreads[step.body.scope];
-                divisors.deal(
-                    &mut next,
-                    quota,
-                    spread,
-                    self.scratch.registers[step.body.variable].lend(),
-                );
-                self.finish_spread_round(running);
+                let Scratch { spreads, registers, .. } = self.scratch;
+                let variable = registers[step.body.variable].lend();
+                divisors.deal(&mut next, quota, &mut spreads[step.body.scope], variable);
+                self.finish_spread_round(active);
             }
         }
     }
 
-    fn finish_spread_round(&mut self, Running { id, step, progress }: &mut Running<'_>) {
+    fn finish_spread_round(&mut self, active: &mut ActiveLoop<'_>) {
+        let ActiveLoop { id, step, progress, .. } = active;
         let (body, fold, outer) = (step.body, step.fold, (self.space, self.alive));
         let lanes = Mask::before(self.scratch.spreads[body.scope].len());
         (self.space, self.alive) = (body.scope, lanes);
@@ -207,10 +196,9 @@ impl Frame<'_> {
             return;
         }
         progress.seen = progress.seen | spread.owners_of(&live);
-        let round = (&spread.runs[..], &spread.owners[..], &live, &mut self.scratch.split.below);
-        vectorized!(self.evaluator.isa, |ops| combine::by_runs(
-            ops, fold, round, term, result, progress
-        ));
+        let (round, words) =
+            (Round { fold, term, result, progress }, &mut self.scratch.split.below);
+        vectorized!(self.evaluator.isa, |ops| combine::by_runs(ops, spread, &live, words, round));
     }
 
     /// Does `work` on a node from outside the lanes, for the rows that they belong to. If that fails,
@@ -255,13 +243,15 @@ impl Frame<'_> {
                 let holding = runs.filter(|&(row, _)| from.truth.has(row));
                 to.truth = holding.fold(Mask::NONE, |all, (_, lanes)| all | Mask::within(lanes));
             }
+            Lane::Ball | Lane::Fraction => {
+                runs.for_each(|(row, lanes)| to.careful[lanes].fill(from.careful[row].clone()))
+            }
             Lane::Byte => repeat(&from.bytes.0, runs, &mut to.bytes.0),
             _ => {
                 repeat(&from.low.0, runs.clone(), &mut to.low.0);
-                from.high
-                    .iter()
-                    .zip(&mut to.high)
-                    .for_each(|(from, to)| repeat(&from.0, runs.clone(), &mut to.0));
+                if let (Some(from), Some(to)) = (&from.high, &mut to.high) {
+                    repeat(&from.0, runs, &mut to.0);
+                }
             }
         }
         Ok(())

@@ -2,7 +2,7 @@
 //! looked up, and the up to three larger primes take a round each, with e = 1. If the body has no p, a
 //! row needs only its signature looked up.
 
-use super::loops::Running;
+use super::loops::ActiveLoop;
 use super::planes::{sign_word, update};
 use super::register::Plane;
 use super::{Evaluator, Frame, Mask, Scratch};
@@ -114,7 +114,7 @@ impl Table {
                 (*p, *e) = (power.0.into(), power.1.into());
             }
             let live = frame.evaluate_body(step.body, &Mask::before(entries.len()));
-            if frame.fault.is_some() {
+            if frame.fault.is_some() || !frame.doubts.is_empty() {
                 return None;
             }
             for row in live.iter() {
@@ -192,13 +192,10 @@ fn find(all: &[((u32, u32), u64)], prime: u64, exponent: u32) -> u64 {
 impl Frame<'_> {
     /// Returns the rows that it could not do.
     #[inline(never)]
-    pub(super) fn loop_by_table(
-        &mut self,
-        running: &mut Running<'_>,
-        table: &Table,
-        rows: &Mask,
-    ) -> Mask {
-        let Running { id, step, ref mut progress } = *running;
+    pub(super) fn loop_by_table(&mut self, active: &mut ActiveLoop<'_>, rows: &Mask) -> Mask {
+        let ActiveLoop { id, step, table: Some(table), ref mut progress } = *active else {
+            return *rows;
+        };
         let sieved = step.over.argument().and_then(|argument| self.sieved(argument));
         let (Some(sieved), Some(body)) = (sieved, step.first_power) else { return *rows };
         let scratch = &mut *self.scratch;
@@ -233,13 +230,13 @@ impl Frame<'_> {
             }
         });
         for (column, with_prime) in with_large.into_iter().enumerate() {
-            let open = with_prime & self.alive & !running.progress.decided;
+            let open = with_prime & self.alive & !active.progress.decided;
             if !open.is_empty() {
                 self.start_round(body);
                 let Scratch { registers, split, .. } = self.scratch;
                 registers[body.variable].lend();
                 std::mem::swap(&mut registers[body.variable].low, &mut split.large[column]);
-                self.finish_round(running, body, &open);
+                self.finish_round(active, body, &open);
             }
         }
         undone & *rows & self.alive

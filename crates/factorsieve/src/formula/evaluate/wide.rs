@@ -1,7 +1,7 @@
 //! Arithmetic on two words that cannot overflow. It does whole groups, since a loop with no branch is
 //! several times as fast as one over the live rows.
 
-use super::register::{Plane, Register};
+use super::register::{Operands, Plane, Register};
 use super::{Mask, View};
 use crate::formula::{Bounds, Lane};
 use crate::simd::{GROUP, Ops};
@@ -44,16 +44,10 @@ fn planes(result: &mut Register) -> (&mut Plane, &mut Plane) {
 }
 
 #[inline(always)]
-pub(super) fn map(
-    rows: &Mask,
-    a: View<'_>,
-    b: View<'_>,
-    result: &mut Register,
-    f: impl Fn(i128, i128) -> i128,
-) {
+pub(super) fn map(of: Operands<'_>, result: &mut Register, f: impl Fn(i128, i128) -> i128) {
     let (low, high) = planes(result);
-    for (group, _) in rows.groups() {
-        let (a, b) = (Words::of(a, group), Words::of(b, group));
+    for (group, _) in of.rows.groups() {
+        let (a, b) = (Words::of(of.a, group), Words::of(of.b, group));
         let (low, high) = (low.group_mut(group), high.group_mut(group));
         for at in 0..GROUP {
             let value = f(a.at(at), b.at(at));
@@ -63,11 +57,12 @@ pub(super) fn map(
 }
 
 #[inline(always)]
-pub(super) fn multiply<O: Ops>(s: O, rows: &Mask, a: View<'_>, b: View<'_>, result: &mut Register) {
+pub(super) fn multiply<O: Ops>(s: O, of: Operands<'_>, to: &mut Register) {
+    let Operands { rows, a, b } = of;
     if O::IS_SCALAR || !a.bounds.hull(b.bounds).is_within(Bounds::UNSIGNED) {
-        return map(rows, a, b, result, i128::wrapping_mul);
+        return map(of, to, i128::wrapping_mul);
     }
-    let ((low, high), half) = (planes(result), s.splat(u32::MAX.into()));
+    let ((low, high), half) = (planes(to), s.splat(u32::MAX.into()));
     for (group, _) in rows.groups() {
         for at in (0..GROUP / O::LANES).map(|vector| vector * O::LANES) {
             let (a, b) = (s.load(&a.low.group(group)[at..]), s.load(&b.low.group(group)[at..]));
@@ -77,10 +72,8 @@ pub(super) fn multiply<O: Ops>(s: O, rows: &Mask, a: View<'_>, b: View<'_>, resu
             let second = s.add(s.mul_low_halves(a, b_upper), s.and(first, half));
             let carries = s.add(s.shr(first, 32), s.shr(second, 32));
             s.store(s.or(s.shl(second, 32), s.and(least, half)), &mut low.group_mut(group)[at..]);
-            s.store(
-                s.add(s.mul_low_halves(a_upper, b_upper), carries),
-                &mut high.group_mut(group)[at..],
-            );
+            let upper = s.add(s.mul_low_halves(a_upper, b_upper), carries);
+            s.store(upper, &mut high.group_mut(group)[at..]);
         }
     }
 }
@@ -107,7 +100,7 @@ pub(super) fn join(
 
 /// Bits outside `rows` mean nothing.
 #[inline(always)]
-pub(super) fn less(ops: impl Ops, rows: &Mask, a: View<'_>, b: View<'_>) -> Mask {
+pub(super) fn less(ops: impl Ops, Operands { rows, a, b }: Operands<'_>) -> Mask {
     let mut holding = Mask::NONE;
     for (group, _) in rows.groups() {
         let (a, b, mut flags) = (Words::of(a, group), Words::of(b, group), [0; GROUP]);

@@ -1,8 +1,7 @@
 //! What an integer step's values lie within, which decides whether it needs checks.
 
-use super::Operation;
-
-/// Both ends are included. They saturate, since a value that would pass them is an error.
+/// A range of integers, with both its ends. The ends saturate, since a value that would pass them is an
+/// error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Bounds {
     pub low: i128,
@@ -61,75 +60,54 @@ impl Bounds {
         Self::new(if self.low < 0 { (-magnitude).saturating_sub(1) } else { 0 }, magnitude)
     }
 
-    fn of_remainders(self) -> Self {
+    pub(super) fn lacks_zero(self) -> bool {
+        self.low > 0 || self.high < 0
+    }
+
+    pub(super) fn plus(self, other: Self) -> Self {
+        Self::new(self.low.saturating_add(other.low), self.high.saturating_add(other.high))
+    }
+
+    pub(super) fn minus(self, other: Self) -> Self {
+        Self::new(self.low.saturating_sub(other.high), self.high.saturating_sub(other.low))
+    }
+
+    pub(super) fn times(self, factor: i128) -> Self {
+        Self::around(self.low.saturating_mul(factor), self.high.saturating_mul(factor))
+    }
+
+    pub(super) fn divided_by(self, divisor: Self) -> Self {
+        match self.low >= 0 && divisor.low >= 0 {
+            true => Self::new(self.low / divisor.high.max(1), self.high / divisor.low.max(1)),
+            false => Self::SIGN.scaled_to(self.magnitude()),
+        }
+    }
+
+    pub(super) fn raised_to(self, exponent: Self) -> Self {
+        let raised =
+            |base: i128, exponent: i128| base.saturating_pow(exponent.clamp(0, 128) as u32);
+        match self.low {
+            _ if self.is_within(Self::SIGN) => self.hull(Self::TRUTH),
+            1.. => Self::new(raised(self.low, exponent.low), raised(self.high, exponent.high)),
+            _ => self.scaled_to(raised(self.magnitude(), exponent.high)),
+        }
+    }
+
+    /// The range of the remainders modulo any of these integers.
+    pub(super) fn of_remainders(self) -> Self {
         Self::new(self.low.min(-1) + 1, self.high.max(1) - 1)
     }
-}
 
-impl Operation {
-    /// Whether all such integers give a value, unless that overflows. In doubt, they do not.
-    pub(in crate::formula) fn is_defined_within(self, [a, b, c]: [Bounds; 3]) -> bool {
-        use Operation::*;
-        match self {
-            Add | Subtract | Multiply | Negate | Abs | Min | Max | Gcd | Lcm | GeometricSum => true,
-            IsSquare | Kronecker => true,
-            FloorDivide | Modulo => b.low > 0 || b.high < 0,
-            Power => b.low >= 0,
-            PowMod => b.low >= 0 && c.low > 0,
-            Isqrt => a.low >= 0,
-            Iroot => a.low >= 0 && b.low > 0,
-            Valuation | Ilog => a.low > 0 && b.low > 1,
-            DigitSum | DigitReverse => b.low > 1,
-            _ => false,
+    pub(super) fn of_gcd(self, other: Self) -> Self {
+        let positive = [self, other].into_iter().filter(|bounds| bounds.low > 0);
+        match positive.map(|bounds| bounds.high).min() {
+            Some(most) => Self::new(1, most),
+            None => Self::new(0, self.magnitude().max(other.magnitude())),
         }
     }
 
-    pub(in crate::formula) fn bounds(self, [a, b, c]: [Bounds; 3]) -> Bounds {
-        let times = |factor: i128| {
-            Bounds::around(a.low.saturating_mul(factor), a.high.saturating_mul(factor))
-        };
-        match self {
-            Self::Add => Bounds::new(a.low.saturating_add(b.low), a.high.saturating_add(b.high)),
-            Self::Subtract => {
-                Bounds::new(a.low.saturating_sub(b.high), a.high.saturating_sub(b.low))
-            }
-            Self::Multiply => times(b.low).hull(times(b.high)),
-            Self::Negate => times(-1),
-            Self::Abs => Bounds::new(0, a.magnitude()),
-            Self::Min => Bounds::new(a.low.min(b.low), a.high.min(b.high)),
-            Self::Max => Bounds::new(a.low.max(b.low), a.high.max(b.high)),
-            Self::Power if a.is_within(Bounds::SIGN) => a.hull(Bounds::TRUTH),
-            Self::Power if a.low >= 1 => {
-                let raised = |a: i128, b: i128| a.saturating_pow(b.clamp(0, 128) as u32);
-                Bounds::new(raised(a.low, b.low), raised(a.high, b.high))
-            }
-            Self::Power => a.scaled_to(a.magnitude().saturating_pow(b.high.clamp(0, 128) as u32)),
-            Self::FloorDivide if a.low >= 0 && b.low >= 0 => {
-                Bounds::new(a.low / b.high.max(1), a.high / b.low.max(1))
-            }
-            Self::FloorDivide => Bounds::SIGN.scaled_to(a.magnitude()),
-            Self::Modulo => b.of_remainders(),
-            Self::PowMod => c.of_remainders(),
-            Self::Gcd => {
-                let of_nonzero =
-                    |bounds: Bounds| if bounds.low > 0 { bounds.high } else { i128::MAX };
-                let greater = a.magnitude().max(b.magnitude());
-                let least = (a.low > 0 || b.low > 0).into();
-                Bounds::new(least, greater.min(of_nonzero(a)).min(of_nonzero(b)))
-            }
-            Self::Lcm => Bounds::new(0, a.magnitude().saturating_mul(b.magnitude())),
-            Self::Isqrt => Bounds::new(0, a.high.max(0).isqrt()),
-            Self::Iroot => Bounds::new(0, a.high.max(0)),
-            Self::Valuation | Self::Ilog => Bounds::new(0, 127),
-            Self::DigitSum => {
-                let digits = a.magnitude().max(1).ilog(b.low.max(2)) + 1;
-                let most = b.high.max(2).saturating_mul(digits.into());
-                Bounds::new(0, most.min(a.magnitude()))
-            }
-            Self::DigitReverse => Bounds::new(0, a.magnitude().saturating_mul(b.high.max(2))),
-            Self::IsSquare => Bounds::TRUTH,
-            Self::Kronecker => Bounds::SIGN,
-            _ => Bounds::ANY,
-        }
+    pub(super) fn of_digit_sums(self, base: Self) -> Self {
+        let digits = self.magnitude().max(1).ilog(base.low.max(2)) + 1;
+        Self::new(0, base.high.max(2).saturating_mul(digits.into()).min(self.magnitude()))
     }
 }

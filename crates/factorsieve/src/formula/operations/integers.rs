@@ -1,49 +1,11 @@
 //! Exact operations on integers of 128 bits, with Python's floor rule. Most values fit one word, and
 //! take a shorter way.
 
-use super::{Cause, Operation, nearest_real};
+use super::{Cause, nearest_real};
 use crate::math;
 use num_bigint::BigUint;
 
 type Exact = Result<i128, Cause>;
-
-impl Operation {
-    /// Operands that it does not take are ignored.
-    #[inline(always)]
-    pub(in crate::formula) fn on_integers(self, [a, b, c]: [i128; 3]) -> Exact {
-        let fitting = |value: Option<i128>| value.ok_or(Cause::Overflow);
-        let signed = |magnitude: u128| fitting(magnitude.try_into().ok());
-        match self {
-            Self::Add => fitting(a.checked_add(b)),
-            Self::Subtract => fitting(a.checked_sub(b)),
-            Self::Multiply => fitting(multiply(a, b)),
-            Self::Negate => fitting(a.checked_neg()),
-            Self::Abs => fitting(a.checked_abs()),
-            Self::Min => Ok(a.min(b)),
-            Self::Max => Ok(a.max(b)),
-            Self::Power => power(a, b),
-            Self::FloorDivide => fitting(divide(a, b)?.0),
-            Self::Modulo => Ok(divide(a, b)?.1),
-            Self::Gcd => signed(gcd(a.unsigned_abs(), b.unsigned_abs())),
-            Self::Lcm => {
-                let (a, b) = (a.unsigned_abs(), b.unsigned_abs());
-                signed((a / gcd(a, b).max(1)).saturating_mul(b))
-            }
-            Self::Isqrt => square_root(a).ok_or(Cause::NegativeRoot),
-            Self::IsSquare => Ok(square_root(a).is_some_and(|root| root * root == a).into()),
-            Self::Kronecker => Ok(kronecker(a, b).into()),
-            Self::PowMod => power_modulo(a, b, c),
-            Self::GeometricSum => {
-                fitting((0..b as u8).try_fold(1, |sum, _| multiply(sum, a)?.checked_add(1)))
-            }
-            Self::Iroot => root(a, b),
-            Self::Valuation | Self::Ilog | Self::DigitSum | Self::DigitReverse => {
-                self.in_base(a, b)
-            }
-            _ => unreachable!("the compiler makes this operation's operands real"),
-        }
-    }
-}
 
 #[inline(always)]
 pub(super) fn multiply(a: i128, b: i128) -> Option<i128> {

@@ -1,61 +1,80 @@
 //! What each operation means for one value. Vector code is only ever a faster way to the same.
 
+mod accuracy;
 mod bounds;
 mod digits;
 mod fraction;
 mod integers;
+mod table;
 
+pub(crate) use accuracy::Accuracy;
 pub(crate) use bounds::Bounds;
 pub(crate) use fraction::Fraction;
 pub(super) use integers::jacobi_form;
+pub(crate) use table::Operation;
 
-use std::cmp::Ordering;
-use std::{fmt, hint::select_unpredictable};
+use crate::math::Polynomial;
+use std::{cmp::Ordering, fmt};
 
 /// 2^127, the least real above every integer of a formula.
 const INTEGER_LIMIT: f64 = -(i128::MIN as f64);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Operation {
-    Add,
-    Subtract,
-    Multiply,
-    Negate,
-    Power,
-    Abs,
-    Min,
-    Max,
-    FloorDivide,
-    Modulo,
-    Gcd,
-    Lcm,
-    Isqrt,
-    IsSquare,
-    Kronecker,
-    PowMod,
-    Valuation,
-    Iroot,
-    Ilog,
-    DigitSum,
-    DigitReverse,
-    /// 1 + a + ... + a^b, for a small b.
-    GeometricSum,
-    Divide,
-    Log,
-    Sqrt,
-    Exp,
-    Sin,
-    Cos,
-    Floor,
-    Ceil,
-    Round,
+/// All that is known of an operation besides its values. Its functions take three operands. If the
+/// operation has fewer, the first stands in for the rest.
+pub(super) struct Facts {
+    /// The function's name, and its arguments as the help shows them. An operator has neither.
+    pub call: Option<(&'static str, &'static str)>,
+    pub typing: Typing,
+    /// What its values on integers lie within, given the same for its operands.
+    pub bounds: fn([Bounds; 3]) -> Bounds,
+    /// Whether all such integers surely give a value, unless that overflows.
+    pub is_defined_within: fn([Bounds; 3]) -> bool,
+    /// Why its value on these reals is not finite.
+    pub real_fault: fn(f64, f64) -> Cause,
+    /// The accuracy of its values on reals, given that of its two operands and the range of those values.
+    pub accuracy: fn(Accuracy, Accuracy, Accuracy) -> Accuracy,
+    /// Its exact value, if it takes fractions to fractions.
+    pub on_fractions: fn(&Fraction, &Fraction) -> Result<Fraction, Cause>,
+    /// The rough time for each row: on integers of one word, and on reals.
+    pub nanoseconds: [f64; 2],
+    /// Whether the evaluator can do it on bytes, given its second operand if that is a constant.
+    pub runs_on_bytes: fn(Option<i128>) -> bool,
+    pub polynomial: PolynomialRule,
+    /// If its value depends on one operand only through a residue: that operand's place, and the
+    /// modulus. It is given the operands that are constants. For `x % 7` the answer is (0, 7).
+    pub period: fn(Constants) -> Option<(usize, i128)>,
 }
 
+/// The value of each operand that is a constant.
+pub(super) type Constants = [Option<i128>; 3];
+type OfTwo = fn(&Polynomial, &Polynomial) -> Option<Polynomial>;
+
+/// What an operation makes of polynomials, for a sum in bulk.
+#[derive(Clone, Copy)]
+pub(super) enum PolynomialRule {
+    /// The result has only monomials that its operands have.
+    Linear(OfTwo),
+    Product,
+    /// The next two need a constant exponent.
+    Power,
+    GeometricSum,
+    /// The result is a polynomial only if the division leaves no remainder.
+    ExactQuotient,
+    /// The result is the first operand if that compares so with a rival, and otherwise the rival. The
+    /// function makes the rival from the operands.
+    Choice(Ordering, OfTwo),
+    /// The operands must be constants.
+    ConstantsOnly,
+}
+
+/// The types of an operation's operands and result.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Typing {
     /// Real if any operand is.
     Either,
     Integers,
+    /// The same, but at least a fraction.
+    Fractions,
     Reals,
     /// From a real to an integer.
     Rounding,
@@ -83,66 +102,19 @@ pub(super) enum Cause {
 }
 
 impl Operation {
-    pub(super) fn typing(self) -> Typing {
-        use Operation::*;
-        match self {
-            Add | Subtract | Multiply | Negate | Power | Abs | Min | Max | GeometricSum => {
-                Typing::Either
-            }
-            FloorDivide | Modulo | Gcd | Lcm | Isqrt | IsSquare | Kronecker | PowMod
-            | Valuation | Iroot | Ilog | DigitSum | DigitReverse => Typing::Integers,
-            Divide | Log | Sqrt | Exp | Sin | Cos => Typing::Reals,
-            Floor | Ceil | Round => Typing::Rounding,
-        }
+    pub(super) fn bounds(self, operands: [Bounds; 3]) -> Bounds {
+        (self.facts().bounds)(operands)
     }
 
-    /// Whether it has a form for bytes, given its second operand if that is a constant.
-    pub(super) fn runs_on_bytes(self, constant: Option<i128>) -> bool {
-        use Operation::*;
-        match self {
-            Add | Subtract | Multiply | Negate | Abs | Min | Max => true,
-            Modulo => constant.is_some_and(|divisor| divisor > 0 && divisor.count_ones() == 1),
-            _ => false,
-        }
+    /// Whether it could have no value, or overflow its `result`, for operands within these bounds.
+    pub(super) fn may_fail(self, operands: [Bounds; 3], result: Bounds) -> bool {
+        result.magnitude() == i128::MAX || !(self.facts().is_defined_within)(operands)
     }
 
-    /// The `libm` crate gives the same bits on every machine, which the system's library does not.
-    #[inline(always)]
-    pub(super) fn on_reals(self, a: f64, b: f64) -> f64 {
-        match self {
-            Self::Add => a + b,
-            Self::Subtract => a - b,
-            Self::Multiply => a * b,
-            Self::Divide => a / b,
-            Self::Negate => -a,
-            Self::Abs => a.abs(),
-            Self::Min => select_unpredictable(b < a, b, a),
-            Self::Max => select_unpredictable(b > a, b, a),
-            Self::Sqrt => a.sqrt(),
-            Self::Power => libm::pow(a, b),
-            Self::Log => libm::log(a),
-            Self::Exp => libm::exp(a),
-            Self::Sin => libm::sin(a),
-            Self::Cos => libm::cos(a),
-            Self::GeometricSum => (0..b as u8).fold(1.0, |sum, _| sum * a + 1.0),
-            Self::Floor => a.floor(),
-            Self::Ceil => a.ceil(),
-            // Adding a half first could itself round up.
-            Self::Round => a.floor() + f64::from(u8::from(a - a.floor() >= 0.5)),
-            _ => unreachable!("the parser gives this operation no real"),
-        }
-    }
-
-    /// Why [`on_reals`](Self::on_reals) was not finite.
-    pub(super) fn real_fault(self, a: f64, b: f64) -> Cause {
-        match self {
-            Self::Divide if b == 0.0 => Cause::DivisionByZero,
-            Self::Power if a == 0.0 => Cause::DivisionByZero,
-            Self::Power if a < 0.0 && b.fract() != 0.0 => Cause::NegativeRoot,
-            Self::Sqrt => Cause::NegativeRoot,
-            Self::Log => Cause::NoLogarithm,
-            _ => Cause::RealOverflow,
-        }
+    /// As [`Facts::period`], with a positive modulus.
+    pub(super) fn period(self, constants: Constants) -> Option<(usize, u64)> {
+        let (operand, modulus) = (self.facts().period)(constants)?;
+        Some((operand, u64::try_from(modulus.unsigned_abs()).ok().filter(|&it| it > 0)?))
     }
 }
 

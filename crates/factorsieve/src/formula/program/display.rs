@@ -1,6 +1,6 @@
 //! A program as text, a step on each line, for whoever wonders why a formula is slow or wrong.
 
-use super::{Id, Lane, LoopStep, Node, Over, Program, Step};
+use super::{Body, Id, Lane, LoopStep, Node, Over, Program, Step};
 use crate::formula::operations::Operation;
 use crate::formula::syntax::Kind;
 use std::fmt;
@@ -9,7 +9,7 @@ impl fmt::Display for Program {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (id, node) in self.nodes.iter().enumerate() {
             let values = match node.lane {
-                Lane::Truth | Lane::Real => format!("{:?}", node.lane),
+                lane if lane == Lane::Truth || lane.is_real() => format!("{lane:?}"),
                 lane => format!("{lane:?} {}..{}", node.bounds.low, node.bounds.high),
             };
             let line = format!("{:>4} = {:<28} {values}", format!("r{id}"), self.describe(id));
@@ -27,6 +27,7 @@ impl Program {
         let (name, count) = match *step {
             Step::Constant(bits, Lane::Real) => (format!("{:?}", f64::from_bits(bits as u64)), 0),
             Step::Constant(value, _) => (value.to_string(), 0),
+            Step::Literal(index) => (self.literals[index].to_string(), 0),
             Step::Term => ("n".into(), 0),
             Step::Row(variable) => (format!("{variable:?}"), 0),
             Step::Local(_, position) => (["variable", "exponent"][position].into(), 0),
@@ -53,13 +54,8 @@ impl Program {
                         format!("{first}..{}", first + i128::from(count) - 1)
                     }
                 };
-                (
-                    format!(
-                        "{fold:?} of r{}{guard} for r{} in {values}",
-                        body.value, body.variable
-                    ),
-                    1,
-                )
+                let Body { value, variable, .. } = body;
+                (format!("{fold:?} of r{value}{guard} for r{variable} in {values}"), 1)
             }
             _ => (format!("{step:?}").chars().take_while(|&it| it != '(').collect(), 3),
         };

@@ -3,12 +3,13 @@
 
 use super::{Lane, Node, Over, Program, Step};
 use crate::columns::Function;
-use crate::formula::operations::Operation;
 
 /// Most loops that test something are decided after about so many rounds.
 const ROUNDS_OF_A_TEST: f64 = 1.5;
 /// A loop over the prime powers has about so many rounds, or as good as so few if it has a table.
 const ROUNDS_OF_FACTORS: [f64; 2] = [5.0, 1.5];
+/// No operation on two words takes less.
+const WIDE_NANOSECONDS: f64 = 1.5;
 
 impl Program {
     /// For each row, once its arguments are factored.
@@ -21,16 +22,17 @@ impl Program {
     }
 
     fn nanoseconds_of(&self, node: &Node) -> f64 {
-        use Operation::*;
         let is_wide = node.lane == Lane::Wide
             || node.operands.iter().any(|&id| self.nodes[id].lane == Lane::Wide);
         match node.step {
             Step::Constant(..) | Step::Term | Step::Argument(_) => 0.0,
-            Step::Function(Function::Carmichael, _) | Step::Integer(PowMod, _) => 30.0,
+            // Few terms get to a slow lane.
+            _ if node.lane.is_slow() => 0.0,
+            Step::Function(Function::Carmichael, _) => 30.0,
             Step::PrimitiveRoot(..) | Step::Order(_) => 200.0,
             Step::Function(Function::Sigma, _) => 2.5,
-            Step::Sigma(..) | Step::Integer(Gcd | Lcm | Kronecker, _) => 12.0,
-            Step::Real(Log | Exp | Sin | Cos | Power, _) => 10.0,
+            Step::Sigma(..) => 12.0,
+            Step::Real(operation, _) => operation.facts().nanoseconds[1],
             Step::Loop(index) => {
                 let step = &self.loops[index];
                 let rounds = match step.over {
@@ -45,10 +47,9 @@ impl Program {
                 rounds * (listing + self.nanoseconds_in(step.body.scope))
             }
             _ if matches!(node.lane, Lane::Truth | Lane::Byte) && !is_wide => 0.05,
-            Step::Integer(Add | Subtract | Multiply | Negate | Abs | Min | Max, _) if !is_wide => {
-                0.2
+            Step::Integer(operation, _) => {
+                operation.facts().nanoseconds[0].max(if is_wide { WIDE_NANOSECONDS } else { 0.0 })
             }
-            Step::Integer(..) => 1.5,
             _ => 0.6,
         }
     }

@@ -6,7 +6,7 @@
 use crate::direct;
 use crate::math::{floor_root, gcd};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Classes {
     /// It is even, so that tables need no entry for an even integer.
     pub modulus: u64,

@@ -4,7 +4,7 @@
 //! States are visited in the order of their least integers, as in Dijkstra's search.
 
 use super::classes::PrimePower;
-use super::{Obstacle, Outcome, State, Summand};
+use super::{Effort, Hindrance, Outcome, State, Summand};
 use crate::direct;
 use crate::formula::program::{Id, Program};
 use std::cmp::Ordering::{self, Equal, Greater, Less};
@@ -16,7 +16,7 @@ const MOST_VISITS: usize = 1 << 17;
 /// It follows both ways of at most so many comparisons.
 const MOST_SIGNS: usize = 6;
 
-impl Obstacle {
+impl Hindrance {
     pub(super) fn fault(program: &Program, step: Id, from: u64) -> Self {
         let text = program.nodes[step].origin.text();
         let cause = format!("'{text:.60}' might overflow or have no value from n = {from} on");
@@ -25,9 +25,9 @@ impl Obstacle {
 }
 
 impl Summand {
-    pub(super) fn first_fault(&self) -> Option<Obstacle> {
+    pub(super) fn first_fault(&self, effort: &mut Effort) -> Option<Hindrance> {
         if let (1, Outcome::Fails(step)) = (self.program.terms.first, self.outcome_of_one()) {
-            return Some(Obstacle::fault(&self.program, step, 1));
+            return Some(Hindrance::fault(&self.program, step, 1));
         } else if !self.may_fail() {
             return None;
         }
@@ -44,9 +44,7 @@ impl Summand {
                 let multiples =
                     (1..).map_while(|e| Some((prime.checked_pow(e)?.checked_mul(n)?, e)));
                 let multiples = multiples.take_while(|it| it.0 <= self.classes.last);
-                waiting.extend(
-                    multiples.map(|(n, exponent)| Reverse((n, prime, state, class, exponent))),
-                );
+                waiting.extend(multiples.map(|(n, e)| Reverse((n, prime, state, class, e))));
             }
         };
         extend(&mut waiting, 1, 1, 0);
@@ -55,9 +53,11 @@ impl Summand {
             let power = |is_last| PrimePower { class, exponent, is_first: state == 0, is_last };
             visits += 1;
             if visits + waiting.len() > MOST_VISITS {
-                return Some(Obstacle::fault(&self.program, self.last_step(), n));
-            } else if let Some(step) = self.failing(&self.next(&states[state], power(true)), &[]) {
-                return Some(Obstacle::fault(&self.program, step, n));
+                return Some(Hindrance::fault(&self.program, self.last_step(), n));
+            } else if let Some(step) =
+                self.failing(&self.next(&states[state], power(true)), &[], effort)
+            {
+                return Some(Hindrance::fault(&self.program, step, n));
             }
             // A greater integer in the same state leads further only if its primes end sooner.
             let next = self.next(&states[state], power(false));
@@ -70,14 +70,18 @@ impl Summand {
         None
     }
 
-    /// A step that fails in this state, for some way that its further comparisons could go.
-    fn failing(&self, state: &[i128], signs: &[Ordering]) -> Option<Id> {
+    /// A step that fails in this state, for some outcome of the comparisons that come after `signs`. If
+    /// the effort runs out, the whole program counts as failing.
+    fn failing(&self, state: &[i128], signs: &[Ordering], effort: &mut Effort) -> Option<Id> {
+        if !effort.spend(&self.program, 1) {
+            return Some(self.last_step());
+        }
         match self.outcome(state, signs) {
             Outcome::Fails(step) => Some(step),
             Outcome::Undecided(_) if signs.len() == MOST_SIGNS => Some(self.last_step()),
             Outcome::Undecided(_) => [Less, Equal, Greater]
                 .iter()
-                .find_map(|&it| self.failing(state, &[signs, &[it]].concat())),
+                .find_map(|&it| self.failing(state, &[signs, &[it]].concat(), effort)),
             _ => None,
         }
     }

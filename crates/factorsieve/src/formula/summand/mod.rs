@@ -35,6 +35,7 @@ use symbolic::{Context, Evaluation, Halt};
 /// An entry for each statistic: its value if it is flat, and otherwise its residue.
 pub(crate) type State = Box<[i128]>;
 
+#[derive(Default)]
 pub(crate) struct Summand {
     program: Arc<Program>,
     /// Whether the last output is the key of groups.
@@ -77,15 +78,32 @@ pub(crate) enum Outcome {
 
 /// Why a sum cannot be taken in bulk.
 #[derive(Clone, Debug)]
-pub(crate) struct Obstacle {
+pub(crate) struct Hindrance {
     pub cause: String,
     /// If the cause is that a term could fail: the least such integer. Those below are no obstacle.
     pub from: Option<u64>,
 }
 
-impl From<String> for Obstacle {
+impl From<String> for Hindrance {
     fn from(cause: String) -> Self {
         Self { cause, from: None }
+    }
+}
+
+/// How many more steps the searches of one summand may evaluate. When none is left they give up, and the
+/// terms are sieved. Steps are counted and not timed, so that a job has the same plan on every machine.
+struct Effort(u64);
+
+impl Effort {
+    /// A step takes some tens of nanoseconds, so the searches never take much longer than the sieve would.
+    fn for_terms(count: u64) -> Self {
+        Self((count / 8).clamp(1 << 22, 1 << 26))
+    }
+
+    /// Pays for so many runs of `program`. Returns false if too little was left.
+    fn spend(&mut self, program: &Program, runs: usize) -> bool {
+        self.0 = self.0.saturating_sub((runs * program.nodes.len()) as u64);
+        self.0 > 0
     }
 }
 
@@ -98,10 +116,16 @@ struct Reading<'a> {
 }
 
 impl Summand {
-    /// For a program that has some terms.
-    pub fn new(program: &Arc<Program>, has_key: bool) -> Result<Self, Obstacle> {
-        let summand = survey::survey(program, has_key)?;
-        summand.first_fault().map_or(Ok(summand), Err)
+    /// The program must have some terms. `is_demanded` says that the caller wants no other method.
+    pub fn new(
+        program: &Arc<Program>,
+        has_key: bool,
+        is_demanded: bool,
+    ) -> Result<Self, Hindrance> {
+        let effort =
+            &mut Effort::for_terms(if is_demanded { u64::MAX } else { program.terms.count });
+        let summand = survey::survey(program, has_key, effort)?;
+        summand.first_fault(effort).map_or(Ok(summand), Err)
     }
 
     /// How many formulas are added up.

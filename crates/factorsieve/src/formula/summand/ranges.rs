@@ -7,7 +7,7 @@
 use super::classes::PrimePower;
 use super::symbolic::Halt;
 use super::{Role, Summand};
-use crate::formula::operations::{Bounds, Operation};
+use crate::formula::operations::{Bounds, Operation, PolynomialRule::Choice};
 use crate::formula::program::{Id, Step};
 use crate::math::Monomial;
 
@@ -20,14 +20,15 @@ impl Summand {
     pub fn degree_of(&self, monomial: Monomial) -> u32 {
         let degree = |variable: usize| {
             let positions = [(false, false), (false, true), (true, true)];
-            let powers = (0..self.classes.count()).flat_map(|class| {
+            let of_class = |class| {
                 positions.map(|(is_first, is_last)| PrimePower {
                     class,
                     exponent: 1,
                     is_first,
                     is_last,
                 })
-            });
+            };
+            let powers = (0..self.classes.count()).flat_map(of_class);
             powers.flat_map(|power| self.variable(variable).term(power)).map(|it| it.degree()).max()
         };
         monomial.powers().map(|(variable, times)| times * degree(variable).unwrap_or(0)).sum()
@@ -47,12 +48,14 @@ impl Summand {
             Some(Role::Statistic(index)) => !self.statistics[index].is_flat(),
             role => role == Some(Role::Growing),
         };
+        let is_choice = |operation: Operation| matches!(operation.facts().polynomial, Choice(..));
+        let too_large = |a: Id, b: Id| {
+            (grows(a) || grows(b)) && ranges[a].hull(ranges[b]).magnitude() > MOST_COMPARED
+        };
         let is_too_large = |&id: &Id| match (self.roles[id], self.program.nodes[id].step) {
             (None | Some(Role::Statistic(_) | Role::Decided(_)), _) => false,
-            (_, Step::Less(a, b) | Step::Greater(a, b) | Step::Equal(a, b))
-            | (_, Step::Integer(Operation::Abs | Operation::Min | Operation::Max, [a, b, _])) => {
-                (grows(a) || grows(b)) && ranges[a].hull(ranges[b]).magnitude() > MOST_COMPARED
-            }
+            (_, Step::Less(a, b) | Step::Greater(a, b) | Step::Equal(a, b)) => too_large(a, b),
+            (_, Step::Integer(it, [a, b, _])) if is_choice(it) => too_large(a, b),
             _ => grows(id) && ranges[id].magnitude() == i128::MAX,
         };
         (0..ranges.len()).find(is_too_large).map_or(Ok(()), |id| Err(Halt::Overflows(id)))
@@ -64,8 +67,7 @@ impl Summand {
         (0..ranges.len()).any(|id| match (self.roles[id], program.nodes[id].step) {
             (Some(Role::Statistic(index)), _) => self.statistics[index].may_fail(),
             (Some(Role::Flat), Step::Integer(operation, ids)) => {
-                ranges[id].magnitude() == i128::MAX
-                    || !operation.is_defined_within(ids.map(|id| ranges[id]))
+                operation.may_fail(ids.map(|id| ranges[id]), ranges[id])
             }
             (Some(Role::Flat), Step::Function(_, argument)) => {
                 !ranges[program.argument(argument).value].is_within(Bounds::FACTORABLE)
@@ -101,12 +103,8 @@ impl Summand {
                     _ => all[a].hull(all[b]),
                 },
                 (_, Step::Not(a)) => truth(all[a].high < 1, all[a].low < 1),
-                (_, Step::And(a, b)) => {
-                    truth(all[a].low.min(all[b].low) > 0, all[a].high.min(all[b].high) > 0)
-                }
-                (_, Step::Or(a, b)) => {
-                    truth(all[a].low.max(all[b].low) > 0, all[a].high.max(all[b].high) > 0)
-                }
+                (_, Step::And(a, b)) => Operation::Min.bounds([a, b, a].map(|id| all[id])),
+                (_, Step::Or(a, b)) => Operation::Max.bounds([a, b, a].map(|id| all[id])),
                 (_, Step::Less(a, b) | Step::Greater(b, a)) => all[a].less(all[b]),
                 (_, Step::Equal(a, b)) => all[a].equal(all[b]),
                 _ => node.bounds,

@@ -45,7 +45,7 @@ impl Rule {
     pub fn of(program: &Program, id: Id) -> Option<Self> {
         use Function::*;
         let nodes = &program.nodes;
-        let is_n = |id: Id| nodes[id].line.is_some() && nodes[id].line == nodes[0].line;
+        let is_n = |id: Id| program.are_equal(id, 0);
         let is_of_n = |argument: Id| is_n(program.argument(argument).value);
         Some(match nodes[id].step {
             Step::Term => Self::Function(N),

@@ -39,25 +39,13 @@ impl Statistic {
         let has_guard = matches!(rule, Rule::Loop(at) if program.loops[at].body.guard.is_some());
         let skipped = has_guard.then_some(Some((fold == Fold::Product).into()));
         let values = terms.iter().flatten().map(Polynomial::constant).chain(skipped);
-        let flat = values.collect::<Option<Vec<_>>>().map(|all| {
-            all.into_iter()
-                .map(|it| Bounds::new(it, it))
-                .reduce(Bounds::hull)
-                .unwrap_or(Bounds::TRUTH)
-        });
+        let values: Option<Vec<_>> = values.map(|it| it.map(|it| Bounds::new(it, it))).collect();
+        let flat = values.map(|all| all.into_iter().reduce(Bounds::hull).unwrap_or(Bounds::TRUTH));
         if flat.is_none() && !matches!(fold, Fold::Sum | Fold::Product) {
             return Err(Halt::NoPolynomial(id));
         }
-        let mut this = Self {
-            rule,
-            fold,
-            has_guard,
-            terms,
-            classes: classes.count(),
-            flat,
-            modulus: 1,
-            bound: 1,
-        };
+        let (count, modulus, bound) = (classes.count(), 1, 1);
+        let mut this = Self { rule, fold, has_guard, terms, classes: count, flat, modulus, bound };
         this.bound = this.largest(program, id, classes).max(1);
         if this.bound == i128::MAX { Err(Halt::Overflows(id)) } else { Ok(this) }
     }

@@ -3,11 +3,11 @@
 
 use super::classes::Classes;
 use super::rules::Rule;
-use super::symbolic::{Halt, periodic};
-use super::{Obstacle, Role, Statistic, Summand};
+use super::symbolic::Halt;
+use super::{Effort, Hindrance, Role, Statistic, Summand};
 use crate::columns::Function;
-use crate::formula::operations::Operation;
-use crate::formula::program::{Id, Lane, Program, Step};
+use crate::formula::operations::{Operation, PolynomialRule};
+use crate::formula::program::{Id, Program, Step};
 use crate::math::{Monomial, gcd};
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -36,32 +36,44 @@ enum Refusal {
     Unsafe(Id),
 }
 
-pub(super) fn survey(program: &Arc<Program>, has_key: bool) -> Result<Summand, Obstacle> {
+pub(super) fn survey(
+    program: &Arc<Program>,
+    has_key: bool,
+    effort: &mut Effort,
+) -> Result<Summand, Hindrance> {
     let (mut safe, mut failing) = (program.terms.first - 1, program.terms.last());
-    let mut step = match up_to(program, has_key, failing) {
+    let mut step = match up_to(program, has_key, failing, effort) {
         Ok(summand) => return Ok(summand),
         Err(Refusal::Always(cause)) => return Err(cause.into()),
         Err(Refusal::Unsafe(step)) => step,
     };
     while failing - safe > NEAR_ENOUGH.min(safe / 2).max(1) {
         let middle = safe.midpoint(failing);
-        match up_to(program, has_key, middle) {
+        match up_to(program, has_key, middle, effort) {
             Ok(_) => safe = middle,
             Err(Refusal::Always(cause)) => return Err(cause.into()),
             Err(Refusal::Unsafe(id)) => (failing, step) = (middle, id),
         }
     }
-    Err(Obstacle::fault(program, step, safe + 1))
+    Err(Hindrance::fault(program, step, safe + 1))
 }
 
-/// Starts with one class for the odd primes, and tries again with more for as long as a step asks.
-fn up_to(program: &Arc<Program>, has_key: bool, last: u64) -> Result<Summand, Refusal> {
+/// Surveys the terms up to `last`. It starts with one class for all odd primes, and starts again with
+/// finer classes whenever a step needs another modulus or another zone.
+fn up_to(
+    program: &Arc<Program>,
+    has_key: bool,
+    last: u64,
+    effort: &mut Effort,
+) -> Result<Summand, Refusal> {
     let (mut modulus, mut ends) = (2, vec![program.constraints_of_term().primes.most.min(last)]);
     loop {
         let classes = Classes::new(modulus, ends.clone(), last);
         let units = classes.units.len();
         if units > MOST_UNITS {
             return Err(Refusal::Always(format!("the modulus {modulus} is too large")));
+        } else if !effort.spend(program, classes.count() * last.ilog2() as usize) {
+            return Err(Refusal::Always("the formulas take too long to analyse".into()));
         }
         match Survey::run(program, has_key, classes) {
             Ok(summand) => return Ok(summand),
@@ -89,7 +101,8 @@ fn no_polynomial(program: &Program, id: Id) -> String {
         node.operands.iter().find(|&&it| matches!(program.nodes[it].step, Step::Argument(_)));
     let other = other.map(|&it| program.text_of(program.argument(it))).filter(|it| it != "n");
     let cause = match other {
-        _ if operands().chain([node]).any(|it| it.lane == Lane::Real) => "needs reals".into(),
+        _ if matches!(node.step, Step::Doubt(..)) => "needs reals".into(),
+        _ if operands().chain([node]).any(|it| it.lane.is_real()) => "needs reals".into(),
         Some(other) => format!("needs the factors of {other:.60}"),
         None if program.outputs.last() == Some(&id) && node.step == Step::Term => {
             "differs from term to term".into()
@@ -105,19 +118,9 @@ fn is_flat(monomials: &Monomials) -> bool {
 
 impl Survey {
     fn run(program: &Arc<Program>, has_key: bool, classes: Classes) -> Result<Summand, Halt> {
-        let (statistics, variables, term, summed, compared) = Default::default();
         let (nodes, roles) = (program.nodes.len(), vec![None; program.nodes.len()]);
-        let summand = Summand {
-            program: program.clone(),
-            has_key,
-            classes,
-            statistics,
-            variables,
-            roles,
-            term,
-            summed,
-            compared,
-        };
+        let summand =
+            Summand { program: program.clone(), has_key, classes, roles, ..Summand::default() };
         let mut this = Self { summand, monomials: vec![None; nodes] };
         if program.terms.step > 1 && program.terms.count > 1 {
             let monomials = this.statistic(Rule::Function(Function::N), 0)?;
@@ -193,10 +196,10 @@ impl Survey {
     fn step(&mut self, program: &Program, id: Id) -> Result<Monomials, Halt> {
         let node = &program.nodes[id];
         match node.step {
-            _ if node.lane == Lane::Real => Err(Halt::NoPolynomial(id)),
+            _ if node.lane.is_real() => Err(Halt::NoPolynomial(id)),
             Step::Constant(..) => Ok([Monomial::ONE].into()),
             Step::ToInteger(a) | Step::ToByte(a) => self.visit(a),
-            Step::Integer(operation, ids) => self.operation(program, id, operation, ids),
+            Step::Integer(operation, ids) => self.operation(id, operation, ids),
             Step::If(condition, a, b) => self.flat(condition, id).and(self.union(a, b)),
             Step::Less(a, b) | Step::Greater(a, b) | Step::Equal(a, b) => {
                 self.compare(a, b).map(|_| [Monomial::ONE].into())
@@ -208,37 +211,31 @@ impl Survey {
         }
     }
 
-    fn operation(
-        &mut self,
-        program: &Program,
-        id: Id,
-        operation: Operation,
-        ids @ [a, b, _]: [Id; 3],
-    ) -> Result<Monomials, Halt> {
-        use Operation::*;
-        let constants = ids.map(|id| program.constant(id));
-        if let Some((at, modulus)) = periodic(operation, constants) {
+    fn operation(&mut self, id: Id, operation: Operation, ids: [Id; 3]) -> Result<Monomials, Halt> {
+        use PolynomialRule::*;
+        let ([a, b, _], constants) = (ids, ids.map(|id| self.summand.program.constant(id)));
+        if let Some((at, modulus)) = operation.period(constants) {
             let monomials = self.visit(ids[at])?;
             self.keep_residues(&monomials, modulus)?;
-            return ids
-                .iter()
-                .filter(|&&it| it != ids[at])
-                .try_fold([Monomial::ONE].into(), |_, &it| self.flat(it, id));
+            let mut others = ids.iter().filter(|&&it| it != ids[at]);
+            return others.try_fold([Monomial::ONE].into(), |_, &it| self.flat(it, id));
         }
         let product = |a: &Monomials, b: &Monomials| {
             let all =
                 a.iter().flat_map(|a| b.iter().map(|&b| a.times(b))).collect::<Option<Monomials>>();
             all.filter(|all| all.len() <= MOST_MONOMIALS).ok_or(Halt::NoPolynomial(id))
         };
-        match (operation, constants[1]) {
-            (Add | Subtract | Negate, _) => self.union(a, b),
-            (Abs | Min | Max, _) => self.compare(a, b),
-            (Multiply, _) => product(&self.visit(a)?, &self.visit(b)?),
+        match (operation.facts().polynomial, constants[1]) {
+            (Linear(_), _) => self.union(a, b),
+            (Choice(..), _) => self.compare(a, b),
+            (Product, _) => product(&self.visit(a)?, &self.visit(b)?),
             (Power, Some(exponent @ 0..128)) => {
                 let (base, one) = (self.visit(a)?, self.flat(b, id)?);
                 (0..exponent).try_fold(one, |power, _| product(&power, &base))
             }
-            _ => ids.iter().try_fold(Monomials::new(), |_, &it| self.flat(it, id)),
+            (Power | GeometricSum | ExactQuotient | ConstantsOnly, _) => {
+                ids.iter().try_fold(Monomials::new(), |_, &it| self.flat(it, id))
+            }
         }
     }
 

@@ -1,8 +1,8 @@
 //! Running a program's steps on polynomials, in the order and with the guards that the evaluator has.
 
 use crate::direct;
-use crate::formula::operations::Operation;
-use crate::formula::program::{Id, Lane, Program, Step};
+use crate::formula::operations::{Operation, PolynomialRule};
+use crate::formula::program::{Id, Program, Step};
 use crate::math::Polynomial;
 use std::cmp::Ordering;
 
@@ -40,19 +40,6 @@ pub(super) struct Evaluation<'a, C> {
     known: Vec<Option<Polynomial>>,
 }
 
-/// The operand of which an operation needs only a residue, and the modulus of that. `constants` has the
-/// values of the operands that are constant.
-pub(super) fn periodic(operation: Operation, constants: [Option<i128>; 3]) -> Option<(usize, u64)> {
-    let (operand, modulus) = match (operation, constants) {
-        (Operation::Modulo | Operation::Gcd, [None, Some(modulus), _]) => (0, modulus),
-        (Operation::Gcd, [Some(modulus), None, _]) => (1, modulus),
-        (Operation::Power, [Some(-1), None, _]) => (1, 2),
-        (Operation::PowMod, [None, Some(_), Some(modulus)]) => (0, modulus),
-        _ => return None,
-    };
-    Some((operand, u64::try_from(modulus.unsigned_abs()).ok().filter(|&it| it > 0)?))
-}
-
 impl<'a, C: Context> Evaluation<'a, C> {
     pub fn new(program: &'a Program, context: C) -> Self {
         Self { program, context, known: vec![None; program.nodes.len()] }
@@ -77,10 +64,10 @@ impl<'a, C: Context> Evaluation<'a, C> {
     fn step(&mut self, id: Id) -> Result<Polynomial, Halt> {
         let (program, node) = (self.program, &self.program.nodes[id]);
         let value = match node.step {
-            _ if node.lane == Lane::Real => return Err(Halt::NoPolynomial(id)),
+            _ if node.lane.is_real() => return Err(Halt::NoPolynomial(id)),
             Step::Constant(value, _) => value,
             Step::ToInteger(a) | Step::ToByte(a) => return self.value(a),
-            Step::Integer(operation, ids) => return self.operation(id, operation, ids),
+            Step::Integer(operation, ids) => return self.apply(id, operation, ids),
             Step::If(condition, a, b) => {
                 let branch = if self.integer(condition)? != 0 { a } else { b };
                 return self.value(branch);
@@ -120,39 +107,33 @@ impl<'a, C: Context> Evaluation<'a, C> {
         }
     }
 
-    fn operation(
-        &mut self,
-        id: Id,
-        operation: Operation,
-        ids: [Id; 3],
-    ) -> Result<Polynomial, Halt> {
-        use Operation::*;
+    fn apply(&mut self, id: Id, operation: Operation, ids: [Id; 3]) -> Result<Polynomial, Halt> {
+        use PolynomialRule::*;
         let operands = [self.value(ids[0])?, self.value(ids[1])?, self.value(ids[2])?];
         let mut constants = operands.each_ref().map(Polynomial::constant);
-        if let Some((at, modulus)) = periodic(operation, constants) {
+        if let Some((at, modulus)) = operation.period(constants) {
             let residue = self.context.residue(&operands[at], modulus)?.into();
             constants = constants.map(|it| it.or(Some(residue)));
         }
         if let [Some(a), Some(b), Some(c)] = constants {
             return operation.on_integers([a, b, c]).map(Into::into).or(Err(Halt::Fails(id)));
         }
-        let ([a, b, _], zero) = (operands, Polynomial::default());
-        let value = match (operation, constants[1].and_then(|it| u32::try_from(it).ok())) {
-            (Add, _) => a.plus(&b),
-            (Subtract, _) => a.minus(&b),
-            (Multiply, _) => a.times(&b),
-            (Negate, _) => zero.minus(&a),
+        let [a, b, _] = operands;
+        let exponent = constants[1].and_then(|it| u32::try_from(it).ok());
+        let value = match (operation.facts().polynomial, exponent) {
+            (Linear(apply), _) => apply(&a, &b),
+            (Product, _) => a.times(&b),
             (Power, Some(exponent)) => a.power(exponent),
             (GeometricSum, Some(last)) => a.geometric_sum(last),
-            (Abs, _) if self.order(id, &a, &zero)?.is_lt() => zero.minus(&a),
-            (Abs, _) => Some(a),
-            (Min | Max, _) => {
-                let is_less = self.order(id, &a, &b)?.is_lt();
-                Some(if is_less == (operation == Min) { a } else { b })
+            (Choice(kept, rival), _) => {
+                let rival = rival(&a, &b).ok_or(Halt::Overflows(id))?;
+                Some(if self.order(id, &a, &rival)? == kept { a } else { rival })
             }
-            (FloorDivide, _) if self.order(id, &b, &zero)?.is_eq() => return Err(Halt::Fails(id)),
-            (FloorDivide, _) => return a.divided_by(&b).ok_or(Halt::NoPolynomial(id)),
-            _ => return Err(Halt::NoPolynomial(id)),
+            (ExactQuotient, _) if self.order(id, &b, &0.into())?.is_eq() => {
+                return Err(Halt::Fails(id));
+            }
+            (ExactQuotient, _) => return a.divided_by(&b).ok_or(Halt::NoPolynomial(id)),
+            (Power | GeometricSum | ConstantsOnly, _) => return Err(Halt::NoPolynomial(id)),
         };
         value.ok_or(Halt::Overflows(id))
     }

@@ -20,7 +20,7 @@ mod warnings;
 
 pub(super) use parser::{Limits, parse};
 pub(crate) use tree::List;
-pub(super) use tree::{Comparison, Expr, Fold, Kind, Local, Loop, Source, Variable};
+pub(super) use tree::{Comparison, Expr, Fold, Kind, Local, Loop, Source, Type, Variable};
 pub(super) use warnings::warnings;
 
 use crate::values::{Error, Result};

@@ -5,7 +5,6 @@ use crate::columns::Function;
 use crate::formula::operations::Operation;
 
 const LOOP: &str = "a formula in p and e, n";
-const SEVERAL: &str = "a, b, ...";
 
 /// Each name, with its arguments as messages and the help show them, and its meaning.
 const NAMES: &[(&str, &str, Kind)] = &[
@@ -24,28 +23,6 @@ const NAMES: &[(&str, &str, Kind)] = &[
     ("sum", LOOP, Kind::Fold(Fold::Sum)),
     ("all", LOOP, Kind::Fold(Fold::All)),
     ("any", LOOP, Kind::Fold(Fold::Any)),
-    ("gcd", SEVERAL, Kind::Operation(Operation::Gcd)),
-    ("lcm", SEVERAL, Kind::Operation(Operation::Lcm)),
-    ("min", SEVERAL, Kind::Operation(Operation::Min)),
-    ("max", SEVERAL, Kind::Operation(Operation::Max)),
-    ("abs", "x", Kind::Operation(Operation::Abs)),
-    ("isqrt", "x", Kind::Operation(Operation::Isqrt)),
-    ("is_square", "x", Kind::Operation(Operation::IsSquare)),
-    ("kronecker", "a, b", Kind::Operation(Operation::Kronecker)),
-    ("powmod", "base, exponent, modulus", Kind::Operation(Operation::PowMod)),
-    ("valuation", "x, base", Kind::Operation(Operation::Valuation)),
-    ("iroot", "x, degree", Kind::Operation(Operation::Iroot)),
-    ("ilog", "x, base", Kind::Operation(Operation::Ilog)),
-    ("digit_sum", "n, base=10", Kind::Operation(Operation::DigitSum)),
-    ("digit_reverse", "n, base=10", Kind::Operation(Operation::DigitReverse)),
-    ("round", "x", Kind::Operation(Operation::Round)),
-    ("floor", "x", Kind::Operation(Operation::Floor)),
-    ("ceil", "x", Kind::Operation(Operation::Ceil)),
-    ("log", "x", Kind::Operation(Operation::Log)),
-    ("exp", "x", Kind::Operation(Operation::Exp)),
-    ("sqrt", "x", Kind::Operation(Operation::Sqrt)),
-    ("sin", "x", Kind::Operation(Operation::Sin)),
-    ("cos", "x", Kind::Operation(Operation::Cos)),
 ];
 
 /// The names that functions have in PARI/GP and SymPy, and the letters of a paper.
@@ -78,7 +55,11 @@ const OTHER_NAMES: &[(&str, &[&str])] = &[
 pub(in crate::formula) fn all() -> impl Iterator<Item = (&'static str, &'static str, Kind)> {
     let functions = Function::ALL.iter().filter(|it| !matches!(it, Function::N | Function::Sigma));
     let functions = functions.map(|&function| (function.name(), "n", Kind::Function(function)));
-    functions.chain(NAMES.iter().cloned())
+    let operations = Operation::ALL.iter().filter_map(|&operation| {
+        let (name, arguments) = operation.facts().call?;
+        Some((name, arguments, Kind::Operation(operation)))
+    });
+    functions.chain(NAMES.iter().cloned()).chain(operations)
 }
 
 /// The standard name of a function or a variable, and its arguments.
@@ -111,8 +92,6 @@ pub(super) fn meaning(typed: &str) -> Result<Kind, String> {
 
 /// Every way to write each name, with its standard one.
 fn spellings() -> impl Iterator<Item = (&'static str, &'static str)> {
-    let others = OTHER_NAMES
-        .iter()
-        .flat_map(|&(standard, others)| others.iter().map(move |&other| (other, standard)));
+    let others = OTHER_NAMES.iter().flat_map(|&(name, all)| all.iter().map(move |&it| (it, name)));
     all().map(|entry| (entry.0, entry.0)).chain(others)
 }

@@ -273,14 +273,14 @@ impl Parser<'_> {
         if depth > self.limits.depth {
             return Err(self.too_deep(self.place()));
         }
-        let (is_real, free) =
-            (typing::is_real(&kind, &operands)?, operands.iter().fold(0, |all, it| all | it.free));
+        let (value_type, free) =
+            (typing::type_of(&kind, &operands)?, operands.iter().fold(0, |all, it| all | it.free));
         let free = match &kind {
             Kind::Local(local) => 1 << local.level,
             Kind::Loop(inner) => free & !(1 << inner.level),
             _ => free,
         };
-        Ok(Expr { kind, operands, bytes: start..self.place(), is_real, depth, free })
+        Ok(Expr { kind, operands, bytes: start..self.place(), value_type, depth, free })
     }
 }
 

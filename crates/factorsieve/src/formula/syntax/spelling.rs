@@ -32,7 +32,7 @@ fn in_pairs(mut expr: Expr) -> Expr {
     let pair = |a: Expr, b: Expr| Expr {
         kind: kind.clone(),
         bytes: bytes.clone(),
-        is_real: a.is_real || b.is_real,
+        value_type: a.value_type.max(b.value_type),
         depth: a.depth.max(b.depth) + 1,
         free: a.free | b.free,
         operands: vec![a, b],

@@ -12,10 +12,21 @@ pub(crate) struct Expr {
     pub operands: Vec<Expr>,
     /// Its bytes in the text.
     pub bytes: Range<usize>,
-    pub is_real: bool,
+    pub value_type: Type,
     pub depth: usize,
     /// A bit for each loop around it whose variables it has, by that loop's level.
     pub free: u128,
+}
+
+/// What kind of number a formula gives. Each type can hold the values of those before it, so a mix of
+/// types has the greatest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Type {
+    Integer,
+    /// A real that is rational by its form, such as `sigma/n` or `0.1`. It is computed and printed as a
+    /// double, but each decision on it is exact.
+    Fraction,
+    Real,
 }
 
 #[derive(Clone, PartialEq)]
@@ -82,7 +93,7 @@ pub(crate) enum Source {
     Range(i128, u32),
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Comparison {
     Equal,
     Unequal,
@@ -218,7 +229,53 @@ impl Kind {
 }
 
 impl Expr {
-    /// Whether it or any part of it is of a kind that `holds`.
+    pub const ZERO: Self = Self {
+        kind: Kind::Integer(0),
+        operands: Vec::new(),
+        bytes: 0..0,
+        value_type: Type::Integer,
+        depth: 1,
+        free: 0,
+    };
+
+    /// The x of `sqrt(x)`, if that is an integer.
+    pub fn root_of_integer(&self) -> Option<&Self> {
+        let operand = self.operands.first().filter(|it| it.value_type == Type::Integer);
+        operand.filter(|_| self.kind == Kind::Operation(Operation::Sqrt))
+    }
+
+    /// Whether the operation gives a real that is no fraction, here or further inside.
+    pub fn has_real(&self, operation: Operation) -> bool {
+        let is_here = self.kind == Kind::Operation(operation)
+            && self
+                .operands
+                .last()
+                .is_some_and(|it| operation != Operation::Power || it.value_type != Type::Integer);
+        is_here || self.operands.iter().any(|operand| operand.has_real(operation))
+    }
+
+    /// Whether only the truth of the operand in this place matters.
+    pub fn is_condition(&self, operand: usize) -> bool {
+        match &self.kind {
+            Kind::Not | Kind::And | Kind::Or => true,
+            Kind::If => operand == 0,
+            Kind::Loop(shape) => operand == 1 || operand == 0 && shape.fold.is_test(),
+            _ => false,
+        }
+    }
+
+    /// Whether there is a decision on fractions or a `floor(sqrt(x))`, here or further inside.
+    pub fn decides_on_fractions(&self) -> bool {
+        let has_real = self.operands.iter().any(|operand| operand.value_type == Type::Real);
+        (0..).zip(&self.operands).any(|(at, it)| {
+            let is_decided = self.is_condition(at) || self.value_type == Type::Integer && !has_real;
+            is_decided && it.value_type == Type::Fraction
+                || self.kind == Kind::Operation(Operation::Floor) && it.root_of_integer().is_some()
+                || it.decides_on_fractions()
+        })
+    }
+
+    /// Whether `holds` is true of the kind of this node, or of any node inside it.
     pub fn has(&self, holds: &impl Fn(&Kind) -> bool) -> bool {
         holds(&self.kind) || self.operands.iter().any(|operand| operand.has(holds))
     }
@@ -227,13 +284,14 @@ impl Expr {
     pub fn constant(&self) -> Option<i128> {
         match self.kind {
             Kind::Integer(value) => Some(value),
-            Kind::Operation(it) if !self.is_real && it.typing() != Typing::Rounding => {
+            Kind::Operation(it)
+                if self.value_type == Type::Integer && it.facts().typing != Typing::Rounding =>
+            {
                 let values =
                     self.operands.iter().map(Self::constant).collect::<Option<Vec<_>>>()?;
                 let is_whole = values.len() == self.kind.operands();
-                it.on_integers([0, 1, 2].map(|at| values[at % values.len()]))
-                    .ok()
-                    .filter(|_| is_whole)
+                let operands = [0, 1, 2].map(|at| values[at % values.len()]);
+                it.on_integers(operands).ok().filter(|_| is_whole)
             }
             _ => None,
         }

@@ -1,47 +1,49 @@
 //! The steps for primitive roots, orders and Kronecker symbols.
 
-use super::{Compiler, Id, Lane, Need, Step};
+use super::Builder;
 use crate::columns::Function;
-use crate::formula::operations::{Bounds, Operation};
-use crate::sieve::CellKind;
+use crate::formula::operations::Operation;
+use crate::formula::program::relation::Test;
+use crate::formula::program::{Id, Lane, Step};
 
 /// The most entries of a table of symbols.
 const LONGEST_PERIOD: i128 = 1 << 20;
-/// A table this short is made for any job, since a sum in bulk finds the modulus by it.
+/// A table this short is made even for a short job, since a sum in bulk reads the symbol's modulus from
+/// it.
 const SHORT_PERIOD: i128 = 1 << 11;
 
-impl Compiler {
+impl Builder<'_> {
     fn predecessor(&mut self, x: Id) -> Id {
-        let one = self.constant(1);
+        let one = self.constant_node(1);
         self.apply(Operation::Subtract, x, one)
     }
 
-    pub(super) fn primitive_root(&mut self, x: Id) -> Id {
+    pub fn primitive_root(&mut self, x: Id) -> Id {
         let is_prime = self.function(Function::IsPrime, x);
         let (is_prime, order) = (self.truth(is_prime), self.predecessor(x));
-        let order = self.argument(order, Need::Cell(CellKind::Full));
-        let step = Step::PrimitiveRoot(is_prime, order);
-        self.integer_node(step, self.nodes[order].bounds, &[is_prime, order])
+        let order = self.factored(order);
+        self.add(Step::PrimitiveRoot(is_prime, order))
     }
 
-    /// Every order divides Carmichael's function. For a prime that is x - 1, which a sieve can factor.
-    pub(super) fn order(&mut self, a: Id, x: Id) -> Id {
-        let ([a, x], in_range) =
-            ([a, x].map(|id| self.integer(id)), self.argument(x, Need::Primality));
-        let exponent = match self.primes.contains(&in_range) {
+    /// The order of a modulo x. It divides Carmichael's function of x. If the tests have shown that x
+    /// is prime, that function is x - 1, which a sieve can factor.
+    pub fn order(&mut self, a: Id, x: Id) -> Id {
+        let ([a, x], in_range) = ([a, x].map(|id| self.integer(id)), self.factored(x));
+        let is_prime = Some((Test::Holds(Function::IsPrime), in_range, true));
+        let exponent = match self.tests.iter().any(|&test| self.as_test(test) == is_prime) {
             true => self.predecessor(x),
             false => self.function(Function::Carmichael, x),
         };
-        let exponent = self.argument(exponent, Need::Cell(CellKind::Full));
+        let exponent = self.factored(exponent);
         let residue = self.apply(Operation::Modulo, a, x);
         let residue = self.integer(residue);
         let gcd = self.apply(Operation::Gcd, residue, x);
-        let step = Step::Order([residue, x, gcd, exponent]);
-        self.integer_node(step, self.nodes[exponent].bounds, &[a, in_range, x, residue, gcd])
+        self.add(Step::Order([a, in_range, x, residue, gcd, exponent]))
     }
 
-    /// A symbol with a small constant has a period. `None` if a table of that would not pay.
-    pub(super) fn symbol(&mut self, a: Id, b: Id) -> Option<Id> {
+    /// A Kronecker symbol as a look-up. If one operand is a small constant, the symbol is periodic in
+    /// the other. `None` if a table of one period would not pay.
+    pub fn symbol(&mut self, a: Id, b: Id) -> Option<Id> {
         let (constant, mut x, is_on_top) = match (self.value_of(a), self.value_of(b)) {
             (Some(top), _) if top != 0 && self.nodes[b].bounds.low > 0 => (top, b, true),
             (_, Some(bottom @ 1..)) => (bottom, a, false),
@@ -60,17 +62,11 @@ impl Compiler {
             return None;
         }
         if has_fours {
-            let bounds = Bounds::new(1, self.nodes[x].bounds.high);
-            x = self.integer_node(Step::WithoutFours(x), bounds, &[x]);
+            x = self.add(Step::WithoutFours(x));
         }
-        let period = self.constant(period);
+        let period = self.constant_node(period);
         let rest = self.apply(Operation::Modulo, x, period);
         let rest = self.integer(rest);
-        Some(self.node(
-            Step::Symbol(rest, constant as i32, is_on_top),
-            Lane::Byte,
-            Bounds::SIGN,
-            &[rest],
-        ))
+        Some(self.add(Step::Symbol(rest, constant as i32, is_on_top)))
     }
 }

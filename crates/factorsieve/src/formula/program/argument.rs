@@ -1,0 +1,61 @@
+//! The integers that a program factors, and what it needs to know of each.
+
+use super::{Id, Track};
+use crate::sieve::CellKind;
+use crate::values::Constraints;
+
+/// An integer that is factored. The passes fill in all but its value and its multiple.
+#[derive(Default)]
+pub(crate) struct Argument {
+    pub(in crate::formula) value: Id,
+    /// The sieves that could serve this argument. There are several only if a range moves it between
+    /// residue classes, as k does in `2*n+k`.
+    pub tracks: Vec<Track>,
+    /// Another argument that this one divides. This one then gets its primes from that, and is not
+    /// factored.
+    pub(in crate::formula) multiple: Option<Id>,
+    pub need: Need,
+    /// Whether anything reads ω or Ω from its cells. Listing the primes of a cell does.
+    pub reads_counts: bool,
+    /// Whether the output reads this argument, and not only the tests.
+    pub is_of_output: bool,
+    pub constraints: Constraints,
+    /// How many steps and outputs read this argument.
+    pub(super) readers: usize,
+    /// About the share of the terms for which its factors are needed.
+    pub share: f64,
+}
+
+/// What is asked of an argument. Each need covers those before it.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Need {
+    #[default]
+    Primality,
+    Cell(CellKind),
+}
+
+impl Argument {
+    /// No term passes unless all primes of this integer are at most this.
+    pub fn bound(&self) -> u64 {
+        self.constraints.primes.most
+    }
+
+    /// Whether a sieve of logarithms could find the terms at which this argument is within its bound.
+    pub fn has_logarithms(&self) -> bool {
+        !self.tracks.is_empty() && self.bound() <= u32::MAX.into()
+    }
+
+    /// The track that has `value` at the first term, and how many terms that value lies behind the
+    /// track's own.
+    pub(in crate::formula) fn locate(&self, value: i128) -> Option<(usize, usize)> {
+        self.tracks.iter().enumerate().find_map(|(at, Track { terms, .. })| {
+            let behind = terms.first.checked_sub(value as u64).filter(|it| it % terms.step == 0)?;
+            Some((at, (behind / terms.step) as usize))
+        })
+    }
+
+    /// Whether a method factors this argument. Otherwise it gets its primes from a multiple.
+    pub fn is_factored(&self) -> bool {
+        self.multiple.is_none()
+    }
+}

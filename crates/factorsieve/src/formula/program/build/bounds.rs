@@ -1,0 +1,197 @@
+//! What is known of a node's values before any is computed. All of it follows from the node's step, and
+//! from the same facts about its operands.
+
+use crate::columns::{Function, Values};
+use crate::formula::operations::{Accuracy, Bounds, Operation};
+use crate::formula::program::{Id, Lane, Line, LoopStep, Node, Origin, Over, Program, Step};
+use crate::formula::syntax::Variable;
+use crate::values::MAX_OMEGA;
+
+impl Program {
+    /// The node for `step`, whose operands are in the program already.
+    pub(super) fn node_of(&self, step: Step, origin: &Origin) -> Node {
+        let (operands, line) = (self.operands_of(step), self.line_of(step));
+        let exact = line.as_ref().and_then(|line| line.bounds(self.terms.count));
+        let bounds = exact.unwrap_or_else(|| self.bounds_of(step));
+        let own_scope = match step {
+            Step::Local(scope, _) | Step::Import(_, scope) => scope,
+            Step::Loop(index) => self.loops[index].scope,
+            _ => 0,
+        };
+        let (divides, origin) = match step {
+            Step::Import(id, _) | Step::ToInteger(id) => {
+                (self.nodes[id].divides, &self.nodes[id].origin)
+            }
+            Step::Integer(operation, [a, b, _]) => (self.multiple_of(operation, a, b), origin),
+            _ => (None, origin),
+        };
+        let read = || operands.iter().map(|&id| &self.nodes[id]);
+        Node {
+            step,
+            lane: self.lane_of(step, bounds),
+            bounds,
+            // A line that would overflow is no line.
+            line: exact.and(line),
+            accuracy: self.accuracy_of(step),
+            scope: read().map(|node| node.scope).fold(own_scope, usize::max),
+            divides,
+            may_fail: read().any(|node| node.may_fail) || self.may_fail(step, bounds),
+            origin: origin.clone(),
+            operands,
+        }
+    }
+
+    fn line_of(&self, step: Step) -> Option<Line> {
+        let of = |id: Id| self.nodes[id].line.as_ref();
+        match step {
+            Step::Term => Some(Line::new(self.terms.first.into(), self.terms.step.into())),
+            Step::Constant(value, Lane::Signed | Lane::Unsigned | Lane::Wide) => {
+                Some(Line::new(value, 0))
+            }
+            Step::Integer(operation, [a, b, _]) => Line::of(operation, of(a)?, of(b)?),
+            _ => None,
+        }
+    }
+
+    fn accuracy_of(&self, step: Step) -> Accuracy {
+        let of = |id: Id| self.nodes[id].accuracy;
+        match step {
+            Step::Constant(bits, Lane::Real) => {
+                Accuracy::of_value(f64::from_bits(bits as u64), f64::from_bits((bits >> 64) as u64))
+            }
+            Step::ToReal(id) => Accuracy::of_integers(self.nodes[id].bounds),
+            Step::Real(operation, [a, b]) => Accuracy::after(operation, of(a), of(b)),
+            Step::If(_, a, b) => of(a).hull(of(b)),
+            Step::Import(id, _) => of(id),
+            Step::Loop(index) => {
+                let LoopStep { fold, over, body, .. } = self.loops[index];
+                let count = match over {
+                    Over::Factors(x) => {
+                        Function::Omega.bound(self.nodes[x].bounds.greatest_factorable()) as i128
+                    }
+                    _ => self.most_values(over),
+                };
+                of(body.value).folded(fold.operation(), count)
+            }
+            _ => Accuracy::UNBOUNDED,
+        }
+    }
+
+    /// A bound on the rounds of a loop.
+    pub(super) fn most_values(&self, over: Over) -> i128 {
+        match over {
+            Over::Factors(_) => MAX_OMEGA as i128,
+            Over::Divisors(of, _) => Over::most_divisors(self.nodes[of].bounds) as i128,
+            Over::Range(_, count) => count.into(),
+        }
+    }
+
+    pub(super) fn bounds_of(&self, step: Step) -> Bounds {
+        let (of, last) = (|id: Id| self.nodes[id].bounds, i128::from(self.terms.last()));
+        match step {
+            // The loop of a variable sets its bounds, and n has those of its line.
+            Step::Term | Step::Local(..) | Step::Round(..) => Bounds::ANY,
+            Step::Constant(_, Lane::Real) | Step::Real(..) | Step::ToReal(_) => Bounds::ANY,
+            Step::Lift(..) | Step::Literal(_) => Bounds::ANY,
+            Step::Close(..) | Step::Doubt(..) => Bounds::TRUTH,
+            Step::Constant(value, _) => Bounds::new(value, value),
+            // No row's number is above its term, and in a list a gap can be negative.
+            Step::Row(variable) => {
+                Bounds::new(if variable == Variable::Gap { -last } else { 1 }, last)
+            }
+            Step::Import(id, _) | Step::ToInteger(id) | Step::ToByte(id) => of(id),
+            Step::PrimitiveRoot(_, exponent) | Step::Order([.., exponent]) => of(exponent),
+            Step::Integer(operation, ids @ [a, b, _]) => {
+                let bounds = operation.bounds(ids.map(of));
+                match self.multiple_of(operation, a, b) {
+                    Some(multiple) => Bounds::new(1, bounds.high.min(of(multiple).high)),
+                    None if operation == Operation::Power && self.is_prime_power(a, b) => of(a),
+                    None => bounds,
+                }
+            }
+            Step::Compare(..) | Step::Symbol(..) => Bounds::SIGN,
+            Step::Less(..) | Step::Greater(..) | Step::Equal(..) | Step::Not(_) => Bounds::TRUTH,
+            Step::And(..) | Step::Or(..) | Step::Smooth(..) | Step::Rough(..) => Bounds::TRUTH,
+            Step::If(_, a, b) => of(a).hull(of(b)),
+            Step::Argument(index) => {
+                Bounds::new(1, of(self.arguments[index].value).greatest_factorable().into())
+            }
+            Step::Function(function, x) => {
+                let most = function.bound(of(x).greatest_factorable()) as i128;
+                match function.empty_column() {
+                    Values::Bool(_) => Bounds::TRUTH,
+                    Values::I8(_) => Bounds::new(-most, most),
+                    Values::U8(_) => Bounds::new(0, most),
+                    _ => Bounds::new(1, most),
+                }
+            }
+            Step::Sigma(x, power) => of_power_sums(of(x), Bounds::new(power.into(), power.into())),
+            Step::WithoutFours(x) => Bounds::new(1, of(x).high),
+            Step::Loop(index) => self.loops[index].bounds,
+        }
+    }
+
+    fn lane_of(&self, step: Step, bounds: Bounds) -> Lane {
+        let of = |id: Id| self.nodes[id].lane;
+        match step {
+            Step::Constant(_, lane) | Step::Lift(_, lane) => lane,
+            Step::Import(id, _) | Step::Real(_, [id, _]) => of(id),
+            Step::ToReal(_) => Lane::Real,
+            Step::Literal(_) => Lane::Fraction,
+            Step::Close(..) | Step::Doubt(..) => Lane::Truth,
+            Step::ToByte(_) | Step::Symbol(..) => Lane::Byte,
+            Step::Less(..) | Step::Greater(..) | Step::Equal(..) | Step::Not(_) => Lane::Truth,
+            Step::And(..) | Step::Or(..) | Step::Smooth(..) | Step::Rough(..) => Lane::Truth,
+            Step::Function(function, _) => match function.empty_column() {
+                Values::Bool(_) => Lane::Truth,
+                Values::I8(_) | Values::U8(_) => Lane::Byte,
+                _ => Lane::of(bounds),
+            },
+            Step::Integer(_, [a, ..]) | Step::If(_, a, _) => of(a).or_words(bounds),
+            Step::Loop(index) => of(self.loops[index].body.value).or_words(bounds),
+            _ => Lane::of(bounds),
+        }
+    }
+
+    /// Whether a step could fail although its operands have values. In doubt, it could.
+    fn may_fail(&self, step: Step, bounds: Bounds) -> bool {
+        let of = |id: Id| self.nodes[id].bounds;
+        match step {
+            Step::Integer(operation, ids) => operation.may_fail(ids.map(of), bounds),
+            Step::Argument(index) => !of(self.arguments[index].value).is_within(Bounds::FACTORABLE),
+            Step::Real(..) | Step::Round(..) | Step::PrimitiveRoot(..) | Step::Order(_) => true,
+            Step::Loop(index) => {
+                let LoopStep { is_ordered, may_lack_values, .. } = self.loops[index];
+                is_ordered || may_lack_values
+            }
+            _ => false,
+        }
+    }
+
+    /// The argument that an operation's result is known to divide, as `n // d` divides n.
+    fn multiple_of(&self, operation: Operation, a: Id, b: Id) -> Option<Id> {
+        let unimported =
+            |id: Id| if let Step::Import(outer, _) = self.nodes[id].step { outer } else { id };
+        let [of_a, of_b] = [a, b].map(|id| self.nodes[id].divides);
+        match operation {
+            Operation::FloorDivide => of_b.filter(|&argument| {
+                self.are_equal(unimported(a), unimported(self.argument(argument).value))
+            }),
+            Operation::Power if self.is_prime_power(unimported(a), unimported(b)) => of_a,
+            Operation::Gcd => of_a.or(of_b),
+            _ => None,
+        }
+    }
+
+    /// Whether these are the prime and the exponent of one loop.
+    fn is_prime_power(&self, base: Id, exponent: Id) -> bool {
+        let steps = [base, exponent].map(|id| self.nodes[id].step);
+        matches!(steps, [Step::Local(one, 0), Step::Local(other, 1)] if one == other)
+    }
+}
+
+/// Bounds for the sum of the powers of the divisors of `x`. From the squares on, that sum is below twice
+/// its greatest term.
+pub(super) fn of_power_sums(x: Bounds, power: Bounds) -> Bounds {
+    Bounds::new(1, Operation::Power.bounds([x, power, power]).high.saturating_mul(2))
+}

@@ -1,0 +1,108 @@
+//! Notes what the tests say of each argument's factorization, such as a bound on its primes.
+//!
+//! A method may then leave out the terms that fail, or get their factors wrong. That is safe only if no
+//! earlier test could have an error to report for those terms. So the pass ends after the first test that
+//! could fail.
+
+use crate::columns::Function;
+use crate::formula::operations::Bounds;
+use crate::formula::program::relation::Relation;
+use crate::formula::program::{Id, LoopStep, Over, Program, SmoothTest, Step};
+use crate::formula::syntax::Fold;
+
+pub(super) fn run(program: &mut Program) {
+    for test in program.tests.clone() {
+        constrain(program, test, true, Some(test));
+        if program.nodes[test].may_fail {
+            program.fallible_test = Some(test);
+            return;
+        }
+    }
+}
+
+/// Notes what follows if the test `id` is true, or with `holds` false, if it is false.
+///
+/// `whole` is the step that says exactly this and no more, if there is one. Inside a range, that is the
+/// loop which says it for every round.
+fn constrain(program: &mut Program, id: Id, holds: bool, whole: Option<Id>) {
+    match (program.nodes[id].step, holds) {
+        (Step::Not(inner), _) => constrain(program, inner, !holds, None),
+        (Step::And(a, b), true) | (Step::Or(a, b), false) => {
+            let is_outside = program.nodes[id].scope == 0;
+            for part in [a, b].into_iter().take(if program.nodes[a].may_fail { 1 } else { 2 }) {
+                constrain(program, part, holds, is_outside.then_some(part));
+            }
+        }
+        (Step::Smooth(x, bound), true) => {
+            program.argument_mut(x).constraints.primes.narrow(0, bound.into());
+            program.smooth_tests.push(SmoothTest { argument: program.argument_index(x), whole });
+        }
+        (Step::Rough(x, bound), true) => {
+            program.argument_mut(x).constraints.primes.narrow(bound.into(), i128::MAX)
+        }
+        (Step::Function(Function::IsSquarefree, x), true) => {
+            program.argument_mut(x).constraints.exponents.narrow(1, 1)
+        }
+        (Step::Function(Function::IsPowerful | Function::IsPower, x), true) => {
+            program.argument_mut(x).constraints.exponents.narrow(2, 63)
+        }
+        (Step::Loop(index), _) if !program.nodes[id].may_fail => {
+            constrain_each(program, id, index, holds)
+        }
+        _ => {
+            for (value, Bounds { low, high }) in ranges(program, id, holds) {
+                let Step::Function(function, x) = value else { continue };
+                let constraints = &mut program.argument_mut(x).constraints;
+                match function {
+                    Function::Omega => constraints.omega.narrow(low, high),
+                    Function::BigOmega => constraints.big_omega.narrow(low, high),
+                    _ => {}
+                }
+            }
+        }
+    }
+}
+
+/// An `all` that is true, or an `any` that is false, says the same of its body in every round.
+fn constrain_each(program: &mut Program, id: Id, index: usize, holds: bool) {
+    let LoopStep { fold, over, body, .. } = program.loops[index];
+    if fold != if holds { Fold::All } else { Fold::Any } || body.guard.is_some() {
+        return;
+    }
+    match over {
+        Over::Range(_, 1..) if program.nodes[id].scope == 0 => {
+            constrain(program, body.value, holds, holds.then_some(id))
+        }
+        Over::Factors(x) => {
+            for (value, Bounds { low, high }) in ranges(program, body.value, holds) {
+                let constraints = &mut program.argument_mut(x).constraints;
+                if value == Step::Local(body.scope, 1) {
+                    constraints.exponents.narrow(low, high);
+                } else if value == Step::Local(body.scope, 0) {
+                    constraints.primes.narrow(low, high.max(1));
+                }
+            }
+        }
+        _ => {}
+    }
+}
+
+/// The values that a test compares with constants, each with a range that it then lies in.
+fn ranges(program: &Program, id: Id, holds: bool) -> Vec<(Step, Bounds)> {
+    let of = |id: Id| ranges(program, id, holds);
+    match (program.nodes[id].step, holds) {
+        (Step::Not(inner), _) => ranges(program, inner, !holds),
+        (Step::And(a, b), true) | (Step::Or(a, b), false) => [of(a), of(b)].concat(),
+        (Step::Or(a, b), true) => match (&of(a)[..], &of(b)[..]) {
+            (&[(one, a)], &[(other, b)]) if one == other => vec![(one, a.hull(b))],
+            _ => Vec::new(),
+        },
+        _ => {
+            Vec::from_iter(program.relation(id).and_then(|Relation { value, range, is_inside }| {
+                let above = Bounds::new(range.high.saturating_add(1), i128::MAX);
+                let outside = (range.low == i128::MIN).then_some(above);
+                Some((value, if is_inside == holds { range } else { outside? }))
+            }))
+        }
+    }
+}

@@ -1,0 +1,45 @@
+//! The compiler, as a list of passes over one graph.
+//!
+//! `lower` makes the graph from a job's filter and formulas. Each later pass rewrites the graph, or
+//! notes something for the planner and the evaluator. Take the condition `greatest_prime < 100 and
+//! is_prime(n+1)`:
+//!
+//! | pass | what it does | here |
+//! | --- | --- | --- |
+//! | `lower` | makes a node for each part, and a list of the tests | two tests |
+//! | `canonical` | gives each known test its own step, however it was typed | "99-smooth" replaces the first |
+//! | `prune` | drops the nodes that nothing reads, and numbers the rest | `greatest_prime` and 100 go |
+//! | `order` | fixes the order of the tests, and joins them | one step for both |
+//! | `constraints` | notes what the tests say of each factorization | n has no prime above 99 |
+//! | `screen` | finds the first tests, if few terms pass them | both, since n+1 must be prime |
+//! | `readers` | notes what is read of each argument, and how often | the primes of n; whether n+1 is prime |
+//! | `tracks` | finds the arguments that a sieve can serve | n and n+1 |
+//!
+//! The bounds of values are no pass of their own. The [`Builder`](super::build::Builder) works them out for
+//! each node as it is added, because they decide which steps come next.
+
+mod canonical;
+mod constraints;
+mod lower;
+mod order;
+mod prune;
+mod readers;
+mod screen;
+mod tracks;
+
+pub(super) use lower::lower;
+
+use super::Program;
+
+type Pass = fn(&mut Program);
+
+/// The passes after `lower`, in their order.
+pub(super) const PASSES: [(&str, Pass); 7] = [
+    ("canonical", canonical::run),
+    ("prune", prune::run),
+    ("order", order::run),
+    ("constraints", constraints::run),
+    ("screen", screen::run),
+    ("readers", readers::run),
+    ("tracks", tracks::run),
+];

@@ -1,0 +1,15 @@
+//! Fixes the order of the tests, and joins them into the program's one condition.
+//!
+//! Each test is evaluated only for the terms that have passed those before it. The tests keep the order in
+//! which they were given, since an earlier one may guard a later one against an error.
+
+use crate::formula::program::Program;
+use crate::formula::program::build::Builder;
+use std::collections::HashSet;
+
+pub(super) fn run(program: &mut Program) {
+    let mut seen = HashSet::new();
+    program.tests.retain(|&test| seen.insert(test));
+    let tests = program.tests.clone();
+    program.condition = Builder::new(program).all(&tests);
+}

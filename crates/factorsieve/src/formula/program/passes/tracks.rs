@@ -1,0 +1,17 @@
+//! Finds the sieves that could serve each argument. An argument such as `2*n+1` has one, and one that is
+//! not linear in n has none.
+
+use crate::columns::MOST_LAG;
+use crate::formula::program::Program;
+
+pub(super) fn run(program: &mut Program) {
+    for argument in &mut program.arguments {
+        // An argument that moves with a range reads its neighbours' cells. Rows that are held for their
+        // numbers have lost those.
+        let has_neighbours = !(argument.is_of_output && program.holds_rows);
+        let line = program.nodes[argument.value].line.as_ref();
+        if let Some(line) = line.filter(|line| has_neighbours || line.slopes.is_empty()) {
+            argument.tracks = line.tracks(program.terms.count, MOST_LAG);
+        }
+    }
+}
