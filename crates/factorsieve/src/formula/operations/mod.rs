@@ -6,6 +6,8 @@ mod digits;
 mod fraction;
 mod integers;
 mod table;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use accuracy::Accuracy;
 pub(crate) use bounds::Bounds;

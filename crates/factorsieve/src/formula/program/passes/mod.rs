@@ -25,6 +25,8 @@ mod order;
 mod prune;
 mod readers;
 mod screen;
+#[cfg(test)]
+mod tests;
 mod tracks;
 
 pub(super) use lower::lower;
