@@ -1,13 +1,14 @@
 //! The saved progress of a job, in a file that is replaced atomically and locked while in use.
 
-use super::fields::Hex;
+use super::fields::{Decimal, Hex};
 use super::json::sealed_line;
 use super::progress::{CHECKPOINT, Payload, Progress, StoredBegun};
+use super::scope::StoredShard;
 use super::sum_fields::StoredSums;
 use crate::formula::Numbering;
-use crate::method::Begun;
+use crate::method::Begun as StemProgress;
 use crate::totals::{Sum, Totals};
-use crate::values::{Error, Filter, Interval, Result, Summary};
+use crate::values::{Error, Filter, Interval, Notice, Result, Summary};
 use factorsieve_io::{Claim, Lock, Target, is_read_only, lock_path};
 use std::fs::{File, TryLockError};
 use std::io::{self, ErrorKind, Write};
@@ -15,7 +16,10 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// The counters of a job that numbers its rows.
-const NUMBERING: [&str; 3] = ["rows_kept", "rows_last", "rows_run"];
+const NUMBERING: [&str; 3] = [ROW_COUNT, "rows_last", "rows_run"];
+/// The counters for how many rows, or records, there have been in a job that wants the first few.
+pub(super) const ROW_COUNT: &str = "rows_kept";
+pub(crate) const RECORD_COUNT: &str = "records";
 
 /// The numbering after the part that a job has delivered last, which its checkpoint shares.
 pub(crate) type Delivered = Arc<parking_lot::Mutex<Option<Numbering>>>;
@@ -113,7 +117,7 @@ impl Checkpoint {
 
     /// The terms that are left to do.
     pub fn remaining(&self) -> Interval {
-        self.progress.interval.slice(self.progress.terms_done.0..u64::MAX)
+        self.progress.remaining()
     }
 
     /// The totals that were passed to [`advance`](Self::advance), in this run and earlier ones.
@@ -136,20 +140,16 @@ impl Checkpoint {
         self.progress.terms_done.0 += part.len();
         self.progress.summary.merge(summary);
         let delivered = *self.delivered.lock();
-        for (name, value) in
-            NUMBERING.iter().zip(delivered.iter().flat_map(|it| [it.rows, it.last, it.run]))
-        {
-            self.set_counter(name, value);
-        }
+        let values = delivered.iter().flat_map(|it| [it.rows, it.last, it.run]);
+        NUMBERING.iter().zip(values).for_each(|(name, value)| self.set_counter(name, value));
         Ok(())
     }
 
     /// The numbering of the rows that are done, if it has one, and where to tell it of later ones.
     pub(crate) fn numbering(&self) -> (Option<Numbering>, Delivered) {
+        let terms = self.progress.interval.len();
         let saved = match NUMBERING.map(|name| self.counter(name)) {
-            [Some(rows), Some(last), Some(run)]
-                if rows.max(run) <= self.progress.interval.len() =>
-            {
+            [Some(rows), Some(last), Some(run)] if rows.max(run) <= terms => {
                 Some(Numbering { rows, last, run })
             }
             _ => (self.terms_done() == 0).then(Numbering::default),
@@ -159,7 +159,7 @@ impl Checkpoint {
 
     /// The last value that was set under `name`.
     pub fn counter(&self, name: &str) -> Option<u64> {
-        self.progress.counters.get(name).map(|value| value.0)
+        self.progress.counter(name)
     }
 
     /// Keeps a value of your own with the progress.
@@ -177,7 +177,7 @@ impl Checkpoint {
     /// # Errors
     /// If they are too many, or if the checkpoint has the totals of a [`Sum`] in their place.
     pub fn set_state(&mut self, state: &[u8]) -> Result<()> {
-        if state.len() > Self::MOST_STATE_BYTES || self.sums().is_some() {
+        if state.len() > Self::MOST_STATE_BYTES || self.progress.sums().is_some() {
             return Err(Error::invalid(
                 "a state has at most 64 MiB, and a sum's checkpoint has none",
             ));
@@ -186,18 +186,42 @@ impl Checkpoint {
         Ok(())
     }
 
-    fn sums(&self) -> Option<&StoredSums> {
-        if let Some(Payload::Sums(sums)) = &self.progress.payload { Some(sums) } else { None }
+    /// Notes which shard of which job this is, so that a merge can tell that none is missing.
+    pub(crate) fn set_shard(&mut self, job: Interval, shard: (u64, u64)) {
+        self.progress.shard = Some(StoredShard::of(job, shard));
+        self.progress.set_version();
+    }
+
+    /// Notes that the job decides on fractions. Gives a warning if its terms so far were decided in doubles.
+    pub(crate) fn decide_exactly(&mut self) -> Option<Notice> {
+        self.progress.exact_decisions |= self.terms_done() == 0;
+        self.progress.set_version();
+        self.progress.doubt(&self.path)
+    }
+
+    pub(crate) fn exact_record(&self) -> Option<&str> {
+        self.progress.exact_record.as_deref()
+    }
+
+    pub(crate) fn set_exact_record(&mut self, record: Option<String>) {
+        self.progress.exact_record = record;
+        self.progress.set_version();
+    }
+
+    /// The terms of a shard's records, if every run so far has kept them.
+    pub(crate) fn record_terms(&self) -> Option<Vec<u64>> {
+        self.progress.record_terms()
+    }
+
+    pub(crate) fn set_record_terms(&mut self, terms: Option<&[u64]>) {
+        self.progress.records = terms.map(|terms| terms.iter().copied().map(Decimal).collect());
     }
 
     /// The totals of the terms that are done, and any subtotals of later ones.
-    pub(crate) fn totals(&self, sum: &Sum) -> Result<(Totals, Option<(Begun, Totals)>)> {
-        let totals = match self.sums() {
-            None if self.progress.terms_done.0 > 0 => Err("it has no sums".into()),
-            stored => stored.map_or_else(|| Ok(Totals::empty(sum)), |stored| stored.totals(sum)),
-        };
+    pub(crate) fn totals(&self, sum: &Sum) -> Result<(Totals, Option<(StemProgress, Totals)>)> {
+        let totals = self.progress.totals(sum);
         let begun = self.progress.begun.as_ref().map(|StoredBegun { last, stems, sums }| {
-            sums.totals(sum).map(|totals| (Begun { last: last.0, stems: stems.0 }, totals))
+            sums.totals(sum).map(|totals| (StemProgress { last: last.0, stems: stems.0 }, totals))
         });
         let path = self.path.display();
         totals.and_then(|totals| Ok((totals, begun.transpose()?))).map_err(|cause| {
@@ -209,8 +233,8 @@ impl Checkpoint {
         self.progress.summary = summary;
     }
 
-    pub(crate) fn set_totals(&mut self, totals: &Totals, begun: Option<&(Begun, Totals)>) {
-        let begun = begun.map(|(Begun { last, stems }, totals)| StoredBegun {
+    pub(crate) fn set_totals(&mut self, totals: &Totals, begun: Option<&(StemProgress, Totals)>) {
+        let begun = begun.map(|(StemProgress { last, stems }, totals)| StoredBegun {
             last: (*last).into(),
             stems: (*stems).into(),
             sums: StoredSums::of(totals),

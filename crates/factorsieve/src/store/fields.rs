@@ -89,54 +89,43 @@ impl Conditions {
     }
 }
 
-#[derive(Serialize, Deserialize)]
-pub(super) struct StoredSummary {
-    integers: u64,
-    primes: u64,
-    squarefree: u64,
-    prime_divisors: u64,
-    prime_factors: u64,
-    mobius_sum: i64,
-    liouville_sum: i64,
-    omega_histogram: Vec<u64>,
-    checksum: String,
+/// Defines the fields of a stored summary once: each has its type, and its value in a [`Summary`].
+macro_rules! stored_summary {
+    (|$summary:ident| $($name:ident: $type:ty = $value:expr,)*) => {
+        #[derive(Serialize, Deserialize)]
+        pub(super) struct StoredSummary {
+            $($name: $type,)*
+        }
+
+        impl StoredSummary {
+            pub fn of($summary: &Summary) -> Self {
+                Self { $($name: $value,)* }
+            }
+
+            pub fn read(object: &Object<'_>) -> Result<Self, String> {
+                Ok(Self { $($name: object.get(stringify!($name))?,)* })
+            }
+        }
+    };
+}
+
+stored_summary! { |summary|
+    integers: u64 = summary.integers(),
+    primes: u64 = summary.primes(),
+    squarefree: u64 = summary.squarefree(),
+    prime_divisors: u64 = summary.prime_divisors(),
+    prime_factors: u64 = summary.prime_factors(),
+    mobius_sum: i64 = summary.mobius_sum(),
+    liouville_sum: i64 = summary.liouville_sum(),
+    omega_histogram: Vec<u64> = summary.omega_histogram().to_vec(),
+    checksum: String = format!("{:016x}", summary.checksum()),
 }
 
 impl StoredSummary {
-    pub fn of(summary: &Summary) -> Self {
-        Self {
-            integers: summary.integers(),
-            primes: summary.primes(),
-            squarefree: summary.squarefree(),
-            prime_divisors: summary.prime_divisors(),
-            prime_factors: summary.prime_factors(),
-            mobius_sum: summary.mobius_sum(),
-            liouville_sum: summary.liouville_sum(),
-            omega_histogram: summary.omega_histogram().to_vec(),
-            checksum: format!("{:016x}", summary.checksum()),
-        }
-    }
-
     pub fn write<S: Serializer>(summary: &Summary, to: S) -> Result<S::Ok, S::Error> {
         Self::of(summary).serialize(to)
     }
 
-    /// From the top level of a summary.
-    pub fn read(object: &Object<'_>) -> Result<Self, String> {
-        Ok(Self {
-            integers: object.get("integers")?,
-            primes: object.get("primes")?,
-            squarefree: object.get("squarefree")?,
-            prime_divisors: object.get("prime_divisors")?,
-            prime_factors: object.get("prime_factors")?,
-            mobius_sum: object.get("mobius_sum")?,
-            liouville_sum: object.get("liouville_sum")?,
-            omega_histogram: object.get("omega_histogram")?,
-            checksum: object.get("checksum")?,
-        })
-    }
-
-    /// Refuses figures that contradict each other.
     pub fn summary(&self) -> Result<Summary, String> {
         let is_hex =
             self.checksum.len() == 16 && self.checksum.bytes().all(|byte| byte.is_ascii_hexdigit());

@@ -32,7 +32,8 @@ impl Merger {
     /// # Errors
     /// [`Error::Incomplete`] for a gap, and as [`finish_partial`](Self::finish_partial).
     pub fn finish(&self) -> Result<Report> {
-        self.finish_partial().and_then(|report| require_whole(&report.scope).map(|()| report))
+        let report = self.finish_partial()?;
+        require_whole(&report.scope, "summaries").map(|()| report)
     }
 
     /// The report of what there is, which lists its gaps and can be merged again.
@@ -79,7 +80,7 @@ impl Merger {
 }
 
 /// What the named reports cover together, if no term is in two of them.
-fn join(reports: &[(&str, &Scope)]) -> Result<Scope> {
+pub(super) fn join(reports: &[(&str, &Scope)]) -> Result<Scope> {
     let job = common_job(reports)?;
     refuse_repeated_shards(reports)?;
     let mut ranges: Vec<(Range<u64>, &str)> = Vec::new();
@@ -113,7 +114,8 @@ fn join(reports: &[(&str, &Scope)]) -> Result<Scope> {
     Ok(Scope { job, coverage, ..reports[0].1.clone() })
 }
 
-fn require_whole(scope: &Scope) -> Result<()> {
+/// Refuses a scope with gaps. The error calls what was joined `parts`.
+pub(super) fn require_whole(scope: &Scope, parts: &str) -> Result<()> {
     let Coverage::Partial { missing, shard_count } = &scope.coverage else { return Ok(()) };
     let name = |gap: &Range<u64>| {
         let terms = scope.job.slice(gap.clone());
@@ -127,7 +129,7 @@ fn require_whole(scope: &Scope) -> Result<()> {
     if missing.len() > GAPS_NAMED {
         names.push(format!("and {} more gaps", missing.len() - GAPS_NAMED));
     }
-    Err(Error::Incomplete(format!("the summaries leave a gap: missing {}", names.join(", "))))
+    Err(Error::Incomplete(format!("the {parts} leave a gap: missing {}", names.join(", "))))
 }
 
 /// A shard or a partial merge names its job, and all must then lie within that. Otherwise

@@ -2,20 +2,24 @@
 
 use super::fields::{Bounds, Conditions, Decimal, Hex, StoredSummary};
 use super::json::{self, Kind, Object};
+use super::scope::StoredShard;
 use super::sum_fields::StoredSums;
-use crate::values::{Filter, Interval, Summary};
+use crate::totals::{Sum, Totals};
+use crate::values::{Filter, Interval, Notice, Summary};
 use factorsieve_io::decode;
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, path::Path};
 
 /// Only a checkpoint with sums or a state has this version. Earlier releases read the others.
 const LONG_VERSION: u64 = 2;
 /// Only one that was saved in the middle of a sum in bulk has this version.
 const BULK_VERSION: u64 = 3;
+/// Only the checkpoint of a shard, or of a job that decides on fractions, has this version.
+const SHARD_VERSION: u64 = 4;
 pub(super) const CHECKPOINT: Kind = Kind {
     name: "checkpoint",
-    newest_version: BULK_VERSION,
-    long_keys: &["counters", "sums", "state", "begun"],
+    newest_version: SHARD_VERSION,
+    long_keys: &["counters", "sums", "state", "begun", "records"],
     mebibytes: 16,
     key_of_large: "task",
 };
@@ -46,6 +50,8 @@ pub(super) struct Progress {
     modulus: Decimal,
     residue: Decimal,
     filter: Conditions,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shard: Option<StoredShard>,
     pub terms_done: Decimal,
     #[serde(serialize_with = "StoredSummary::write")]
     pub summary: Summary,
@@ -54,6 +60,15 @@ pub(super) struct Progress {
     pub payload: Option<Payload>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub begun: Option<StoredBegun>,
+    /// The terms of a shard's first records, if its lines do not show them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub records: Option<Vec<Decimal>>,
+    /// Whether all decisions on fractions so far were exact. Earlier releases made them in doubles.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub exact_decisions: bool,
+    /// The record so far, if it is a fraction.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub exact_record: Option<String>,
     #[serde(skip)]
     pub interval: Interval,
 }
@@ -67,11 +82,15 @@ impl Progress {
             modulus: interval.modulus().into(),
             residue: interval.residue().into(),
             filter: Conditions::of(filter),
+            shard: None,
             terms_done: 0.into(),
             summary: Summary::EMPTY,
             counters: BTreeMap::new(),
             payload: None,
             begun: None,
+            records: None,
+            exact_decisions: false,
+            exact_record: None,
             interval,
         }
     }
@@ -85,8 +104,52 @@ impl Progress {
     }
 
     pub fn set_payload(&mut self, payload: Payload, begun: Option<StoredBegun>) {
-        self.format_version = if begun.is_some() { BULK_VERSION } else { LONG_VERSION };
         (self.payload, self.begun) = (Some(payload), begun);
+        self.set_version();
+    }
+
+    /// Takes the least version that has all the fields that are set, so that earlier releases read the file
+    /// if they can.
+    pub fn set_version(&mut self) {
+        self.format_version = match self {
+            Self { shard: Some(_), .. } | Self { exact_record: Some(_), .. } => SHARD_VERSION,
+            Self { exact_decisions: true, .. } => SHARD_VERSION,
+            Self { begun: Some(_), .. } => BULK_VERSION,
+            Self { payload: Some(_), .. } => LONG_VERSION,
+            _ => 1,
+        };
+    }
+
+    /// The warning for a job that decides on fractions, if some of those decisions were made in doubles.
+    pub fn doubt(&self, path: &Path) -> Option<Notice> {
+        let cause = "was begun by a release that made decisions on fractions in doubles, so its terms so far may hold wrong ones: delete it to start afresh";
+        let is_doubtful = !self.exact_decisions && self.terms_done.0 > 0;
+        is_doubtful.then(|| Notice::warning(format!("the checkpoint {} {cause}", path.display())))
+    }
+
+    pub fn counter(&self, name: &str) -> Option<u64> {
+        self.counters.get(name).map(|value| value.0)
+    }
+
+    pub fn remaining(&self) -> Interval {
+        self.interval.slice(self.terms_done.0..u64::MAX)
+    }
+
+    pub fn sums(&self) -> Option<&StoredSums> {
+        if let Some(Payload::Sums(sums)) = &self.payload { Some(sums) } else { None }
+    }
+
+    /// The totals of the terms that are done.
+    pub fn totals(&self, sum: &Sum) -> Result<Totals, String> {
+        match self.sums() {
+            Some(stored) => stored.totals(sum),
+            None if self.terms_done.0 > 0 => Err("it has no sums".into()),
+            None => Ok(Totals::empty(sum)),
+        }
+    }
+
+    pub fn record_terms(&self) -> Option<Vec<u64>> {
+        self.records.as_ref().map(|terms| terms.iter().map(|term| term.0).collect())
     }
 
     pub fn parse(bytes: &[u8]) -> Result<Self, String> {
@@ -120,6 +183,12 @@ impl Progress {
         }
         if object.version() >= BULK_VERSION {
             (progress.format_version, progress.begun) = (BULK_VERSION, object.long("begun")?);
+        }
+        if object.version() >= SHARD_VERSION {
+            (progress.format_version, progress.shard) = (SHARD_VERSION, object.optional("shard")?);
+            progress.exact_decisions = object.optional("exact_decisions")?.unwrap_or_default();
+            progress.exact_record = object.optional("exact_record")?;
+            progress.records = object.long("records")?;
         }
         Ok((progress, object.get("crc32")?))
     }

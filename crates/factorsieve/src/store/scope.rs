@@ -54,11 +54,18 @@ pub(super) struct StoredScope {
     shard_count: Option<Decimal>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize)]
 pub(super) struct StoredShard {
     pub index: Decimal,
     pub count: Decimal,
-    job: Bounds,
+    /// The bounds of all shards together.
+    pub job: Bounds,
+}
+
+impl StoredShard {
+    pub fn of(job: Interval, (index, count): (u64, u64)) -> Self {
+        Self { index: index.into(), count: count.into(), job: Bounds::of(job) }
+    }
 }
 
 impl Scope {
@@ -76,6 +83,17 @@ impl Scope {
             None => Coverage::Whole,
         };
         Ok(Self { job, filter, condition: condition.map(Formula::to_string), coverage })
+    }
+
+    /// The scope of a run that has stopped after the first `done` terms of this job or shard.
+    pub(super) fn cut_short(self, done: u64) -> Self {
+        let start = self.covered()[0].start;
+        let mut missing = vec![0..start, start + done..self.job.len()];
+        if done == 0 {
+            missing = std::iter::once(0..self.job.len()).collect();
+        }
+        missing.retain(|gap| !gap.is_empty());
+        Self { coverage: Coverage::Partial { missing, shard_count: self.shard_count() }, ..self }
     }
 
     /// The indices of the job's terms that were done, ascending. Only a partial merge has more or
@@ -162,11 +180,7 @@ impl Scope {
             residue: self.job.residue().into(),
             filter: Conditions::of(self.filter),
             condition: self.condition.clone(),
-            shard: self.shard().map(|(index, count)| StoredShard {
-                index: index.into(),
-                count: count.into(),
-                job: Bounds::of(self.job),
-            }),
+            shard: self.shard().map(|shard| StoredShard::of(self.job, shard)),
             partial: !missing.is_empty(),
             shard_count: self.shard_count().filter(|_| !missing.is_empty()).map(Decimal),
             missing,

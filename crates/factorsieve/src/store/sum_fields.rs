@@ -118,10 +118,7 @@ impl StoredSums {
         let groups = self.groups.iter().map(|(key, totals)| {
             Ok((key.parse().map_err(|_| format!("\"{key:.40}\" is no group"))?, row(totals)?))
         });
-        Ok(Totals {
-            series,
-            points: points.collect::<Result<_, String>>()?,
-            groups: groups.collect::<Result<_, String>>()?,
-        })
+        let points = points.collect::<Result<_, String>>()?;
+        Ok(Totals { series, points, groups: groups.collect::<Result<_, String>>()? })
     }
 }
