@@ -37,14 +37,6 @@ impl Number {
             Self::Real(value) => value.abs() >= (1u64 << f64::MANTISSA_DIGITS) as f64,
         }
     }
-
-    /// For two values of one formula.
-    pub(crate) fn exceeds(self, other: Self) -> bool {
-        match (self, other) {
-            (Self::Integer(value), Self::Integer(other)) => value > other,
-            _ => self.to_f64() > other.to_f64(),
-        }
-    }
 }
 
 impl fmt::Display for Number {

@@ -231,12 +231,9 @@ impl<O: Output> Job<'_, O> {
 }
 
 /// A `merge` for a fold that cannot fail, which adds each accumulator to `total`.
-fn into<A>(
-    total: &mut A,
-    mut merge: impl FnMut(&mut A, A),
-) -> impl FnMut(A, Interval) -> Result<()> {
+fn into<A>(all: &mut A, mut add: impl FnMut(&mut A, A)) -> impl FnMut(A, Interval) -> Result<()> {
     move |made, _| {
-        merge(total, made);
+        add(all, made);
         Ok(())
     }
 }

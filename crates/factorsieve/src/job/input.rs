@@ -93,16 +93,15 @@ pub(super) struct Intake {
 }
 
 impl Intake {
-    /// Reads up to `most` integers for the next part, from among `positions`. False if there is none.
-    pub fn read(
-        &mut self,
-        input: &Input<'_>,
-        positions: Interval,
-        most: u64,
-        may_wait: bool,
-    ) -> bool {
-        let (taken, next) =
-            (self.taken, positions.slice(self.taken..self.taken.saturating_add(most)));
+    /// A reader for a list or a stream. An interval needs none.
+    pub fn of(input: &Input<'_>) -> Option<Self> {
+        (!matches!(input, Input::Interval)).then(Self::default)
+    }
+
+    /// Reads up to `most` integers for the next part, from the positions `among`. Returns false if there
+    /// are none.
+    pub fn read(&mut self, input: &Input<'_>, among: Interval, most: u64, may_wait: bool) -> bool {
+        let (taken, next) = (self.taken, among.slice(self.taken..self.taken.saturating_add(most)));
         let mut integers = match input {
             Input::List(all) => {
                 (**all).as_ref()[next.first() as usize - 1..next.last() as usize].to_vec()

@@ -4,6 +4,7 @@ mod engine;
 mod fold;
 mod input;
 mod iter;
+mod notices;
 mod parts;
 #[cfg(feature = "unstable-phases")]
 #[doc(hidden)]
@@ -23,8 +24,10 @@ use crate::formula::{Formula, Numbering};
 use crate::output::{Count, Output};
 use crate::plan::Plan;
 use crate::store::{Checkpoint, Delivered};
-use crate::values::{Error, Filter, Interval, Result};
+use crate::system::floats;
+use crate::values::{Error, Filter, Interval, Notice, Result};
 use input::Input;
+use notices::Notices;
 use spec::JobSpec;
 use std::sync::{Arc, atomic::AtomicBool};
 use std::{fmt, path::Path};
@@ -67,6 +70,7 @@ impl<'a> Job<'a> {
             condition: None,
             cancel: None,
             progress: None,
+            notices: Notices::default(),
             fold_bytes: 0,
         };
         Self { spec, output: Count }
@@ -131,6 +135,28 @@ impl<'a, O: Output> Job<'a, O> {
         self
     }
 
+    /// Calls `listen` with each note and warning as soon as there is one, on the calling thread.
+    pub fn on_notice(mut self, listen: impl Fn(&Notice) + Send + Sync + 'a) -> Self {
+        self.spec.notices.listener = Some(Arc::new(listen));
+        self
+    }
+
+    /// Takes the notes and warnings that the runs of this job, and of its clones, have given so far. The
+    /// same one is not given again until it has been taken.
+    ///
+    /// ```
+    /// use factorsieve::{Engine, Interval};
+    ///
+    /// let job = Engine::new().job(Interval::new(999, 1001)?);
+    /// job.sum(&"floor(log(n) / log(10))".parse()?)?;
+    /// let notices = job.take_notices();
+    /// assert!(notices[0].is_warning() && notices[0].to_string().contains("n = 1000"));
+    /// # Ok::<(), factorsieve::Error>(())
+    /// ```
+    pub fn take_notices(&self) -> Vec<Notice> {
+        std::mem::take(&mut self.spec.notices.given.lock())
+    }
+
     /// Keeps only [shard](Interval::shard) `index` of `count` of the terms, in place of any earlier
     /// choice. Its report then knows which it is.
     ///
@@ -168,7 +194,8 @@ impl<'a, O: Output> Job<'a, O> {
     /// Also as for [`checkpoint`](Self::checkpoint).
     pub fn resume(&self, path: impl AsRef<Path>) -> Result<Run<'a, O>> {
         let is_first_shard = self.spec.shard.is_none_or(|(index, _)| index == 0);
-        let checkpoint = self.checkpoint(path, &self.output.task(is_first_shard)?)?;
+        let mut checkpoint = self.checkpoint(path, &self.output.task(is_first_shard)?)?;
+        self.spec.shard.inspect(|&shard| checkpoint.set_shard(self.spec.whole, shard));
         Run::new(&self.clone().after(&checkpoint)?, Some(checkpoint))
     }
 
@@ -179,7 +206,15 @@ impl<'a, O: Output> Job<'a, O> {
     /// Also [`Error::InvalidArgument`] if the job is over a stream.
     pub fn checkpoint(&self, path: impl AsRef<Path>, task: &str) -> Result<Checkpoint> {
         let JobSpec { interval, filter, .. } = self.spec;
-        Checkpoint::open_selected(path.as_ref(), (interval, filter, self.spec.selection()?), task)
+        let selection = (interval, filter, self.spec.selection()?);
+        let mut checkpoint = Checkpoint::open_selected(path.as_ref(), selection, task)?;
+        let prepared = floats::standard(|| self.output.prepare(&self.spec.planner()));
+        if prepared.is_ok_and(|(needs, ..)| needs.reads.decides_on_fractions())
+            || self.spec.condition.iter().any(|it| it.decides_on_fractions(true))
+        {
+            checkpoint.decide_exactly().into_iter().for_each(|warning| self.spec.notify(warning));
+        }
+        Ok(checkpoint)
     }
 
     /// Leaves out the terms that `checkpoint` has done. Progress still counts them.

@@ -3,29 +3,38 @@
 
 use super::input::Intake;
 use super::spec::JobSpec;
-use crate::formula::Evaluator;
-use crate::output::{Consumer, Feed, Produced, Relay};
+use crate::formula::Doubt;
+use crate::output::{Consumer, Crowded, Feed, Produced, Relay};
 use crate::pipeline::{Event, Reducer, Shape, Stop};
 use crate::plan::{Needs, Plan, Stage};
 use crate::system::floats;
 use crate::values::{Error, Interval, Result};
 use std::sync::Arc;
 
+/// If a job must give up its method for lack of memory, and the rest would then take longer than this,
+/// it fails.
+const UNBEARABLE_SECONDS: f64 = 3600.0;
+
 /// What the workers make of each part. It ends after an error, and dropping it stops them.
 pub(super) struct Parts<'a, C: Consumer> {
     pub spec: JobSpec<'a>,
     pub plan: Plan,
+    needs: Needs,
     pub consumer: Arc<C>,
     /// Whether even a single worker gets a thread, for a caller that has work of its own.
     pub runs_ahead: bool,
     /// How many stages have been started.
     started: usize,
     running: Option<Reducer<Feed<C>>>,
-    intake: Intake,
-    /// How many of the terms that were left have been delivered.
+    /// Reads the integers, if the caller gives them.
+    intake: Option<Intake>,
+    /// How many terms of the present plan have been delivered.
     done: u64,
     /// The error to give next, now that all before its term has been delivered.
     error: Option<Error>,
+    /// The first doubt in the part that was given last.
+    doubt: Option<Doubt>,
+    has_warned: bool,
 }
 
 impl<'a> JobSpec<'a> {
@@ -37,30 +46,62 @@ impl<'a> JobSpec<'a> {
         mut take: impl FnMut(C::Made, Interval) -> Result<(), E>,
     ) -> Result<(), E> {
         // SAFETY: the parts are dropped in this function, after a panic too.
-        let mut parts = unsafe { Parts::borrowing(self.planned(needs)?, consumer) };
-        parts.try_for_each(|next| next.map_err(E::from).and_then(|(made, terms)| take(made, terms)))
+        let mut parts = unsafe { Parts::borrowing(self, needs, consumer)? };
+        while let Some((made, terms)) = parts.next().transpose()? {
+            parts.warn_of_doubt(terms, None);
+            take(made, terms)?;
+        }
+        Ok(())
     }
 }
 
 impl<'a, C: Consumer> Parts<'a, C> {
     /// Nothing starts before the first part is asked for.
-    pub fn new(planned: (JobSpec<'a>, Plan), consumer: C) -> Self
+    pub fn new(spec: &JobSpec<'a>, needs: Needs, consumer: C) -> Result<Self>
     where
         C: 'static,
     {
         // SAFETY: the consumer borrows nothing.
-        unsafe { Self::borrowing(planned, consumer) }
+        unsafe { Self::borrowing(spec, needs, consumer) }
     }
 
     /// # Safety
     /// The result must be dropped before anything that `consumer` borrows ends.
-    unsafe fn borrowing((spec, plan): (JobSpec<'a>, Plan), consumer: C) -> Self {
+    unsafe fn borrowing(spec: &JobSpec<'a>, needs: Needs, consumer: C) -> Result<Self> {
+        let (spec, plan) = spec.planned(needs.clone())?;
         let (consumer, runs_ahead) = (Arc::new(consumer), false);
-        let (running, intake, error) = Default::default();
-        let mut parts =
-            Self { spec, plan, consumer, runs_ahead, started: 0, running, intake, done: 0, error };
+        let (intake, (started, running, done, error, doubt, has_warned)) =
+            (Intake::of(&spec.input), Default::default());
+        let mut parts = Self {
+            spec,
+            plan,
+            needs,
+            consumer,
+            runs_ahead,
+            started,
+            running,
+            intake,
+            done,
+            error,
+            doubt,
+            has_warned,
+        };
         parts.end_after_last_row();
-        parts
+        Ok(parts)
+    }
+
+    /// Plans the terms that are left again, since a part had more rows than the estimate allowed for.
+    fn make_room(&mut self, part_len: u64) -> Result<()> {
+        self.running = None;
+        let crowding = &mut self.needs.footprint.crowding;
+        *crowding = crowding.after(self.done, part_len);
+        self.needs.demand.resume_from(None);
+        self.spec.done += std::mem::take(&mut self.done);
+        (self.plan, self.started) = (self.spec.planner().plan(self.needs.clone())?, 0);
+        match self.plan.wanted_memory().filter(|_| self.plan.seconds() > UNBEARABLE_SECONDS) {
+            Some(needed) => Err(Error::MemoryCap { needed, direct_fits: false }),
+            None => Ok(()),
+        }
     }
 
     /// The index of the row that ends the job, unless its output counts them itself.
@@ -74,31 +115,30 @@ impl<'a, C: Consumer> Parts<'a, C> {
         }
     }
 
-    /// Stops the workers. The error, if any, is all that is still to come.
+    /// Warns of the run's first doubt, if that lies among the `terms` that the last part has come to. The
+    /// output may have found an `other` one.
+    pub fn warn_of_doubt(&mut self, terms: Interval, other: Option<Doubt>) {
+        let first = self.doubt.take().into_iter().chain(other).min_by_key(|doubt| doubt.index);
+        if let Some(doubt) = first.filter(|doubt| doubt.index < terms.len() && !self.has_warned) {
+            self.has_warned = true;
+            self.spec.notify(doubt.into());
+        }
+    }
+
+    /// Stops the workers. Nothing more is delivered, apart from `error`.
     pub fn end(&mut self, error: Option<Error>) {
         (self.running, self.started, self.error) = (None, self.plan.stages.len(), error);
     }
 
-    /// Builds the table, the source and the evaluator that a stage needs.
-    pub fn feed(&self, Stage { program, scheme, .. }: &Stage) -> Result<Feed<C>> {
+    /// Builds the prime table that a stage needs, and starts its method.
+    pub fn feed(&self, stage: &Stage) -> Result<Feed<C>> {
         let JobSpec { engine, cancel, .. } = &self.spec;
-        let (isa, part_len, consumer) =
-            (engine.settings().isa, scheme.part_len, self.consumer.clone());
-        let table = engine.table_to(scheme.table_limit, cancel, &|| self.spec.report(self.done))?;
-        let (places, has_tables) = (scheme.places.clone(), scheme.sieves().is_some());
-        let given = self.spec.is_listed().then(|| self.intake.waiting.clone());
-        let evaluator = Evaluator::new(program.clone(), places, isa, has_tables);
-        let numbering = self.spec.numbering.filter(|_| program.holds_rows);
+        let table =
+            engine.table_to(stage.offer.table_limit, cancel, &|| self.spec.report(self.done))?;
+        let given = self.intake.as_ref().map(|intake| intake.waiting.clone());
+        let numbering = self.spec.numbering.filter(|_| stage.program.holds_rows);
         let relay = numbering.map(|before| Relay::new(before, self.last_row()));
-        Ok(Feed {
-            source: scheme.source(isa, program.terms, table)?,
-            evaluator,
-            partition: scheme.partition.clone(),
-            part_len,
-            given,
-            consumer,
-            relay,
-        })
+        Feed::new(stage, (engine.settings().isa, table), (given, relay), self.consumer.clone())
     }
 
     /// Starts the next stage, unless one is running or none is left.
@@ -107,8 +147,11 @@ impl<'a, C: Consumer> Parts<'a, C> {
         else {
             return Ok(());
         };
-        let (feed, shape) = (floats::standard(|| self.feed(stage))?, stage.scheme.shape.clone());
-        let (pool, shape) = match feed.given {
+        if self.started == 0 {
+            self.spec.announce(&self.plan, &self.needs.reads);
+        }
+        let (feed, shape) = (floats::standard(|| self.feed(stage))?, stage.offer.shape.clone());
+        let (pool, shape) = match self.intake {
             Some(_) => (None, Shape { parts: 0, ..shape }),
             None => (self.spec.engine.pool_for(&shape, self.runs_ahead)?, shape),
         };
@@ -122,7 +165,7 @@ impl<'a, C: Consumer> Parts<'a, C> {
     /// The terms that the work so far amounts to.
     fn progress(&self) -> u64 {
         let of_stage = |it: &Reducer<Feed<C>>| {
-            self.plan.stages[self.started - 1].offset + it.work().source.progress()
+            self.plan.stages[self.started - 1].offset + it.work().source().progress()
         };
         self.running.as_ref().map_or(0, of_stage).max(self.done)
     }
@@ -136,19 +179,27 @@ impl<'a, C: Consumer> Parts<'a, C> {
         loop {
             self.error.take().map_or_else(|| self.start(), Err)?;
             let Some(reducer) = &mut self.running else { return Ok(None) };
-            let (Stage { offset, scheme, .. }, spec) =
+            let (Stage { offset, offer, .. }, spec) =
                 (&self.plan.stages[self.started - 1], &self.spec);
-            while spec.is_listed()
+            let part_len = || offer.partition.start(1);
+            while let Some(intake) = &mut self.intake
                 && let Some(waiting) = reducer.room()?
-                && self.intake.read(&spec.input, spec.remaining(), scheme.part_len, waiting == 0)
+                && intake.read(&spec.input, spec.remaining(), part_len(), waiting == 0)
             {
-                reducer.add_part(|| spec.engine.pool_for(&scheme.shape, self.runs_ahead))?;
+                reducer.add_part(|| spec.engine.pool_for(&offer.shape, self.runs_ahead))?;
             }
-            let is_bulk = scheme.is_bulk();
             match reducer.next_event()? {
-                Event::Output(Produced { made, through, fault, numbering }) => {
+                Event::Output(Err(Crowded(part_len))) => self.make_room(part_len)?,
+                Event::Output(Ok(Produced {
+                    made,
+                    through,
+                    is_empty,
+                    fault,
+                    doubt,
+                    numbering,
+                })) => {
                     let indices = self.done..offset + through;
-                    self.done = indices.end;
+                    (self.done, self.doubt) = (indices.end, doubt);
                     if let Some(fault) = fault {
                         self.end(Some(fault.into()));
                     }
@@ -156,14 +207,14 @@ impl<'a, C: Consumer> Parts<'a, C> {
                         (self.spec.numbering, *self.spec.delivered.lock()) = (numbering, numbering);
                         self.end_after_last_row();
                     }
-                    if !indices.is_empty() || is_bulk {
+                    if !is_empty {
                         return Ok(Some((made, self.spec.remaining().slice(indices))));
                     }
                 }
                 Event::Waiting => self.spec.report(self.progress()),
                 Event::Finished => {
                     self.running = None;
-                    self.intake.outcome()?;
+                    self.intake.iter().try_for_each(Intake::outcome)?;
                     let shortfall = self.plan.shortfall.clone().map(Error::Resources);
                     self.error = shortfall.filter(|_| self.started == self.plan.stages.len());
                 }

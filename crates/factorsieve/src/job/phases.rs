@@ -6,10 +6,10 @@ use super::parts::Parts;
 use super::{Engine, Job};
 use crate::columns::tally;
 use crate::method::Method;
-use crate::output::Count;
+use crate::output::{Count, Reduce};
 use crate::pipeline::workers::do_task;
 use crate::pipeline::{Event, Reducer, Stop, Work};
-use crate::sieve::{Segment, Sieve, Steps};
+use crate::sieve::{Segment, Sieve, SieveSpec, Steps};
 use crate::simd::Kernel;
 use crate::values::{Error, Interval, Result, Summary};
 use rayon::ThreadPool;
@@ -45,9 +45,10 @@ pub struct Bench {
 impl Bench {
     pub fn new(interval: Interval, kernel: Kernel) -> Result<Self> {
         let engine = Engine::builder().threads(1).kernel(kernel).method(Method::Sieve).build()?;
-        let scheme = engine.job(interval).plan()?.stages.swap_remove(0).scheme;
-        let sieves = scheme.sieves().ok_or_else(|| Error::invalid("the interval is empty"))?;
-        let (layout, table_limit) = (&sieves.layout, scheme.table_limit);
+        let offer = engine.job(interval).plan()?.stages.swap_remove(0).offer;
+        let layout = offer.layout().ok_or_else(|| Error::invalid("the interval is empty"))?;
+        let table_limit = offer.table_limit;
+        let spec = SieveSpec { terms: interval.terms(), bound: u64::MAX, cell: layout.cell };
         let (block, part, mut slices) = (layout.longest_block(), layout.part, Vec::new());
         for (tier, primes) in layout.tiers.iter().enumerate() {
             let (len, count) = (layout.block(primes), primes.blocking.slices);
@@ -56,7 +57,7 @@ impl Bench {
             }
         }
         let table = engine.table_to(table_limit, &None, &|| ())?;
-        let sieve = Sieve::new(engine.settings().isa, sieves.all[0].spec, layout, table)?;
+        let sieve = Sieve::new(engine.settings().isa, spec, layout, table)?;
         let (segment, terms) = (sieve.new_segment()?, interval.len());
         let mut bench = Self { terms, table_limit, sieve, segment, slices, block, part };
         bench.run(Phase::Scatter)?;
@@ -105,16 +106,16 @@ impl<W: Work> Tasks for W {
 
 /// The tasks of building the job's prime table, which its engine then has.
 pub fn table_tasks(job: &Job<'_>) -> Result<(impl Tasks + use<>, Shape)> {
-    let (engine, limit) = (&job.spec.engine, job.plan()?.stages[0].scheme.table_limit);
+    let (engine, limit) = (&job.spec.engine, job.plan()?.stages[0].offer.table_limit);
     let (_, extension) = engine.table().extension(limit);
     let shape = extension.shape(engine.threads());
     engine.table_to(limit, &None, &|| ()).map(|_| (extension, shape))
 }
 
 pub fn count_tasks(job: &Job<'_>) -> Result<(impl Tasks + use<>, Shape)> {
-    let parts = Parts::new((job.spec.clone(), job.plan()?), Count);
+    let parts = Parts::new(&job.spec, Count.prepare(&job.spec.planner())?.0, Count)?;
     let stage = &parts.plan.stages[0];
-    Ok((parts.feed(stage)?, stage.scheme.shape.clone()))
+    Ok((parts.feed(stage)?, stage.offer.shape.clone()))
 }
 
 pub fn start_pool(engine: &Engine) -> Result<Arc<ThreadPool>> {

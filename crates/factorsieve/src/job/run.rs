@@ -1,9 +1,12 @@
 //! A job that has been planned, and gives its output part by part.
 
 use super::Job;
+use super::input::Input;
 use super::parts::Parts;
+use super::spec::JobSpec;
+use crate::method::Settings;
 use crate::output::{Count, Output, Reduce};
-use crate::plan::Plan;
+use crate::plan::{Plan, Planner};
 use crate::store::{Checkpoint, Payload, Report, Scope, Sums};
 use crate::system::floats;
 use crate::totals::{Sum, Totals};
@@ -23,8 +26,16 @@ const SAVE_PERIOD: Duration = Duration::from_secs(60);
 pub struct Run<'a, O: Output> {
     output: O,
     parts: Parts<'a, O::Consumer>,
-    state: O::State,
+    pub(super) state: O::State,
     checkpoint: Option<Checkpoint>,
+    history: History,
+}
+
+/// What has happened in a run so far.
+#[derive(Default)]
+struct History {
+    /// Whether an earlier run has done some terms whose result this run does not have.
+    skips_terms: bool,
     has_delivered: bool,
     /// Whether a part has been delivered since the last save.
     is_unsaved: bool,
@@ -32,21 +43,19 @@ pub struct Run<'a, O: Output> {
 }
 
 impl<'a, O: Output> Run<'a, O> {
-    pub(super) fn new(
-        Job { spec, output }: &Job<'a, O>,
-        checkpoint: Option<Checkpoint>,
-    ) -> Result<Self> {
+    pub(super) fn new(job: &Job<'a, O>, checkpoint: Option<Checkpoint>) -> Result<Self> {
+        let Job { spec, output } = job;
         let (mut needs, consumer, mut state) =
             floats::standard(|| output.prepare(&spec.planner()))?;
-        checkpoint
-            .iter()
-            .try_for_each(|checkpoint| output.restore(&mut state, &mut needs, checkpoint))?;
-        let (output, mut parts) = (output.clone(), Parts::new(spec.planned(needs)?, consumer));
+        checkpoint.iter().try_for_each(|it| output.restore(&mut state, &mut needs, it))?;
+        let parts = Parts::new(spec, needs, consumer).map_err(|it| with_enough(it, spec, output));
+        let (output, mut parts) = (output.clone(), parts?);
         if O::is_complete(&parts.consumer, &state) {
             parts.end(None);
         }
-        let (has_delivered, is_unsaved, has_failed) = Default::default();
-        Ok(Self { output, parts, state, checkpoint, has_delivered, is_unsaved, has_failed })
+        let history =
+            History { skips_terms: spec.done > 0 && checkpoint.is_none(), ..History::default() };
+        Ok(Self { output, parts, state, checkpoint, history })
     }
 
     /// The plan that runs.
@@ -75,15 +84,15 @@ impl<'a, O: Output> Run<'a, O> {
     /// you have written of them durable first.
     pub fn save(&mut self) -> Result<()> {
         let Some(checkpoint) = &mut self.checkpoint else { return Ok(()) };
-        if self.is_unsaved {
+        if self.history.is_unsaved {
             self.output.store(&self.state, checkpoint);
         }
-        checkpoint.save().map(|()| self.is_unsaved = false)
+        checkpoint.save().map(|()| self.history.is_unsaved = false)
     }
 
     /// Runs to the end. It saves at its first part, once a minute, and when it ends or is cancelled.
     pub(super) fn finish(&mut self) -> Result<&O::State> {
-        if self.has_failed {
+        if self.history.has_failed {
             return Err(Error::invalid("the run has ended with an error, and has no whole result"));
         }
         let mut due = Instant::now();
@@ -94,7 +103,7 @@ impl<'a, O: Output> Run<'a, O> {
                 last => break last,
             }
         };
-        if self.is_unsaved && matches!(outcome, Ok(_) | Err(Error::Cancelled)) {
+        if self.history.is_unsaved && matches!(outcome, Ok(_) | Err(Error::Cancelled)) {
             self.save()?;
         }
         outcome.map(|_| &self.state)
@@ -102,7 +111,10 @@ impl<'a, O: Output> Run<'a, O> {
 
     fn report_of(mut self, payload: impl FnOnce(O, O::State) -> Payload) -> Result<Report> {
         let spec = &self.parts.spec;
-        if spec.is_listed() || spec.first.is_some() || spec.done > 0 && self.checkpoint.is_none() {
+        if !matches!(spec.input, Input::Interval)
+            || spec.first.is_some()
+            || self.history.skips_terms
+        {
             return Err(Error::invalid(
                 "a report needs a job over a whole interval, or a shard of one",
             ));
@@ -111,6 +123,20 @@ impl<'a, O: Output> Run<'a, O> {
         self.finish()?;
         Report::of(scope, payload(self.output, self.state))
     }
+}
+
+/// Raises the cap that a refusal asks for, until the job fits under it. The first figure may be too
+/// low, since a sum keeps more groups under a higher cap.
+fn with_enough(mut error: Error, spec: &JobSpec<'_>, output: &impl Output) -> Error {
+    while let Error::MemoryCap { needed, .. } = &mut error {
+        let settings = &Settings { memory: Some(*needed), ..*spec.engine.settings() };
+        let planner = Planner { settings, ..spec.planner() };
+        match floats::standard(|| planner.plan(output.prepare(&planner)?.0)) {
+            Err(Error::MemoryCap { needed: more, .. }) => *needed = more + (more - *needed) / 2,
+            _ => break,
+        }
+    }
+    error
 }
 
 impl Run<'_, Count> {
@@ -148,19 +174,20 @@ impl<O: Output> Iterator for Run<'_, O> {
     fn next(&mut self) -> Option<Self::Item> {
         let left = self.parts.spec.remaining();
         let of_no_term = || {
-            let is_due = left.is_empty() && !self.has_delivered && !self.has_failed;
+            let is_due = left.is_empty() && !self.history.has_delivered && !self.history.has_failed;
             Some(Ok((self.output.of_no_term(left).filter(|_| is_due)?, left)))
         };
         let next = self.parts.next().or_else(of_no_term)?.and_then(|(made, mut terms)| {
             let (item, error) = O::reduce(&self.parts.consumer, &mut self.state, made, &mut terms);
+            self.parts.warn_of_doubt(terms, O::take_doubt(&mut self.state));
             if error.is_some() || O::is_complete(&self.parts.consumer, &self.state) {
                 self.parts.end(error);
             }
-            (self.has_delivered, self.is_unsaved) = (true, true);
+            (self.history.has_delivered, self.history.is_unsaved) = (true, true);
             self.checkpoint.iter_mut().try_for_each(|it| it.advance(terms, &Summary::EMPTY))?;
             Ok((item, terms))
         });
-        self.has_failed |= next.is_err();
+        self.history.has_failed |= next.is_err();
         Some(next)
     }
 }

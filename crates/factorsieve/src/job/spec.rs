@@ -2,11 +2,12 @@
 
 use super::Engine;
 use super::input::Input;
+use super::notices::Notices;
 use crate::formula::{Formula, Numbering};
 use crate::plan::{Needs, Plan, Planner};
 use crate::store::Delivered;
 use crate::system::floats;
-use crate::values::{Error, Filter, Interval, Result};
+use crate::values::{Domain, Error, Filter, Interval, Result};
 use std::fmt;
 use std::sync::{Arc, atomic::AtomicBool};
 
@@ -34,7 +35,8 @@ pub(super) struct JobSpec<'a> {
     pub condition: Option<Formula>,
     pub cancel: Option<Arc<AtomicBool>>,
     pub progress: Option<Arc<dyn Fn(u64, u64) + Send + Sync + 'a>>,
-    /// What a caller's fold says that it makes of each term.
+    pub notices: Notices<'a>,
+    /// The bytes that a caller's fold says it makes of each term.
     pub fold_bytes: u64,
 }
 
@@ -43,8 +45,11 @@ impl JobSpec<'_> {
         self.interval.slice(self.done..u64::MAX)
     }
 
-    pub fn is_listed(&self) -> bool {
-        !matches!(self.input, Input::Interval)
+    pub fn domain(&self) -> Domain {
+        match self.input {
+            Input::Interval => Domain::Progression(self.remaining().terms()),
+            Input::List(_) | Input::Stream(_) => Domain::List(self.remaining().len()),
+        }
     }
 
     /// What selects its integers besides its terms and filter, as a checkpoint's task ends.
@@ -59,17 +64,14 @@ impl JobSpec<'_> {
             Input::Stream(_) => return Err(Error::invalid(ONLY_ONCE)),
         };
         let condition = self.condition.iter().map(|it| format!(" where {it}"));
-        Ok(list
-            .into_iter()
-            .chain(condition)
-            .chain(self.first.map(|it| format!(" first {it}")))
-            .collect())
+        let first = self.first.map(|it| format!(" first {it}"));
+        Ok(list.into_iter().chain(condition).chain(first).collect())
     }
 
     /// The job with the end that these needs give it if it has none, and its plan.
     pub fn planned(&self, needs: Needs) -> Result<(Self, Plan)> {
         let mut spec = self.clone();
-        if self.is_open_ended && !self.is_listed() {
+        if self.is_open_ended {
             spec.interval = self.interval.slice(0..self.planner().terms_within_words(&needs.reads));
             spec.whole = spec.interval;
         }
@@ -88,8 +90,7 @@ impl JobSpec<'_> {
             held_limit: self.engine.table().limit(),
             has_pool: self.engine.has_pool(),
             interval: self.interval,
-            terms: self.remaining().terms(),
-            is_listed: self.is_listed(),
+            domain: self.domain(),
             filter: &self.filter,
             condition: self.condition.as_ref(),
             fold_bytes: self.fold_bytes,
@@ -109,8 +110,9 @@ impl JobSpec<'_> {
 
 impl fmt::Debug for JobSpec<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name = if let Input::Interval = self.input { "interval" } else { "positions" };
         f.debug_struct("Job")
-            .field(if self.is_listed() { "positions" } else { "interval" }, &self.interval)
+            .field(name, &self.interval)
             .field("filter", &self.filter)
             .field("condition", &self.condition)
             .finish_non_exhaustive()

@@ -1,6 +1,6 @@
 //! Whether a scheme fits the memory cap, and the address space that the system allows.
 
-use super::{Method, Scheme, Settings};
+use super::{Offer, Settings};
 use crate::system::{AddressSpace, Limits};
 use crate::table::PrimeTable;
 use crate::values::{Error, Result};
@@ -24,19 +24,12 @@ pub(crate) struct Budget<'a> {
 impl<'a> Budget<'a> {
     pub fn new(settings: &'a Settings, held_limit: u32, has_pool: bool) -> Self {
         let held_table = if held_limit > 0 { PrimeTable::bytes(held_limit) } else { 0 };
-        Self {
-            settings,
-            space: AddressSpace::limited(),
-            held_table,
-            has_pool,
-            free: OnceCell::new(),
-        }
+        let (space, free) = (AddressSpace::limited(), OnceCell::new());
+        Self { settings, space, held_table, has_pool, free }
     }
 
-    pub fn fits(&self, scheme: &Scheme) -> bool {
-        self.memory_excess(scheme) == 0
-            && self.space_excess(scheme) == 0
-            && self.too_little_free(scheme).is_none()
+    pub fn fits(&self, offer: &Offer) -> bool {
+        self.memory_excess(offer) == 0 && self.space_excess(offer) == 0
     }
 
     /// The most resident bytes that any scheme could have.
@@ -45,10 +38,18 @@ impl<'a> Budget<'a> {
         self.settings.memory.into_iter().chain(by_space).min().unwrap_or(u64::MAX)
     }
 
-    /// A refusal names the limit that is further from being met.
-    pub fn admit<'s>(&self, scheme: &'s Scheme, direct_fits: bool) -> Result<&'s Scheme> {
-        let direct_fits = direct_fits && scheme.method != Method::Direct;
-        let (memory, mapped) = (self.memory_excess(scheme), self.space_excess(scheme));
+    /// How many times its planned size a growing buffer of this offer may reach. The factor uses up
+    /// half of the memory that the offer leaves unused. With no limit on memory, it is as good as
+    /// infinite.
+    pub fn leeway(&self, offer: &Offer) -> f64 {
+        let unused = self.ceiling().saturating_sub(offer.memory + self.held_table + offer.reserve);
+        1.0 + unused as f64 / 2.0 / offer.memory as f64
+    }
+
+    /// Refuses an offer that does not fit, and names the limit that is further from being met.
+    /// `direct_fits` says whether the refusal can suggest the direct method.
+    pub fn admit<'s>(&self, offer: &'s Offer, direct_fits: bool) -> Result<&'s Offer> {
+        let (memory, mapped) = (self.memory_excess(offer), self.space_excess(offer));
         match self.space {
             Some(AddressSpace { setting, limit, .. }) if mapped > memory => {
                 let or_direct = ", or the direct method, which is far slower";
@@ -56,50 +57,47 @@ impl<'a> Budget<'a> {
                     "`{setting} {}` leaves too little address space for this job on {} threads: it needs `{setting} {}` or more{}",
                     limit >> 10,
                     self.settings.threads,
-                    self.enough_space(scheme).div_ceil(1 << 20) << 10,
+                    self.enough_space(offer).div_ceil(1 << 20) << 10,
                     if direct_fits { or_direct } else { "" }
                 )))
             }
-            _ if memory > 0 => Err(Error::MemoryCap { needed: scheme.memory, direct_fits }),
-            _ => self.too_little_free(scheme).map_or(Ok(scheme), |free| {
-                let (needed, free) = (scheme.memory.div_ceil(1 << 20), free >> 20);
-                Err(Error::Resources(format!(
-                    "this sum needs {needed} MiB in bulk, and only {free} MiB are free"
-                )))
-            }),
+            _ if memory > 0 => Err(Error::MemoryCap { needed: offer.memory, direct_fits }),
+            _ => Ok(offer),
         }
     }
 
-    /// The free memory, if that is too little. Only a sum in bulk can ask for more than any machine has.
-    fn too_little_free(&self, scheme: &Scheme) -> Option<u64> {
-        let is_large = scheme.is_bulk() && scheme.memory > SURELY_FREE;
+    /// The machine's free memory, if that is too little for `offer`. A method need only ask if its
+    /// memory can pass what any machine has.
+    pub fn too_little_free(&self, offer: &Offer) -> Option<u64> {
+        let is_large = offer.memory > SURELY_FREE;
         let free = is_large.then(|| *self.free.get_or_init(|| Limits::detect().free_memory()))?;
-        free.filter(|free| free / 10 * 9 < scheme.memory)
+        free.filter(|free| free / 10 * 9 < offer.memory)
     }
 
-    fn memory_excess(&self, scheme: &Scheme) -> u64 {
-        self.settings.memory.map_or(0, |cap| scheme.memory.saturating_sub(cap))
+    fn memory_excess(&self, offer: &Offer) -> u64 {
+        self.settings.memory.map_or(0, |cap| offer.memory.saturating_sub(cap))
     }
 
-    fn space_excess(&self, scheme: &Scheme) -> u64 {
-        self.space.map_or(0, |space| self.excess_over(space, scheme))
+    fn space_excess(&self, offer: &Offer) -> u64 {
+        self.space.map_or(0, |space| self.excess_over(space, offer))
     }
 
-    /// Stacks and arenas grow with the limit, so the shortfall alone may not be enough.
-    fn enough_space(&self, scheme: &Scheme) -> u64 {
+    /// A limit on the address space under which `offer` would fit. Stacks and arenas grow with the
+    /// limit, so adding the shortfall once may not be enough.
+    fn enough_space(&self, offer: &Offer) -> u64 {
         let Some(mut space) = self.space else { return 0 };
-        while let excess @ 1.. = self.excess_over(space, scheme) {
+        while let excess @ 1.. = self.excess_over(space, offer) {
             space.limit = space.limit.saturating_add(excess);
             space.free = space.free.saturating_add(excess);
         }
         space.limit.saturating_add(SLACK / 4)
     }
 
-    fn excess_over(&self, space: AddressSpace, scheme: &Scheme) -> u64 {
-        let is_lone = scheme.shape.tiers.is_empty() && scheme.shape.parts <= 1;
+    fn excess_over(&self, space: AddressSpace, offer: &Offer) -> u64 {
+        let is_lone = offer.shape.tiers.is_empty() && offer.shape.parts <= 1;
         let threads =
             if self.has_pool || is_lone { 0 } else { space.thread_bytes(self.settings.threads) };
-        let new = scheme.memory - self.held_table.min(scheme.table_size);
-        (new + scheme.reserve + threads + SLACK).saturating_sub(space.free)
+        let new = offer.memory - self.held_table.min(offer.table_size);
+        (new + offer.reserve + threads + SLACK).saturating_sub(space.free)
     }
 }

@@ -17,17 +17,14 @@ const ROW_NANOSECONDS: f64 = 3.0;
 const WORTH_A_CENSUS: u64 = 1 << 22;
 
 impl Workload<'_> {
-    /// What the program takes if it runs for each term that has the constraints of n.
-    pub fn formula_seconds(&self) -> f64 {
-        let (terms, constraints) = (self.program.terms, self.program.constraints_of_term());
-        let share = match constraints != Constraints::NONE
-            && self.count > WORTH_A_CENSUS
-            && !self.is_listed
-        {
-            true => share_with(terms, &constraints),
-            false => 1.0,
-        };
-        1e-9 * self.count as f64 * share * self.program.nanoseconds()
+    /// Fills in the time of the program, which runs for each term that meets the constraints on n.
+    pub fn with_formula_seconds(self) -> Self {
+        let constraints = self.program.constraints_of_term();
+        let counted = self.domain.progression().filter(|terms| terms.count > WORTH_A_CENSUS);
+        let counted = counted.filter(|_| constraints != Constraints::NONE);
+        let share = counted.map_or(1.0, |terms| share_with(terms, &constraints));
+        let rows = self.domain.count() as f64 * share;
+        Self { formula_seconds: 1e-9 * rows * self.program.nanoseconds(), ..self }
     }
 
     /// For each term, by the direct method.

@@ -1,18 +1,19 @@
 //! The direct method: each integer is factored by itself, and only when it is needed.
 
-use super::{Design, Method, Partition, Producer, Rows, Scheme, Source, Visit, Workload};
+use super::{Method, Offer, Partition, Producer, Rows, Source, StageKind, Start};
+use super::{TermPlan, TermSource, Visit, Workload};
 use crate::columns::{CHUNK, ColumnBuffers, Packed, Window};
 use crate::direct::Factorer;
 use crate::formula::Place;
 use crate::simd::Isa;
 use crate::values::{Integers, Result, Summary};
-use std::ops::ControlFlow;
+use std::{ops::ControlFlow, sync::Arc};
 
 /// Fewer integers leave many lanes empty.
 const SHORTEST_PART: u64 = 1 << 7;
 
-pub(super) fn scheme(workload: &Workload<'_>) -> Scheme {
-    let Workload { settings, program, count, .. } = *workload;
+pub(super) fn offer(workload: &Workload<'_>) -> Offer {
+    let (Workload { settings, program, .. }, count) = (*workload, workload.domain.count());
     let longest = workload.longest_part(!program.arguments.is_empty());
     let share = count.div_ceil(4 * settings.threads as u64 - 3);
     let part_len = share.max(SHORTEST_PART).min(longest).max(16);
@@ -25,28 +26,32 @@ pub(super) fn scheme(workload: &Workload<'_>) -> Scheme {
         buffers = part_len.min(count) * Factorer::ROW_BYTES as u64;
     }
     let shape = workload.shape(part_len, 0);
-    Scheme {
+    let plan = Arc::new(DirectPlan { isa: settings.isa, has_window: buffers > 0 });
+    Offer {
         method: Method::Direct,
-        seconds: count as f64 * workload.direct_nanoseconds() * 1e-9,
-        memory: workload.memory((&shape, part_len), &places, buffers),
-        shape,
-        partition: Partition::Even(part_len),
-        part_len,
-        places,
-        design: Design::Direct,
+        seconds: count as f64 * workload.direct_nanoseconds() * 1e-9 + workload.formula_seconds,
+        memory: workload.memory(&shape, part_len, &places, buffers),
+        reserve: 0,
         table_limit: 0,
         table_size: 0,
-        reserve: 0,
+        shape,
+        partition: Partition::Even(part_len),
+        kind: StageKind::Terms { plan, places, part_len },
     }
 }
 
-pub(super) fn source(isa: Isa, scheme: &Scheme) -> Box<dyn Source> {
-    Box::new(Direct { isa, has_window: scheme.places.iter().any(|it| !it.is_empty()) })
+/// The workers share nothing, so this plan is its own source.
+#[derive(Clone, Debug)]
+struct DirectPlan {
+    isa: Isa,
+    /// Whether each part's terms are factored at once, and shown as cells.
+    has_window: bool,
 }
 
-struct Direct {
-    isa: Isa,
-    has_window: bool,
+impl TermPlan for DirectPlan {
+    fn start(&self, _: Start<'_>) -> Result<Arc<dyn TermSource>> {
+        Ok(Arc::new(self.clone()))
+    }
 }
 
 struct Worker {
@@ -54,8 +59,10 @@ struct Worker {
     window: Option<(Box<Packed>, ColumnBuffers)>,
 }
 
-impl Source for Direct {
-    fn producer(&self) -> Result<Box<dyn Producer>> {
+impl Source for DirectPlan {}
+
+impl TermSource for DirectPlan {
+    fn producer(self: Arc<Self>) -> Result<Box<dyn Producer>> {
         let window = self.has_window.then(|| (Packed::new(self.isa), ColumnBuffers::default()));
         Ok(Box::new(Worker { factorer: Factorer::new(self.isa), window }))
     }

@@ -1,9 +1,11 @@
 //! What a method is asked to do, and the sizes that follow from it in the same way for all.
 
-use super::Method;
+use super::{Budget, Method};
 use crate::formula::{Evaluator, Places, Program};
 use crate::pipeline::Shape;
 use crate::simd::Isa;
+use crate::values::Domain;
+use std::sync::Arc;
 
 /// A thread's stack, allocator arena, and buffers for one chunk and its columns.
 const THREAD_BYTES: u64 = 256 << 10;
@@ -37,19 +39,88 @@ pub(crate) struct Footprint {
     pub most_per_part: Option<u64>,
     pub per_worker: u64,
     pub shared: u64,
+    pub crowding: Crowding,
 }
 
-/// One stage of a job.
+/// What a job has learnt from the parts that had more rows than there was room for. A method that must
+/// guess its rows expects `factor` times as many, among the first `terms` of those that are left.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Crowding {
+    pub factor: u64,
+    pub terms: u64,
+}
+
+impl Default for Crowding {
+    fn default() -> Self {
+        Self { factor: 1, terms: 0 }
+    }
+}
+
+impl Crowding {
+    /// After `done` more terms, a part of `len` terms was crowded. A new crowd is taken to last some
+    /// hundred parts, and longer than the one before, so that the job is seldom planned again.
+    pub fn after(self, done: u64, len: u64) -> Self {
+        match self.terms.checked_sub(done).filter(|&left| left > 0) {
+            Some(terms) => Self { factor: self.factor.saturating_mul(4), terms },
+            None => Self {
+                factor: 4,
+                terms: len.max(1).saturating_mul(256).max(self.terms.saturating_mul(2)),
+            },
+        }
+    }
+}
+
+/// Whether an output could do with totals alone.
+#[derive(Clone, Default)]
+pub(crate) enum Demand {
+    /// The output shows each term, as a listing does.
+    #[default]
+    Terms,
+    /// The output shows only totals, but needs each term for this reason.
+    TermsBecause(&'static str),
+    Total(TotalRequest),
+}
+
+/// What a sum asks for, besides the outputs of its program.
+#[derive(Clone)]
+pub(crate) struct TotalRequest {
+    /// Whether the program's last output is the key of groups.
+    pub has_key: bool,
+    /// Where the sum wants running totals, ascending.
+    pub points: Vec<u64>,
+    /// How far an earlier run has come in the first block.
+    pub begun: Option<StemProgress>,
+}
+
+/// Of the terms that are left up to `last`, those with a stem from 1 to `stems` have been added up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct StemProgress {
+    pub last: u64,
+    pub stems: u64,
+}
+
+impl Demand {
+    /// Says how far an earlier run has come, if this asks for a total.
+    pub fn resume_from(&mut self, begun: Option<StemProgress>) {
+        if let Self::Total(request) = self {
+            request.begun = begun;
+        }
+    }
+}
+
+/// One stage of a job, as the planner describes it to the methods.
+#[derive(Clone, Copy)]
 pub(crate) struct Workload<'a> {
     pub settings: &'a Settings,
-    pub program: &'a Program,
-    /// The number of terms.
-    pub count: u64,
-    /// Whether the caller gives the integers, so that they follow no rule.
-    pub is_listed: bool,
+    pub budget: &'a Budget<'a>,
+    pub program: &'a Arc<Program>,
+    pub domain: Domain,
+    pub demand: &'a Demand,
     pub footprint: Footprint,
     /// How far the engine's prime table will reach when the stage starts.
     pub held_limit: u32,
+    /// The time that the program takes in a stage of terms, whatever the method.
+    pub formula_seconds: f64,
 }
 
 impl Workload<'_> {
@@ -69,7 +140,7 @@ impl Workload<'_> {
 
     /// Parts that need no preparation, with a worker for each of `tasks` if there are the threads.
     pub(super) fn shape(&self, part_len: u64, tasks: u64) -> Shape {
-        self.shape_of(self.count.div_ceil(part_len), tasks)
+        self.shape_of(self.domain.count().div_ceil(part_len), tasks)
     }
 
     pub(super) fn shape_of(&self, parts: u64, tasks: u64) -> Shape {
@@ -80,18 +151,13 @@ impl Workload<'_> {
     }
 
     /// The bytes of the threads, the evaluator and the output, with `buffers` more for each worker.
-    pub(super) fn memory(
-        &self,
-        (shape, part_len): (&Shape, u64),
-        places: &Places,
-        buffers: u64,
-    ) -> u64 {
+    pub(super) fn memory(&self, shape: &Shape, part: u64, places: &Places, buffers: u64) -> u64 {
         let Footprint { per_term, most_per_part, per_worker, shared, .. } = self.footprint;
         let (tables, scratch) = Evaluator::bytes(self.program, places);
         let idle = if shape.workers > 1 { self.settings.threads - shape.workers } else { 0 };
         // The reducer has one more output in hand than are in flight.
         let parts = shape.in_flight as u64 + 1;
-        let outputs = (parts * part_len).min(self.count).saturating_mul(per_term);
+        let outputs = (parts * part).min(self.domain.count()).saturating_mul(per_term);
         let outputs = outputs.min(most_per_part.unwrap_or(u64::MAX).saturating_mul(parts));
         shape.workers as u64 * (THREAD_BYTES + per_worker + scratch + buffers)
             + idle as u64 * IDLE_THREAD_BYTES

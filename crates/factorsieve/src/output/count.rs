@@ -1,11 +1,11 @@
 //! The summary as an output.
 
-use super::{Consumer, Output, Part, Reduce};
+use super::{Consumer, Output, Part, Reduce, Reduced};
 use crate::formula::Reads;
-use crate::method::Summing;
+use crate::method::Demand;
 use crate::plan::{Needs, Planner};
 use crate::store::Checkpoint;
-use crate::values::{Error, Interval, Result, Summary};
+use crate::values::{Interval, Result, Summary};
 
 /// The [`Output`] that every job starts with. It gives a [`Summary`] of each part, and of all.
 #[derive(Clone, Copy, Debug, Default)]
@@ -22,17 +22,12 @@ impl Reduce for Count {
     type Item = Summary;
 
     fn prepare(&self, job: &Planner<'_>) -> Result<(Needs, Self, Summary)> {
-        let obstacle = Some("a count has a checksum of every term, which a sum has not");
-        let summing = Some(Summing { obstacle, ..Summing::default() });
-        Ok((Needs { summing, ..job.of_fold(Reads::factors()) }, Self, Summary::default()))
+        let demand =
+            Demand::TermsBecause("a count has a checksum of every term, which a sum has not");
+        Ok((Needs { demand, ..job.of_fold(Reads::factors()) }, Self, Summary::default()))
     }
 
-    fn reduce(
-        _: &Self,
-        all: &mut Summary,
-        made: Summary,
-        _: &mut Interval,
-    ) -> (Summary, Option<Error>) {
+    fn reduce(_: &Self, all: &mut Summary, made: Summary, _: &mut Interval) -> Reduced<Summary> {
         all.merge(&made);
         (made, None)
     }

@@ -3,16 +3,17 @@
 use super::printer::{Lines, Printed, Printer, Record, Records};
 use super::{Output, Reduce};
 use crate::format::{Column, Field, Format, Template};
-use crate::formula::{Formula, Number, Reads};
-use crate::method::Footprint;
+use crate::formula::{Doubt, Formula, Key, Number, Reads, RowKind};
+use crate::method::{Demand, Footprint};
 use crate::plan::{Needs, Planner};
-use crate::store::Checkpoint;
+use crate::store::{Checkpoint, ListingTask, RECORD_COUNT};
+use crate::system::floats;
 use crate::values::{Error, Interval, Result};
 
 /// The checkpoint's counters for the record so far: the halves of an integer, or a real's bits.
 const RECORD: [&str; 2] = ["record_low", "record_high"];
-/// How many records there have been, in a job that wants only the first few.
-const RECORD_COUNT: &str = "records";
+/// The counter for the bits of a bound on a real record's error.
+const RECORD_ERROR: &str = "record_error";
 /// The one counter for the record among primitive roots.
 const ROOT_RECORD: &str = "largest_root";
 
@@ -36,7 +37,7 @@ pub struct Listing {
     pub(super) format: Format,
     pub(super) columns: Vec<Column>,
     pub(super) key: Option<Formula>,
-    is_of_roots: bool,
+    rows: RowKind,
 }
 
 impl Listing {
@@ -58,7 +59,7 @@ impl Listing {
             all.push(column);
         }
         let columns = if all.is_empty() { Column::all().take(2).collect() } else { all };
-        Ok(Self { format, columns, key: None, is_of_roots: false })
+        Ok(Self { format, columns, key: None, rows: RowKind::INTEGERS })
     }
 
     /// A line for each prime p with its least primitive root g. Formats that name their columns also
@@ -68,7 +69,7 @@ impl Listing {
         let columns = [("p", "n"), ("g", "primitive_root"), ("factors", "factors(n-1)")]
             .map(|(name, text)| Column::from(Formula::known(text)).named(name));
         let (format, count) = if has_names { (format, 3) } else { (Format::Text, 2) };
-        Self { format, columns: columns[..count].into(), key: None, is_of_roots: true }
+        Self { format, columns: columns[..count].into(), key: None, rows: RowKind::ROOTS }
     }
 
     /// Keeps only the lines at which `key` exceeds every earlier value.
@@ -81,8 +82,22 @@ impl Listing {
         self.format.header(self.columns.iter().map(Column::name))
     }
 
+    /// The listing that a checkpoint is of.
+    pub(crate) fn of_task(task: &ListingTask) -> Result<Self> {
+        let lines = match task.rows {
+            RowKind::ROOTS => Self::roots(task.format),
+            _ => Self::new(task.format, task.columns.clone())?,
+        };
+        Ok(Self { key: task.key.clone(), ..lines })
+    }
+
+    /// Whether the first number of each line is its term.
+    pub(crate) fn starts_with_term(&self) -> bool {
+        self.columns[0].formula == Formula::known("n")
+    }
+
     fn has_root_records(&self) -> bool {
-        self.is_of_roots && self.key.as_ref() == Some(&self.columns[1].formula)
+        self.rows == RowKind::ROOTS && self.key.as_ref() == Some(&self.columns[1].formula)
     }
 }
 
@@ -96,25 +111,23 @@ impl Reduce for Listing {
     type Item = Lines;
 
     fn prepare(&self, job: &Planner<'_>) -> Result<(Needs, Printer, Records)> {
-        let mut reads = Reads { rows: if self.is_of_roots { crate::formula::RowKind::ROOTS } else { crate::formula::RowKind::INTEGERS }, ..Column::reads(&self.columns) };
+        let mut reads = Reads { rows: self.rows, ..Column::reads(&self.columns) };
         reads.formulas.extend(self.key.clone());
-        let domain = match job.is_listed {
-            true => crate::values::Domain::List(u64::MAX),
-            false => crate::values::Domain::Progression(job.hull()),
-        };
-        let [line, _] = Template::line_bytes(self.format.syntax(), &self.columns, domain);
-        let per_term = line + self.key.as_ref().map_or(0, |_| size_of::<Record>() as u64);
-        let (shared, per_worker) = Template::bytes(&self.columns, job.hull());
+        reads.has_records = self.key.is_some();
+        let [line, lone_line] =
+            Template::line_bytes(self.format.syntax(), &self.columns, job.domain);
+        let record =
+            self.key.as_ref().map_or(0, |key| size_of::<Record>() as u64 + Key::bytes(key));
+        let (per_term, per_lone_row) = (line + record, lone_line + record);
+        let (shared, per_worker) = Template::bytes(&self.columns, job.domain.hull());
         let printer = Printer::new(self.clone(), job, line, reads.formulas.len());
-        let footprint = Footprint { per_term, per_worker, shared, ..Footprint::default() };
-        let needs = Needs {
-            reads,
-            footprint,
-            is_streamed: true,
-            counts_rows: self.key.is_some(),
-            summing: None,
-        };
-        Ok((needs, printer, Records { best: None, count: job.first.map(|_| 0) }))
+        let footprint =
+            Footprint { per_term, per_lone_row, per_worker, shared, ..Footprint::default() };
+        let (counts_rows, demand) = (self.key.is_some(), Demand::Terms);
+        let needs = Needs { reads, footprint, is_streamed: true, counts_rows, demand };
+        let keeps_terms = job.is_shard && self.key.is_some() && !self.starts_with_term();
+        let (count, terms) = (job.first.map(|_| 0), keeps_terms.then(Vec::new));
+        Ok((needs, printer, Records { count, terms, ..Records::default() }))
     }
 
     fn reduce(
@@ -123,7 +136,11 @@ impl Reduce for Listing {
         made: Printed,
         terms: &mut Interval,
     ) -> (Lines, Option<Error>) {
-        made.after(records, printer.most_records, terms)
+        floats::standard(|| made.after(records, printer.most_records, terms))
+    }
+
+    fn take_doubt(records: &mut Records) -> Option<Doubt> {
+        records.doubt.take()
     }
 
     fn is_complete(printer: &Printer, records: &Records) -> bool {
@@ -133,10 +150,9 @@ impl Reduce for Listing {
     fn task(&self, is_first_shard: bool) -> Result<String> {
         let syntax = self.format.syntax();
         let headless = if syntax.has_header && !is_first_shard { "-headless" } else { "" };
-        let command = if self.is_of_roots { "roots" } else { "list" };
-        let mut task = format!("{command} {}{headless}", syntax.name);
-        if syntax.takes_columns && !self.is_of_roots {
-            // Only a key repeats a formula as it was typed.
+        let mut task = format!("{} {}{headless}", self.rows.command, syntax.name);
+        if syntax.takes_columns && self.rows == RowKind::INTEGERS {
+            // A JSON key repeats a formula as it was typed, so there the typed text must match too.
             let name = |it: &Column| if syntax.has_keys { it.name.clone() } else { it.to_string() };
             task += &format!(" {}", self.columns.iter().map(name).collect::<Vec<_>>().join(","));
         }
@@ -148,7 +164,12 @@ impl Reduce for Listing {
     }
 
     fn store(&self, records: &Records, checkpoint: &mut Checkpoint) {
-        let Some(record) = records.best else { return };
+        checkpoint.set_record_terms(records.terms.as_deref());
+        let Some((key, record)) = records.best.as_ref().map(|key| (key, key.number())) else {
+            return;
+        };
+        key.error().inspect(|error| checkpoint.set_counter(RECORD_ERROR, error.to_bits()));
+        checkpoint.set_exact_record(key.exact());
         records.count.inspect(|&count| checkpoint.set_counter(RECORD_COUNT, count));
         let bits = record.to_i128().unwrap_or(record.to_f64().to_bits().into());
         let names = if self.has_root_records() { &[ROOT_RECORD] } else { &RECORD[..] };
@@ -160,11 +181,16 @@ impl Reduce for Listing {
     fn restore(&self, records: &mut Records, _: &mut Needs, checkpoint: &Checkpoint) -> Result<()> {
         let [low, high] = RECORD.map(|name| checkpoint.counter(name));
         let is_real = self.key.as_ref().is_some_and(Formula::is_real);
+        if checkpoint.terms_done() > 0 {
+            records.terms = checkpoint.record_terms();
+        }
         records.count = checkpoint.counter(RECORD_COUNT).or(records.count);
-        records.best = low.or(checkpoint.counter(ROOT_RECORD)).map(|low| match is_real {
+        let number = low.or(checkpoint.counter(ROOT_RECORD)).map(|low| match is_real {
             true => Number::Real(f64::from_bits(low)),
             false => Number::Integer(i128::from(high.unwrap_or(0)) << 64 | i128::from(low)),
         });
+        let error = f64::from_bits(checkpoint.counter(RECORD_ERROR).unwrap_or(0));
+        records.best = number.map(|number| Key::stored(number, error, checkpoint.exact_record()));
         Ok(())
     }
 }

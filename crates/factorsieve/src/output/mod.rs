@@ -2,6 +2,7 @@
 //! for the workers, and joins what they make in the reducer.
 
 mod count;
+mod feed;
 mod fold;
 mod listing;
 mod part;
@@ -11,13 +12,16 @@ mod sum;
 mod table;
 
 pub use count::Count;
+pub(crate) use feed::{Consumer, Crowded, Feed, Produced};
 pub(crate) use fold::Fold;
 pub use listing::Listing;
-pub(crate) use part::{Consumer, Feed, Part, Produced, Waiting};
+pub(crate) use part::{Part, Waiting};
 pub use printer::Lines;
+pub(crate) use printer::{MOST_RECORD_TERMS, Records};
 pub(crate) use relay::Relay;
 pub use table::Table;
 
+use crate::formula::Doubt;
 use crate::plan::{Needs, Planner};
 use crate::store::Checkpoint;
 use crate::values::{Error, Interval, Result};
@@ -30,6 +34,9 @@ pub trait Output: Reduce<Item = <Self as Output>::Part> {
     /// What a [`Run`](crate::Run) gives for each part of the terms.
     type Part;
 }
+
+/// The item that a part gives the caller, and the error that comes after it, if there is one.
+type Reduced<T> = (T, Option<Error>);
 
 /// The methods of an [`Output`], which are kept out of the public interface.
 pub(crate) trait Reduce: Clone {
@@ -47,9 +54,15 @@ pub(crate) trait Reduce: Clone {
         state: &mut Self::State,
         made: <Self::Consumer as Consumer>::Made,
         terms: &mut Interval,
-    ) -> (Self::Item, Option<Error>);
+    ) -> Reduced<Self::Item>;
 
-    /// Whether it has all the rows that it wants, if it [counts them](Needs::counts_rows).
+    /// Takes the first doubt that joining the last part has raised.
+    fn take_doubt(_: &mut Self::State) -> Option<Doubt> {
+        None
+    }
+
+    /// Whether the output has all the rows that it wants, if it [counts them](Needs::counts_rows)
+    /// itself.
     fn is_complete(_: &Self::Consumer, _: &Self::State) -> bool {
         false
     }

@@ -1,58 +1,44 @@
 //! A worker's side of every output: the method's chunks go through the program to a consumer.
 
+use super::Produced;
 use super::relay::{Relay, Turn};
 use crate::columns::{CHUNK, Chunk, Mask, Packed};
-use crate::formula::{Evaluator, Fault, Frame, Numbering, Scratch, Survivors};
-use crate::method::{Partition, Producer, Rows, Source, Subtotals};
-use crate::pipeline::{Slice, Stop, Work};
+use crate::formula::{Doubt, Evaluator, Fault, Frame, Numbering, Scratch, Survivors};
+use crate::method::{Producer, Rows, TermSource};
+use crate::pipeline::Stop;
 use crate::values::{Integers, Result, Summary};
 use parking_lot::Mutex;
 use std::collections::BTreeMap;
 use std::ops::ControlFlow::{self, Break, Continue};
-use std::sync::Arc;
+use std::{ops::Range, sync::Arc};
 
-/// What an output does with each part, in a worker.
-pub(crate) trait Consumer: Send + Sync {
-    /// What one worker keeps from part to part.
-    type Worker: Send;
-    /// What goes to the reducer.
-    type Made: Send;
-
-    fn worker(&self) -> Self::Worker;
-    fn consume(&self, worker: &mut Self::Worker, part: Part<'_>) -> Self::Made;
-}
-
-/// Parts of a list that wait for a worker, by their number: how many integers come before each, and
-/// its own.
+/// The parts of a caller's list that wait for a worker, by their number. Each has its integers, and
+/// how many come before them.
 pub(crate) type Waiting = Mutex<BTreeMap<u64, (u64, Vec<u64>)>>;
 
 type Visit<'a> = &'a mut dyn FnMut(&mut Frame<'_>) -> ControlFlow<()>;
 
-/// One stage of a job, as work for the pipeline.
-pub(crate) struct Feed<C> {
-    pub source: Box<dyn Source>,
+/// What all workers share in a stage of terms.
+pub(super) struct TermStage {
+    pub source: Arc<dyn TermSource>,
     pub evaluator: Evaluator,
-    pub partition: Partition,
     /// About the most rows of a part.
     pub part_len: u64,
+    /// How many times its planned size the output of a part may reach.
+    pub leeway: f64,
     /// The integers, if the caller gives them.
     pub given: Option<Arc<Waiting>>,
-    pub consumer: Arc<C>,
-    /// There is one if the program holds its rows.
+    /// Numbers the rows, if the program holds them for that.
     pub relay: Option<Relay>,
 }
 
-/// What was made of a part. It covers the stage's terms before the index `through`, which is the
-/// part's end, the term of the fault, or the one after the job's last row.
-pub(crate) struct Produced<T> {
-    pub made: T,
-    pub through: u64,
-    pub fault: Option<Fault>,
-    /// The numbering after those terms, if the rows have one.
-    pub numbering: Option<Numbering>,
+/// One worker in a stage of terms.
+pub(crate) struct TermWorker {
+    stage: Arc<TermStage>,
+    buffers: Buffers,
 }
 
-pub(crate) struct Buffers {
+struct Buffers {
     producer: Box<dyn Producer>,
     /// A plain summary never needs it.
     scratch: Option<Scratch>,
@@ -61,85 +47,78 @@ pub(crate) struct Buffers {
     /// What the part leaves for its [`Produced`]: the numbering before it, and where it was cut short.
     before: Option<Numbering>,
     cut: Option<u64>,
-    fault: Option<Fault>,
+    trouble: Trouble,
 }
 
-impl<C: Consumer> Work for Feed<C> {
-    type Worker = (Buffers, C::Worker);
-    type Output = Produced<C::Made>;
+/// The first fault and the first doubt among some rows.
+#[derive(Default)]
+pub(super) struct Trouble {
+    pub fault: Option<Fault>,
+    pub doubt: Option<Doubt>,
+}
 
-    fn worker(&self) -> Result<Self::Worker> {
-        let give_up = |_: &_| drop(self.relay.as_ref().map(|relay| Turn(relay, u64::MAX)));
-        let (producer, screened) =
-            (self.source.producer().inspect_err(give_up)?, Survivors::of_screen(&self.evaluator));
-        let (scratch, held, before, cut, fault) = Default::default();
-        let buffers = Buffers { producer, scratch, screened, held, before, cut, fault };
-        Ok((buffers, self.consumer.worker()))
+impl TermWorker {
+    pub(super) fn new(stage: Arc<TermStage>) -> Result<Self> {
+        let give_up = |_: &_| drop(stage.relay.as_ref().map(|relay| Turn(relay, u64::MAX)));
+        let producer = stage.source.clone().producer().inspect_err(give_up)?;
+        let screened = Survivors::of_screen(&stage.evaluator);
+        let (scratch, held, before, cut, trouble) = Default::default();
+        let buffers = Buffers { producer, scratch, screened, held, before, cut, trouble };
+        Ok(Self { stage, buffers })
     }
 
-    fn prepare(&self, slice: Slice, stop: &Stop) -> Result<()> {
-        self.source.prepare(slice, stop)
-    }
-
-    fn release(&self, slice: Slice) {
-        self.source.release(slice);
-    }
-
-    fn produce(
-        &self,
-        (buffers, worker): &mut Self::Worker,
-        number: u64,
+    /// Has `consume` make its output of the part with this number and these indices. Gives `None` if the
+    /// part is crowded.
+    pub(super) fn produce<T>(
+        &mut self,
+        (number, Range { start, end }): (u64, Range<u64>),
         stop: &Stop,
-    ) -> Self::Output {
+        consume: impl FnOnce(Part<'_>) -> T,
+    ) -> Option<Produced<T>> {
+        let (stage, buffers) = (&*self.stage, &mut self.buffers);
         let take = |all: &Arc<Waiting>| all.lock().remove(&number).expect("a part is read in time");
-        let (given, evaluator) = (self.given.as_ref().map(take), &self.evaluator);
-        let (before, integers) = match (&given, self.partition.start(number)) {
-            (Some((before, integers)), _) => (*before, Integers::Listed(integers)),
-            (_, start) => (
-                start,
-                Integers::Terms(
-                    evaluator.program.terms.run(start, self.partition.start(number + 1) - start),
-                ),
-            ),
+        let (given, terms) = (stage.given.as_ref().map(take), stage.evaluator.program.terms);
+        let (start, integers) = match &given {
+            Some((start, integers)) => (*start, Integers::Listed(integers)),
+            None => (start, Integers::Terms(terms.run(start, end - start))),
         };
-        let (relay, _turn) = (self.relay.as_ref(), self.relay.as_ref().map(|it| Turn(it, number)));
-        let made = self.consumer.consume(
-            worker,
-            Part { evaluator, number, part_len: self.part_len, integers, buffers, relay, stop },
-        );
-        let (fault, cut) = (buffers.fault.take(), buffers.cut.take());
-        let terms = fault.as_ref().map(|fault| fault.index).or(cut).unwrap_or(integers.count());
+        let _turn = stage.relay.as_ref().map(|relay| Turn(relay, number));
+        let made = consume(Part { stage, number, integers, buffers, stop });
+        let (Trouble { fault, doubt }, cut) =
+            (std::mem::take(&mut buffers.trouble), buffers.cut.take());
+        buffers.scratch.iter_mut().for_each(|scratch| scratch.has_doubted |= doubt.is_some());
+        let done = fault.as_ref().map(|fault| fault.index).or(cut).unwrap_or(integers.count());
         let held = buffers.before.take().zip(buffers.held.as_ref());
-        let numbering = held.map(|(before, held)| held.numbering(before, terms));
-        Produced { made, through: before + terms, fault, numbering }
+        let numbering = held.map(|(before, held)| held.numbering(before, done));
+        let (through, is_empty) = (start + done, done == 0);
+        Some(Produced { made, through, is_empty, fault, doubt, numbering })
+            .filter(|_| !buffers.producer.is_crowded())
     }
 }
 
 /// A run of terms that one worker is about to factor.
 pub(crate) struct Part<'a> {
-    evaluator: &'a Evaluator,
+    stage: &'a TermStage,
     number: u64,
-    part_len: u64,
     integers: Integers<'a>,
     buffers: &'a mut Buffers,
-    relay: Option<&'a Relay>,
     stop: &'a Stop,
 }
 
 impl Part<'_> {
     /// About the most rows that it can have.
     pub fn most_rows(&self) -> usize {
-        self.integers.count().min(self.part_len) as usize
+        self.integers.count().min(self.stage.part_len) as usize
     }
 
-    /// If the method takes a sum in bulk, and so has no chunks.
-    pub fn subtotals(&mut self) -> Option<Subtotals> {
-        self.buffers.producer.add_up(self.number, self.stop)
+    /// The most bytes that the part's output may take, if so many were `planned`.
+    pub fn room(&self, planned: usize) -> usize {
+        (planned as f64 * self.stage.leeway) as usize
     }
 
     pub fn summary(self) -> Summary {
-        if !self.evaluator.program.has_condition()
-            && self.relay.is_none()
+        if !self.stage.evaluator.program.has_condition()
+            && self.stage.relay.is_none()
             && let Some(summary) = self.buffers.producer.summarize(self.number, self.integers)
         {
             return summary;
@@ -192,7 +171,7 @@ impl Part<'_> {
     }
 
     fn frames(&mut self, visit: Visit<'_>) {
-        match self.relay {
+        match &self.stage.relay {
             Some(relay) => self.numbered_frames(relay, visit),
             None => self.screened_frames(visit),
         }
@@ -200,7 +179,7 @@ impl Part<'_> {
 
     /// Holds the rows that pass until their numbers are known, and then shows those that the job wants.
     fn numbered_frames(&mut self, relay: &Relay, visit: Visit<'_>) {
-        let Self { evaluator, number, integers, stop, .. } = *self;
+        let Self { stage: TermStage { evaluator, .. }, number, integers, stop, .. } = *self;
         let mut held =
             self.buffers.held.take().unwrap_or_else(|| Survivors::of_condition(evaluator));
         let most = relay.most_room();
@@ -210,28 +189,28 @@ impl Part<'_> {
             held.push(frame, &rows);
             if held.len() >= most { Break(()) } else { Continue(()) }
         });
-        let Buffers { scratch: Some(scratch), before, cut, fault, .. } = self.buffers else {
+        let Buffers { scratch: Some(scratch), before, cut, trouble, .. } = self.buffers else {
             unreachable!("the rows were found with it")
         };
         *before = relay.pass(number, stop, |before| held.numbering(before, integers.count()));
         let room = before.map_or(0, |before| relay.room(before));
         if held.len() >= room {
             held.truncate(room);
-            (*cut, *fault) = (held.last_index().map(|last| last + 1), None);
+            (*cut, trouble.fault) = (held.last_index().map(|last| last + 1), None);
         }
         let mut numbering = before.unwrap_or_default();
         let _ = (0..held.len().div_ceil(CHUNK)).try_for_each(|chunk| {
             let with = (evaluator, &mut *scratch, stop);
-            held.show(with, chunk, Some(&mut numbering), |frame| show(frame, visit, fault, stop))
+            held.show(with, chunk, Some(&mut numbering), |frame| show(frame, visit, trouble, stop))
         });
         self.buffers.held = Some(held);
     }
 
     fn screened_frames(&mut self, visit: Visit<'_>) {
-        let Self { evaluator, number, integers, stop, .. } = *self;
-        let Buffers { producer, scratch, screened, fault, .. } = self.buffers;
+        let Self { stage: TermStage { evaluator, .. }, number, integers, stop, .. } = *self;
+        let Buffers { producer, scratch, screened, trouble, .. } = self.buffers;
         let scratch = scratch.get_or_insert_with(|| evaluator.scratch());
-        let mut show = |frame: &mut Frame<'_>| show(frame, visit, fault, stop);
+        let mut show = |frame: &mut Frame<'_>| show(frame, visit, trouble, stop);
         let flow = producer.produce(number, integers, &mut |rows, windows| {
             let mut frame = match (rows, integers) {
                 (Rows::After(start), _) => {
@@ -288,14 +267,18 @@ impl Part<'_> {
 fn show(
     frame: &mut Frame<'_>,
     visit: Visit<'_>,
-    fault: &mut Option<Fault>,
+    trouble: &mut Trouble,
     stop: &Stop,
 ) -> ControlFlow<()> {
-    visit(frame)?;
+    let flow = visit(frame);
+    if let Some(doubt) = frame.first_doubt() {
+        trouble.doubt = trouble.doubt.take().into_iter().chain([doubt]).min_by_key(|it| it.index);
+    }
+    flow?;
     let Some(found) = frame.take_fault() else {
         return if stop.is_set() { Break(()) } else { Continue(()) };
     };
-    *fault = Some(found);
+    trouble.fault = Some(found);
     Break(())
 }
 

@@ -2,14 +2,16 @@
 //!
 //! Each worker writes the records within its part. Those ascend, so the true ones are the last few.
 
+use super::part::Trouble;
 use super::{Consumer, Listing, Part};
 use crate::columns::Mask;
-use crate::format::{LineBuffer, Template, Writer};
-use crate::formula::{Fault, Frame, Number};
+use crate::format::{Format, LineBuffer, Template, Writer};
+use crate::formula::{Doubt, Frame, Key, Verdict};
 use crate::plan::Planner;
-use crate::system::floats;
+
 use crate::values::{Error, Interval, Terms};
 use parking_lot::Mutex;
+use std::convert::Infallible;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock, Weak};
 
@@ -18,16 +20,37 @@ use std::sync::{Arc, OnceLock, Weak};
 pub struct Lines {
     buffer: LineBuffer,
     bytes: Range<usize>,
+    format: Format,
+    /// All lines together, if the buffer lacks some lists and they have been asked for in one piece.
+    whole: OnceLock<Vec<u8>>,
     spare: Weak<Mutex<Vec<LineBuffer>>>,
 }
 
 impl Lines {
     /// Whole lines of UTF-8, with their line ends.
     pub fn as_bytes(&self) -> &[u8] {
-        &self.buffer.as_bytes()[self.bytes.clone()]
+        if self.buffer.is_whole() {
+            return &self.buffer.as_bytes()[self.bytes.clone()];
+        }
+        self.whole.get_or_init(|| {
+            let mut all = Vec::new();
+            let Ok(()) = self.for_each_piece(|piece| {
+                all.extend(piece);
+                Ok::<_, Infallible>(())
+            });
+            all
+        })
     }
 
-    /// Whether a value came from a real of 2^53 or more, and so may look exact and not be.
+    /// Hands `take` the same bytes in one or more pieces of whole lines, and stops at its first error.
+    ///
+    /// Under a memory cap, a worker puts off the lists of divisors that it has no room for. They are
+    /// written here, a few at a time.
+    pub fn for_each_piece<E>(&self, take: impl FnMut(&[u8]) -> Result<(), E>) -> Result<(), E> {
+        self.buffer.for_each_piece(self.bytes.clone(), &self.format.syntax(), take)
+    }
+
+    /// Whether a value is a real of 2^53 or more, which may look like an exact integer and not be one.
     pub fn has_rounded_value(&self) -> bool {
         self.buffer.last_rounded.is_some_and(|last| last >= self.bytes.start)
     }
@@ -59,55 +82,67 @@ pub(crate) struct Printed(Lines, Vec<Record>);
 /// A record within its part. It has a line, unless a column has no value there. That is an error
 /// only if it is a true record.
 pub(super) struct Record {
-    value: Number,
-    /// Where its term is in the part.
+    key: Key,
+    /// The index of its term in the part.
     index: u64,
-    fault: Option<Box<Fault>>,
+    /// What matters only if this is a true record: a fault in its columns, and the first doubt about those
+    /// columns or about whether a later term beats it.
+    trouble: Option<Box<Trouble>>,
 }
 
-/// The true records so far. They are counted only if the job wants the first few.
+/// A shard's checkpoint has the terms of so many records at most.
+pub(crate) const MOST_RECORD_TERMS: usize = 10_000;
+
+/// The true records so far.
+#[derive(Default)]
 pub(crate) struct Records {
-    pub(super) best: Option<Number>,
-    pub(super) count: Option<u64>,
+    pub(super) best: Option<Key>,
+    /// The first doubt about the records of the latest part.
+    pub(super) doubt: Option<Doubt>,
+    /// How many records there were, in a job that wants only the first few.
+    pub count: Option<u64>,
+    /// The terms of the first records, in a shard whose lines do not start with their term.
+    pub(super) terms: Option<Vec<u64>>,
 }
 
 impl Printer {
-    pub(super) fn new(
-        listing: Listing,
-        job: &Planner<'_>,
-        line_bytes: u64,
-        formulas: usize,
-    ) -> Self {
+    pub fn new(listing: Listing, job: &Planner<'_>, line_bytes: u64, formulas: usize) -> Self {
         let (template, spare) = Default::default();
-        let (terms, most_records) = (job.hull(), job.first.filter(|_| listing.key.is_some()));
+        let (terms, most_records) =
+            (job.domain.hull(), job.first.filter(|_| listing.key.is_some()));
         Self { listing, terms, line_bytes, formulas, most_records, template, spare }
     }
 
-    fn add_records(
-        &self,
-        frame: &mut Frame<'_>,
-        writer: &mut Writer,
-        Printed(lines, records): &mut Printed,
-    ) {
-        let (passing, key, first) = (frame.passing(), self.formulas - 1, records.len());
-        let (rows, values) = (frame.compute(key, &passing), frame.output(key));
-        let found = rows.filter(|row| {
-            let value = values.number(row);
-            let is_record = records.last().is_none_or(|last| value.exceeds(last.value));
-            records.extend(is_record.then(|| Record {
-                value,
-                index: frame.index_of(row),
-                fault: None,
-            }));
-            is_record
+    fn add_records(&self, frame: &mut Frame<'_>, writer: &mut Writer, made: &mut Printed) {
+        let Printed(lines, records) = made;
+        let (passing, output, first) = (frame.passing(), self.formulas - 1, records.len());
+        let candidates = frame.candidates(output, &passing, records.last().map(|last| &last.key));
+        let found = candidates.filter(|row| {
+            let key = frame.key(output, row);
+            match records.last_mut().map(|last| (key.exceeds(&last.key), last)) {
+                Some((Verdict::Sure(false), _)) => return false,
+                Some((Verdict::Doubtful(false, doubt), last)) => {
+                    last.trouble.get_or_insert_default().doubt.get_or_insert(doubt);
+                    return false;
+                }
+                // The reducer compares the others again, with the true record before them.
+                _ => records.push(Record { key, index: frame.index_of(row), trouble: None }),
+            }
+            true
         });
         let (of_key, mut left) = (frame.take_fault(), found);
+        let doubts_of_key = std::mem::take(&mut frame.doubts);
         loop {
             writer.write_rows(frame, &left, &mut lines.buffer);
             let Some(fault) = frame.take_fault() else { break };
             let row = fault.row;
-            records[first + (found & Mask::before(row)).count()].fault = Some(Box::new(fault));
+            let record = &mut records[first + (found & Mask::before(row)).count()];
+            record.trouble.get_or_insert_default().fault = Some(fault);
             left = left & !Mask::before(row + 1);
+        }
+        for doubt in std::mem::replace(&mut frame.doubts, doubts_of_key) {
+            let at = records.partition_point(|record| record.index < doubt.index);
+            records[at].trouble.get_or_insert_default().doubt = Some(doubt);
         }
         frame.put_back(of_key);
     }
@@ -126,9 +161,10 @@ impl Consumer for Printer {
     fn consume(&self, writer: &mut Writer, part: Part<'_>) -> Printed {
         let (spare, bytes) = (self.spare.lock().pop(), part.most_rows() * self.line_bytes as usize);
         let mut buffer = spare.unwrap_or_else(|| LineBuffer::with_capacity(bytes + (64 << 10)));
-        buffer.clear(usize::MAX);
-        let mut made =
-            Printed(Lines { buffer, bytes: 0..0, spare: Arc::downgrade(&self.spare) }, Vec::new());
+        buffer.clear(part.room(bytes));
+        let (format, spare) = (self.listing.format, Arc::downgrade(&self.spare));
+        let lines = Lines { buffer, bytes: 0..0, format, whole: OnceLock::new(), spare };
+        let mut made = Printed(lines, Vec::new());
         match (&self.listing.key, self.formulas) {
             (Some(_), _) => part.for_each_frame(|frame| self.add_records(frame, writer, &mut made)),
             (_, 0) => part.for_each_chunk(|chunk| writer.write(chunk, &mut made.0.buffer)),
@@ -153,11 +189,23 @@ impl Printed {
         let all = lines.buffer.as_bytes();
         let mut lengths = all.split_inclusive(|&byte| byte == b'\n').map(<[u8]>::len);
         let mut kept = 0..if records.is_empty() { all.len() } else { 0 };
-        for Record { value, index, fault } in records {
-            let is_true = so_far.best.is_none_or(|best| floats::standard(|| value.exceeds(best)));
+        for Record { key, index, trouble } in records {
+            let Trouble { fault, doubt } = trouble.map(|it| *it).unwrap_or_default();
+            let is_true = match so_far.best.as_ref().map(|best| key.exceeds(best)) {
+                None => true,
+                Some(Verdict::Sure(exceeds)) => exceeds,
+                Some(Verdict::Doubtful(exceeds, doubt)) => {
+                    so_far.doubt.get_or_insert(doubt);
+                    exceeds
+                }
+                Some(Verdict::Fails(cause)) => {
+                    (*terms, error) = (terms.slice(0..index), Some(cause));
+                    break;
+                }
+            };
             match fault {
                 Some(fault) if is_true => {
-                    (*terms, error) = (terms.slice(0..index), Some((*fault).into()));
+                    (*terms, error) = (terms.slice(0..index), Some(fault.into()));
                     break;
                 }
                 Some(_) => {}
@@ -167,7 +215,11 @@ impl Printed {
                 kept.start = kept.end;
                 continue;
             }
-            (so_far.best, so_far.count) = (Some(value), so_far.count.map(|count| count + 1));
+            so_far.doubt = so_far.doubt.take().or(doubt);
+            (so_far.best, so_far.count) = (Some(key), so_far.count.map(|count| count + 1));
+            if let Some(kept) = so_far.terms.as_mut().filter(|it| it.len() < MOST_RECORD_TERMS) {
+                kept.extend(terms.term(index));
+            }
             if most.is_some() && so_far.count == most {
                 *terms = terms.slice(0..index + 1);
                 break;

@@ -2,12 +2,12 @@
 
 use super::{Consumer, Output, Part, Reduce};
 use crate::formula::Formula;
-use crate::method::{Begun, Subtotals, Summing};
+use crate::method::{Demand, StemProgress, Subtotals, TotalRequest};
 use crate::plan::{Needs, Planner};
 use crate::simd::Isa;
 use crate::store::Checkpoint;
 use crate::totals::{Adder, Points, RunningTotals, Steps, Sum, Totals};
-use crate::values::{Error, Interval, Result};
+use crate::values::{Domain, Error, Interval, Result};
 use std::ops::RangeInclusive;
 
 /// The bytes of one kept total with its share of a row; and with its copies while it is stored.
@@ -20,7 +20,7 @@ const PART_TOTAL_BYTES: u64 = 320;
 const MOST_POINTS_IN_BULK: u64 = 1 << 16;
 
 /// What a worker makes of a part.
-pub(crate) enum Added {
+pub(crate) enum SumPart {
     Terms((Totals, Steps)),
     InBulk(Subtotals),
 }
@@ -29,11 +29,11 @@ pub(crate) enum Added {
 pub(crate) struct SoFar {
     /// Those of the terms that have been passed.
     pub totals: Totals,
-    /// The subtotals of a block in bulk that is not complete.
-    begun: Option<(Begun, Totals)>,
+    /// In a stage that is a total: the subtotals of the block that is not complete yet.
+    begun: Option<(StemProgress, Totals)>,
 }
 
-pub(crate) struct AddUp {
+pub(crate) struct SumConsumer {
     sum: Sum,
     /// The job fails if it finds more.
     most_groups: u64,
@@ -48,16 +48,18 @@ impl Output for Sum {
 }
 
 impl Reduce for Sum {
-    type Consumer = AddUp;
+    type Consumer = SumConsumer;
     type State = SoFar;
     type Item = RunningTotals;
 
-    fn prepare(&self, job: &Planner<'_>) -> Result<(Needs, AddUp, SoFar)> {
+    fn prepare(&self, job: &Planner<'_>) -> Result<(Needs, SumConsumer, SoFar)> {
         self.check(job.interval)?;
-        if job.is_listed && *self.points() != Points::None {
+        if let Domain::List(_) = job.domain
+            && *self.points() != Points::None
+        {
             return Err(Error::invalid("running totals need an interval, and this job has a list"));
         }
-        let (terms, width) = (job.hull(), self.formulas().len() as u64);
+        let (terms, width) = (job.domain.hull(), self.formulas().len() as u64);
         let row_bytes = width * if self.is_streaming { KEPT_BYTES } else { STORED_BYTES };
         let keys = self.key().and_then(|key| key.bounds(terms)).map_or(0, |keys| {
             u64::try_from(keys.high.abs_diff(keys.low)).unwrap_or(u64::MAX).saturating_add(1)
@@ -82,27 +84,24 @@ impl Reduce for Sum {
         needs.footprint.per_lone_row = PART_TOTAL_BYTES * width;
         needs.footprint.most_per_part =
             Some(rows.saturating_add(1).saturating_mul(PART_TOTAL_BYTES * width));
-        needs.summing = Some(self.summing(job.interval));
+        needs.demand = self.demand(job.interval);
         let (sum, isa, totals) = (self.clone(), job.settings.isa, Totals::empty(self));
-        Ok((
-            needs,
-            AddUp { sum, most_groups, isa, points, terms_per_point },
-            SoFar { totals, begun: None },
-        ))
+        let consumer = SumConsumer { sum, most_groups, isa, points, terms_per_point };
+        Ok((needs, consumer, SoFar { totals, begun: None }))
     }
 
     fn reduce(
-        AddUp { sum, most_groups, isa, .. }: &AddUp,
+        SumConsumer { sum, most_groups, isa, .. }: &SumConsumer,
         so_far: &mut SoFar,
-        added: Added,
+        added: SumPart,
         terms: &mut Interval,
     ) -> (RunningTotals, Option<Error>) {
         let (made, bounds) = match added {
-            Added::Terms(made) => {
+            SumPart::Terms(made) => {
                 so_far.begun = None;
                 (made, terms.bounds())
             }
-            Added::InBulk(subtotals) => so_far.include(sum, subtotals, *terms),
+            SumPart::InBulk(subtotals) => so_far.include(sum, subtotals, *terms),
         };
         let running = so_far.totals.append_part(sum, made, bounds, *isa);
         let totals = so_far.begun.as_ref().map_or(&so_far.totals, |(_, totals)| totals);
@@ -116,8 +115,8 @@ impl Reduce for Sum {
         (running, sum.key().filter(|_| totals.groups.len() as u64 > *most_groups).map(too_many))
     }
 
-    fn of_no_term(&self, interval: Interval) -> Option<Added> {
-        (self.points().count(interval) > 0).then(|| Added::Terms(Adder::new(self).finish()))
+    fn of_no_term(&self, interval: Interval) -> Option<SumPart> {
+        (self.points().count(interval) > 0).then(|| SumPart::Terms(Adder::new(self).finish()))
     }
 
     fn task(&self, _: bool) -> Result<String> {
@@ -131,28 +130,25 @@ impl Reduce for Sum {
         checkpoint.set_totals(&so_far.totals, so_far.begun.as_ref());
     }
 
-    fn restore(
-        &self,
-        so_far: &mut SoFar,
-        needs: &mut Needs,
-        checkpoint: &Checkpoint,
-    ) -> Result<()> {
-        (so_far.totals, so_far.begun) = checkpoint.totals(self)?;
-        needs.summing.iter_mut().for_each(|it| it.begun = so_far.begun.as_ref().map(|it| it.0));
+    fn restore(&self, so_far: &mut SoFar, needs: &mut Needs, saved: &Checkpoint) -> Result<()> {
+        (so_far.totals, so_far.begun) = saved.totals(self)?;
+        needs.demand.resume_from(so_far.begun.as_ref().map(|it| it.0));
         Ok(())
     }
 }
 
 impl Sum {
-    fn summing(&self, interval: Interval) -> Summing {
-        let obstacle = match self.points().count(interval) {
-            _ if self.has_extremes() => Some("the extremes need every running total"),
-            MOST_POINTS_IN_BULK.. => Some("there are too many running totals"),
-            _ => None,
-        };
-        let points =
-            self.points().within(interval.bounds()).take_while(|_| obstacle.is_none()).collect();
-        Summing { has_key: self.key().is_some(), points, begun: None, obstacle }
+    fn demand(&self, interval: Interval) -> Demand {
+        match self.points().count(interval) {
+            _ if self.has_extremes() => {
+                Demand::TermsBecause("the extremes need every running total")
+            }
+            MOST_POINTS_IN_BULK.. => Demand::TermsBecause("there are too many running totals"),
+            _ => {
+                let points = self.points().within(interval.bounds()).collect();
+                Demand::Total(TotalRequest { has_key: self.key().is_some(), points, begun: None })
+            }
+        }
     }
 }
 
@@ -170,7 +166,7 @@ impl SoFar {
             let earlier = self.begun.take().filter(|_| stems.start > 1);
             let mut totals = earlier.map_or_else(|| Totals::empty(sum), |(_, totals)| totals);
             totals.add_groups(sum, groups);
-            self.begun = Some((Begun { last, stems: stems.end - 1 }, totals));
+            self.begun = Some((StemProgress { last, stems: stems.end - 1 }, totals));
         }
         let Some((_, totals)) = self.begun.take_if(|_| !terms.is_empty()) else {
             return (Adder::new(sum).finish(), RangeInclusive::new(1, 0));
@@ -180,21 +176,19 @@ impl SoFar {
     }
 }
 
-impl Consumer for AddUp {
+impl Consumer for SumConsumer {
     type Worker = ();
-    type Made = Added;
+    type Made = SumPart;
+
+    const OF_SUBTOTALS: Option<fn(Subtotals) -> SumPart> = Some(SumPart::InBulk);
 
     fn worker(&self) {}
 
-    fn consume(&self, (): &mut (), mut part: Part<'_>) -> Added {
-        if let Some(subtotals) = part.subtotals() {
-            return Added::InBulk(subtotals);
-        }
+    fn consume(&self, (): &mut (), part: Part<'_>) -> SumPart {
         let mut adder = Adder::new(&self.sum);
-        adder.reserve(
-            part.most_rows().div_ceil(self.terms_per_point as usize).min(self.points as usize),
-        );
+        let points = part.most_rows().div_ceil(self.terms_per_point as usize);
+        adder.reserve(points.min(self.points as usize));
         part.for_each_frame(|frame| adder.add(frame));
-        Added::Terms(adder.finish())
+        SumPart::Terms(adder.finish())
     }
 }

@@ -1,11 +1,11 @@
 //! Arrays of numbers as an output.
 
-use super::{Consumer, Output, Part, Reduce};
+use super::{Consumer, Output, Part, Reduce, Reduced};
 use crate::direct;
 use crate::format::{Column, Element, Field, Filler, Rows};
 use crate::formula::List;
 use crate::plan::{Needs, Planner};
-use crate::values::{BatchPool, Error, Interval, Result};
+use crate::values::{BatchPool, Domain, Error, Interval, MAX_OMEGA, Result};
 use std::{convert::Infallible, sync::Arc};
 
 /// The [`Output`] that gives several columns in one pass, as [`Rows`] with an array for each.
@@ -80,18 +80,24 @@ impl Reduce for Table {
     type Item = Rows;
 
     fn prepare(&self, job: &Planner<'_>) -> Result<(Needs, Gather, ())> {
-        // A list has an integer, its offset, and 9 bytes for each prime: about five besides those
-        // that all terms have.
-        let list = 12 + 9 * (5 + u64::from(direct::factor(job.hull().common_divisor()).omega()));
-        let bytes = |it: &Column| if it.is_list() { list } else { it.element().bytes() as u64 };
+        // A list of factors takes 12 bytes for its integer and its offset, and 9 for each prime. A term
+        // has about five primes besides those that all terms share.
+        let list =
+            12 + 9 * (5 + u64::from(direct::factor(job.domain.hull().common_divisor()).omega()));
+        let longest = 12 + 9 * MAX_OMEGA as u64;
+        let bytes =
+            |it: &Column, list| if it.is_list() { list } else { it.element().bytes() as u64 };
+        let row_bytes = |list: u64| self.0.iter().map(|it| bytes(it, list)).sum();
         let mut needs =
             Needs { reads: Column::reads(&self.0), is_streamed: true, ..Needs::default() };
-        needs.footprint.per_term = self.0.iter().map(bytes).sum();
+        needs.footprint.per_term =
+            row_bytes(if let Domain::List(_) = job.domain { longest } else { list });
+        needs.footprint.per_lone_row = row_bytes(longest);
         // The pool has room for all the batches that are on their way at once.
         Ok((needs, Gather(self.clone(), BatchPool::new(2 * job.settings.threads + 2)), ()))
     }
 
-    fn reduce(_: &Gather, (): &mut (), made: Rows, _: &mut Interval) -> (Rows, Option<Error>) {
+    fn reduce(_: &Gather, (): &mut (), made: Rows, _: &mut Interval) -> Reduced<Rows> {
         (made, None)
     }
 

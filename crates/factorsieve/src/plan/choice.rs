@@ -1,52 +1,69 @@
 //! Which of the methods' schemes a stage gets, and what kept it from a far faster one.
 
-use super::Planner;
-use crate::method::{Budget, Method, Scheme};
-use crate::values::Result;
+use crate::method::{Answers, Method, Obstacle, Offer, Workload};
+use crate::values::{Error, Result};
 
 /// A job whose fastest method does not fit the memory cap runs directly if it takes at most this long.
 const BEARABLE_SECONDS: f64 = 1.0;
 /// Any other method that fits will do if it takes at most so many times as long.
 const BEARABLE_SLOWDOWN: f64 = 10.0;
-/// A sum in bulk that does not fit is worth a word if it would be so many times as fast.
-const MISSED_SPEEDUP: f64 = 2.0;
+/// An obstacle is worth a note if its method would be so many times as fast. The time of a method that
+/// the job rules out is only a guess, and so needs the wider margin.
+const SPEEDUP_FOR_MEMORY: f64 = 2.0;
+const SPEEDUP_FOR_JOB: f64 = 10.0;
 
-pub(super) struct Choice {
-    pub scheme: Scheme,
-    /// The memory of a far faster scheme that does not fit.
-    pub wanted_memory: Option<u64>,
+/// What keeps a stage from a far faster method.
+#[derive(Clone, Default)]
+pub(crate) struct Missed {
+    /// The memory that such a method would need.
+    pub memory: Option<u64>,
+    /// The part of the job that rules such a method out.
+    pub cause: Option<String>,
 }
 
-impl Planner<'_> {
-    /// A method that is `wanted` and has nothing to do leaves the stage to the direct method. `formulas` is
-    /// the time that the program adds to any method that takes the terms one by one.
-    pub(super) fn choose(
-        &self,
-        schemes: &[Scheme],
-        wanted: Method,
-        formulas: f64,
-        budget: &Budget<'_>,
-    ) -> Result<Choice> {
-        let (direct, seconds) = (&schemes[0], |it: &Scheme| it.seconds_with(formulas));
-        let is_bearable = direct.seconds / self.settings.threads as f64 <= BEARABLE_SECONDS;
-        let allowed = schemes.iter().filter(|scheme| match wanted {
-            Method::Auto => !is_bearable && !scheme.is_bulk() || budget.fits(scheme),
-            method => scheme.method == method,
-        });
-        let mut allowed: Vec<&Scheme> = allowed.collect();
-        allowed.sort_by(|a, b| seconds(a).total_cmp(&seconds(b)));
-        let fastest = allowed.first().copied().unwrap_or(direct);
-        let will_do = |it: &&Scheme| {
-            it.method != Method::Direct && it.seconds <= BEARABLE_SLOWDOWN * fastest.seconds
-        };
-        let best = [fastest]
-            .into_iter()
-            .chain(allowed.into_iter().filter(will_do))
-            .find(|it| budget.fits(it))
-            .unwrap_or(fastest);
-        let scheme = budget.admit(best, budget.fits(direct))?.clone();
-        let missed =
-            schemes.iter().find(|it| it.is_bulk() && MISSED_SPEEDUP * it.seconds < seconds(best));
-        Ok(Choice { scheme, wanted_memory: missed.map(|it| it.memory) })
+/// Fails if the `wanted` method has made no offer, and has refused the job.
+pub(super) fn require(wanted: Method, Answers { offers, obstacles, .. }: &Answers) -> Result<()> {
+    let refusals = obstacles.iter().filter_map(|obstacle| match obstacle {
+        Obstacle::Refusal(sentence) => Some(&sentence[..]),
+        _ => None,
+    });
+    let message = refusals.collect::<Vec<_>>().join(". ");
+    let is_met = message.is_empty() || offers.iter().any(|offer| offer.method == wanted);
+    if is_met { Ok(()) } else { Err(Error::invalid(message)) }
+}
+
+/// The fastest offer of the `wanted` method that fits and is not far too slow. If that method has
+/// nothing to do, the stage gets the fallback.
+pub(super) fn best<'a>(wanted: Method, all: &'a Answers, of: &Workload<'_>) -> Result<&'a Offer> {
+    let (Answers { fallback, offers, .. }, budget) = (all, of.budget);
+    let mut allowed: Vec<&Offer> = [fallback].into_iter().chain(offers).collect();
+    allowed.retain(|offer| wanted == Method::Auto || wanted == offer.method);
+    allowed.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+    let fastest = allowed.first().copied().unwrap_or(fallback);
+    if (fallback.seconds - fastest.seconds) / of.settings.threads as f64 > BEARABLE_SECONDS {
+        let most = BEARABLE_SLOWDOWN * fastest.seconds;
+        allowed.retain(|offer| offer.method != fallback.method && offer.seconds <= most);
     }
+    let fitting = allowed.iter().find(|offer| budget.fits(offer));
+    // A refusal names the least memory that would do.
+    let best = fitting.or(allowed.iter().min_by_key(|offer| offer.memory)).unwrap_or(&fallback);
+    budget.admit(best, budget.fits(fallback))
+}
+
+pub(super) fn missed(taken: &Offer, obstacles: Vec<Obstacle>) -> Missed {
+    let mut missed = Missed::default();
+    for obstacle in obstacles {
+        match obstacle {
+            Obstacle::Memory { bytes, seconds } if SPEEDUP_FOR_MEMORY * seconds < taken.seconds => {
+                missed.memory = Some(bytes)
+            }
+            Obstacle::Job { cause, seconds } | Obstacle::Fault { cause, seconds, .. }
+                if SPEEDUP_FOR_JOB * seconds < taken.seconds =>
+            {
+                missed.cause = Some(cause)
+            }
+            _ => {}
+        }
+    }
+    missed
 }

@@ -1,8 +1,10 @@
 //! Where a job's stages start, and where a job with no end has one after all.
 
 use super::{Needs, Planner};
-use crate::formula::{Program, Reads};
+use crate::formula::Reads;
+use crate::method::Workload;
 use crate::system::floats;
+use crate::values::Domain;
 use std::collections::BTreeSet;
 
 /// From this height on, a job that grows starts a new stage each time that its table must double.
@@ -13,21 +15,12 @@ const SLOW_START: u64 = 1 << 48;
 const SHORT_STAGES: [u64; 3] = [1 << 12, 1 << 16, 1 << 20];
 /// A job of this many terms is too long for those stages to cost much.
 const LONG: u64 = 1 << 32;
-/// Each such cut costs a set of tables.
-const MOST_CROSSINGS: usize = 16;
 
 impl Planner<'_> {
     /// The index of the first term of each stage after the first, ascending.
-    pub(super) fn cuts(&self, whole: &Program, needs: &Needs) -> Vec<u64> {
-        if self.is_listed {
-            return Vec::new();
-        }
-        let (terms, mut cuts) = (self.terms, whole.cuts().collect::<BTreeSet<_>>());
-        // A sum in bulk is far faster where a comparison such as n > 1 has only one answer.
-        let summing = needs.summing.as_ref().filter(|it| it.obstacle.is_none());
-        if summing.is_some_and(|it| self.weighs_bulk(it, terms.count, terms.last())) {
-            cuts.extend(whole.crossings().take(MOST_CROSSINGS));
-        }
+    pub(super) fn cuts(&self, whole: &Workload<'_>, needs: &Needs) -> Vec<u64> {
+        let Some(terms) = self.domain.progression() else { return Vec::new() };
+        let mut cuts: BTreeSet<u64> = whole.program.cuts().chain(whole.cuts()).collect();
         if self.may_end_early() || needs.is_streamed && terms.count >= LONG {
             let heights = (FIRST_STEP..u64::BITS).step_by(2).map(|bits| 1u64 << bits);
             let inside = heights.filter(|&it| it / 2 >= terms.first && it <= terms.last() / 2);
@@ -40,7 +33,9 @@ impl Planner<'_> {
     /// How many of the interval's terms come before an argument passes 2^64 - 1. If one starts there,
     /// the job keeps all its terms and gets an error.
     pub fn terms_within_words(&self, reads: &Reads) -> u64 {
-        let terms = self.interval.terms();
+        let (terms, Domain::Progression(_)) = (self.interval.terms(), self.domain) else {
+            return self.interval.len();
+        };
         let is_past =
             |index| floats::standard(|| self.compile(terms.run(index, 1), reads).is_past_words());
         if terms.count == 0 || !is_past(terms.count - 1) || is_past(0) {

@@ -8,11 +8,11 @@ mod stages;
 mod tests;
 
 use crate::formula::{Formula, Program, Reads};
-use crate::method::{Design, Footprint, Method, Scheme, Settings, Summing};
+use crate::method::{Demand, Footprint, Method, Offer, Service, Settings, StageKind};
 use crate::sieve::{CellKind, Layout};
 use crate::simd::Kernel;
 use crate::system::floats;
-use crate::values::{Error, Filter, Interval, Result, Terms};
+use crate::values::{Domain, Error, Filter, Interval, Result, Terms};
 use std::{fmt, sync::Arc};
 
 /// What an output asks of its job.
@@ -24,8 +24,7 @@ pub(crate) struct Needs {
     pub is_streamed: bool,
     /// Whether it leaves out some rows that pass, so that only it can tell when it has the job's first few.
     pub counts_rows: bool,
-    /// There is one if it only adds up.
-    pub summing: Option<Summing>,
+    pub demand: Demand,
 }
 
 /// All that a plan depends on, but for the needs of the output, which may depend on it too.
@@ -37,8 +36,8 @@ pub(crate) struct Planner<'a> {
     pub has_pool: bool,
     /// The shard's terms, and those that are left. For integers that the caller gives, their positions.
     pub interval: Interval,
-    pub terms: Terms,
-    pub is_listed: bool,
+    /// The integers that are left to do.
+    pub domain: Domain,
     pub filter: &'a Filter,
     pub condition: Option<&'a Formula>,
     /// The bytes that the caller has said that a fold makes of each term.
@@ -68,12 +67,10 @@ pub(crate) struct Stage {
     /// How many of the job's terms come before it.
     pub offset: u64,
     pub program: Arc<Program>,
-    pub scheme: Scheme,
-    /// The scheme's time, with the program's.
-    seconds: f64,
-    /// What keeps it from being a sum in bulk: the memory that would take, or a part of the job.
-    wanted_memory: Option<u64>,
-    obstacle: Option<String>,
+    pub offer: Offer,
+    /// How many times its planned size a buffer may reach.
+    pub leeway: f64,
+    missed: choice::Missed,
 }
 
 /// An integer that a job factors for each term, such as `n` or `2*n+1`.
@@ -86,12 +83,7 @@ pub struct Argument {
 }
 
 impl Planner<'_> {
-    /// Terms among which all the job's integers are.
-    pub fn hull(&self) -> Terms {
-        if self.is_listed { Terms::ALL } else { self.terms }
-    }
-
-    /// The needs of a caller's fold that reads this.
+    /// The needs of a caller's fold that has these `reads`.
     pub fn of_fold(&self, reads: Reads) -> Needs {
         let footprint = Footprint { per_term: self.fold_bytes, ..Footprint::default() };
         Needs { reads, footprint, ..Needs::default() }
@@ -128,12 +120,12 @@ impl Plan {
     }
 
     pub(crate) fn layout(&self) -> Option<&Layout> {
-        self.longest().scheme.sieves().map(|sieves| &sieves.layout)
+        self.longest().offer.layout()
     }
 
     /// The method, never [`Method::Auto`].
     pub fn method(&self) -> Method {
-        self.longest().scheme.method
+        self.longest().offer.method
     }
 
     /// The sieve's kernel, never [`Kernel::Auto`].
@@ -143,7 +135,7 @@ impl Plan {
 
     /// The workers. A short job uses fewer than the engine has.
     pub fn threads(&self) -> usize {
-        self.longest().scheme.shape.workers
+        self.longest().offer.shape.workers
     }
 
     /// The largest cell that any of the job's sieves has; none for the other methods.
@@ -163,56 +155,51 @@ impl Plan {
 
     /// The bytes of the prime table, rounded up.
     pub fn table_size(&self) -> u64 {
-        self.longest().scheme.table_size
+        self.longest().offer.table_size
     }
 
     /// A bound on the bytes that the engine holds for this job, the table included.
     pub fn memory(&self) -> u64 {
-        self.stages.iter().map(|stage| stage.scheme.memory).max().unwrap_or(0)
+        self.stages.iter().map(|stage| stage.offer.memory).max().unwrap_or(0)
     }
 
     /// A rough estimate of the job's time on all its threads, on a CPU of about 2022. Text takes more, and
     /// so does a fold's own code.
     pub fn seconds(&self) -> f64 {
-        let each = self.stages.iter().map(|it| it.seconds / it.scheme.shape.workers as f64);
+        let each = self.stages.iter().map(|it| it.offer.seconds / it.offer.shape.workers as f64);
         floats::standard(|| each.sum())
     }
 
     /// Whether it is a [`Sum`](crate::Sum) that the tree takes in bulk, with no look at most terms.
     pub fn is_in_bulk(&self) -> bool {
-        self.longest().scheme.is_bulk()
+        matches!(self.longest().offer.kind, StageKind::Total(_))
     }
 
     /// The part of the job that keeps it from a far faster method, as a sentence for people.
     pub fn obstacle(&self) -> Option<&str> {
-        let hindered = self.stages.iter().filter(|stage| stage.obstacle.is_some());
-        hindered.max_by_key(|stage| stage.program.terms.count)?.obstacle.as_deref()
+        let hindered = self.stages.iter().filter(|stage| stage.missed.cause.is_some());
+        hindered.max_by_key(|stage| stage.program.terms.count)?.missed.cause.as_deref()
     }
 
     /// The [`memory`](Self::memory) of a far faster plan, if the job would get that with more.
     pub fn wanted_memory(&self) -> Option<u64> {
-        self.stages.iter().filter_map(|stage| stage.wanted_memory).max()
+        self.stages.iter().filter_map(|stage| stage.missed.memory).max()
     }
 
     /// The integers that are factored for each term, in the order in which they come up.
     pub fn arguments(&self) -> Vec<Argument> {
-        let (Stage { program, scheme, .. }, mut seen) = (self.longest(), Vec::new());
-        let mut sieve_of = |index: usize| {
-            let sieves = scheme.sieves()?;
-            let window = sieves.places[index].first()?.window;
-            seen.extend((!seen.contains(&window)).then_some(window));
-            Some((seen.iter().position(|&it| it == window)?, sieves.all[window].spec.cell))
-        };
+        let (Stage { program, offer, .. }, mut seen) = (self.longest(), Vec::new());
         let all = program.arguments.iter().enumerate().filter(|(_, it)| it.is_factored());
-        let all = all.map(|(index, argument)| Argument {
-            text: program.text_of(argument),
-            is_progression: !argument.tracks.is_empty(),
-            method: match &scheme.design {
-                Design::Tree(building) if building.argument == index => Method::Tree,
-                Design::Bulk(_) => Method::Tree,
-                _ => sieve_of(index).map_or(Method::Direct, |_| Method::Sieve),
-            },
-            sieve: sieve_of(index),
+        let all = all.map(|(index, argument)| {
+            let Service { method, sieve } = match &offer.kind {
+                StageKind::Terms { plan, .. } => plan.service(index),
+                StageKind::Total(_) => Service { method: offer.method, sieve: None },
+            };
+            // Users see the sieves numbered in the order in which their arguments come up.
+            seen.extend(sieve.filter(|sieve| !seen.contains(sieve)));
+            let number = seen.iter().position(|&it| Some(it) == sieve);
+            let (text, is_progression) = (program.text_of(argument), !argument.tracks.is_empty());
+            Argument { text, is_progression, method, sieve: number.zip(sieve.map(|it| it.1)) }
         });
         all.collect()
     }
@@ -226,7 +213,7 @@ impl Plan {
 
 impl fmt::Debug for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_list().entries(self.stages.iter().map(|stage| &stage.scheme)).finish()
+        f.debug_list().entries(self.stages.iter().map(|stage| &stage.offer)).finish()
     }
 }
 

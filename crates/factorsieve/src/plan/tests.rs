@@ -45,7 +45,7 @@ fn a_sieve_stops_at_a_bound_only_if_nothing_needs_more() {
         ("1 // (omega - 3) and greatest_prime <= 1e5", 100_000_004),
     ] {
         assert_eq!(
-            far(Filter::new(), [condition, "phi"]).stages[0].scheme.table_limit,
+            far(Filter::new(), [condition, "phi"]).stages[0].offer.table_limit,
             limit,
             "{condition}"
         );

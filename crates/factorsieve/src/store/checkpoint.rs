@@ -6,7 +6,7 @@ use super::progress::{CHECKPOINT, Payload, Progress, StoredBegun};
 use super::scope::StoredShard;
 use super::sum_fields::StoredSums;
 use crate::formula::Numbering;
-use crate::method::Begun as StemProgress;
+use crate::method::StemProgress;
 use crate::totals::{Sum, Totals};
 use crate::values::{Error, Filter, Interval, Notice, Result, Summary};
 use factorsieve_io::{Claim, Lock, Target, is_read_only, lock_path};

@@ -39,7 +39,7 @@ fn visit_nanoseconds(x: u64, greatest: u64) -> f64 {
 }
 
 /// The time of the simplest sum up to x, with no look at its program.
-pub(crate) fn least_seconds(x: u64) -> f64 {
+pub(super) fn least_seconds(x: u64) -> f64 {
     1e-9 * (TABLE_NANOSECONDS[0] * libm::pow(x as f64, 0.72)
         + TABLE_NANOSECONDS[1] * (x as f64).sqrt())
 }

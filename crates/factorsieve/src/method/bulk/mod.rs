@@ -4,17 +4,17 @@
 //! So a part's terms lie all over its block, and only the block's last part passes any.
 
 mod estimate;
+mod strategy;
 
-pub(crate) use estimate::least_seconds;
+pub(super) use strategy::InBulk;
 
-use super::{Budget, Design, Method, Partition, Producer, Scheme, Source, Visit, Workload};
-use crate::bulk::{Bulk, Ends, Extent, Groups, RoundSlice, Sizes, Started, Walker};
+use super::{Method, Offer, Partition, Source, StageKind, Start, Subtotals, TotalPlan};
+use super::{TotalRequest, TotalSource, Totaler, Workload};
+use crate::bulk::{Bulk, Ends, Extent, RoundSlice, Sizes, Started, Walker};
 use crate::pipeline::{Blocking, Shape, Slice, Stop};
-use crate::simd::Isa;
 use crate::table::{BUILDER_BYTES, PrimeTable};
-use crate::values::{Integers, Result, Terms};
+use crate::values::{Result, Terms};
 use estimate::Estimate;
-use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -26,37 +26,12 @@ const MOST_TASKS: u64 = 1 << 16;
 const WORKER_SECONDS: f64 = 0.001;
 /// The bytes that a worker may have for its states, as far as the memory cap allows.
 const STATE_BYTES: [u64; 3] = [16 << 20, 2 << 20, 256 << 10];
-/// The stems up to a share s of all have about s to this power of the walk.
+/// A part is expected to have one group for each so many bytes of states.
+const BYTES_PER_GROUP: u64 = 256;
+/// The first share s of the stems has about s to this power of the walk's time.
 const STEM_EXPONENT: f64 = 0.75;
 
-/// What a sum asks for, besides the outputs of its program.
-#[derive(Clone, Default)]
-pub(crate) struct Summing {
-    pub has_key: bool,
-    /// Where it wants running totals, ascending.
-    pub points: Vec<u64>,
-    /// How far an earlier run has come in the first block.
-    pub begun: Option<Begun>,
-    /// Why the output needs each term by itself after all.
-    pub obstacle: Option<&'static str>,
-}
-
-/// The terms that are left up to `last` have been added up for the stems from 1 to `stems`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Begun {
-    pub last: u64,
-    pub stems: u64,
-}
-
-/// The totals of some stems' terms, in the block that ends with the term `last`.
-pub(crate) struct Subtotals {
-    pub last: u64,
-    pub stems: Range<u64>,
-    pub groups: Groups,
-}
-
-#[derive(Clone)]
-pub(crate) struct Adding {
+struct BulkPlan {
     bulk: Arc<Bulk>,
     sizes: Sizes,
     blocks: Arc<[Block]>,
@@ -73,15 +48,15 @@ struct Block {
     table_share: f64,
 }
 
-impl std::fmt::Debug for Adding {
+impl std::fmt::Debug for BulkPlan {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Adding").field("sizes", &self.sizes).finish_non_exhaustive()
+        f.debug_struct("BulkPlan").field("sizes", &self.sizes).finish_non_exhaustive()
     }
 }
 
 /// Cuts the terms at each running total. The caller fills in `table_share`.
-fn blocks(terms: Terms, greatest_prime: u64, summing: &Summing) -> Vec<Block> {
-    let points = summing.points.iter().filter(|&&x| terms.first <= x && x < terms.last());
+fn blocks(terms: Terms, greatest_prime: u64, request: &TotalRequest) -> Vec<Block> {
+    let points = request.points.iter().filter(|&&x| terms.first <= x && x < terms.last());
     let mut ends: Vec<u64> = points.map(|&x| terms.index_of(x) + 1).chain([terms.count]).collect();
     ends.dedup();
     let has_lower_rows = |x: u64, upper: Extent| x > upper.reach && upper.rows > 0;
@@ -99,22 +74,17 @@ fn blocks(terms: Terms, greatest_prime: u64, summing: &Summing) -> Vec<Block> {
             block.ends.lower.rows = 0;
         }
         block.stems_done =
-            summing.begun.filter(|it| start == 0 && it.last == upper.x).map_or(0, |it| it.stems);
+            request.begun.filter(|it| start == 0 && it.last == upper.x).map_or(0, |it| it.stems);
         (lower, start) = (block.ends.upper, end);
         all.push(block);
     }
     all
 }
 
-/// The one with the most room for states that fits, or else the smallest.
-pub(super) fn scheme(
-    workload: &Workload<'_>,
-    bulk: &Arc<Bulk>,
-    summing: &Summing,
-    budget: &Budget<'_>,
-) -> Scheme {
+/// The offer with the most room for states that fits the budget, or else the smallest.
+fn offer(workload: &Workload<'_>, bulk: &Arc<Bulk>, request: &TotalRequest) -> Offer {
     let (program, estimate) = (workload.program, Estimate::new(bulk, workload.program));
-    let mut blocks = blocks(program.terms, bulk.summand.classes.greatest_prime(), summing);
+    let mut blocks = blocks(program.terms, bulk.summand.classes.greatest_prime(), request);
     let (mut seconds, mut longest) = (0.0, [0.0f64; 2]);
     for block in &mut blocks {
         let times @ [tables, walk] = [estimate.tables(block.ends.upper), estimate.walk(block.ends)];
@@ -140,7 +110,8 @@ pub(super) fn scheme(
         rows: extents().map(|it| it.rows).max().unwrap_or(0),
         has_two_ends: extents().any(|it| it.side == 1),
         state_bytes: state_bytes.min(bulk.most_state_bytes()) as usize,
-        most_groups: usize::MAX,
+        most_groups: (state_bytes.min(bulk.most_state_bytes()) / BYTES_PER_GROUP)
+            .saturating_mul(workload.footprint.crowding.factor) as usize,
     };
     let partition =
         Partition::Blocks(blocking.parts_per_block, blocks.iter().map(|it| it.end).collect());
@@ -149,42 +120,37 @@ pub(super) fn scheme(
     let [roomy, modest, least] = STATE_BYTES.map(sizes).map(|sizes| {
         let (shared, buffers) = bulk.bytes(sizes);
         let table_size = PrimeTable::bytes(workload.held_limit.max(bulk.table_limit()));
-        let own = workload.memory(
-            (&shape, sizes.state_bytes as u64 >> 8),
-            &places,
-            buffers + BUILDER_BYTES as u64,
-        );
-        Scheme {
+        let buffers = buffers + BUILDER_BYTES as u64;
+        let own = workload.memory(&shape, sizes.most_groups as u64, &places, buffers);
+        let plan = BulkPlan { bulk: bulk.clone(), sizes, blocks: all.clone() };
+        Offer {
             method: Method::Tree,
             seconds,
             shape: shape.clone(),
             partition: partition.clone(),
-            part_len: 1,
-            places: places.clone(),
-            design: Design::Bulk(Adding { bulk: bulk.clone(), sizes, blocks: all.clone() }),
+            kind: StageKind::Total(Arc::new(plan)),
             table_limit: bulk.table_limit(),
             table_size,
             memory: shared + table_size + own,
             reserve: 0,
         }
     });
-    [roomy, modest].into_iter().find(|scheme| budget.fits(scheme)).unwrap_or(least)
+    let budget = workload.budget;
+    let fits = |offer: &Offer| budget.fits(offer) && budget.too_little_free(offer).is_none();
+    [roomy, modest].into_iter().find(fits).unwrap_or(least)
 }
 
-impl Adding {
-    pub(super) fn source(
-        &self,
-        isa: Isa,
-        scheme: &Scheme,
-        table: &PrimeTable,
-    ) -> Result<Box<dyn Source>> {
-        let (started, blocks) = (self.bulk.start(isa, self.sizes, table)?, self.blocks.clone());
-        let blocking = scheme.shape.tiers[0];
-        Ok(Box::new(Arc::new(Running { started, blocks, blocking, progress: AtomicU64::new(0) })))
+impl TotalPlan for BulkPlan {
+    fn start(&self, start: Start<'_>) -> Result<Arc<dyn TotalSource>> {
+        let most_groups = (start.leeway * self.sizes.most_groups as f64) as usize;
+        let sizes = Sizes { most_groups, ..self.sizes };
+        let started = self.bulk.start(start.isa, sizes, &start.table)?;
+        let (blocks, blocking) = (self.blocks.clone(), start.offer.shape.tiers[0]);
+        Ok(Arc::new(BulkSource { started, blocks, blocking, progress: AtomicU64::new(0) }))
     }
 }
 
-struct Running {
+struct BulkSource {
     started: Arc<dyn Started>,
     blocks: Arc<[Block]>,
     blocking: Blocking,
@@ -193,22 +159,24 @@ struct Running {
 }
 
 struct Worker {
-    running: Arc<Running>,
+    source: Arc<BulkSource>,
     walker: Box<dyn Walker>,
 }
 
-impl Running {
+impl BulkSource {
     fn note_progress(&self, &Block { start, end, .. }: &Block, share: f64) {
         let terms = (share * (end - start) as f64) as u64;
         self.progress.fetch_max(start + terms.min((end - start).saturating_sub(1)), Relaxed);
     }
 }
 
-impl Source for Arc<Running> {
-    fn producer(&self) -> Result<Box<dyn Producer>> {
-        Ok(Box::new(Worker { running: self.clone(), walker: self.started.clone().walker() }))
+impl TotalSource for BulkSource {
+    fn totaler(self: Arc<Self>) -> Box<dyn Totaler> {
+        Box::new(Worker { walker: self.started.clone().walker(), source: self })
     }
+}
 
+impl Source for BulkSource {
     fn prepare(&self, Slice { block, index, .. }: Slice, stop: &Stop) -> Result<()> {
         let (block, count) = (&self.blocks[block as usize], self.blocking.slices);
         let slice = RoundSlice { index: index % count, count };
@@ -222,28 +190,23 @@ impl Source for Arc<Running> {
     }
 }
 
-impl Producer for Worker {
-    fn produce(&mut self, _: u64, _: Integers<'_>, _: Visit<'_>) -> ControlFlow<()> {
-        unreachable!("only a sum gets this method, and asks for subtotals")
-    }
-
+impl Totaler for Worker {
     fn add_up(&mut self, number: u64, stop: &Stop) -> Option<Subtotals> {
-        let parts = self.running.blocking.parts_per_block;
-        let (block, part) = (&self.running.blocks[(number / parts) as usize], number % parts);
+        let parts = self.source.blocking.parts_per_block;
+        let (block, part) = (&self.source.blocks[(number / parts) as usize], number % parts);
         let stems = if block.start < block.end { block.ends.stems() } else { 0 };
         let done =
             libm::pow(block.stems_done.min(stems) as f64 / stems.max(1) as f64, STEM_EXPONENT);
         let share = |part: u64| done + (1.0 - done) * part as f64 / parts as f64;
+        let stems_of = |share| (libm::pow(share, 1.0 / STEM_EXPONENT) * stems as f64) as u64;
         let edge = |part: u64| match part {
             0 => block.stems_done.min(stems),
             _ if part == parts => stems,
-            _ => ((libm::pow(share(part), 1.0 / STEM_EXPONENT) * stems as f64) as u64)
-                .max(block.stems_done)
-                .min(stems),
+            _ => stems_of(share(part)).max(block.stems_done).min(stems),
         };
         let stems = edge(part) + 1..edge(part + 1) + 1;
         let groups = self.walker.add_up(block.ends, stems.clone(), stop)?;
-        self.running
+        self.source
             .note_progress(block, block.table_share + (1.0 - block.table_share) * share(part + 1));
         Some(Subtotals { last: block.ends.upper.x, stems, groups })
     }

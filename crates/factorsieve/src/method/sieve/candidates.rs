@@ -1,14 +1,14 @@
 //! Sieves of logarithms at work. Each gives a bit for each term of a part, and the terms that have all
 //! their bits, with those of their neighbours, are the only rows that the program sees.
 
-use super::Running;
+use super::SieveSource;
 use crate::columns::{CHUNK, MOST_LAG};
 use crate::formula::Picked;
 use crate::method::{Producer, Rows, Visit};
 use crate::sieve::Segment;
 use crate::simd::{GROUP, set_bits};
 use crate::values::Integers;
-use std::ops::ControlFlow;
+use std::{ops::ControlFlow, sync::Arc};
 
 /// The words before a part. Its neighbours there may be smooth, for all that this part knows.
 const EARLIER: usize = MOST_LAG / GROUP + 1;
@@ -16,16 +16,16 @@ const EARLIER: usize = MOST_LAG / GROUP + 1;
 const TOGETHER: usize = 32;
 
 pub(super) struct Worker {
-    running: Running,
+    source: Arc<SieveSource>,
     segments: Vec<Segment>,
     smooth: Vec<Vec<u64>>,
     integers: Vec<u64>,
 }
 
 impl Worker {
-    pub fn new(running: Running, segments: Vec<Segment>) -> Self {
+    pub fn new(source: Arc<SieveSource>, segments: Vec<Segment>) -> Self {
         let smooth = segments.iter().map(|_| vec![u64::MAX; EARLIER]).collect();
-        Self { running, segments, smooth, integers: Vec::with_capacity(CHUNK + GROUP) }
+        Self { source, segments, smooth, integers: Vec::with_capacity(CHUNK + GROUP) }
     }
 
     /// The memory for a sieve's bits in parts of this length.
@@ -35,7 +35,7 @@ impl Worker {
 
     /// Sieves a part, and tells from which row on a term with all its bits surely passes.
     fn sieve(&mut self, number: u64) -> u64 {
-        let Running { plan, sieves, .. } = &self.running;
+        let SieveSource { plan, sieves, .. } = &*self.source;
         let each = sieves.iter().zip(&mut self.segments).zip(&mut self.smooth).zip(&plan.all);
         let doubtful = each.map(|(((sieve, segment), smooth), shared)| {
             smooth.truncate(EARLIER);
@@ -49,7 +49,7 @@ impl Worker {
     /// The bits of the rows from this word on.
     fn candidates(&self, word: usize) -> [u64; TOGETHER] {
         let mut all = [u64::MAX; TOGETHER];
-        for (smooth, shared) in self.smooth.iter().zip(&self.running.plan.all) {
+        for (smooth, shared) in self.smooth.iter().zip(&self.source.plan.all) {
             for &lag in &shared.lags {
                 let (words, bits) =
                     (&smooth[EARLIER + word - lag / GROUP - 1..][..=TOGETHER], lag % GROUP);

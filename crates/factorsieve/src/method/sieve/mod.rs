@@ -4,85 +4,97 @@ mod candidates;
 mod sharing;
 mod sizes;
 
-use super::{Budget, Method, Producer, Rows, Scheme, Source, Visit, Workload};
+use super::{Method, Obstacle, Offer, Producer, Rows, Service, Source, Start, Strategy};
+use super::{TermPlan, TermSource, Visit, Workload};
 use crate::columns::{CHUNK, WindowBuffers, tally};
 use crate::formula::Places;
 use crate::pipeline::{Slice, Stop};
 use crate::sieve::{Band, CellKind, Layout, Segment, Sieve, Steps};
 use crate::simd::Isa;
-use crate::table::PrimeTable;
 use crate::values::{Integers, Result, Summary};
 use sharing::Shared;
 use sizes::Sizer;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+/// The sieve has two strategies, which differ in their cells.
+pub(super) enum Sieving {
+    /// Cells that factor each term, or count its primes.
+    Factors,
+    /// Cells of logarithms, which only find the terms whose arguments are smooth.
+    Logarithms,
+}
+
+impl Strategy for Sieving {
+    fn answer(&self, workload: &Workload<'_>, rival_seconds: f64) -> Result<Offer, Obstacle> {
+        let program = workload.domain.progression().and(Some(workload.program));
+        let program = program.ok_or(Obstacle::NoGain)?;
+        let (sieves, places) = match self {
+            Self::Factors => sharing::share(program).map_err(Obstacle::Fatal)?,
+            Self::Logarithms => sharing::share_logarithms(program).or(Err(Obstacle::NoGain))?,
+        };
+        let may_win = |sizer: &Sizer<'_>| match workload.settings.method {
+            Method::Auto => sizer.seconds(u64::MAX) < rival_seconds,
+            method => method == Method::Sieve,
+        };
+        let sizer = Sizer::new(workload, &sieves, &places).filter(may_win);
+        sizer.map(|sizer| sizer.best()).ok_or(Obstacle::NoGain)
+    }
+}
+
 /// A stage's sieves, and the lengths that they have in common.
 #[derive(Clone, Debug)]
-pub(crate) struct Sieves {
-    pub all: Vec<Shared>,
-    pub layout: Layout,
-    /// Where each argument is sieved. Cells of logarithms give the program no windows.
-    pub places: Places,
+struct SievePlan {
+    all: Vec<Shared>,
+    layout: Layout,
+    /// Where each argument is sieved. Unlike the offer's places, these include sieves of logarithms,
+    /// which give the program no cells.
+    places: Places,
 }
 
-/// With cells that factor or count, and with cells of logarithms. Either is left out if there is nothing
-/// for it to sieve, or if it is clear already that another method will run.
-pub(super) fn schemes(
-    workload: &Workload<'_>,
-    budget: &Budget<'_>,
-    direct_seconds: f64,
-) -> Result<Vec<Scheme>> {
-    if workload.is_listed || workload.count == 0 {
-        return Ok(Vec::new());
-    }
-    let with = |(sieves, places): (Vec<Shared>, Places)| {
-        let sizer =
-            Sizer::new(workload, &sieves, &places).filter(|sizer| match workload.settings.method {
-                Method::Auto => sizer.seconds(u64::MAX) < direct_seconds,
-                method => method == Method::Sieve,
-            });
-        sizer.map(|sizer| sizer.best(budget))
-    };
-    let with_logarithms = sharing::share_logarithms(workload.program).ok().and_then(with);
-    Ok(with(sharing::share(workload.program)?).into_iter().chain(with_logarithms).collect())
-}
-
-impl Sieves {
-    pub(super) fn source(&self, isa: Isa, table: &Arc<PrimeTable>) -> Result<Box<dyn Source>> {
+impl TermPlan for SievePlan {
+    fn start(&self, Start { isa, table, .. }: Start<'_>) -> Result<Arc<dyn TermSource>> {
         let start = |shared: &Shared| Sieve::new(isa, shared.spec, &self.layout, table.clone());
         let sieves = self.all.iter().map(start).collect::<Result<_>>()?;
-        Ok(Box::new(Running { isa, plan: self.clone(), sieves }))
+        Ok(Arc::new(SieveSource { isa, plan: self.clone(), sieves }))
+    }
+
+    fn service(&self, argument: usize) -> Service {
+        let window = self.places[argument].first().map(|place| place.window);
+        let sieve = window.map(|window| (window, self.all[window].spec.cell));
+        Service { method: sieve.map_or(Method::Direct, |_| Method::Sieve), sieve }
+    }
+
+    fn layout(&self) -> Option<&Layout> {
+        Some(&self.layout)
     }
 }
 
-#[derive(Clone)]
-struct Running {
+struct SieveSource {
     isa: Isa,
-    plan: Sieves,
-    sieves: Arc<[Sieve]>,
+    plan: SievePlan,
+    sieves: Vec<Sieve>,
 }
 
 struct Worker {
-    running: Running,
+    source: Arc<SieveSource>,
     segments: Vec<Segment>,
     windows: Vec<WindowBuffers>,
 }
 
-impl Source for Running {
-    fn producer(&self) -> Result<Box<dyn Producer>> {
+impl TermSource for SieveSource {
+    fn producer(self: Arc<Self>) -> Result<Box<dyn Producer>> {
         let buffers = |it: &Shared| WindowBuffers::new(self.isa, it.reach, it.lists_terms);
         let segments = self.sieves.iter().map(Sieve::new_segment).collect::<Result<_>>()?;
         if self.plan.layout.cell == CellKind::Logarithms {
             return Ok(Box::new(candidates::Worker::new(self.clone(), segments)));
         }
-        Ok(Box::new(Worker {
-            running: self.clone(),
-            segments,
-            windows: self.plan.all.iter().map(buffers).collect(),
-        }))
+        let windows = self.plan.all.iter().map(buffers).collect();
+        Ok(Box::new(Worker { source: self.clone(), segments, windows }))
     }
+}
 
+impl Source for SieveSource {
     fn prepare(&self, slice: Slice, stop: &Stop) -> Result<()> {
         self.sieves.iter().try_for_each(|sieve| sieve.scatter(slice, stop))
     }
@@ -94,7 +106,8 @@ impl Source for Running {
 
 impl Producer for Worker {
     fn produce(&mut self, number: u64, part: Integers<'_>, visit: Visit<'_>) -> ControlFlow<()> {
-        let Self { running: Running { plan, sieves, .. }, segments, windows } = self;
+        let Self { source, segments, windows } = self;
+        let SieveSource { plan, sieves, .. } = &**source;
         for (buffers, shared) in windows.iter_mut().zip(&plan.all) {
             buffers.start_part(shared.spec.terms.run(number * plan.layout.part, plan.layout.part));
         }
@@ -127,7 +140,7 @@ impl Producer for Worker {
 
     fn summarize(&mut self, number: u64, _: Integers<'_>) -> Option<Summary> {
         let mut summary = Summary::default();
-        let mut bands = self.running.sieves[0].bands(&mut self.segments[0], number);
+        let mut bands = self.source.sieves[0].bands(&mut self.segments[0], number);
         while let Some(mut band) = bands.next(Steps::ALL) {
             tally(&mut band, &mut summary);
         }

@@ -1,16 +1,16 @@
 //! The lengths of segments, parts and blocks, and the memory that they take.
 
-use super::{Shared, Sieves, candidates};
+use super::{Shared, SievePlan, candidates};
 use crate::columns::Window;
 use crate::formula::Places;
 use crate::method::workload::LONGEST_PART;
-use crate::method::{Budget, Design, Method, Partition, Scheme, Settings, Workload};
+use crate::method::{Method, Offer, Partition, Settings, StageKind, Workload};
 use crate::pipeline::{Blocking, Shape};
 use crate::sieve::{CellKind, Layout, SieveSpec, Tier, cell::FIRST_LARGE};
 use crate::system::Caches;
 use crate::table::{BUILDER_BYTES, PrimeTable, prime_count_bound};
 use crate::values::Terms;
-use std::iter::successors;
+use std::{iter::successors, sync::Arc};
 
 const KIB: u64 = 1 << 10;
 const MIB: u64 = 1 << 20;
@@ -86,12 +86,14 @@ impl<'a> Sizer<'a> {
             };
             setup + walk * terms.count.div_ceil(block) as f64 + per_term * terms.count as f64
         };
-        let later = self.later_nanoseconds * self.workload.count as f64;
+        let later = self.later_nanoseconds * self.workload.domain.count() as f64;
         (table + later + self.specs().map(of_sieve).sum::<f64>()) * 1e-9
+            + self.workload.formula_seconds
     }
 
-    /// The fastest sieve within `budget`, or else the smallest.
-    pub fn best(&self, budget: &Budget<'_>) -> Scheme {
+    /// The fastest sieve within the budget, or else the smallest.
+    pub fn best(&self) -> Offer {
+        let budget = self.workload.budget;
         let Settings { threads, segment_size, block_size, .. } = *self.workload.settings;
         let ((wanted, smallest), segment) = (self.block_range(), self.segment_bytes());
         let mut best = self.sieve_with(segment, wanted, true);
@@ -121,11 +123,11 @@ impl<'a> Sizer<'a> {
         let overlaps: &[bool] = if threads > 8 { &[true, false] } else { &[false] };
         for &overlap in overlaps {
             for &segment in &segments {
-                for scheme in blocks.clone().map(|block| self.sieve_with(segment, block, overlap)) {
-                    if budget.fits(&scheme) {
-                        return scheme;
-                    } else if scheme.memory < best.memory {
-                        best = scheme;
+                for offer in blocks.clone().map(|block| self.sieve_with(segment, block, overlap)) {
+                    if budget.fits(&offer) {
+                        return offer;
+                    } else if offer.memory < best.memory {
+                        best = offer;
                     }
                 }
             }
@@ -161,8 +163,12 @@ impl<'a> Sizer<'a> {
     fn segment_bytes(&self) -> u64 {
         // In a short segment, half of the bytes go to the span's plane.
         let bytes_for = |terms: u64| terms.saturating_mul(2 * self.cell().plane_bytes() as u64);
-        let share =
-            self.workload.count.div_ceil(self.workload.settings.threads as u64).max(1 << 11);
+        let share = self
+            .workload
+            .domain
+            .count()
+            .div_ceil(self.workload.settings.threads as u64)
+            .max(1 << 11);
         let useful = bytes_for(share.min(Layout::MAX_SEGMENT as u64).next_power_of_two());
         let default = || {
             let by_output = bytes_for(self.workload.longest_output());
@@ -204,14 +210,14 @@ impl<'a> Sizer<'a> {
             Some((primes / TIER_PRIMES, block / TIER_BLOCKS)).filter(is_worthwhile)
         };
         let mut sizes: Vec<_> = successors(Some(top), next).collect();
-        // Tiers whose blocks all hold the whole job are one.
-        sizes.dedup_by(|smaller, _| smaller.1 >= self.workload.count);
+        // Tiers whose blocks all hold the whole job are merged into one.
+        sizes.dedup_by(|smaller, _| smaller.1 >= self.workload.domain.count());
         sizes.reverse();
         sizes
     }
 
-    fn sieve_with(&self, segment_bytes: u64, block: u64, overlap: bool) -> Scheme {
-        let (count, limit) = (self.workload.count, self.table_limit());
+    fn sieve_with(&self, segment_bytes: u64, block: u64, overlap: bool) -> Offer {
+        let (count, limit) = (self.workload.domain.count(), self.table_limit());
         let mut layout = Layout::with_segment_bytes(self.cell(), segment_bytes);
         let segment = layout.segment as u64;
         let tier_sizes = self.tier_sizes(block, segment);
@@ -261,30 +267,25 @@ impl<'a> Sizer<'a> {
         let planes = self.sum_over_sieves(&layout, |layout, _| layout.worker_bytes());
         let buffers = planes.max(if limit > 0 { BUILDER_BYTES as u64 } else { 0 }) + windows;
         let reserve = self.sum_over_sieves(&layout, |layout, _| layout.worker_reserve() as u64);
-        Scheme {
+        let buckets = self.sum_over_sieves(&layout, Layout::bucket_bytes);
+        let own = self.workload.memory(&shape, layout.part, &places, buffers);
+        let (part_len, all) = (layout.part, self.sieves.to_vec());
+        let plan = Arc::new(SievePlan { all, layout: layout.clone(), places: self.places.clone() });
+        Offer {
             method: Method::Sieve,
             seconds: self.seconds(layout.longest_block()),
-            memory: SHARED_BYTES
-                + table_size
-                + self.sum_over_sieves(&layout, Layout::bucket_bytes)
-                + self.workload.memory((&shape, layout.part), &places, buffers),
+            memory: SHARED_BYTES + table_size + buckets + own,
             reserve: self.sum_over_sieves(&layout, Layout::bucket_reserve)
                 + workers as u64 * reserve,
             shape,
-            partition: Partition::Even(layout.part),
-            part_len: layout.part,
-            places,
-            design: Design::Sieves(Sieves {
-                all: self.sieves.to_vec(),
-                layout,
-                places: self.places.clone(),
-            }),
+            partition: Partition::Even(part_len),
+            kind: StageKind::Terms { part_len, places, plan },
             table_limit: limit,
             table_size,
         }
     }
 }
 
-fn layout_of(scheme: &Scheme) -> &Layout {
-    &scheme.sieves().expect("the sizer's schemes have sieves").layout
+fn layout_of(offer: &Offer) -> &Layout {
+    offer.layout().expect("the sizer's offers have sieves")
 }

@@ -1,9 +1,10 @@
 //! How many integers a tree will find, and how long its walks will take.
 
-use super::Building;
+use super::TreePlan;
 use crate::direct;
 use crate::math::{floor_root, gcd};
 use crate::method::census::{Census, Counts, Primes};
+use crate::method::workload::Crowding;
 use crate::tree::{self, MOST_LISTED, MOST_TAIL_PRIMES, Tails};
 use crate::values::{Constraints, Terms};
 
@@ -20,8 +21,9 @@ const MOST_BOUND_FOR_TAILS: u64 = 1 << 12;
 const MOST_TAILS: f64 = (1 << 19) as f64;
 
 pub(super) struct Estimate {
-    building: Building,
-    /// How many integers have the constraints, terms or not, and how many of those a prime that is not listed.
+    plan: TreePlan,
+    /// How many integers within the bounds meet the constraints, whether they are terms or not. And how
+    /// many of those have a prime that must be found by testing.
     leaves: f64,
     unlisted: f64,
     /// The share of them that are terms.
@@ -71,14 +73,10 @@ impl Estimate {
             tail_primes.extend(primes[..walks.len() - 1].iter().map(|it| it.size as u64));
         }
         let share = 1.0 / (direct::factor(foreign).phi() * (terms.step / foreign)) as f64;
-        Self {
-            building: Building { argument, terms, constraints, tail_primes },
-            leaves: counts.between(terms.first, terms.last()),
-            knots: knots(&counts, terms, &constraints),
-            unlisted,
-            share,
-            walks,
-        }
+        let leaves = counts.between(terms.first, terms.last());
+        let (knots, has_window, part_len) = (knots(&counts, terms, &constraints), false, 0);
+        let plan = TreePlan { argument, terms, constraints, tail_primes, has_window, part_len };
+        Self { plan, leaves, knots, unlisted, share, walks }
     }
 
     /// The numbers of primes that the tails may have.
@@ -86,8 +84,8 @@ impl Estimate {
         0..self.walks.len()
     }
 
-    pub fn building(&self, tail_primes: usize) -> Building {
-        Building { tail_primes: self.building.tail_primes[..tail_primes].into(), ..self.building }
+    pub fn plan(&self, tail_primes: usize) -> TreePlan {
+        TreePlan { tail_primes: self.plan.tail_primes[..tail_primes].into(), ..self.plan }
     }
 
     pub fn rows(&self) -> f64 {
@@ -102,8 +100,7 @@ impl Estimate {
 
     /// The memory and the seconds of the primes and the tails.
     pub fn setup(&self, tail_primes: usize) -> (u64, f64) {
-        let (Building { terms, constraints, .. }, tails) =
-            (&self.building, self.walks[tail_primes].0);
+        let (TreePlan { terms, constraints, .. }, tails) = (&self.plan, self.walks[tail_primes].0);
         let (bytes, nanoseconds) =
             tree::Primes::bytes_and_nanoseconds(greatest_prime(constraints, terms.last()));
         (
@@ -114,7 +111,7 @@ impl Estimate {
 
     /// For the last of so many blocks, but for the integers that it finds.
     pub fn walk_seconds(&self, tail_primes: usize, blocks: u64) -> f64 {
-        let Building { terms, constraints, .. } = &self.building;
+        let TreePlan { terms, constraints, .. } = &self.plan;
         // Later blocks are wider than the mean, since the integers thin out.
         let width = terms.count as f64
             * (terms.step / foreign_part(*terms)) as f64
@@ -129,9 +126,23 @@ impl Estimate {
         1e-9 * steps * each
     }
 
-    /// For a [`Partition`](crate::method::Partition) into parts of at most about `rows` integers.
-    pub fn knots(&self, rows: u64) -> Vec<(f64, u64)> {
-        self.knots.iter().map(|&(before, index)| (before / rows as f64, index)).collect()
+    /// The knots of a [`Partition`](crate::method::Partition) whose parts have at most about `rows`
+    /// rows.
+    pub fn knots(&self, rows: u64, Crowding { factor, terms }: Crowding) -> Vec<(f64, u64)> {
+        let (mut knots, mut parts) = (vec![(0.0, 0)], 0.0);
+        for (&(before, start), &(after, end)) in self.knots.iter().zip(&self.knots[1..]) {
+            let usual = (after - before) / (end - start) as f64 / rows as f64;
+            // The estimate may have seen no row at all where the crowd is.
+            let crowded = usual.max(1.0 / terms as f64) * factor as f64;
+            let cut = terms.clamp(start, end);
+            for (from, to, parts_per_term) in [(start, cut, crowded), (cut, end, usual)] {
+                if from < to {
+                    parts += parts_per_term * (to - from) as f64;
+                    knots.push((parts, to));
+                }
+            }
+        }
+        knots
     }
 }
 

@@ -1,0 +1,65 @@
+//! The one channel for notes and warnings, and the notes that a plan gives rise to.
+
+use super::spec::JobSpec;
+use crate::formula::{Formula, Reads};
+use crate::plan::{Argument, Plan};
+use crate::system::floats;
+use crate::values::{Domain, Notice};
+use factorsieve_io::duration;
+use parking_lot::Mutex;
+use std::sync::Arc;
+
+/// From this many terms on, a job that factors them directly takes seconds.
+const LONG_WHEN_DIRECT: u64 = 1_000_000;
+/// A job that takes longer says so when it starts.
+const LONG_SECONDS: f64 = 3600.0;
+
+type Listener<'a> = Arc<dyn Fn(&Notice) + Send + Sync + 'a>;
+
+/// Where the notices of a job and of its clones go.
+#[derive(Clone, Default)]
+pub(super) struct Notices<'a> {
+    pub given: Arc<Mutex<Vec<Notice>>>,
+    pub listener: Option<Listener<'a>>,
+}
+
+impl JobSpec<'_> {
+    /// Gives a notice, unless the same one is still waiting to be taken.
+    pub fn notify(&self, notice: Notice) {
+        if !self.notices.given.lock().contains(&notice) {
+            self.notices.listener.iter().for_each(|listen| floats::as_host(|| listen(&notice)));
+            self.notices.given.lock().push(notice);
+        }
+    }
+
+    /// Says what is known when a run starts: what is odd in its formulas, and why it will be slow.
+    pub fn announce(&self, plan: &Plan, reads: &Reads) {
+        let formulas = self.condition.iter().chain(&reads.formulas);
+        formulas.flat_map(Formula::warnings).for_each(|text| self.notify(Notice::warning(text)));
+        let Domain::Progression(terms) = self.domain() else { return };
+        let note = |text, wanted_memory| self.notify(Notice::note(text, wanted_memory));
+
+        let arguments = plan.arguments();
+        let direct = arguments.iter().filter(|argument| !argument.is_progression());
+        let direct = direct.map(Argument::text).collect::<Vec<_>>().join(" and ");
+        if !direct.is_empty() && terms.count >= LONG_WHEN_DIRECT {
+            let why = "far more slowly than a sieve, which serves only a*n+b with a > 0";
+            note(format!("the direct method factors {direct}, {why}"), None);
+        }
+        // A job with no end, or that may end early, has no time to tell.
+        if self.is_open_ended || self.first.is_some() {
+            return;
+        }
+        if let Some(bytes) = plan.wanted_memory() {
+            let (needed, method) = (bytes.div_ceil(1 << 20), plan.method());
+            let lack = format!("the tree would be far faster, but needs {needed} MiB of memory");
+            note(format!("{lack}; the {method} method runs instead"), Some(bytes));
+        }
+        if plan.seconds() > LONG_SECONDS {
+            let cause =
+                plan.obstacle().map(|it| format!(". The tree would be far faster, but {it}"));
+            let time = floats::standard(|| duration(plan.seconds()));
+            note(format!("this will take about {time}{}", cause.unwrap_or_default()), None);
+        }
+    }
+}
