@@ -13,6 +13,8 @@ mod roots;
 mod run;
 mod shorthands;
 mod spec;
+#[cfg(test)]
+mod tests;
 
 pub use engine::{Engine, EngineBuilder};
 pub use input::Request;

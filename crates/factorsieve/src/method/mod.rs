@@ -10,6 +10,8 @@ mod offer;
 mod partition;
 mod sieve;
 mod source;
+#[cfg(test)]
+mod tests;
 mod tree;
 mod workload;
 

@@ -10,6 +10,8 @@ mod printer;
 mod relay;
 mod sum;
 mod table;
+#[cfg(test)]
+mod tests;
 
 pub use count::Count;
 pub(crate) use feed::{Consumer, Crowded, Feed, Produced};
