@@ -4,6 +4,7 @@ mod engine;
 mod fold;
 mod input;
 mod iter;
+mod join;
 mod notices;
 mod parts;
 #[cfg(feature = "unstable-phases")]
