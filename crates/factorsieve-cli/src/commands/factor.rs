@@ -5,7 +5,7 @@ use crate::failure::{Failure, Outcome, advise, refuse};
 use crate::format::checked;
 use crate::input::Numbers;
 use crate::output::{Destination, Output, Reader};
-use crate::run::{Setup, Transcript};
+use crate::run::{Setup, Transcript, tell};
 use factorsieve::{Engine, Job, Method, Request};
 use parking_lot::Mutex;
 use std::io::{IsTerminal, stdin};
@@ -51,7 +51,7 @@ pub fn run(args: &FactorArgs) -> Outcome {
     let start = |engine: &Engine| {
         let job = selection.apply(engine.reader_job(read)).output(listing.clone());
         let job = args.first.into_iter().fold(job, Job::first);
-        job.cancel_flag(is_abandoned.clone()).on_progress(watch).start()
+        job.cancel_flag(is_abandoned.clone()).on_progress(watch).on_notice(tell).start()
     };
     let (_, run) = Setup::new(&args.engine, None, start)?;
 

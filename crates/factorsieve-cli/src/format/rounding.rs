@@ -6,12 +6,12 @@ use factorsieve::{Lines, Total};
 /// From here on, not every integer is a double.
 const EXACT_BELOW: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
 
-/// The bytes of lines that are about to be printed.
-pub fn checked(lines: &Lines) -> &[u8] {
+/// For lines that are about to be printed.
+pub fn checked(lines: &Lines) -> &Lines {
     if lines.has_rounded_value() {
         warn_of_rounding();
     }
-    lines.as_bytes()
+    lines
 }
 
 /// For totals that are about to be printed.

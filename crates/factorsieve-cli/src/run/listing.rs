@@ -1,5 +1,6 @@
 //! Results that stream out part by part, and can be taken up again where a checkpoint says.
 
+use super::written::{LENGTH, TAIL_CRC, tail_crc};
 use super::{Results, Session};
 use crate::args::JobArgs;
 use crate::failure::{Outcome, advise, refuse};
@@ -7,12 +8,7 @@ use crate::format::checked;
 use crate::os;
 use crate::output::Output;
 use factorsieve::{Checkpoint, Listing};
-use std::io::{Read, Seek, SeekFrom};
 
-const LENGTH: &str = "output_bytes";
-const TAIL_CRC: &str = "output_tail_crc32";
-/// The last bytes of the output, whose CRC tells it from another file.
-const TAIL_BYTES: u64 = 4096;
 /// Under a checkpoint, at most twice this is ever waiting for the disk, so that a save is quick.
 const WRITE_BACK_BYTES: u64 = 32 << 20;
 
@@ -42,10 +38,10 @@ pub fn write_listing(
         written.output.attempt(|file| file.set_len(written.len))?;
     }
     if has_records && !session.is_first_shard() {
-        advise("these are the records within this shard alone");
+        advise("these are the records within this shard alone; merge finds those of the whole");
     }
     while let Some(lines) = session.next(&mut run, |checkpoint| written.record(checkpoint))? {
-        written.add(checked(&lines))?;
+        checked(&lines).for_each_piece(|piece| written.add(piece))?;
         if run.checkpoint().is_some() && written.len - written.written_back >= WRITE_BACK_BYTES {
             written.output.attempt(|file| os::write_back(file, written.written_back))?;
             written.written_back = written.len;
@@ -86,12 +82,7 @@ impl Written {
 
     /// Leaves the file's position at `len`.
     fn tail_crc(&self) -> Outcome<u64> {
-        let mut tail = vec![0; self.len.min(TAIL_BYTES) as usize];
-        self.output.attempt(|mut file| {
-            file.seek(SeekFrom::Start(self.len - tail.len() as u64))?;
-            file.read_exact(&mut tail)
-        })?;
-        Ok(crc32fast::hash(&tail).into())
+        self.output.attempt(|file| tail_crc(file, self.len))
     }
 
     fn add(&mut self, bytes: &[u8]) -> Outcome {

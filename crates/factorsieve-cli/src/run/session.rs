@@ -1,21 +1,17 @@
 //! One run of a job: its shard, checkpoint, signals and progress.
 
-use super::{PROCESS_BYTES, Places, Progress, Setup};
+use super::{Places, Progress, Setup, tell};
 use crate::args::{FilterArgs, JobArgs, Selection};
 use crate::cluster::{Shard, ShardChoice};
 use crate::failure::{Failure, Outcome, advise, note, refuse, warn};
-use crate::format::{duration, grouped};
+use crate::format::grouped;
 use crate::os;
 use crate::output::{Output, Reader};
-use factorsieve::{Argument, Checkpoint, Engine, Interval, Job, Plan, Run};
+use factorsieve::{Checkpoint, Engine, Interval, Job, Run};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-/// From this many terms on, a job that factors them directly takes seconds.
-const LONG_WHEN_DIRECT: u64 = 1_000_000;
-/// A job that takes longer says so when it starts.
-const LONG_SECONDS: f64 = 3600.0;
 const CANNOT_SAVE: &str = "cannot save the checkpoint";
 
 /// Whether a job writes as it goes, or once at its end.
@@ -76,7 +72,7 @@ impl Session {
 
     /// For a result that is not written as JSON, before the work is spent.
     pub fn warn_if_unmergeable(&self) {
-        if self.shard.is_some_and(|shard| shard.count > 1) {
+        if self.shard.is_some_and(|shard| shard.count > 1) && self.places.checkpoint.is_none() {
             warn("merge will not be able to read this shard's result: it needs --format json");
         }
     }
@@ -101,30 +97,29 @@ impl Session {
             let job = if args.interval.is_open_ended() { job.open_ended() } else { job };
             let job = self.shard.iter().try_fold(job, |job, it| job.shard(it.index, it.count))?;
             let (stop, watchers) = (self.stop.clone(), self.watchers.clone());
-            let job = job.cancel_flag(self.stop.clone()).on_progress(move |done, _| {
-                if watchers.get().is_some_and(|(bar, reader)| bar.update(done) && reader.has_left())
-                {
-                    stop.store(true, Relaxed);
-                }
-            });
+            let job =
+                job.on_notice(tell).cancel_flag(self.stop.clone()).on_progress(move |done, _| {
+                    if watchers
+                        .get()
+                        .is_some_and(|(bar, reader)| bar.update(done) && reader.has_left())
+                    {
+                        stop.store(true, Relaxed);
+                    }
+                });
             checkpoint.map_or_else(|| job.start(), |path| job.resume(path))
         };
         let (_, mut run) = Setup::new(&args.engine, Some(self.interval), start)?;
         let output = self.open_output(run.checkpoint().as_deref(), is_listing)?;
         let total = run.interval().len();
         let done = run.checkpoint().map_or(0, |checkpoint| checkpoint.terms_done());
-        if total.saturating_sub(done) >= LONG_WHEN_DIRECT {
-            note_direct_arguments(run.plan());
-        }
-        // A job with no end, or that may end early, has no time to tell.
-        if !args.interval.is_open_ended() && self.first.is_none() {
-            note_long_wait(run.plan());
-        }
+
         if done > 0 && !args.quiet {
             note(format!("resuming at term {} of {}", grouped(done), grouped(total)));
         }
         if self.first.is_some() && self.shard.is_some_and(|shard| shard.count > 1) {
-            advise("--first counts the lines of this shard alone");
+            advise(
+                "--first counts the lines of this shard alone; merge keeps the first of the whole",
+            );
         }
         // A bar would garble lines that go to the same terminal.
         let has_bar = !args.quiet && (results == Results::Summary || !output.may_be_on_screen());
@@ -203,34 +198,5 @@ impl Session {
             (self.last_save, self.unsaved) = (Instant::now(), false);
         }
         Ok(())
-    }
-}
-
-fn note_long_wait(plan: &Plan) {
-    if let Some(bytes) = plan.wanted_memory() {
-        let (needed, method) = ((bytes + PROCESS_BYTES).div_ceil(1 << 20), plan.method());
-        advise(format!(
-            "the tree would be far faster, but needs {needed} MiB of memory; the {method} method runs instead"
-        ));
-    }
-    if plan.seconds() > LONG_SECONDS {
-        let cause = plan.obstacle().map(|it| format!(". The tree would be far faster, but {it}"));
-        advise(format!(
-            "this will take about {}{}",
-            duration(plan.seconds()),
-            cause.unwrap_or_default()
-        ));
-    }
-}
-
-fn note_direct_arguments(plan: &Plan) {
-    let arguments = plan.arguments();
-    let direct = arguments.iter().filter(|argument| !argument.is_progression());
-    let texts: Vec<&str> = direct.map(Argument::text).collect();
-    if !texts.is_empty() {
-        advise(format!(
-            "the direct method factors {}, far more slowly than a sieve, which serves only a*n+b with a > 0",
-            texts.join(" and ")
-        ));
     }
 }

@@ -7,7 +7,7 @@ use crate::{cluster, tuning};
 use factorsieve::{Engine, EngineBuilder, Error, Interval};
 
 /// The program's code, stack and libraries, which `--memory` covers and the engine's cap does not.
-pub const PROCESS_BYTES: u64 = 6 << 20;
+pub const PROCESS_BYTES: u64 = 8 << 20;
 
 /// Gives the engine what a cap on the whole process leaves for it.
 pub fn within_memory(builder: EngineBuilder, process_cap: u64) -> EngineBuilder {

@@ -3,7 +3,7 @@
 
 use crate::failure::{Failure, Outcome, note};
 use crate::output::Output;
-use factorsieve::Interval;
+use factorsieve::{Interval, Lines};
 use std::collections::VecDeque;
 
 /// So many asides may wait for the lines before them.
@@ -66,7 +66,18 @@ impl Transcript {
     }
 
     /// Under a filter, messages come before the lines of their part.
-    pub fn write_part(&mut self, mut lines: &[u8], positions: Interval) -> Outcome {
+    pub fn write_part(&mut self, lines: &Lines, mut positions: Interval) -> Outcome {
+        lines.for_each_piece(|piece| {
+            if !self.keeps_all || self.waiting.is_empty() {
+                return self.write_piece(piece, positions);
+            }
+            let (all, count) = (positions, piece.iter().filter(|&&it| it == b'\n').count() as u64);
+            positions = all.slice(count..u64::MAX);
+            self.write_piece(piece, all.slice(0..count))
+        })
+    }
+
+    fn write_piece(&mut self, mut lines: &[u8], positions: Interval) -> Outcome {
         let mut written = positions.first() - 1;
         while let Some((before, aside)) =
             self.waiting.pop_front_if(|(before, _)| *before < positions.last())
