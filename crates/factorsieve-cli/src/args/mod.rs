@@ -102,7 +102,7 @@ impl Command {
     }
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 #[command(next_help_heading = "Speed and memory (results never depend on these)")]
 pub struct EngineArgs {
     /// Worker threads [default: the CPUs that this process may use]
@@ -212,9 +212,9 @@ pub struct MergeArgs {
     /// Allow gaps: the result is marked as partial and lists them
     #[arg(long, alias = "allow-partial")]
     pub partial: bool,
-    /// JSON can be merged again; CSV is for sums
-    #[arg(long, value_name = "NAME", default_value = "json", ignore_case = true)]
-    pub format: SumFormat,
+    /// JSON can be merged again; CSV is for sums; a listing keeps its format [default: json]
+    #[arg(long, value_name = "NAME", ignore_case = true)]
+    pub format: Option<SumFormat>,
     /// Add a bar chart to the text format
     #[arg(long)]
     pub histogram: bool,

@@ -17,5 +17,5 @@ mod token;
 mod words;
 
 pub use numbers::Numbers;
-pub use paths::files_named_by;
+pub use paths::{entries_of, expand};
 pub use table::FieldChoice;
