@@ -30,11 +30,19 @@ sum=(sum 'mobius, sigma(n) / n' 1e7 --every 2e6 --extremes --where 'n % 3')
 expect "$(factorsieve "${sum[@]}" --format json)" scripts/mpi/run.sh "$scratch/mpi-sum" 3 "${sum[@]}"
 records=(list 1e18 -d 1e4 --records '-n // tau' --columns 'tau, factors' --format csv)
 expect "$(factorsieve "${records[@]}")" scripts/mpi/run.sh "$scratch/mpi-records" 3 "${records[@]}" -q
-for format in text csv jsonl; do
-  for options in "1e4" "1e6 --records"; do
-    read -ra roots <<<"roots $options --format $format -q"
-    expect "$(factorsieve "${roots[@]}")" scripts/mpi/run.sh "$(mktemp -d -p "$scratch")" 3 "${roots[@]}"
-  done
+for options in "list 1e6 --primes --first 3" "roots 1e6 --records --first 15 --format csv"; do
+  read -ra listing <<<"$options -q"
+  expect "$(factorsieve "${listing[@]}")" scripts/mpi/run.sh "$(mktemp -d -p "$scratch")" 3 "${listing[@]}"
+done
+# This run was begun by the scripts of an earlier release, whose shards listed only n.
+cp -r crates/factorsieve-cli/tests/fixtures/records-shards-v1 "$scratch/earlier"
+listing=(list 1e6 --records tau --columns 'tau,factors' --format csv -q)
+expect "$(factorsieve "${listing[@]}")" scripts/mpi/run.sh "$scratch/earlier" 3 "${listing[@]}"
+for folder in earlier fresh; do
+  if scripts/mpi/run.sh "$scratch/$folder" 3 list 1e6 --records tau --columns n,gap 2>"$scratch/refusal"; then
+    exit 1
+  fi
+  grep -q "index, gap and run" "$scratch/refusal"
 done
 # Two names for this machine stand for two nodes with room for all ranks on the first.
 printf '127.0.0.1:4\nlocalhost:4\n' >"$scratch/hosts"
@@ -64,7 +72,9 @@ env "${step_variables[@]}" sbatch --wait --array=0-1 --mem=100 --output="$scratc
   --wrap="factorsieve list 4 --shard auto; factorsieve info | grep 'memory cap'"
 expect $'3: 3\n4: 2 2\nmemory cap      90 MiB (from SLURM_MEM_PER_NODE)' cat "$scratch/inherited-1"
 
-scripts/slurm/submit.sh "$scratch/array-sum" 2 "${sum[@]}"
+# The new jobs must not inherit the memory and the binding of the step that submits them.
+SBATCH_MEM_PER_NODE=200 salloc --quiet --mem-per-cpu=100 srun env SLURM_CPU_BIND=invalid \
+  scripts/slurm/submit.sh "$scratch/array-sum" 2 "${sum[@]}"
 scripts/slurm/submit.sh "$scratch/array-list" 2 "${records[@]}"
 await test -e "$scratch/array-sum/total.json"
 await test -e "$scratch/array-list/listing"

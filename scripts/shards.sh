@@ -1,50 +1,52 @@
 # shellcheck shell=bash disable=SC2034
-# What the Slurm and MPI scripts share: the command that each shard runs, and the joining of their
-# listings.
+# What the Slurm and MPI scripts share: the command that each shard runs, and the call that joins
+# their listings.
 
 # Sets `shard_job` to the command and arguments of each shard, and `is_listing` to true or false.
-# Usage: read_job [COMMAND] ARGUMENTS..., where COMMAND is by default count
+# Usage: read_job FOLDER [COMMAND] ARGUMENTS..., where FOLDER holds the checkpoints
 read_job() {
+  local folder=$1
+  shift
   case ${1:-} in
     count | sum) is_listing=false shard_job=("$@") ;;
     list | roots) is_listing=true shard_job=("$@") ;;
     *) is_listing=false shard_job=(count "$@") ;;
   esac
-  finds_records=false line_options=()
-  [[ " $* " == *" --records"[\ =]* ]] && $is_listing && finds_records=true
-  [[ ${1:-} == list ]] && $finds_records || return 0
+  line_options=()
+  if [[ ${1:-} == list && " $* " == *" --records"[\ =]* ]] &&
+    grep -qs '"task":"list text n records ' "$folder"/*.checkpoint; then
+    list_only_n "$@"
+  fi
+}
 
-  # A shard's records need not be those of the whole. So the shards list only n, and what shapes the
-  # lines waits for the `factor` that finds the true records among them.
+# Earlier releases of these scripts had the shards of a search for records list only n. Such a run
+# must go on as it began, so the options that shape its lines are kept for `factor`.
+list_only_n() {
   shard_job=()
   while (($#)); do
     case $1 in
-      --records) shard_job+=("$1" "${2:-}") line_options+=("$1" "${2:-}") && shift ;;
-      --records=*) shard_job+=("$1") line_options+=("$1") ;;
       --columns | --format) line_options+=("$1" "${2:-}") && shift ;;
       --columns=* | --format=* | --exponents) line_options+=("$1") ;;
       *) shard_job+=("$1") ;;
     esac
     shift || true
   done
-  shard_job+=(--columns n)
-  # A bad option should fail now, and not after the job.
-  factorsieve factor "${line_options[@]}" </dev/null >/dev/null
+  shard_job+=(--columns n) line_options+=(--quiet)
+  # This shard is empty. It refuses the columns that `factor` would get wrong, such as gap.
+  factorsieve list 1 --shard 0/2 "${line_options[@]}" >/dev/null
 }
 
-# Prints the whole listing of the job that was read, from FOLDER/INDEX.part.
+# Prints the whole listing of the job that was read.
 # Usage: join_listing FOLDER SHARDS
 join_listing() {
-  local last=$(($2 - 1)) index
-  # The names are spelled out, so that a missing part is an error and a stray one is left alone.
+  local last=$(($2 - 1)) index checkpoints=()
+  # The names are spelled out, so that a missing shard is an error and a stray one is left alone.
   for ((index = 0; index <= last; index++)); do
-    cat "$(printf '%s/%0*d.part' "$1" "${#last}" "$index")" || return
-  done | if ! $finds_records; then
-    cat
-  elif [[ ${shard_job[0]} == list ]]; then
-    factorsieve factor "${line_options[@]}"
+    printf -v "checkpoints[index]" '%s/%0*d.checkpoint' "$1" "${#last}" "$index"
+  done
+  if ((${#line_options[@]})); then
+    factorsieve merge --quiet "${checkpoints[@]}" | factorsieve factor "${line_options[@]}"
   else
-    # In each format the root is a line's second number, and small enough for awk.
-    awk '{ split("-" $0, numbers, /[^0-9]+/) } /^p/ || numbers[3] + 0 > root { root = numbers[3] + 0; print }'
+    factorsieve merge --quiet "${checkpoints[@]}"
   fi
 }

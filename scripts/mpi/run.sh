@@ -9,7 +9,7 @@ set -euo pipefail
 source "$(dirname "$0")/../shards.sh"
 usage="usage: run.sh FOLDER RANKS [count|sum|list|roots] ARGUMENTS..."
 folder=${1:?$usage} ranks=${2:?$usage}
-read_job "${@:3}"
+read_job "$folder" "${@:3}"
 mkdir -p "$folder"
 
 # Ranks go round the nodes in turn, and stay unbound so that each can use its share of the cores.

@@ -22,9 +22,7 @@ factorsieve self-test --quiet || exit
 srun --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}" factorsieve "$@" "${result[@]}" \
   --shard "$SLURM_ARRAY_TASK_ID/$shards" --progress=60 --checkpoint "$folder/parts/{shard}.checkpoint"
 status=$?
-if ((status == 0)) && [[ $1 =~ list|roots ]]; then
-  touch "$folder/parts/$SLURM_ARRAY_TASK_ID-of-$shards.done"
-elif ((status == 75)); then
+if ((status == 75)); then
   scontrol requeue "${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID"
 fi
 exit "$status"

@@ -10,8 +10,16 @@ here=$(cd "$(dirname "$0")" && pwd)
 source "$here/../shards.sh"
 usage="usage: submit.sh FOLDER SHARDS [count|sum|list|roots] ARGUMENTS..."
 folder=${1:?$usage} shards=${2:?$usage}
-read_job "${@:3}"
+read_job "$folder/parts" "${@:3}"
 mkdir -p "$folder"/{parts,logs}
+
+# Inside an allocation, such as an `srun --pty` shell, Slurm's variables describe that allocation. The
+# new jobs would inherit them, and their own srun would then fail or be bound to the old CPUs.
+if [[ -n ${SLURM_JOB_ID:-} ]]; then
+  for name in "${!SLURM_@}"; do
+    [[ $name =~ ^SLURM_(CONF|CLUSTERS|JWT) ]] || unset "$name"
+  done
+fi
 
 array=$(sbatch --parsable --array="${TASKS:-0-$((shards - 1))}" --cpus-per-task="${CPUS:-1}" \
   --output="$folder/logs/%a.log" "$here/shard.sbatch" "$folder" "$shards" "${shard_job[@]}")
