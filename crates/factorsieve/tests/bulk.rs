@@ -1,8 +1,5 @@
 //! Sums in bulk, against the sieve and against published values.
 
-mod common;
-
-use common::random_filter;
 use factorsieve::{
     Engine, EngineBuilder, Error, Filter, Formula, Interval, Job, Method, Points, Sum,
 };
@@ -98,6 +95,19 @@ impl Writer {
         )
     }
 
+    /// A filter that leaves many terms. If only a few pass, the tree lists them instead.
+    fn filter(&mut self) -> Filter {
+        let (rng, none) = (&mut self.rng, Filter::new());
+        let base = if rng.u8(..3) == 0 { none.squarefree() } else { none };
+        match rng.u8(..5) {
+            0 => base.primes(),
+            1 => base.omega(rng.u32(1..4)),
+            2 => base.big_omega(rng.u32(1..5)),
+            3 => base.rough(rng.u64(..=self.last.isqrt())),
+            _ => base.smooth(rng.u64(self.last.isqrt()..=self.last)),
+        }
+    }
+
     /// A polynomial in p.
     fn of_power(&mut self) -> String {
         self.pick(
@@ -133,8 +143,11 @@ fn the_tree_and_the_sieve_give_the_same_bytes() {
         let first =
             if rng.bool() { 1 } else { rng.u64(1..=last) >> rng.choice([0, 0, 4, 8]).unwrap() };
         let step = if rng.u8(..4) == 0 { modulus } else { 1 };
-        let interval = Interval::new(first, last).unwrap().progression(step, rng.u64(..)).unwrap();
-        let filter = if rng.u8(..4) == 0 { random_filter(&mut rng) } else { Filter::new() };
+        let interval =
+            Interval::new(first, last).unwrap().progression(step, rng.u64(first..=last)).unwrap();
+        // In a short interval, the tree would rather list the terms that pass a filter.
+        let has_filter = rng.u8(..if interval.len() > 5000 { 2 } else { 16 }) == 0;
+        let filter = if has_filter { writer.filter() } else { Filter::new() };
         let condition: Option<Formula> = (rng.u8(..3) == 0).then(|| writer.test().parse().unwrap());
         let [tree, sieve] = [Method::Tree, Method::Sieve].map(|method| {
             let engine = Engine::builder().method(method).threads(rng.usize(1..5)).build().unwrap();
@@ -148,7 +161,7 @@ fn the_tree_and_the_sieve_give_the_same_bytes() {
             assert_eq!(outcome(&tree), outcome(&sieve), "{sum} for {tree:?}");
         }
     }
-    assert!(10 * in_bulk > 7 * cases, "{in_bulk}");
+    assert!(10 * in_bulk > 8 * cases, "{in_bulk}");
 }
 
 /// OEIS A084237, A090410, A064018, A057494, A072692, A006880, A046731, A066265 and A071172.
