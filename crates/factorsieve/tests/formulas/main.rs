@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod conditions;
+mod decisions;
 mod language;
 mod loops;
 mod plain;
@@ -27,8 +28,7 @@ impl Expected {
         let (plain, mut rows) = (Plain::default(), Vec::new());
         let mut passing = terms(interval).filter(|&n| filter.accepts(&factor(n).unwrap()));
         let failure = passing.find_map(|n| {
-            let holds =
-                condition.map_or(Ok(true), |tree| plain.value(tree, n, &[]).map(|own| own.holds()));
+            let holds = condition.map_or(Ok(true), |tree| plain.holds(tree, n, &[]));
             let row = holds.and_then(|holds| holds.then(|| plain.value(value, n, &[])).transpose());
             row.map(|value| rows.extend(value.map(|value| (n, value))))
                 .err()
@@ -135,12 +135,14 @@ fn random_formulas_agree_with_the_plain_evaluator() {
 fn random_formulas_agree_where_words_end() {
     let (mut rng, engine) =
         (Rng::with_seed(12), Engine::builder().method(Method::Direct).build().unwrap());
+    let mut clean = 0;
     for _ in 0..cases() / 2 {
         let edge = rng.choice([1 << 53, 1 << 62, 1 << 63, u64::MAX / 3, u64::MAX]).unwrap();
         let interval =
             Interval::new(edge - rng.u64(..40), edge.saturating_add(rng.u64(..40))).unwrap();
-        check_random(&mut rng, &engine, interval);
+        clean += u32::from(check_random(&mut rng, &engine, interval));
     }
+    assert!(clean > cases() / 8, "{clean} had no error");
 }
 
 fn tree(name: &str, operands: &[&Tree]) -> Tree {

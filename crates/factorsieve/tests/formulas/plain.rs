@@ -2,6 +2,8 @@
 
 use crate::common::assert_is_factorization;
 use num_bigint::{BigInt, Sign};
+use num_rational::BigRational;
+use num_traits::{Signed, Zero};
 use std::cell::RefCell;
 use std::cmp::Ordering;
 use std::collections::HashMap;
@@ -53,6 +55,25 @@ impl Tree {
             name if name.contains(" for ") => !name.starts_with('a') && self.1[0].is_real(),
             literal => literal.contains('.'),
         }
+    }
+
+    /// Whether it is an integer, or a real that the manual calls a fraction.
+    pub fn is_rational(&self) -> bool {
+        let all = |trees: &[Tree]| trees.iter().all(Tree::is_rational);
+        match &self.0[..] {
+            _ if !self.is_real() => true,
+            "log" | "sqrt" | "exp" | "sin" | "cos" | "mangoldt" => false,
+            "^" => self.1[0].is_rational() && !self.1[1].is_real(),
+            "if" => all(&self.1[1..]),
+            name if name.contains(" for ") => self.1[0].is_rational(),
+            _ => all(&self.1),
+        }
+    }
+
+    /// The long form of a loop such as `sum(p, n)`.
+    fn with_for(&self) -> Self {
+        let operands = vec![self.1[0].clone(), Tree("1".into(), Vec::new()), self.1[1].clone()];
+        Tree(format!("{} for p, e in factors", self.0), operands)
     }
 }
 
@@ -290,15 +311,16 @@ impl Plain {
         if let Some(local) = locals.iter().rfind(|local| local.0 == name) {
             return integer(local.1);
         }
-        let order = || Ok::<Ordering, &str>(of(0)?.exact().cmp(&of(1)?.exact()));
+        let holds = |at: usize| self.holds(&tree.1[at], n, locals);
+        let order = || self.compare([&tree.1[0], &tree.1[1]], n, locals);
         match name {
             "n" => integer(n),
             _ if tree.1.is_empty() && tree.is_real() => Ok(Value::Real(name.parse().unwrap())),
             _ if tree.1.is_empty() => integer(name.parse::<BigInt>().unwrap()),
-            "not" => truth(!of(0)?.holds()),
-            "and" => truth(of(0)?.holds() && of(1)?.holds()),
-            "or" => truth(of(0)?.holds() || of(1)?.holds()),
-            "if" => of(if of(0)?.holds() { 1 } else { 2 })
+            "not" => truth(!holds(0)?),
+            "and" => truth(holds(0)? && holds(1)?),
+            "or" => truth(holds(0)? || holds(1)?),
+            "if" => of(if holds(0)? { 1 } else { 2 })
                 .map(|value| if tree.is_real() { Value::Real(value.real()) } else { value }),
             "==" => truth(order()?.is_eq()),
             "!=" => truth(order()?.is_ne()),
@@ -307,15 +329,20 @@ impl Plain {
             ">" => truth(order()?.is_gt()),
             ">=" => truth(order()?.is_ge()),
             "in" => {
-                let x = of(0)?.exact();
-                let mut equal = (1..tree.1.len()).map(|at| Ok(of(at)?.exact() == x));
+                let mut equal = tree.1[1..]
+                    .iter()
+                    .map(|it| Ok(self.compare([&tree.1[0], it], n, locals)?.is_eq()));
                 truth(equal.find(|it| *it != Ok(false)).unwrap_or(Ok(false))?)
             }
-            "all" | "any" | "prod" | "sum" => {
-                let operands =
-                    vec![tree.1[0].clone(), Tree("1".into(), Vec::new()), tree.1[1].clone()];
-                self.value(&Tree(format!("{name} for p, e in factors"), operands), n, locals)
+            "floor" if tree.1[0].0 == "sqrt" && !tree.1[0].1[0].is_real() => {
+                on_integers("isqrt", &[self.value(&tree.1[0].1[0], n, locals)?.integer()])
             }
+            "floor" | "ceil" | "round" if tree.1[0].is_rational() => {
+                let shift = BigRational::new(u8::from(name == "round").into(), 2.into());
+                let value = self.fraction(&tree.1[0], n, locals)? + shift;
+                integer(if name == "ceil" { value.ceil() } else { value.floor() }.to_integer())
+            }
+            "all" | "any" | "prod" | "sum" => self.value(&tree.with_for(), n, locals),
             _ if name.contains(" for ") => self.run_loop(tree, n, locals),
             "sigma" if tree.1.len() == 2 => self.sigma(&of(0)?, of(1)?.integer()),
             "is_prime" => match of(0)? {
@@ -334,6 +361,72 @@ impl Plain {
                 }
             }
         }
+    }
+
+    pub fn holds(&self, tree: &Tree, n: u64, locals: &[(&str, i128)]) -> Outcome<bool> {
+        Ok(self.compare([tree, &Tree("0".into(), Vec::new())], n, locals)?.is_ne())
+    }
+
+    fn compare(&self, [a, b]: [&Tree; 2], n: u64, locals: &[(&str, i128)]) -> Outcome<Ordering> {
+        match (a.is_real() || b.is_real()) && a.is_rational() && b.is_rational() {
+            true => {
+                let both = [self.fraction(a, n, locals)?, self.fraction(b, n, locals)?];
+                let is_too_large = both.iter().any(|it| it.numer().bits() > 4096);
+                let overflows = |it| self.value(it, n, locals) == Err("overflow");
+                if is_too_large && [a, b].into_iter().any(overflows) {
+                    Err("4096 bits")
+                } else {
+                    Ok(both[0].cmp(&both[1]))
+                }
+            }
+            false => Ok(self.value(a, n, locals)?.exact().cmp(&self.value(b, n, locals)?.exact())),
+        }
+    }
+
+    /// The exact value of a tree that [is rational](Tree::is_rational).
+    pub fn fraction(&self, tree: &Tree, n: u64, locals: &[(&str, i128)]) -> Outcome<BigRational> {
+        let of = |at: usize| self.fraction(&tree.1[at], n, locals);
+        let inverse =
+            |x: BigRational| if x.is_zero() { Err("division by zero") } else { Ok(x.recip()) };
+        Ok(match (&tree.0[..], tree.1.len()) {
+            _ if !tree.is_real() => self.value(tree, n, locals)?.integer().clone().into(),
+            (literal, 0) => {
+                let (digits, scale) = literal.split_once('e').unwrap_or((literal, "0"));
+                let scale =
+                    scale.parse::<i32>().unwrap() - digits.split_once('.').unwrap().1.len() as i32;
+                BigRational::from(BigInt::from(10)).pow(scale)
+                    * digits.replace('.', "").parse::<BigInt>().unwrap()
+            }
+            ("-", 1) => -of(0)?,
+            ("abs", _) => of(0)?.abs(),
+            ("+", _) => of(0)? + of(1)?,
+            ("-", _) => of(0)? - of(1)?,
+            ("*", _) => of(0)? * of(1)?,
+            ("/", _) => of(0)? * inverse(of(1)?)?,
+            ("min", _) => of(0)?.min(of(1)?),
+            ("max", _) => of(0)?.max(of(1)?),
+            ("^", _) => {
+                let (base, exponent) = (of(0)?, i32::try_from(of(1)?.to_integer()).unwrap());
+                if exponent < 0 { inverse(base)? } else { base }.pow(exponent.abs())
+            }
+            ("if", _) => of(if self.holds(&tree.1[0], n, locals)? { 1 } else { 2 })?,
+            ("sigma", _) => {
+                let divisors = self.divisors(&self.value(&tree.1[0], n, locals)?)?;
+                divisors.into_iter().map(|d| BigRational::new(1.into(), d.into())).sum()
+            }
+            ("prod" | "sum", _) => self.fraction(&tree.with_for(), n, locals)?,
+            (name, _) => {
+                let terms =
+                    self.rounds(tree, n, locals, |inner| self.fraction(&tree.1[0], n, inner))?;
+                let terms = terms.collect::<Outcome<Vec<_>>>()?.into_iter();
+                match &name[..3] {
+                    "min" => terms.min().ok_or("no value")?,
+                    "max" => terms.max().ok_or("no value")?,
+                    "sum" => terms.sum(),
+                    _ => terms.product(),
+                }
+            }
+        })
     }
 
     fn least_root(&self, prime: &Value) -> Outcome {
@@ -376,8 +469,15 @@ impl Plain {
         Ok(if power.sign() == Sign::Minus { Value::Real(sum.real() / x.real()) } else { sum })
     }
 
-    fn run_loop(&self, tree: &Tree, n: u64, locals: &[(&str, i128)]) -> Outcome {
-        let (fold, clause) = tree.0.split_once(" for ").unwrap();
+    /// What `body` makes of the variables of each round that the loop's guard lets through.
+    fn rounds<T>(
+        &self,
+        tree: &Tree,
+        n: u64,
+        locals: &[(&str, i128)],
+        body: impl Fn(&[(&str, i128)]) -> Outcome<T>,
+    ) -> Outcome<impl Iterator<Item = Outcome<T>>> {
+        let (_, clause) = tree.0.split_once(" for ").unwrap();
         let (names, source) = clause.split_once(" in ").unwrap();
         let x = || self.value(&tree.1[2], n, locals);
         let rounds: Vec<[i128; 2]> = match source.split_once("..") {
@@ -387,20 +487,23 @@ impl Plain {
             }
             _ => self.powers(&x()?)?.into_iter().map(|(p, e)| [p.into(), e.into()]).collect(),
         };
-        let mut terms = rounds.into_iter().filter_map(|values| {
+        Ok(rounds.into_iter().filter_map(move |values| {
             let inner: Vec<_> =
                 locals.iter().copied().chain(names.split(", ").zip(values)).collect();
-            let guard = self.value(&tree.1[1], n, &inner);
-            guard
-                .and_then(|it| it.holds().then(|| self.value(&tree.1[0], n, &inner)).transpose())
-                .transpose()
-        });
+            let guard = self.holds(&tree.1[1], n, &inner);
+            guard.and_then(|holds| holds.then(|| body(&inner)).transpose()).transpose()
+        }))
+    }
+
+    fn run_loop(&self, tree: &Tree, n: u64, locals: &[(&str, i128)]) -> Outcome {
+        let fold = tree.0.split_once(" for ").unwrap().0;
         if let "all" | "any" = fold {
-            let decides = fold == "any";
-            let decider =
-                terms.find(|term| term.as_ref().map_or(true, |term| term.holds() == decides));
-            return truth(decider.transpose()?.is_some() == decides);
+            let mut tests =
+                self.rounds(tree, n, locals, |inner| self.holds(&tree.1[0], n, inner))?;
+            let decider = tests.find(|holds| *holds != Ok(fold == "all"));
+            return truth(decider.unwrap_or(Ok(fold == "all"))?);
         }
+        let terms = self.rounds(tree, n, locals, |inner| self.value(&tree.1[0], n, inner))?;
         let terms = terms.collect::<Outcome<Vec<_>>>()?;
         let (reals, integers) = (terms.iter().map(Value::real), terms.iter().map(Value::integer));
         let finite =
