@@ -225,6 +225,30 @@ fn a_full_disk_leaves_the_last_checkpoint_good() {
     assert_eq!(sandbox.json("count 1e6 --checkpoint count")["checksum"], "0097bf9fa0860dd6");
 }
 
+/// The release that wrote this sum made its decisions in doubles, and 81 of them are wrong.
+#[test]
+fn an_old_checkpoint_with_decisions_on_fractions_opens_with_a_warning() {
+    let (sandbox, job) = (Sandbox::new(), "sum floor(n/49*49)!=n 1000 -q --checkpoint");
+    sandbox.write("old", include_str!("fixtures/fractions-checkpoint-v2.json"));
+    for line in [&format!("{job} old"), "merge old --format text", &format!("{job} old")] {
+        let output = sandbox.run(line);
+        assert!(output.stdout == b"81\n" && stderr(&output).contains("may hold wrong"), "{line}");
+    }
+    for line in [&format!("{job} new"), "merge new --format text", &format!("{job} new")] {
+        let output = sandbox.run(line);
+        assert!(output.stdout == b"0\n" && output.stderr.is_empty(), "{line}");
+    }
+}
+
+#[test]
+fn a_version_4_listing_resumes_with_its_exact_record() {
+    let (sandbox, job) = (Sandbox::new(), "list 3e7 --records sigma/n --columns n -q");
+    sandbox.write("state", include_str!("fixtures/fraction-records-v4.json"));
+    sandbox.write("out", include_str!("fixtures/fraction-records-v4.txt"));
+    assert_eq!(stderr(&sandbox.run(&format!("{job} {SAVING}"))), "");
+    assert_eq!(sandbox.read("out"), sandbox.stdout(job));
+}
+
 #[test]
 fn a_version_1_listing_resumes() {
     let sandbox = Sandbox::new();

@@ -25,7 +25,7 @@ fn a_printed_real_past_2_to_the_53_is_called_rounded() {
     for line in [
         triangle,
         "list 2^53-2 -d 1e5 --columns n,-n/1 --format jsonl -t2",
-        "list 2^60 -d 9 --columns floor(n/3) --records n",
+        "list 2^60 -d 9 --columns n/3 --records n",
         "factor 5 2^53 --columns n*1.0 --format csv",
         "sum n^3/1 1e5",
         "sum n^3/1 1e5 --format json",
@@ -40,9 +40,22 @@ fn a_printed_real_past_2_to_the_53_is_called_rounded() {
         "list 2^53-9 2^53-1 --columns n/1,n^2",
         "list 2^53-1 -d 9 --columns n/1 --records -n",
         "sum n^3,1/n 1e5",
+        "list 2^60 -d 9 --columns floor(n/3) --records n",
     ] {
         assert_eq!(warnings(line), [""; 0], "{line}");
     }
+}
+
+#[test]
+fn a_decision_that_is_too_close_to_call_gets_one_warning() {
+    for line in [
+        "sum floor(log(n)/log(10)) 11 1e7 -t3",
+        "count 11 1e4 --where floor(log(n)/log(10))>1",
+        "factor 99 100 1000 --columns floor(log(n)/log(10))",
+    ] {
+        assert_warns_once(line, "at n = 100, 'floor(log(n)/log(10))' is too close to call");
+    }
+    assert_warns_once("list 2^60 -d 9 --columns floor(exp(log(n)))", "too close to call");
 }
 
 #[test]
@@ -151,4 +164,18 @@ fn no_progress_bar_is_drawn_among_lines_that_pass_through_a_pipe() {
     assert!(
         on_screen(format!("{job} | cat")).lines().all(|line| line.trim().parse::<u64>().is_ok())
     );
+}
+
+/// Both 7560 and 9240 have 64 divisors, and each is the last record of its own job.
+#[test]
+fn merge_warns_of_records_that_are_too_close_across_shards() {
+    let sandbox = Sandbox::new();
+    for (name, bounds) in [("a", "5040 8000"), ("b", "8001 9999")] {
+        let job = format!("list {bounds} --records log(tau) --columns n -q");
+        let output = sandbox.run(&format!("{job} -o {name}.txt --checkpoint {name}.state"));
+        assert_eq!(stderr(&output), "");
+    }
+    let output = sandbox.run("merge . -q");
+    assert_eq!(output.stdout, b"5040\n7560\n");
+    assert!(stderr(&output).starts_with("warning: at n = 9240,"), "{}", stderr(&output));
 }
