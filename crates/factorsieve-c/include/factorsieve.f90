@@ -217,17 +217,38 @@ module factorsieve
     type(c_ptr) function factorsieve_last_error() bind(c)
       import
     end function
+
+    type(c_ptr) function factorsieve_next_notice() bind(c)
+      import
+    end function
   end interface
+
+  private :: text_at
 
 contains
 
   ! The message of this thread's last failed call.
   function factorsieve_error_message() result(message)
     character(:), allocatable :: message
+
+    message = text_at(factorsieve_last_error())
+  end function
+
+  ! Takes the oldest note or warning that this thread's calls have given. It is '' if none is left.
+  function factorsieve_notice() result(message)
+    character(:), allocatable :: message
+
+    message = text_at(factorsieve_next_notice())
+  end function
+
+  function text_at(address) result(message)
+    type(c_ptr), intent(in) :: address
+    character(:), allocatable :: message
     character(kind=c_char), pointer :: characters(:)
 
-    call c_f_pointer(factorsieve_last_error(), characters, [huge(0)])
     message = ''
+    if (.not. c_associated(address)) return
+    call c_f_pointer(address, characters, [huge(0)])
     do while (characters(len(message) + 1) /= c_null_char)
       message = message // characters(len(message) + 1)
     end do

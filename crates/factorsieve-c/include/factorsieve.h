@@ -343,6 +343,11 @@ factorsieve_status factorsieve_fold(const struct factorsieve_engine *engine,
 // The name of each function that can be a column, from index 0, and then null.
 const char *factorsieve_function_name(size_t index);
 
+// Takes the oldest note or warning that this thread's calls have given, or returns null if none is
+// left. The text starts with "warning: " if a result may be wrong or not what was meant, and
+// otherwise with "note: ". It is valid until this thread takes the next. The last 100 are kept.
+const char *factorsieve_next_notice(void);
+
 // The message of this thread's last failed call, valid until its next. Never null.
 const char *factorsieve_last_error(void);
 

@@ -2,6 +2,7 @@
 
 use crate::cancel::Cancel;
 use crate::engine::Engine;
+use crate::notices;
 use crate::pointers::{self, Growable};
 use crate::status::{Failure, invalid};
 use factorsieve::{Filter, Formula, Interval};
@@ -119,6 +120,7 @@ pub unsafe fn read<'a, 'b>(
     }
     made = if job.most_rows > 0 { made.first(job.most_rows) } else { made };
     made = if job.open_ended > 0 { made.open_ended() } else { made };
+    made = made.on_notice(notices::keep);
     let condition: Option<Formula> = condition.map(str::parse).transpose()?;
     made = condition.iter().fold(made.filter(job.filter()?), factorsieve::Job::filter_by);
     Ok(cancel.iter().fold(made, |made, cancel| made.cancel_flag(cancel.0.clone())))

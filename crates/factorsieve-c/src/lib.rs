@@ -13,6 +13,7 @@ mod factor;
 mod fold;
 mod form;
 mod job;
+mod notices;
 mod pointers;
 mod status;
 mod summary;

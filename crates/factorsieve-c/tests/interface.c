@@ -176,6 +176,22 @@ static void cancellation(factorsieve_engine *engine) {
   factorsieve_batches_free(batches);
 }
 
+static void notices(factorsieve_engine *engine) {
+  factorsieve_job job = {.size = sizeof job, .first = 11, .last = 1000};
+  factorsieve_total total = {.size = sizeof total};
+  while (factorsieve_next_notice()) continue;
+
+  WORKS(factorsieve_sum(engine, &job, "floor(n/49*49) != n", &total));
+  EXPECT(total.integer == 0 && factorsieve_next_notice() == NULL);
+  WORKS(factorsieve_sum(engine, &job, "floor(log(n)/log(10)) + sum(phi)", &total));
+  EXPECT(strstr(factorsieve_next_notice(), "warning: sum(phi) runs over"));
+  EXPECT(strstr(factorsieve_next_notice(), "warning: at n = 100,"));
+  job.last = 2000000, job.most_rows = 1;
+  WORKS(factorsieve_sum(engine, &job, "omega(n^2+1)", &total));
+  EXPECT(strstr(factorsieve_next_notice(), "note: the direct method"));
+  EXPECT(factorsieve_next_notice() == NULL);
+}
+
 int main(void) {
   factorsieve_options options = {.size = sizeof options, .threads = 2};
   factorsieve_engine *engine;
@@ -189,6 +205,7 @@ int main(void) {
   roots(engine);
   given_integers(engine);
   first_rows(engine);
+  notices(engine);
   cancellation(engine);
   factorsieve_engine_free(engine);
   puts("ok");

@@ -38,6 +38,10 @@ program interface
   job%most_rows = 2
   call expect(factorsieve_sum(engine, job, 'max(d for d in divisors if d < n)' // c_null_char, total) == FACTORSIEVE_OK)
   call expect(total%integer == 1 + 6)
+  call expect(factorsieve_notice() == '')
+  call expect(factorsieve_sum(engine, job, 'exp(log(n)) == n' // c_null_char, total) == FACTORSIEVE_OK)
+  call expect(index(factorsieve_notice(), 'warning: at n = 41,') == 1)
+  call expect(factorsieve_notice() == '')
   call factorsieve_engine_free(engine)
   print '(a)', 'ok'
 
