@@ -4,10 +4,13 @@ use crate::columns::{self, Column, Raw};
 use crate::form::Form;
 use crate::interpreter::Signals;
 use crate::process::ProcessLocal;
-use factorsieve::{Run, Table};
+use factorsieve::{Rows, Run, Table};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+const PATIENCE: Duration = Duration::from_millis(100);
 
 #[pyclass(module = "factorsieve._native")]
 pub struct Batches {
@@ -30,6 +33,7 @@ impl Batches {
         &mut self,
         py: Python<'py>,
         check: Option<Py<PyAny>>,
+        has_empty: bool,
     ) -> PyResult<Option<Vec<Raw<'py>>>> {
         self.signals.set_check(check);
         let all = self.all.get_mut().unwrap_or_else(PoisonError::into_inner).get();
@@ -39,7 +43,10 @@ impl Batches {
             )
         })?;
         let next = self.signals.detached(py, || {
-            let next = all.find(|part| !part.as_ref().is_ok_and(|(rows, _)| rows.is_empty()));
+            let started = Instant::now();
+            let is_passed_over =
+                |rows: &Rows| rows.is_empty() && !(has_empty && started.elapsed() > PATIENCE);
+            let next = all.find(|part| !part.as_ref().is_ok_and(|(rows, _)| is_passed_over(rows)));
             let Some((rows, _)) = next.transpose()? else { return Ok(None) };
             self.form.check_fit(&rows)?;
             let columns = rows.into_columns().into_iter().map(Column::new);

@@ -1,6 +1,6 @@
 //! Working without the interpreter's lock, still answering Ctrl-C, and raising its exceptions.
 
-use factorsieve::Error;
+use factorsieve::{Error, Notice};
 use numpy::PyArray1;
 use pyo3::exceptions::{PyMemoryError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
@@ -67,6 +67,19 @@ impl Signals {
             };
             (state.raised, state.last_poll) = (Python::try_attach(run).flatten(), Instant::now());
         }
+        state.raised.is_none()
+    }
+
+    /// Gives a notice to Python's `warnings`. False if that has raised it as an exception.
+    pub fn warn(&self, notice: &Notice) -> bool {
+        let call = |py: Python<'_>| {
+            let module = py.import("factorsieve._notices");
+            module
+                .and_then(|it| it.call_method1("warn", (notice.to_string(), notice.is_warning())))
+                .err()
+        };
+        let (raised, mut state) = (Python::try_attach(call).flatten(), self.state());
+        state.raised = state.raised.take().or(raised);
         state.raised.is_none()
     }
 

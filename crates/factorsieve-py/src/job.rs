@@ -86,7 +86,7 @@ impl Job {
             let job = options.first.into_iter().fold(job, factorsieve::Job::first);
             let job = if options.is_open_ended { job.open_ended() } else { job };
             let most_rows = options.first.unwrap_or(u64::MAX).min(terms.len());
-            Ok(Self { job: setting.apply(job), terms, is_list, most_rows, setting })
+            Ok(Self { job: setting.apply_with_warnings(job), terms, is_list, most_rows, setting })
         };
         build().map_err(exception)
     }

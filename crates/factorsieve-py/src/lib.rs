@@ -27,13 +27,8 @@ fn split_formulas(text: String) -> PyResult<Vec<String>> {
     Ok(all.into_iter().map(|formula| formula.trim().into()).collect())
 }
 
-/// A formula that cannot be read has none: its error comes where it is used.
-#[pyfunction]
-fn formula_warnings(text: String) -> Vec<String> {
-    text.parse().iter().flat_map(Column::warnings).collect()
-}
-
-#[pymodule]
+// The streams and their Ctrl-C watch rely on the interpreter's lock.
+#[pymodule(gil_used = true)]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add("COLUMN_NAMES", Column::all().map(|it| it.name().to_owned()).collect::<Vec<_>>())?;
@@ -42,7 +37,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<batches::Batches>()?;
     module.add_function(wrap_pyfunction!(columns::empty_columns, module)?)?;
     module.add_function(wrap_pyfunction!(split_formulas, module)?)?;
-    module.add_function(wrap_pyfunction!(formula_warnings, module)?)?;
+
     module.add_function(wrap_pyfunction!(factor, module)?)?;
     module.add_function(wrap_pyfunction!(sigint::sigint_count, module)?)?;
     module.add_function(wrap_pyfunction!(process::release, module)?)

@@ -60,6 +60,14 @@ impl Setting {
         self.filter == Filter::new() && self.condition.is_none()
     }
 
+    /// As [`apply`](Self::apply), for the job that the caller has asked for. A sample gives no warning.
+    pub fn apply_with_warnings(&self, job: Job<'static>) -> Job<'static> {
+        let (signals, stop) = (self.signals.clone(), self.stop.clone());
+        self.apply(job).on_notice(move |notice| {
+            stop.fetch_or(!signals.warn(notice), Relaxed);
+        })
+    }
+
     pub fn apply(&self, job: Job<'static>) -> Job<'static> {
         let (watcher, stop) = (self.signals.clone(), self.stop.clone());
         let job = self.condition.iter().fold(job.filter(self.filter), Job::filter_by);

@@ -1,5 +1,6 @@
 """The Arrow stream, as its readers see it."""
 
+import math
 import subprocess
 import sys
 
@@ -36,6 +37,13 @@ def test_values_past_64_bits():
 def test_sparse_rows_come_in_long_batches():
     lengths = [len(batch) for batch in fs.to_arrow("factors", 10**7, primes=True)]
     assert sum(lengths) == 664579 and min(lengths[:-1]) >= 2**16
+
+
+def test_a_sparse_stream_with_no_end_yields_the_rows_that_it_has():
+    reader, found = fs.to_arrow("n", 1, math.inf, where="sigma==2*n"), []
+    while len(found) < 4:
+        found += reader.read_next_batch()["n"].to_pylist()
+    assert found[:4] == [6, 28, 496, 8128]
 
 
 def test_duckdb():

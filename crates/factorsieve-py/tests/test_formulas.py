@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import warnings
 from collections import Counter
 
 import factorsieve as fs
@@ -152,6 +153,34 @@ def test_a_loop_without_its_variables_gets_a_warning():
     with pytest.warns(UserWarning, match=r"computes omega\(n\) \* \(phi\)") as caught:
         assert fs.sum("sum(phi(n))", 101) == 5001
     assert [warning.filename for warning in caught] == [__file__]
+
+
+def test_a_decision_on_fractions_is_exact_and_quiet():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert fs.column("n", 10**5, where="sum(1/p) - 1/n == 1").tolist() == [30, 858, 1722, 66198]
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda text: fs.sum(text, 11, 10**6),
+        lambda text: fs.column(text, 11, 10**6),
+        lambda text: fs.count(11, 10**6, where=text),
+        lambda text: list(fs.batches(11, 10**6, columns=text)),
+    ],
+)
+def test_a_decision_that_is_too_close_to_call_gets_one_warning(call):
+    with pytest.warns(UserWarning, match="at n = 100, .* ilog") as caught:
+        call("floor(log(n)/log(10))")
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+def test_a_note_comes_at_once_and_can_end_the_job():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", fs.PerformanceWarning)
+        with pytest.raises(fs.PerformanceWarning, match="this will take about"):
+            fs.count(10**18)
 
 
 def test_the_first_rows_of_a_range_with_no_end():

@@ -1,6 +1,7 @@
 """The module against SymPy, and its behaviour as a guest in the interpreter."""
 
 import doctest
+import inspect
 import math
 import multiprocessing
 import os
@@ -9,6 +10,7 @@ import signal
 import subprocess
 import sys
 import threading
+import typing
 from pathlib import Path
 
 import factorsieve as fs
@@ -241,3 +243,13 @@ print(fs.count(10**16 - 10**7, 10**16, threads=16).primes)
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
     assert "are free" in done.stdout and done.stdout.endswith("271666\n")
+
+
+def test_type_hints_resolve_at_run_time():
+    public = [getattr(fs, name) for name in [*fs.__all__, "sum"] if name != "__version__"]
+    classes = [item for item in public if inspect.isclass(item)]
+    methods = [method for item in classes for method in vars(item).values()]
+    for item in [*public, *filter(inspect.isfunction, methods)]:
+        typing.get_type_hints(item)
+    assert typing.get_type_hints(fs.to_arrow)["return"].__name__ == "RecordBatchReader"
+    assert "threads" in typing.get_type_hints(fs.Options)

@@ -20,8 +20,10 @@ Each function over many integers takes these keywords:
 
 from __future__ import annotations
 
+import importlib
+import sys
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, Optional, Union, overload
 
 from numpy.typing import DTypeLike, NDArray
 
@@ -31,17 +33,35 @@ from ._columns import Columns as _Columns
 from ._columns import Dtypes as _Dtypes
 from ._integers import Integer, Integers, as_terms, word
 from ._native import __version__
+from ._notices import PerformanceWarning
 from ._results import Extremes, Factorizations, PrimitiveRoots, Summary
 from ._stream import Stream as _Stream
 
-if TYPE_CHECKING:
-    import pyarrow
+if sys.version_info >= (3, 11):
+    from typing import Unpack
+else:
     from typing_extensions import Unpack
+
+if TYPE_CHECKING:
+    import pyarrow as _pyarrow
+else:
+
+    class _OptionalArrow:
+        """Stands for pyarrow in type hints, so that it is imported only if those are resolved."""
+
+        def __getattr__(self, name: str) -> Any:
+            try:
+                return getattr(importlib.import_module("pyarrow"), name)
+            except ImportError:
+                return Any
+
+    _pyarrow = _OptionalArrow()
 
 # `sum` is left out, so that `from factorsieve import *` does not hide Python's own.
 __all__ = [
     "Extremes",
     "Factorizations",
+    "PerformanceWarning",
     "PrimitiveRoots",
     "Summary",
     "__version__",
@@ -59,7 +79,7 @@ __all__ = [
 
 def count(
     start: Integers,
-    stop: Integer | None = None,
+    stop: Optional[Integer] = None,
     step: Integer = 1,
     **options: Unpack[Options],
 ) -> Summary:
@@ -68,14 +88,14 @@ def count(
 
 
 def sum(
-    formula: str | Iterable[str],
+    formula: Union[str, Iterable[str]],
     start: Integers,
-    stop: Integer | None = None,
+    stop: Optional[Integer] = None,
     step: Integer = 1,
     *,
-    every: Integer | None = None,
-    at: Integers | None = None,
-    by: str | None = None,
+    every: Optional[Integer] = None,
+    at: Optional[Integers] = None,
+    by: Optional[str] = None,
     extremes: bool = False,
     **options: Unpack[Options],
 ) -> Any:
@@ -96,10 +116,10 @@ def sum(
 def column(
     name: str,
     start: Integers,
-    stop: Integer | None = None,
+    stop: Optional[Integer] = None,
     step: Integer = 1,
     *,
-    dtype: DTypeLike | None = None,
+    dtype: Optional[DTypeLike] = None,
     **options: Unpack[Options],
 ) -> NDArray[Any]:
     """One value for each integer, in order.
@@ -122,10 +142,10 @@ def column(
 def columns(
     names: Iterable[str],
     start: Integers,
-    stop: Integer | None = None,
+    stop: Optional[Integer] = None,
     step: Integer = 1,
     *,
-    dtype: _Dtypes | None = None,
+    dtype: Optional[_Dtypes] = None,
     **options: Unpack[Options],
 ) -> dict[str, Any]:
     """Several of `column` from one pass. `names` may also be a string such as "n,phi".
@@ -138,7 +158,7 @@ def columns(
 
 def factorizations(
     start: Integers,
-    stop: Integer | None = None,
+    stop: Optional[Integer] = None,
     step: Integer = 1,
     **options: Unpack[Options],
 ) -> Factorizations:
@@ -150,7 +170,7 @@ def factorizations(
 @overload
 def batches(
     start: Integers,
-    stop: Integer | None = None,
+    stop: Optional[Integer] = None,
     step: Integer = 1,
     *,
     columns: None = None,
@@ -161,22 +181,22 @@ def batches(
 @overload
 def batches(
     start: Integers,
-    stop: Integer | None = None,
+    stop: Optional[Integer] = None,
     step: Integer = 1,
     *,
     columns: Iterable[str],
-    dtype: _Dtypes | None = None,
+    dtype: Optional[_Dtypes] = None,
     **options: Unpack[Options],
 ) -> Iterator[dict[str, Any]]: ...
 
 
 def batches(
     start: Integers,
-    stop: Integer | None = None,
+    stop: Optional[Integer] = None,
     step: Integer = 1,
     *,
-    columns: Iterable[str] | None = None,
-    dtype: _Dtypes | None = None,
+    columns: Optional[Iterable[str]] = None,
+    dtype: Optional[_Dtypes] = None,
     **options: Unpack[Options],
 ) -> Iterator[Any]:
     """`factorizations`, or these `columns`, in ordered batches: for a range too long for memory.
@@ -194,12 +214,12 @@ def batches(
 def to_arrow(
     columns: Iterable[str],
     start: Integers,
-    stop: Integer | None = None,
+    stop: Optional[Integer] = None,
     step: Integer = 1,
     *,
-    dtype: _Dtypes | None = None,
+    dtype: Optional[_Dtypes] = None,
     **options: Unpack[Options],
-) -> pyarrow.RecordBatchReader:
+) -> _pyarrow.RecordBatchReader:
     """These columns as a stream for DuckDB, Polars or a Parquet writer. It needs pyarrow.
 
     "factors" is a list of structs with `prime` and `exponent`. The schema does not depend on the
@@ -213,7 +233,7 @@ def to_arrow(
 
 def primitive_roots(
     start: Integers,
-    stop: Integer | None = None,
+    stop: Optional[Integer] = None,
     step: Integer = 1,
     **options: Unpack[Options],
 ) -> PrimitiveRoots:

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import re
-import sys
-import warnings
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from typing import TypedDict
+from typing import Optional, TypedDict, Union
 
 from . import _native
 from ._integers import ENDLESS, LIMIT, Integer, Terms, word
@@ -18,16 +16,16 @@ SIZE = re.compile(r"((?:\d+\.?\d*|\.\d+)(?:e\+?\d\d?)?)\s*(?:([kmgtp])i?)?b?", r
 class Options(TypedDict, total=False):
     """The keywords of every function over many integers. All filters must hold."""
 
-    threads: Integer | None
-    memory: Integer | str | None
+    threads: Optional[Integer]
+    memory: Union[Integer, str, None]
     primes: bool
     squarefree: bool
-    smooth: Integer | None
-    rough: Integer | None
-    omega: Integer | None
-    big_omega: Integer | None
-    where: str | None
-    first: Integer | None
+    smooth: Optional[Integer]
+    rough: Optional[Integer]
+    omega: Optional[Integer]
+    big_omega: Optional[Integer]
+    where: Optional[str]
+    first: Optional[Integer]
 
 
 def size(value: object, name: str) -> int:
@@ -44,20 +42,10 @@ def size(value: object, name: str) -> int:
 def formula(value: object, name: str) -> str:
     if not isinstance(value, str):
         raise TypeError(f"{name} must be a formula in a string, not {type(value).__name__}")
-    for message in _native.formula_warnings(value):
-        warnings.warn(message, stacklevel=depth_in_package())
     return value
 
 
-def depth_in_package() -> int:
-    """The `stacklevel` of the user's own line, for this function's caller."""
-    depth = 1
-    while sys._getframe(depth).f_globals.get("__package__") == __package__:
-        depth += 1
-    return depth
-
-
-def formulas(given: str | Iterable[str], name: str) -> list[str]:
+def formulas(given: Union[str, Iterable[str]], name: str) -> list[str]:
     """A string is cut at its commas."""
     if isinstance(given, str):
         return [formula(each, name) for each in _native.split_formulas(given)]

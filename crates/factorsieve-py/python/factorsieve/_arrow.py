@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 
 # Readers pay for each batch, and Parquet writers make a row group of it.
 LEAST_ROWS = 2**16
+# Fewer rows are passed on once the first of them has waited so many seconds.
+LONGEST_WAIT = 0.8
 DECIMAL_DIGITS = 38
 
 
@@ -30,7 +33,7 @@ def reader(job: _native.Job, columns: Columns) -> pa.RecordBatchReader:
         return pa.record_batch(list(map(as_array, columns.names, raw)), names=columns.names)
 
     schema = record_batch(_native.empty_columns(columns.form)).schema
-    batches = map(record_batch, columns.raw_batches(job))
+    batches = map(record_batch, columns.raw_batches(job, has_empty=True))
     return pa.RecordBatchReader.from_batches(schema, Stream(coalesce(batches)))
 
 
@@ -56,14 +59,16 @@ def as_array(name: str, raw: _Raw) -> pa.Array[Any]:
 
 def coalesce(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
     def joined() -> list[pa.RecordBatch]:
-        return pa.Table.from_batches(waiting).combine_chunks().to_batches() if waiting else []
+        return pa.Table.from_batches(waiting).combine_chunks().to_batches() if rows else []
 
     waiting: list[pa.RecordBatch] = []
-    rows = 0
+    rows, due = 0, 0.0
     for batch in batches:
+        if not rows:
+            waiting, due = [], time.monotonic() + LONGEST_WAIT
         waiting.append(batch)
         rows += batch.num_rows
-        if rows >= LEAST_ROWS:
+        if rows >= LEAST_ROWS or rows and time.monotonic() >= due:
             yield from joined()
             waiting, rows = [], 0
     yield from joined()

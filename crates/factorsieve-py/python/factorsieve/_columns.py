@@ -38,10 +38,13 @@ class Columns:
     def compute(self, job: _native.Job) -> dict[str, Any]:
         return self.named(job.columns(self.form))
 
-    def raw_batches(self, job: _native.Job) -> Iterator[list[_Raw]]:
-        """The job starts now, so that its errors do not wait for the first batch."""
+    def raw_batches(self, job: _native.Job, has_empty: bool = False) -> Iterator[list[_Raw]]:
+        """The job starts now, so that its errors do not wait for the first batch.
+
+        With `has_empty`, an empty batch comes now and then while no row is found.
+        """
         running, watch = job.batches(self.form), InterruptWatch()
-        return iter(lambda: running.next(watch.for_this_thread()), None)
+        return iter(lambda: running.next(watch.for_this_thread(), has_empty), None)
 
     def named(self, raw: list[_Raw]) -> dict[str, Any]:
         return dict(zip(self.names, map(decode, raw)))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import zip_longest
-from typing import Any, NamedTuple, SupportsIndex, overload
+from typing import Any, NamedTuple, SupportsIndex, Union, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -63,13 +63,13 @@ class Factorizations:
     # An array has `__index__` too, for the case that it has no dimension.
     @overload
     def __getitem__(  # type: ignore[overload-overlap]
-        self, row: slice | list[int] | NDArray[Any]
+        self, row: Union[slice, list[int], NDArray[Any]]
     ) -> Factorizations: ...
 
     @overload
     def __getitem__(self, row: SupportsIndex) -> dict[int, int]: ...
 
-    def __getitem__(self, row: Any) -> dict[int, int] | Factorizations:
+    def __getitem__(self, row: Any) -> Union[dict[int, int], Factorizations]:
         """That of `n[row]`, as `factorint` gives it. A slice, mask or list of rows gives those."""
         if isinstance(row, (slice, list)) or getattr(row, "ndim", 0) == 1:
             starts = self.offsets[:-1][row]
