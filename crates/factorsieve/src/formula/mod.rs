@@ -3,8 +3,8 @@
 //! | module | what it does |
 //! | --- | --- |
 //! | `syntax` | reads text into a typed tree, and prints it back |
-//! | `operations` | says what each operation means for one value, and bounds its results |
-//! | `program` | turns a job's trees into steps, each once |
+//! | `operations` | has the table of operations, with their values and bounds |
+//! | `program` | compiles a job's trees into one graph of steps |
 //! | `evaluate` | runs each step on the live rows of a chunk |
 //! | `summand` | runs the steps on polynomials instead, for a sum in bulk |
 
@@ -107,12 +107,12 @@ impl Formula {
         Ok(Self(Arc::new(Parsed { text: text.to_owned(), standard: tree.to_string(), tree })))
     }
 
-    /// Whether it has `index`, `gap` or `run`.
+    /// Whether the formula has `index`, `gap` or `run`.
     pub(crate) fn numbers_rows(&self) -> bool {
         self.0.tree.has(&|kind| matches!(kind, Kind::Variable(it) if *it != Variable::Term))
     }
 
-    /// Fails if it numbers rows in this `place`, where that has no meaning.
+    /// Fails if the formula has `index`, `gap` or `run`, which mean nothing in this `place`.
     pub(crate) fn refuse_numbering(&self, place: &str) -> Result<()> {
         if !self.numbers_rows() {
             return Ok(());
@@ -121,7 +121,7 @@ impl Formula {
         Err(Error::invalid(format!("{place} cannot have '{:.60}': {cause}", self.text())))
     }
 
-    /// Whether it asks a question, and so is 0 or 1.
+    /// Whether the formula asks a question, and so is 0 or 1.
     pub(crate) fn is_test(&self) -> bool {
         self.0.tree.kind.is_test()
     }
@@ -132,12 +132,13 @@ impl Formula {
         is_decided && self.0.tree.value_type == Type::Fraction || self.0.tree.decides_on_fractions()
     }
 
-    /// Which list it is, if it is a column such as `factors(n-1)`.
+    /// The kind of list, if the formula is a column such as `factors(n-1)`.
     pub(crate) fn list(&self) -> Option<List> {
         if let Kind::List(list) = self.0.tree.kind { Some(list) } else { None }
     }
 
-    /// What an integer formula's values lie within for these terms. For a list it is its argument.
+    /// What an integer formula's values lie within for these terms. For a list such as `factors(n-1)`,
+    /// these are the bounds of n - 1.
     pub(crate) fn bounds(&self, terms: Terms) -> Option<Bounds> {
         (!self.is_real()).then(|| floats::standard(|| program::bounds_of(self, terms)))
     }

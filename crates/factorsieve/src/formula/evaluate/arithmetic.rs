@@ -14,7 +14,7 @@ use std::hint::select_unpredictable;
 
 const SIGN_BIT: u64 = 1 << 63;
 
-/// `earlier` has the operands, already evaluated for `rows`.
+/// Does one step for `rows`. The registers in `earlier` have its operands, which have been evaluated.
 #[inline(always)]
 pub(super) fn compute(
     ops: impl Ops,
@@ -70,7 +70,8 @@ fn widen(rows: &Mask, from: &Bytes, to: &mut Plane) {
     }
 }
 
-/// What makes the low words of both compare as unsigned numbers, if they are enough.
+/// A word to XOR into the low words of `a` and `b`, so that they compare as unsigned numbers. `None` if
+/// the low words do not tell their order.
 #[inline(always)]
 fn bias(a: View<'_>, b: View<'_>) -> Option<u64> {
     let both = a.bounds.hull(b.bounds);
@@ -105,6 +106,7 @@ fn equal(ops: impl Ops, Operands { rows, a, b }: Operands<'_>) -> Mask {
     }
 }
 
+/// Does an operation that cannot fail, in lanes. False if it has no such way for these operands.
 #[inline(always)]
 fn integer(ops: impl Ops, operation: Operation, of: Operands<'_>, result: &mut Register) -> bool {
     use Operation::*;
@@ -136,7 +138,8 @@ fn integer(ops: impl Ops, operation: Operation, of: Operands<'_>, result: &mut R
     true
 }
 
-/// The root of the nearest float is within far less than 1 of the true one.
+/// The floor of the square root. The root of the nearest float is off by far less than 1, so one
+/// correction is enough.
 #[inline(always)]
 fn square_root(word: u64) -> u64 {
     let nearest = to_float(word >> 32) * (1u64 << 32) as f64 + to_float(word & u64::from(u32::MAX));

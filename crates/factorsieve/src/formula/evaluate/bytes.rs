@@ -5,7 +5,7 @@ use super::register::Bytes;
 use crate::formula::operations::Operation;
 use crate::simd::{GROUP, Ops};
 
-/// Does an operation for which [`Operation::runs_on_bytes`] holds.
+/// Does an operation whose facts say that it runs on bytes.
 #[inline(always)]
 pub(super) fn operate(operation: Operation, a: &Bytes, b: &Bytes, to: &mut Bytes) {
     match operation {

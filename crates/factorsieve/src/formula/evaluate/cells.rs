@@ -21,7 +21,8 @@ pub(super) struct Cells {
     pub packed: Box<Packed>,
     pub gathered: Box<Packed>,
     columns: ColumnBuffers,
-    /// By the argument and the row. Empty until the direct method is used.
+    /// The factorizations that the direct method has found, by argument and row. An argument's list is
+    /// empty until it is needed.
     direct: Vec<Vec<Factorization>>,
     factorer: Factorer,
 }
@@ -42,7 +43,8 @@ pub(super) struct Lagged<'a> {
 }
 
 impl<'a> Lagged<'a> {
-    /// The whole chunk if that is the faster way, and then true. Otherwise just these rows.
+    /// The cells of these rows. If most rows are wanted, gives the whole chunk and true. Otherwise it
+    /// packs just these rows side by side, and gives false.
     pub fn chunk(self, rows: &Mask, packed: &'a mut Packed) -> (Chunk<'a>, bool) {
         match self.lag == 0 && 2 * rows.count() > self.window.now.len() {
             true => (self.window.now.chunk(), true),
@@ -60,7 +62,8 @@ impl<'a> Frame<'a> {
         self.sieved_at(self.program().argument_index(argument))
     }
 
-    /// For the argument with this index, in the present round of each range.
+    /// Where the sieve has the cells of the argument with this index, in the present round of each
+    /// range. `None` if it is not sieved.
     pub(super) fn sieved_at(&self, index: usize) -> Option<Lagged<'a>> {
         let (argument, places) = (&self.program().arguments[index], &self.evaluator.places[index]);
         let first = *places.first()?;
@@ -107,8 +110,8 @@ impl<'a> Frame<'a> {
         })
     }
 
-    /// Adds the cells of n for these rows to those that are [`gathered`](Self::gathered). If the
-    /// output reads no cells, only their integers are right.
+    /// Adds the cells of n for these rows to those that are [`gathered`](Self::gathered). If the output
+    /// reads no cells, only the integers are added.
     pub fn gather(&mut self, rows: &Mask) {
         let Some(subject) = self.program().subject else {
             let integers = self.integers;
@@ -157,8 +160,8 @@ impl<'a> Frame<'a> {
         })
     }
 
-    /// Evaluates an argument, and factors it directly unless it is sieved. Its register's truth has
-    /// the rows that are factored.
+    /// Evaluates an argument, and factors it directly unless it is sieved. The `truth` of its register
+    /// marks the rows that are factored already.
     pub(super) fn factor(&mut self, argument: Id, rows: &Mask) {
         self.evaluate(argument, rows);
         let rows = *rows & self.alive & !self.scratch.registers[argument].truth;
@@ -257,7 +260,8 @@ impl<'a> Frame<'a> {
         Ok(())
     }
 
-    /// An argument that `is_moving` with a range reads the same columns in each round.
+    /// Takes a function's values from a sieve's window. An argument that `is_moving` with a range reads
+    /// the same window in each round, so the whole column is worth computing once.
     #[inline(never)]
     fn sieved_function(
         &mut self,
@@ -314,7 +318,7 @@ fn load(ops: impl Ops, values: Values<'_>, overlap: &Overlap<'_>, result: &mut R
             let holding = overlap.outward(&bits_of(ops, flags));
             result.set_truth(&Mask::within(overlap.rows.clone()), holding);
         }
-        // A known length copies in line.
+        // With a length that is a constant, the compiler inlines the copy.
         _ if overlap.rows.len() == CHUNK => copy(values, 0, result, 0..CHUNK),
         _ => copy(values, overlap.from, result, overlap.rows.clone()),
     }

@@ -1,4 +1,4 @@
-//! Joining one round's values to a loop's results so far.
+//! Joins the values of one round to a loop's results so far, as by adding them in a `sum`.
 
 use super::careful::Careful;
 use super::planes::{sign_word, update};
@@ -16,7 +16,8 @@ pub(super) struct Progress {
     pub decided: Mask,
     /// For `min` and `max`, the rows that have had a value.
     pub seen: Mask,
-    /// A product or a multiple is in the clear again if a later term is 0.
+    /// The rows whose result has overflowed. A `prod` or an `lcm` leaves this set again if a later term
+    /// is 0.
     pub overflowed: Mask,
 }
 
@@ -25,7 +26,7 @@ impl Progress {
 }
 
 impl Fold {
-    /// The result of no round, as an integer or as the bits of a real.
+    /// The result of a loop with no round, as an integer or as the bits of a real.
     pub(super) fn identity(self, lane: Lane) -> i128 {
         let (least, greatest) = match lane {
             Lane::Real => (f64::MIN.to_bits().into(), f64::MAX.to_bits().into()),
@@ -68,7 +69,8 @@ macro_rules! with_join {
     }};
 }
 
-/// Other rows may already hold their final values.
+/// Sets the results of `rows` to the fold's identity. The other rows are kept, since they may hold
+/// their final values.
 #[inline(always)]
 pub(super) fn start(ops: impl Ops, fold: Fold, rows: &Mask, result: &mut Register) {
     if fold.is_test() {
@@ -238,7 +240,8 @@ fn checked(lanes: &Mask, owner: impl Fn(usize) -> usize, round: &mut Round<'_>) 
     with_a_loop_for!(Sum Product Min Max Gcd Lcm)
 }
 
-/// Nothing overflows after a 0, so the order within a round does not matter.
+/// Clears the overflow of each row whose term is 0. Nothing overflows after a 0, so the order within a
+/// round does not matter.
 #[inline(always)]
 fn forgive_zeros(lanes: &Mask, owner: impl Fn(usize) -> usize, round: &mut Round<'_>) {
     let Round { fold, term, ref mut progress, .. } = *round;

@@ -66,14 +66,16 @@ pub(super) fn divide<O: Ops>(ops: O, way: Operation, of: Operands<'_>, to: &mut 
     true
 }
 
-/// A mask for the sign, and the complement of a negative word.
+/// Gives a mask that is all ones where `a` is negative, and `a` with its bits flipped there. That word
+/// can be divided as an unsigned number.
 #[inline(always)]
 fn folded<S: Simd>(s: S, a: S::Int, sign_bit: u64) -> (S::Int, S::Int) {
     let sign = s.sub(s.splat(0), s.and(s.shr(a, 63), s.splat(sign_bit)));
     (sign, s.xor(a, sign))
 }
 
-/// A negative a has the quotient !(!a / b), and the remainder b - 1 - !a % b.
+/// Undoes [`folded`] for a quotient and a remainder. A negative a has the quotient !(!a / b), and the
+/// remainder b - 1 - !a % b.
 #[inline(always)]
 fn unfolded<S: Simd>(
     s: S,
@@ -92,7 +94,8 @@ fn corrected(a: f64, divisor: f64, estimate: f64) -> [u64; 2] {
     [to_word(both[0]), to_word(both[1])]
 }
 
-/// Vector units multiply halves of words. Three such products give a quotient at most 3 too small.
+/// The quotient and the remainder by a constant, from its reciprocal. Vector units multiply only halves
+/// of words. Three such products give a quotient that is at most 3 too small, and two steps correct it.
 #[inline(always)]
 fn by_halves<S: Simd>(s: S, a: S::Int, divisor: u64, reciprocal: u64) -> [S::Int; 2] {
     let (high, upper) = (s.shr(a, 32), s.splat(reciprocal >> 32));

@@ -34,7 +34,7 @@ impl Lists {
         (&self.batch.primes()[entries.clone()], &self.batch.exponents()[entries])
     }
 
-    /// Those of the rows that have a prime left.
+    /// The rows among `rows` that have a prime left.
     pub fn open(&self, rows: &Mask) -> Mask {
         rows.filter(|row| self.left[row].0 < self.left[row].1)
     }
@@ -53,7 +53,8 @@ impl Lists {
 }
 
 impl Frame<'_> {
-    /// The caller gives them back to the scratch.
+    /// Lists the prime powers of an argument for these rows. The caller puts the lists back into the
+    /// scratch afterwards.
     #[inline(never)]
     pub(super) fn list_powers(&mut self, argument: Id, rows: &Mask) -> Lists {
         let fresh = || Lists {

@@ -122,14 +122,14 @@ impl Frame<'_> {
         }
     }
 
-    /// Lends the variables of a body that has both, to be set.
+    /// The planes of p and e, for the caller to fill. The body must have both variables.
     pub(super) fn prime_and_exponent(&mut self, body: Body) -> [&mut Plane; 2] {
         let ids = [body.variable, body.exponent.expect("the general body has an e")];
         let both = self.scratch.registers.get_disjoint_mut(ids).expect("they are two nodes");
         both.map(|variable| variable.lend())
     }
 
-    /// Evaluates the body where its guard holds, and returns those of the lanes.
+    /// Evaluates the body where its guard holds, and returns the lanes in which it has a value.
     pub(super) fn evaluate_body(&mut self, body: Body, lanes: &Mask) -> Mask {
         let live = body.guard.map_or(*lanes, |guard| self.holding(guard, lanes));
         self.evaluate(body.value, &live);

@@ -1,4 +1,4 @@
-//! Running a program on one chunk of terms.
+//! Runs a program on one chunk of terms.
 //!
 //! A node is evaluated on demand, for a set of rows, and remembers which are done. So a guard
 //! narrows what follows it, and a repeated part costs nothing. When a step fails in some row, that
@@ -8,6 +8,7 @@
 //! | --- | --- |
 //! | `register`, `planes` | hold a node's values, and loop over them |
 //! | `arithmetic`, `bytes`, `division`, `reals`, `wide` | do the steps that need only their operands |
+//! | `careful`, `records` | settle the decisions on reals that are close, and compare the keys of records |
 //! | `modular` | does gcds, symbols, powers, roots and orders, with the live rows side by side |
 //! | `survivors`, `numbering` | gather the rows that pass some tests, and number those that pass all |
 //! | `cells`, `lists` | get an argument's functions and primes, from its sieve or directly |
@@ -74,8 +75,8 @@ pub(crate) struct Place {
     pub lag: usize,
 }
 
-/// For each argument, where the method puts the cells of each of its tracks. One with no place is
-/// factored on demand.
+/// For each argument, where the method puts the cells of each of its tracks. An argument with no place
+/// is factored directly, when it is needed.
 pub(crate) type Places = Vec<Vec<Place>>;
 
 /// One worker's buffers.
@@ -84,10 +85,11 @@ pub(crate) struct Scratch {
     cells: Cells,
     split: Box<Split>,
     modular: modular::Buffers,
-    /// Spares: a loop takes one for as long as it runs.
+    /// Spare buffers. A loop takes one for as long as it runs.
     lists: Vec<Lists>,
     divisors: Vec<Divisors>,
-    /// For each scope, the number of its round if it is a range's, or its lanes if it has divisors.
+    /// For each scope: the number of the present round if its loop is over a range, and the lanes of
+    /// that round if it is over divisors.
     rounds: Vec<u32>,
     spreads: Vec<Spread>,
     /// Whether an earlier part of this worker has had a doubt.
@@ -103,7 +105,7 @@ pub(crate) struct Frame<'a> {
     positions: Positions<'a>,
     windows: &'a [Window<'a>],
     stop: &'a Stop,
-    /// The scope whose lanes are being evaluated, and those of them that are before the fault.
+    /// The scope whose lanes are being evaluated, and the lanes that come before any fault.
     space: usize,
     alive: Mask,
     fault: Option<Fault>,
@@ -115,34 +117,35 @@ pub(crate) struct Frame<'a> {
 /// Where a frame's rows are in their part.
 #[derive(Clone, Copy)]
 enum Positions<'a> {
-    /// They follow this many others.
+    /// The rows are consecutive, and follow this many others.
     After(usize),
-    /// A method has picked them from these terms.
+    /// A method has picked the rows from these terms.
     Among(Terms),
-    /// They are [`Survivors`], with these indices. There is then a window for each argument.
+    /// The rows are [`Survivors`], and have these indices. Each argument then has a window of its own.
     Gathered(&'a [u64]),
 }
 
 /// The terms of a chunk, from a method that leaves out those that cannot pass.
 #[derive(Clone, Copy)]
 pub(crate) struct Picked<'a> {
-    /// Ascending.
+    /// The terms, ascending.
     pub integers: &'a [u64],
-    /// Whether they are known to pass the program's smooth tests that have a sieve.
+    /// Whether the terms are known to pass each smoothness test that has a sieve of logarithms.
     pub are_smooth: bool,
 }
 
 /// A part of a formula that has no value.
 pub(crate) struct Fault {
     n: u64,
-    /// Its row in its frame, and in the whole part.
+    /// The row of the term in its frame, and its index in the whole part.
     pub row: usize,
     pub index: u64,
     origin: Origin,
     cause: Cause,
 }
 
-/// An output's values for some rows, side by side. One of the two is in use.
+/// An output's values for some rows, side by side. A list has factorizations, and any other output has
+/// numbers.
 #[derive(Default)]
 pub(crate) struct Computed {
     pub numbers: Vec<Number>,
@@ -156,7 +159,8 @@ impl From<Fault> for Error {
 }
 
 impl Evaluator {
-    /// Tables make loops faster, but take milliseconds to fill. So only a job with a sieve has them.
+    /// With `has_tables`, loops over the prime powers get tables. Those are faster but take
+    /// milliseconds to fill, so only a job with a sieve asks for them.
     pub fn new(program: Arc<Program>, places: Places, isa: Isa, has_tables: bool) -> Self {
         let symbols = program.nodes.iter().map(|node| modular::symbols(&program, node)).collect();
         let screen = Self::screen(&program, &places);
@@ -166,8 +170,9 @@ impl Evaluator {
         evaluator
     }
 
-    /// Gathering pays if something works on rows side by side, as the direct method does too. But it
-    /// would take the rows from the neighbours that a range reads.
+    /// The program's screen, if gathering its survivors pays. It does where a later step works on many
+    /// rows side by side, as `powmod` and the direct method do. It is ruled out if a range reads
+    /// neighbouring terms, which gathered rows have lost.
     fn screen(program: &Program, places: &Places) -> Option<Screen> {
         let has_lanes =
             program.factors_directly(places) || program.nodes.iter().any(modular::has_lanes);
@@ -175,7 +180,7 @@ impl Evaluator {
         program.screen.filter(|_| has_lanes && placed.all(|it| !program.is_moving(it.0)))
     }
 
-    /// The memory for all workers together, and for each.
+    /// The bytes that all workers share, and the bytes of each worker.
     pub fn bytes(program: &Program, places: &Places) -> (u64, u64) {
         let tables = program.loops.iter().filter(|step| step.first_power.is_some()).count();
         let registers: usize = program.nodes.iter().map(Register::bytes).sum();
@@ -215,7 +220,7 @@ impl Evaluator {
         }
     }
 
-    /// For the chunk of a part's integers that begins at `start`.
+    /// A frame for the chunk of a part's integers that begins at `start`.
     #[inline(always)]
     pub fn frame<'a>(
         &'a self,
@@ -248,7 +253,7 @@ impl Evaluator {
         }
     }
 
-    /// For a chunk of terms that were picked from a part.
+    /// A frame for a chunk of terms that a method has picked from a part.
     pub fn picked_frame<'a>(
         &'a self,
         scratch: &'a mut Scratch,
@@ -305,7 +310,7 @@ impl<'a> Frame<'a> {
         self.holding(condition, &{ self.alive })
     }
 
-    /// Evaluates an output, and returns those of the rows that are before any fault.
+    /// Evaluates an output for `rows`, and returns the rows that come before any fault.
     pub fn compute(&mut self, output: usize, rows: &Mask) -> Mask {
         let id = self.program().outputs[output];
         match self.program().nodes[id].step {
@@ -325,7 +330,7 @@ impl<'a> Frame<'a> {
         self.view(self.program().outputs[output])
     }
 
-    /// The rows must have been computed.
+    /// Copies an output's values for these rows, which must have been computed.
     pub fn collect(&self, output: usize, rows: &Mask, into: &mut Computed) {
         let (id, view) = (self.program().outputs[output], self.output(output));
         into.numbers.clear();
@@ -338,7 +343,7 @@ impl<'a> Frame<'a> {
         }
     }
 
-    /// The first fault so far. The rows from it on can then be evaluated again.
+    /// Takes the first fault so far. Its row and the later ones can then be evaluated again.
     pub fn take_fault(&mut self) -> Option<Fault> {
         self.fault.take().inspect(|_| self.alive = Mask::before(self.integers.len()))
     }
@@ -353,7 +358,7 @@ impl<'a> Frame<'a> {
         self.scratch.registers[id].view()
     }
 
-    /// Evaluates a test, and returns those of the rows where it holds.
+    /// Evaluates a test for `rows`, and returns the rows where it holds.
     fn holding(&mut self, id: Id, rows: &Mask) -> Mask {
         self.evaluate(id, rows);
         *rows & self.alive & self.scratch.registers[id].truth

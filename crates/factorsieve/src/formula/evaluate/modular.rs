@@ -31,7 +31,8 @@ pub(super) fn is_euclidean(operation: Operation) -> bool {
     matches!(operation, Operation::Gcd | Operation::Lcm | Operation::Kronecker)
 }
 
-/// Whether a node is one of these steps, other than a look-up.
+/// Whether a node is one of the steps that put their rows side by side. A symbol that is looked up is
+/// not.
 pub(super) fn has_lanes(node: &Node) -> bool {
     match node.step {
         Step::Integer(operation, _) => operation == Operation::PowMod || is_euclidean(operation),

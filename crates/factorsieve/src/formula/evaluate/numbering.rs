@@ -5,23 +5,24 @@ use crate::columns::CHUNK;
 use crate::formula::program::Step;
 use crate::formula::syntax::Variable;
 
-/// What the terms so far pass on to the next.
+/// What the terms so far pass on to the next, for `index`, `gap` and `run`.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Numbering {
-    /// How many were kept, and the last of those.
+    /// How many rows were kept, and the term of the last of them.
     pub rows: u64,
     pub last: u64,
-    /// How many in a row were kept at their end.
+    /// How many consecutive terms were kept just before the next.
     pub run: u64,
 }
 
 impl Survivors {
-    /// Where the last of them is in its part.
+    /// The index of the last row in its part.
     pub fn last_index(&self) -> Option<u64> {
         self.indices.last().copied()
     }
 
-    /// The numbering after the first `terms` of their part.
+    /// The numbering after the first `terms` terms of the part, if `before` is the numbering at its
+    /// start.
     pub fn numbering(&self, before: Numbering, terms: u64) -> Numbering {
         let rows = self.indices.partition_point(|&index| index < terms);
         let from_the_end = self.indices[..rows].iter().rev().zip((0..terms).rev());
@@ -35,8 +36,8 @@ impl Survivors {
 }
 
 impl Frame<'_> {
-    /// Sets those of the three that the program has. `numbering` is that of the rows so far, with the
-    /// run that the last of them ends, and the term with the index `next` would go on with that run.
+    /// Fills in `index`, `gap` and `run`, as far as the program has them, and moves `numbering` past
+    /// these rows. A row continues the present run only if its index in the part is `next`.
     pub(super) fn number_rows(&mut self, numbering: &mut Numbering, mut next: u64) {
         let mut values = [[0; CHUNK]; 3];
         let [indices, earlier, runs] = &mut values;

@@ -1,4 +1,4 @@
-//! Loops over the words of planes, and conversions of single words, that the compiler vectorizes.
+//! Simple loops over planes of words, which the compiler turns into vector code.
 
 use super::Mask;
 use super::register::{Operands, Plane};
@@ -14,7 +14,7 @@ pub(super) fn map(of: Operands<'_>, to: &mut Plane, f: impl Fn(u64, u64) -> u64)
     }
 }
 
-/// Other rows keep their values, which may be final.
+/// Sets `result` to `f(result, other)` in `rows`. The other rows keep their values, which may be final.
 #[inline(always)]
 pub(super) fn update(
     ops: impl Ops,
@@ -33,7 +33,7 @@ pub(super) fn update(
     }
 }
 
-/// Bits outside `rows` mean nothing.
+/// The rows in which `holds` is true of the two words. Bits outside `rows` mean nothing.
 #[inline(always)]
 pub(super) fn test(
     ops: impl Ops,
@@ -59,7 +59,7 @@ pub(super) fn sign_word(low: u64) -> u64 {
     (low as i64 >> 63) as u64
 }
 
-/// For a signed word below 2^51 in size. Unlike a cast, this vectorizes well on every CPU.
+/// Converts a signed word below 2^51 in size. Unlike a cast, this vectorizes well on every CPU.
 #[inline(always)]
 pub(super) fn to_float(word: u64) -> f64 {
     f64::from_bits(ROUNDER.to_bits().wrapping_add(word)) - ROUNDER

@@ -36,7 +36,8 @@ pub(super) fn to_real(of @ Operands { rows, a, .. }: Operands<'_>, to: &mut Plan
     }
 }
 
-/// One of the two is real. Rounding the other keeps their order, so only ties need an exact look.
+/// Gives -1, 0 or 1 for the order of an integer and a real, either of which may come first. Rounding
+/// the integer to a real keeps their order, so only ties need an exact comparison.
 #[inline(always)]
 pub(super) fn compare(ops: impl Ops, of: Operands<'_>, result: &mut Register) -> Outcome {
     let Operands { rows, a, b } = of;

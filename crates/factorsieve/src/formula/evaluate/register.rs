@@ -47,7 +47,7 @@ impl Bytes {
         &self.0.as_chunks().0[index]
     }
 
-    /// The rows that have this value, leftovers too.
+    /// The rows that have this value. Rows that were not evaluated may be among them.
     #[inline(always)]
     pub fn equal_to(&self, ops: impl Ops, value: i8) -> Mask {
         let mut equal = Mask::NONE;
@@ -58,10 +58,11 @@ impl Bytes {
     }
 }
 
-/// The first row for which a step has no value.
+/// The outcome of a step. An error has the first row in which the step has no value, and the cause.
 pub(super) type Outcome = Result<(), (usize, Cause)>;
 
-/// Rows that are not done hold leftovers, on which vector code works all the same.
+/// The values of one node. Rows that are not `done` hold leftovers. Vector code works on those all the
+/// same, and its results there are ignored.
 pub(super) struct Register {
     pub lane: Lane,
     bounds: Bounds,
@@ -131,7 +132,7 @@ impl Register {
         self.high.iter_mut().for_each(|high| high.0.fill((value >> 64) as u64));
     }
 
-    /// For a variable, which is set from outside and counts as done.
+    /// The plane of a variable, for the caller to fill. All its rows then count as done.
     #[inline(always)]
     pub fn lend(&mut self) -> &mut Plane {
         self.done = !Mask::NONE;
@@ -152,7 +153,8 @@ impl Register {
         }
     }
 
-    /// The scalar way for words, which stops at the first failure.
+    /// Sets each of the rows to its `value`, one by one, and stops at the first failure. The lane must
+    /// have words.
     #[inline(always)]
     pub fn set_each(
         &mut self,
@@ -175,7 +177,7 @@ impl Register {
 }
 
 impl View<'_> {
-    /// For any lane but that of reals.
+    /// The value in a row. The lane must not be that of reals.
     #[inline(always)]
     pub fn integer(&self, row: usize) -> i128 {
         let low = self.low.0[row];

@@ -13,7 +13,7 @@ use crate::simd::{GROUP, vectorized};
 use crate::values::write_divisors;
 use std::ops::Range;
 
-/// The divisors of so many rows are listed at a time that they come to this many, and stay in the cache.
+/// Rows have their divisors listed until those come to this many, so that the list stays in the cache.
 const LISTED: usize = 1 << 13;
 /// Lanes are written this many at a time, past the end of their run.
 const STRIDE: usize = 16;
@@ -133,7 +133,7 @@ impl Frame<'_> {
         let (mut divisors, mut unlisted) = (self.scratch.divisors.pop().unwrap_or_default(), *rows);
         let room = LISTED + Over::most_divisors(self.program().nodes[argument].bounds);
         if divisors.all.len() < room {
-            // Its pages are not resident until they are needed.
+            // Pages of zeros take no memory until they are written.
             divisors.all = vec![0; room];
         }
         while !unlisted.is_empty() {
@@ -201,8 +201,8 @@ impl Frame<'_> {
         vectorized!(self.evaluator.isa, |ops| combine::by_runs(ops, spread, &live, words, round));
     }
 
-    /// Does `work` on a node from outside the lanes, for the rows that they belong to. If that fails,
-    /// the first lane that needed it has failed.
+    /// Does `work` on a node from outside the present loop over divisors, for the rows that own these
+    /// lanes. If that fails in a row, the fault goes to the first lane that needed the row.
     pub(super) fn outside(&mut self, id: Id, lanes: &Mask, work: fn(&mut Self, Id, &Mask)) {
         let (space, alive) = (self.space, self.alive);
         if space == self.program().space_of(id) {

@@ -1,7 +1,8 @@
 //! The rows that pass some tests, gathered from many chunks with the cells that are still needed.
 //!
-//! Those that pass a screen are gathered because steps that work on rows side by side, such as powers,
-//! would find their lanes mostly empty. Those that pass all tests are held if they must be numbered.
+//! Rows are gathered for two reasons. Few pass a screen, so a later step that works on rows side by side,
+//! such as `powmod`, would find its lanes mostly empty. And rows that must be numbered have to wait until
+//! the count of the rows before their part is known.
 
 use super::{Evaluator, Frame, Mask, Numbering, Positions, Scratch};
 use crate::columns::{CHUNK, ColumnBuffers, Packed, Window};
@@ -12,13 +13,13 @@ use crate::values::Integers;
 
 pub(crate) struct Survivors {
     pub(super) integers: Vec<u64>,
-    /// Where each is in its part.
+    /// The index of each row in its part.
     pub(super) indices: Vec<u64>,
     /// For each of the program's arguments, whether its cells are kept.
     has_cells: Vec<bool>,
-    /// Those cells for each chunk of rows, and then spares.
+    /// The kept cells for each chunk of rows. Spare chunks follow those in use.
     cells: Vec<Vec<Box<Packed>>>,
-    /// What the windows of the other arguments have.
+    /// An empty chunk, for the windows of the arguments whose cells are not kept.
     no_cells: Box<Packed>,
     columns: Vec<ColumnBuffers>,
     /// The tests that are known to hold.
@@ -35,7 +36,7 @@ impl Survivors {
         evaluator.screen.map(|_| Self::new(evaluator, false))
     }
 
-    /// For the rows that pass all tests.
+    /// A store for the rows that pass all tests.
     pub fn of_condition(evaluator: &Evaluator) -> Self {
         Self::new(evaluator, true)
     }
@@ -62,7 +63,7 @@ impl Survivors {
         self.integers.len()
     }
 
-    /// Its cells stay, and are not read.
+    /// Keeps only the first `len` rows. The cells of the others stay, but are not read.
     pub fn truncate(&mut self, len: usize) {
         self.integers.truncate(len);
         self.indices.truncate(len);
@@ -100,8 +101,8 @@ impl Survivors {
         });
     }
 
-    /// Shows `visit` one chunk of the rows as a frame. With `numbering`, which is that of the rows
-    /// before these, it has `index`, `gap` and `run`.
+    /// Shows `visit` one chunk of the rows as a frame. If `numbering` has the state before these rows,
+    /// the frame has `index`, `gap` and `run`.
     pub fn show<T>(
         &mut self,
         (evaluator, scratch, stop): (&Evaluator, &mut Scratch, &Stop),
@@ -120,7 +121,7 @@ impl Survivors {
         frame.positions = Positions::Gathered(&self.indices[start..]);
         frame.assume(self.passed.iter().copied());
         if let Some(numbering) = numbering {
-            // A run goes on into the part's first row only if that is its first term.
+            // The part's first row continues an earlier run only if it is the part's first term.
             frame.number_rows(
                 numbering,
                 start.checked_sub(1).map_or(0, |last| self.indices[last] + 1),

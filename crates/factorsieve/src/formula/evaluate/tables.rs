@@ -1,6 +1,6 @@
-//! The fast way for a loop whose body depends on p and e alone. The powers of primes below 2^16 are
-//! looked up, and the up to three larger primes take a round each, with e = 1. If the body has no p, a
-//! row needs only its signature looked up.
+//! The fast way for a loop whose body depends on p and e alone, such as `prod(p^e + 1)`. The powers of
+//! primes below 2^16 are looked up. The up to three larger primes take a round each, with e = 1. If the
+//! body has no p, only the *signature* of a row matters, which is the list of its exponents.
 
 use super::loops::ActiveLoop;
 use super::planes::{sign_word, update};
@@ -19,17 +19,19 @@ use std::array::from_fn;
 use std::hint::select_unpredictable;
 use std::iter::{once, repeat_n};
 
-/// Stands for a product that does not fit 64 bits. It stays so, unless it is multiplied by 0.
+/// Stands for a product that does not fit 64 bits. Further factors leave it so, unless one is 0.
 const TOO_LARGE: i64 = i64::MIN;
 
-/// Values are integers of 64 bits, or the bits of reals.
+/// The values of a loop's body at the small prime powers. They are integers of 64 bits, or the bits of
+/// reals.
 pub(super) struct Table {
     combining: Combining,
     identity: u64,
     powers: PowerTable<u64>,
     /// Every power of a prime below 2^16, ascending, for the rows that `powers` cannot do.
     all: Vec<((u32, u32), u64)>,
-    /// By the exponent of 2, by the small primes' exponents, and by the number of other primes.
+    /// For a body with no p, three tables: by the exponent of 2, by the exponents of the small primes,
+    /// and by the number of other primes.
     by_signature: Option<Box<[[u64; 256]; 3]>>,
 }
 
@@ -43,7 +45,8 @@ enum Combining {
     Max,
 }
 
-/// For each row, the value on its primes below 2^16, and its larger primes, ascending from any 1s.
+/// For each row, the loop's value on the primes below 2^16, and the larger primes that are still to
+/// come. Those ascend, with a 1 in front for each that is missing.
 pub(super) struct Split {
     pub below: Plane,
     large: [Box<Plane>; 3],
@@ -79,10 +82,11 @@ impl Split {
 }
 
 impl Table {
-    /// With `all`, and the list of powers that it is made from.
+    /// A bound on the bytes of a table, with those of `all`.
     pub const BYTES: usize = PowerTable::<u64>::BYTES + (1 << 20);
 
-    /// `None` also if the body fails for some power, which the job may never meet.
+    /// Gives `None` if the loop cannot have a table. That is also so if the body fails or is in doubt
+    /// for some power, since the job may never meet that power.
     pub fn new(evaluator: &Evaluator, step: &LoopStep) -> Option<Self> {
         let program = &evaluator.program;
         let argument = step.first_power.and(step.over.argument())?;
@@ -123,7 +127,7 @@ impl Table {
         }
         let powers = PowerTable::new(last, identity, |prime, exponent| find(&all, prime, exponent));
         let mut table = Self { combining, identity, powers, all, by_signature: None };
-        // Reals must be combined prime by prime.
+        // A signature gives no order of the primes, and reals must be combined in ascending order.
         let has_prime =
             program.nodes.iter().any(|node| node.operands.contains(&step.body.variable));
         if !has_prime && step.body.value != step.body.variable && lane != Lane::Real {
@@ -132,7 +136,8 @@ impl Table {
         Some(table)
     }
 
-    /// The powers of 2 have every exponent that any prime can.
+    /// The three tables for a body with no p. They take its values from the powers of 2, which have
+    /// every exponent that any prime can.
     fn signatures(&self) -> Box<[[u64; 256]; 3]> {
         let of = |exponents: &mut dyn Iterator<Item = u32>| {
             let values = exponents.flat_map(|exponent| self.powers.get(2, exponent));
@@ -163,7 +168,7 @@ impl Table {
     }
 }
 
-/// Returns the rows of the group that it cannot do.
+/// Looks one group's rows up by their signatures, and returns the rows that it cannot do.
 #[inline(always)]
 fn look_up_signatures(
     ops: impl Ops,
@@ -190,7 +195,7 @@ fn find(all: &[((u32, u32), u64)], prime: u64, exponent: u32) -> u64 {
 }
 
 impl Frame<'_> {
-    /// Returns the rows that it could not do.
+    /// Runs a loop with its table, and returns the rows that are left for the general way.
     #[inline(never)]
     pub(super) fn loop_by_table(&mut self, active: &mut ActiveLoop<'_>, rows: &Mask) -> Mask {
         let ActiveLoop { id, step, table: Some(table), ref mut progress } = *active else {
@@ -244,7 +249,8 @@ impl Frame<'_> {
 }
 
 impl Split {
-    /// In the order of the chunk's rows. Returns those in which a large prime repeats.
+    /// Splits each row of the chunk, in order. Returns the rows in which a large prime repeats, since
+    /// those cannot be split.
     fn look_up(&mut self, table: &Table, chunk: &Chunk<'_>) -> Mask {
         let (Self { below, large }, mut slow) = (self, Mask::NONE);
         macro_rules! with_a_loop_for {
@@ -277,7 +283,8 @@ impl Split {
         })
     }
 
-    /// Moves the first rows, and their `flags`, out to `rows`.
+    /// Moves the first rows out to the places in `rows`, from which they were packed. Returns their
+    /// `flags`, moved likewise.
     fn spread(&mut self, rows: &Mask, flags: Mask) -> Mask {
         let (mut places, mut len, mut moved) = ([0; CHUNK], 0, Mask::NONE);
         rows.for_each(|row| (places[len], len) = (row as u16, len + 1));

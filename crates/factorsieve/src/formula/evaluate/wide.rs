@@ -98,7 +98,7 @@ pub(super) fn join(
     }
 }
 
-/// Bits outside `rows` mean nothing.
+/// The rows in which a is below b. Bits outside `rows` mean nothing.
 #[inline(always)]
 pub(super) fn less(ops: impl Ops, Operands { rows, a, b }: Operands<'_>) -> Mask {
     let mut holding = Mask::NONE;

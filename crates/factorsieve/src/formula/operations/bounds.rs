@@ -1,4 +1,5 @@
-//! What an integer step's values lie within, which decides whether it needs checks.
+//! Ranges of integers, and what operations make of them. The range of a step's values decides how many
+//! bytes the step needs, and whether it must be checked for errors.
 
 /// A range of integers, with both its ends. The ends saturate, since a value that would pass them is an
 /// error.
@@ -55,7 +56,7 @@ impl Bounds {
         self.high.clamp(1, u64::MAX.into()) as u64
     }
 
-    /// Up to this size, and negative too unless `self` never is.
+    /// The range up to this size. It has negative integers too, unless `self` has none.
     fn scaled_to(self, magnitude: i128) -> Self {
         Self::new(if self.low < 0 { (-magnitude).saturating_sub(1) } else { 0 }, magnitude)
     }

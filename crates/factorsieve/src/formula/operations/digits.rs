@@ -52,7 +52,7 @@ impl Operation {
     }
 }
 
-/// From the last to the first. Zero has none.
+/// The digits from the last to the first. Zero has none.
 #[inline(always)]
 fn digits<T>(mut rest: T, base: T) -> impl Iterator<Item = u128>
 where

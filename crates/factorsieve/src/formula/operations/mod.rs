@@ -1,4 +1,13 @@
-//! What each operation means for one value. Vector code is only ever a faster way to the same.
+//! The operations of formulas, such as `+`, `gcd` and `log`. Each is defined here for one value, and
+//! vector code is only ever a faster way to the same result.
+//!
+//! | module | what it does |
+//! | --- | --- |
+//! | `table` | has a row for each operation, with all that is known of it |
+//! | `integers`, `digits` | compute the values that take more than a line |
+//! | `bounds` | does arithmetic on ranges of integers |
+//! | `accuracy` | bounds the errors of doubles |
+//! | `fraction` | does arithmetic on exact fractions |
 
 mod accuracy;
 mod bounds;
@@ -72,7 +81,7 @@ pub(super) enum PolynomialRule {
 /// The types of an operation's operands and result.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Typing {
-    /// Real if any operand is.
+    /// The result has the widest type among the operands.
     Either,
     Integers,
     /// The same, but at least a fraction.

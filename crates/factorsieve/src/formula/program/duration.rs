@@ -1,18 +1,18 @@
-//! A rough time for a program's steps, within a factor of about two. The planner needs it where a method
-//! does without them.
+//! A rough time for a program's steps, within a factor of about two. The planner needs it to compare a
+//! method that runs the steps with one that does not.
 
 use super::{Lane, Node, Over, Program, Step};
 use crate::columns::Function;
 
 /// Most loops that test something are decided after about so many rounds.
 const ROUNDS_OF_A_TEST: f64 = 1.5;
-/// A loop over the prime powers has about so many rounds, or as good as so few if it has a table.
+/// A loop over the prime powers takes about so many rounds: first with no table, and then with one.
 const ROUNDS_OF_FACTORS: [f64; 2] = [5.0, 1.5];
 /// No operation on two words takes less.
 const WIDE_NANOSECONDS: f64 = 1.5;
 
 impl Program {
-    /// For each row, once its arguments are factored.
+    /// The time for each row, once its arguments are factored.
     pub fn nanoseconds(&self) -> f64 {
         self.nanoseconds_in(0)
     }

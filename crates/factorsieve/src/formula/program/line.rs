@@ -5,7 +5,8 @@ use crate::formula::operations::{Bounds, Operation};
 use crate::math::gcd;
 use crate::values::Terms;
 
-/// The most sieves for one argument. Each residue class that a range takes it through needs one.
+/// The most sieves for one argument. A range can take an argument through several residue classes, and
+/// each needs a sieve.
 const MOST_CLASSES: u64 = 16;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -81,7 +82,7 @@ impl Line {
         Some(Self { first: first?, step: step?, slopes })
     }
 
-    /// Its least and greatest value on this many terms, unless it overflows.
+    /// The least and greatest value of the line on this many terms. `None` if it overflows.
     pub fn bounds(&self, terms: u64) -> Option<Bounds> {
         let moves = self.slopes.iter().map(|it| (it.rise, it.rounds.into()));
         let start = Bounds::new(self.first, self.first);
@@ -94,8 +95,8 @@ impl Line {
         })
     }
 
-    /// The sieves that hold all its values on this many terms. There is none if that would take too
-    /// many, or one that reaches back further than `most_reach`.
+    /// The sieves that hold all values of the line on this many terms. The list is empty if that would
+    /// take too many sieves, or one that reaches back further than `most_reach`.
     pub fn tracks(&self, count: u64, most_reach: usize) -> Vec<Track> {
         let fits = self.bounds(count).is_some_and(|all| all.is_within(Bounds::FACTORABLE));
         let Some(Bounds { low, high }) = self.bounds(1).filter(|_| fits && self.step > 0) else {

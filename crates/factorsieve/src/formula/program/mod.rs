@@ -1,12 +1,15 @@
-//! All the formulas of a job as one list of steps, for one run of terms.
+//! All the tests and formulas of a job as one graph of steps, for one run of terms.
+//!
+//! `sum 'phi(n+1)' --where 'n % 2'` has nodes for n, for n % 2 and the test that it is not 0, for n + 1 as
+//! an *argument* that is factored, and for φ of that. `info --program` prints them.
 //!
 //! | module | what it does |
 //! | --- | --- |
-//! | `compiler` | makes the steps, each once, with the bounds of its values |
-//! | `conditions`, `constraints` | do so for a filter and a condition, and note what they tell the planner |
-//! | `arguments`, `line` | do so for the integers that are factored, and find those that a sieve can serve |
-//! | `loops` | does so for loops, and for the sums of powers of divisors |
-//! | `modular` | does so for primitive roots, orders and Kronecker symbols |
+//! | `passes` | is the compiler, which makes the graph and then refines it |
+//! | `build` | adds nodes for the passes, each with the bounds of its values |
+//! | `graph`, `argument`, `reads` | define the nodes, the integers that are factored, and what an output asks for |
+//! | `line`, `relation` | find the values that are linear in n, and what a test says of a value |
+//! | `tolerance` | says when a decision on reals is close |
 //! | `display`, `duration` | print the steps, and estimate their time |
 
 mod argument;
@@ -47,34 +50,37 @@ pub(crate) struct Program {
     pub(super) condition: Option<Id>,
     pub(super) screen: Option<Screen>,
     pub smooth_tests: Vec<SmoothTest>,
-    /// The first test that could fail, after which none gives constraints.
+    /// The first test that could fail. No later test gives constraints.
     fallible_test: Option<Id>,
     typed_condition: Option<Formula>,
     pub(super) outputs: Vec<Id>,
     /// The argument n, if the output reads its cells.
     pub(super) subject: Option<Id>,
-    /// Whether a part's rows wait for the count of those before them.
+    /// Whether a part holds its rows back until it knows how many rows came before. `index`, `gap`,
+    /// `run` and a limit on the rows need that.
     pub holds_rows: bool,
     pub has_last_row: bool,
     /// Whether the doubles of some decision have no bound on their errors, so that all terms need balls.
     lacks_accuracy: bool,
 }
 
-/// The start of a condition, if that cannot fail and ends by asking for a prime, so that few pass.
+/// The first tests of a condition, if none of them can fail and the last asks for a prime. Few terms
+/// pass those tests.
 #[derive(Clone, Copy)]
 pub(super) struct Screen {
-    /// The step that holds where all its tests do.
+    /// The step that holds where all these tests do.
     pub all: Id,
     /// The last test, and the index of its argument.
     pub is_prime: Id,
     pub argument: usize,
 }
 
-/// A test that no term passes unless an argument has no prime above its bound.
+/// A test that a term passes only if an argument has no prime above its bound.
 #[derive(Clone, Copy)]
 pub(crate) struct SmoothTest {
     pub argument: usize,
-    /// The step that says no more than that, if there is one.
+    /// The step that is exactly this smoothness test, if there is one. A method that guarantees
+    /// smoothness can skip that step.
     pub(super) whole: Option<Id>,
 }
 
@@ -120,7 +126,7 @@ impl Program {
         ends.flat_map(u64::try_from)
     }
 
-    /// The answer of such a comparison, if it is the same for all terms.
+    /// The answer of a comparison such as `n > 1000`, if that is the same for all terms.
     pub(super) fn decided(&self, id: Id) -> Option<bool> {
         let of = |a, b| self.difference(a, b)?.bounds(self.terms.count);
         let truth = match self.nodes[id].step {
@@ -173,12 +179,14 @@ impl Program {
         self.loops.iter().any(|step| is_long(step.over) && !step.fold.is_test())
     }
 
-    /// Whether the direct method must factor some argument, if the others have these places.
+    /// Whether the direct method must factor some argument, given the places that the method has for
+    /// them.
     pub fn factors_directly<T>(&self, places: &[Vec<T>]) -> bool {
         self.arguments.iter().zip(places).any(|(it, places)| it.is_factored() && places.is_empty())
     }
 
-    /// As [`Argument::locate`], for each round of the one range that a tested argument may move with.
+    /// [`Argument::locate`] for each round of the range that an argument moves with. An argument that
+    /// does not move has one round.
     pub fn locations(&self, argument: &Argument) -> Vec<(usize, usize)> {
         let Some(line) = &self.nodes[argument.value].line else { return Vec::new() };
         let (rounds, rise) = line.slopes.first().map_or((0, 0), |slope| (slope.rounds, slope.rise));
@@ -187,7 +195,7 @@ impl Program {
         values.map_while(|value| argument.locate(value)).collect()
     }
 
-    /// Whether an argument is still read for the terms that are known to pass the smooth tests.
+    /// Whether anything but the smoothness tests reads this argument.
     pub fn is_read_past_tests(&self, argument: usize) -> bool {
         let tests =
             self.smooth_tests.iter().filter(|it| it.argument == argument && it.whole.is_some());
@@ -222,7 +230,7 @@ impl Program {
         self.nodes[argument.value].origin.text()
     }
 
-    /// The scope whose lanes a node has.
+    /// The scope in whose lanes a node is evaluated.
     pub(super) fn space_of(&self, id: Id) -> usize {
         self.scopes[self.nodes[id].scope].space
     }
