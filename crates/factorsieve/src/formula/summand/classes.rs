@@ -1,4 +1,4 @@
-//! The classes of primes. Within one, each statistic takes the same polynomial from a prime.
+//! The classes of primes. Each statistic takes the same polynomial in p from all primes p of one class.
 //!
 //! The primes are cut into *zones* by size, and each zone into the residues that are coprime to a
 //! modulus, its *units*. A prime that divides the modulus is a class by itself.
@@ -8,17 +8,18 @@ use crate::math::{floor_root, gcd};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Classes {
-    /// It is even, so that tables need no entry for an even integer.
+    /// The modulus is even, so that the tables need no entry for an even integer.
     pub modulus: u64,
-    /// Ascending, from 1.
+    /// The residues that are coprime to the modulus, ascending from 1.
     pub units: Vec<u64>,
-    /// For each residue that is a unit, its place among them.
+    /// For each residue that is a unit, its place in `units`.
     places: Vec<Option<u16>>,
-    /// The last integer of each zone, ascending. No prime above the last one counts.
+    /// The last integer of each zone, ascending. No term that counts has a prime above the last of
+    /// these.
     pub ends: Vec<u64>,
-    /// The primes that divide the modulus and count.
+    /// The primes that divide the modulus, as far as terms can have them.
     pub divisors: Vec<u64>,
-    /// The greatest integer that is built from them.
+    /// The greatest term.
     pub last: u64,
 }
 
@@ -41,7 +42,7 @@ pub(super) struct Members {
 }
 
 impl PrimePower {
-    /// Those that an integer could have, in the order of their indices.
+    /// All powers that a term could have, in the order of their indices.
     pub fn all(classes: &Classes) -> impl Iterator<Item = Self> + use<> {
         let (count, exponents) = (classes.count(), classes.last.ilog2() as usize);
         (0..4 * count * exponents).map(move |index| {
@@ -50,7 +51,8 @@ impl PrimePower {
         })
     }
 
-    /// With so many classes. The four that differ only in their position are in a row.
+    /// The place of this power among all, if there are so many classes. The four powers that differ
+    /// only in `is_first` and `is_last` are consecutive.
     #[inline(always)]
     pub fn index(self, classes: usize) -> usize {
         let position = usize::from(self.is_first) + 2 * usize::from(self.is_last);
@@ -110,7 +112,8 @@ impl Classes {
         }
     }
 
-    /// Each zone that has integers above `after` and up to `last`, with the same two bounds on those.
+    /// The parts into which the zones cut the integers above `after` and up to `last`. Each has its
+    /// zone, and its own two such bounds.
     #[inline(always)]
     pub fn zones_between(
         &self,
@@ -123,12 +126,13 @@ impl Classes {
         })
     }
 
-    /// For each unit, the place of its product with this integer.
+    /// For each unit, the place of the unit that it becomes when it is multiplied by `integer`.
     pub fn moved_by(&self, integer: u64) -> Vec<usize> {
         self.units.iter().map(|unit| self.unit_of(integer % self.modulus * unit)).collect()
     }
 
-    /// Those whose power is at most `last`, if there can be any.
+    /// Where the primes of a class lie whose power with this exponent is at most `last`. `None` if
+    /// there can be none.
     pub(super) fn members(&self, class: usize, exponent: u32, last: u64) -> Option<Members> {
         let (zone, unit) = (class / self.units.len(), class % self.units.len());
         let (least, greatest, residue) = match class.checked_sub(self.of_divisor(0)) {

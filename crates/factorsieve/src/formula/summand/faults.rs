@@ -1,5 +1,6 @@
-//! The least integer for which a flat step could fail. Terms from there on are left to a method that
-//! takes them one by one, and so gives the error that it always would.
+//! Finds the least integer for which a flat step could fail, as `1 // (omega - 9)` does at the product
+//! of the first nine primes. The terms from there on are left to a method that takes them one by one,
+//! and so gives the usual error.
 //!
 //! States are visited in the order of their least integers, as in Dijkstra's search.
 
@@ -13,7 +14,7 @@ use std::collections::{BinaryHeap, HashMap};
 
 /// The search gives up after so many integers, and vouches only for those that it has passed.
 const MOST_VISITS: usize = 1 << 17;
-/// It follows both ways of at most so many comparisons.
+/// The search follows every outcome of at most so many comparisons.
 const MOST_SIGNS: usize = 6;
 
 impl Hindrance {
@@ -31,7 +32,8 @@ impl Summand {
         } else if !self.may_fail() {
             return None;
         }
-        // Each entry has an integer, its greatest prime, the state before that, and its power.
+        // Each entry has an integer, its greatest prime, the state before that prime, and the prime's
+        // class and exponent.
         let mut waiting = BinaryHeap::new();
         let (mut states, mut least_primes) = (vec![self.start()], HashMap::<State, u64>::new());
         let mut next_primes = HashMap::new();
@@ -59,7 +61,8 @@ impl Summand {
             {
                 return Some(Hindrance::fault(&self.program, step, n));
             }
-            // A greater integer in the same state leads further only if its primes end sooner.
+            // A greater integer in a known state is worth extending only if its greatest prime is
+            // smaller, since more primes can then follow.
             let next = self.next(&states[state], power(false));
             if self.leads_to_terms(&next) && least_primes.get(&next).is_none_or(|&it| prime < it) {
                 least_primes.insert(next.clone(), prime);

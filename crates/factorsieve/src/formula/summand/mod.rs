@@ -1,9 +1,13 @@
-//! A sum's program as polynomials, so that the tree can add up its terms in bulk.
+//! A sum's program as polynomials, so that its terms can be added up in bulk.
 //!
-//! All that such a program reads of n is *statistics*: folds over its prime powers, such as τ or φ.
-//! A statistic is *flat* if the sizes of the primes do not matter to it, as with τ. The others are the
-//! *variables*. The *state* of an integer has its flat statistics, and its variables modulo whatever the
-//! program divides them by. For each state, the program comes down to a polynomial in the variables.
+//! Such a program reads n only through *statistics*, which are folds over its prime powers, such as τ or φ.
+//! A statistic is *flat* if the sizes of the primes do not matter to it, as with τ. The others, such as φ,
+//! are the *variables*. The *state* of an integer has its flat statistics, and the residues of its
+//! variables modulo whatever the program divides them by.
+//!
+//! In each state, the program comes down to a polynomial in the variables. For example, in the state with
+//! τ = 4, the formula `tau * phi + tau^2` is 4φ + 16. So it is enough to know, for each state, how many
+//! integers have it and what their φ add up to.
 //!
 //! | module | what it does |
 //! | --- | --- |
@@ -32,7 +36,8 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use symbolic::{Context, Evaluation, Halt};
 
-/// An entry for each statistic: its value if it is flat, and otherwise its residue.
+/// An entry for each statistic: its value if it is flat, and otherwise its residue. For `tau * (phi %
+/// 3)`, the state of 7 has 2 and 0.
 pub(crate) type State = Box<[i128]>;
 
 #[derive(Default)]
@@ -44,11 +49,11 @@ pub(crate) struct Summand {
     statistics: Vec<Statistic>,
     /// The statistics that are variables, in the order that monomials have them.
     variables: Vec<usize>,
-    /// What each step is, if the job needs it.
+    /// The role of each step that the job needs.
     roles: Vec<Option<Role>>,
     /// The statistic that is n, if the terms are a progression.
     term: Option<usize>,
-    /// The monomials that a formula can have, and those that a comparison can.
+    /// The monomials that the formulas can have, and those that the comparisons can have.
     pub summed: BTreeSet<Monomial>,
     pub compared: BTreeSet<Monomial>,
 }
@@ -71,7 +76,7 @@ pub(crate) enum Outcome {
         key: i128,
         values: Vec<Polynomial>,
     },
-    /// It depends on the sign of this.
+    /// The outcome depends on the sign of this polynomial.
     Undecided(Polynomial),
     Fails(Id),
 }
@@ -80,7 +85,8 @@ pub(crate) enum Outcome {
 #[derive(Clone, Debug)]
 pub(crate) struct Hindrance {
     pub cause: String,
-    /// If the cause is that a term could fail: the least such integer. Those below are no obstacle.
+    /// If the cause is that a term could fail, this is the least such integer. The terms below it can
+    /// still be taken in bulk.
     pub from: Option<u64>,
 }
 
@@ -162,7 +168,8 @@ impl Summand {
         each.map(|(statistic, &entry)| statistic.next(entry, power, &self.classes)).collect()
     }
 
-    /// For a state after the last prime.
+    /// What the program makes of the integers whose state after their last prime is `state`. `signs`
+    /// answers the first of its comparisons.
     pub fn outcome(&self, state: &[i128], signs: &[Ordering]) -> Outcome {
         match self.residue_of_term(state) {
             Some((residue, wanted, _)) if residue != wanted => Outcome::Skipped,
@@ -190,7 +197,8 @@ impl Summand {
         residues.is_none_or(|(residue, wanted, step)| wanted.is_multiple_of(gcd(residue, step)))
     }
 
-    /// In a progression: the residue of n, that of the terms, and their step.
+    /// In a progression, gives the residue of n in this state, the residue that the terms have, and
+    /// their step.
     fn residue_of_term(&self, state: &[i128]) -> Option<(u64, u64, u64)> {
         let terms = self.program.terms;
         Some((state[self.term?] as u64 % terms.step, terms.first % terms.step, terms.step))

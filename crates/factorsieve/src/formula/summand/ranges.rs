@@ -1,5 +1,5 @@
-//! What each step's values lie within, given that for each statistic. That shows which sums could
-//! overflow, and which states lead to nothing.
+//! Bounds the values of each step, from bounds on the statistics. That shows which sums could overflow,
+//! and which states lead to no term that counts.
 //!
 //! A step that grows gets a range around 0 that holds the sizes of all its terms together. So its
 //! coefficients fit wherever its range does.
@@ -11,12 +11,13 @@ use crate::formula::operations::{Bounds, Operation, PolynomialRule::Choice};
 use crate::formula::program::{Id, Step};
 use crate::math::Monomial;
 
-/// A compared polynomial is also evaluated between the primes, and term by term.
+/// A polynomial that is compared needs room to spare, since it is also evaluated at integers that are
+/// no primes, and term by term.
 const MOST_COMPARED: i128 = 1 << 112;
 const ZERO: Bounds = Bounds::new(0, 0);
 
 impl Summand {
-    /// Its degree in the greatest prime of n.
+    /// The degree of `monomial` as a polynomial in the greatest prime of n.
     pub fn degree_of(&self, monomial: Monomial) -> u32 {
         let degree = |variable: usize| {
             let positions = [(false, false), (false, true), (true, true)];
@@ -34,7 +35,7 @@ impl Summand {
         monomial.powers().map(|(variable, times)| times * degree(variable).unwrap_or(0)).sum()
     }
 
-    /// No value of it is larger in size. It saturates.
+    /// A bound on the size of `monomial` at any term. The bound saturates.
     pub fn bound_of(&self, monomial: Monomial) -> i128 {
         let each =
             monomial.powers().map(|(it, times)| self.variable(it).bound.saturating_pow(times));
@@ -76,14 +77,16 @@ impl Summand {
         })
     }
 
-    /// Whether an integer with this state and more primes could pass, and have a key or a value.
+    /// Whether more primes could take an integer in this state to a term that passes, and that has a
+    /// key or a value other than 0.
     pub(super) fn may_count_after(&self, state: &[i128]) -> bool {
         let (program, ranges) = (&self.program, self.ranges(state));
         program.condition.is_none_or(|id| ranges[id] != ZERO)
             && (self.has_key || program.outputs.iter().any(|&id| ranges[id] != ZERO))
     }
 
-    /// For the integers that have one or more primes after those of this state.
+    /// The bounds of every step, for the integers that have one or more primes after those of this
+    /// state.
     fn ranges(&self, state: &[i128]) -> Vec<Bounds> {
         let mut all: Vec<Bounds> = Vec::with_capacity(self.roles.len());
         for (node, role) in self.program.nodes.iter().zip(&self.roles) {

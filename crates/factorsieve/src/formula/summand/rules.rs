@@ -1,4 +1,5 @@
-//! Which steps are statistics of n, and what each takes from a prime power.
+//! Which steps are statistics of n, and what each takes from a prime power. For example, φ is a product
+//! that takes p^e - p^(e-1) from p^e, and ω is a sum that takes 1.
 
 use super::classes::{Classes, Members, PrimePower};
 use super::symbolic::{Context, Evaluation, Halt};
@@ -84,7 +85,7 @@ impl Rule {
         }
     }
 
-    /// Whether it matters to it that a prime is the least or the greatest.
+    /// Whether the statistic depends on which prime is the least or the greatest.
     pub fn reads_position(self) -> bool {
         use Function::*;
         matches!(
@@ -94,8 +95,8 @@ impl Rule {
         )
     }
 
-    /// What it folds in, as a polynomial in the prime. `None` if a guard leaves the prime out, or if no
-    /// integer has such a power. `id` is its step.
+    /// What the statistic takes from a prime power, as a polynomial in the prime. `None` if a guard
+    /// leaves the prime out, or if no term has such a power. `id` is the statistic's step.
     pub fn term(
         self,
         (program, id): (&Program, Id),
@@ -160,7 +161,7 @@ fn of_function(function: Function, p: &Polynomial, power: PrimePower) -> Option<
     Some(value.into())
 }
 
-/// How often a prime divides a function that divides n.
+/// The exponent of a prime in a function that divides n, such as the radical.
 fn exponent_in(function: Function, power: PrimePower) -> u32 {
     match function {
         Function::Radical => 1,

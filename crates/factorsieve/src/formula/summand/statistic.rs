@@ -14,19 +14,20 @@ pub(crate) struct Statistic {
     pub(super) rule: Rule,
     fold: Fold,
     has_guard: bool,
-    /// For each prime power, or for every fourth if the rule does not read its position.
+    /// What it takes from each prime power. If the position of the prime does not matter, there is one
+    /// entry for all four positions.
     terms: Vec<Option<Polynomial>>,
     classes: usize,
-    /// The least and the greatest term, if all are constants.
+    /// If the statistic is flat, the least and the greatest of its terms.
     flat: Option<Bounds>,
-    /// A state has a variable's residue modulo this.
+    /// If the statistic is a variable, a state has its residue modulo this.
     pub(super) modulus: u64,
-    /// No value is larger in size, and this is at least 1.
+    /// A bound on the size of its values, which is at least 1.
     pub bound: i128,
 }
 
 impl Statistic {
-    /// `id` is its step.
+    /// The statistic that `rule` makes of the step `id`.
     pub(super) fn new(
         rule: Rule,
         program: &Program,
@@ -54,19 +55,19 @@ impl Statistic {
         self.flat.is_some()
     }
 
-    /// A variable that is no sum is a product.
+    /// Whether a variable is a sum over the prime powers. Otherwise it is a product.
     pub fn is_sum(&self) -> bool {
         self.fold == Fold::Sum
     }
 
-    /// `None` if the prime power leaves the statistic as it is.
+    /// What the statistic takes from a prime power. `None` if that leaves it as it is.
     pub fn term(&self, power: PrimePower) -> Option<&Polynomial> {
         self.terms
             .get(power.index(self.classes) / if self.rule.reads_position() { 1 } else { 4 })?
             .as_ref()
     }
 
-    /// Its entry in the state before the first prime.
+    /// The statistic's entry in the state before the first prime.
     pub(super) fn start(&self) -> i128 {
         match self.fold {
             Fold::Product | Fold::All | Fold::Lcm => 1,
@@ -76,7 +77,8 @@ impl Statistic {
         }
     }
 
-    /// An entry overflows only in a state that no integer has.
+    /// The entry after one more prime power. An overflow gives 0, which is harmless since no term has
+    /// such a state.
     pub(super) fn next(&self, entry: i128, power: PrimePower, classes: &Classes) -> i128 {
         let operation = if self.fold == Fold::Any { Operation::Max } else { self.fold.operation() };
         let join = |term: i128| operation.on_integers([entry, term, entry]).unwrap_or(0);
@@ -85,14 +87,16 @@ impl Statistic {
             None => entry,
             Some(term) if self.is_flat() => join(term.constant().unwrap_or(0)),
             Some(term) => {
-                // Only the term of a unit's class can have the prime in it.
+                // The class of a divisor of the modulus has a constant term, so the unit does not
+                // matter there.
                 let unit = classes.units[power.class % classes.units.len()];
                 join(term.residue(self.modulus, |_| unit).into()) % i128::from(self.modulus)
             }
         }
     }
 
-    /// A flat statistic's value after the last prime. The least or the greatest of nothing has none.
+    /// A flat statistic's value, from its entry after the last prime. A `min` or `max` that has met no
+    /// term has no value.
     pub(super) fn value(&self, entry: i128) -> Option<i128> {
         match (self.rule, self.fold) {
             (Rule::Function(Function::IsPower), _) => Some((entry > 1).into()),
@@ -108,12 +112,12 @@ impl Statistic {
         }
     }
 
-    /// Whether it could have no value for an integer above 1.
+    /// Whether the statistic could have no value for an integer above 1.
     pub(super) fn may_fail(&self) -> bool {
         self.has_guard && matches!(self.fold, Fold::Min | Fold::Max)
     }
 
-    /// What its value lies within once an integer with this entry has got one or more further primes.
+    /// The bounds of the statistic, once an integer with this entry has got one or more further primes.
     pub(super) fn range_after(&self, entry: i128) -> Bounds {
         let (bound, all) = (self.bound, Bounds::new(-self.bound, self.bound));
         let Some(Bounds { low: least, .. }) = self.flat else { return all };
@@ -131,7 +135,8 @@ impl Statistic {
         Bounds::new(low.min(high), high)
     }
 
-    /// The compiler knows a function's bound well, but takes a loop's terms to be all at their largest.
+    /// A bound on the size of the statistic. The compiler's own is good for a function, but for a loop
+    /// it assumes that all terms are at their largest at once.
     fn largest(&self, program: &Program, id: Id, classes: &Classes) -> i128 {
         let compiled = program.nodes[id].bounds.magnitude();
         compiled.min(match (self.rule, self.fold) {
@@ -148,7 +153,8 @@ impl Statistic {
         })
     }
 
-    /// Each term of the prime powers up to `last`, with its exponent and its least and greatest prime.
+    /// Each term that the statistic takes from a prime power up to `last`, with the exponent and the
+    /// least and greatest prime of the class.
     fn each_term<'a>(
         &'a self,
         classes: &'a Classes,
@@ -169,13 +175,15 @@ impl Statistic {
         sizes.max().unwrap_or(0)
     }
 
-    /// The product is at most n^d times that of each term over (p^e)^d, where d is so large that those
-    /// ratios fall as p grows. The least primes then give the most, which leaves a knapsack problem.
+    /// Bounds a product. Write each term as (p^e)^d times a ratio, where d is so large that the ratios
+    /// fall as p grows. The product is then at most n^d times the greatest product of ratios. The least
+    /// primes give the greatest ratios, and choosing their exponents is a knapsack problem.
     fn largest_product(&self, classes: &Classes) -> i128 {
         let terms: Vec<_> = self.each_term(classes, classes.last).collect();
         let degrees = terms.iter().map(|(term, e, ..)| f64::from(term.degree()) / f64::from(*e));
         let (degree, bits) = (degrees.fold(0.0, f64::max), classes.last.ilog2() as usize);
-        // The greatest product of ratios, by the most bits that its prime powers may have.
+        // For each number of bits, the greatest product of the ratios of prime powers that have at most
+        // so many bits together.
         let mut best = vec![1.0f64; bits + 1];
         for prime in [2].into_iter().chain(odd_primes_below(48)).map(u64::from) {
             let before = best.clone();

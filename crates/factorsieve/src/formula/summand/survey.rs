@@ -1,5 +1,6 @@
-//! One pass over a program, before any integer is known. It finds the statistics and the monomials that
-//! each step can have, and so makes sure that every state has an outcome.
+//! Finds out whether a program can be summed in bulk, before any integer is known. The survey collects
+//! the statistics, the classes of primes, and the monomials that each step can have. If it succeeds,
+//! the program comes down to a polynomial in every state.
 
 use super::classes::Classes;
 use super::rules::Rule;
@@ -12,14 +13,15 @@ use crate::math::{Monomial, gcd};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-/// Time and memory grow with each of these.
+/// Limits on what a program may ask for. Time and memory grow with each.
 const MOST_MODULUS: u64 = 2048;
 const MOST_UNITS: usize = 256;
 const MOST_ZONES: usize = 64;
 const MOST_CLASSES: usize = 1024;
 const MOST_MONOMIALS: usize = 64;
 pub(crate) const MOST_DEGREE: u32 = 8;
-/// The search for the first term that could overflow ends when it is known to within so many.
+/// The search for the first term that could overflow ends when that term is known to within this
+/// distance.
 const NEAR_ENOUGH: u64 = 1 << 16;
 
 type Monomials = BTreeSet<Monomial>;
@@ -30,9 +32,9 @@ struct Survey {
 }
 
 enum Refusal {
-    /// It lasts however few the terms are.
+    /// The cause remains however small the terms are.
     Always(String),
-    /// This step could fail, but perhaps only for the greater terms.
+    /// The step could fail, but perhaps only for the greater terms.
     Unsafe(Id),
 }
 
@@ -178,7 +180,8 @@ impl Survey {
         }
     }
 
-    /// For an operand of which the step `reader` needs the value.
+    /// Visits an operand that must be flat, because the step `reader` needs its value and not a
+    /// polynomial.
     fn flat(&mut self, id: Id, reader: Id) -> Result<Monomials, Halt> {
         Some(self.visit(id)?).filter(is_flat).ok_or(Halt::NoPolynomial(reader))
     }

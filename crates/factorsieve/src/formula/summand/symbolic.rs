@@ -1,4 +1,5 @@
-//! Running a program's steps on polynomials, in the order and with the guards that the evaluator has.
+//! Runs a program's steps on polynomials in place of numbers. The order and the guards are those of the
+//! evaluator, so the same steps are skipped and the same ones fail.
 
 use crate::direct;
 use crate::formula::operations::{Operation, PolynomialRule};
@@ -11,11 +12,11 @@ pub(super) enum Halt {
     Fails(Id),
     Overflows(Id),
     NoPolynomial(Id),
-    /// It depends on the sign of this.
+    /// The step depends on the sign of this polynomial.
     Undecided(Polynomial),
-    /// It needs a zone that ends here.
+    /// The step tells the primes up to this bound from those above it, so a zone must end there.
     End(u64),
-    /// It needs the primes' residues modulo this.
+    /// The step needs the primes' residues modulo this number.
     Modulus(u64),
 }
 
@@ -56,7 +57,7 @@ impl<'a, C: Context> Evaluation<'a, C> {
         Ok(self.known[id].insert(value).clone())
     }
 
-    /// For a step that must not depend on the variables.
+    /// The value of a step that must not depend on the variables.
     pub fn integer(&mut self, id: Id) -> Result<i128, Halt> {
         self.value(id)?.constant().ok_or(Halt::NoPolynomial(id))
     }

@@ -11,7 +11,8 @@ const MOST_NESTED: usize = 8;
 const MOST_VALUES: u64 = 1_000_000;
 
 impl Parser<'_> {
-    /// For a name that can start a loop. With several arguments, `min` and its kin are plain calls.
+    /// Reads what follows a name that can start a loop. With several arguments, `min` and its kin are
+    /// plain calls.
     pub fn loop_or_call(&mut self, start: usize, fold: Fold, kind: Kind) -> Parsed {
         let before = self.rest;
         if !self.eat(&["("]) {
@@ -23,7 +24,7 @@ impl Parser<'_> {
             return Err((start, format!("write {}(F for k in A..B)", fold.name())));
         }
         self.rest = end;
-        // The variables are read first, since the body has them before they are named.
+        // The variables after `for` are read first, since the body uses them before they are named.
         let names = if self.eat(&["for"]) { self.variables()? } else { Vec::new() };
         if names.is_empty() && end.starts_with(',') && kind != Kind::Fold(fold) {
             self.rest = before;
@@ -100,7 +101,7 @@ impl Parser<'_> {
         expr
     }
 
-    /// From `for` on: the source, and the operands after the body.
+    /// Reads a loop from its `for` on. Gives the source, and the operands that come after the body.
     fn clause(&mut self, names: &[String]) -> Parsed<(Source, Vec<Expr>)> {
         if !self.eat(&["for"]) {
             return self.unexpected("an operator or 'for'");
@@ -181,7 +182,8 @@ fn range(first: &Expr, last: &Expr) -> Parsed<Source> {
     }
 }
 
-/// The most loops with a `for` that are inside each other, and the greatest product of their ranges.
+/// Gives how deep the loops with a `for` are nested in `expr`, and the greatest product of the lengths
+/// of nested ranges.
 fn extent(expr: &Expr) -> (usize, u64) {
     let of_each = |(at, operand)| match (&expr.kind, extent(operand)) {
         (Kind::Loop(Loop { names, source, .. }), (nested, values)) if at < 2 => {

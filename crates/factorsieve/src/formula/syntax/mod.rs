@@ -25,9 +25,9 @@ pub(super) use warnings::warnings;
 
 use crate::values::{Error, Result};
 
-/// How much of a formula an error shows. With its indent and dots, that fits 80 columns.
+/// How many characters of a formula an error shows. With the indent and the dots, that fits 80 columns.
 const SHOWN: usize = 71;
-/// How much of that comes after the place, if the formula goes on so far.
+/// How many of those come after the place of the error, if the formula goes on so far.
 const SHOWN_AFTER: usize = 20;
 
 /// Cuts a list of formulas at the commas that are outside all parentheses.

@@ -1,4 +1,5 @@
-//! What each name means. The arithmetic functions come from the list in `columns`.
+//! What each name means. The arithmetic functions come from the list in `columns`, and the operations
+//! from their table.
 
 use super::{Fold, Kind, List, Variable, hints};
 use crate::columns::Function;
@@ -67,7 +68,8 @@ pub(super) fn signature(kind: &Kind) -> (&'static str, &'static str) {
     all().find(|entry| entry.2 == *kind).map_or(("", ""), |(name, usage, _)| (name, usage))
 }
 
-/// For each argument in a list of them, what it is if it is left out. One that is called n is the term.
+/// The default of each argument in a list such as `n, base=10`. An argument that is called n defaults
+/// to the term.
 pub(super) fn defaults(arguments: &str) -> Vec<Option<Kind>> {
     let default = |argument: &str| match argument.split_once('=') {
         Some((_, value)) => value.parse().ok().map(Kind::Integer),
@@ -76,7 +78,8 @@ pub(super) fn defaults(arguments: &str) -> Vec<Option<Kind>> {
     arguments.split(", ").filter(|argument| !["", "..."].contains(argument)).map(default).collect()
 }
 
-/// The case of Latin letters is ignored, except where it would tell two functions apart.
+/// What a typed name means, or else a message with a hint. The case of Latin letters is ignored, except
+/// where it would tell two functions apart.
 pub(super) fn meaning(typed: &str) -> Result<Kind, String> {
     let name = typed.to_ascii_lowercase();
     if name == "omega" && typed.starts_with('O') {

@@ -15,9 +15,11 @@ pub(crate) struct Limits {
 }
 
 impl Limits {
-    /// Compiling and evaluating recurse this deep, on the workers' stacks too.
+    /// The limits on what a user types. Compiling and evaluating recurse as deep as the formula, on the
+    /// workers' stacks too.
     pub const TYPED: Self = Self { characters: 4096, depth: spelling::PAIRED_DEPTH };
-    /// The standard spelling writes numbers and parentheses out. It is only read, and never run.
+    /// The limits on a formula in a stored file. Its standard spelling writes numbers and parentheses
+    /// out, and so can be longer than what was typed.
     pub const STORED: Self = Self { characters: 1 << 16, depth: 300 };
 }
 
@@ -178,7 +180,7 @@ impl Parser<'_> {
         let (kind, operand) = if loosest <= Binding::Not && self.eat(&["not"]) {
             (Kind::Not, self.expression(Binding::Not)?)
         } else if self.eat(&["!"]) {
-            // It binds as in C and PARI/GP.
+            // `!` binds more tightly than `not`, as it does in C and PARI/GP.
             (Kind::Not, self.expression(Binding::Sign)?)
         } else if self.eat(&["-", "\u{2212}"]) {
             (Kind::Operation(Operation::Negate), self.expression(Binding::Sign)?)

@@ -7,14 +7,14 @@ use std::ops::Range;
 
 pub(crate) struct Expr {
     pub kind: Kind,
-    /// Those that were left out have their defaults. A loop has its body, its guard, and the integer
-    /// whose factors or divisors it takes.
+    /// The operands, with defaults in place of those that were left out. A loop has its body, its
+    /// guard, and the integer whose factors or divisors it takes.
     pub operands: Vec<Expr>,
-    /// Its bytes in the text.
+    /// Where the node stands in the text.
     pub bytes: Range<usize>,
     pub value_type: Type,
     pub depth: usize,
-    /// A bit for each loop around it whose variables it has, by that loop's level.
+    /// Bit k is set if the node uses a variable of the loop that surrounds it at level k.
     pub free: u128,
 }
 
@@ -32,7 +32,7 @@ pub(crate) enum Type {
 #[derive(Clone, PartialEq)]
 pub(crate) enum Kind {
     Integer(i128),
-    /// With its standard spelling.
+    /// A real literal, with its standard spelling.
     Real(f64, String),
     Variable(Variable),
     Local(Local),
@@ -50,7 +50,8 @@ pub(crate) enum Kind {
     Mangoldt,
     PrimitiveRoot,
     Order,
-    /// The name of a loop. A tree has the [`Loop`] in its place.
+    /// The name of a loop. It only appears in the list of names, and a tree has a [`Loop`] in its
+    /// place.
     Fold(Fold),
     Loop(Loop),
     List(List),
@@ -69,7 +70,7 @@ pub(crate) enum Variable {
 #[derive(Clone, PartialEq)]
 pub(crate) struct Local {
     pub name: String,
-    /// How many loops are around its own.
+    /// How many loops surround the loop that has this variable.
     pub level: usize,
     /// 0, or 1 for the exponent of a prime.
     pub position: usize,
@@ -117,7 +118,7 @@ pub(crate) enum Fold {
 }
 
 impl Fold {
-    /// What it does to two values. For `all` and `any`, those are 0 or 1.
+    /// The operation that joins two values. For `all` and `any`, the values are 0 or 1.
     pub(in crate::formula) fn operation(self) -> Operation {
         match self {
             Self::Product | Self::All => Operation::Multiply,
@@ -167,7 +168,8 @@ pub(super) enum Binding {
     Atom,
 }
 
-/// The standard spelling comes first. Where one symbol starts another, the longer comes first.
+/// Each operator's spellings, the standard one first. Where one symbol starts another, the longer comes
+/// first.
 pub(super) const OPERATORS: &[(&[&str], Kind, Binding)] = &[
     (&["or", "||"], Kind::Or, Binding::Or),
     (&["and", "&&"], Kind::And, Binding::And),
@@ -207,7 +209,7 @@ impl Kind {
         }
     }
 
-    /// How many levels deep it counts.
+    /// How many levels the node adds to the depth of a formula.
     pub(super) fn levels(&self) -> usize {
         if let Self::Chain(links) = self { links.len() } else { 1 }
     }

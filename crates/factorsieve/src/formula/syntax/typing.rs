@@ -1,4 +1,4 @@
-//! Which parts of a formula are real, and where they may not be.
+//! The type of each part of a formula, and the places that need an integer.
 
 use super::parser::Parsed;
 use super::{Expr, Fold, Kind, Loop, Type};

@@ -2,7 +2,8 @@
 
 use super::{Expr, Fold, Kind, Loop, Source, hints, on_one_line};
 
-/// For each loop that has none of its variables, a warning that says what it computes.
+/// Warns of each loop that has none of its variables, and of `||` beside `&&`. Each warning says what
+/// that part computes.
 pub(in crate::formula) fn warnings(text: &str, expr: &Expr) -> Vec<String> {
     let warning = match (&expr.kind, &expr.operands[..]) {
         (Kind::Loop(shape), [body, guard, of @ ..])
