@@ -1,4 +1,4 @@
-//! Adding the integers that are one m times a last prime power.
+//! Adds the terms m × P^e for one m, where P is a prime above those of m.
 
 use super::lucy::{Filling, RoundSlice};
 use super::tables::{Extent, Lookup, Quotient, add_times};
@@ -7,13 +7,13 @@ use crate::formula::{MOST_DEGREE, PrimePower};
 use crate::math::{Word, run_of_sign};
 use crate::tree::Primes;
 
-/// The coefficients of a polynomial in the last prime.
+/// How many coefficients a polynomial in the last prime can have.
 const TERMS: usize = MOST_DEGREE as usize + 1;
 /// Filling the tables for x takes about as long as testing this times x^0.75 integers for primality.
 const TESTS_PER_TABLE: f64 = 1.0 / 32.0;
 
 impl<'a, W: Word> Walk<'a, W> {
-    /// Adds the node times each greater prime.
+    /// Adds m × P for every prime P above those of m, where m is the node.
     pub fn add_last_primes(&mut self, node: Node) {
         let (bulk, classes, after) = (&self.shared.bulk, self.classes, node.prime.max(node.lower));
         for (at, &prime) in classes.divisors.iter().enumerate() {
@@ -50,7 +50,7 @@ impl<'a, W: Word> Walk<'a, W> {
         }
     }
 
-    /// Adds one integer.
+    /// Adds the one term that is the node times this power of `prime`.
     #[inline(always)]
     pub fn add_power(&mut self, node: Node, power: PrimePower, prime: u64) {
         let Some(mut ending) = self.states.next(self.path[node.depth], power) else { return };
@@ -66,14 +66,16 @@ impl<'a, W: Word> Walk<'a, W> {
         add_times(self.states.sums(ending), W::of(1), moments);
     }
 
-    /// Which end's tables have a row for this bound on the node's last prime, if either's do.
+    /// Which tables have a row for the primes up to `bound`: 0 for those of the block's upper end, and
+    /// 1 for those of its lower end. `None` if neither has one.
     #[inline(always)]
     fn end_with(&self, node: Node, bound: u64) -> Option<usize> {
         let is_upper = bound <= self.ends.upper.reach || bound == node.upper;
         (is_upper || bound == node.lower).then_some(usize::from(!is_upper))
     }
 
-    /// Takes the primes of one class straight to their endings, which may depend on their sizes.
+    /// Adds m × P for the primes P of one class that are above `after` and up to `last`. A comparison
+    /// in the program may cut that range into runs, each with its own ending.
     #[inline(never)]
     fn add_class(&mut self, node: Node, (zone, unit): (usize, usize), after: u64, last: u64) {
         let (shared, power) = (self.shared, node.power(self.classes.of_unit(zone, unit), 1, true));
@@ -119,7 +121,8 @@ impl<'a, W: Word> Walk<'a, W> {
         }
     }
 
-    /// Adds `times` one unit's entry for a bound, from each table.
+    /// Adds `times` the sum over one unit's primes up to `bound`. `to` has an entry for the table of
+    /// each degree.
     fn add_column(&self, node: Node, (bound, unit): (u64, usize), times: W, to: &mut [W]) {
         if let Some(end) = self.end_with(node, bound) {
             let (lookups, of) =
@@ -138,13 +141,15 @@ impl<'a, W: Word> Walk<'a, W> {
         }
     }
 
-    /// [`sums_up_to`](Self::sums_up_to) the end of a zone, which must not be above x.
+    /// The sums over the primes up to the end of a zone, which must not be above x. The first worker
+    /// that needs them works them out.
     pub fn zone_sums(&self, zone: usize) -> &'a [W] {
         self.shared.zone_sums[zone].get_or_init(|| self.sums_up_to(self.classes.ends[zone]))
     }
 
-    /// Each table's row for any bound up to x. It takes the row below and tests the integers in between,
-    /// or else fills the spare tables.
+    /// The sums over the primes up to any `bound` that is at most x, for each table and unit. If a row
+    /// lies just below the bound, the primes in between are found by testing. Otherwise the spare
+    /// tables are filled for the bound.
     #[cold]
     fn sums_up_to(&self, bound: u64) -> Vec<W> {
         let (shared, classes, Extent { x, reach, .. }) =

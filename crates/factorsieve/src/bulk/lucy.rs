@@ -1,4 +1,5 @@
-//! Filling the tables. A row starts as the sum over all its integers, and then loses the composites.
+//! Fills the tables. The row T(v) starts as the sum of the k-th powers of all integers from 2 to v. It
+//! then loses the composites, which leaves the primes.
 //!
 //! ```text
 //! for each small prime p:     T(v) -= p^k × (T(v / p) - T(p - 1)), in every row with v >= p²  (Lucy's recurrence)
@@ -15,7 +16,7 @@ use crate::math::{W32, W64, Word, floor_root, odd_primes_below};
 use crate::pipeline::Stop;
 use std::ops::Range;
 
-/// A last round finishes all but this share of the large rows that are left.
+/// Each finishing round does the large rows from some m down to m over this number.
 const MOST_RATIO: u64 = 16;
 /// About the share of the time that goes to Lucy's recurrence.
 const RECURRENCE_SHARE: f64 = 0.4;
@@ -38,20 +39,21 @@ pub(super) struct Filling<'a> {
 #[derive(Clone, Copy)]
 enum Round {
     Start,
-    /// The large rows' head for a prime, and the small rows' for the one before.
+    /// Removes the first prime from the head of the large rows, and the second prime from the head of
+    /// the small rows.
     Heads(u64, u64),
     Large(u64),
     Small(u64),
-    /// The large rows above the first m and up to the second.
+    /// Finishes the large rows whose m is above the first number and up to the second.
     Finish(u64, u64),
 }
 
-/// One step of Lucy's recurrence.
+/// One step of Lucy's recurrence, which removes the multiples of one prime p.
 struct Removal<W> {
     power: W,
-    /// The row of p - 1.
+    /// The row T(p - 1).
     below: Vec<W>,
-    /// The column that each column's multiples are in.
+    /// For each column, the column that its integers are in once they are multiplied by p.
     moved: Vec<usize>,
 }
 
@@ -102,7 +104,7 @@ impl Filling<'_> {
         if let Some(later) = index.checked_sub(3 * sieved.len().saturating_sub(1) + 1) {
             return self.extent.finishes().nth(later);
         }
-        // Past the last prime stands 2, which no row has.
+        // Past the last prime stands 2. Removing that does nothing, since no row has an even integer.
         let [before, prime] =
             [0, 1].map(|ahead| sieved.get(index / 3 + ahead).map_or(2, |it| it.0.into()));
         Some([Round::Heads(prime, before), Round::Large(prime), Round::Small(prime)][index % 3])
@@ -173,7 +175,8 @@ impl Filling<'_> {
             (self.removal::<S, L, L>(table, prime), self.extent);
         let (small, top) = (table.small.read(table.entries(0..self.small_rows())), x / prime);
         let (first, end) = ((rows / prime) as usize + 1, rows as usize + 1);
-        // From here on, so many rows in a row read the same small one that it pays to find their end.
+        // From this row on, many consecutive large rows read the same small row, so each such run is
+        // done at once.
         let runs_from = (floor_root(top, 2) as usize).clamp(first, end);
         let rows = slice.of(first..runs_from);
         let mut large = table.large[side].write(table.entries(rows.clone()));
@@ -189,12 +192,13 @@ impl Filling<'_> {
         }
     }
 
-    /// How many small rows are read for a prime.
+    /// How many small rows the recurrence reads for this prime.
     fn small_head_len(&self, prime: u64) -> usize {
         row_of(self.extent.reach / prime) + 1
     }
 
-    /// The rows among `rows` that read each row, from the last on.
+    /// For each small row that the recurrence reads for this prime: its index, and which of `rows` read
+    /// it. The greatest comes first, so that each is read before it is changed.
     fn readers(prime: u64, rows: Range<usize>) -> impl Iterator<Item = (usize, Range<usize>)> {
         let source = |row: usize| row_of((2 * row as u64).saturating_sub(1) / prime);
         let sources = source(rows.start).max(row_of(prime))..source(rows.end.saturating_sub(1)) + 1;
@@ -284,8 +288,9 @@ struct Finishing<'a, S, L> {
 }
 
 impl<S: Word, L: Word> Finishing<'_, S, L> {
-    /// Takes from a row the products of two or more primes up to `of`, from the prime with the index
-    /// `first` on. Each is multiplied by an integer that has this residue and this power.
+    /// Takes the composites up to `of` out of `row`, as far as all their primes have at least the index
+    /// `first`. In the recursion, each composite counts times an outer factor that has this residue and
+    /// this power.
     fn remove_composites(
         &self,
         of: Quotient,
@@ -330,7 +335,8 @@ impl<S: Word, L: Word> Finishing<'_, S, L> {
     }
 }
 
-/// The sums of a power of all integers above 1 in each unit's class, by Newton's forward differences.
+/// The first values of the rows: for each unit, the sum of a power of all integers above 1 in its
+/// class. They come from Newton's forward differences.
 struct PowerSums<'a, W> {
     classes: &'a Classes,
     degree: u32,

@@ -1,8 +1,10 @@
-//! Sums in bulk. It knows nothing of threads.
+//! Sums in bulk, which take about x^(3/4) steps for the terms up to x. `method::bulk` shares the work
+//! among threads.
 //!
-//! Each integer above 1 is m × P^e, with P above the primes of m. For a fixed m, a
-//! [`Summand`](crate::formula::Summand) is a polynomial in P at e = 1. So a table of the sums of powers
-//! of the primes up to each x / m adds all P at once, and only the m are visited.
+//! Each integer above 1 is m × P^e, where the prime P is above the primes of m. For a fixed m and e = 1, a
+//! [`Summand`](crate::formula::Summand) is a polynomial in P. For example, φ(6 × P) = 2P - 2. So a table
+//! with the count and the sum of the primes up to x / 6 adds up all terms 6 × P at once, and only the m
+//! need to be visited. `docs/algorithm.md` works a whole sum out.
 //!
 //! | module | what it does |
 //! | --- | --- |
@@ -53,13 +55,13 @@ pub(crate) struct Bulk {
     moments: Moments,
 }
 
-/// What one run of a sum keeps in memory.
+/// The sizes of what one run of a sum keeps in memory.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Sizes {
     /// The greatest reach and the most rows of any [`Extent`].
     pub reach: u64,
     pub rows: u64,
-    /// Whether an interval can need tables for both its ends.
+    /// Whether some block needs large rows for its lower end as well as its upper one.
     pub has_two_ends: bool,
     /// A worker forgets its states when they take this many bytes.
     pub state_bytes: usize,
@@ -67,7 +69,7 @@ pub(crate) struct Sizes {
     pub most_groups: usize,
 }
 
-/// The ends of a block: it has the integers above one x and up to another.
+/// The ends of a block, which has the integers above `lower.x` and up to `upper.x`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Ends {
     pub lower: Extent,
@@ -76,8 +78,8 @@ pub(crate) struct Ends {
 
 /// What all workers of a run share.
 pub(crate) trait Started: Send + Sync {
-    /// Does one slice of one round of filling the tables. All earlier rounds must be complete. It
-    /// gives about the share of the work that is done by then.
+    /// Does one slice of one round of filling the tables. All earlier rounds must be complete. Gives
+    /// about the share of the filling that is done by then.
     fn fill(&self, extent: Extent, round: usize, slice: RoundSlice, stop: &Stop) -> f64;
 
     fn walker(self: Arc<Self>) -> Box<dyn Walker>;
@@ -89,14 +91,14 @@ pub(crate) trait Walker: Send {
     fn add_up(&mut self, ends: Ends, stems: Range<u64>, stop: &Stop) -> Option<Groups>;
 }
 
-/// `W` is wide enough for the sum of each monomial.
+/// The tables and lists of one run. The word `W` is wide enough for the sum of each monomial.
 struct Shared<W> {
     bulk: Arc<Bulk>,
     isa: Isa,
     primes: Primes,
     weights: Weights<W>,
     tables: Tables,
-    /// For a bound on the primes that is too far from any entry of `tables`.
+    /// Tables that are filled when a bound on the primes is too far from every row of `tables`.
     spare_tables: Mutex<Tables>,
     /// The sums over the primes up to the end of each zone.
     zone_sums: Vec<OnceLock<Vec<W>>>,
@@ -104,14 +106,17 @@ struct Shared<W> {
     most_groups: usize,
 }
 
-/// Whether sums in these words have only one moment, which is 1.
+/// Whether a sum in these words only counts integers, so that its one moment is always 1.
 const fn only_counts<W>() -> bool {
     size_of::<W>() == size_of::<W64>()
 }
 
 impl Ends {
-    /// The stems are the integers from 1 to the cube root. A term belongs to the greatest of them that is
-    /// the product of its first few prime powers, the last left out. Checkpoints depend on this rule.
+    /// How many *stems* share out the walk. The stems are the integers from 1 to the cube root of x.
+    ///
+    /// To find the stem of n, drop the power of its greatest prime. Then multiply the other prime
+    /// powers, least prime first, and stop before the product passes the cube root. For x = 1e6, the
+    /// stem of 2² × 7 × 11 × 101 is 28. Checkpoints depend on this rule.
     pub fn stems(self) -> u64 {
         floor_root(self.upper.x, 3)
     }
@@ -122,7 +127,7 @@ impl Bulk {
         Self { moments: Moments::new(&summand), summand }
     }
 
-    /// The degrees of the powers of the primes that have a table.
+    /// Each k for which a table has the sums of p^k.
     pub fn degrees(&self) -> &[u32] {
         &self.moments.degrees
     }
@@ -132,12 +137,14 @@ impl Bulk {
         self.moments.passes.len()
     }
 
-    /// Whether each m is compared by itself, which rules out taking two primes at once.
+    /// Whether the program compares values that grow, as `sigma > 2*n` does. Each m must then be
+    /// visited by itself, and the walk cannot take two primes at once.
     pub fn compares(&self) -> bool {
         !self.summand.compared.is_empty()
     }
 
-    /// Counts fit one word. Others need a sign too.
+    /// The bytes of the words in which the moments are added up. A count fits one word. Any other
+    /// moment gets two or three, which also hold its sign.
     pub fn word_bytes(&self) -> usize {
         let (summand, all) = (&self.summand, &self.moments.all);
         let fits = |&it: &Monomial| {
@@ -160,14 +167,15 @@ impl Bulk {
         summand.most_states().saturating_mul(each as u64).max(64 << 10)
     }
 
-    /// The extent of the spare tables: that of the greatest bound that is not an end of the interval.
+    /// The spare tables must reach the greatest bound on the primes for which the main tables may have
+    /// no row.
     pub fn spare_extent(&self) -> Extent {
         let classes = &self.summand.classes;
         let bounds = classes.ends.iter().filter(|&&end| end < classes.last || self.compares());
         Extent::new(bounds.copied().max().unwrap_or(0), u64::MAX, 0)
     }
 
-    /// The memory that all workers share, but for the prime table; and that of each.
+    /// The bytes that all workers share, apart from the prime table, and the bytes of each worker.
     pub fn bytes(&self, sizes: Sizes) -> (u64, u64) {
         let (classes, spare) = (&self.summand.classes, self.spare_extent());
         let ends = 1 + u64::from(sizes.has_two_ends);

@@ -1,7 +1,12 @@
-//! The *moments* of an integer are its values of the monomials that a sum needs. One more prime power
-//! changes them linearly: each gains a *weight*, which is a polynomial in the prime, times an earlier one.
+//! The *moments* of an integer are its values of the monomials that a sum needs, such as φ or n × σ.
 //!
-//! A product of products has one such *edge*, from itself. A sum's power has more, by the binomial theorem.
+//! Multiplying the integer by a new prime power changes its moments linearly. Each new moment is a sum
+//! of old ones, each times a *weight* that is a polynomial in the prime. Every such pair of an old and
+//! a new moment is an *edge*. For φ and a prime p, the one edge leads from φ to itself with the weight
+//! p - 1.
+//!
+//! A monomial of statistics that are products has only that edge from itself. The power of a statistic that
+//! is a sum has more, by the binomial theorem: with s = sum(p), the new s² is s² + 2ps + p².
 
 use super::only_counts;
 use super::primes::{Below, Primes};
@@ -12,14 +17,16 @@ use std::ops::Range;
 
 #[derive(Default)]
 pub(super) struct Moments {
-    /// Ascending.
+    /// The monomials, ascending. A moment is known by its place here.
     pub all: Vec<Monomial>,
     pub edges: Vec<Edge>,
     /// The degrees of the tables, ascending from 0.
     pub degrees: Vec<u32>,
-    /// A moment with a table: the sum of their products is kept for each state and class of the last prime.
+    /// Each pair of a moment and a table that the last prime needs. The walk adds up the moment of m
+    /// times the table's row for x / m, for each state and each class of the last prime.
     pub slots: Vec<(usize, usize)>,
-    /// A slot, with an edge that leads to its moment.
+    /// Each pair of a slot and an edge that leads to the slot's moment. Taking the last two primes at
+    /// once needs one pass over a table for each.
     pub passes: Vec<(usize, usize)>,
 }
 
@@ -27,11 +34,12 @@ pub(super) struct Moments {
 pub(super) struct Edge {
     pub from: usize,
     pub to: usize,
-    /// Whether a formula has the moment that it leads to.
+    /// Whether a formula adds up the moment `to`. Other moments serve only comparisons or further
+    /// edges.
     pub is_summed: bool,
 }
 
-/// The weights as words.
+/// The weight of each edge for each prime power, as a polynomial in the prime.
 pub(super) struct Weights<W> {
     classes: usize,
     edges: usize,
@@ -42,14 +50,17 @@ pub(super) struct Weights<W> {
     pub listed: Vec<Listed<W>>,
 }
 
-/// The weights of a list's primes, where another prime comes before them. An edge that only counts has none.
+/// The weights for one unit's list of primes, each taken as a prime that is not the least of its
+/// integer. An edge that only counts has no weights, since all would be 1.
 pub(super) struct Listed<W> {
-    /// For each edge: the sums of the weights of the first so many squares, as the last powers.
+    /// For each edge, the running sums of the weights of the primes' squares, each taken as the last
+    /// power.
     squares: Vec<Option<Vec<W>>>,
     pub passes: Vec<Pass<W>>,
 }
 
-/// One sum over pairs of primes: of an edge's weight of the first, times a table's row for the second.
+/// One sum over the pairs of last primes q < P. Each q adds an edge's weight of q, times a table's sum
+/// over P.
 pub(super) struct Pass<W> {
     pub from: usize,
     pub slot: usize,
@@ -69,7 +80,8 @@ impl Moments {
                 this.edges.push(Edge { from: this.index_of(source), to, is_summed });
             }
         }
-        // What the last prime's weights read: whether it is also the first, a moment, and a degree.
+        // Finds what the weights of a last prime read. Each entry says whether that prime is also the
+        // first, and has a moment and a degree.
         let mut read = BTreeSet::new();
         for edge in this.edges.iter().filter(|edge| edge.is_summed) {
             for (class, is_first) in
@@ -97,7 +109,8 @@ impl Moments {
         self.all.partition_point(|&it| it < monomial)
     }
 
-    /// Those of 1, where a sum is 0 and a product is 1.
+    /// The moments of the integer 1, at which a statistic is 0 if it is a sum, and 1 if it is a
+    /// product.
     pub fn of_one<W: Word>(&self, summand: &Summand) -> impl Iterator<Item = W> {
         let has_sum =
             |it: &Monomial| it.powers().any(|(variable, _)| summand.variable(variable).is_sum());
@@ -116,7 +129,8 @@ impl Moments {
         powers * of_power + of_prime * word_bytes as u64 * Primes::count(&summand.classes)
     }
 
-    /// Its coefficients from the constant on.
+    /// The weight of an edge for a prime power, as the coefficients of a polynomial from the constant
+    /// on.
     fn weight(&self, summand: &Summand, edge: &Edge, power: PrimePower) -> Vec<W192> {
         let mut weight = vec![W192::of(1)];
         for (variable, exponent) in self.all[edge.to].powers() {
@@ -135,7 +149,8 @@ impl Moments {
     }
 }
 
-/// The monomials that have this one's products, and at most its powers of sums.
+/// The monomials from which an edge leads to `monomial`. They have the same powers of the variables
+/// that are products, and at most the same powers of those that are sums.
 fn sources(summand: &Summand, monomial: Monomial) -> Vec<Monomial> {
     monomial.powers().fold(vec![Monomial::ONE], |all, (variable, most)| {
         let exponents = if summand.variable(variable).is_sum() { 0 } else { most }..=most;
@@ -205,7 +220,8 @@ impl<W: Word> Weights<W> {
         Listed { squares: squares.collect(), passes: passes.collect() }
     }
 
-    /// Its coefficients from the constant on.
+    /// The weight of an edge for a prime power, as the coefficients of a polynomial from the constant
+    /// on.
     #[inline(always)]
     pub fn polynomial(&self, power: PrimePower, edge: usize) -> &[W] {
         let index = power.index(self.classes) * self.edges + edge;

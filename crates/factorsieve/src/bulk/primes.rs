@@ -6,16 +6,17 @@ use crate::table::{PrimeTable, prime_count_bound};
 use std::ops::Range;
 
 pub(super) struct Primes {
-    /// All of them from 2 on, each with its class.
+    /// Every prime from 2 on, with its class.
     pub all: Vec<(u32, u32)>,
-    /// Those with each unit as their residue.
+    /// For each unit, the primes that have it as their residue.
     pub by_unit: Vec<List>,
 }
 
 #[derive(Default)]
 pub(super) struct List {
     pub primes: Vec<u32>,
-    /// The least integer above 2^64 / p. It divides by p all integers below 2^64 / p.
+    /// For each prime p, the least integer above 2^64 / p. The high word of a product with it is the
+    /// quotient by p, for all integers below 2^64 / p.
     reciprocals: Vec<u64>,
 }
 
@@ -26,16 +27,18 @@ pub(super) struct Sublist<'a> {
     pub reciprocals: &'a [u64],
 }
 
-/// The pairs of primes whose second is not above their first, which a sum over pairs must leave out. For the
-/// first so many primes q of a list, it has the sum of q's weight times a table's row for q.
+/// A correction for sums over the pairs of primes q < P. A table's row has all primes up to its bound,
+/// so it also counts the P that lie below q. This holds the running sums of that excess, over the
+/// primes q of one list.
 pub(super) struct Below<W> {
     width: usize,
     sums: Vec<W>,
 }
 
 impl<W: Word> Below<W> {
-    /// For a unit's primes up to `last`, and the table with this degree. The row has q itself if `has_equal`.
-    /// `weight` takes a rank and a prime.
+    /// The corrections for one unit's primes up to `last`, and for the table with this degree. With
+    /// `has_equal`, P = q counts as excess too. `weight` gives the weight of q, from its rank and its
+    /// value.
     pub fn new(
         (classes, primes): (&Classes, &Primes),
         (unit, last): (usize, u64),
@@ -61,7 +64,8 @@ impl<W: Word> Below<W> {
         Self { width, sums }
     }
 
-    /// Takes `times` the sum for some ranks of the list from each of `to`.
+    /// Subtracts `times` the excess of the primes with these ranks from `to`, which has a sum for each
+    /// unit.
     #[inline(always)]
     pub fn take_from(&self, to: &mut [W], times: W, ranks: &Range<usize>) {
         let (start, end) = (ranks.start * self.width, ranks.end * self.width);
@@ -80,7 +84,7 @@ impl Primes {
         floor_root(classes.last, 2).min(classes.greatest_prime()) as u32
     }
 
-    /// A bound on how many there are.
+    /// A bound on the number of primes.
     pub fn count(classes: &Classes) -> u64 {
         prime_count_bound(Self::last(classes)) as u64
     }
@@ -109,7 +113,7 @@ impl Primes {
         Self { all, by_unit }
     }
 
-    /// How many of them are at most `bound`.
+    /// How many primes are at most `bound`.
     pub fn rank(&self, bound: u64) -> usize {
         self.all.partition_point(|it| u64::from(it.0) <= bound)
     }

@@ -1,8 +1,8 @@
 //! The states that one worker has met, with its sums for each. The program runs once for a state, and
 //! not for each of its integers.
 //!
-//! An *open* state is that of an m, and has a sum for each slot and class of the last prime. An *ending* is
-//! the state of a whole integer, and has the sum of each moment.
+//! An *open* state is that of an m, to which more primes will be added. It has a sum for each slot and each
+//! class of the last prime. An *ending* is the state of a whole integer, and has the sum of each moment.
 
 use super::{Groups, Shared};
 use crate::formula::{Outcome, PrimePower, State};
@@ -13,24 +13,25 @@ use std::sync::Arc;
 
 /// The open state of 1, which no other m shares.
 pub(super) const ROOT: u32 = 0;
-/// In place of a state: it has not been worked out, or nothing in it counts.
+/// Marks in place of a state's number. The state has not been worked out yet, or none of its integers
+/// counts.
 const UNKNOWN: u32 = u32::MAX;
 const NOTHING: u32 = u32::MAX - 1;
 /// About what the vectors and maps take for a state besides its entries.
 const STATE_BYTES: usize = 400;
 
-/// A polynomial, as each moment's place with its coefficient.
+/// A polynomial in the variables, as the place of each of its moments with that moment's coefficient.
 pub(super) type Combination = Vec<(usize, i128)>;
 
 pub(super) struct States<W> {
     pub shared: Arc<Shared<W>>,
     open: Vec<Open>,
     endings: Vec<Ending>,
-    /// The open states and the endings, by their entries.
+    /// The numbers of the open states and of the endings, by their entries.
     known: [HashMap<State, u32>; 2],
-    /// By open state, zone, slot and unit.
+    /// The sums of the open states, by state, zone, slot and unit.
     open_sums: Vec<W>,
-    /// By ending and moment.
+    /// The sums of the endings, by ending and moment.
     sums: Vec<W>,
     dimensions: Dimensions,
     bytes: usize,
@@ -51,13 +52,14 @@ struct Dimensions {
     units: usize,
     slots: usize,
     moments: usize,
-    /// The sums of one open state.
+    /// How many sums one open state has.
     open_sums: usize,
 }
 
 struct Open {
     state: State,
-    /// By exponent, class, and whether the power is the last: an open state, or else an ending.
+    /// Where one more prime power leads: to an open state, or to an ending if the power is the last.
+    /// The index is made from the exponent, the class, and whether the power is the last.
     next: Vec<u32>,
 }
 
@@ -130,7 +132,8 @@ impl<W: Word> States<W> {
         self.open.len() as u32 - 1
     }
 
-    /// Only a state that no term has can fail.
+    /// Runs the program for a state. If that fails, no term has the state, since the planner has ruled
+    /// failures out.
     fn add_ending(&mut self, state: &State, signs: Vec<Ordering>) -> u32 {
         let bulk = &self.shared.bulk;
         let combination = |polynomial: &Polynomial| -> Combination {
@@ -158,7 +161,7 @@ impl<W: Word> States<W> {
         self.endings.len() as u32 - 1
     }
 
-    /// What an ending still needs the sign of.
+    /// The polynomial whose sign an ending still depends on, if it is undecided.
     #[inline(always)]
     pub fn difference(&self, ending: u32) -> Option<&Combination> {
         if let Ending::Undecided { difference, .. } = &self.endings[ending as usize] {
@@ -168,7 +171,8 @@ impl<W: Word> States<W> {
         }
     }
 
-    /// The ending of those integers in an undecided one whose difference has this sign.
+    /// The ending of those integers of an undecided `ending` whose difference has this sign. `None` if
+    /// they do not count.
     pub fn decide(&mut self, ending: u32, sign: Ordering) -> Option<u32> {
         let at = (sign as isize + 1) as usize;
         let Ending::Undecided { state, signs, by_sign, .. } = &self.endings[ending as usize] else {
@@ -203,7 +207,8 @@ impl<W: Word> States<W> {
         self.bytes > self.shared.state_bytes
     }
 
-    /// Forgets all open states but these, the first of which is the root. They get new numbers.
+    /// Adds all sums to the totals, and forgets every state but the open ones on `path`. Those get new
+    /// numbers, apart from the root, which comes first.
     #[cold]
     pub fn keep_only(&mut self, path: &mut [u32]) {
         self.settle();
@@ -211,7 +216,7 @@ impl<W: Word> States<W> {
             path.iter().map(|&id| self.open[id as usize].state.clone()).collect();
         *self = Self { totals: std::mem::take(&mut self.totals), ..Self::new(self.shared.clone()) };
         path.iter_mut().zip(states).skip(1).for_each(|(id, state)| *id = self.id_of(state, false));
-        // However little room there is, the next states must get some.
+        // The states on the path are not counted, or they alone could keep the memory full.
         self.bytes = 0;
     }
 
@@ -303,7 +308,7 @@ impl<W: Word> States<W> {
     }
 }
 
-/// Two words have a sign, and one word is a count.
+/// A sum as a wide integer. A sum of two words has a sign, and a sum of one word is a count.
 fn exact<W: Word>(sum: W) -> W192 {
     if size_of::<W>() == size_of::<W128>() { sum.signed().into() } else { sum.widened() }
 }

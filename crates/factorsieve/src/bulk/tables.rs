@@ -1,8 +1,9 @@
-//! The sums of a power of the primes up to each x / m, with a column for each unit. Primes that divide
-//! the modulus are left out.
+//! The tables of sums over the primes. The table of degree k has a row for each v that is the floor of
+//! some x / m, with the sum of p^k over the primes up to v. A row has a column for each unit. Primes
+//! that divide the modulus are left out.
 //!
-//! Up to its *reach* a table has a *small* row for each odd bound. Above that it has a *large* row for each
-//! m. An interval has large rows for both its ends.
+//! The v up to a table's *reach* lie close together, and each odd one has a *small* row. Above the reach,
+//! each m has a *large* row. A block that does not start at 1 needs large rows for both its ends.
 
 use super::primes::{Below, Primes, Sublist};
 use crate::formula::Classes;
@@ -12,24 +13,26 @@ use crate::table::prime_count_bound;
 use crate::values::{Error, Result};
 use std::ops::Range;
 
-/// The x that a table is filled for.
+/// The x that a table is filled for, and the rows that the table then has.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Extent {
     pub x: u64,
     pub reach: u64,
     /// The greatest m that has a large row.
     pub rows: u64,
-    /// Which of the two arrays of large rows has them.
+    /// Which of a table's two arrays has the large rows for this x.
     pub side: usize,
 }
 
-/// The words `S` and `L` hold any small and any large entry.
+/// The table of one degree. The word `S` holds any entry of a small row, and `L` any entry of a large
+/// one.
 pub(super) struct Table<S, L> {
     pub degree: u32,
     pub width: usize,
     pub small: RangeLock<S>,
     pub large: [RangeLock<L>; 2],
-    /// For each unit's list, with its primes' powers as their weights.
+    /// For each unit's list of primes, the corrections for sums over pairs. The weight of q is q to
+    /// this degree.
     pub below: Vec<Below<L>>,
 }
 
@@ -44,7 +47,7 @@ pub(super) struct View<'a, S, L> {
     width: usize,
     reach: u64,
     small: Loan<'a, S, false>,
-    /// They start with that of this m.
+    /// The m of the first large row in view.
     first_large: usize,
     large: Loan<'a, L, false>,
 }
@@ -56,35 +59,38 @@ pub(super) struct Quotient {
     pub divisor: u64,
 }
 
-/// Some primes q, each with all the primes up to a quotient over q.
+/// The pairs of primes (q, P) in which q is in `sublist`, and P is at most `of` over q.
 #[derive(Clone, Copy)]
 pub(super) struct Pairs<'a, W> {
     pub of: Quotient,
     pub sublist: Sublist<'a>,
-    /// A bound on the second prime, with its row.
+    /// A further bound on P, with the table's row for that bound.
     pub cap: Option<(u64, &'a [W])>,
 }
 
-/// A [`View`] of any table, for sums in words `W`. Each function adds `times` a sum to each of `to`.
+/// Reads any table for a sum in words `W`. Each function adds `times` an entry to each of `to`, which
+/// has a sum for each unit.
 pub(super) trait Lookup<W> {
-    /// For some columns of one row, from `column` on.
+    /// Reads the row for `of`, from `column` on.
     fn add_row(&self, of: Quotient, column: usize, times: W, to: &mut [W]);
 
-    /// For the primes above one bound and up to another, which is within the reach.
+    /// Reads the sums over the primes above `after` and up to `last`, which must be within the reach.
     fn add_between(&self, after: u64, last: u64, times: W, to: &mut [W]);
 
-    /// Each q has its weight, or else 1.
+    /// Reads the sums over the P of these pairs. Each q counts with its weight, or once if there are no
+    /// weights.
     fn add_pairs(&self, pairs: &Pairs<'_, W>, weights: Option<&[W]>, times: W, to: &mut [W]);
 }
 
-/// The small row of a bound. The first has no integer.
+/// The index of the small row for a bound. Row 0 is that of the bound 0.
 #[inline(always)]
 pub(super) fn row_of(bound: u64) -> usize {
     ((bound + 1) >> 1) as usize
 }
 
 impl Extent {
-    /// No prime above `greatest` is looked up. Twice the square root takes the least memory.
+    /// The rows for `x`, if no prime above `greatest` is looked up. A reach of twice the square root
+    /// takes the least memory.
     pub fn new(x: u64, greatest: u64, side: usize) -> Self {
         let reach = (2 * floor_root(x, 2)).min(x).min(greatest).min(u32::MAX.into());
         Self { x, reach, rows: if reach == greatest { 0 } else { x / (reach + 1) }, side }
@@ -108,7 +114,7 @@ impl<S: Word, L: Word> Table<S, L> {
         rows.start * self.width..rows.end * self.width
     }
 
-    /// With the small rows up to `reach`, and the large ones from `first_large` on.
+    /// Borrows the small rows up to `reach`, and the large rows from the m `first_large` on.
     pub fn view(&self, extent: Extent, reach: u64, first_large: usize) -> View<'_, S, L> {
         let small = self.small.read(self.entries(0..row_of(reach) + 1));
         let large =
@@ -118,7 +124,7 @@ impl<S: Word, L: Word> Table<S, L> {
 }
 
 impl Tables {
-    /// The degrees ascend from 0.
+    /// One table for each of `degrees`, which ascend from 0.
     pub fn new(
         degrees: &[u32],
         of: (&Classes, &Primes),
@@ -142,7 +148,7 @@ impl Tables {
         degrees.iter().map(of_table).sum()
     }
 
-    /// One for each degree. The small rows are those of an x with this reach.
+    /// A reader for the table of each degree. `reach` is the one for which the small rows were filled.
     pub fn lookups<W: Word>(&self, extent: Extent, reach: u64) -> Vec<Box<dyn Lookup<W> + '_>> {
         let mut all: Vec<Box<dyn Lookup<W>>> = vec![Box::new(self.counts.view(extent, reach, 1))];
         all.extend(self.sums.iter().map(|it| Box::new(it.view(extent, reach, 1)) as Box<_>));
@@ -210,7 +216,7 @@ impl<S: Word, L: Word> View<'_, S, L> {
     }
 }
 
-/// How many of the primes leave a quotient of `value` that is above a bound.
+/// How many of the ascending `primes` give a quotient of `value` that is above `bound`.
 #[inline(always)]
 fn leaving_above(bound: u64, value: u64, primes: &[u32]) -> usize {
     match primes.first() {

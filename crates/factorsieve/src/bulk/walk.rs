@@ -23,7 +23,7 @@ use crate::values::MAX_OMEGA;
 use std::array::from_fn;
 use std::ops::Range;
 
-/// A visit with a smaller quotient is too short to look out for a signal.
+/// A visit whose quotient x / m is smaller than this is too short to look out for a signal.
 const WATCHED: u64 = 1 << 24;
 
 pub(super) struct Walk<'a, W> {
@@ -32,11 +32,12 @@ pub(super) struct Walk<'a, W> {
     pub states: &'a mut States<W>,
     pub ends: Ends,
     pub stop: &'a Stop,
-    /// For each degree: the upper end's tables, and then the lower end's.
+    /// The readers of the tables of each degree: first for the block's upper end, and then for its
+    /// lower end.
     pub lookups: [Vec<Box<dyn Lookup<W> + 'a>>; 2],
     counts: View<'a, W32, W64>,
     stems: u64,
-    /// Every prime up to this is visited by itself.
+    /// No prime up to this is taken as the first of a pair, so each is visited by itself.
     singled_out: u64,
     /// The open state and the moments of each node from the root on.
     pub path: [u32; MAX_OMEGA + 2],
@@ -45,16 +46,16 @@ pub(super) struct Walk<'a, W> {
     pub polynomials: Vec<W>,
 }
 
-/// An m. Its cofactors are above `lower` and up to `upper`.
+/// One m of the walk. The integer m × k lies in the block if k is above `lower` and up to `upper`.
 #[derive(Clone, Copy)]
 pub(super) struct Node {
     pub m: u64,
     pub upper: u64,
     pub lower: u64,
-    /// Its greatest prime, or 1, and how many primes go up to that.
+    /// The greatest prime of m, or 1, and the number of primes up to that.
     pub prime: u64,
     rank: usize,
-    /// How many primes it has.
+    /// How many distinct primes m has.
     pub depth: usize,
 }
 
@@ -64,7 +65,7 @@ impl Node {
         PrimePower { class, exponent, is_first: self.depth == 0, is_last }
     }
 
-    /// It times one more prime. The depth is the caller's to raise.
+    /// The node of m times one more prime. The caller raises the depth if the prime is new.
     #[inline(always)]
     fn times(self, prime: u64, rank: usize) -> Self {
         let lower = if self.lower < prime { 0 } else { self.lower / prime };
@@ -128,8 +129,8 @@ impl<'a, W: Word> Walk<'a, W> {
         if only_counts::<W>() { W::of(1) } else { self.moments[node.depth][moment] }
     }
 
-    /// Works out the moments of a node times one more prime power, and puts them after the node's own. False
-    /// if all are 0.
+    /// Works out the moments of a node times one more prime power, and puts them after the node's own.
+    /// Returns false if all are 0.
     #[inline(always)]
     pub fn extend_moments(&mut self, node: Node, power: PrimePower, prime: u64) -> bool {
         if only_counts::<W>() {
@@ -140,7 +141,8 @@ impl<'a, W: Word> Walk<'a, W> {
             (&before[node.depth], &mut after[0], W::default(), false);
         for (at, edge) in self.shared.bulk.moments.edges.iter().enumerate() {
             sum += before[edge.from] * self.shared.weights.at(power, at, prime);
-            // A moment's edges are in a row, and end with that from itself.
+            // The edges into one moment are consecutive, and the last of them comes from that moment
+            // itself.
             if edge.from == edge.to {
                 has_any |= sum != W::default();
                 after[edge.to] = std::mem::take(&mut sum);
@@ -240,7 +242,8 @@ impl<'a, W: Word> Walk<'a, W> {
         }
     }
 
-    /// Adds the products up to the upper end, or takes away those up to the lower, for some q of one class.
+    /// Adds the terms m × q × P for the primes q of one class that have these ranks. With `end` 0 it
+    /// adds those up to the block's upper end, and with 1 it subtracts those up to the lower end.
     #[inline(always)]
     fn add_pairs_up_to(
         &mut self,

@@ -22,7 +22,7 @@ impl Tails {
     /// The memory for each while they are made.
     pub const BYTES: u64 = 48;
 
-    /// Those up to `last`. With no prime, the only one is 1.
+    /// The tails up to `last`. With no prime, the only one is 1.
     pub fn new(primes: &[u64], exponents: Between, last: u64) -> Self {
         let mut all = vec![(1u64, 0u64)];
         for (at, &prime) in primes.iter().enumerate() {
@@ -46,7 +46,7 @@ impl Tails {
         self.primes.last().copied()
     }
 
-    /// Those from `first` to `last`, each with its index.
+    /// The tails from `first` to `last`, each with its index.
     #[inline]
     pub(super) fn between(&self, first: u64, last: u64) -> impl Iterator<Item = (u32, u64)> {
         let start = self.values.partition_point(|&value| value < first);

@@ -29,7 +29,7 @@ pub(crate) struct Tree {
     /// No prime of this divides any term.
     pub foreign: u64,
     pub primes: Primes,
-    /// They have no prime unless the counts of primes are free.
+    /// The products of the least primes. A tree has such tails only if ω and Ω are unconstrained.
     pub tails: Tails,
     pub room: Room,
 }
