@@ -1,4 +1,4 @@
-//! Whether a scheme fits the memory cap, and the address space that the system allows.
+//! Whether an offer fits the memory cap, and the address space that the system allows.
 
 use super::{Offer, Settings};
 use crate::system::{AddressSpace, Limits};
@@ -6,9 +6,9 @@ use crate::table::PrimeTable;
 use crate::values::{Error, Result};
 use std::cell::OnceCell;
 
-/// The heap's holes and growth in steps, and the calling thread's stack.
+/// Room for the heap's holes and its growth in steps, and for the calling thread's stack.
 const SLACK: u64 = 1 << 20;
-/// It is not worth asking the system whether it has this much.
+/// Any machine has this much memory free, so the system is not asked.
 const SURELY_FREE: u64 = 64 << 20;
 
 pub(crate) struct Budget<'a> {
@@ -32,7 +32,7 @@ impl<'a> Budget<'a> {
         self.memory_excess(offer) == 0 && self.space_excess(offer) == 0
     }
 
-    /// The most resident bytes that any scheme could have.
+    /// The most resident bytes that any offer could have.
     pub fn ceiling(&self) -> u64 {
         let by_space = self.space.map(|space| space.free + self.held_table);
         self.settings.memory.into_iter().chain(by_space).min().unwrap_or(u64::MAX)

@@ -1,7 +1,9 @@
-//! About how many integers of each size have some constraints, for the planner.
+//! The census estimates how many integers of each size meet some constraints, such as being 100-smooth
+//! with five primes. The planner needs that to price a method that visits only those integers.
 //!
-//! Sizes are on a scale of logarithms. Each prime shifts the counts so far by its own, and adds them.
-//! The small primes do so one by one, and the others in bins by the prime number theorem.
+//! The sizes are cut into bins on a scale of logarithms. Multiplying by a prime shifts a count by that
+//! prime's logarithm. So the census starts with the integer 1, and for each prime adds a shifted copy of
+//! all counts so far. Small primes are taken one by one, and the others by the prime number theorem.
 
 use crate::math::odd_primes_below;
 use crate::values::{Between, Constraints};
@@ -13,7 +15,7 @@ const BIN: f64 = 0.25;
 /// Primes from here on go in bins.
 const FIRST_BINNED: u64 = 256;
 
-/// For each bin, about how many integers are nearest to it.
+/// For each bin, about how many of the counted integers are nearest to it.
 #[derive(Clone)]
 pub(super) struct Counts(Vec<f64>);
 
@@ -24,13 +26,14 @@ pub(super) struct Primes {
     pub count: f64,
 }
 
-/// The counts of the products of the primes so far.
+/// The counts of the integers that can be made from the primes so far.
 pub(super) struct Census {
     exponents: Between,
-    /// Which numbers of primes are wanted, and whether those count repeats.
+    /// The numbers of primes that are wanted, and whether those are Ω or ω.
     wanted: Between,
     has_repeats: bool,
-    /// For each number of primes. With no upper limit, the last has all from that number on.
+    /// The counts for each number of primes. If that number has no upper limit, the last entry has all
+    /// from its own number on.
     by_number: Vec<Counts>,
     is_limited: bool,
 }
@@ -51,7 +54,8 @@ impl Counts {
         Self(vec![0.0; bin_of(last) as usize + 2])
     }
 
-    /// For each bin that has integers from `first` to `last`: the last of those, and how many count.
+    /// For each bin that has integers from `first` to `last`: the last such integer, and how many of
+    /// them are counted.
     pub fn by_bin(&self, first: u64, last: u64) -> impl Iterator<Item = (u64, f64)> {
         let bins = self.0.iter().enumerate().skip((bin_of(first) as usize).saturating_sub(1));
         bins.filter_map(move |(bin, count)| {
@@ -67,7 +71,7 @@ impl Counts {
         self.by_bin(first, last).map(|(_, count)| count).sum()
     }
 
-    /// How many have a multiple among `width` consecutive integers.
+    /// About how many of the counted integers have a multiple among `width` consecutive integers.
     pub fn with_multiple_in(&self, width: f64) -> f64 {
         let (mut chance, step) = (width, libm::exp2(-BIN));
         self.0.iter().fold(0.0, |sum, count| {
@@ -76,7 +80,7 @@ impl Counts {
         })
     }
 
-    /// Adds `times` the others, moved up by `shift` bins.
+    /// Adds `times` the counts of `other`, moved up by `shift` bins.
     fn add(&mut self, other: &Self, times: f64, shift: f64) {
         for (by, share) in
             [(shift as usize, 1.0 - shift.fract()), (shift as usize + 1, shift.fract())]
@@ -88,13 +92,13 @@ impl Counts {
 }
 
 impl Primes {
-    /// Whether it is one prime, whose size is exact.
+    /// Whether this is a single prime, whose size is exact.
     pub fn is_exact(&self) -> bool {
         self.size < FIRST_BINNED as f64
     }
 
-    /// Those within `range` that do not divide `excluded`, ascending. They go past `last`, since a bin
-    /// counts on both sides of its size.
+    /// The primes within `range` that do not divide `excluded`, ascending. The list goes a little past
+    /// `last`, since a bin counts on both sides of its size.
     pub fn all(range: Between, last: u64, excluded: u64) -> Vec<Self> {
         let small = [2].into_iter().chain(odd_primes_below(FIRST_BINNED as u32)).map(u64::from);
         let small = small.filter(|&prime| range.has(prime) && !excluded.is_multiple_of(prime));
@@ -110,7 +114,8 @@ impl Primes {
 }
 
 impl Census {
-    /// It has only 1 so far. It follows Ω if `has_repeats`, and otherwise ω.
+    /// A census that has only the integer 1 so far. It keeps track of Ω if `has_repeats`, and otherwise
+    /// of ω.
     pub fn new(constraints: &Constraints, has_repeats: bool, last: u64) -> Self {
         let of = |it: &Constraints| if has_repeats { it.big_omega } else { it.omega };
         let (wanted, exponents) = (of(constraints), constraints.exponents);
@@ -130,7 +135,7 @@ impl Census {
         census.counts()
     }
 
-    /// Those with a number of primes that is wanted.
+    /// The counts of the integers whose number of primes is wanted.
     pub fn counts(&self) -> Counts {
         let mut all = Counts(vec![0.0; self.by_number[0].0.len()]);
         let wanted = self.by_number.iter().skip(self.wanted.least.min(99) as usize);
@@ -156,7 +161,8 @@ impl Census {
         }
     }
 
-    /// Adds the products with some prime powers: in so many ways, with this Ω and this ω.
+    /// Multiplies the integers so far by some prime powers, and counts the products too. Each of
+    /// `terms` has a number of ways, and what those add to Ω and to ω.
     fn multiply(&mut self, shift: f64, terms: &[(f64, u64, u64)]) {
         for from in (0..self.by_number.len()).rev() {
             let before = self.by_number[from].clone();
@@ -174,7 +180,7 @@ impl Census {
     pub fn count_tries(&self, Primes { size, count }: Primes, last: u64, tries: &mut Counts) {
         let (least, cost) =
             (self.exponents.least, if self.has_repeats { 1 } else { self.exponents.least });
-        // The last prime is not tried, but found in a range.
+        // The walk does not try the last prime of an integer, but finds it in a range.
         let full = usize::from(self.is_limited) * (1 + usize::from(self.has_repeats));
         let most = self.by_number.len().saturating_sub(full);
         for (number, counts) in (0..).zip(&self.by_number[..most]) {

@@ -1,6 +1,7 @@
-//! What it costs to factor a workload's arguments directly, for all terms or for those that are left.
+//! What it costs to factor a workload's arguments directly, for all terms or only for those that
+//! another method leaves.
 //!
-//! What no sieve could serve costs the same by every method, and is left out.
+//! An argument that no sieve could serve costs the same by every method, and is left out.
 
 use super::Workload;
 use super::census::Census;
@@ -11,9 +12,9 @@ use crate::values::{Between, Constraints, Terms};
 
 /// About what it takes to tell whether an integer is prime.
 const PRIMALITY_NANOSECONDS: f64 = 15.0;
-/// And to take a row from a sieve of logarithms through the program.
+/// About what it takes to get a row from a sieve of logarithms through the program.
 const ROW_NANOSECONDS: f64 = 3.0;
-/// A census takes about as long as this many terms.
+/// A census takes about as long as sieving this many terms.
 const WORTH_A_CENSUS: u64 = 1 << 22;
 
 impl Workload<'_> {
@@ -27,12 +28,12 @@ impl Workload<'_> {
         Self { formula_seconds: 1e-9 * rows * self.program.nanoseconds(), ..self }
     }
 
-    /// For each term, by the direct method.
+    /// The time for each term by the direct method.
     pub(super) fn direct_nanoseconds(&self) -> f64 {
         self.program.arguments.iter().flat_map(|it| nanoseconds(it, it.share)).sum()
     }
 
-    /// For each term, if only those that pass the sieves of logarithms are factored.
+    /// The time for each term, if only the terms that pass the sieves of logarithms are factored.
     pub(super) fn nanoseconds_after_logarithms(&self) -> f64 {
         let program = self.program;
         let bounded = program.arguments.iter().filter(|argument| argument.has_logarithms());
@@ -46,14 +47,16 @@ impl Workload<'_> {
             * (ROW_NANOSECONDS + self.nanoseconds_for(|at| program.is_read_past_tests(at)))
     }
 
-    /// For each row that a method picks, if the arguments with these indices are factored directly.
+    /// The time for each row that a method picks, if the arguments with these indices are factored
+    /// directly.
     pub(super) fn nanoseconds_for(&self, is_factored: impl Fn(usize) -> bool) -> f64 {
         let all = self.program.arguments.iter().enumerate();
         all.filter(|&(at, _)| is_factored(at)).flat_map(|(_, it)| nanoseconds(it, 1.0)).sum()
     }
 }
 
-/// `share` is that of the rows for which its factors are needed.
+/// The time that the direct method takes for one argument in each row. The factors are needed in this
+/// `share` of the rows, and in the others only primality.
 fn nanoseconds(argument: &Argument, share: f64) -> Option<f64> {
     // The mean time of factoring is within a third of this from 1e6 to 2^64.
     let mut factoring = 20.0 + 4.5 * libm::pow(argument.tracks.first()?.terms.last() as f64, 0.145);
@@ -64,7 +67,8 @@ fn nanoseconds(argument: &Argument, share: f64) -> Option<f64> {
     Some(values as f64 * PRIMALITY_NANOSECONDS.max(share.min(argument.share.ceil()) * factoring))
 }
 
-/// About the share of a progression's terms that have some constraints, but for their common divisor.
+/// About the share of a progression's terms that meet some constraints. The divisor that all terms have
+/// in common is left out of account.
 fn share_with(terms: Terms, constraints: &Constraints) -> f64 {
     let common = gcd(terms.first, terms.step);
     let (first, last, step) = (terms.first / common, terms.last() / common, terms.step / common);

@@ -9,7 +9,7 @@ use crate::simd::Isa;
 use crate::values::{Integers, Result, Summary};
 use std::{ops::ControlFlow, sync::Arc};
 
-/// Fewer integers leave many lanes empty.
+/// A shorter part would leave many vector lanes empty.
 const SHORTEST_PART: u64 = 1 << 7;
 
 pub(super) fn offer(workload: &Workload<'_>) -> Offer {

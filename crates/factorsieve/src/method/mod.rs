@@ -1,5 +1,14 @@
-//! The ways to get a stage's integers factored. Each method offers a [`Scheme`] with its time and
-//! memory, and the one that the planner takes becomes a [`Source`] of chunks of cells.
+//! The ways to do a stage of a job, and what each would cost.
+//!
+//! The planner describes a stage as a [`Workload`]. Each strategy answers with an [`Offer`] or an
+//! [`Obstacle`]. The offer that the planner takes is then started, and becomes a [`Source`] of parts.
+//!
+//! | module | what it does |
+//! | --- | --- |
+//! | `workload`, `offer`, `source` | are the interface: the question, the answer, and the work |
+//! | `direct`, `sieve`, `tree` | yield terms: by factoring each, by sieving, or by building them from primes |
+//! | `bulk` | yields the total of a sum |
+//! | `budget`, `costs`, `census`, `partition` | serve them all: memory, time, the share of terms that pass, and parts |
 
 mod budget;
 mod bulk;

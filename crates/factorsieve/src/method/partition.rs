@@ -4,10 +4,12 @@
 pub(crate) enum Partition {
     /// Parts of this length.
     Even(u64),
-    /// Parts of about equally many rows that pass. From the first term to the end: how many parts come before a term, which need not be whole, and
-    /// that term's index. Between two of these, parts are equally long.
+    /// Parts with about equally many rows that pass. Each entry is a *knot*: a number of parts, which
+    /// need not be whole, and the index of the term that comes after so many. Between two knots, all
+    /// parts have equally many terms.
     Uneven(Vec<(f64, u64)>),
-    /// Blocks of so many parts, and the index at which each ends. A block's last part has all its terms.
+    /// Blocks of so many parts each, and the index at which each block ends. The last part of a block
+    /// has all the block's terms, and the others have none.
     Blocks(u64, Vec<u64>),
 }
 

@@ -11,7 +11,8 @@ use std::sync::Arc;
 const THREAD_BYTES: u64 = 256 << 10;
 /// A thread of the pool that a short job leaves asleep.
 const IDLE_THREAD_BYTES: u64 = 32 << 10;
-/// Long enough to hide the reducer's cost, and short enough to stop promptly.
+/// The most terms of a part. That is long enough to hide the reducer's cost, and short enough to stop
+/// promptly.
 pub(super) const LONGEST_PART: u64 = 1 << 20;
 const LONGEST_DIRECT_PART: u64 = 1 << 11;
 /// Parts are shortened so that their output stays below this.
@@ -31,11 +32,12 @@ pub(crate) struct Settings {
 /// The bytes that an output holds.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Footprint {
-    /// What is made of a part takes this for each term, until the reducer has delivered it.
+    /// The bytes that a part's output takes for each term, until the reducer has delivered it.
     pub per_term: u64,
-    /// It takes this for each row, if few terms are rows and so those do not share it.
+    /// The bytes for each row, if a method picks only a few terms as rows. Such rows share no totals,
+    /// and may be far longer than the mean.
     pub per_lone_row: u64,
-    /// However many terms a part has, what is made of it takes no more.
+    /// A bound on a part's output, however many terms the part has.
     pub most_per_part: Option<u64>,
     pub per_worker: u64,
     pub shared: u64,
@@ -132,13 +134,14 @@ impl Workload<'_> {
         }
     }
 
-    /// The most terms of a part, by its time too.
+    /// The most terms of a part, by the size of its output and by its time.
     pub(super) fn longest_part(&self, factors_directly: bool) -> u64 {
         let is_slow = factors_directly || self.program.has_long_loop();
         self.longest_output().min(if is_slow { LONGEST_DIRECT_PART } else { LONGEST_PART })
     }
 
-    /// Parts that need no preparation, with a worker for each of `tasks` if there are the threads.
+    /// The shape of a run whose parts need no preparation. If there are few parts, it still gets a
+    /// worker for each of `tasks`, as far as there are threads.
     pub(super) fn shape(&self, part_len: u64, tasks: u64) -> Shape {
         self.shape_of(self.domain.count().div_ceil(part_len), tasks)
     }

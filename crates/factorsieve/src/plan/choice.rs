@@ -1,11 +1,12 @@
-//! Which of the methods' schemes a stage gets, and what kept it from a far faster one.
+//! Which offer a stage gets, and what kept it from a far faster one.
 
 use crate::method::{Answers, Method, Obstacle, Offer, Workload};
 use crate::values::{Error, Result};
 
-/// A job whose fastest method does not fit the memory cap runs directly if it takes at most this long.
+/// If the fastest offer does not fit the memory, any other will do in a job so short that even the
+/// fallback would lose only this much time.
 const BEARABLE_SECONDS: f64 = 1.0;
-/// Any other method that fits will do if it takes at most so many times as long.
+/// In a longer job, an offer other than the fallback will do if it takes at most so many times as long.
 const BEARABLE_SLOWDOWN: f64 = 10.0;
 /// An obstacle is worth a note if its method would be so many times as fast. The time of a method that
 /// the job rules out is only a guess, and so needs the wider margin.

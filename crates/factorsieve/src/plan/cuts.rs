@@ -1,4 +1,4 @@
-//! Where a job's stages start, and where a job with no end has one after all.
+//! Where a job is cut into stages, and where a job with no stop must end.
 
 use super::{Needs, Planner};
 use crate::formula::Reads;
@@ -7,13 +7,15 @@ use crate::system::floats;
 use crate::values::Domain;
 use std::collections::BTreeSet;
 
-/// From this height on, a job that grows starts a new stage each time that its table must double.
+/// A job that may end early, or whose first results are awaited, builds its prime table in steps. From
+/// 2 to this power on, it starts a new stage each time that the table must double.
 const FIRST_STEP: u32 = 40;
-/// From this height on, the table keeps a job's first results waiting.
+/// If such a job starts this high, building the table would keep its first results waiting.
 const SLOW_START: u64 = 1 << 48;
-/// Such a job starts with stages of these lengths, for which the direct method may be faster.
+/// The job then starts with stages that end at these indices, for which the direct method may be
+/// faster.
 const SHORT_STAGES: [u64; 3] = [1 << 12, 1 << 16, 1 << 20];
-/// A job of this many terms is too long for those stages to cost much.
+/// From this many terms on, the extra stages cost little beside the whole job.
 const LONG: u64 = 1 << 32;
 
 impl Planner<'_> {
@@ -30,8 +32,8 @@ impl Planner<'_> {
         cuts.into_iter().filter(|cut| (1..terms.count).contains(cut)).collect()
     }
 
-    /// How many of the interval's terms come before an argument passes 2^64 - 1. If one starts there,
-    /// the job keeps all its terms and gets an error.
+    /// How many of the interval's terms come before an argument passes 2^64 - 1. If an argument is that
+    /// large at the first term, the job keeps all its terms and gets an error.
     pub fn terms_within_words(&self, reads: &Reads) -> u64 {
         let (terms, Domain::Progression(_)) = (self.interval.terms(), self.domain) else {
             return self.interval.len();

@@ -1,5 +1,12 @@
-//! The one planner. It compiles a job's program, cuts the terms into stages, and takes a method's
-//! scheme for each. The plan that it makes is what runs.
+//! The one planner. It cuts a job into stages and compiles a program for each. It then asks every method
+//! what it would do with that stage, and takes the best offer that fits the memory. The plan that it makes
+//! is what runs.
+//!
+//! | module | what it does |
+//! | --- | --- |
+//! | `cuts` | finds where the stages start |
+//! | `stages` | asks the methods about each stage |
+//! | `choice` | picks among their answers |
 
 mod choice;
 mod cuts;
@@ -20,21 +27,23 @@ use std::{fmt, sync::Arc};
 pub(crate) struct Needs {
     pub reads: Reads,
     pub footprint: Footprint,
-    /// Whether someone waits for its first results.
+    /// Whether someone waits for the output's first results.
     pub is_streamed: bool,
-    /// Whether it leaves out some rows that pass, so that only it can tell when it has the job's first few.
+    /// Whether the output drops some rows that pass, as a listing of records does. Only the output can
+    /// then tell when it has the first few rows that the job wants.
     pub counts_rows: bool,
     pub demand: Demand,
 }
 
-/// All that a plan depends on, but for the needs of the output, which may depend on it too.
+/// All that a plan depends on, apart from the output's [`Needs`]. An output may read this to work those
+/// out.
 pub(crate) struct Planner<'a> {
     pub settings: &'a Settings,
     /// How far the engine's prime table reaches already.
     pub held_limit: u32,
     /// Whether the engine's threads have been started.
     pub has_pool: bool,
-    /// The shard's terms, and those that are left. For integers that the caller gives, their positions.
+    /// All terms of the job or shard. For integers that the caller gives, these are their positions.
     pub interval: Interval,
     /// The integers that are left to do.
     pub domain: Domain,
@@ -56,7 +65,8 @@ pub(crate) struct Planner<'a> {
 pub struct Plan {
     /// The stages run one after another. There is at least one.
     pub(crate) stages: Vec<Stage>,
-    /// Why the terms after the stages cannot be done, in a job that may well end before them.
+    /// Why the terms after the last stage cannot be done. The job may well end before it gets to them,
+    /// so this is not yet an error.
     pub(crate) shortfall: Option<String>,
     kernel: Kernel,
 }
@@ -228,13 +238,13 @@ impl Argument {
         self.is_progression
     }
 
-    /// How it is factored. After a sieve of [logarithms](CellKind::Logarithms), that is done directly
-    /// for the terms that pass.
+    /// How the argument is factored. After a sieve of [logarithms](CellKind::Logarithms), the terms
+    /// that pass are factored directly.
     pub fn method(&self) -> Method {
         self.method
     }
 
-    /// Its sieve's number from 0, and that sieve's cell; none if it has no sieve.
+    /// The number of the argument's sieve, from 0, and that sieve's cell. `None` if it has no sieve.
     pub fn sieve(&self) -> Option<(usize, CellKind)> {
         self.sieve
     }

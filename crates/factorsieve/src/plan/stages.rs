@@ -1,4 +1,4 @@
-//! A job's stages, each with its program and its scheme.
+//! Cuts a job into stages, and gives each its own program and the best offer for that.
 
 use super::{Needs, Plan, Planner, Stage, choice};
 use crate::formula::{Program, Survivors};

@@ -5,25 +5,26 @@ use crate::formula::Program;
 use crate::method::census::{Census, Counts, Primes};
 use crate::values::Constraints;
 
-/// Up to x, a table of counts takes the first times x^0.72, and the second times √x.
+/// Filling the table of prime counts up to x takes the first figure times x^0.72, plus the second times
+/// √x.
 const TABLE_NANOSECONDS: [f64; 2] = [0.75, 70.0];
-/// A table of each degree from 0 on takes so many times as long.
+/// The time of the table of degree 0, 1 and any higher, as a multiple of that.
 const TABLE_FACTORS: [f64; 3] = [1.0, 2.0, 5.0];
-/// Up to x there are about this times x^0.75 of the m.
+/// The walk up to x has about this many times x^0.75 values of m.
 const LEAVES: f64 = 0.19;
-/// For each m: one pass over a table of one column in one word, or else a comparison.
+/// The time for each m: of one pass over a table with one column of single words, and of a comparison.
 const PASS_NANOSECONDS: f64 = 1.3;
 const COMPARISON_NANOSECONDS: f64 = 250.0;
-/// For each m that is visited by itself.
+/// The time for each m that is visited by itself, and not as part of a pair.
 const VISIT_NANOSECONDS: f64 = 110.0;
-/// To factor a stem, and find its state.
+/// The time to factor a stem and find its state.
 const STEM_NANOSECONDS: f64 = 600.0;
 const BLOCK_SECONDS: f64 = 1e-4;
 
 pub(super) struct Estimate {
-    /// Against one table of counts.
+    /// The cost of these tables, as a multiple of the cost of one table of prime counts.
     table_factor: f64,
-    /// For each m, with one end and with two.
+    /// The time for each m, in a block with only an upper end, and in one whose lower end matters too.
     leaf_nanoseconds: [f64; 2],
     /// The share of all m that the conditions leave.
     share: f64,
@@ -33,7 +34,7 @@ fn leaves(x: u64) -> f64 {
     LEAVES * libm::pow(x as f64, 0.75)
 }
 
-/// The time of the visits for each m, if no prime is above `greatest`.
+/// The time of the visits, spread over all m up to x, if no prime is above `greatest`.
 fn visit_nanoseconds(x: u64, greatest: u64) -> f64 {
     VISIT_NANOSECONDS / (libm::pow(x as f64, 0.15) / 1.3).min(libm::pow(greatest as f64, 0.45))
 }
@@ -85,14 +86,14 @@ impl Estimate {
 /// About how many m the walk has for integers with these constraints.
 fn tries(constraints: &Constraints, last: u64) -> f64 {
     let Constraints { primes, omega, big_omega, .. } = Constraints::NONE;
-    // A census would take longer than a short walk, or than it could save of one with nothing else pruned.
+    // A census does not pay for a short walk, nor if only the exponents are constrained.
     if last < 1 << 30
         || (constraints.primes, constraints.omega, constraints.big_omega)
             == (primes, omega, big_omega)
     {
         return leaves(last) * if constraints.exponents.most == 1 { 0.3 } else { 1.0 };
     }
-    // The walk visits the m of every count on the way to those that are wanted.
+    // On its way to the m with the wanted number of primes, the walk visits all m with fewer.
     let mut constraints = *constraints;
     (constraints.omega.least, constraints.big_omega.least) = (0, 0);
     let mut census = Census::new(&constraints, constraints.omega.most == omega.most, last);

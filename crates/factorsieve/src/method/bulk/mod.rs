@@ -1,7 +1,8 @@
-//! Sums in bulk as a method. A block is the terms from one running total to the next. Its preparation
-//! fills the tables, and each of its parts adds up the terms of some stems.
+//! Sums in bulk as a method: when it applies, and how its work is shared out.
 //!
-//! So a part's terms lie all over its block, and only the block's last part passes any.
+//! A *block* is the terms from one running total to the next. Its preparation fills the tables, and each
+//! of its parts adds up the terms of some [stems](Ends::stems). So a part's terms lie all over its block,
+//! and the job moves past them only with the block's last part.
 
 mod estimate;
 mod strategy;
@@ -18,13 +19,14 @@ use estimate::Estimate;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-/// A part, or all the slices of a round, should take about so long: briefly enough for progress and signals.
+/// A part, and all the slices of a round, should take about so long. That is brief enough for progress
+/// and signals.
 const PART_SECONDS: f64 = 0.02;
 const ROUND_SECONDS: f64 = 0.2;
 const MOST_TASKS: u64 = 1 << 16;
-/// With less to do in each block, another worker costs more than it gains.
+/// Each worker should have this much to do in a block. With less, it costs more than it gains.
 const WORKER_SECONDS: f64 = 0.001;
-/// The bytes that a worker may have for its states, as far as the memory cap allows.
+/// The choices for the bytes of a worker's states. The greatest that fits the memory is taken.
 const STATE_BYTES: [u64; 3] = [16 << 20, 2 << 20, 256 << 10];
 /// A part is expected to have one group for each so many bytes of states.
 const BYTES_PER_GROUP: u64 = 256;
@@ -40,11 +42,12 @@ struct BulkPlan {
 #[derive(Clone, Copy)]
 struct Block {
     ends: Ends,
-    /// The indices of its terms. A block with none only fills the tables for the next one's lower end.
+    /// The indices of the block's terms. A block with no term only fills the tables for the next
+    /// block's lower end.
     start: u64,
     end: u64,
     stems_done: u64,
-    /// The share of its time that goes to the tables.
+    /// The share of the block's time that goes to the tables.
     table_share: f64,
 }
 
@@ -154,7 +157,7 @@ struct BulkSource {
     started: Arc<dyn Started>,
     blocks: Arc<[Block]>,
     blocking: Blocking,
-    /// The terms, in proportion to the work that is done.
+    /// How many terms the work so far amounts to.
     progress: AtomicU64,
 }
 

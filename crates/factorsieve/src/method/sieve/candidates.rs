@@ -1,5 +1,6 @@
-//! Sieves of logarithms at work. Each gives a bit for each term of a part, and the terms that have all
-//! their bits, with those of their neighbours, are the only rows that the program sees.
+//! A worker for sieves of logarithms. Each sieve gives a bit for each term of a part, which is set if
+//! the term's argument is smooth. The program sees only the terms that have all their bits, those of
+//! their neighbours included.
 
 use super::SieveSource;
 use crate::columns::{CHUNK, MOST_LAG};
@@ -10,9 +11,11 @@ use crate::simd::{GROUP, set_bits};
 use crate::values::Integers;
 use std::{ops::ControlFlow, sync::Arc};
 
-/// The words before a part. Its neighbours there may be smooth, for all that this part knows.
+/// The words of bits that stand before a part. A part cannot see the cells before its first term, so it
+/// assumes that those neighbours are smooth. The program then checks each candidate that relies on
+/// this.
 const EARLIER: usize = MOST_LAG / GROUP + 1;
-/// Words are combined so many at a time, and left once none has a bit.
+/// The bits are combined so many words at a time, until none is left among them.
 const TOGETHER: usize = 32;
 
 pub(super) struct Worker {
@@ -33,7 +36,8 @@ impl Worker {
         2 * 8 * (part / GROUP as u64 + (EARLIER + TOGETHER) as u64)
     }
 
-    /// Sieves a part, and tells from which row on a term with all its bits surely passes.
+    /// Sieves a part, and gives the number of its first rows that are doubtful. Any later term that has
+    /// all its bits surely passes.
     fn sieve(&mut self, number: u64) -> u64 {
         let SieveSource { plan, sieves, .. } = &*self.source;
         let each = sieves.iter().zip(&mut self.segments).zip(&mut self.smooth).zip(&plan.all);
@@ -46,7 +50,7 @@ impl Worker {
         doubtful.max().unwrap_or(0)
     }
 
-    /// The bits of the rows from this word on.
+    /// A bit for each row that has all its bits, in the words from `word` on.
     fn candidates(&self, word: usize) -> [u64; TOGETHER] {
         let mut all = [u64::MAX; TOGETHER];
         for (smooth, shared) in self.smooth.iter().zip(&self.source.plan.all) {
@@ -70,7 +74,8 @@ impl Worker {
     fn flush(&mut self, doubtful_through: u64, visit: Visit<'_>) -> ControlFlow<()> {
         let integers = &self.integers[..self.integers.len().min(CHUNK)];
         let (len, are_smooth) = (integers.len(), integers[0] > doubtful_through);
-        // The few doubtful terms go by themselves, so that the others need no second look.
+        // The few doubtful terms get a chunk of their own, so that the program can skip the smoothness
+        // tests for all others.
         let len =
             if are_smooth { len } else { integers.partition_point(|&n| n <= doubtful_through) };
         let flow = visit(Rows::Picked(Picked { integers: &integers[..len], are_smooth }), &[]);

@@ -119,7 +119,8 @@ impl Producer for Worker {
                 |it: &Shared| Steps { counts: it.reads_counts, checksum: false, ..Steps::ALL };
             let mut all =
                 sieving.iter_mut().zip(&plan.all).filter_map(|(bands, it)| bands.next(steps(it)));
-            // An allocation would cost almost as much as sieving a band of counts, so one sieve has none.
+            // An allocation costs almost as much as sieving a band of counts, so a job with one sieve
+            // makes none.
             let bands: &[Band<'_>] = match sieves.len() {
                 1 => &[all.next().expect("the sieve has the part's terms")],
                 _ => &all.collect::<Vec<_>>(),

@@ -1,5 +1,5 @@
-//! Which arguments share a sieve: those that are a few terms apart in one progression. The sieve
-//! follows the foremost, and its windows reach back to the others.
+//! Which arguments share a sieve. Those that are a few terms apart in one progression do, such as n and
+//! n + 2. The sieve follows the greatest, and its windows reach back to the others.
 
 use crate::columns::MOST_LAG;
 use crate::formula::{Argument, Need, Place, Places, Program, Track};
@@ -9,24 +9,26 @@ use std::cmp::Reverse;
 
 /// Sieves are limited, because each takes the memory of a whole job.
 const MOST_SIEVES: usize = 32;
-/// Arguments share a sieve if they are at most this many terms apart, or no further than either reaches.
+/// Arguments share a sieve if they are at most this many terms apart, or if one of them reaches back
+/// that far anyway.
 const NEAR: usize = 64;
 
 /// One sieve, with a term for each n.
 #[derive(Clone, Debug)]
 pub(crate) struct Shared {
     pub spec: SieveSpec,
-    /// How many terms its last argument is behind its first.
+    /// How many terms the sieve's least argument lies behind its greatest.
     pub reach: usize,
-    /// Whether its chunks need their integers.
+    /// Whether the sieve's chunks must list their integers.
     pub lists_terms: bool,
     pub reads_counts: bool,
-    /// For a sieve of logarithms, how far behind its own term each one is that must be smooth.
+    /// For a sieve of logarithms: how far behind the sieve's own term each integer lies that must be
+    /// smooth.
     pub lags: Vec<usize>,
 }
 
 impl Shared {
-    /// How far behind its own terms those of the track are, if it should serve them too.
+    /// How many terms a track lies behind this sieve. `None` if the sieve should not serve it.
     fn lag_of(&self, Track { terms, reach }: Track) -> Option<usize> {
         let lead = Some(self.spec.terms).filter(|lead| lead.step == terms.step)?;
         let distance = lead.first.checked_sub(terms.first).filter(|it| it % terms.step == 0)?;
@@ -55,7 +57,8 @@ pub(super) fn share(program: &Program) -> Result<(Vec<Shared>, Places)> {
     Ok((sieves, places))
 }
 
-/// The sieves of logarithms for the arguments that have a bound. Only those with one bound share.
+/// The sieves of logarithms for the arguments that have a bound on their primes. Arguments share a
+/// sieve only if they have the same bound.
 pub(super) fn share_logarithms(program: &Program) -> Result<(Vec<Shared>, Places)> {
     let (mut sieves, places) = arrange(program, |it| it.has_logarithms().then(|| it.bound()))?;
     for (argument, places) in program.arguments.iter().zip(&places).filter(|it| !it.1.is_empty()) {
@@ -68,7 +71,8 @@ pub(super) fn share_logarithms(program: &Program) -> Result<(Vec<Shared>, Places
     Ok((sieves, places))
 }
 
-/// Places the arguments that have a `kind`, each in a sieve that has only that kind.
+/// Gives a place in some sieve to each argument for which `kind` has a value. Only arguments with the
+/// same value share a sieve.
 fn arrange(
     program: &Program,
     kind: impl Fn(&Argument) -> Option<u64>,

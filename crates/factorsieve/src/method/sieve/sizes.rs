@@ -14,13 +14,15 @@ use std::{iter::successors, sync::Arc};
 
 const KIB: u64 = 1 << 10;
 const MIB: u64 = 1 << 20;
-/// The marks of primes below 2^16, channels and the like.
+/// The bytes of what all workers share besides the buckets: the marks of the primes below 2^16,
+/// channels and the like.
 const SHARED_BYTES: u64 = MIB;
 /// A memory cap shrinks the default segment no further.
 const SMALLEST_DEFAULT_SEGMENT: u64 = 32 * KIB;
 /// Workers that share one block. More would leave each bucket only a few hits per slice.
 const TEAM: usize = 32;
-/// What buckets may take for every eight threads when nobody set a block size.
+/// What the buckets of the blocks in flight may take for every eight threads, unless a block size was
+/// set.
 const DEFAULT_RING_BYTES: u64 = 256 * MIB;
 /// From tier to tier, primes grow 16-fold and blocks 4-fold. For a given memory, the walks cost
 /// least when the block grows as the square root of the primes.
@@ -30,14 +32,14 @@ const TIER_BLOCKS: u64 = 4;
 /// Each slice of a sieve of logarithms has one weight, so it has at least so many in each tier.
 const WEIGHED_SLICES: usize = 4;
 
-/// The fitted times: to build the table, for each integer that it covers.
+/// Fitted times. The first is that of building the prime table, for each integer that it covers.
 const TABLE_NANOSECONDS: f64 = 0.37;
-/// To set up a sieve; and its strides, for each integer up to their greatest prime.
+/// The time to set up a sieve, and that of its strides for each integer up to their greatest prime.
 const SETUP_NANOSECONDS: f64 = 1e5;
 const STRIDE_NANOSECONDS: f64 = 20.0;
-/// For each prime of the table in each block: with consecutive terms, and in a progression.
+/// The time for each prime of the table in each block: with consecutive terms, and in a progression.
 const WALK_NANOSECONDS: [f64; 2] = [1.0, 2.5];
-/// For each term.
+/// The time for each term, by the kind of cell.
 const FULL_NANOSECONDS: f64 = 5.0;
 const COUNTING_NANOSECONDS: f64 = 2.0;
 const PATTERN_NANOSECONDS: f64 = 0.3;
@@ -65,7 +67,7 @@ impl<'a> Sizer<'a> {
         Some(Self { workload, sieves, places, later_nanoseconds })
     }
 
-    /// The time of sieving with blocks of this length, and of building the table first.
+    /// The time of sieving with blocks of this length, with that of the prime table and the formulas.
     pub fn seconds(&self, block: u64) -> f64 {
         let missing = self.table_limit().saturating_sub(self.workload.held_limit);
         let table = TABLE_NANOSECONDS * f64::from(missing);
@@ -111,7 +113,8 @@ impl<'a> Sizer<'a> {
             may_shrink.then_some((bytes / 2).max(SMALLEST_DEFAULT_SEGMENT))
         };
         let mut segments: Vec<u64> = successors(Some(segment), halved).collect();
-        // The block matters more, so segments that take over half of what is free come last.
+        // A long block matters more than a long segment. So the segments that take over half of the
+        // free memory are tried last.
         let free = budget.ceiling().saturating_sub(best.table_size);
         segments.sort_by_cached_key(|&bytes| {
             (self.sieve_with(bytes, 1, false).memory - best.table_size).max(free / 2)
@@ -119,7 +122,8 @@ impl<'a> Sizer<'a> {
         let shortened =
             |&block: &u64| (block > smallest).then_some((block - block.div_ceil(12)).max(smallest));
         let blocks = successors(Some(layout_of(&best).longest_block()), shortened);
-        // A few workers lose less by waiting for each block than by halving it.
+        // With few workers, waiting for each block's preparation costs less than halving the block to
+        // hold two.
         let overlaps: &[bool] = if threads > 8 { &[true, false] } else { &[false] };
         for &overlap in overlaps {
             for &segment in &segments {
@@ -177,7 +181,8 @@ impl<'a> Sizer<'a> {
         let bytes = self.workload.settings.segment_size.unwrap_or_else(default).min(useful);
         match self.cell() {
             CellKind::Full => bytes,
-            // The same bytes hold eight times the terms, which could make parts too long.
+            // A cell of one byte fits eight times the terms into a segment, which could make the parts
+            // too long.
             _ => bytes.min(self.longest_part().max(bytes / 8)),
         }
     }
@@ -253,7 +258,7 @@ impl<'a> Sizer<'a> {
         let shape =
             Shape { tiers: layout.tiers.iter().map(|tier| tier.blocking).collect(), ..shape };
         let table_size = PrimeTable::bytes(limit.max(self.workload.held_limit));
-        // The buffers of one plain window count as the thread's.
+        // The buffers of one plain window are part of every thread's bytes already.
         let (windows, places) = match layout.cell {
             CellKind::Logarithms => {
                 let bits = self.sieves.len() as u64 * candidates::Worker::bytes(layout.part);

@@ -12,7 +12,8 @@ use crate::values::{Constraints, Terms};
 const TRY_NANOSECONDS: f64 = 40.0;
 const VISIT_NANOSECONDS: f64 = 70.0;
 const TAIL_NANOSECONDS: f64 = 50.0;
-/// To come to an integer; to sort it and make its cell if it is a term; and to find a prime by testing.
+/// Fitted times: to reach an integer in the walk, to sort a term and make its cell, and to find a prime
+/// by testing.
 const LEAF_NANOSECONDS: f64 = 6.0;
 const ROW_NANOSECONDS: f64 = 120.0;
 const UNLISTED_NANOSECONDS: f64 = 500.0;
@@ -26,16 +27,17 @@ pub(super) struct Estimate {
     /// many of those have a prime that must be found by testing.
     leaves: f64,
     unlisted: f64,
-    /// The share of them that are terms.
+    /// The share of those integers that are terms of the progression.
     share: f64,
-    /// At most about so many come before the term with each index.
+    /// Pairs of a number of rows and the index of a term. At most about so many rows come before that
+    /// term.
     knots: Vec<(f64, u64)>,
-    /// For each number of primes in the tails: how many tails there are, and the steps of a walk by the
-    /// size of the product that each starts from.
+    /// For each choice of how many primes the tails have: the number of tails, and the steps of one
+    /// walk. The steps are counted by the size of the product that each starts from.
     walks: Vec<(f64, Counts)>,
 }
 
-/// The primes of the step that divide no term, as their product with some powers.
+/// The greatest divisor of the step that is coprime to the terms. None of its primes divides any term.
 pub(super) fn foreign_part(terms: Terms) -> u64 {
     let mut part = terms.step;
     while let shared @ 2.. = gcd(part, terms.first) {
@@ -47,7 +49,7 @@ pub(super) fn foreign_part(terms: Terms) -> u64 {
 /// A bound on the primes of the integers up to `last`.
 pub(super) fn greatest_prime(constraints: &Constraints, last: u64) -> u64 {
     let Constraints { primes, exponents, omega, big_omega } = *constraints;
-    // Each other prime factor takes at least a 2 from it.
+    // Each other prime factor is at least 2, and so halves the bound.
     let others = omega.least.max(big_omega.least).clamp(1, 64) - 1;
     primes.most.min(floor_root(last, exponents.least.min(64) as u32)).min(last >> others)
 }
@@ -58,7 +60,8 @@ impl Estimate {
         let primes = Primes::all(constraints.primes, terms.last(), foreign);
         let is_free = |of: fn(&Constraints) -> _| of(&constraints) == of(&Constraints::NONE);
         let (has_omega, has_big_omega) = (!is_free(|it| it.omega), !is_free(|it| it.big_omega));
-        // Each census follows one count of primes, so the smaller is the nearer.
+        // A census can follow ω or Ω but not both. Each gives too many rows, so the smaller count is
+        // the better one.
         let followed =
             [(false, has_omega), (true, has_big_omega || !has_omega)].into_iter().filter(|it| it.1);
         let each =
@@ -98,7 +101,7 @@ impl Estimate {
             + self.unlisted * UNLISTED_NANOSECONDS)
     }
 
-    /// The memory and the seconds of the primes and the tails.
+    /// The bytes and the seconds that it takes to list the primes and the tails.
     pub fn setup(&self, tail_primes: usize) -> (u64, f64) {
         let (TreePlan { terms, constraints, .. }, tails) = (&self.plan, self.walks[tail_primes].0);
         let (bytes, nanoseconds) =
@@ -109,7 +112,8 @@ impl Estimate {
         )
     }
 
-    /// For the last of so many blocks, but for the integers that it finds.
+    /// The time of the walk for the last of so many blocks, without the time for the integers that it
+    /// finds.
     pub fn walk_seconds(&self, tail_primes: usize, blocks: u64) -> f64 {
         let TreePlan { terms, constraints, .. } = &self.plan;
         // Later blocks are wider than the mean, since the integers thin out.
@@ -162,7 +166,8 @@ fn knots(
     knots
 }
 
-/// The counts, how many of the terms' range have a prime that is not listed, and the tries of a walk.
+/// Takes a census with the primes in ascending order. Gives the counts, how many integers within the
+/// terms' bounds have a prime that is not listed, and the tries of a walk.
 fn ascending(
     constraints: &Constraints,
     has_repeats: bool,
@@ -183,8 +188,8 @@ fn ascending(
     (census.counts(), of_all - of_listed, tries)
 }
 
-/// For one prime in the tails, and then for each further one: the number of tails, and the counts of the
-/// other primes' products.
+/// An entry for tails of one prime, of two primes and so on. Each has the number of tails, and the
+/// counts of the products of the other primes.
 fn with_tails(constraints: &Constraints, last: u64, primes: &[Primes]) -> Vec<(f64, Counts)> {
     let mut census = Census::new(constraints, true, last);
     let exact = primes.iter().take(MOST_TAIL_PRIMES).take_while(|it| it.is_exact());

@@ -1,5 +1,5 @@
-//! The tree as a method. Workers walk it once for each block, a slice each, as they scatter the sieve's
-//! primes. Each part then takes its own integers from what they have found.
+//! The tree as a method. The workers walk it once for each block, each taking a slice of its branches.
+//! Each part then takes its own integers from what all slices have found.
 
 mod estimate;
 
@@ -17,9 +17,9 @@ use std::{iter::successors, ops::ControlFlow, sync::Arc};
 /// A part has about this many integers, and a block at most this many.
 const PART: u64 = 1 << 13;
 const LARGEST_BLOCK: u64 = 1 << 21;
-/// A part may have this many times as many as the estimate says, and the memory is still enough.
+/// The memory allows for this many times the rows that the estimate gives a part.
 const SAFETY: u64 = 2;
-/// A slice should take no longer, so that its thread reports progress.
+/// A slice should take no longer than this, so that its thread can report progress.
 const SLICE_SECONDS: f64 = 0.1;
 const MOST_SLICES: usize = 1 << 10;
 
@@ -205,7 +205,7 @@ impl TreeSource {
         &self.blocks[(number % self.blocks.len() as u64) as usize]
     }
 
-    /// The argument's values in so many parts, if those have any.
+    /// The argument's values in so many parts from `part` on. `None` if those parts have no term.
     fn values(&self, part: u64, parts: u64) -> Option<Terms> {
         let [start, end] = [part, part.saturating_add(parts)].map(|it| self.partition.start(it));
         (start < end).then(|| self.plan.terms.run(start, end - start))
