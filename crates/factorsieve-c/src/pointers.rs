@@ -9,7 +9,7 @@ use std::ffi::{CStr, c_char};
 /// It must be `repr(C)`, start with a `u64`, have no padding, and be valid as any bytes.
 pub unsafe trait Growable: Copy {
     const NAME: &str;
-    /// Its size in the first release, which every caller has.
+    /// The struct's size in the first release, which every caller has.
     const FIRST_SIZE: usize;
 }
 

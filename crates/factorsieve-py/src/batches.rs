@@ -29,6 +29,8 @@ impl Batches {
 #[pymethods]
 impl Batches {
     /// The next batch, or `None` after the last. While it waits, `check` may raise to end the job.
+    /// With `has_empty`, it gives an empty batch if no row has come for a while. The caller can then
+    /// pass on the rows that it holds.
     fn next<'py>(
         &mut self,
         py: Python<'py>,

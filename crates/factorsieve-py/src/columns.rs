@@ -23,7 +23,7 @@ pub enum Raw<'py> {
 }
 
 impl Column {
-    /// It has no row, and room for this many.
+    /// A column with no row, and room for this many.
     fn reserving(column: &factorsieve::Column, rows: u64) -> Result<Self> {
         if column.is_list() {
             return Flat::reserving(rows).map(Self::Factors);
@@ -85,13 +85,13 @@ fn reserving(form: &Form, rows: u64) -> Result<Vec<Column>> {
     form.table.columns().iter().map(|column| Column::reserving(column, rows)).collect()
 }
 
-/// They tell the types.
+/// Columns with no row, which tell the types.
 #[pyfunction]
 pub fn empty_columns<'py>(py: Python<'py>, form: &Form) -> PyResult<Vec<Raw<'py>>> {
     Ok(into_python(py, reserving(form, 0).map_err(interpreter::exception)?))
 }
 
-/// It starts with room for `rows`.
+/// Runs the job into columns that start with room for `rows`.
 pub fn collect(job: &Job<'_>, form: &Form, rows: u64) -> Result<Vec<Column>, Raised> {
     let mut all = reserving(form, rows)?;
     for part in job.clone().output(form.table.clone()).start()? {

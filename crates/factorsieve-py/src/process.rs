@@ -32,7 +32,8 @@ impl<T> Drop for ProcessLocal<T> {
 /// The threads and the memory cap.
 type Settings = (Option<usize>, Option<u64>);
 
-/// It is locked only while the interpreter is, so a fork never finds it locked.
+/// The engine that calls share. Its mutex is locked only while the interpreter is, so a fork never
+/// finds it locked.
 static SHARED: Mutex<Option<ProcessLocal<(Settings, Engine)>>> = Mutex::new(None);
 
 pub fn engine(_: Python<'_>, settings: Settings) -> Result<Engine> {

@@ -26,8 +26,8 @@ mod unix {
     static NEXT: AtomicPtr<libc::sigaction> = AtomicPtr::new(null_mut());
     static IS_HANDLING: AtomicBool = AtomicBool::new(false);
 
-    /// It puts the handler back each time, because `signal.signal` replaces it, as in every cell of
-    /// a notebook. The interpreter's lock keeps such a call from running meanwhile.
+    /// How often Ctrl-C has come. Each call puts the handler back, because `signal.signal` replaces it,
+    /// as in every cell of a notebook. The interpreter's lock keeps such a call from running meanwhile.
     pub fn count() -> usize {
         let handler = handle as WithInfo as libc::sighandler_t;
         // SAFETY: zeros are a valid action, and `NEXT` is set before `handle` can run.

@@ -61,7 +61,7 @@
 //! | Choose its integers | [`Job::filter`], [`Job::filter_by`], [`Job::shard`] |
 //! | Choose its [`Output`] | [`Job::output`] with a [`Sum`], a [`Listing`] or a [`Table`]; or else it is a [`Count`] |
 //! | Plan it, and take the parts of the [`Run`] in order | [`Job::start`], or [`Job::resume`] with a checkpoint |
-//! | Store and join results | [`Run::report`], [`Report`], [`Merger`] |
+//! | Store and join results | [`Run::report`], [`Report`], [`Merger`], [`Snapshot`], [`Engine::join_listing`] |
 //!
 //! Code of your own runs in the workers as a fold: on each factorization with [`Job::fold`], or on
 //! slices of each [`Function`] with [`Job::fold_columns`]. The library prints nothing and leaves

@@ -68,7 +68,7 @@ pub enum Command {
     Sum(SumArgs),
     /// Print the least primitive root of each prime
     Roots(RootsArgs),
-    /// Join the JSON of count or sum into the result of the whole
+    /// Join the shards of a job into the result of the whole
     Merge(MergeArgs),
     /// Find the fastest segment and block sizes on this machine
     Tune(TuneArgs),
@@ -206,7 +206,7 @@ pub struct RootsArgs {
 
 #[derive(Args)]
 pub struct MergeArgs {
-    /// Results of count or sum with --format json, one or more to a file, folders of *.json files, or patterns with * and ?; - is standard input
+    /// Results of count or sum with --format json, checkpoints, folders of them, or patterns with * and ?; - is standard input
     #[arg(required = true, value_name = "PATH")]
     pub parts: Vec<PathBuf>,
     /// Allow gaps: the result is marked as partial and lists them

@@ -78,7 +78,7 @@ pub fn run(args: &FactorArgs) -> Outcome {
     exchange.into_inner().map_or(Ok(()), |it| it.transcript.finish(it.failure))
 }
 
-/// It waits for input only once everything before has been answered.
+/// Reads the integers for one part. It waits for input only once everything before has been answered.
 fn read(
     numbers: &mut Numbers<'_>,
     request: Request,

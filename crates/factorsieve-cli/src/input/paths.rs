@@ -1,4 +1,4 @@
-//! The files that an argument of `merge` stands for.
+//! The files that the arguments of `merge` stand for.
 
 use crate::failure::{Outcome, refuse};
 use glob::MatchOptions;

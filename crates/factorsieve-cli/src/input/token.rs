@@ -76,7 +76,7 @@ pub fn read_cell(cell: &str, has_decimal_comma: bool) -> Token {
     saved_value(&text).map_err(|cause| invalid(cell, &cause))
 }
 
-/// Its digits, if it has nothing else but this mark between groups of three.
+/// The digits of `text`, if it has nothing else but this mark between groups of three.
 pub fn ungrouped(text: &str, mark: char) -> Option<String> {
     let groups: Vec<&str> = text.split(mark).collect();
     let is_grouped = groups.len() == 1
@@ -86,7 +86,7 @@ pub fn ungrouped(text: &str, mark: char) -> Option<String> {
     })
 }
 
-/// `2024-01-05` and `1/5/2024` are valid expressions too.
+/// Dates such as `2024-01-05` and `12/4` are valid expressions too, but have no power or product.
 pub fn is_date(text: &str) -> bool {
     let is_part = |part: &str| part.trim().parse::<u64>().is_ok();
     text.contains(['-', '/']) && text.split(['-', '/']).all(is_part)

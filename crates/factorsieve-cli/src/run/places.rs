@@ -19,7 +19,7 @@ pub struct Places {
 }
 
 impl Places {
-    /// It touches no file.
+    /// Works out a job's paths, and touches no file.
     pub fn new(args: &JobArgs, shard: Option<Shard>) -> Outcome<Self> {
         let place = |flag, path: &Path| for_shard(flag, path, shard, args.shard);
         let output = match args.output.as_deref().filter(|&path| path != "-") {

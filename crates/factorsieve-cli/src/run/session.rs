@@ -18,7 +18,7 @@ const CANNOT_SAVE: &str = "cannot save the checkpoint";
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Results {
     Listing,
-    /// Its checkpoint has all that it has written.
+    /// A sum with running totals, whose checkpoint has all that it has written.
     RunningTotals,
     Summary,
 }
@@ -35,7 +35,7 @@ pub struct Session {
     last_save: Instant,
     unsaved: bool,
     stop: Arc<AtomicBool>,
-    /// They are known once the job has been planned, and its output opened.
+    /// The progress bar and the output's reader, once the job has been planned and its output opened.
     watchers: Arc<OnceLock<(Progress, Reader)>>,
 }
 

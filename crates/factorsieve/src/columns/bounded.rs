@@ -15,7 +15,7 @@ impl PrimeBounds {
         factors.n() == 1 || factors.least_prime() >= self.0 && factors.greatest_prime() <= self.1
     }
 
-    /// Those of `rows` that pass. The upper bound must be at least 1.
+    /// The rows among `rows` that pass. The upper bound must be at least 1.
     pub fn among(self, chunk: &Chunk<'_>, rows: &Mask) -> Mask {
         let mut passing = vectorized!(chunk.isa, |ops| narrow(ops, self, chunk, *rows));
         for irregular in chunk.irregular {

@@ -47,7 +47,7 @@ macro_rules! functions {
                 }
             }
 
-            /// Its value for one integer. True is 1.
+            /// The function's value for one integer. True is 1.
             pub fn of(self, factors: &Factorization) -> i128 {
                 match self {
                     $(Self::$variant => factors.$name() as i128,)*

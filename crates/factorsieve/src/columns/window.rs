@@ -52,7 +52,7 @@ pub(crate) struct WindowBuffers {
 }
 
 impl Overlap<'_> {
-    /// Those of the rows that it has, as rows of its columns.
+    /// The rows among `rows` that this overlap has, numbered as in its own columns.
     #[inline(always)]
     pub fn inward(&self, rows: &Mask) -> Mask {
         (*rows & Mask::within(self.rows.clone()))

@@ -14,7 +14,7 @@ pub enum Element {
     I16,
     I32,
     I64,
-    /// It holds every integer that a formula can have.
+    /// A type that holds every integer that a formula can have.
     I128,
     U8,
     U16,

@@ -36,7 +36,7 @@ impl Column {
         names.into_iter().chain(["divisors"]).map(|name| Formula::known(name).into())
     }
 
-    /// Its text as it was given, which is its name in a header and its key in JSON.
+    /// The column's text as it was given, which is its name in a header and its key in JSON.
     pub fn name(&self) -> &str {
         &self.name
     }

@@ -35,7 +35,7 @@ pub(crate) struct Syntax {
     pub(super) line: [&'static str; 3],
     pub(super) factors: [&'static str; 3],
     pub(super) powers: u8,
-    /// It stands between a prime and its exponent.
+    /// The sign between a prime and its exponent.
     pub(super) raised_to: u8,
     /// The factorization of 1. If it is empty, the space before it is dropped too.
     pub(super) of_one: &'static str,

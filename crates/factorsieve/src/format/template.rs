@@ -25,7 +25,7 @@ pub(super) enum List {
 #[derive(Clone)]
 #[repr(C)]
 pub(super) struct Section {
-    /// Its fixed text is filled in once.
+    /// The words of the section. Their fixed text is filled in once.
     pub stretch: Stretch,
     numbers: Vec<Number>,
     pub list: List,

@@ -25,7 +25,7 @@ pub(crate) struct Writer {
 struct RowWriter {
     template: Arc<Template>,
     sections: Vec<Section>,
-    /// There is one if the template has tables for factors.
+    /// A group's factors, ready to be written, if the template has tables for factors.
     prepared: Option<Box<Prepared>>,
     slow: SlowWriter,
 }

@@ -123,7 +123,7 @@ impl Intake {
         true
     }
 
-    /// Fails if the run ended at a 0, and not with the integers.
+    /// Fails if the input ended at a 0, and not at its own end.
     pub fn outcome(&self) -> Result<()> {
         if self.met_zero { Err(zero_at(self.taken)) } else { Ok(()) }
     }

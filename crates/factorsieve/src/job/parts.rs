@@ -30,7 +30,7 @@ pub(super) struct Parts<'a, C: Consumer> {
     intake: Option<Intake>,
     /// How many terms of the present plan have been delivered.
     done: u64,
-    /// The error to give next, now that all before its term has been delivered.
+    /// The error to give next. All terms before it have been delivered.
     error: Option<Error>,
     /// The first doubt in the part that was given last.
     doubt: Option<Doubt>,

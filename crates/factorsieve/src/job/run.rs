@@ -90,7 +90,8 @@ impl<'a, O: Output> Run<'a, O> {
         checkpoint.save().map(|()| self.history.is_unsaved = false)
     }
 
-    /// Runs to the end. It saves at its first part, once a minute, and when it ends or is cancelled.
+    /// Runs to the end. The checkpoint is saved after the first part, once a minute, and when the run
+    /// ends or is cancelled.
     pub(super) fn finish(&mut self) -> Result<&O::State> {
         if self.history.has_failed {
             return Err(Error::invalid("the run has ended with an error, and has no whole result"));

@@ -19,13 +19,14 @@ pub(super) struct JobSpec<'a> {
     pub input: Input<'a>,
     /// The terms of all shards together. For a list or a stream, the positions of its integers.
     pub whole: Interval,
-    /// The index and the count.
+    /// The shard's index, and the number of shards.
     pub shard: Option<(u64, u64)>,
     /// The terms of this shard.
     pub interval: Interval,
-    /// How many of those an earlier run has done.
+    /// How many of those terms an earlier run has done.
     pub done: u64,
-    /// The numbering of their rows, if it is known, and where their checkpoint learns of later ones.
+    /// The numbering of the rows that are done, if it is known. `delivered` passes that of later rows
+    /// to the checkpoint.
     pub numbering: Option<Numbering>,
     pub delivered: Delivered,
     /// How many rows are wanted, if not all.
@@ -52,7 +53,8 @@ impl JobSpec<'_> {
         }
     }
 
-    /// What selects its integers besides its terms and filter, as a checkpoint's task ends.
+    /// The end of a checkpoint's task, which says what selects the job's integers besides its terms and
+    /// filter.
     pub fn selection(&self) -> Result<String> {
         let list = match &self.input {
             Input::Interval => None,
@@ -68,7 +70,8 @@ impl JobSpec<'_> {
         Ok(list.into_iter().chain(condition).chain(first).collect())
     }
 
-    /// The job with the end that these needs give it if it has none, and its plan.
+    /// Plans the job for these needs. A job with no end first gets one, before any argument passes 2^64
+    /// - 1, so the job is given back too.
     pub fn planned(&self, needs: Needs) -> Result<(Self, Plan)> {
         let mut spec = self.clone();
         if self.is_open_ended {

@@ -6,7 +6,8 @@ use std::cmp::Ordering;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Monomial(u128);
 
-/// Its monomials ascend, and no coefficient is 0. An operation that overflows gives `None`.
+/// A list of monomials with their coefficients. The monomials ascend, and no coefficient is 0. An
+/// operation that overflows gives `None`.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Polynomial(Vec<(Monomial, i128)>);
 
@@ -96,7 +97,7 @@ impl Polynomial {
         (0..last).try_fold(Self::from(1), |sum, _| sum.times(self)?.plus(&1.into()))
     }
 
-    /// Its value modulo `modulus`, from those of the variables.
+    /// The value modulo `modulus`, from the residues of the variables.
     pub fn residue(&self, modulus: u64, of_variable: impl Fn(usize) -> u64) -> u64 {
         let modulus = u128::from(modulus);
         let of_term = |&(monomial, coefficient): &(Monomial, i128)| {
@@ -110,7 +111,7 @@ impl Polynomial {
     }
 }
 
-/// These are for a polynomial in the first variable alone.
+/// The functions of a polynomial in the first variable alone.
 impl Polynomial {
     pub fn degree(&self) -> u32 {
         self.0.last().map_or(0, |term| term.0.exponent(0))

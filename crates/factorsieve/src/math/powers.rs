@@ -17,7 +17,7 @@ pub(crate) struct Power {
 }
 
 impl Power {
-    /// Its place in an order by class, and then by the length of the exponent.
+    /// The place of this power when all are sorted by class, and then by the length of the exponent.
     #[inline(always)]
     fn rank(&self) -> usize {
         let is_wide = Arithmetic::is_wide(self.modulus);

@@ -41,7 +41,7 @@ pub(crate) trait Word:
         W::narrowed(self.widened())
     }
 
-    /// Its lowest 128 bits, with a sign. That is its value only if it is known to fit.
+    /// The lowest 128 bits, with a sign. That is the word's value only if it is known to fit.
     #[inline(always)]
     fn signed(self) -> i128 {
         self.widened().low() as i128

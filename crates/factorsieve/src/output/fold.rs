@@ -5,11 +5,12 @@ use crate::system::floats::{as_host, standard};
 
 type Fill<'a, S, A, E> = &'a (dyn Fn(&mut S, &mut A, Part<'_>) -> Result<(), E> + Sync);
 
-/// Each is called at most once a part, so dynamic dispatch costs nothing.
+/// The closures of a fold. Each is called at most once a part, so dynamic dispatch costs nothing.
 pub(crate) struct Fold<'a, S, A, E> {
     pub worker: &'a (dyn Fn() -> S + Sync),
     pub init: &'a (dyn Fn() -> A + Sync),
-    /// It runs in the standard floating-point state, and must leave that to call the caller.
+    /// Adds a part to an accumulator. It starts in the standard floating-point state, and must switch
+    /// to the host's before it calls the caller's code.
     pub fill: Fill<'a, S, A, E>,
 }
 

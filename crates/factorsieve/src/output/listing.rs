@@ -53,7 +53,8 @@ impl Listing {
             } else if all.iter().any(|other| other.name == column.name) {
                 return Err(Error::invalid(format!("the column {} is named twice", column.name)));
             } else if column.field == Field::Factors && all.contains(&column) {
-                // A line has the tables for writing its factors only once.
+                // A line has only one set of tables for writing factors, so a second such column takes
+                // the general way.
                 column.field = Field::Formula;
             }
             all.push(column);
@@ -77,7 +78,7 @@ impl Listing {
         Self { key: Some(key), ..self }
     }
 
-    /// What you write before the first shard's lines. It is empty, except in CSV.
+    /// The line to write before those of the first shard. It is empty, except in CSV.
     pub fn header(&self) -> String {
         self.format.header(self.columns.iter().map(Column::name))
     }

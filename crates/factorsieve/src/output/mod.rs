@@ -50,7 +50,8 @@ pub(crate) trait Reduce: Clone {
     /// Gives the output's needs, its consumer, and its state before the first term.
     fn prepare(&self, job: &Planner<'_>) -> Result<(Needs, Self::Consumer, Self::State)>;
 
-    /// Joins the next part. An error comes after the item, whose `terms` may then be cut short.
+    /// Joins the next part to the state, and gives the item for the caller. If it also gives an error,
+    /// that comes after the item, and `terms` is cut short to the terms before the error.
     fn reduce(
         consumer: &Self::Consumer,
         state: &mut Self::State,
@@ -69,12 +70,13 @@ pub(crate) trait Reduce: Clone {
         false
     }
 
-    /// What it makes of an interval with no term, if that is worth a part.
+    /// What the output makes of an interval that has no term, if that is worth delivering. A sum can
+    /// still have running totals there.
     fn of_no_term(&self, _: Interval) -> Option<<Self::Consumer as Consumer>::Made> {
         None
     }
 
-    /// What tells its checkpoints from those of other outputs. Stored files depend on this text.
+    /// The text that tells this output's checkpoints from all others. Stored files depend on it.
     fn task(&self, is_first_shard: bool) -> Result<String>;
 
     fn store(&self, _state: &Self::State, _: &mut Checkpoint) {}

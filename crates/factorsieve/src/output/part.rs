@@ -1,4 +1,4 @@
-//! A worker's side of every output: the method's chunks go through the program to a consumer.
+//! A worker's side of a stage of terms: the method's chunks go through the program to a consumer.
 
 use super::Produced;
 use super::relay::{Relay, Turn};
@@ -40,11 +40,13 @@ pub(crate) struct TermWorker {
 
 struct Buffers {
     producer: Box<dyn Producer>,
-    /// A plain summary never needs it.
+    /// Made on first use, since a plain count never needs it.
     scratch: Option<Scratch>,
+    /// The rows that have passed the program's screen, and those that wait for their numbers.
     screened: Option<Survivors>,
     held: Option<Survivors>,
-    /// What the part leaves for its [`Produced`]: the numbering before it, and where it was cut short.
+    /// What a part leaves for its [`Produced`]: the numbering before it, the index at which it was cut
+    /// short after the job's last row, and its first fault and doubt.
     before: Option<Numbering>,
     cut: Option<u64>,
     trouble: Trouble,
@@ -106,7 +108,7 @@ pub(crate) struct Part<'a> {
 }
 
 impl Part<'_> {
-    /// About the most rows that it can have.
+    /// About the most rows that the part can have.
     pub fn most_rows(&self) -> usize {
         self.integers.count().min(self.stage.part_len) as usize
     }
@@ -136,7 +138,8 @@ impl Part<'_> {
         summary
     }
 
-    /// Shows `visit` each chunk, ready to be evaluated, up to the one in which it leaves a fault.
+    /// Shows `visit` each chunk as a frame, ready to be evaluated. It stops after the frame in which
+    /// `visit` leaves a fault.
     pub fn for_each_frame(mut self, mut visit: impl FnMut(&mut Frame<'_>)) {
         self.frames(&mut |frame| {
             visit(frame);
@@ -239,7 +242,8 @@ impl Part<'_> {
         }
     }
 
-    /// The cells of several frames are gathered, since a short chunk takes as long as a whole group.
+    /// Shows `visit` the cells of the rows that pass. Those of several frames are gathered into one
+    /// chunk, since a few rows take as long to write as a whole group.
     fn chunks(mut self, visit: &mut dyn FnMut(Chunk<'_>) -> ControlFlow<()>) {
         let flush = |gathered: &mut Packed, visit: &mut dyn FnMut(Chunk<'_>) -> _| {
             let flow = if gathered.len() > 0 { visit(gathered.chunk()) } else { Continue(()) };
@@ -262,7 +266,7 @@ impl Part<'_> {
     }
 }
 
-/// Keeps any fault that `visit` leaves in the frame, which ends the part.
+/// Shows `visit` one frame. If it leaves a fault there, that ends the part.
 #[inline]
 fn show(
     frame: &mut Frame<'_>,

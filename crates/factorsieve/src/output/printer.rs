@@ -1,6 +1,7 @@
 //! The workers' side of a listing, and how records are picked from what they write.
 //!
-//! Each worker writes the records within its part. Those ascend, so the true ones are the last few.
+//! A worker cannot know the record so far, so it writes the records within its own part. Those ascend. The
+//! reducer drops the first few, which an earlier part has beaten, and the rest are *true* records.
 
 use super::part::Trouble;
 use super::{Consumer, Listing, Part};
@@ -27,7 +28,8 @@ pub struct Lines {
 }
 
 impl Lines {
-    /// Whole lines of UTF-8, with their line ends.
+    /// Whole lines of UTF-8, with their line ends. With very long lists of divisors, only
+    /// [`for_each_piece`](Self::for_each_piece) stays within a memory cap.
     pub fn as_bytes(&self) -> &[u8] {
         if self.buffer.is_whole() {
             return &self.buffer.as_bytes()[self.bytes.clone()];
@@ -68,19 +70,20 @@ pub(crate) struct Printer {
     line_bytes: u64,
     /// How many outputs the program has. The key of the records is the last.
     formulas: usize,
-    /// The job ends after so many.
+    /// The job ends after so many records.
     pub(super) most_records: Option<u64>,
     /// The template is made after the plan, which would otherwise count its memory twice.
     template: OnceLock<Arc<Template>>,
-    /// Buffers go round, since fresh memory costs more than filling it.
+    /// Buffers are used again, since fresh memory costs more than filling it.
     spare: Arc<Mutex<Vec<LineBuffer>>>,
 }
 
 /// What a worker has written, with the part's own records if the listing is of records.
 pub(crate) struct Printed(Lines, Vec<Record>);
 
-/// A record within its part. It has a line, unless a column has no value there. That is an error
-/// only if it is a true record.
+/// A value that beats all earlier ones of its part. An earlier part may still beat it. It has a line,
+/// unless some column has no value there. That fault is an error only if the record turns out to be a
+/// true one.
 pub(super) struct Record {
     key: Key,
     /// The index of its term in the part.
@@ -178,7 +181,8 @@ impl Consumer for Printer {
 }
 
 impl Printed {
-    /// The lines that are left when `so_far` has come before them, up to the job's `most` records.
+    /// The lines of this part that are true records, given the records `so_far`. It stops once the job
+    /// has `most` of them. A listing with no records keeps all its lines.
     pub(super) fn after(
         self,
         so_far: &mut Records,

@@ -14,12 +14,13 @@ const PATIENCE: Duration = Duration::from_millis(10);
 pub(crate) struct Relay {
     /// The job ends with the row that has this index.
     last_row: u64,
-    /// The next part and the numbering before it, unless a part has failed.
+    /// The part whose turn it is, and the numbering before it. `None` once a part has failed.
     next: Mutex<Option<(u64, Numbering)>>,
     passed: Condvar,
 }
 
-/// Frees the later parts if a worker fails or panics before it has passed the numbering on.
+/// A guard for one part's turn. If the worker fails or panics before it has passed the numbering on,
+/// dropping the guard frees the later parts from waiting.
 pub(super) struct Turn<'a>(pub &'a Relay, pub u64);
 
 impl Relay {
@@ -33,13 +34,14 @@ impl Relay {
         self.last_row.saturating_sub(numbering.rows).try_into().unwrap_or(usize::MAX)
     }
 
-    /// No part that is still to pass the numbering on needs more rows than this.
+    /// How many more rows the job wants after the parts that have had their turn. No later part needs
+    /// to find more.
     pub(super) fn most_room(&self) -> usize {
         self.next.lock().map_or(0, |(_, numbering)| self.room(numbering))
     }
 
-    /// Gives the numbering before this part, and passes on what `after` makes of it. `None` if the
-    /// job is ending.
+    /// Waits for this part's turn, gives the numbering before it, and passes on what `after` makes of
+    /// that. `None` if the job is ending.
     pub(super) fn pass(
         &self,
         part: u64,

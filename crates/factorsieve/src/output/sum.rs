@@ -10,13 +10,16 @@ use crate::totals::{Adder, Points, RunningTotals, Steps, Sum, Totals};
 use crate::values::{Domain, Error, Interval, Result};
 use std::ops::RangeInclusive;
 
-/// The bytes of one kept total with its share of a row; and with its copies while it is stored.
+/// The bytes of one total that is kept for a group or a point. The second figure has the copies that
+/// storing it makes.
 const KEPT_BYTES: u64 = 256;
 const STORED_BYTES: u64 = 800;
-/// The bytes of one total of a part's groups or points, with what the worker holds for it.
+/// The bytes of one total of a group or a point while it is in a part, with what the worker holds for
+/// it.
 const PART_TOTAL_BYTES: u64 = 320;
 
-/// Each running total in bulk takes a set of tables, so more of them could never pay.
+/// In bulk, each running total needs its own tables. With more running totals than this, that could
+/// never pay.
 const MOST_POINTS_IN_BULK: u64 = 1 << 16;
 
 /// What a worker makes of a part.
@@ -27,7 +30,7 @@ pub(crate) enum SumPart {
 
 /// The reducer's state.
 pub(crate) struct SoFar {
-    /// Those of the terms that have been passed.
+    /// The totals of the terms that are done.
     pub totals: Totals,
     /// In a stage that is a total: the subtotals of the block that is not complete yet.
     begun: Option<(StemProgress, Totals)>,
@@ -35,7 +38,7 @@ pub(crate) struct SoFar {
 
 pub(crate) struct SumConsumer {
     sum: Sum,
-    /// The job fails if it finds more.
+    /// The job fails if it finds more groups than this.
     most_groups: u64,
     isa: Isa,
     /// The points of the whole job, and about how many terms lie between two.
@@ -64,8 +67,8 @@ impl Reduce for Sum {
         let keys = self.key().and_then(|key| key.bounds(terms)).map_or(0, |keys| {
             u64::try_from(keys.high.abs_diff(keys.low)).unwrap_or(u64::MAX).saturating_add(1)
         });
-        // Most formulas take far fewer values than they could, so a cap lowers the limit and does
-        // not refuse the job.
+        // Most keys take far fewer values than they could. So a memory cap lowers the limit on the
+        // groups, and does not refuse the job.
         let affordable = job.settings.memory.map_or(u64::MAX, |cap| cap / 4 / row_bytes);
         let most_groups = self.most_rows().min(affordable.max(256));
         let points = self.points().count(job.interval);
@@ -153,8 +156,9 @@ impl Sum {
 }
 
 impl SoFar {
-    /// Keeps subtotals until their block is complete, which the part with its `terms` tells. It gives what
-    /// that part adds, and the bounds of the points that it passes.
+    /// Keeps a part's subtotals until their block is complete. The part that completes a block is the
+    /// one with `terms`. The result is what the part adds to the totals, and the range of the points
+    /// that it passes.
     fn include(
         &mut self,
         sum: &Sum,

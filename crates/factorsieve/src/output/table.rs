@@ -107,7 +107,8 @@ impl Reduce for Table {
 }
 
 impl Consumer for Gather {
-    /// A worker's buffers, and how many rows its last part had, since a filter may let few through.
+    /// A worker's buffers, and how many rows its last part had. A filter may let few through, so that
+    /// is the best guess for the next part.
     type Worker = (Filler, Option<usize>);
     type Made = Rows;
 

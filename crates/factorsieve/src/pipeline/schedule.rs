@@ -40,7 +40,7 @@ impl Shape {
 pub struct Slice {
     pub tier: usize,
     pub block: u64,
-    /// It counts on from round to round.
+    /// The slice's number, which counts on from round to round.
     pub index: usize,
 }
 

@@ -24,7 +24,7 @@ pub enum CellKind {
     Logarithms = -1,
     /// How many primes it has, with and without repeats.
     Counting,
-    /// Its primes.
+    /// A term's primes.
     Full,
 }
 

@@ -27,7 +27,7 @@ impl Class {
         })
     }
 
-    /// Its members among the `len` indices from `start` on, counted from `start`.
+    /// The members of the class among the `len` indices from `start` on, counted from `start`.
     pub fn rows(self, start: u64, len: usize) -> impl Iterator<Item = usize> + Clone {
         let (behind, clamped) = (start % self.period, |row: u64| row.min(len as u64) as usize);
         let first =

@@ -10,7 +10,7 @@ pub(super) struct Pattern<T> {
 }
 
 impl<T: Copy> Pattern<T> {
-    /// It gives up to `run` cells at a time.
+    /// A pattern that gives up to `run` cells at a time.
     pub fn new(blank: T, period: u64, run: usize) -> Self {
         Self { period: period as usize, cells: vec![blank; period as usize + run] }
     }

@@ -86,6 +86,10 @@ impl Isa {
 /// Compiles `$body` once for each instruction set, with `$ops` as its [`Ops`](super::Ops), and runs
 /// the copy for `$isa`. Such code is a *routine*. All that it calls on its hot path must be
 /// `#[inline(always)]`, or it is compiled for the baseline CPU; `.ci/inlining.py` checks that.
+///
+/// A profiler shows each copy under the function that has the routine, as in
+/// `unpack::routine::avx2`. A function with several routines gives each a name of its own:
+/// `vectorized!(resolve: isa, ...)` is shown as `sieve_band::resolve::avx2`.
 macro_rules! vectorized {
     ($name:ident: $isa:expr, |$ops:pat_param| $body:expr) => {{
         mod $name {

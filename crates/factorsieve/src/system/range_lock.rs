@@ -12,7 +12,8 @@ use std::sync::atomic::{AtomicPtr, Ordering::Relaxed};
 /// Bytes that are all zero must be a value of it.
 pub(crate) unsafe trait Zeroable: Copy + Send + Sync {}
 
-/// It starts as zeros. Its users must take turns by themselves: a borrow that clashes panics.
+/// An array of zeros at first, whose ranges are borrowed separately. Its users must take turns by
+/// themselves: a borrow that clashes panics.
 pub(crate) struct RangeLock<T> {
     start: AtomicPtr<T>,
     len: usize,

@@ -32,7 +32,7 @@ pub enum Error {
     Undefined {
         /// The first such term.
         n: u64,
-        /// It names that term, the part of the formula, and the cause.
+        /// A sentence that names that term, the part of the formula, and the cause.
         message: String,
     },
     /// A stored summary or checkpoint is damaged, or has a newer format version.

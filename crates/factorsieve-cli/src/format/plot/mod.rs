@@ -23,7 +23,7 @@ const LEGEND_CHARACTER_WIDTH: u32 = 8;
 const LEGEND_PADDING: u32 = 44;
 /// A longer series keeps the least and greatest of each of so many runs, which looks the same.
 const MOST_RUNS: usize = 2000;
-/// Those of Okabe and Ito, which the colour-blind can tell apart.
+/// The colours of Okabe and Ito, which the colour-blind can tell apart.
 const COLOURS: [RGBColor; 6] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),

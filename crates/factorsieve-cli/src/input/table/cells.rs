@@ -1,5 +1,5 @@
-//! Cutting text into cells at one separator, with quotes as spreadsheets write them. Lines that are
-//! empty or start with `#` have none. A row may be of any length.
+//! Cutting text into cells at one separator, with quotes as spreadsheets write them. Empty lines have
+//! none, and comments are set aside. A row may be of any length.
 
 use crate::input::stream::LONGEST_WORD;
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder, Terminator};
@@ -20,7 +20,7 @@ pub struct Cells {
     previous: u8,
     is_after_return: bool,
     quotes: Quotes,
-    /// Its first `len` bytes are of the cell that has not ended yet.
+    /// A buffer whose first `len` bytes are of the cell that has not ended yet.
     cell: Vec<u8>,
     len: usize,
     is_quoted: bool,

@@ -34,7 +34,7 @@ pub struct Layout {
     pub skipped_rows: usize,
     /// `None` for all.
     pub column: Option<usize>,
-    /// It comes again where files were joined.
+    /// The cells of the header, which comes again where files were joined.
     pub header: Vec<String>,
     /// How many cells a row should have, where the first rows tell.
     pub width: Option<usize>,

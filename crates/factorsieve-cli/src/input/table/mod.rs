@@ -2,6 +2,9 @@
 //!
 //! The first rows are a `sample`, from which the `layout` follows. Then all rows, those too, stream
 //! through `cells`.
+//!
+//! One rule decides every doubt. Whatever may be data is never dropped, and whatever may not be the
+//! integer that was meant is never factored, without a message that names the line.
 
 mod cells;
 mod layout;
@@ -40,7 +43,7 @@ struct RowSoFar {
     width: usize,
     /// Whether the last cell has one to three digits.
     may_lead_group: bool,
-    /// Whether a comma in or before the chosen cell could be one that groups digits.
+    /// Whether a separator in or before the chosen cell could be one that groups digits.
     may_be_grouped: bool,
 }
 

@@ -17,7 +17,7 @@ pub fn handle_signals() -> io::Result<()> {
     }
 }
 
-/// It runs on a thread of its own.
+/// The system calls this on a thread of its own.
 extern "system" fn handle(event: u32) -> BOOL {
     if !is_deferred() {
         remove_drafts();

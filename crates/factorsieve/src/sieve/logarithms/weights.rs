@@ -47,7 +47,8 @@ impl Weights {
             .expect("with a scale of 1, r is below 3")
     }
 
-    /// It may not fit a byte while a scale is being tried. Only 2 needs no margin, since its logarithm is exact.
+    /// A prime's weight, which may not fit a byte while a scale is being tried. Only 2 needs no margin,
+    /// since its logarithm is exact.
     fn weight(self, prime: u32) -> f64 {
         (self.least_rate * log2(prime) + if prime == 2 { 0.0 } else { MARGIN / 2.0 }).ceil()
     }

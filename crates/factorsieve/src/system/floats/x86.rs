@@ -4,7 +4,7 @@ use std::arch::asm;
 
 /// The bits of MXCSR that record exceptions.
 const FLAGS: u32 = 0x3F;
-/// Its other bits at a program's start: all exceptions masked, and nothing else set.
+/// The register's other bits at a program's start: all exceptions masked, and nothing else set.
 const STANDARD: u32 = 0x1F80;
 
 #[derive(Clone, Copy)]
