@@ -68,6 +68,18 @@ def formulas(rounds: int) -> None:
     compare({job: f"{BINARY} {job} 1e16-1e8 1e16-1 {SIEVE}" for job in jobs}, rounds)
 
 
+def decisions(rounds: int) -> None:
+    jobs = [
+        "count",
+        "sum 'phi/n < 0.3'",
+        "list --records sigma/n",
+        "list --where 'sum(1/p) - 1/n == 1'",
+        "list --where 'sigma > exp(0.5772156649015329) * n * log(log(n))'",
+        "sum 'floor(n * prod(1 - 1/p))'",
+    ]
+    compare({job: f"{BINARY} {job} 1e12 -d 2e7 {SIEVE}" for job in jobs}, rounds)
+
+
 def counting(rounds: int) -> None:
     for interval in ("1e9 -d 1e9", "1e12 -d 1e9", PAPER):
         jobs = ["count", "sum mobius"]
@@ -207,6 +219,7 @@ GROUPS: dict[str, Callable[[int], None]] = {
         columns,
         folds,
         formulas,
+        decisions,
         counting,
         limits,
         saves,
