@@ -76,6 +76,21 @@ impl Accuracy {
         values.map_or(Self::UNBOUNDED, |values| (operation.facts().accuracy)(a, b, values))
     }
 
+    /// Whether an operation surely has a value on such operands, both as they are computed and in truth.
+    pub fn is_defined(operation: Operation, a: Self, b: Self) -> bool {
+        let widened = |it: Self| {
+            let error = |value: f64| it.absolute + it.relative * value.abs();
+            Self { low: it.low - error(it.low), high: it.high + error(it.high), ..it }
+        };
+        Self::after(operation, a, b).is_bounded()
+            && corners(widened(a), widened(b)).all(|(x, y)| operation.on_reals(x, y).is_finite())
+    }
+
+    /// Whether every value, computed or true, is below `limit` in size.
+    pub fn is_below(self, limit: f64) -> bool {
+        self.most() + self.error() < limit
+    }
+
     /// The accuracy of a loop that joins up to `count` such terms by `operation`, one after another.
     pub fn folded(self, operation: Operation, count: i128) -> Self {
         let counts = Self::of_integers(Bounds::new(0, count));
@@ -184,20 +199,25 @@ impl Accuracy {
     }
 }
 
-/// The range of an operation's computed values, with no error yet. `None` if one could overflow.
+/// The operands at which an operation has its extremes and its faults.
 ///
-/// Each operation but the sine and the cosine is monotone between the points that are tried here. The
-/// point 2 gives the least logarithm of an integer, apart from 0.
+/// Each operation but the sine and the cosine is monotone between these points. The point 2 gives the
+/// least logarithm of an integer, apart from 0.
+fn corners(a: Accuracy, b: Accuracy) -> impl Iterator<Item = (f64, f64)> {
+    let [xs, ys] = [a, b].map(|Accuracy { low, high, least, .. }| {
+        [low, -1.0, -least, 0.0, least, 1.0, 2.0, high].map(|point| point.clamp(low, high))
+    });
+    xs.into_iter().flat_map(move |x| ys.map(|y| (x, y)))
+}
+
+/// The range of an operation's computed values, with no error yet. `None` if one could overflow.
 fn values(operation: Operation, a: Accuracy, b: Accuracy) -> Option<Accuracy> {
     if a.is_one_value() && b.is_one_value() {
         let value = operation.on_reals(a.low, b.low);
         return value.is_finite().then(|| Accuracy::exactly(value));
     }
-    let [xs, ys] = [a, b].map(|Accuracy { low, high, least, .. }| {
-        [low, -1.0, -least, 0.0, least, 1.0, 2.0, high].map(|point| point.clamp(low, high))
-    });
     let mut all = None;
-    for (x, y) in xs.into_iter().flat_map(|x| ys.map(|y| (x, y))) {
+    for (x, y) in corners(a, b) {
         let value = Accuracy::exactly(operation.on_reals(x, y));
         if value.low.is_finite() {
             all = Some(all.map_or(value, |all| value.hull(all)));

@@ -9,7 +9,7 @@ use std::fmt;
 
 /// The most bits of a numerator or a denominator, in lowest terms. At that size one step takes about a
 /// millisecond.
-pub(super) const MOST_BITS: u64 = 4096;
+pub(crate) const MOST_BITS: u64 = 4096;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Fraction {

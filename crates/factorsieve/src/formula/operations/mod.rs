@@ -20,7 +20,7 @@ mod tests;
 
 pub(crate) use accuracy::Accuracy;
 pub(crate) use bounds::Bounds;
-pub(crate) use fraction::Fraction;
+pub(crate) use fraction::{Fraction, MOST_BITS};
 pub(super) use integers::jacobi_form;
 pub(crate) use table::Operation;
 
@@ -175,8 +175,7 @@ impl fmt::Display for Cause {
             Self::ValuationOfZero => "0 has no valuation, since every power divides it",
             Self::NoValues => "the loop has no value, and so no least or greatest",
             Self::LargeFraction => {
-                let bits = fraction::MOST_BITS;
-                return write!(f, "doubles cannot decide this, and its exact fractions pass the limit of {bits} bits");
+                return write!(f, "doubles cannot decide this, and its exact fractions pass the limit of {MOST_BITS} bits");
             }
             Self::Unfactorable(value) => {
                 return write!(f, "the argument {value} is outside [1, 2^64-1]");

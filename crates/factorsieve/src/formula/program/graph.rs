@@ -28,6 +28,8 @@ pub(in crate::formula) struct Node {
     pub divides: Option<Id>,
     /// Whether this step, or one that it reads, could have no value for some term.
     pub may_fail: bool,
+    /// Whether this step, or one that it reads, could warn that a decision is too close to call.
+    pub may_doubt: bool,
     pub origin: Origin,
 }
 
@@ -128,7 +130,8 @@ pub(in crate::formula) struct LoopStep {
     pub body: Body,
     /// The body again with e = 1, if the body depends on p and e alone. Such a loop can have a table.
     pub first_power: Option<Body>,
-    /// Whether the order of the rounds could show in the result, through a rounding or an error.
+    /// Whether the order of the rounds could show in the result, through a rounding, an error or a
+    /// warning.
     pub is_ordered: bool,
     /// Whether the loop is a `min` or a `max` that could have no value to choose from.
     pub may_lack_values: bool,
@@ -165,6 +168,13 @@ pub(in crate::formula) struct Scope {
     pub nodes: Vec<Id>,
 }
 
+impl Node {
+    /// Whether evaluating the node can give neither an error nor a warning.
+    pub fn is_silent(&self) -> bool {
+        !self.may_fail && !self.may_doubt
+    }
+}
+
 impl Over {
     pub fn argument(self) -> Option<Id> {
         if let Self::Factors(id) | Self::Divisors(id, _) = self { Some(id) } else { None }
@@ -195,6 +205,13 @@ impl Step {
             If(a, b, c) | Integer(_, [a, b, c]) => vec![a, b, c],
             Order(ids) => ids.iter_mut().collect(),
         }
+    }
+}
+
+impl Body {
+    /// The guard, if there is one, and the value.
+    pub fn parts(self) -> impl Iterator<Item = Id> {
+        self.guard.into_iter().chain([self.value])
     }
 }
 

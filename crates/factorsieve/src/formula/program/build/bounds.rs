@@ -2,9 +2,9 @@
 //! from the same facts about its operands.
 
 use crate::columns::{Function, Values};
-use crate::formula::operations::{Accuracy, Bounds, Operation};
-use crate::formula::program::{Id, Lane, Line, LoopStep, Node, Origin, Over, Program, Step};
-use crate::formula::syntax::Variable;
+use crate::formula::operations::{Accuracy, Bounds, Fraction, MOST_BITS, Operation};
+use crate::formula::program::{Body, Id, Lane, Line, LoopStep, Node, Origin, Over, Program, Step};
+use crate::formula::syntax::{Fold, Variable};
 use crate::values::MAX_OMEGA;
 
 impl Program {
@@ -25,17 +25,24 @@ impl Program {
             Step::Integer(operation, [a, b, _]) => (self.multiple_of(operation, a, b), origin),
             _ => (None, origin),
         };
+        let body = if let Step::Loop(index) = step { Some(self.loops[index].body) } else { None };
         let read = || operands.iter().map(|&id| &self.nodes[id]);
+        let evaluated =
+            || read().chain(body.into_iter().flat_map(Body::parts).map(|id| &self.nodes[id]));
+        let (lane, accuracy) = (self.lane_of(step, bounds), self.accuracy_of(step));
         Node {
             step,
-            lane: self.lane_of(step, bounds),
+            lane,
             bounds,
             // A line that would overflow is no line.
             line: exact.and(line),
-            accuracy: self.accuracy_of(step),
+            accuracy,
             scope: read().map(|node| node.scope).fold(own_scope, usize::max),
             divides,
-            may_fail: read().any(|node| node.may_fail) || self.may_fail(step, bounds),
+            may_fail: evaluated().any(|node| node.may_fail)
+                || self.may_fail(step, bounds, accuracy)
+                || lane == Lane::Fraction && self.fraction_bits(step) >= MOST_BITS as f64,
+            may_doubt: evaluated().any(|node| node.may_doubt) || matches!(step, Step::Doubt(..)),
             origin: origin.clone(),
             operands,
         }
@@ -59,7 +66,8 @@ impl Program {
             Step::Constant(bits, Lane::Real) => {
                 Accuracy::of_value(f64::from_bits(bits as u64), f64::from_bits((bits >> 64) as u64))
             }
-            Step::ToReal(id) => Accuracy::of_integers(self.nodes[id].bounds),
+            Step::Lift(constant, _) if self.nodes[constant].lane == Lane::Real => of(constant),
+            Step::ToReal(id) | Step::Lift(id, _) => Accuracy::of_integers(self.nodes[id].bounds),
             Step::Real(operation, [a, b]) => Accuracy::after(operation, of(a), of(b)),
             Step::If(_, a, b) => of(a).hull(of(b)),
             Step::Import(id, _) => of(id),
@@ -154,17 +162,47 @@ impl Program {
     }
 
     /// Whether a step could fail although its operands have values. In doubt, it could.
-    fn may_fail(&self, step: Step, bounds: Bounds) -> bool {
-        let of = |id: Id| self.nodes[id].bounds;
+    fn may_fail(&self, step: Step, bounds: Bounds, accuracy: Accuracy) -> bool {
+ let (of, reals) = (|id: Id| self.nodes[id].bounds, |id: Id| self.nodes[id].accuracy);
         match step {
             Step::Integer(operation, ids) => operation.may_fail(ids.map(of), bounds),
             Step::Argument(index) => !of(self.arguments[index].value).is_within(Bounds::FACTORABLE),
-            Step::Real(..) | Step::Round(..) | Step::PrimitiveRoot(..) | Step::Order(_) => true,
+            Step::Real(operation, [a, b]) => !Accuracy::is_defined(operation, reals(a), reals(b)),
+            Step::Round(_, a) => !reals(a).is_below(i128::MAX as f64 / 2.0),
+            Step::PrimitiveRoot(..) | Step::Order(_) => true,
             Step::Loop(index) => {
-                let LoopStep { is_ordered, may_lack_values, .. } = self.loops[index];
-                is_ordered || may_lack_values
+                let LoopStep { fold, body, may_lack_values, .. } = self.loops[index];
+                let may_overflow = match self.nodes[body.value].lane.is_real() {
+                    true => !accuracy.is_below(f64::MAX / 2.0),
+                    false => bounds.magnitude() == i128::MAX,
+                };
+                may_lack_values || may_overflow && !matches!(fold, Fold::Min | Fold::Max)
             }
             _ => false,
+        }
+    }
+
+    /// A bound on the bits of the numerator, and on those of the denominator, of an exact fraction.
+    fn fraction_bits(&self, step: Step) -> f64 {
+        let of = |id: Id| self.fraction_bits(self.nodes[id].step);
+        let of_integer = |most: i128| f64::from(i128::BITS - most.leading_zeros()).max(1.0);
+        match step {
+            Step::Lift(id, _) => of_integer(self.nodes[id].bounds.magnitude()),
+            Step::Literal(index) => match self.literals[index] {
+                Fraction::Small(top, bottom) => of_integer(top.saturating_abs().max(bottom)),
+                _ => f64::INFINITY,
+            },
+            Step::Real(Operation::Power | Operation::GeometricSum, [a, b]) => {
+                let Accuracy { low, high, .. } = self.nodes[b].accuracy;
+                (of(a) + 1.0) * (high.max(-low) + 1.0)
+            }
+            Step::Real(_, [a, b]) | Step::If(_, a, b) => of(a) + of(b) + 1.0,
+            Step::Import(id, _) => of(id),
+            Step::Loop(index) => {
+                let LoopStep { over, body, .. } = self.loops[index];
+                (of(body.value) + 1.0) * self.most_values(over) as f64
+            }
+            _ => f64::INFINITY,
         }
     }
 

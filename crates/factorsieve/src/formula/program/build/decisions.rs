@@ -75,11 +75,13 @@ impl Builder<'_> {
     /// A decimal literal, whose nearest double is `value`.
     pub fn literal(&mut self, value: f64, text: &str) -> Id {
         let exact = Fraction::of_decimal(text);
+        let error = if exact.is(value) { 0.0 } else { value * f64::EPSILON };
         if self.reals == Lane::Fraction {
             self.literals.push(exact);
-            return self.add(Step::Literal(self.literals.len() - 1));
+            let id = self.add(Step::Literal(self.literals.len() - 1));
+            self.nodes[id].accuracy = Accuracy::of_value(value, error);
+            return id;
         }
-        let error = if exact.is(value) { 0.0 } else { value * f64::EPSILON };
         let constant = self.real_constant(value, error);
         self.real(constant)
     }

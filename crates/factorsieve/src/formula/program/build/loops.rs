@@ -165,7 +165,7 @@ impl Builder<'_> {
         let bounds = bounds.unwrap_or_else(|| fold_bounds(fold, term.bounds, most));
 
         let may_overflow = term.lane.is_real() || bounds.magnitude() == i128::MAX;
-        let has_faults = body.guard.iter().chain([&body.value]).any(|&id| self.nodes[id].may_fail);
+        let has_faults = body.parts().any(|id| !self.nodes[id].is_silent());
         let may_be_empty = body.guard.is_some() || most == 0 || matches!(over, Over::Factors(_));
         let is_extreme = matches!(fold, Fold::Min | Fold::Max);
         let (is_ordered, may_lack_values) =

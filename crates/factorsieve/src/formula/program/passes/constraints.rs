@@ -29,7 +29,7 @@ fn constrain(program: &mut Program, id: Id, holds: bool, whole: Option<Id>) {
         (Step::Not(inner), _) => constrain(program, inner, !holds, None),
         (Step::And(a, b), true) | (Step::Or(a, b), false) => {
             let is_outside = program.nodes[id].scope == 0;
-            for part in [a, b].into_iter().take(if program.nodes[a].may_fail { 1 } else { 2 }) {
+            for part in [a, b].into_iter().take(if program.nodes[a].is_silent() { 2 } else { 1 }) {
                 constrain(program, part, holds, is_outside.then_some(part));
             }
         }
@@ -46,7 +46,7 @@ fn constrain(program: &mut Program, id: Id, holds: bool, whole: Option<Id>) {
         (Step::Function(Function::IsPowerful | Function::IsPower, x), true) => {
             program.argument_mut(x).constraints.exponents.narrow(2, 63)
         }
-        (Step::Loop(index), _) if !program.nodes[id].may_fail => {
+        (Step::Loop(index), _) if program.nodes[id].is_silent() => {
             constrain_each(program, id, index, holds)
         }
         _ => {

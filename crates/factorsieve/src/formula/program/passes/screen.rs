@@ -7,7 +7,7 @@ use crate::formula::program::{Program, Screen, Step};
 
 pub(super) fn run(program: &mut Program) {
     let tests = program.tests.clone();
-    let mut safe = tests.iter().take_while(|&&test| !program.nodes[test].may_fail).enumerate();
+    let mut safe = tests.iter().take_while(|&&test| program.nodes[test].is_silent()).enumerate();
     let found = safe.find_map(|(at, &test)| match program.nodes[test].step {
         Step::Function(Function::IsPrime, x) => Some((at, program.argument_index(x))),
         _ => None,

@@ -40,6 +40,16 @@ fn lower_gives_each_value_the_narrowest_lane_and_knows_what_can_fail() {
         ("n // (n - 999)", Lane::Signed, false),
         ("n // (n - 1000)", Lane::Signed, true),
         ("phi(n - 1000)", Lane::Signed, true),
+        ("log(log(n)) > 2", Lane::Truth, false),
+        ("log(n - 1000) > 2", Lane::Truth, true),
+        ("sqrt(log(n) - 6.9)", Lane::Real, false),
+        ("sqrt(log(n) - 6.91)", Lane::Real, true),
+        ("exp(n / 1500)", Lane::Real, false),
+        ("exp(n / 1400)", Lane::Real, true),
+        ("1 / (n - 5000)", Lane::Real, true),
+        ("prod(1 - 1/p) < 0.2", Lane::Truth, false),
+        ("(1 + 1/n)^9 > 1.001", Lane::Truth, false),
+        ("(1 + 1/n)^900 > 1.001", Lane::Truth, true),
     ] {
         let program = through("lower", "1", output);
         let node = &program.nodes[program.outputs[0]];
