@@ -56,6 +56,9 @@ impl Line {
                     Self { first: 0, ..a.clone() }.map(|it| (it % by == 0).then(|| it / by));
                 Some(Self { first: a.first.div_euclid(by), ..moves? })
             }
+            (Operation::Modulo, _, Some(by @ 1..)) => {
+                Self::of(Operation::FloorDivide, a, b).map(|_| Self::new(a.first.rem_euclid(by), 0))
+            }
             _ => None,
         }
     }

@@ -52,7 +52,7 @@ pub(crate) struct Program {
     pub smooth_tests: Vec<SmoothTest>,
     /// The first test that could fail. No later test gives constraints.
     fallible_test: Option<Id>,
-    typed_condition: Option<Formula>,
+    condition_text: Option<String>,
     pub(super) outputs: Vec<Id>,
     /// The argument n, if the output reads its cells.
     pub(super) subject: Option<Id>,
@@ -60,6 +60,7 @@ pub(crate) struct Program {
     /// `run` and a limit on the rows need that.
     pub holds_rows: bool,
     pub has_last_row: bool,
+    skips_zeros: bool,
     /// Whether the doubles of some decision have no bound on their errors, so that all terms need balls.
     lacks_accuracy: bool,
 }
@@ -132,6 +133,7 @@ impl Program {
         let truth = match self.nodes[id].step {
             Step::Less(a, b) | Step::Greater(b, a) => of(a, b)?.less(Bounds::new(0, 0)),
             Step::Equal(a, b) => of(a, b)?.equal(Bounds::new(0, 0)),
+            Step::Not(inner) => return self.decided(inner).map(|holds| !holds),
             _ => return None,
         };
         (truth.low == truth.high).then_some(truth.low == 1)
@@ -206,10 +208,10 @@ impl Program {
         self.moving_line(argument).is_some()
     }
 
-    /// The condition as it was typed, in quotes, or else a word for the filter.
-    pub fn condition_text(&self) -> String {
-        let quoted = |typed: &Formula| format!("'{:.60}'", typed.text());
-        self.typed_condition.as_ref().map_or("the filter".into(), quoted)
+    /// The condition as it was typed, in quotes, or else a word for the filter. `None` if the job has
+    /// neither.
+    pub fn condition_text(&self) -> Option<&str> {
+        self.condition_text.as_deref()
     }
 
     /// The text of the condition's first test that could fail.

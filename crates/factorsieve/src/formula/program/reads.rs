@@ -16,6 +16,8 @@ pub(crate) struct Reads {
     pub has_records: bool,
     /// Whether the job ends after a number of rows.
     pub has_last_row: bool,
+    /// Whether the output is the same without the terms at which all formulas are 0, as a plain sum is.
+    pub skips_zeros: bool,
 }
 
 /// Which terms an output has rows for, and how the job's filter applies to them.

@@ -74,17 +74,16 @@ fn refusal(workload: &Workload<'_>) -> String {
     let program = workload.program;
     let wanted = "a bound on the primes, the exponents or the number of primes of n or of a*n+b";
     let constrained = program.arguments.iter().find(|it| it.constraints != Constraints::NONE);
-    match (constrained, program.fallible_test()) {
-        (Some(argument), _) => {
+    match (constrained, program.fallible_test(), program.condition_text()) {
+        (Some(argument), ..) => {
             format!("the tree cannot build {}: it needs {wanted}", program.text_of(argument))
         }
-        (_, Some(test)) => format!(
+        (_, Some(test), _) => format!(
             "the tree needs {wanted} before '{test}', which could fail for the terms that it would leave out"
         ),
-        _ if program.has_condition() => format!(
-            "the tree needs {wanted}, joined to the rest by `and`, and {} is none",
-            program.condition_text()
-        ),
+        (.., Some(condition)) => {
+            format!("the tree needs {wanted}, joined to the rest by `and`, and {condition} is none")
+        }
         _ => format!("the tree needs {wanted}, such as --smooth, and this job keeps every term"),
     }
 }

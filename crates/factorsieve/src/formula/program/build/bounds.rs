@@ -163,7 +163,7 @@ impl Program {
 
     /// Whether a step could fail although its operands have values. In doubt, it could.
     fn may_fail(&self, step: Step, bounds: Bounds, accuracy: Accuracy) -> bool {
- let (of, reals) = (|id: Id| self.nodes[id].bounds, |id: Id| self.nodes[id].accuracy);
+        let (of, reals) = (|id: Id| self.nodes[id].bounds, |id: Id| self.nodes[id].accuracy);
         match step {
             Step::Integer(operation, ids) => operation.may_fail(ids.map(of), bounds),
             Step::Argument(index) => !of(self.arguments[index].value).is_within(Bounds::FACTORABLE),

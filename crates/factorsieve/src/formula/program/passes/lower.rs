@@ -16,9 +16,8 @@ pub(in crate::formula::program) fn lower(
 ) -> Program {
     let filtered = Formula::known(reads.rows.filtered);
     let mut program = Program::of_term(terms, &Origin(filtered.clone(), 0..1));
-    program.has_last_row = reads.has_last_row;
+    (program.has_last_row, program.skips_zeros) = (reads.has_last_row, reads.skips_zeros);
     program.holds_rows = reads.has_last_row || reads.formulas.iter().any(Formula::numbers_rows);
-    program.typed_condition = condition.cloned();
 
     let mut builder = Builder::new(&mut program);
     let filtered = builder.formula(&filtered);
@@ -36,6 +35,8 @@ pub(in crate::formula::program) fn lower(
         builder.origin.0 = condition.clone();
         builder.condition(&condition.0.tree);
     }
+    let of_filter = (!builder.tests.is_empty()).then(|| "the filter".into());
+    builder.condition_text = condition.map(|it| format!("'{:.60}'", it.text())).or(of_filter);
     // Rows that are held have lost their neighbours, so their loops cannot be those of the tests.
     if builder.holds_rows {
         builder.known_parts.clear();

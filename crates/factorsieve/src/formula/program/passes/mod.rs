@@ -8,6 +8,7 @@
 //! | --- | --- | --- |
 //! | `lower` | makes a node for each part, and a list of the tests | two tests |
 //! | `canonical` | gives each known test its own step, however it was typed | "99-smooth" replaces the first |
+//! | `gather` | splits the tests at each `and`, and adds those among a sum's formulas | nothing |
 //! | `prune` | drops the nodes that nothing reads, and numbers the rest | `greatest_prime` and 100 go |
 //! | `order` | fixes the order of the tests, and joins them | one step for both |
 //! | `constraints` | notes what the tests say of each factorization | n has no prime above 99 |
@@ -20,6 +21,7 @@
 
 mod canonical;
 mod constraints;
+mod gather;
 mod lower;
 mod order;
 mod prune;
@@ -36,8 +38,9 @@ use super::Program;
 type Pass = fn(&mut Program);
 
 /// The passes after `lower`, in their order.
-pub(super) const PASSES: [(&str, Pass); 7] = [
+pub(super) const PASSES: [(&str, Pass); 8] = [
     ("canonical", canonical::run),
+    ("gather", gather::run),
     ("prune", prune::run),
     ("order", order::run),
     ("constraints", constraints::run),

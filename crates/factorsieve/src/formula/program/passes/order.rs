@@ -5,11 +5,8 @@
 
 use crate::formula::program::Program;
 use crate::formula::program::build::Builder;
-use std::collections::HashSet;
 
 pub(super) fn run(program: &mut Program) {
-    let mut seen = HashSet::new();
-    program.tests.retain(|&test| seen.insert(test));
     let tests = program.tests.clone();
     program.condition = Builder::new(program).all(&tests);
 }

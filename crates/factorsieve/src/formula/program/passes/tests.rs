@@ -8,7 +8,8 @@ const TERMS: Terms = Terms { first: 1000, step: 1, count: 1_000_000 };
 
 /// The program of a sum of `output` where `condition` holds, after all passes up to `last`.
 fn through(last: &str, condition: &str, output: &str) -> Program {
-    let reads = Reads { formulas: vec![Formula::known(output)], ..Reads::default() };
+    let formulas = output.split(';').map(Formula::known).collect();
+    let reads = Reads { formulas, skips_zeros: true, ..Reads::default() };
     let mut program = lower(TERMS, &Filter::new(), Some(&Formula::known(condition)), &reads);
     let count = PASSES.iter().position(|&(name, _)| name == last).map_or(0, |at| at + 1);
     PASSES[..count].iter().for_each(|(_, pass)| pass(&mut program));
@@ -65,6 +66,27 @@ fn canonical_gives_all_spellings_of_a_test_one_step() {
     }
     let steps = tests_of(&through("canonical", "all(p <= 100 for p in factors if p > 2)", "1"));
     assert!(matches!(steps[..], [Step::Loop(_)]), "{steps:?}");
+}
+
+#[test]
+fn gather_finds_the_tests_wherever_they_stand() {
+    for (condition, output, count) in [
+        ("2 < omega <= 5 and omega > 2", "phi", 2),
+        ("n > 5 and 2*n % 2 == 0 and not n == 7", "phi", 0),
+        ("n > 5", "is_prime and is_prime(n+2)", 2),
+        ("n > 5", "is_prime * log(n) * (n % 4 == 1)", 2),
+        ("n > 5", "if(is_prime, 1 // (n - 5003), 0)", 1),
+        ("n > 5", "is_prime * (1 // (n - 5000))", 0),
+        ("n > 5", "is_prime * n; is_prime and n % 4 == 1", 1),
+        ("n > 5", "is_prime * n; 1", 0),
+        ("n > 5", "is_prime + n", 0),
+    ] {
+        assert_eq!(
+            through("gather", condition, output).tests.len(),
+            count,
+            "{condition}; {output}"
+        );
+    }
 }
 
 #[test]
