@@ -29,7 +29,7 @@ pub(super) fn offer(workload: &Workload<'_>) -> Offer {
     let plan = Arc::new(DirectPlan { isa: settings.isa, has_window: buffers > 0 });
     Offer {
         method: Method::Direct,
-        seconds: count as f64 * workload.direct_nanoseconds() * 1e-9 + workload.formula_seconds,
+        seconds: 1e-9 * count as f64 * workload.row_nanoseconds(|_| false, |_| true),
         memory: workload.memory(&shape, part_len, &places, buffers),
         reserve: 0,
         table_limit: 0,

@@ -21,15 +21,17 @@ fn answers(formula: &str, filter: Filter, demand: &Demand, memory: Option<u64>) 
         block_size: None,
         memory,
     };
+    let program = &Arc::new(Program::new(terms, &filter, None, &reads));
     let workload = Workload {
         settings: &settings,
         budget: &Budget::new(&settings, 0, true),
-        program: &Arc::new(Program::new(terms, &filter, None, &reads)),
+        program,
         domain: Domain::Progression(terms),
         demand,
         footprint: Footprint::default(),
         held_limit: 0,
-        formula_seconds: 0.0,
+        costs: &program.costs(),
+        output_nanoseconds: 0.0,
     };
     workload.answers().unwrap()
 }

@@ -1,7 +1,7 @@
 //! What a method is asked to do, and the sizes that follow from it in the same way for all.
 
 use super::{Budget, Method};
-use crate::formula::{Evaluator, Places, Program};
+use crate::formula::{Cost, Evaluator, Places, Program};
 use crate::pipeline::Shape;
 use crate::simd::Isa;
 use crate::values::Domain;
@@ -121,8 +121,10 @@ pub(crate) struct Workload<'a> {
     pub footprint: Footprint,
     /// How far the engine's prime table will reach when the stage starts.
     pub held_limit: u32,
-    /// The time that the program takes in a stage of terms, whatever the method.
-    pub formula_seconds: f64,
+    /// The [costs](Program::costs) of the program, guessed or measured.
+    pub costs: &'a [Cost],
+    /// The time that the output takes for each row that passes.
+    pub output_nanoseconds: f64,
 }
 
 impl Workload<'_> {

@@ -14,6 +14,10 @@ use crate::values::{Error, Interval, Result};
 const RECORD: [&str; 2] = ["record_low", "record_high"];
 /// The counter for the bits of a bound on a real record's error.
 const RECORD_ERROR: &str = "record_error";
+
+/// Fitted times: to compare a row with the record, and to write each byte that is planned for a line.
+const RECORD_NANOSECONDS: f64 = 1.0;
+const BYTE_NANOSECONDS: f64 = 0.25;
 /// The one counter for the record among primitive roots.
 const ROOT_RECORD: &str = "largest_root";
 
@@ -125,7 +129,11 @@ impl Reduce for Listing {
         let footprint =
             Footprint { per_term, per_lone_row, per_worker, shared, ..Footprint::default() };
         let (counts_rows, demand) = (self.key.is_some(), Demand::Terms);
-        let needs = Needs { reads, footprint, is_streamed: true, counts_rows, demand };
+        // Few rows are records, and the others are not written.
+        let row_nanoseconds =
+            if counts_rows { RECORD_NANOSECONDS } else { BYTE_NANOSECONDS * line as f64 };
+        let needs =
+            Needs { reads, footprint, row_nanoseconds, is_streamed: true, counts_rows, demand };
         let keeps_terms = job.is_shard && self.key.is_some() && !self.starts_with_term();
         let (count, terms) = (job.first.map(|_| 0), keeps_terms.then(Vec::new));
         Ok((needs, printer, Records { count, terms, ..Records::default() }))

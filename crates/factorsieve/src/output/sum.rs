@@ -18,6 +18,10 @@ const STORED_BYTES: u64 = 800;
 /// it.
 const PART_TOTAL_BYTES: u64 = 320;
 
+/// Fitted times. The first two are those to add a row: to a plain total of integers, and to any other.
+const ADDITION_NANOSECONDS: [f64; 2] = [0.1, 1.0];
+const POINT_NANOSECONDS: f64 = 15.0;
+
 /// In bulk, each running total needs its own tables. With more running totals than this, that could
 /// never pay.
 const MOST_POINTS_IN_BULK: u64 = 1 << 16;
@@ -88,6 +92,10 @@ impl Reduce for Sum {
         needs.footprint.per_lone_row = PART_TOTAL_BYTES * width;
         needs.footprint.most_per_part =
             Some(rows.saturating_add(1).saturating_mul(PART_TOTAL_BYTES * width));
+        let of_points = POINT_NANOSECONDS * points as f64 / job.interval.len().max(1) as f64;
+        let is_plain = needs.reads.skips_zeros && !self.formulas().iter().any(Formula::is_real);
+        needs.row_nanoseconds =
+            width as f64 * (ADDITION_NANOSECONDS[usize::from(!is_plain)] + of_points);
         needs.demand = self.demand(job.interval);
         let (sum, isa, totals) = (self.clone(), job.settings.isa, Totals::empty(self));
         let consumer = SumConsumer { sum, most_groups, isa, points, terms_per_point };

@@ -8,6 +8,9 @@ use crate::plan::{Needs, Planner};
 use crate::values::{BatchPool, Domain, Error, Interval, MAX_OMEGA, Result};
 use std::{convert::Infallible, sync::Arc};
 
+/// About the time to work out and store each byte of a row.
+const BYTE_NANOSECONDS: f64 = 0.3;
+
 /// The [`Output`] that gives several columns in one pass, as [`Rows`] with an array for each.
 ///
 /// ```
@@ -93,6 +96,7 @@ impl Reduce for Table {
         needs.footprint.per_term =
             row_bytes(if let Domain::List(_) = job.domain { longest } else { list });
         needs.footprint.per_lone_row = row_bytes(longest);
+        needs.row_nanoseconds = BYTE_NANOSECONDS * row_bytes(list) as f64;
         // The pool has room for all the batches that are on their way at once.
         Ok((needs, Gather(self.clone(), BatchPool::new(2 * job.settings.threads + 2)), ()))
     }

@@ -27,6 +27,8 @@ use std::{fmt, sync::Arc};
 pub(crate) struct Needs {
     pub reads: Reads,
     pub footprint: Footprint,
+    /// About the time that the output takes for each row, besides its formulas.
+    pub row_nanoseconds: f64,
     /// Whether someone waits for the output's first results.
     pub is_streamed: bool,
     /// Whether the output drops some rows that pass, as a listing of records does. Only the output can

@@ -10,7 +10,7 @@ impl Planner<'_> {
         let Self { settings, domain, held_limit, .. } = *self;
         let (terms, mut demand) = (domain.hull(), needs.demand.clone());
         let program = &self.compile(terms, &needs.reads);
-        let (footprint, formula_seconds) = (self.footprint(program, needs), 0.0);
+        let footprint = self.footprint(program, needs);
         let budget = &Budget::new(settings, held_limit, self.has_pool);
         let mut whole = Workload {
             settings,
@@ -20,7 +20,8 @@ impl Planner<'_> {
             demand: &needs.demand,
             footprint,
             held_limit,
-            formula_seconds,
+            costs: &[],
+            output_nanoseconds: needs.row_nanoseconds,
         };
         let mut plan = Plan { stages: Vec::new(), shortfall: None, kernel: settings.isa.kernel() };
         // The index at which each stage still to be planned ends, the next one last.
@@ -34,7 +35,7 @@ impl Planner<'_> {
                 false => self.compile(domain.hull(), &needs.reads),
             };
             let workload =
-                Workload { program, domain, demand: &demand, ..whole }.with_formula_seconds();
+                Workload { program, domain, demand: &demand, costs: &program.costs(), ..whole };
             let (mut wanted, mut answers) = (settings.method, workload.answers()?);
             let fault = answers.obstacles.iter().find_map(|obstacle| match *obstacle {
                 Obstacle::Fault { from, .. } => Some(from),

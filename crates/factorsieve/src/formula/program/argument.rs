@@ -22,12 +22,10 @@ pub(crate) struct Argument {
     pub constraints: Constraints,
     /// How many steps and outputs read this argument.
     pub(super) readers: usize,
-    /// About the share of the terms for which its factors are needed.
-    pub share: f64,
 }
 
 /// What is asked of an argument. Each need covers those before it.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Need {
     #[default]
     Primality,

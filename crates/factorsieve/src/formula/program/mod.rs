@@ -10,12 +10,12 @@
 //! | `graph`, `argument`, `reads` | define the nodes, the integers that are factored, and what an output asks for |
 //! | `line`, `relation` | find the values that are linear in n, and what a test says of a value |
 //! | `tolerance` | says when a decision on reals is close |
-//! | `display`, `duration` | print the steps, and estimate their time |
+//! | `display`, `costs` | print the steps, and guess their time |
 
 mod argument;
 mod build;
+mod costs;
 mod display;
-mod duration;
 mod graph;
 mod line;
 mod passes;
@@ -24,6 +24,7 @@ mod relation;
 mod tolerance;
 
 pub(crate) use argument::{Argument, Need};
+pub(crate) use costs::Cost;
 pub(crate) use graph::Lane;
 pub(super) use graph::{Body, Id, LoopStep, Node, Origin, Over, Scope, Step};
 pub(super) use line::Line;
@@ -46,7 +47,11 @@ pub(crate) struct Program {
     pub(super) literals: Vec<Fraction>,
     pub arguments: Vec<Argument>,
     /// The tests that a term must pass, and the one step that joins them.
-    tests: Vec<Id>,
+    pub(super) tests: Vec<Id>,
+    /// The [rank](Cost::rank) of each test, if the planner has measured them.
+    ranks: Vec<(Id, f64)>,
+    /// Each test that gives constraints, with the index of the argument that they are of.
+    constraining: Vec<(Id, usize)>,
     pub(super) condition: Option<Id>,
     pub(super) screen: Option<Screen>,
     pub smooth_tests: Vec<SmoothTest>,
@@ -87,9 +92,26 @@ pub(crate) struct SmoothTest {
 
 impl Program {
     pub fn new(terms: Terms, filter: &Filter, condition: Option<&Formula>, reads: &Reads) -> Self {
-        let mut program = passes::lower(terms, filter, condition, reads);
-        passes::PASSES.iter().for_each(|(_, pass)| pass(&mut program));
-        program
+        passes::lower(terms, filter, condition, reads).through_passes()
+    }
+
+    /// The program of the same job and terms, with the tests ordered by these ranks. There is one for each
+    /// of this program's tests.
+    pub fn reordered(
+        &self,
+        filter: &Filter,
+        condition: Option<&Formula>,
+        reads: &Reads,
+        ranks: Vec<f64>,
+    ) -> Self {
+        // The same input gives the nodes the same numbers.
+        let ranks = self.tests.iter().copied().zip(ranks).collect();
+        Self { ranks, ..passes::lower(self.terms, filter, condition, reads) }.through_passes()
+    }
+
+    fn through_passes(mut self) -> Self {
+        passes::PASSES.iter().for_each(|(_, pass)| pass(&mut self));
+        self
     }
 
     /// The indices of the terms at which a rising argument enters or leaves the range that can be

@@ -55,6 +55,26 @@ impl Program {
         }
     }
 
+    /// The values that a test compares with constants, each with a range that it then lies in.
+    pub(in crate::formula) fn ranges(&self, id: Id, holds: bool) -> Vec<(Step, Bounds)> {
+        let of = |id: Id| self.ranges(id, holds);
+        match (self.nodes[id].step, holds) {
+            (Step::Not(inner), _) => self.ranges(inner, !holds),
+            (Step::And(a, b), true) | (Step::Or(a, b), false) => [of(a), of(b)].concat(),
+            (Step::Or(a, b), true) => match (&of(a)[..], &of(b)[..]) {
+                (&[(one, a)], &[(other, b)]) if one == other => vec![(one, a.hull(b))],
+                _ => Vec::new(),
+            },
+            _ => Vec::from_iter(self.relation(id).and_then(
+                |Relation { value, range, is_inside }| {
+                    let above = Bounds::new(range.high.saturating_add(1), i128::MAX);
+                    let outside = (range.low == i128::MIN).then_some(above);
+                    Some((value, if is_inside == holds { range } else { outside? }))
+                },
+            )),
+        }
+    }
+
     /// The [`Test`] that `id` amounts to, the argument that it is of, and whether `id` holds where that
     /// test does. Otherwise `id` is its opposite.
     pub(super) fn as_test(&self, id: Id) -> Option<(Test, Id, bool)> {

@@ -49,7 +49,7 @@ pub(super) struct Sizer<'a> {
     /// The sieves, which run in step and with the same lengths.
     sieves: &'a [Shared],
     places: &'a Places,
-    /// What the terms that pass sieves of logarithms still cost, for each term of all.
+    /// What the program and the output cost after the sieves, for each term of all.
     later_nanoseconds: f64,
 }
 
@@ -62,7 +62,7 @@ impl<'a> Sizer<'a> {
     ) -> Option<Self> {
         let later_nanoseconds = match sieves.first()?.spec.cell {
             CellKind::Logarithms => workload.nanoseconds_after_logarithms(),
-            _ => 0.0,
+            _ => workload.row_nanoseconds(|_| false, |_| false),
         };
         Some(Self { workload, sieves, places, later_nanoseconds })
     }
@@ -90,7 +90,6 @@ impl<'a> Sizer<'a> {
         };
         let later = self.later_nanoseconds * self.workload.domain.count() as f64;
         (table + later + self.specs().map(of_sieve).sum::<f64>()) * 1e-9
-            + self.workload.formula_seconds
     }
 
     /// The fastest sieve within the budget, or else the smallest.

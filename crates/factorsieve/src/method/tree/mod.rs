@@ -51,8 +51,7 @@ impl Strategy for Building {
             (_, Demand::Terms) => Obstacle::Refusal(refusal(workload)),
             _ => Obstacle::Refusal(format!("To list the terms, {}", refusal(workload))),
         };
-        let offer = chosen.ok_or_else(obstacle)?;
-        Ok(Offer { seconds: offer.seconds + workload.formula_seconds, ..offer })
+        chosen.ok_or_else(obstacle)
     }
 }
 
@@ -128,7 +127,7 @@ fn with(workload: &Workload<'_>, estimate: &Estimate, tails: usize, block: u64) 
     if has_window {
         places[plan.argument].push(Place { window: 0, lag: 0 });
     }
-    let later = rows * workload.nanoseconds_for(|at| places[at].is_empty()) * 1e-9;
+    let each = workload.row_nanoseconds(|at| at == plan.argument, |at| places[at].is_empty());
     let (setup_bytes, setup) = estimate.setup(tails);
     let found = found_bytes(blocking, SAFETY * part);
     let buffers = SAFETY * part * Merged::BYTES + Window::CHUNK_BYTES as u64 + (128 << 10);
@@ -136,7 +135,7 @@ fn with(workload: &Workload<'_>, estimate: &Estimate, tails: usize, block: u64) 
     let plan = Arc::new(TreePlan { has_window, part_len, ..plan });
     Offer {
         method: Method::Tree,
-        seconds: setup + blocks as f64 * walk + estimate.row_seconds() + later,
+        seconds: setup + blocks as f64 * walk + estimate.row_seconds() + 1e-9 * rows * each,
         memory: setup_bytes + found + workload.memory(&shape, SAFETY * part, &places, buffers),
         shape,
         partition: Partition::Uneven(knots),

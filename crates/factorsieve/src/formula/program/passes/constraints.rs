@@ -6,13 +6,18 @@
 
 use crate::columns::Function;
 use crate::formula::operations::Bounds;
-use crate::formula::program::relation::Relation;
+
 use crate::formula::program::{Id, LoopStep, Over, Program, SmoothTest, Step};
 use crate::formula::syntax::Fold;
+use crate::values::Constraints;
 
 pub(super) fn run(program: &mut Program) {
     for test in program.tests.clone() {
+        let before: Vec<Constraints> = program.arguments.iter().map(|it| it.constraints).collect();
         constrain(program, test, true, Some(test));
+        let changed =
+            (0..before.len()).filter(|&at| program.arguments[at].constraints != before[at]);
+        program.constraining.extend(changed.map(|at| (test, at)));
         if program.nodes[test].may_fail {
             program.fallible_test = Some(test);
             return;
@@ -50,7 +55,7 @@ fn constrain(program: &mut Program, id: Id, holds: bool, whole: Option<Id>) {
             constrain_each(program, id, index, holds)
         }
         _ => {
-            for (value, Bounds { low, high }) in ranges(program, id, holds) {
+            for (value, Bounds { low, high }) in program.ranges(id, holds) {
                 let Step::Function(function, x) = value else { continue };
                 let constraints = &mut program.argument_mut(x).constraints;
                 match function {
@@ -74,7 +79,7 @@ fn constrain_each(program: &mut Program, id: Id, index: usize, holds: bool) {
             constrain(program, body.value, holds, holds.then_some(id))
         }
         Over::Factors(x) => {
-            for (value, Bounds { low, high }) in ranges(program, body.value, holds) {
+            for (value, Bounds { low, high }) in program.ranges(body.value, holds) {
                 let constraints = &mut program.argument_mut(x).constraints;
                 if value == Step::Local(body.scope, 1) {
                     constraints.exponents.narrow(low, high);
@@ -84,25 +89,5 @@ fn constrain_each(program: &mut Program, id: Id, index: usize, holds: bool) {
             }
         }
         _ => {}
-    }
-}
-
-/// The values that a test compares with constants, each with a range that it then lies in.
-fn ranges(program: &Program, id: Id, holds: bool) -> Vec<(Step, Bounds)> {
-    let of = |id: Id| ranges(program, id, holds);
-    match (program.nodes[id].step, holds) {
-        (Step::Not(inner), _) => ranges(program, inner, !holds),
-        (Step::And(a, b), true) | (Step::Or(a, b), false) => [of(a), of(b)].concat(),
-        (Step::Or(a, b), true) => match (&of(a)[..], &of(b)[..]) {
-            (&[(one, a)], &[(other, b)]) if one == other => vec![(one, a.hull(b))],
-            _ => Vec::new(),
-        },
-        _ => {
-            Vec::from_iter(program.relation(id).and_then(|Relation { value, range, is_inside }| {
-                let above = Bounds::new(range.high.saturating_add(1), i128::MAX);
-                let outside = (range.low == i128::MIN).then_some(above);
-                Some((value, if is_inside == holds { range } else { outside? }))
-            }))
-        }
     }
 }

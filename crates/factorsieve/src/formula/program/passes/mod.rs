@@ -10,11 +10,11 @@
 //! | `canonical` | gives each known test its own step, however it was typed | "99-smooth" replaces the first |
 //! | `gather` | splits the tests at each `and`, and adds those among a sum's formulas | nothing |
 //! | `prune` | drops the nodes that nothing reads, and numbers the rest | `greatest_prime` and 100 go |
-//! | `order` | fixes the order of the tests, and joins them | one step for both |
 //! | `constraints` | notes what the tests say of each factorization | n has no prime above 99 |
-//! | `screen` | finds the first tests, if few terms pass them | both, since n+1 must be prime |
 //! | `readers` | notes what is read of each argument, and how often | the primes of n; whether n+1 is prime |
 //! | `tracks` | finds the arguments that a sieve can serve | n and n+1 |
+//! | `order` | puts cheap and selective tests first, and joins all | one step for both |
+//! | `screen` | finds the first tests, if few terms pass them | both, since n+1 must be prime |
 //!
 //! The bounds of values are no pass of their own. The [`Builder`](super::build::Builder) works them out for
 //! each node as it is added, because they decide which steps come next.
@@ -42,9 +42,9 @@ pub(super) const PASSES: [(&str, Pass); 8] = [
     ("canonical", canonical::run),
     ("gather", gather::run),
     ("prune", prune::run),
-    ("order", order::run),
     ("constraints", constraints::run),
-    ("screen", screen::run),
     ("readers", readers::run),
     ("tracks", tracks::run),
+    ("order", order::run),
+    ("screen", screen::run),
 ];

@@ -108,6 +108,29 @@ fn order_joins_the_tests_as_given_and_without_repeats() {
 }
 
 #[test]
+fn order_moves_cheap_tests_ahead_but_past_no_test_that_could_fail() {
+    let of = |condition| {
+        let program = through("order", condition, "1");
+        let texts = program.tests.iter().map(|&id| program.nodes[id].origin.text());
+        texts.collect::<Vec<_>>().join(" and ")
+    };
+    for (typed, ordered) in [
+        ("omega(n^2+1) == 2 and is_prime", "is_prime and omega(n^2+1) == 2"),
+        ("tau(n^2+1) > 9 and n % 9 > 3", "n % 9 > 3 and tau(n^2+1) > 9"),
+        ("sin(n) > 0.5 and omega < 3", "omega < 3 and sin(n) > 0.5"),
+    ] {
+        assert_eq!(of(typed), ordered);
+    }
+    for kept in [
+        "omega == 6 and powmod(2, n-1, n) == 1",
+        "omega(n^2+1) == 2 and 1 // (n - 5000) == 0 and is_prime",
+        "omega(n^2+1) == 2 and sin(n) > 0.5",
+    ] {
+        assert_eq!(of(kept), kept);
+    }
+}
+
+#[test]
 fn constraints_come_only_from_the_tests_before_one_that_can_fail() {
     let of = |condition| through("constraints", condition, "1").constraints_of_term();
     let between = |least, most| Between { least, most };
@@ -119,11 +142,12 @@ fn constraints_come_only_from_the_tests_before_one_that_can_fail() {
     assert_eq!(of("big_omega == 2 or big_omega == 4").big_omega, between(2, 4));
     assert_eq!(of("omega == 2 or is_squarefree"), Constraints::NONE);
     assert_eq!(of("1 // (tau - 2) and omega == 2"), Constraints::NONE);
+    assert_eq!(of("log(n) > 7 and omega == 2").omega, between(2, 2));
 }
 
 #[test]
 fn the_screen_ends_at_the_first_test_for_a_prime() {
-    let program = through("screen", "n % 3 and is_prime(n+2) and is_prime", "1");
+    let program = through("screen", "omega < 5 and is_prime(n+2) and is_prime(n+4)", "1");
     let screen = program.screen.unwrap();
     assert_eq!(screen.is_prime, program.tests[1]);
     assert_eq!(program.nodes[screen.all].step, Step::And(program.tests[0], program.tests[1]));
@@ -137,8 +161,6 @@ fn readers_find_the_least_that_each_argument_needs() {
     assert!(prime.need == Need::Primality && !prime.is_of_output);
     assert!(counted.need == Need::Cell(CellKind::Counting) && !counted.is_of_output);
     assert!(full.need == Need::Cell(CellKind::Full) && full.is_of_output);
-    // About one term in ln(1e6) gets past the test for a prime.
-    assert!((0.06..0.09).contains(&full.share), "{}", full.share);
 }
 
 #[test]

@@ -1,0 +1,154 @@
+//! A guess at the time of a program's tests and outputs, from its steps alone. That is good enough to plan
+//! a short job, and to tell which jobs may be long and are worth measuring. So in doubt it errs high.
+
+use super::{Id, Lane, Need, Node, Over, Program, Step};
+use crate::columns::Function;
+use crate::direct::TRIAL_BOUND;
+
+/// A loop over the prime powers takes about so many rounds: first with no table, and then with one.
+const ROUNDS_OF_FACTORS: [f64; 2] = [5.0, 1.5];
+/// No operation on two words takes less.
+const WIDE_NANOSECONDS: f64 = 1.5;
+/// About what it takes to tell whether an integer is prime.
+const PRIMALITY_NANOSECONDS: f64 = 15.0;
+/// The share of the rows that is taken to pass a test of which nothing is known.
+const UNKNOWN_SHARE: f64 = 0.9;
+
+/// What one test costs, or all the outputs together.
+#[derive(Clone, Debug)]
+pub(crate) struct Cost {
+    /// The time for each row that gets this far. It includes factoring the arguments that no sieve could
+    /// serve.
+    pub nanoseconds: f64,
+    /// The share of those rows that pass.
+    pub share: f64,
+    /// The other arguments that are read, by index, and what is asked of each.
+    pub reads: Vec<(usize, Need)>,
+    /// The arguments that the test gives constraints of.
+    pub constrains: Vec<usize>,
+    pub may_fail: bool,
+}
+
+impl Cost {
+    /// The time for each row that the test rejects, if it takes `more` nanoseconds besides its own.
+    /// Independent tests are fastest in the order of their ranks.
+    pub fn rank(&self, more: f64) -> f64 {
+        (self.nanoseconds + more) / (1.0 - self.share).max(0.001)
+    }
+}
+
+impl Program {
+    /// The cost of each test in its order, and last that of the outputs. A step that several of them share
+    /// counts only for the first.
+    pub fn costs(&self) -> Vec<Cost> {
+        let mut seen = vec![false; self.nodes.len()];
+        let mut all: Vec<Cost> = self.tests.iter().map(|&it| self.cost(&[it], &mut seen)).collect();
+        let outputs: Vec<Id> = self.outputs.iter().copied().chain(self.subject).collect();
+        all.push(Cost { share: 1.0, constrains: Vec::new(), ..self.cost(&outputs, &mut seen) });
+        all
+    }
+
+    /// What each test would cost if it came first.
+    pub fn costs_alone(&self) -> Vec<Cost> {
+        self.tests.iter().map(|&it| self.cost(&[it], &mut vec![false; self.nodes.len()])).collect()
+    }
+
+    /// The time that the direct method takes in each row, to meet this `need` of an argument with a track.
+    pub fn direct_nanoseconds(&self, (index, need): (usize, Need)) -> f64 {
+        let values: usize = self.arguments[index].tracks.iter().map(|it| it.reach + 1).sum();
+        values as f64 * self.factoring_nanoseconds(index, need)
+    }
+
+    fn factoring_nanoseconds(&self, index: usize, need: Need) -> f64 {
+        let argument = &self.arguments[index];
+        let greatest = self.nodes[argument.value].bounds.greatest_factorable();
+        // The mean time of factoring is within a third of this from 1e6 to 2^64.
+        let factoring = 20.0 + 4.5 * libm::pow(greatest as f64, 0.145);
+        match argument.bound() {
+            _ if need == Need::Primality || !argument.is_factored() => PRIMALITY_NANOSECONDS,
+            bound if bound <= TRIAL_BOUND => factoring.min(80.0 + bound as f64 / 40.0),
+            _ => factoring,
+        }
+    }
+
+    /// The cost of `roots` and of all that they read, but for the nodes that are `seen` already.
+    fn cost(&self, roots: &[Id], seen: &mut [bool]) -> Cost {
+        let (mut nanoseconds, mut reads) = (0.0, Vec::new());
+        let mut waiting: Vec<(Id, bool)> = roots.iter().map(|&id| (id, false)).collect();
+        while let Some((id, is_tested)) = waiting.pop() {
+            let node = &self.nodes[id];
+            if let Step::Argument(index) = node.step
+                && let argument = &self.arguments[index]
+                && !argument.tracks.is_empty()
+            {
+                let read = (index, if is_tested { Need::Primality } else { argument.need });
+                reads.extend(Some(read).filter(|read| !reads.contains(read)));
+            } else if !std::mem::replace(&mut seen[id], true) {
+                // The time of a loop includes the nodes of its body.
+                nanoseconds += if node.scope == 0 { self.nanoseconds_of(node) } else { 0.0 };
+                let tests_primality = matches!(node.step, Step::Function(Function::IsPrime, _));
+                waiting.extend(self.inputs(id).into_iter().map(|input| (input, tests_primality)));
+            }
+        }
+        let constrains = self.constraining.iter().filter(|(test, _)| roots.contains(test));
+        Cost {
+            nanoseconds,
+            share: roots.first().map_or(1.0, |&test| self.passing_share(test)),
+            reads,
+            constrains: constrains.map(|&(_, argument)| argument).collect(),
+            may_fail: roots.iter().any(|&id| self.nodes[id].may_fail),
+        }
+    }
+
+    /// About the share of the terms that pass a test. Only that of the primes is known.
+    fn passing_share(&self, test: Id) -> f64 {
+        let Step::Function(Function::IsPrime, x) = self.nodes[test].step else {
+            return UNKNOWN_SHARE;
+        };
+        let greatest = self.nodes[x].bounds.greatest_factorable().max(3);
+        // In a progression, the primes crowd into the classes that are coprime to the step.
+        let step = self.nodes[self.argument(x).value].line.as_ref().map_or(1, |line| line.step);
+        let shared = [2, 3, 5, 7, 11, 13].into_iter().filter(|&p| step > 0 && step % p == 0);
+        let boost: f64 = shared.map(|p| p as f64 / (p - 1) as f64).product();
+        (boost / (greatest as f64).ln()).min(UNKNOWN_SHARE)
+    }
+
+    fn nanoseconds_in(&self, scope: usize) -> f64 {
+        self.scopes[scope].nodes.iter().map(|&id| self.nanoseconds_of(&self.nodes[id])).sum()
+    }
+
+    fn nanoseconds_of(&self, node: &Node) -> f64 {
+        let is_wide = node.lane == Lane::Wide
+            || node.operands.iter().any(|&id| self.nodes[id].lane == Lane::Wide);
+        match node.step {
+            Step::Argument(index) if self.arguments[index].tracks.is_empty() => {
+                self.factoring_nanoseconds(index, self.arguments[index].need)
+            }
+            Step::Constant(..) | Step::Term | Step::Argument(_) => 0.0,
+            // Few terms get to a slow lane.
+            _ if node.lane.is_slow() => 0.0,
+            Step::Function(Function::Carmichael, _) => 30.0,
+            Step::PrimitiveRoot(..) | Step::Order(_) => 200.0,
+            Step::Function(Function::Sigma, _) => 2.5,
+            Step::Sigma(..) => 12.0,
+            Step::Real(operation, _) => operation.facts().nanoseconds[1],
+            Step::Loop(index) => {
+                let step = &self.loops[index];
+                let rounds = match step.over {
+                    Over::Factors(_) => ROUNDS_OF_FACTORS[usize::from(step.first_power.is_some())],
+                    Over::Divisors(of, _) => {
+                        libm::log(self.nodes[of].bounds.greatest_factorable() as f64)
+                    }
+                    Over::Range(_, count) => count.into(),
+                };
+                let listing = if let Over::Range(..) = step.over { 0.2 } else { 2.5 };
+                rounds * (listing + self.nanoseconds_in(step.body.scope))
+            }
+            _ if matches!(node.lane, Lane::Truth | Lane::Byte) && !is_wide => 0.05,
+            Step::Integer(operation, _) => {
+                operation.facts().nanoseconds[0].max(if is_wide { WIDE_NANOSECONDS } else { 0.0 })
+            }
+            _ => 0.6,
+        }
+    }
+}
