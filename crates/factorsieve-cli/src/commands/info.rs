@@ -134,7 +134,7 @@ fn add_plan(facts: &mut Facts, interval: Interval, plan: &Plan, setup: &Setup, m
     );
     facts.add("estimated_time", plan.seconds(), format!("about {}", duration(plan.seconds())), "");
     if plan.is_in_bulk() {
-        facts.add("in_bulk", true, "yes: the greatest primes are added up from tables", "");
+        facts.add("in_bulk", true, "yes: the total comes from tables or from a closed form", "");
     }
     if let Some(cause) = plan.obstacle() {
         facts.add("obstacle", cause, format!("the tree would be far faster, but {cause}"), "");

@@ -21,7 +21,9 @@ pub(crate) use evaluate::{
 };
 pub use number::Number;
 pub(crate) use operations::Bounds;
-pub(crate) use program::{Argument, Cost, Lane, Need, Program, Reads, RowKind, Track};
+pub(crate) use program::{
+    Argument, Cost, Lane, Need, Program, QuasiPolynomial, Reads, RowKind, Track,
+};
 pub(crate) use summand::{Classes, Hindrance, MOST_DEGREE, Outcome, PrimePower, State, Summand};
 pub(crate) use syntax::List;
 

@@ -7,12 +7,13 @@
 //! | --- | --- |
 //! | `workload`, `offer`, `source` | are the interface: the question, the answer, and the work |
 //! | `direct`, `sieve`, `tree` | yield terms: by factoring each, by sieving, or by building them from primes |
-//! | `bulk` | yields the total of a sum |
+//! | `closed_form`, `bulk` | yield the total of a sum: of polynomials, or from tables of sums over the primes |
 //! | `budget`, `costs`, `census`, `partition` | serve them all: memory, time, the share of terms that pass, and parts |
 
 mod budget;
 mod bulk;
 mod census;
+mod closed_form;
 mod costs;
 mod direct;
 mod offer;
@@ -38,8 +39,13 @@ use std::{fmt, str::FromStr};
 
 /// Every strategy but the fallback. Those that are quick to answer and often win come first, so that
 /// the later ones can give up early.
-const STRATEGIES: [&dyn Strategy; 4] =
-    [&bulk::InBulk, &sieve::Sieving::Factors, &sieve::Sieving::Logarithms, &tree::Building];
+const STRATEGIES: [&dyn Strategy; 5] = [
+    &closed_form::ClosedForm,
+    &bulk::InBulk,
+    &sieve::Sieving::Factors,
+    &sieve::Sieving::Logarithms,
+    &tree::Building,
+];
 
 /// What all methods say to one workload.
 pub(crate) struct Answers {
@@ -84,8 +90,8 @@ pub enum Method {
     Direct,
     /// Building the integers from their primes. It lists those that a condition on their primes, exponents
     /// or number of primes allows, in a tenth of a microsecond each. It takes a [`Sum`](crate::Sum) up to x
-    /// in about x^0.75 nanoseconds, if the formulas are polynomials in the greatest prime. Any other job
-    /// over an interval is refused.
+    /// in about x^0.75 nanoseconds, if the formulas are polynomials in the greatest prime, and at once if
+    /// they are polynomials in n. Any other job over an interval is refused.
     Tree,
 }
 

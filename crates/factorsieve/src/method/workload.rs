@@ -4,7 +4,7 @@ use super::{Budget, Method};
 use crate::formula::{Cost, Evaluator, Places, Program};
 use crate::pipeline::Shape;
 use crate::simd::Isa;
-use crate::values::Domain;
+use crate::values::{Domain, Terms};
 use std::sync::Arc;
 
 /// A thread's stack, allocator arena, and buffers for one chunk and its columns.
@@ -99,6 +99,17 @@ pub(crate) struct TotalRequest {
 pub(crate) struct StemProgress {
     pub last: u64,
     pub stems: u64,
+}
+
+impl TotalRequest {
+    /// The index at which each *block* ends. A block has the terms from one running total to the next.
+    pub(super) fn block_ends(&self, terms: Terms) -> Vec<u64> {
+        let points = self.points.iter().filter(|&&x| terms.first <= x && x < terms.last());
+        let mut ends: Vec<u64> =
+            points.map(|&x| terms.index_of(x) + 1).chain([terms.count]).collect();
+        ends.dedup();
+        ends
+    }
 }
 
 impl Demand {

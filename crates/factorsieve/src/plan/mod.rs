@@ -182,7 +182,7 @@ impl Plan {
         floats::standard(|| each.sum())
     }
 
-    /// Whether it is a [`Sum`](crate::Sum) that the tree takes in bulk, with no look at most terms.
+    /// Whether it is a [`Sum`](crate::Sum) that is taken in bulk or in closed form, with no look at most terms.
     pub fn is_in_bulk(&self) -> bool {
         matches!(self.longest().offer.kind, StageKind::Total(_))
     }

@@ -170,6 +170,12 @@ impl Evaluator {
         evaluator
     }
 
+    /// An evaluator that needs no cells from a method, since it factors each argument directly.
+    pub fn direct(program: Arc<Program>, isa: Isa) -> Self {
+        let places = vec![Vec::new(); program.arguments.len()];
+        Self::new(program, places, isa, false)
+    }
+
     /// The program's screen, if gathering its survivors pays. It does where a later step works on many
     /// rows side by side, as `powmod` and the direct method do. It is ruled out if a range reads
     /// neighbouring terms, which gathered rows have lost.

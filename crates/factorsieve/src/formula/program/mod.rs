@@ -9,6 +9,7 @@
 //! | `build` | adds nodes for the passes, each with the bounds of its values |
 //! | `graph`, `argument`, `reads` | define the nodes, the integers that are factored, and what an output asks for |
 //! | `line`, `relation` | find the values that are linear in n, and what a test says of a value |
+//! | `quasi` | finds the values that repeat, or are polynomials on residue classes |
 //! | `tolerance` | says when a decision on reals is close |
 //! | `display`, `costs` | print the steps, and guess their time |
 
@@ -19,6 +20,7 @@ mod display;
 mod graph;
 mod line;
 mod passes;
+mod quasi;
 mod reads;
 mod relation;
 mod tolerance;
@@ -29,6 +31,7 @@ pub(crate) use graph::Lane;
 pub(super) use graph::{Body, Id, LoopStep, Node, Origin, Over, Scope, Step};
 pub(super) use line::Line;
 pub(crate) use line::Track;
+pub(crate) use quasi::QuasiPolynomial;
 pub(crate) use reads::{Reads, RowKind};
 pub(super) use tolerance::Tolerance;
 
@@ -136,8 +139,10 @@ impl Program {
         (self.lacks_accuracy && is_long).then(|| self.terms.index_of(SMALL) + 1)
     }
 
-    /// The indices of the terms at which a comparison such as `n > 1000` changes its answer.
-    pub fn crossings(&self) -> impl Iterator<Item = u64> {
+    /// The indices of the terms at which a comparison such as `n > 1000` changes its answer. Each
+    /// cut there costs a stage, so only the first few are given.
+    pub fn crossings(&self) -> Vec<u64> {
+        const MOST: usize = 16;
         let differences = self.nodes.iter().filter_map(|node| match node.step {
             Step::Less(a, b) | Step::Greater(a, b) | Step::Equal(a, b) => self.difference(a, b),
             _ => None,
@@ -146,7 +151,7 @@ impl Program {
             let root = line.first.saturating_neg() / line.step;
             [root, root.saturating_add(1)]
         });
-        ends.flat_map(u64::try_from)
+        ends.flat_map(u64::try_from).take(MOST).collect()
     }
 
     /// The answer of a comparison such as `n > 1000`, if that is the same for all terms.
@@ -239,6 +244,10 @@ impl Program {
     /// The text of the condition's first test that could fail.
     pub fn fallible_test(&self) -> Option<String> {
         self.fallible_test.map(|id| self.nodes[id].origin.text())
+    }
+
+    pub fn output_count(&self) -> usize {
+        self.outputs.len()
     }
 
     pub fn has_condition(&self) -> bool {

@@ -59,13 +59,10 @@ impl std::fmt::Debug for BulkPlan {
 
 /// Cuts the terms at each running total. The caller fills in `table_share`.
 fn blocks(terms: Terms, greatest_prime: u64, request: &TotalRequest) -> Vec<Block> {
-    let points = request.points.iter().filter(|&&x| terms.first <= x && x < terms.last());
-    let mut ends: Vec<u64> = points.map(|&x| terms.index_of(x) + 1).chain([terms.count]).collect();
-    ends.dedup();
     let has_lower_rows = |x: u64, upper: Extent| x > upper.reach && upper.rows > 0;
     let (mut all, mut lower, mut start) =
         (Vec::new(), Extent::new(terms.first - 1, greatest_prime, 0), 0);
-    for end in ends {
+    for end in request.block_ends(terms) {
         let upper = Extent::new(terms.at(end - 1), greatest_prime, 0);
         let mut block =
             Block { ends: Ends { lower, upper }, start, end, stems_done: 0, table_share: 0.0 };

@@ -12,17 +12,19 @@ const SHORTEST: u64 = 1 << 16;
 /// A job that cannot be in bulk is analysed all the same from this many terms on, so that its note can
 /// name every cause.
 const SHORTEST_EXPLAINED: u64 = 1 << 30;
+/// A job that is done sooner than this would not win back the time that it takes to weigh a sum in bulk.
+const PLANNING_SECONDS: f64 = 1e-4;
 /// Few jobs take longer than this for each term.
 const SLOWEST_TERM_SECONDS: f64 = 1e-6;
-/// Each stage needs its own tables, so only so many cuts are asked for.
-const MOST_CUTS: usize = 16;
 
 /// The strategy that adds a sum up from tables of sums over the primes.
 pub(in crate::method) struct InBulk;
 
 impl Strategy for InBulk {
-    fn answer(&self, workload: &Workload<'_>, _: f64) -> Result<Offer, Obstacle> {
-        if !is_worth_weighing(workload) {
+    fn answer(&self, workload: &Workload<'_>, rival_seconds: f64) -> Result<Offer, Obstacle> {
+        let is_outdone =
+            workload.settings.method == Method::Auto && rival_seconds < PLANNING_SECONDS;
+        if is_outdone || !is_worth_weighing(workload) {
             return Err(Obstacle::NoGain);
         }
         let is_demanded = workload.settings.method == Method::Tree;
@@ -52,7 +54,7 @@ impl Strategy for InBulk {
     /// A sum in bulk is far faster where a comparison such as n > 1 has only one answer.
     fn cuts(&self, workload: &Workload<'_>) -> Vec<u64> {
         let is_weighed = matches!(workload.demand, Demand::Total(_)) && is_worth_weighing(workload);
-        workload.program.crossings().take(if is_weighed { MOST_CUTS } else { 0 }).collect()
+        if is_weighed { workload.program.crossings() } else { Vec::new() }
     }
 }
 
