@@ -6,9 +6,11 @@
 //! | `operations` | has the table of operations, with their values and bounds |
 //! | `program` | compiles a job's trees into one graph of steps |
 //! | `evaluate` | runs each step on the live rows of a chunk |
+//! | `narrowing` | finds the terms that could pass the tests |
 //! | `summand` | runs the steps on polynomials instead, for a sum in bulk |
 
 mod evaluate;
+mod narrowing;
 mod number;
 mod operations;
 mod program;
@@ -19,6 +21,7 @@ pub(crate) use evaluate::{
     Computed, Doubt, Evaluator, Fault, Frame, Key, Numbering, Picked, Place, Places, Scratch,
     Survivors, Verdict, View,
 };
+pub(crate) use narrowing::Narrowed;
 pub use number::Number;
 pub(crate) use operations::Bounds;
 pub(crate) use program::{
@@ -29,7 +32,6 @@ pub(crate) use syntax::List;
 
 use crate::system::floats;
 use crate::values::{Error, Result, Terms};
-
 use std::sync::Arc;
 use std::{fmt, str::FromStr};
 use syntax::{Expr, Kind, Limits, Type, Variable};

@@ -119,7 +119,7 @@ pub(crate) struct Frame<'a> {
 enum Positions<'a> {
     /// The rows are consecutive, and follow this many others.
     After(usize),
-    /// A method has picked the rows from these terms.
+    /// The planner or a method has picked the rows from these terms.
     Among(Terms),
     /// The rows are [`Survivors`], and have these indices. Each argument then has a window of its own.
     Gathered(&'a [u64]),
@@ -268,7 +268,7 @@ impl Evaluator {
         stop: &'a Stop,
     ) -> Frame<'a> {
         let mut frame = self.frame(scratch, Integers::Listed(picked.integers), 0, windows, stop);
-        frame.positions = Positions::Among(part);
+        frame.place_among(part);
         let tests = self.program.smooth_tests.iter().filter(|_| picked.are_smooth);
         let sieved = tests.filter(|it| self.program.arguments[it.argument].has_logarithms());
         frame.assume(sieved.flat_map(|it| it.whole));
@@ -290,6 +290,11 @@ impl<'a> Frame<'a> {
 
     pub fn isa(&self) -> Isa {
         self.evaluator.isa
+    }
+
+    /// Says that the rows are only some of the terms of this part.
+    pub fn place_among(&mut self, part: Terms) {
+        self.positions = Positions::Among(part);
     }
 
     /// Where a row is in its part.
@@ -314,6 +319,11 @@ impl<'a> Frame<'a> {
     pub fn passing(&mut self) -> Mask {
         let Some(condition) = self.program().condition else { return self.alive };
         self.holding(condition, &{ self.alive })
+    }
+
+    /// The rows among `rows` that pass the program's test with this index.
+    pub fn test(&mut self, index: usize, rows: &Mask) -> Mask {
+        self.holding(self.program().tests[index], rows)
     }
 
     /// Evaluates an output for `rows`, and returns the rows that come before any fault.

@@ -32,6 +32,12 @@ impl Bounds {
         Self::new(self.low.min(other.low), self.high.max(other.high))
     }
 
+    /// The integers that both ranges have. `None` if there are none.
+    pub fn overlap(self, other: Self) -> Option<Self> {
+        Some(Self::new(self.low.max(other.low), self.high.min(other.high)))
+            .filter(|it| it.low <= it.high)
+    }
+
     pub fn is_within(self, outer: Self) -> bool {
         outer.low <= self.low && self.high <= outer.high
     }

@@ -85,6 +85,14 @@ impl Line {
         Some(Self { first: first?, step: step?, slopes })
     }
 
+    /// The value at the first term, in each round of the line's first range. A line that does not move has
+    /// one round.
+    pub fn rounds(&self) -> impl Iterator<Item = i128> {
+        let moving = self.slopes.first().filter(|slope| slope.rise != 0);
+        let (rounds, rise) = moving.map_or((0, 0), |slope| (slope.rounds, slope.rise));
+        (0..=rounds).map(move |round| self.first + rise * i128::from(round))
+    }
+
     /// The least and greatest value of the line on this many terms. `None` if it overflows.
     pub fn bounds(&self, terms: u64) -> Option<Bounds> {
         let moves = self.slopes.iter().map(|it| (it.rise, it.rounds.into()));

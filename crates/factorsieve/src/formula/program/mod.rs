@@ -218,10 +218,7 @@ impl Program {
     /// does not move has one round.
     pub fn locations(&self, argument: &Argument) -> Vec<(usize, usize)> {
         let Some(line) = &self.nodes[argument.value].line else { return Vec::new() };
-        let (rounds, rise) = line.slopes.first().map_or((0, 0), |slope| (slope.rounds, slope.rise));
-        let rounds = if rise == 0 { 0 } else { rounds };
-        let values = (0..=rounds).map(|round| line.first + rise * i128::from(round));
-        values.map_while(|value| argument.locate(value)).collect()
+        line.rounds().map_while(|value| argument.locate(value)).collect()
     }
 
     /// Whether anything but the smoothness tests reads this argument.

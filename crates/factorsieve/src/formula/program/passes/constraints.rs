@@ -6,7 +6,6 @@
 
 use crate::columns::Function;
 use crate::formula::operations::Bounds;
-
 use crate::formula::program::{Id, LoopStep, Over, Program, SmoothTest, Step};
 use crate::formula::syntax::Fold;
 use crate::values::Constraints;
