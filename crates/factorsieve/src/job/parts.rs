@@ -165,7 +165,7 @@ impl<'a, C: Consumer> Parts<'a, C> {
     /// The terms that the work so far amounts to.
     fn progress(&self) -> u64 {
         let of_stage = |it: &Reducer<Feed<C>>| {
-            self.plan.stages[self.started - 1].offset + it.work().source().progress()
+            self.plan.stages[self.started - 1].offset + it.work().progress()
         };
         self.running.as_ref().map_or(0, of_stage).max(self.done)
     }

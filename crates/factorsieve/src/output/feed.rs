@@ -5,7 +5,7 @@ use super::{Part, Relay, Waiting};
 use crate::formula::{Doubt, Evaluator, Fault, Numbering};
 use crate::method::{Partition, Source, StageKind, Start, Subtotals, TotalSource, Totaler};
 use crate::pipeline::{Slice, Stop, Work};
-use crate::plan::Stage;
+use crate::plan::{Span, Stage};
 use crate::simd::Isa;
 use crate::table::PrimeTable;
 use crate::values::{Error, Result};
@@ -47,6 +47,7 @@ pub(crate) struct Crowded(pub u64);
 pub(crate) struct Feed<C: Consumer> {
     kind: Kind<C::Made>,
     partition: Partition,
+    span: Span,
     consumer: Arc<C>,
 }
 
@@ -64,18 +65,17 @@ impl<C: Consumer> Feed<C> {
     /// Starts the method of `stage`. `given` has the integers if the caller gives them, and `relay`
     /// numbers the rows if the program holds them.
     pub fn new(
-        Stage { program, offer, leeway, .. }: &Stage,
+        &Stage { ref program, ref offer, span, leeway, .. }: &Stage,
         (isa, table): (Isa, Arc<PrimeTable>),
         (given, relay): (Option<Arc<Waiting>>, Option<Relay>),
         consumer: Arc<C>,
     ) -> Result<Self> {
-        let start @ Start { leeway, .. } =
-            Start { offer, isa, terms: program.terms, table, leeway: *leeway };
+        let start = Start { offer, isa, terms: program.terms, table, leeway };
         let kind = match &offer.kind {
             &StageKind::Terms { ref plan, ref places, part_len } => {
                 let (source, has_tables) = (plan.start(start)?, plan.layout().is_some());
                 let evaluator = Evaluator::new(program.clone(), places.clone(), isa, has_tables);
-                let stage = TermStage { source, evaluator, part_len, leeway, given, relay };
+                let stage = TermStage { source, evaluator, span, part_len, leeway, given, relay };
                 Kind::Terms(Arc::new(stage))
             }
             StageKind::Total(plan) => {
@@ -83,7 +83,13 @@ impl<C: Consumer> Feed<C> {
                 Kind::Total(plan.start(start)?, C::OF_SUBTOTALS.ok_or_else(unasked)?)
             }
         };
-        Ok(Self { kind, partition: offer.partition.clone(), consumer })
+        Ok(Self { kind, partition: offer.partition.clone(), span, consumer })
+    }
+
+    /// How many of the stage's terms the work so far amounts to, if that can be more than the parts have
+    /// passed.
+    pub fn progress(&self) -> u64 {
+        self.span.done(self.source().progress())
     }
 
     pub fn source(&self) -> &dyn Source {
@@ -122,9 +128,16 @@ impl<C: Consumer> Work for Feed<C> {
                 .produce((number, start..end), stop, |part| self.consumer.consume(state, part)),
             Worker::Total(totaler, make) => totaler.add_up(number, stop).map(|subtotals| {
                 let (made, (fault, doubt, numbering)) = (make(subtotals), Default::default());
-                Produced { made, through: end, is_empty: false, fault, doubt, numbering }
+                Produced {
+                    made,
+                    through: self.span.done(end),
+                    is_empty: false,
+                    fault,
+                    doubt,
+                    numbering,
+                }
             }),
         };
-        produced.ok_or(Crowded(end - start))
+        produced.ok_or(Crowded(self.span.done(end) - self.span.done(start)))
     }
 }

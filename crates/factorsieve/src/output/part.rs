@@ -6,6 +6,7 @@ use crate::columns::{CHUNK, Chunk, Mask, Packed};
 use crate::formula::{Doubt, Evaluator, Fault, Frame, Numbering, Scratch, Survivors};
 use crate::method::{Producer, Rows, TermSource};
 use crate::pipeline::Stop;
+use crate::plan::Span;
 use crate::values::{Integers, Result, Summary};
 use parking_lot::Mutex;
 use std::collections::BTreeMap;
@@ -22,6 +23,7 @@ type Visit<'a> = &'a mut dyn FnMut(&mut Frame<'_>) -> ControlFlow<()>;
 pub(super) struct TermStage {
     pub source: Arc<dyn TermSource>,
     pub evaluator: Evaluator,
+    pub span: Span,
     /// About the most rows of a part.
     pub part_len: u64,
     /// How many times its planned size the output of a part may reach.
@@ -79,17 +81,22 @@ impl TermWorker {
     ) -> Option<Produced<T>> {
         let (stage, buffers) = (&*self.stage, &mut self.buffers);
         let take = |all: &Arc<Waiting>| all.lock().remove(&number).expect("a part is read in time");
-        let (given, terms) = (stage.given.as_ref().map(take), stage.evaluator.program.terms);
-        let (start, integers) = match &given {
-            Some((start, integers)) => (*start, Integers::Listed(integers)),
-            None => (start, Integers::Terms(terms.run(start, end - start))),
+        let given = stage.given.as_ref().map(take);
+        let (start, integers, all) = match &given {
+            Some((start, integers)) => {
+                (*start, Integers::Listed(integers), Integers::Listed(integers))
+            }
+            None => {
+                let Span { all, kept } = stage.span.part(start, end);
+                (stage.span.done(start), Integers::Terms(kept), Integers::Terms(all))
+            }
         };
         let _turn = stage.relay.as_ref().map(|relay| Turn(relay, number));
-        let made = consume(Part { stage, number, integers, buffers, stop });
+        let made = consume(Part { stage, number, integers, all, buffers, stop });
         let (Trouble { fault, doubt }, cut) =
             (std::mem::take(&mut buffers.trouble), buffers.cut.take());
         buffers.scratch.iter_mut().for_each(|scratch| scratch.has_doubted |= doubt.is_some());
-        let done = fault.as_ref().map(|fault| fault.index).or(cut).unwrap_or(integers.count());
+        let done = fault.as_ref().map(|fault| fault.index).or(cut).unwrap_or(all.count());
         let held = buffers.before.take().zip(buffers.held.as_ref());
         let numbering = held.map(|(before, held)| held.numbering(before, done));
         let (through, is_empty) = (start + done, done == 0);
@@ -102,7 +109,9 @@ impl TermWorker {
 pub(crate) struct Part<'a> {
     stage: &'a TermStage,
     number: u64,
+    /// The integers that the method sees, and all that the part stands for. Indices count in the latter.
     integers: Integers<'a>,
+    all: Integers<'a>,
     buffers: &'a mut Buffers,
     stop: &'a Stop,
 }
@@ -182,7 +191,7 @@ impl Part<'_> {
 
     /// Holds the rows that pass until their numbers are known, and then shows those that the job wants.
     fn numbered_frames(&mut self, relay: &Relay, visit: Visit<'_>) {
-        let Self { stage: TermStage { evaluator, .. }, number, integers, stop, .. } = *self;
+        let Self { stage: TermStage { evaluator, .. }, number, all, stop, .. } = *self;
         let mut held =
             self.buffers.held.take().unwrap_or_else(|| Survivors::of_condition(evaluator));
         let most = relay.most_room();
@@ -195,7 +204,7 @@ impl Part<'_> {
         let Buffers { scratch: Some(scratch), before, cut, trouble, .. } = self.buffers else {
             unreachable!("the rows were found with it")
         };
-        *before = relay.pass(number, stop, |before| held.numbering(before, integers.count()));
+        *before = relay.pass(number, stop, |before| held.numbering(before, all.count()));
         let room = before.map_or(0, |before| relay.room(before));
         if held.len() >= room {
             held.truncate(room);
@@ -210,12 +219,13 @@ impl Part<'_> {
     }
 
     fn screened_frames(&mut self, visit: Visit<'_>) {
-        let Self { stage: TermStage { evaluator, .. }, number, integers, stop, .. } = *self;
+        let Self { stage: TermStage { evaluator, span, .. }, number, integers, all, stop, .. } =
+            *self;
         let Buffers { producer, scratch, screened, trouble, .. } = self.buffers;
         let scratch = scratch.get_or_insert_with(|| evaluator.scratch());
         let mut show = |frame: &mut Frame<'_>| show(frame, visit, trouble, stop);
         let flow = producer.produce(number, integers, &mut |rows, windows| {
-            let mut frame = match (rows, integers) {
+            let mut frame = match (rows, all) {
                 (Rows::After(start), _) => {
                     let end = start + windows.first().map_or(CHUNK, |window| window.now.len());
                     evaluator.frame(scratch, integers.run(0, end), start, windows, stop)
@@ -225,6 +235,9 @@ impl Part<'_> {
                 }
                 _ => unreachable!("only the direct method serves a list"),
             };
+            if let (true, Integers::Terms(all)) = (span.is_narrowed(), all) {
+                frame.place_among(all);
+            }
             let Some(survivors) = screened else { return show(&mut frame) };
             let rows = frame.screened();
             survivors.push(&frame, &rows);

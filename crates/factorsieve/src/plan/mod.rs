@@ -5,14 +5,20 @@
 //! | module | what it does |
 //! | --- | --- |
 //! | `cuts` | finds where the stages start |
-//! | `stages` | asks the methods about each stage |
+//! | `stages` | plans one stage after another |
+//! | `draft` | asks the methods about a stage, also with its terms narrowed to those that could pass |
 //! | `choice` | picks among their answers |
+//! | `span` | leads from a stage's narrowed terms back to all its terms |
 
 mod choice;
 mod cuts;
+mod draft;
+mod span;
 mod stages;
 #[cfg(test)]
 mod tests;
+
+pub(crate) use span::Span;
 
 use crate::formula::{Formula, Program, Reads};
 use crate::method::{Demand, Footprint, Method, Offer, Service, Settings, StageKind};
@@ -78,6 +84,7 @@ pub struct Plan {
 pub(crate) struct Stage {
     /// How many of the job's terms come before it.
     pub offset: u64,
+    pub span: Span,
     pub program: Arc<Program>,
     pub offer: Offer,
     /// How many times its planned size a buffer may reach.
@@ -127,7 +134,7 @@ impl Planner<'_> {
 
 impl Plan {
     fn longest(&self) -> &Stage {
-        let longest = self.stages.iter().max_by_key(|stage| stage.program.terms.count);
+        let longest = self.stages.iter().max_by_key(|stage| stage.span.all.count);
         longest.expect("there is a stage")
     }
 
@@ -190,7 +197,7 @@ impl Plan {
     /// The part of the job that keeps it from a far faster method, as a sentence for people.
     pub fn obstacle(&self) -> Option<&str> {
         let hindered = self.stages.iter().filter(|stage| stage.missed.cause.is_some());
-        hindered.max_by_key(|stage| stage.program.terms.count)?.missed.cause.as_deref()
+        hindered.max_by_key(|stage| stage.span.all.count)?.missed.cause.as_deref()
     }
 
     /// The [`memory`](Self::memory) of a far faster plan, if the job would get that with more.

@@ -1,9 +1,10 @@
 //! Cuts a job into stages, and gives each its own program and the best offer for that.
 
-use super::{Needs, Plan, Planner, Stage, choice};
+use super::draft::{Draft, Drafter};
+use super::{Needs, Plan, Planner};
 use crate::formula::{Program, Survivors};
-use crate::method::{Budget, Footprint, Method, Obstacle, Settings, Workload};
-use crate::values::{Domain, Result};
+use crate::method::{Budget, Footprint, Workload};
+use crate::values::{Domain, Error, Result};
 
 impl Planner<'_> {
     pub(super) fn stages(&self, needs: &Needs) -> Result<Plan> {
@@ -34,40 +35,25 @@ impl Planner<'_> {
                 true => program.clone(),
                 false => self.compile(domain.hull(), &needs.reads),
             };
-            let workload =
-                Workload { program, domain, demand: &demand, costs: &program.costs(), ..whole };
-            let (mut wanted, mut answers) = (settings.method, workload.answers()?);
-            let fault = answers.obstacles.iter().find_map(|obstacle| match *obstacle {
-                Obstacle::Fault { from, .. } => Some(from),
-                _ => None,
-            });
-            // The terms that could fail get a stage of their own.
-            let safe_end = fault.filter(|&from| from > program.terms.first);
-            let safe_end = safe_end.map(|from| terms.index_of(from - 1) + 1);
-            if let Some(safe_end) = safe_end.filter(|&safe_end| safe_end < end) {
-                ends.push(safe_end);
-                continue;
-            }
-            // Any method may take those terms, so that their error comes as it always would.
-            if fault.is_some() && wanted != Method::Auto {
-                wanted = Method::Auto;
-                let settings = &Settings { method: wanted, ..*settings };
-                answers = Workload { settings, ..workload }.answers()?;
-            }
-            if domain.count() > whole.domain.count() / 2 {
-                choice::require(wanted, &answers)?;
-            }
-            let offer = match choice::best(wanted, &answers, &workload) {
-                Err(error) if offset > 0 && self.may_end_early() => {
+            let workload = Workload { program, domain, demand: &demand, ..whole };
+            let is_main = domain.count() > whole.domain.count() / 2;
+            let stage = match (Drafter { planner: self, needs, workload, offset, is_main }).draft()
+            {
+                Ok(Draft::Stage(stage)) => *stage,
+                Ok(Draft::Cut(term)) => {
+                    ends.push(terms.index_of(term));
+                    continue;
+                }
+                Err(error @ (Error::MemoryCap { .. } | Error::Resources(_)))
+                    if offset > 0 && self.may_end_early() =>
+                {
                     plan.shortfall = Some(format!("from n = {} on, {error}", terms.at(offset)));
                     break;
                 }
-                offer => offer?.clone(),
+                Err(error) => return Err(error),
             };
-            whole.held_limit = whole.held_limit.max(offer.table_limit);
-            let (program, leeway) = (program.clone(), budget.leeway(&offer));
-            let missed = choice::missed(&offer, answers.obstacles);
-            plan.stages.push(Stage { offset, program, offer, leeway, missed });
+            whole.held_limit = whole.held_limit.max(stage.offer.table_limit);
+            plan.stages.push(stage);
             (offset, _) = (end, ends.pop());
             demand.resume_from(None);
         }
