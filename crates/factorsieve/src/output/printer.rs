@@ -9,7 +9,6 @@ use crate::columns::Mask;
 use crate::format::{Format, LineBuffer, Template, Writer};
 use crate::formula::{Doubt, Frame, Key, Verdict};
 use crate::plan::Planner;
-
 use crate::values::{Error, Interval, Terms};
 use parking_lot::Mutex;
 use std::convert::Infallible;

@@ -111,16 +111,16 @@ pub(super) fn sieve_span(
     let (far, terms) = (&far.cells()[in_segment..], place.all_terms.run(place.index, len as u64));
     let threshold = marks.weights.threshold(terms.first);
     vectorized!(mark_near: isa, |ops| {
-            let cells = &mut span.cells()[..layout.span];
-    pattern::add_all(&marks.patterns, place.index, layout.band, far, cells);
-            marks.near.mark(ops, place.start(), of_near, &mut span);
-            add_listed_hits(ops, marks, place, len, &mut span);
-            for cells in &span.cells().as_chunks::<GROUP>().0[..len.div_ceil(GROUP)] {
-                let mut capped = [0; GROUP];
-                capped.iter_mut().zip(cells).for_each(|(capped, &cell)| *capped = cell.min(threshold));
-                smooth.push(ops.equal_bits(&capped, threshold));
-            }
-        });
+        let cells = &mut span.cells()[..layout.span];
+        pattern::add_all(&marks.patterns, place.index, layout.band, far, cells);
+        marks.near.mark(ops, place.start(), of_near, &mut span);
+        add_listed_hits(ops, marks, place, len, &mut span);
+        for cells in &span.cells().as_chunks::<GROUP>().0[..len.div_ceil(GROUP)] {
+            let mut capped = [0; GROUP];
+            capped.iter_mut().zip(cells).for_each(|(capped, &cell)| *capped = cell.min(threshold));
+            smooth.push(ops.equal_bits(&capped, threshold));
+        }
+    });
     marks.weights.is_decisive(threshold, terms.last())
 }
 
