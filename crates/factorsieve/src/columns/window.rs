@@ -162,6 +162,18 @@ impl WindowBuffers {
         self.has_whole_chunk = false;
     }
 
+    /// The window of up to a chunk of terms, with no sieve: all are factored directly.
+    pub fn factored(&mut self, terms: Terms) -> Window<'_> {
+        self.start_part(terms);
+        self.now.clear();
+        let mut factorer = Factorer::new(self.isa);
+        factorer
+            .factor((0..terms.count).map(|row| terms.at(row)))
+            .iter()
+            .for_each(|it| self.now.push_factored(it));
+        Window { now: self.columns.lend(self.now.chunk()), earlier: &self.earlier }
+    }
+
     pub fn start_band(&mut self, band: &Band<'_>) {
         self.irregular.clear();
         if band.cell == CellKind::Full {

@@ -32,6 +32,12 @@ pub(crate) fn factor(n: u64) -> Factorization {
     factors[0]
 }
 
+/// The mean time to factor an integer of about this size, among many. It is within a third of the truth
+/// from 1e6 to 2^64.
+pub(crate) fn nanoseconds(size: u64) -> f64 {
+    20.0 + 4.5 * libm::pow(size as f64, 0.145)
+}
+
 /// One worker's room for factoring many integers at a time.
 pub(crate) struct Factorer {
     isa: Isa,

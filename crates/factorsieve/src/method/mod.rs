@@ -8,7 +8,8 @@
 //! | `workload`, `offer`, `source` | are the interface: the question, the answer, and the work |
 //! | `direct`, `sieve`, `tree` | yield terms: by factoring each, by sieving, or by building them from primes |
 //! | `closed_form`, `bulk` | yield the total of a sum: of polynomials, or from tables of sums over the primes |
-//! | `budget`, `costs`, `census`, `partition` | serve them all: memory, time, the share of terms that pass, and parts |
+//! | `costs`, `sample`, `machine` | price a program for each method, measure it, and measure the machine |
+//! | `budget`, `census`, `partition` | serve them all: memory, the number of terms with given primes, and parts |
 
 mod budget;
 mod bulk;
@@ -16,8 +17,10 @@ mod census;
 mod closed_form;
 mod costs;
 mod direct;
+mod machine;
 mod offer;
 mod partition;
+mod sample;
 mod sieve;
 mod source;
 #[cfg(test)]
@@ -26,6 +29,7 @@ mod tree;
 mod workload;
 
 pub(crate) use budget::Budget;
+pub(crate) use machine::slowness;
 pub(crate) use offer::{Obstacle, Offer, Service, StageKind, Start};
 pub(crate) use partition::Partition;
 pub(crate) use source::{Producer, Rows, Source, Subtotals, TermSource, TotalSource, Totaler};

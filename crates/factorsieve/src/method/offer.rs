@@ -27,7 +27,8 @@ pub(super) trait Strategy {
 #[derive(Clone, Debug)]
 pub(crate) struct Offer {
     pub method: Method,
-    /// The whole time on one core of a Zen 3 or Zen 4, roughly, with that of the formulas.
+    /// The whole time on one core, roughly, with that of the formulas. It is for a machine whose
+    /// [slowness](super::slowness) is 1.
     pub seconds: f64,
     /// A bound on the resident bytes, the prime table included.
     pub memory: u64,
@@ -42,6 +43,11 @@ pub(crate) struct Offer {
 }
 
 impl Offer {
+    /// The time on all its workers.
+    pub fn wall_seconds(&self) -> f64 {
+        self.seconds / self.shape.workers as f64
+    }
+
     /// The lengths of its segments and blocks, if it sieves.
     pub fn layout(&self) -> Option<&Layout> {
         if let StageKind::Terms { plan, .. } = &self.kind { plan.layout() } else { None }

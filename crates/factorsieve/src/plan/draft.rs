@@ -1,15 +1,18 @@
 //! Finds the best way to do one run of terms. It weighs the run as it is, and narrowed to the terms that could
-//! pass.
+//! pass. If the winner may take long, it measures that program and weighs it again.
 
 use super::{Needs, Planner, Span, Stage, choice};
 use crate::formula::{Cost, Narrowed, Program};
-use crate::method::{Footprint, Method, Obstacle, Settings, Workload};
+use crate::method::{Footprint, Method, Obstacle, Settings, StageKind, Workload};
 use crate::values::{Domain, Result};
 use std::sync::Arc;
 
 /// Narrowed terms are taken only if their time is below this share of that of all. Neighbours such as n and
 /// n + 1 then no longer share a sieve, which takes more memory.
 const NARROWED_SHARE: f64 = 0.8;
+
+/// A stage that is guessed to take so long is measured.
+const MEASURED_SECONDS: f64 = 0.1;
 
 pub(super) enum Draft {
     Stage(Box<Stage>),
@@ -30,6 +33,31 @@ pub(super) struct Drafter<'a> {
 }
 
 impl Drafter<'_> {
+    /// The stage again, by the measured costs of its program and with the tests in the order that those call
+    /// for. `None` if it is not worth measuring.
+    pub fn measured(&self, Stage { program, offer, .. }: &Stage) -> Option<Result<Draft>> {
+        let has_steps = program.has_condition() || program.output_count() > 0;
+        if offer.seconds < MEASURED_SECONDS
+            || !has_steps
+            || matches!(offer.kind, StageKind::Total(_))
+        {
+            return None;
+        }
+        let (Planner { filter, condition, settings, .. }, workload) =
+            (self.planner, self.workload_of(program, &[]));
+        let mut sample = workload.sample(offer);
+        let reordered = program.reordered(
+            filter,
+            *condition,
+            &self.needs.reads,
+            workload.ranks(&sample, offer),
+        );
+        let reordered =
+            reordered.map(Arc::new).inspect(|it| sample = self.workload_of(it, &[]).sample(offer));
+        Some(self.weigh(reordered.as_ref().unwrap_or(program), &sample.costs, settings.method))
+    }
+
+    /// The best stage by guessed costs.
     pub fn draft(&self) -> Result<Draft> {
         let Workload { program, settings, .. } = self.workload;
         let weigh = |program: &Arc<Program>| self.weigh(program, &program.costs(), settings.method);

@@ -21,7 +21,7 @@ mod tests;
 pub(crate) use span::Span;
 
 use crate::formula::{Formula, Program, Reads};
-use crate::method::{Demand, Footprint, Method, Offer, Service, Settings, StageKind};
+use crate::method::{Demand, Footprint, Method, Offer, Service, Settings, StageKind, slowness};
 use crate::sieve::{CellKind, Layout};
 use crate::simd::Kernel;
 use crate::system::floats;
@@ -182,11 +182,16 @@ impl Plan {
         self.stages.iter().map(|stage| stage.offer.memory).max().unwrap_or(0)
     }
 
-    /// A rough estimate of the job's time on all its threads, on a CPU of about 2022. Text takes more, and
-    /// so does a fold's own code.
+    /// An estimate of the job's time on all its threads, on this machine. It is mostly within a factor of
+    /// three. A fold's own code takes more, and so does a slow reader of the output.
     pub fn seconds(&self) -> f64 {
-        let each = self.stages.iter().map(|it| it.offer.seconds / it.offer.shape.workers as f64);
-        floats::standard(|| each.sum())
+        floats::standard(|| {
+            match self.stages.iter().map(|stage| stage.offer.wall_seconds()).sum() {
+                // So short a job is not worth measuring the machine for.
+                seconds @ ..0.01 => seconds,
+                seconds => seconds * slowness(),
+            }
+        })
     }
 
     /// Whether it is a [`Sum`](crate::Sum) that is taken in bulk or in closed form, with no look at most terms.

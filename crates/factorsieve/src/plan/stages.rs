@@ -28,7 +28,7 @@ impl Planner<'_> {
         // The index at which each stage still to be planned ends, the next one last.
         let mut ends = vec![domain.count()];
         ends.extend(self.cuts(&whole, needs).into_iter().rev());
-        let mut offset = 0;
+        let (mut offset, mut has_measured) = (0, false);
         while let Some(&end) = ends.last() {
             let domain = domain.run(offset, end - offset);
             let program = &match domain.count() == whole.domain.count() {
@@ -37,8 +37,17 @@ impl Planner<'_> {
             };
             let workload = Workload { program, domain, demand: &demand, ..whole };
             let is_main = domain.count() > whole.domain.count() / 2;
-            let stage = match (Drafter { planner: self, needs, workload, offset, is_main }).draft()
+            let drafter = Drafter { planner: self, needs, workload, offset, is_main };
+            let mut draft = drafter.draft();
+            // A job may have many stages, and each sample delays its first results.
+            let is_large = !self.may_end_early() && domain.count() > whole.domain.count() / 16;
+            if let Ok(Draft::Stage(stage)) = &draft
+                && (is_large || !has_measured)
+                && let Some(measured) = drafter.measured(stage)
             {
+                (draft, has_measured) = (measured, true);
+            }
+            let stage = match draft {
                 Ok(Draft::Stage(stage)) => *stage,
                 Ok(Draft::Cut(term)) => {
                     ends.push(terms.index_of(term));

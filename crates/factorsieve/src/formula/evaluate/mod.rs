@@ -186,6 +186,10 @@ impl Evaluator {
         program.screen.filter(|_| has_lanes && placed.all(|it| !program.is_moving(it.0)))
     }
 
+    pub fn has_screen(&self) -> bool {
+        self.screen.is_some()
+    }
+
     /// The bytes that all workers share, and the bytes of each worker.
     pub fn bytes(program: &Program, places: &Places) -> (u64, u64) {
         let tables = program.loops.iter().filter(|step| step.first_power.is_some()).count();

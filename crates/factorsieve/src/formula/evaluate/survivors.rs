@@ -33,7 +33,7 @@ impl Survivors {
 
     /// `None` unless the evaluator has a screen to use.
     pub fn of_screen(evaluator: &Evaluator) -> Option<Self> {
-        evaluator.screen.map(|_| Self::new(evaluator, false))
+        evaluator.has_screen().then(|| Self::new(evaluator, false))
     }
 
     /// A store for the rows that pass all tests.

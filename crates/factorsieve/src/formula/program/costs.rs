@@ -3,7 +3,7 @@
 
 use super::{Id, Lane, Need, Node, Over, Program, Step};
 use crate::columns::Function;
-use crate::direct::TRIAL_BOUND;
+use crate::direct::{self, TRIAL_BOUND};
 
 /// A loop over the prime powers takes about so many rounds: first with no table, and then with one.
 const ROUNDS_OF_FACTORS: [f64; 2] = [5.0, 1.5];
@@ -61,9 +61,8 @@ impl Program {
 
     fn factoring_nanoseconds(&self, index: usize, need: Need) -> f64 {
         let argument = &self.arguments[index];
-        let greatest = self.nodes[argument.value].bounds.greatest_factorable();
-        // The mean time of factoring is within a third of this from 1e6 to 2^64.
-        let factoring = 20.0 + 4.5 * libm::pow(greatest as f64, 0.145);
+        let factoring =
+            direct::nanoseconds(self.nodes[argument.value].bounds.greatest_factorable());
         match argument.bound() {
             _ if need == Need::Primality || !argument.is_factored() => PRIMALITY_NANOSECONDS,
             bound if bound <= TRIAL_BOUND => factoring.min(80.0 + bound as f64 / 40.0),
@@ -125,8 +124,8 @@ impl Program {
                 self.factoring_nanoseconds(index, self.arguments[index].need)
             }
             Step::Constant(..) | Step::Term | Step::Argument(_) => 0.0,
-            // Few terms get to a slow lane.
-            _ if node.lane.is_slow() => 0.0,
+            // Mostly few terms get to a slow lane. Only a sample can tell if all do.
+            _ if node.lane.is_slow() => 2.0,
             Step::Function(Function::Carmichael, _) => 30.0,
             Step::PrimitiveRoot(..) | Step::Order(_) => 200.0,
             Step::Function(Function::Sigma, _) => 2.5,

@@ -99,17 +99,20 @@ impl Program {
     }
 
     /// The program of the same job and terms, with the tests ordered by these ranks. There is one for each
-    /// of this program's tests.
+    /// of this program's tests. `None` if the order stays as it is.
     pub fn reordered(
         &self,
         filter: &Filter,
         condition: Option<&Formula>,
         reads: &Reads,
         ranks: Vec<f64>,
-    ) -> Self {
+    ) -> Option<Self> {
         // The same input gives the nodes the same numbers.
         let ranks = self.tests.iter().copied().zip(ranks).collect();
-        Self { ranks, ..passes::lower(self.terms, filter, condition, reads) }.through_passes()
+        let compile = || {
+            Self { ranks, ..passes::lower(self.terms, filter, condition, reads) }.through_passes()
+        };
+        (self.tests.len() > 1).then(compile).filter(|other| other.tests != self.tests)
     }
 
     fn through_passes(mut self) -> Self {

@@ -12,7 +12,7 @@ use crate::pipeline::{Slice, Stop};
 use crate::sieve::{Band, CellKind, Layout, Segment, Sieve, Steps};
 use crate::simd::Isa;
 use crate::values::{Integers, Result, Summary};
-use sharing::Shared;
+pub(super) use sharing::{Shared, share};
 use sizes::Sizer;
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -30,7 +30,7 @@ impl Strategy for Sieving {
         let program = workload.domain.progression().and(Some(workload.program));
         let program = program.ok_or(Obstacle::NoGain)?;
         let (sieves, places) = match self {
-            Self::Factors => sharing::share(program).map_err(Obstacle::Fatal)?,
+            Self::Factors => share(program).map_err(Obstacle::Fatal)?,
             Self::Logarithms => sharing::share_logarithms(program).or(Err(Obstacle::NoGain))?,
         };
         let may_win = |sizer: &Sizer<'_>| match workload.settings.method {

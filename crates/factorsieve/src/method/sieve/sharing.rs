@@ -38,7 +38,7 @@ impl Shared {
 }
 
 /// The sieves that factor or count, and the places of the program's arguments.
-pub(super) fn share(program: &Program) -> Result<(Vec<Shared>, Places)> {
+pub(crate) fn share(program: &Program) -> Result<(Vec<Shared>, Places)> {
     let (mut sieves, places) = arrange(program, |_| Some(0))?;
     for (index, argument) in program.arguments.iter().enumerate() {
         for place in &places[index] {
