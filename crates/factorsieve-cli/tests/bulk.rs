@@ -37,7 +37,7 @@ fn a_job_of_hours_says_so_and_names_what_is_in_its_way() {
 #[test]
 fn tables_that_do_not_fit_get_a_note_or_a_refusal() {
     let job = "sum phi 1e13 -t2 --memory 30M";
-    assert!(first_note(job).contains("the tree would be far faster, but needs"));
+    assert!(first_note(job).contains("a sum in bulk would be far faster, but needs"));
     Sandbox::new().assert_fails(&format!("{job} --method tree"), 2, &["needs --memory"]);
 }
 

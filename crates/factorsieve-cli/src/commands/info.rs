@@ -137,13 +137,13 @@ fn add_plan(facts: &mut Facts, interval: Interval, plan: &Plan, setup: &Setup, m
         facts.add("in_bulk", true, "yes: the total comes from tables or from a closed form", "");
     }
     if let Some(cause) = plan.obstacle() {
-        facts.add("obstacle", cause, format!("the tree would be far faster, but {cause}"), "");
+        facts.add("obstacle", cause, format!("a sum in bulk would be far faster, but {cause}"), "");
     }
     if let Some(bytes) = plan.wanted_memory().map(|bytes| bytes + PROCESS_BYTES) {
         facts.add(
             "wanted_memory",
             bytes,
-            format!("{} for the tree, which is far faster", size(bytes)),
+            format!("{} for a sum in bulk, which is far faster", size(bytes)),
             "",
         );
     }

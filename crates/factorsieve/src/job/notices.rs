@@ -36,15 +36,20 @@ impl JobSpec<'_> {
     pub fn announce(&self, plan: &Plan, reads: &Reads) {
         let formulas = self.condition.iter().chain(&reads.formulas);
         formulas.flat_map(Formula::warnings).for_each(|text| self.notify(Notice::warning(text)));
-        let Domain::Progression(terms) = self.domain() else { return };
+        if let Domain::List(_) = self.domain() { return; }
         let note = |text, wanted_memory| self.notify(Notice::note(text, wanted_memory));
 
         let arguments = plan.arguments();
         let direct = arguments.iter().filter(|argument| !argument.is_progression());
         let direct = direct.map(Argument::text).collect::<Vec<_>>().join(" and ");
-        if !direct.is_empty() && terms.count >= LONG_WHEN_DIRECT {
+        if !direct.is_empty() && plan.kept_terms() >= LONG_WHEN_DIRECT {
             let why = "far more slowly than a sieve, which serves only a*n+b with a > 0";
             note(format!("the direct method factors {direct}, {why}"), None);
+        }
+        if plan.is_in_bulk() && self.shard.is_some_and(|(_, count)| count > 1) {
+            self.notify(Notice::warning(
+                "a shard of a sum in bulk takes about as long as the whole sum up to its end, so sharding gains nothing: run the sum whole, on more threads".into(),
+            ));
         }
         // A job with no end, or that may end early, has no time to tell.
         if self.is_open_ended || self.first.is_some() {
@@ -52,12 +57,12 @@ impl JobSpec<'_> {
         }
         if let Some(bytes) = plan.wanted_memory() {
             let (needed, method) = (bytes.div_ceil(1 << 20), plan.method());
-            let lack = format!("the tree would be far faster, but needs {needed} MiB of memory");
-            note(format!("{lack}; the {method} method runs instead"), Some(bytes));
+            let lack = format!("a sum in bulk would be far faster, but needs {needed} MiB of memory");
+            note(format!("{lack}; the {method} method goes through the terms instead"), Some(bytes));
         }
         if plan.seconds() > LONG_SECONDS {
             let cause =
-                plan.obstacle().map(|it| format!(". The tree would be far faster, but {it}"));
+                plan.obstacle().map(|it| format!(". A sum in bulk would be far faster, but {it}"));
             let time = floats::standard(|| duration(plan.seconds()));
             note(format!("this will take about {time}{}", cause.unwrap_or_default()), None);
         }
