@@ -27,7 +27,7 @@ fn main() -> ExitCode {
 fn run() -> Outcome {
     let arguments = args::formulas::shield_sign(std::env::args_os().collect());
     args::refuse_missing_command(&arguments)?;
-    let command = match args::Cli::try_parse_from(arguments) {
+    let command = match args::Cli::try_parse_from(&arguments) {
         Ok(parsed) => parsed.command,
         // clap would give up on a full pipe that is non-blocking. On a terminal it adds colours.
         Err(help) if !help.use_stderr() && !std::io::stdout().is_terminal() => {
@@ -35,6 +35,7 @@ fn run() -> Outcome {
         }
         Err(error) => error.exit(),
     };
+    command.refuse_stray_flags(&arguments)?;
     failure::set_quiet(command.is_quiet());
     os::handle_signals()
         .map_err(|error| Failure::Failed(format!("cannot handle signals: {error}")))?;

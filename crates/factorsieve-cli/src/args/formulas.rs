@@ -57,7 +57,8 @@ pub fn all_of(flag: &str, texts: &[String]) -> Outcome<Option<Formula>> {
 
 /// In `sum -omega 1 100`, the formula would pass for `-o mega`. A space in front keeps it a value.
 pub fn shield_sign(mut arguments: Vec<OsString>) -> Vec<OsString> {
-    if let [_, command, first, ..] = &mut arguments[..]
+    let at = super::command_place(&arguments);
+    if let Some([command, first, ..]) = arguments.get_mut(at..)
         && command == "sum"
         && let Some(text) =
             first.to_str().filter(|text| text.starts_with('-') && !text.starts_with("--"))

@@ -60,20 +60,14 @@ pub fn refuse_missing_command(arguments: &[OsString]) -> Outcome {
 pub enum Command {
     /// Factor the numbers given, or those on standard input
     Factor(FactorArgs),
-    /// Factor every integer of an interval and print a summary
-    Count(CountArgs),
-    /// Print the factorization of each integer of an interval
-    List(ListArgs),
-    /// Add up formulas, such as mobius or 'sigma(n)/n', exactly
-    Sum(SumArgs),
-    /// Print the least primitive root of each prime
-    Roots(RootsArgs),
+    #[command(flatten)]
+    Job(JobCommand),
     /// Join the shards of a job into the result of the whole
     Merge(MergeArgs),
     /// Find the fastest segment and block sizes on this machine
     Tune(TuneArgs),
-    /// Show the CPUs, caches and kernel, and an interval's plan
-    Info(InfoArgs),
+    /// Show the CPUs, caches and kernel, and the plan of any job
+    Info(Box<InfoArgs>),
     /// Check every kernel of this CPU against known answers
     SelfTest {
         /// Print only failures
@@ -86,13 +80,55 @@ pub enum Command {
     Man { folder: PathBuf },
 }
 
+/// The commands that run a job over an interval.
+#[derive(Subcommand)]
+pub enum JobCommand {
+    /// Factor every integer of an interval and print a summary
+    Count(CountArgs),
+    /// Print the factorization of each integer of an interval
+    List(ListArgs),
+    /// Add up formulas, such as mobius or 'sigma(n)/n', exactly
+    Sum(SumArgs),
+    /// Print the least primitive root of each prime
+    Roots(RootsArgs),
+}
+
+impl JobCommand {
+    pub fn job(&self) -> &JobArgs {
+        let (Self::Count(CountArgs { job, .. })
+        | Self::List(ListArgs { job, .. })
+        | Self::Sum(SumArgs { job, .. })
+        | Self::Roots(RootsArgs { job, .. })) = self;
+        job
+    }
+}
+
+/// The place of the command among the arguments. After `info` and its own two flags, it is that of the
+/// command whose plan is shown.
+pub fn command_place(arguments: &[OsString]) -> usize {
+    let word = |at: usize| arguments.get(at).and_then(|it| it.to_str()).unwrap_or("");
+    let mut at = if word(1) == "info" { 2 } else { return 1 };
+    while word(at) == "--program" || word(at).starts_with("--format") {
+        at += if word(at) == "--format" { 2 } else { 1 };
+    }
+    at
+}
+
 impl Command {
+    /// In `info -t2 count 1e9`, the flag would have no effect on the plan that is shown.
+    pub fn refuse_stray_flags(&self, arguments: &[OsString]) -> Outcome {
+        let word = arguments.get(command_place(arguments)).map(|it| it.to_string_lossy());
+        match (self, word.filter(|word| !JobCommand::has_subcommand(word))) {
+            (Self::Info(info), Some(word)) if info.command.is_some() => refuse(format!(
+                "only --format and --program can stand between info and the command: put '{word}' after the command"
+            )),
+            _ => Ok(()),
+        }
+    }
+
     pub fn is_quiet(&self) -> bool {
         match self {
-            Self::Count(CountArgs { job, .. })
-            | Self::List(ListArgs { job, .. })
-            | Self::Sum(SumArgs { job, .. })
-            | Self::Roots(RootsArgs { job, .. }) => job.quiet,
+            Self::Job(command) => command.job().quiet,
             Self::Factor(FactorArgs { quiet, .. })
             | Self::Merge(MergeArgs { quiet, .. })
             | Self::Tune(TuneArgs { quiet, .. })
@@ -254,7 +290,10 @@ pub struct TuneArgs {
 }
 
 #[derive(Args)]
+#[command(subcommand_negates_reqs = true, disable_help_subcommand = true)]
 pub struct InfoArgs {
+    #[command(subcommand)]
+    pub command: Option<JobCommand>,
     #[command(flatten)]
     pub interval: IntervalArgs,
     /// Text for people, or one JSON object

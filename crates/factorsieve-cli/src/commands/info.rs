@@ -1,13 +1,15 @@
 //! `factorsieve info`.
 
-use crate::args::{InfoArgs, ReportFormat, columns, formulas};
+use super::{list, roots, sum};
+use crate::args::{EngineArgs, InfoArgs, JobArgs, JobCommand, ReportFormat, columns, formulas};
 use crate::failure::Outcome;
 use crate::format::{duration, grouped, size};
 use crate::output::print;
-use crate::run::{PROCESS_BYTES, Setup};
+use crate::run::{PROCESS_BYTES, Session, Setup};
 use crate::{os, tuning};
 use factorsieve::{
-    Caches, CellKind, Engine, Format, Interval, Kernel, Limits, Listing, Method, Plan, Sum,
+    Caches, CellKind, Count, Engine, Format, Interval, Kernel, Limits, Listing, Method, Output,
+    Plan, Sum,
 };
 use serde_json::{Map, Value, json};
 
@@ -44,7 +46,39 @@ impl Facts {
     }
 }
 
-pub fn run(args: &InfoArgs) -> Outcome {
+/// A job that has been planned.
+struct Planned<'a> {
+    command: &'static str,
+    /// `None` if only the machine is to be shown.
+    interval: Option<Interval>,
+    engine: &'a EngineArgs,
+    setup: Setup,
+    plan: Plan,
+}
+
+/// Plans exactly what `command` would run.
+fn of_command(command: &JobCommand) -> Outcome<Planned<'_>> {
+    fn planned<'a>(
+        command: &'static str,
+        args: &'a JobArgs,
+        (session, wanted): (Session, impl Output),
+    ) -> Outcome<Planned<'a>> {
+        let (setup, plan) = session.plan(args, wanted)?;
+        Ok(Planned { command, interval: Some(session.interval), engine: &args.engine, setup, plan })
+    }
+    let job = command.job();
+    match command {
+        JobCommand::Count(args) => {
+            planned("count", job, (Session::new(job, &args.filter)?, Count::default()))
+        }
+        JobCommand::List(args) => planned("list", job, list::job(args)?),
+        JobCommand::Sum(args) => planned("sum", job, sum::job(args)?),
+        JobCommand::Roots(args) => planned("roots", job, roots::job(args)?),
+    }
+}
+
+/// Plans the job that `info` names with its own flags.
+fn of_flags(args: &InfoArgs) -> Outcome<Planned<'_>> {
     let interval = args.interval.optional()?;
     let planned = interval.unwrap_or(Interval::new(0, 0)?);
     let (selection, columns) = (args.filter.selection()?, columns::read(&args.columns)?);
@@ -64,6 +98,12 @@ pub fn run(args: &InfoArgs) -> Outcome {
         (job, _) => job.plan(),
     };
     let (setup, plan) = Setup::new(&args.engine, interval, plan)?;
+    Ok(Planned { command, interval, engine: &args.engine, setup, plan })
+}
+
+pub fn run(args: &InfoArgs) -> Outcome {
+    let Planned { command, interval, engine, setup, plan } =
+        args.command.as_ref().map_or_else(|| of_flags(args), of_command)?;
     let (mut facts, caches) = (Facts::default(), Caches::detect());
 
     facts.name("version", env!("CARGO_PKG_VERSION"), "");
@@ -84,7 +124,7 @@ pub fn run(args: &InfoArgs) -> Outcome {
     facts.name(
         "kernel",
         setup.engine.kernel(),
-        if args.engine.kernel == Kernel::Auto { "the CPU's features" } else { "--kernel" },
+        if engine.kernel == Kernel::Auto { "the CPU's features" } else { "--kernel" },
     );
     let by_default =
         if caches.share(2).is_some() { "the L2 cache" } else { "the default for unknown caches" };
@@ -107,12 +147,19 @@ pub fn run(args: &InfoArgs) -> Outcome {
     }
     if let Some(interval) = interval {
         facts.lines.push('\n');
-        add_plan(&mut facts, interval, &plan, &setup, args.engine.method);
-        if command != "count" || selection.condition.is_some() {
+        add_plan(&mut facts, interval, &plan, &setup, engine.method);
+        if command != "count"
+            || args.command.is_some()
+            || args.filter.selection()?.condition.is_some()
+        {
             add_arguments(&mut facts, &plan);
         }
         let peak = plan.memory() + PROCESS_BYTES;
         facts.add("peak_memory", peak, format!("at most {} for {command}", size(peak)), "");
+        // Scripts read the two figures by these short names.
+        facts
+            .object
+            .extend([("seconds".into(), plan.seconds().into()), ("memory".into(), peak.into())]);
         if args.program {
             facts.lines += &format!("\n{}", plan.program());
             facts.object.insert("program".into(), plan.program().lines().map(str::trim).collect());
@@ -127,6 +174,14 @@ pub fn run(args: &InfoArgs) -> Outcome {
 fn add_plan(facts: &mut Facts, interval: Interval, plan: &Plan, setup: &Setup, method: Method) {
     facts.name("interval", interval, "");
     facts.add("terms", interval.len().to_string(), grouped(interval.len()), "");
+    if let Some(kept) = plan.narrowed() {
+        facts.add(
+            "narrowed_to",
+            kept.to_string(),
+            format!("{kept}: {} terms could pass", grouped(kept.len())),
+            "",
+        );
+    }
     facts.name(
         "method",
         plan.method(),

@@ -3,10 +3,16 @@
 use crate::args::{LineFormat, ListArgs};
 use crate::failure::Outcome;
 use crate::run::{Session, write_listing};
+use factorsieve::Listing;
+
+/// The job that the arguments name.
+pub fn job(args: &ListArgs) -> Outcome<(Session, Listing)> {
+    let session = Session::new(&args.job, &args.filter)?.first(args.first);
+    Ok((session, args.lines.listing(args.records.as_ref())?))
+}
 
 pub fn run(args: &ListArgs) -> Outcome {
-    let session = Session::new(&args.job, &args.filter)?.first(args.first);
-    let listing = args.lines.listing(args.records.as_ref())?;
+    let (session, listing) = job(args)?;
     if args.lines.is_plain()
         && args.records.is_none()
         && args.first.is_none()

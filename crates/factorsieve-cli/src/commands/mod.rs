@@ -11,16 +11,16 @@ mod self_test;
 mod sum;
 mod tune;
 
-use crate::args::Command;
+use crate::args::{Command, JobCommand};
 use crate::failure::Outcome;
 
 pub fn dispatch(command: Command) -> Outcome {
     match command {
         Command::Factor(args) => factor::run(&args),
-        Command::Count(args) => count::run(&args),
-        Command::List(args) => list::run(&args),
-        Command::Sum(args) => sum::run(&args),
-        Command::Roots(args) => roots::run(&args),
+        Command::Job(JobCommand::Count(args)) => count::run(&args),
+        Command::Job(JobCommand::List(args)) => list::run(&args),
+        Command::Job(JobCommand::Sum(args)) => sum::run(&args),
+        Command::Job(JobCommand::Roots(args)) => roots::run(&args),
         Command::Merge(args) => merge::run(&args),
         Command::Tune(args) => tune::run(&args),
         Command::Info(args) => info::run(&args),

@@ -5,16 +5,22 @@ use crate::failure::{Outcome, advise};
 use crate::format::{SumLines, check_rounding, svg};
 use crate::output::Output;
 use crate::run::{Results, Session};
-use factorsieve::Points;
+use factorsieve::{Points, Sum};
 use std::mem::take;
 
 /// Lines wait for the end of their part, unless there are more bytes than this.
 const BUFFERED: usize = 1 << 16;
 
-pub fn run(args: &SumArgs) -> Outcome {
+/// The job that the arguments name.
+pub fn job(args: &SumArgs) -> Outcome<(Session, Sum)> {
     let formulas = args.formulas()?;
-    let mut session = Session::new(&args.job, &args.filter)?;
+    let session = Session::new(&args.job, &args.filter)?;
     let sum = args.sum(formulas, session.whole, session.interval)?;
+    Ok((session, sum))
+}
+
+pub fn run(args: &SumArgs) -> Outcome {
+    let (mut session, sum) = job(args)?;
     session.places.output.check_ending(args.format.ending(), SumFormat::ENDINGS);
     let plot = args.plot.as_deref().map(|path| session.places.plot(path)).transpose()?;
     let plot = plot.as_ref().map(Output::replacing).transpose()?;

@@ -7,7 +7,7 @@ use crate::failure::{Failure, Outcome, advise, note, refuse, warn};
 use crate::format::grouped;
 use crate::os;
 use crate::output::{Output, Reader};
-use factorsieve::{Checkpoint, Engine, Interval, Job, Run};
+use factorsieve::{Checkpoint, Engine, Error, Interval, Job, Plan, Run};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
@@ -77,6 +77,25 @@ impl Session {
         }
     }
 
+    fn job<O: factorsieve::Output>(
+        &self,
+        engine: &Engine,
+        args: &JobArgs,
+        wanted: O,
+    ) -> Result<Job<'static, O>, Error> {
+        let job = self.selection.apply(engine.job(self.whole)).output(wanted);
+        let job = self.first.into_iter().fold(job, Job::first);
+        let job = if args.interval.is_open_ended() { job.open_ended() } else { job };
+        self.shard.iter().try_fold(job, |job, it| job.shard(it.index, it.count))
+    }
+
+    /// Plans the job from its start. It touches no file.
+    pub fn plan(&self, args: &JobArgs, wanted: impl factorsieve::Output) -> Outcome<(Setup, Plan)> {
+        Setup::new(&args.engine, Some(self.interval), |engine| {
+            self.job(engine, args, wanted.clone())?.plan()
+        })
+    }
+
     /// Opens the checkpoint, plans what is left of the job, and opens the output.
     pub fn start<O: factorsieve::Output>(
         &mut self,
@@ -92,10 +111,7 @@ impl Session {
             );
         }
         let start = |engine: &Engine| {
-            let job = self.selection.apply(engine.job(self.whole)).output(wanted.clone());
-            let job = self.first.into_iter().fold(job, Job::first);
-            let job = if args.interval.is_open_ended() { job.open_ended() } else { job };
-            let job = self.shard.iter().try_fold(job, |job, it| job.shard(it.index, it.count))?;
+            let job = self.job(engine, args, wanted.clone())?;
             let (stop, watchers) = (self.stop.clone(), self.watchers.clone());
             let job =
                 job.on_notice(tell).cancel_flag(self.stop.clone()).on_progress(move |done, _| {
