@@ -85,8 +85,7 @@ fn complete(isa: Isa, bound: u64, rows: &mut [Factorization], splitter: &mut Spl
 }
 
 /// The rows whose integers are prime, in any order. This is far faster than factoring them.
-pub(crate) fn primes_among(isa: Isa, rows: impl Iterator<Item = usize>, all: &[u64]) -> Vec<u16> {
-    let mut rows = rows.map(|row| row as u16).collect();
+pub(crate) fn primes_among(isa: Isa, mut rows: Vec<u16>, all: &[u64]) -> Vec<u16> {
     let decided = vectorized!(isa, |ops| decide(ops, &mut rows, all));
     let primes = primes_first(isa, &mut rows[decided..], |&row| all[usize::from(row)]);
     rows.truncate(decided + primes);

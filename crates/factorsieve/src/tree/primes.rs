@@ -56,7 +56,7 @@ impl Primes {
     #[inline(never)]
     fn tested(&self, first: u64, last: u64) -> Vec<u64> {
         let odd: Vec<u64> = (first..=last).step_by(2).take(TESTED).collect();
-        let mut rows = primes_among(self.isa, 0..odd.len(), &odd);
+        let mut rows = primes_among(self.isa, (0..odd.len() as u16).collect(), &odd);
         rows.sort_unstable();
         rows.into_iter().map(|row| odd[usize::from(row)]).collect()
     }

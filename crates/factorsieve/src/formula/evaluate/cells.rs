@@ -214,7 +214,8 @@ impl<'a> Frame<'a> {
         } else if function == Function::IsPrime && self.program().argument(x).is_factored() {
             self.evaluate(x, rows);
             let integers = &self.scratch.registers[x].low.0;
-            let primes = direct::primes_among(self.isa(), (*rows & self.alive).iter(), integers);
+            let live = (*rows & self.alive).iter().map(|row| row as u16).collect();
+            let primes = direct::primes_among(self.isa(), live, integers);
             let result = &mut self.scratch.registers[id];
             result.set_truth(rows, Mask::NONE);
             primes.into_iter().for_each(|row| result.truth.add(row.into()));
