@@ -170,7 +170,7 @@ fn no_progress_bar_is_drawn_among_lines_that_pass_through_a_pipe() {
 #[test]
 fn merge_warns_of_records_that_are_too_close_across_shards() {
     let sandbox = Sandbox::new();
-    for (name, bounds) in [("a", "5040 8000"), ("b", "8001 9999")] {
+    for (name, bounds) in [("a", "5040 9239"), ("b", "9240 9999")] {
         let job = format!("list {bounds} --records log(tau) --columns n -q");
         let output = sandbox.run(&format!("{job} -o {name}.txt --checkpoint {name}.state"));
         assert_eq!(stderr(&output), "");
