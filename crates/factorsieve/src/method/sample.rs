@@ -7,7 +7,7 @@ use super::sieve::{Shared, share};
 use super::{Method, Offer, StageKind, Workload, machine};
 use crate::columns::{CHUNK, Mask, WindowBuffers};
 use crate::direct;
-use crate::formula::{Cost, Evaluator, Frame};
+use crate::formula::{Cost, Evaluator, Frame, Numbering};
 use crate::pipeline::Stop;
 use crate::values::Integers;
 use std::time::Instant;
@@ -66,8 +66,10 @@ impl Workload<'_> {
             let test =
                 |rows, at| Trials::time(&mut in_turn[at], frame, rows, |it| it.test(at, &rows));
             let passing = (0..tests).fold(all, test);
+            // The true numbers of the rows are not known, but any will do for the time.
+            frame.number_rows(&mut Numbering::default(), 0);
             in_turn[tests].time(frame, passing, |frame| {
-                (0..program.output_count()).fold(passing, |rows, at| frame.compute(at, &rows))
+                program.common_outputs().fold(passing, |rows, at| frame.compute(at, &rows))
             });
             // A test that could fail never moves, so its cost alone is of no use.
             for at in (0..tests).filter(|&at| !guesses.alone[at].may_fail) {

@@ -38,7 +38,7 @@ impl Survivors {
 impl Frame<'_> {
     /// Fills in `index`, `gap` and `run`, as far as the program has them, and moves `numbering` past
     /// these rows. A row continues the present run only if its index in the part is `next`.
-    pub(super) fn number_rows(&mut self, numbering: &mut Numbering, mut next: u64) {
+    pub fn number_rows(&mut self, numbering: &mut Numbering, mut next: u64) {
         let mut values = [[0; CHUNK]; 3];
         let [indices, earlier, runs] = &mut values;
         for row in 0..self.integers.len() {

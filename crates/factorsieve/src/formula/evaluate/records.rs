@@ -4,7 +4,6 @@
 use super::careful::{Careful, Doubt};
 use super::{Frame, Mask};
 use crate::formula::operations::{Accuracy, Fraction};
-
 use crate::formula::{Formula, Lane, Number};
 use crate::values::Error;
 

@@ -4,6 +4,7 @@
 use super::{Id, Lane, Need, Node, Over, Program, Step};
 use crate::columns::Function;
 use crate::direct::{self, TRIAL_BOUND};
+use std::ops::Range;
 
 /// A loop over the prime powers takes about so many rounds: first with no table, and then with one.
 const ROUNDS_OF_FACTORS: [f64; 2] = [5.0, 1.5];
@@ -43,9 +44,17 @@ impl Program {
     pub fn costs(&self) -> Vec<Cost> {
         let mut seen = vec![false; self.nodes.len()];
         let mut all: Vec<Cost> = self.tests.iter().map(|&it| self.cost(&[it], &mut seen)).collect();
-        let outputs: Vec<Id> = self.outputs.iter().copied().chain(self.subject).collect();
+        let subject = self.subject.filter(|_| self.record_key.is_none());
+        let outputs: Vec<Id> =
+            self.outputs[self.common_outputs()].iter().copied().chain(subject).collect();
         all.push(Cost { share: 1.0, constrains: Vec::new(), ..self.cost(&outputs, &mut seen) });
         all
+    }
+
+    /// The outputs that each row needs once it has passed. Few rows are records, so in a listing of records
+    /// that is only the key.
+    pub fn common_outputs(&self) -> Range<usize> {
+        self.record_key.map_or(0..self.outputs.len(), |key| key..key + 1)
     }
 
     /// What each test would cost if it came first.
@@ -125,7 +134,7 @@ impl Program {
             }
             Step::Constant(..) | Step::Term | Step::Argument(_) => 0.0,
             // Mostly few terms get to a slow lane. Only a sample can tell if all do.
-            _ if node.lane.is_slow() => 2.0,
+            _ if node.lane.is_slow() => 8.0,
             Step::Function(Function::Carmichael, _) => 30.0,
             Step::PrimitiveRoot(..) | Step::Order(_) => 200.0,
             Step::Function(Function::Sigma, _) => 2.5,

@@ -41,8 +41,8 @@ impl Program {
             Step::Sigma(_, power) => (format!("sigma {power} of"), 1),
             Step::Smooth(_, bound) => (format!("{bound}-smooth"), 1),
             Step::Rough(_, bound) => (format!("{bound}-rough"), 1),
-            Step::Symbol(_, top, true) => (format!("symbol of {top} over"), 1),
-            Step::Symbol(_, bottom, false) => (format!("symbol over {bottom} of"), 1),
+            Step::Symbol(_, top, true, _) => (format!("symbol of {top} over"), 1),
+            Step::Symbol(_, bottom, false, _) => (format!("symbol over {bottom} of"), 1),
             Step::Loop(index) => {
                 let LoopStep { fold, over, body, .. } = self.loops[index];
                 let guard = body.guard.map(|id| format!(" if r{id}")).unwrap_or_default();

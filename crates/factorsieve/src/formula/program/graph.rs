@@ -91,9 +91,9 @@ pub(in crate::formula) enum Step {
     /// The order of a modulo x. It reads a, the argument x, x itself, the residue of a, the gcd of that
     /// residue and x, and last the argument that is the exponent of the units modulo x.
     Order([Id; 6]),
-    /// A Kronecker symbol with a constant, looked up by the other operand's remainder. The constant is
-    /// on top if the flag is set.
-    Symbol(Id, i32, bool),
+    /// A Kronecker symbol with a constant, looked up by the other operand's remainder. It has that
+    /// remainder, the constant, whether the constant is on top, and the period.
+    Symbol(Id, i32, bool, u32),
     /// A positive integer without its powers of 4.
     WithoutFours(Id),
     /// An entry of `loops`.

@@ -62,6 +62,8 @@ pub(crate) struct Program {
     fallible_test: Option<Id>,
     condition_text: Option<String>,
     pub(super) outputs: Vec<Id>,
+    /// The place of the key among the outputs, if the job lists records.
+    record_key: Option<usize>,
     /// The argument n, if the output reads its cells.
     pub(super) subject: Option<Id>,
     /// Whether a part holds its rows back until it knows how many rows came before. `index`, `gap`,
@@ -183,10 +185,10 @@ impl Program {
 
     /// The value of a [`Step::Symbol`] for one remainder.
     pub(super) fn symbol(&self, node: &Node, rest: i128) -> i8 {
-        let Step::Symbol(of, constant, is_on_top) = node.step else {
+        let Step::Symbol(_, constant, is_on_top, period) = node.step else {
             unreachable!("it is no symbol")
         };
-        let (constant, period) = (constant.into(), self.nodes[of].bounds.high + 1);
+        let (constant, period) = (constant.into(), i128::from(period));
         let operands = if is_on_top { [constant, rest + period, 0] } else { [rest, constant, 0] };
         Operation::Kronecker.on_integers(operands).unwrap_or(0) as i8
     }
@@ -244,6 +246,12 @@ impl Program {
     /// The text of the condition's first test that could fail.
     pub fn fallible_test(&self) -> Option<String> {
         self.fallible_test.map(|id| self.nodes[id].origin.text())
+    }
+
+    /// The text of each test, in their order.
+    #[cfg(test)]
+    pub fn test_texts(&self) -> Vec<String> {
+        self.tests.iter().map(|&id| self.nodes[id].origin.text()).collect()
     }
 
     pub fn output_count(&self) -> usize {

@@ -64,9 +64,9 @@ impl Builder<'_> {
         if has_fours {
             x = self.add(Step::WithoutFours(x));
         }
-        let period = self.constant_node(period);
-        let rest = self.apply(Operation::Modulo, x, period);
+        let modulus = self.constant_node(period);
+        let rest = self.apply(Operation::Modulo, x, modulus);
         let rest = self.integer(rest);
-        Some(self.add(Step::Symbol(rest, constant as i32, is_on_top)))
+        Some(self.add(Step::Symbol(rest, constant as i32, is_on_top, period as u32)))
     }
 }

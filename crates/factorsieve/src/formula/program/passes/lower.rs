@@ -17,6 +17,7 @@ pub(in crate::formula::program) fn lower(
     let filtered = Formula::known(reads.rows.filtered);
     let mut program = Program::of_term(terms, &Origin(filtered.clone(), 0..1));
     (program.has_last_row, program.skips_zeros) = (reads.has_last_row, reads.skips_zeros);
+    program.record_key = reads.formulas.len().checked_sub(1).filter(|_| reads.has_records);
     program.holds_rows = reads.has_last_row || reads.formulas.iter().any(Formula::numbers_rows);
 
     let mut builder = Builder::new(&mut program);
