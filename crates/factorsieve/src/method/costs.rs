@@ -9,6 +9,8 @@ use crate::values::{Between, Constraints, Terms};
 
 /// About what it takes to get a row from a sieve of logarithms through the program.
 const ROW_NANOSECONDS: f64 = 3.0;
+/// About what it takes to hold a row back, and then number it.
+const HELD_NANOSECONDS: f64 = 12.0;
 
 impl Workload<'_> {
     /// The time for each row that a method yields. The closures are asked of an argument's index: whether
@@ -28,7 +30,8 @@ impl Workload<'_> {
             }
             share *= if cost.constrains.iter().any(|&it| is_met(it)) { 1.0 } else { cost.share };
         }
-        time + share * self.output_nanoseconds
+        let held = if self.program.holds_rows { HELD_NANOSECONDS } else { 0.0 };
+        time + share * (held + self.output_nanoseconds)
     }
 
     /// The time for each term, if only the terms that pass the sieves of logarithms are factored.

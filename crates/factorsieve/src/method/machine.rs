@@ -5,9 +5,9 @@ use std::sync::LazyLock;
 use std::time::Instant;
 
 /// The time of [`sieve`] on the machine to which all times are fitted, a Zen 3.
-const SIEVE_SECONDS: f64 = 20e-6;
+const SIEVE_SECONDS: f64 = 38e-6;
 
-/// How many times as long as the fitted times a job takes here. The first call takes 0.1 ms to measure it.
+/// How many times as long as the fitted times a job takes here. The first call takes 0.2 ms to measure it.
 pub(crate) fn slowness() -> f64 {
     static SLOWNESS: LazyLock<f64> = LazyLock::new(|| {
         let times = (0..4).map(|_| {

@@ -3,7 +3,7 @@
 use super::printer::{Lines, Printed, Printer, Record, Records};
 use super::{Output, Reduce};
 use crate::format::{Column, Field, Format, Template};
-use crate::formula::{Doubt, Formula, Key, Number, Reads, RowKind};
+use crate::formula::{Doubt, Formula, Key, List, Number, Reads, RowKind};
 use crate::method::{Demand, Footprint};
 use crate::plan::{Needs, Planner};
 use crate::store::{Checkpoint, ListingTask, RECORD_COUNT};
@@ -15,9 +15,12 @@ const RECORD: [&str; 2] = ["record_low", "record_high"];
 /// The counter for the bits of a bound on a real record's error.
 const RECORD_ERROR: &str = "record_error";
 
-/// Fitted times: to compare a row with the record, and to write each byte that is planned for a line.
+/// Fitted times: to compare a row with the record, to write each byte that is planned for a line, and to
+/// make and sort each divisor.
 const RECORD_NANOSECONDS: f64 = 1.0;
-const BYTE_NANOSECONDS: f64 = 0.25;
+const BYTE_NANOSECONDS: f64 = 0.35;
+const DIVISOR_NANOSECONDS: f64 = 20.0;
+
 /// The one counter for the record among primitive roots.
 const ROOT_RECORD: &str = "largest_root";
 
@@ -130,8 +133,12 @@ impl Reduce for Listing {
             Footprint { per_term, per_lone_row, per_worker, shared, ..Footprint::default() };
         let (counts_rows, demand) = (self.key.is_some(), Demand::Terms);
         // Few rows are records, and the others are not written.
-        let row_nanoseconds =
-            if counts_rows { RECORD_NANOSECONDS } else { BYTE_NANOSECONDS * line as f64 };
+        let lists = self.columns.iter().filter(|it| it.formula.list() == Some(List::Divisors));
+        let divisors = lists.count() as f64 * libm::log(job.domain.hull().last() as f64);
+        let row_nanoseconds = match counts_rows {
+            true => RECORD_NANOSECONDS,
+            false => BYTE_NANOSECONDS * line as f64 + DIVISOR_NANOSECONDS * divisors,
+        };
         let needs =
             Needs { reads, footprint, row_nanoseconds, is_streamed: true, counts_rows, demand };
         let keeps_terms = job.is_shard && self.key.is_some() && !self.starts_with_term();

@@ -20,7 +20,7 @@ const PART_TOTAL_BYTES: u64 = 320;
 
 /// Fitted times. The first two are those to add a row: to a plain total of integers, and to any other.
 const ADDITION_NANOSECONDS: [f64; 2] = [0.1, 1.0];
-const POINT_NANOSECONDS: f64 = 15.0;
+const POINT_NANOSECONDS: f64 = 8.0;
 
 /// In bulk, each running total needs its own tables. With more running totals than this, that could
 /// never pay.

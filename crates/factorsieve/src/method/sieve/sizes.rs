@@ -7,6 +7,7 @@ use crate::method::workload::LONGEST_PART;
 use crate::method::{Method, Offer, Partition, Settings, StageKind, Workload};
 use crate::pipeline::{Blocking, Shape};
 use crate::sieve::{CellKind, Layout, SieveSpec, Tier, cell::FIRST_LARGE};
+use crate::simd::Kernel;
 use crate::system::Caches;
 use crate::table::{BUILDER_BYTES, PrimeTable, prime_count_bound};
 use crate::values::Terms;
@@ -39,9 +40,10 @@ const SETUP_NANOSECONDS: f64 = 1e5;
 const STRIDE_NANOSECONDS: f64 = 20.0;
 /// The time for each prime of the table in each block: with consecutive terms, and in a progression.
 const WALK_NANOSECONDS: [f64; 2] = [1.0, 2.5];
-/// The time for each term, by the kind of cell.
+/// The time for each term near 1e12, by the kind of cell. The portable kernel takes so many times as long.
+const PORTABLE_FACTOR: f64 = 2.5;
 const FULL_NANOSECONDS: f64 = 5.0;
-const COUNTING_NANOSECONDS: f64 = 2.0;
+const COUNTING_NANOSECONDS: f64 = 1.6;
 const PATTERN_NANOSECONDS: f64 = 0.3;
 
 pub(super) struct Sizer<'a> {
@@ -71,6 +73,8 @@ impl<'a> Sizer<'a> {
     pub fn seconds(&self, block: u64) -> f64 {
         let missing = self.table_limit().saturating_sub(self.workload.held_limit);
         let table = TABLE_NANOSECONDS * f64::from(missing);
+        let is_portable = self.workload.settings.isa.kernel() == Kernel::Portable;
+        let by_kernel = if is_portable { PORTABLE_FACTOR } else { 1.0 };
         let of_sieve = |spec @ SieveSpec { terms, cell, bound }| {
             let (greatest, least) = (bound.min(terms.last()).max(100) as f64, 100f64.ln().ln());
             let sieved_to = match cell {
@@ -80,9 +84,11 @@ impl<'a> Sizer<'a> {
             let setup = SETUP_NANOSECONDS + STRIDE_NANOSECONDS * sieved_to.min(65_536.0);
             let walk = prime_count_bound(spec.table_limit())
                 * WALK_NANOSECONDS[usize::from(terms.step > 1)];
+            // Greater terms have more primes, and those lie further from the cache.
+            let by_size = 0.4 + f64::from(terms.last().ilog2()) / 66.0;
             let per_term = match cell {
-                CellKind::Full => FULL_NANOSECONDS,
-                CellKind::Counting => COUNTING_NANOSECONDS,
+                CellKind::Full => FULL_NANOSECONDS * by_size * by_kernel,
+                CellKind::Counting => COUNTING_NANOSECONDS * by_size * by_kernel,
                 // The primes below 100 are in patterns, and Mertens' theorem has the hits of the others.
                 CellKind::Logarithms => PATTERN_NANOSECONDS + greatest.ln().ln() - least,
             };
