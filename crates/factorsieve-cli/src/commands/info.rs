@@ -174,11 +174,13 @@ pub fn run(args: &InfoArgs) -> Outcome {
 fn add_plan(facts: &mut Facts, interval: Interval, plan: &Plan, setup: &Setup, method: Method) {
     facts.name("interval", interval, "");
     facts.add("terms", interval.len().to_string(), grouped(interval.len()), "");
-    if let Some(kept) = plan.narrowed() {
+    if let kept = plan.kept_terms()
+        && kept < interval.len()
+    {
         facts.add(
-            "narrowed_to",
+            "kept_terms",
             kept.to_string(),
-            format!("{kept}: {} terms could pass", grouped(kept.len())),
+            grouped(kept) + ", after those that cannot pass",
             "",
         );
     }
@@ -187,7 +189,11 @@ fn add_plan(facts: &mut Facts, interval: Interval, plan: &Plan, setup: &Setup, m
         plan.method(),
         if method == Method::Auto { "the cost model" } else { "--method" },
     );
-    facts.add("estimated_time", plan.seconds(), format!("about {}", duration(plan.seconds())), "");
+    let time = match plan.seconds() {
+        ..1.0 => "under a second".into(),
+        seconds => format!("about {}", duration(seconds)),
+    };
+    facts.add("estimated_time", plan.seconds(), time, "");
     if plan.is_in_bulk() {
         facts.add("in_bulk", true, "yes: the total comes from tables or from a closed form", "");
     }

@@ -36,7 +36,9 @@ impl JobSpec<'_> {
     pub fn announce(&self, plan: &Plan, reads: &Reads) {
         let formulas = self.condition.iter().chain(&reads.formulas);
         formulas.flat_map(Formula::warnings).for_each(|text| self.notify(Notice::warning(text)));
-        if let Domain::List(_) = self.domain() { return; }
+        if let Domain::List(_) = self.domain() {
+            return;
+        }
         let note = |text, wanted_memory| self.notify(Notice::note(text, wanted_memory));
 
         let arguments = plan.arguments();
@@ -57,8 +59,12 @@ impl JobSpec<'_> {
         }
         if let Some(bytes) = plan.wanted_memory() {
             let (needed, method) = (bytes.div_ceil(1 << 20), plan.method());
-            let lack = format!("a sum in bulk would be far faster, but needs {needed} MiB of memory");
-            note(format!("{lack}; the {method} method goes through the terms instead"), Some(bytes));
+            let lack =
+                format!("a sum in bulk would be far faster, but needs {needed} MiB of memory");
+            note(
+                format!("{lack}; the {method} method goes through the terms instead"),
+                Some(bytes),
+            );
         }
         if plan.seconds() > LONG_SECONDS {
             let cause =

@@ -65,10 +65,7 @@ impl Drafter<'_> {
         if narrowed.terms.count == 0 {
             // A stage needs a term to report its progress by. The first will do, since it fails a test.
             let first = self.planner.compile(program.terms.run(0, 1), &self.needs.reads);
-            return cut.map_or_else(
-                || self.weigh(&first, &first.costs(), Method::Auto),
-                |it| Ok(Draft::Cut(it)),
-            );
+            return cut.map_or_else(|| weigh(&first), |it| Ok(Draft::Cut(it)));
         }
         match (weigh(program), weigh(&narrowed)) {
             (Ok(Draft::Stage(all)), Ok(Draft::Stage(few)))

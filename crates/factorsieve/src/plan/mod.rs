@@ -138,11 +138,6 @@ impl Plan {
         longest.expect("there is a stage")
     }
 
-    /// How many terms are left to the method, after those that cannot pass.
-    pub(crate) fn kept_terms(&self) -> u64 {
-        self.longest().span.kept.count
-    }
-
     pub(crate) fn layout(&self) -> Option<&Layout> {
         self.longest().offer.layout()
     }
@@ -162,12 +157,10 @@ impl Plan {
         self.longest().offer.shape.workers
     }
 
-    /// The terms that could pass the job's tests, if the plan looks only at those. For `n % 30 == 7`, they are
-    /// that residue class. A few terms at an end may be done besides, as 2 is for `is_prime`.
-    pub fn narrowed(&self) -> Option<Interval> {
-        let span @ Span { kept, .. } = self.longest().span;
-        let interval = Interval::new(kept.first, kept.last()).and_then(|it| it.progression(kept.step, kept.first));
-        interval.ok().filter(|_| span.is_narrowed())
+    /// How many of the job's terms are left to its methods. For `n % 30 == 7` that is one in thirty, since
+    /// no other could pass.
+    pub fn kept_terms(&self) -> u64 {
+        self.stages.iter().map(|stage| stage.span.kept.count).sum()
     }
 
     /// The largest cell that any of the job's sieves has; none for the other methods.
