@@ -71,3 +71,13 @@ fn a_checkpoint_of_version_3_opens_by_each_method() {
         );
     }
 }
+
+#[test]
+fn a_shard_of_a_sum_in_bulk_says_that_it_gains_nothing() {
+    let warns = |job: &str| {
+        let output = Sandbox::new().run(&format!("sum mobius {job} --format json"));
+        common::stderr(&output).contains("sharding gains nothing")
+    };
+    assert!(warns("1e9 --shard 1/2"));
+    assert!(!warns("1e9 --shard 0/1") && !warns("1e6 --shard 1/2 --method sieve"));
+}

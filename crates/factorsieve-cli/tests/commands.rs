@@ -185,7 +185,7 @@ fn the_memory_that_a_refusal_names_is_enough() {
 #[test]
 fn a_closed_pipe_ends_the_run_silently() {
     // The second job would print nothing more for years.
-    for line in ["list 1e15 -q", "list 1e15 --smooth 2 --omega 0 -q", "roots 1e15 -t1 -q"] {
+    for line in ["list 1e15 -q", "list 1e15 --where sigma==1 -q", "roots 1e15 -t1 -q"] {
         let mut child = Sandbox::new()
             .command(line)
             .current_dir("/")
@@ -256,6 +256,24 @@ fn info_gives_the_plan_and_each_settings_source() {
     assert!(info["peak_memory"].as_u64().unwrap() <= 27 << 20);
     let smooth = Sandbox::new().json("info 18e18 -d 1e9 --smooth 1e4 -t1");
     assert!(smooth["method"] == "sieve" && smooth["peak_memory"].as_u64().unwrap() < 16 << 20);
+}
+
+#[test]
+fn info_plans_a_whole_command_and_touches_no_file() {
+    let sandbox = Sandbox::new();
+    let plan = |command: &str| -> serde_json::Value {
+        serde_json::from_str(&sandbox.stdout(&format!("info --format json {command}"))).unwrap()
+    };
+    let records = plan("list 1e12 --records sigma/n --shard 1/4 -t2 -o out.1 --checkpoint saved.1");
+    assert_eq!((&records["method"], &records["threads"]), (&json!("sieve"), &json!(2)));
+    assert!(records["terms"] == "250000000000" && records["seconds"].as_f64().unwrap() > 1.0);
+    assert_eq!((&records["memory"], sandbox.names().len()), (&records["peak_memory"], 0));
+    assert_eq!(plan("sum -mobius 1e12 --by n%2")["in_bulk"], true);
+    assert_eq!(plan("roots 1e9 --first 3 --method direct")["method"], "direct");
+    assert_eq!(plan("count 3e9 --where n%30==7")["kept_terms"], "100000000");
+    assert!(sandbox.stdout("info --program sum phi 100").contains("phi"));
+    sandbox.assert_fails("info -t2 count 100", 2, &["put '-t2' after the command"]);
+    sandbox.assert_fails("info count", 2, &["STOP is missing"]);
 }
 
 #[test]

@@ -268,7 +268,7 @@ fn info_and_a_note_tell_how_arguments_are_factored() {
     let mixed = sandbox.stdout("info 1e12 -d 1e9 --sum mobius*phi(2*n+1)");
     assert!(mixed.contains("n: sieve 1, counting cell; 2*n+1: sieve 2, full cell"), "{mixed}");
     assert!(
-        stderr(&sandbox.run("sum is_prime(2e6-n) 1e6")).contains("direct method factors 2e6-n")
+        stderr(&sandbox.run("sum is_prime(4e6-n) 3e6")).contains("direct method factors 4e6-n")
     );
     assert_eq!(stderr(&sandbox.run("sum is_prime(2*n+1) 1e6")), "");
 }

@@ -12,7 +12,7 @@ use std::process::{Child, Stdio};
 const LINES: &str = "1:\n2: 2\n3: 3\n";
 const WRITERS: [&str; 4] = ["list 3", "roots 3", "count 3", "merge in/part.json"];
 /// A refusal that came after these jobs would never come.
-const ENDLESS: [&str; 3] = ["list 1e18 --omega 0", "roots 1e18 --records", "count 1e18"];
+const ENDLESS: [&str; 3] = ["list 1e18 --where sigma==1", "roots 1e18 --records", "count 1e18"];
 
 fn with_part() -> Sandbox {
     let sandbox = Sandbox::new();
@@ -63,8 +63,8 @@ fn an_interrupted_job_keeps_the_old_file_and_the_next_leaves_nothing_over() {
 fn two_processes_never_write_one_file() {
     let first_jobs = [
         ("count 1e18 -o new", "new"),
-        ("list 1e18 --omega 0 -o old", "hard"),
-        ("list 1e18 --omega 0 -o new --checkpoint state", "soft"),
+        ("list 1e18 --where sigma==1 -o old", "hard"),
+        ("list 1e18 --where sigma==1 -o new --checkpoint state", "soft"),
         ("count 1e18 --checkpoint state", "state"),
     ];
     for (first, name) in first_jobs {

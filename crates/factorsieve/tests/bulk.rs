@@ -245,7 +245,7 @@ fn the_part_that_stands_in_the_way_is_named() {
         (sum_of("mobius, phi/n"), "'phi/n' needs reals"),
         (sum_of("2*carmichael"), "'carmichael' does not follow"),
         (sum_of("digit_sum(n)"), "'digit_sum(n)' does not follow"),
-        (sum_of("n % 100003"), "modulus 100003"),
+        (sum_of("tau * (n % 100003)"), "modulus 100003"),
         (sum_of("1").by("least_prime".parse().unwrap()).unwrap(), "'least_prime'"),
         (sum_of("mobius").extremes(true), "extremes"),
         (sum_of("mobius").at(Points::Every(10_000_000)), "running totals"),

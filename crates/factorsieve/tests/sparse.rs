@@ -146,7 +146,9 @@ fn the_tree_reaches_the_top_on_any_number_of_threads() {
     ] {
         for builder in [Engine::builder().threads(1), Engine::builder().threads(5).memory(14 << 20)]
         {
-            let job = job(builder, Method::Auto, Interval::new(1, last).unwrap(), condition);
+            // Left to itself, the planner needs no method to see that no term passes.
+            let method = if expected == 0 { Method::Tree } else { Method::Auto };
+            let job = job(builder, method, Interval::new(1, last).unwrap(), condition);
             assert_eq!(
                 (job.plan().unwrap().method(), count(&job)),
                 (Method::Tree, expected),
@@ -213,7 +215,7 @@ fn a_walk_that_finds_nothing_reports_progress_and_can_be_cancelled() {
         Engine::builder().threads(1),
         Method::Tree,
         interval,
-        "greatest_prime <= 200 and n == 0",
+        "greatest_prime <= 200 and digit_sum(n) == 0",
     );
     let job = job.cancel_flag(flag.clone()).on_progress(|done, _| flag.store(done > 0, Relaxed));
     assert!(matches!(job.summary(), Err(Error::Cancelled)));

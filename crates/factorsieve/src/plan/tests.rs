@@ -1,3 +1,4 @@
+use crate::method::Offer;
 use crate::{
     CellKind, Engine, EngineBuilder, Error, Filter, Interval, Job, Method, Plan, Result, Sum,
 };
@@ -15,6 +16,78 @@ fn far(filter: Filter, texts: [&str; 2]) -> Plan {
         .unwrap()
 }
 
+/// All of a plan but its measured times.
+fn untimed(plan: &Plan) -> String {
+    let offers = plan.stages.iter().map(|stage| Offer { seconds: 0.0, ..stage.offer.clone() });
+    format!("{:?}", offers.collect::<Vec<_>>())
+}
+
+/// The first term, the step and the number of the terms that each stage keeps of the integers up to 1e9.
+fn kept(condition: &str) -> Vec<(u64, u64, u64)> {
+    let terms = Interval::new(1, 1_000_000_000).unwrap();
+    let plan = plan(Engine::builder(), terms, Filter::new(), [condition, "phi/n"]).unwrap();
+    plan.stages
+        .iter()
+        .map(|it| (it.span.kept.first, it.span.kept.step, it.span.kept.count))
+        .collect()
+}
+
+#[test]
+fn tests_that_leave_one_class_narrow_the_terms() {
+    for (condition, first, step) in [
+        ("n % 30 == 7", 7, 30),
+        ("tau > 2 and (3*n + 1) % 10 == 0 and n % 7 == 2", 23, 70),
+        ("n % 2", 1, 2),
+        ("n^2 % 8 == 4", 2, 4),
+        ("n % 12 == 1 or n % 12 == 7", 1, 6),
+        ("is_squarefree and n % 2 == 0", 2, 4),
+        ("all(is_squarefree(n+k) for k in 0..2)", 1, 4),
+        ("n % 1000003 == 5 and 1 // (n - 99) == 0", 5, 1_000_003),
+    ] {
+        assert_eq!(
+            kept(condition),
+            [(first, step, (1_000_000_000 - first) / step + 1)],
+            "{condition}"
+        );
+    }
+    for condition in ["n % 5 != 0", "1 // (n - 99) == 0 and n % 30 == 7", "is_squarefree"] {
+        assert_eq!(kept(condition), [(1, 1, 1_000_000_000)], "{condition}");
+    }
+}
+
+#[test]
+fn the_terms_at_which_a_small_prime_passes_get_their_own_stage() {
+    assert_eq!(kept("is_prime and is_prime(2*n+1)"), [(1, 1, 4), (5, 6, 166_666_666)]);
+
+    assert_eq!(kept("all(p > 999999990)"), [(1, 1, 1), (999_999_991, 2, 5)]);
+}
+
+#[test]
+fn tests_that_no_term_passes_leave_next_to_nothing() {
+    for condition in [
+        "is_prime and is_prime(n+2) and is_prime(n+4)",
+        "omega == 5 and big_omega == 3",
+        "tau > 9 and tau < 5",
+        "is_squarefree and not is_squarefree",
+        "n % 6 == 1 and n % 4 == 2",
+        "n^2 % 4 == 3",
+        "all(is_squarefree(n+k) for k in 0..3)",
+        "greatest_prime < 10 and least_prime > 20",
+        "big_omega == 2 and greatest_prime < 9",
+    ] {
+        assert!(kept(condition).iter().map(|it| it.2).sum::<u64>() < 100, "{condition}");
+    }
+}
+
+#[test]
+fn a_sample_tells_how_many_terms_pass_and_so_orders_the_tests() {
+    let [rare, common] = ["gcd(n, 1000003 * 30030) == 30", "gcd(n + 1, 1000033 * 97) == 1"];
+    for condition in [format!("{rare} and {common}"), format!("{common} and {rare}")] {
+        let plan = far(Filter::new(), [&format!("{condition} and omega(n // 7 * 5) == 2"), "1"]);
+        assert!(plan.stages[0].program.test_texts()[0] == rare, "{}", plan.program());
+    }
+}
+
 #[test]
 fn a_condition_gets_one_plan_however_it_is_written() {
     let none = Filter::new();
@@ -29,7 +102,7 @@ fn a_condition_gets_one_plan_however_it_is_written() {
         let expected = far(filter, ["", "mobius"]);
         for text in spellings.split(';') {
             let found = far(none, [text, "mobius"]);
-            assert_eq!(format!("{found:?}"), format!("{expected:?}"), "{text}");
+            assert_eq!(untimed(&found), untimed(&expected), "{text}");
             assert_eq!(found.program(), expected.program(), "{text}");
         }
     }

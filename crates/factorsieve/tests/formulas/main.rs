@@ -7,6 +7,7 @@ mod decisions;
 mod language;
 mod loops;
 mod plain;
+mod plans;
 mod random;
 mod rows;
 

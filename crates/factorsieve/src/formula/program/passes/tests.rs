@@ -71,7 +71,7 @@ fn canonical_gives_all_spellings_of_a_test_one_step() {
 #[test]
 fn gather_finds_the_tests_wherever_they_stand() {
     for (condition, output, count) in [
-        ("2 < omega <= 5 and omega > 2", "phi", 2),
+        ("2 < omega <= 5 and 2 < omega", "phi", 2),
         ("n > 5 and 2*n % 2 == 0 and not n == 7", "phi", 0),
         ("n > 5", "is_prime and is_prime(n+2)", 2),
         ("n > 5", "is_prime * log(n) * (n % 4 == 1)", 2),
@@ -109,11 +109,7 @@ fn order_joins_the_tests_as_given_and_without_repeats() {
 
 #[test]
 fn order_moves_cheap_tests_ahead_but_past_no_test_that_could_fail() {
-    let of = |condition| {
-        let program = through("order", condition, "1");
-        let texts = program.tests.iter().map(|&id| program.nodes[id].origin.text());
-        texts.collect::<Vec<_>>().join(" and ")
-    };
+    let of = |condition| through("order", condition, "1").test_texts().join(" and ");
     for (typed, ordered) in [
         ("omega(n^2+1) == 2 and is_prime", "is_prime and omega(n^2+1) == 2"),
         ("tau(n^2+1) > 9 and n % 9 > 3", "n % 9 > 3 and tau(n^2+1) > 9"),
@@ -170,4 +166,22 @@ fn tracks_serve_only_the_arguments_that_are_linear_and_rise() {
         .map(|argument| argument.tracks.iter().map(|track| track.terms.step).collect())
         .collect();
     assert_eq!(steps, [vec![3], vec![], vec![]]);
+}
+
+#[test]
+fn a_quasi_polynomial_has_the_degree_and_period_of_its_steps() {
+    for (condition, output, expected) in [
+        ("1", "3*n^2 - n; 7", Some((2, 1))),
+        ("1", "(n+1)^5 // 2", Some((5, 8))),
+        ("n % 3 == 1", "(-1)^n * n", Some((1, 6))),
+        ("1", "if(gcd(n, 10) == 1, n^3, n)", Some((3, 10))),
+        ("1", "phi(n % 7 + 1) * (n > 5)", Some((0, 7))),
+        ("1", "n^7", None),
+        ("1", "n / 2", None),
+        ("1", "max(n, 5000)", None),
+        ("is_prime", "n", None),
+    ] {
+        let found = through("screen", condition, output).quasi_polynomial(false);
+        assert_eq!(found.map(|it| (it.degree, it.period)), expected, "{output}");
+    }
 }
