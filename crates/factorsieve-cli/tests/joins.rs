@@ -51,6 +51,21 @@ fn the_records_are_those_of_the_whole_job() {
 }
 
 #[test]
+fn gaps_and_runs_reach_across_shards() {
+    for job in [
+        "list 1e4 --primes --columns n,gap --format csv",
+        "list 1e6 --squarefree --records gap --columns n,gap",
+        "list 1e6 --primes --records gap --columns gap,factors(n-1) --first 9",
+        "list 1e5 --primes --records tau(n-1) --columns n,gap",
+        "list 1e5 --mod 3 --residue 1 --where mobius==0 --records run --columns run,n",
+        "list 9000 --where n%5000>10 --records run --columns n,run",
+        "list 1e12 --where is_powerful --omega 1 --records gap --columns n,gap",
+    ] {
+        assert_joins(job, 7);
+    }
+}
+
+#[test]
 fn terms_are_searched_where_a_shards_own_records_do_not_suffice() {
     // The second shard stops at its own 12 records, of which few are true.
     assert_joins("list 3000 --records (n%1500)*(1+n//1500) --where n>1490 --first 12", 2);

@@ -116,6 +116,18 @@ impl Formula {
         self.0.tree.has(&|kind| matches!(kind, Kind::Variable(it) if *it != Variable::Term))
     }
 
+    pub(crate) fn has_index(&self) -> bool {
+        self.0.tree.has(&|kind| *kind == Kind::Variable(Variable::Index))
+    }
+
+    pub(crate) fn has_gap(&self) -> bool {
+        self.0.tree.has(&|kind| *kind == Kind::Variable(Variable::Gap))
+    }
+
+    pub(crate) fn has_run(&self) -> bool {
+        self.0.tree.has(&|kind| *kind == Kind::Variable(Variable::Run))
+    }
+
     /// Fails if the formula has `index`, `gap` or `run`, which mean nothing in this `place`.
     pub(crate) fn refuse_numbering(&self, place: &str) -> Result<()> {
         if !self.numbers_rows() {

@@ -6,13 +6,15 @@
 use super::{Engine, Job};
 use crate::output::{Listing, MOST_RECORD_TERMS, Records};
 use crate::store::Snapshot;
-use crate::values::{Error, Notice, Result};
+use crate::values::{Error, Interval, Notice, Result};
 use std::fs::File;
 use std::io::{self, BufRead, BufReader};
 use std::path::PathBuf;
 
 /// Lines are read in batches of about so many bytes.
 const BATCH_BYTES: usize = 1 << 20;
+/// Records that are at most so many terms apart are listed again by one job, with the terms between them.
+const NEAR: u64 = 1 << 10;
 
 impl Engine {
     /// Joins a [`Listing`] that was made in shards, or as several jobs on adjoining intervals. It
@@ -25,7 +27,7 @@ impl Engine {
     ///
     /// # Errors
     /// [`Error::Incomplete`] for a gap. [`Error::Mismatch`] for an overlap, for different jobs, and
-    /// for columns that number the rows. Also any error of the two closures, or of reading a file.
+    /// for columns that number the rows, unless the parts are shards. Also any error of the two closures, or of reading a file.
     pub fn join_listing<E: From<Error>>(
         &self,
         shards: &[Snapshot],
@@ -36,8 +38,11 @@ impl Engine {
         let task = task.ok_or_else(|| Error::invalid("there is no checkpoint of a listing"))?;
         let (listing, shards) = (Listing::of_task(task)?, Snapshot::in_order(shards)?);
         let mut formulas = task.columns.iter().map(|column| &column.formula).chain(&task.key);
-        if shards.len() > 1 && formulas.any(|formula| formula.numbers_rows()) {
-            let cause = "index, gap and run start afresh in each job, so these cannot be joined";
+        let numbers_rows = formulas.any(|formula| formula.numbers_rows());
+        let is_one_job =
+            shards.iter().all(|it| it.shard().is_some() && it.job() == shards[0].job());
+        if shards.len() > 1 && numbers_rows && !is_one_job {
+            let cause = "index, gap and run start afresh in each job, so only the shards of one job can be joined";
             return Err(Error::Mismatch(cause.into()).into());
         }
         let paths = shards.iter().copied().map(file_of).collect::<Result<Vec<_>, E>>()?;
@@ -57,7 +62,7 @@ impl Engine {
                 true => warnings.extend(self.pick_records(
                     shard,
                     file,
-                    &listing,
+                    (&listing, numbers_rows),
                     &mut records,
                     &mut write,
                 )?),
@@ -72,7 +77,7 @@ impl Engine {
         &self,
         shard: &Snapshot,
         mut file: ShardFile,
-        listing: &Listing,
+        (listing, numbers_rows): (&Listing, bool),
         records: &mut Records,
         write: &mut impl FnMut(&[u8]) -> Result<(), E>,
     ) -> Result<Vec<Notice>, E> {
@@ -89,23 +94,40 @@ impl Engine {
             warnings.extend(job.take_notices().into_iter().filter(Notice::is_warning));
             Ok(())
         };
+        // The whole job on only some of its terms. It looks back from those, as a shard does.
+        let job_on = |terms: Interval| {
+            let mut job = self.job(shard.job()).filter(filter);
+            job.spec.interval = terms;
+            condition.into_iter().fold(job, Job::filter_by)
+        };
+        // A list of terms has lost the rows between them, which `gap` and `run` depend on.
+        let jobs_of = |terms: Vec<u64>| -> Result<Vec<Job<'_>>> {
+            if !numbers_rows {
+                return Ok(vec![self.list_job(terms)?]);
+            }
+            let (modulus, residue) = (shard.job().modulus(), shard.job().residue());
+            let near = terms.chunk_by(|a, b| b.abs_diff(*a) / modulus <= NEAR);
+            let each = near.map(|run| {
+                Interval::new(run[0], run[run.len() - 1])?.progression(modulus, residue)
+            });
+            each.map(|terms| terms.map(job_on)).collect()
+        };
         // The shard's records are known among so many of its terms.
         let (interval, mut known) = (shard.interval(), shard.done().len());
         if listing.starts_with_term() {
             while let Some(terms) = file.terms()? {
-                list(self.list_job(terms)?)?;
+                jobs_of(terms)?.into_iter().try_for_each(&mut list)?;
             }
         } else if let Some(terms) = shard.record_terms() {
             if let Some(&last) = terms.get(MOST_RECORD_TERMS - 1) {
                 known = last.saturating_sub(interval.term(0).unwrap_or(0)) / interval.modulus() + 1;
             }
-            list(self.list_job(terms)?)?;
+            jobs_of(terms)?.into_iter().try_for_each(&mut list)?;
         } else {
             known = 0;
         }
         // A shard stops once it has its own first records, though the whole job may need more.
-        let rest = self.job(interval.slice(known..u64::MAX)).filter(filter);
-        list(condition.into_iter().fold(rest, Job::filter_by))?;
+        list(job_on(interval.slice(known..u64::MAX)))?;
         Ok(warnings)
     }
 }

@@ -5,6 +5,7 @@ mod fold;
 mod input;
 mod iter;
 mod join;
+mod look_back;
 mod notices;
 mod parts;
 #[cfg(feature = "unstable-phases")]
@@ -161,7 +162,8 @@ impl<'a, O: Output> Job<'a, O> {
     }
 
     /// Keeps only [shard](Interval::shard) `index` of `count` of the terms, in place of any earlier
-    /// choice. Its report then knows which it is.
+    /// choice. Its report then knows which it is. For `gap` and `run`, a shard first looks at the
+    /// terms before it, as far back as it must. It cannot have `index`.
     ///
     /// # Errors
     /// If there is no such shard, or the job is over a stream.

@@ -149,6 +149,9 @@ impl<'a, C: Consumer> Parts<'a, C> {
         };
         if self.started == 0 {
             self.spec.announce(&self.plan, &self.needs.reads);
+            if self.spec.done == 0 {
+                self.spec.numbering = Some(self.spec.look_back(&self.needs.reads)?);
+            }
         }
         let (feed, shape) = (floats::standard(|| self.feed(stage))?, stage.offer.shape.clone());
         let (pool, shape) = match self.intake {

@@ -110,9 +110,9 @@ impl Planner<'_> {
 
     pub fn plan(&self, mut needs: Needs) -> Result<Plan> {
         self.condition.iter().try_for_each(|it| it.refuse_numbering("a condition"))?;
-        if self.is_shard && needs.reads.formulas.iter().any(Formula::numbers_rows) {
+        if self.is_shard && needs.reads.formulas.iter().any(Formula::has_index) {
             return Err(Error::invalid(
-                "index, gap and run need all earlier terms, which a shard lacks: run the job whole, or list n in each shard and pass the joined numbers to `factor --columns`",
+                "index needs all earlier terms, which a shard lacks: run the job whole, or list n in each shard and pass the joined numbers to `factor --columns`",
             ));
         } else if self.is_shard && self.is_open_ended {
             return Err(Error::invalid(

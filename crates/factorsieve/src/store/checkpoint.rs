@@ -147,9 +147,11 @@ impl Checkpoint {
 
     /// The numbering of the rows that are done, if it has one, and where to tell it of later ones.
     pub(crate) fn numbering(&self) -> (Option<Numbering>, Delivered) {
-        let terms = self.progress.interval.len();
+        let interval = self.progress.interval;
         let saved = match NUMBERING.map(|name| self.counter(name)) {
-            [Some(rows), Some(last), Some(run)] if rows.max(run) <= terms => {
+            [Some(rows), Some(last), Some(run)]
+                if rows <= interval.len() && run <= interval.last() =>
+            {
                 Some(Numbering { rows, last, run })
             }
             _ => (self.terms_done() == 0).then(Numbering::default),

@@ -75,6 +75,11 @@ impl Snapshot {
         self.scope.shard()
     }
 
+    /// The terms of all shards together.
+    pub fn job(&self) -> Interval {
+        self.scope.job
+    }
+
     /// The terms that are done.
     pub fn done(&self) -> Interval {
         self.progress.interval.slice(0..self.progress.terms_done.0)

@@ -97,6 +97,40 @@ fn rows_are_numbered_across_parts_and_checkpoints() {
 }
 
 #[test]
+fn shards_have_the_gaps_and_runs_of_the_whole_job() {
+    let mut rng = Rng::with_seed(33);
+    let columns = || "n;gap;run".split(';').map(|it| it.parse().unwrap());
+    for case in 0..100 {
+        let (interval, (condition, keeps)) =
+            (random_interval(&mut rng, 40, 9000), CONDITIONS[case % 5]);
+        let (engine, mut all) =
+            (random_sieve(&mut rng).build().unwrap(), Vec::from_iter(terms(interval)));
+        let job = if rng.u8(..5) == 0 {
+            rng.shuffle(&mut all);
+            engine.list_job(all.clone()).unwrap()
+        } else {
+            engine.job(interval)
+        };
+        let (job, count) = (job.filter_by(&condition.parse().unwrap()), rng.u64(2..9));
+        let of_shard = |index| {
+            text_of(
+                job.clone().shard(index, count).unwrap(),
+                Listing::new(Format::Text, columns()).unwrap(),
+            )
+            .unwrap()
+        };
+        let whole = expected(all.into_iter(), keeps, false, usize::MAX);
+        let lines =
+            whole.lines().map(|line| line.split(' ').collect::<Vec<_>>()[1..4].join(" ") + "\n");
+        assert_eq!(
+            (0..count).map(of_shard).collect::<String>(),
+            lines.collect::<String>(),
+            "{job:?} in {count}"
+        );
+    }
+}
+
+#[test]
 fn nothing_after_the_last_row_is_an_error() {
     let job = Engine::new().job(Interval::new(1, 1000).unwrap());
     let job = job.filter_by(&"n % 2 + 0 // (n - 8)".parse().unwrap());
@@ -117,7 +151,10 @@ fn numbers_are_refused_where_they_have_no_meaning() {
     for (outcome, cause) in [
         (job.sum(&gap).map(drop), "only in columns and records"),
         (job.clone().filter_by(&gap).summary().map(drop), "only in columns and records"),
-        (job.clone().shard(0, 2).unwrap().column(&gap).map(drop), "run the job whole"),
+        (
+            job.clone().shard(0, 2).unwrap().column(&"index".parse().unwrap()).map(drop),
+            "run the job whole",
+        ),
         (job.open_ended().shard(0, 2).unwrap().summary().map(drop), "give it a stop"),
     ] {
         assert!(

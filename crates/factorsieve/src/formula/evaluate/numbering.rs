@@ -8,7 +8,8 @@ use crate::formula::syntax::Variable;
 /// What the terms so far pass on to the next, for `index`, `gap` and `run`.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Numbering {
-    /// How many rows were kept, and the term of the last of them.
+    /// How many rows were kept, and the term of the last row, or 0. In a shard, that row may be an earlier
+    /// shard's.
     pub rows: u64,
     pub last: u64,
     /// How many consecutive terms were kept just before the next.
@@ -47,7 +48,7 @@ impl Frame<'_> {
             *numbering =
                 Numbering { rows: rows + 1, last: n, run: run * u64::from(index == next) + 1 };
             (indices[row], earlier[row], runs[row]) =
-                (rows + 1, if rows > 0 { last } else { n }, numbering.run);
+                (rows + 1, if last > 0 { last } else { n }, numbering.run);
             next = index + 1;
         }
         for (node, register) in self.evaluator.program.nodes.iter().zip(&mut self.scratch.registers)
