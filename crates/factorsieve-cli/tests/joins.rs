@@ -106,6 +106,42 @@ fn an_unfinished_shard_is_a_gap() {
     }
 }
 
+/// Stops `job` by a signal once it has saved some terms in `run/slow`.
+#[cfg(unix)]
+fn stop_midway(sandbox: &Sandbox, job: &str) {
+    let slow = "--checkpoint run/slow --checkpoint-every 0 --method direct -t1";
+    let mut child = sandbox.command(&format!("{job} {slow}")).spawn().unwrap();
+    let saved = || std::fs::read_to_string(sandbox.path("run/slow")).unwrap_or_default();
+    while !saved().contains("terms_done") || saved().contains(r#""terms_done":"0""#) {
+        std::thread::yield_now();
+    }
+    common::send(&child, libc::SIGTERM);
+    assert_eq!(child.wait().unwrap().code(), Some(75));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_stopped_job_or_shard_is_divided_into_new_shards() {
+    for (command, terms, shards) in [
+        ("count", "1e12 -d 4e7 --mod 4 --residue 3", 2),
+        ("sum mobius,1/n --every 3e6 --extremes", "1e12 -d 2e7", 2),
+        ("sum mobius", "1e12 -d 1e7", 0),
+    ] {
+        let (sandbox, job) = (Sandbox::new(), format!("{command} {terms} --format json"));
+        run_shards(&sandbox, &job, 1..shards, shards);
+        stop_midway(&sandbox, &format!("{job} {}", if shards > 0 { "--shard 0/2" } else { "" }));
+        let note = stderr(&sandbox.run("merge --partial run"));
+        let gaps: Vec<&str> = note.lines().skip(1).collect();
+        assert_eq!(gaps.len(), 1, "{note}");
+        for index in 0..2 {
+            sandbox.assert_fails("merge run", 2, &["gap"]);
+            let files = "--format json -o run/rest-{shard}.json";
+            sandbox.stdout(&format!("{command} {} --shard {index}/2 {files}", gaps[0].trim()));
+        }
+        assert_eq!(sandbox.stdout("merge run"), sandbox.stdout(&job), "{job}");
+    }
+}
+
 #[test]
 fn a_lost_file_is_not_replaced_by_its_twin() {
     // Both files have the same length and end alike.

@@ -4,7 +4,7 @@ use super::report::{Payload, Report};
 use super::scope::{Coverage, Scope};
 use super::sum_report::Sums;
 use crate::values::{Error, Interval, Result, Summary};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 /// Gaps that an error message names.
@@ -105,7 +105,8 @@ pub(super) fn join(reports: &[(&str, &Scope)]) -> Result<Scope> {
         }
         before = (range, name);
     }
-    let mut counts = reports.iter().filter_map(|(_, report)| report.shard_count());
+    let of_job = reports.iter().filter(|(_, report)| report.job == job);
+    let mut counts = of_job.filter_map(|(_, report)| report.shard_count());
     let shard_count = counts.next().filter(|&first| counts.all(|count| count == first));
     let coverage = match missing[..] {
         [] => Coverage::Whole,
@@ -132,14 +133,21 @@ pub(super) fn require_whole(scope: &Scope, parts: &str) -> Result<()> {
     Err(Error::Incomplete(format!("the {parts} leave a gap: missing {}", names.join(", "))))
 }
 
-/// A shard or a partial merge names its job, and all must then lie within that. Otherwise
-/// the job reaches from the first report to the last.
+/// A shard names its job, and all reports must then lie within that. A shard of a smaller job may be among them,
+/// if that job has taken over terms that no shard has done. With no shard, the job reaches from the first
+/// report to the last.
 fn common_job(reports: &[(&str, &Scope)]) -> Result<Interval> {
-    let names_job = |report: &Scope| report.coverage != Coverage::Whole;
-    let leader = reports.iter().find(|(_, report)| names_job(report)).or(reports.first());
+    let is_sharded = |report: &Scope| report.shard_count().is_some();
+    let naming = reports.iter().rev().filter(|(_, report)| report.coverage != Coverage::Whole);
+    let leader = naming.max_by_key(|(_, it)| (it.job.len(), is_sharded(it))).or(reports.first());
     let (leader_name, leader) =
         leader.ok_or_else(|| Error::invalid("there is no summary to merge"))?;
-    let mut job = leader.job;
+    let takes_over = |smaller: Interval| {
+        let outer = reports.iter().filter(|(_, report)| report.job == leader.job);
+        let mut done = outer.flat_map(|(_, report)| report.intervals());
+        smaller.len() < leader.job.len() && !done.any(|it| it.overlaps(smaller))
+    };
+    let (mut job, mut seen) = (leader.job, HashSet::from([leader.job]));
     for (name, report) in reports {
         let differ = |what: &str, theirs: String, ours: String| {
             Error::Mismatch(format!("{leader_name} and {name} {what}: {theirs} against {ours}"))
@@ -150,8 +158,8 @@ fn common_job(reports: &[(&str, &Scope)]) -> Result<Interval> {
         job = job.hull(report.job);
         let class = |terms: Interval| (terms.modulus(), terms.residue());
         if class(report.job) != class(job)
-            || names_job(leader) && job != leader.job
-            || names_job(report) && report.job != leader.job
+            || is_sharded(leader) && job != leader.job
+            || is_sharded(report) && seen.insert(report.job) && !takes_over(report.job)
         {
             Err(differ("are of different jobs", leader.job.to_string(), report.job.to_string()))?;
         }
@@ -164,7 +172,7 @@ fn refuse_repeated_shards(reports: &[(&str, &Scope)]) -> Result<()> {
     let mut seen = HashMap::new();
     for (name, report) in reports {
         if let Some((index, count)) = report.shard()
-            && let Some(other) = seen.insert((index, count), name)
+            && let Some(other) = seen.insert((report.job, index, count), name)
         {
             return Err(Error::Mismatch(format!(
                 "{other} and {name} are duplicates: both are shard {index} of {count}"

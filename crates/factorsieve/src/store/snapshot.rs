@@ -129,6 +129,22 @@ impl Snapshot {
         Report::of(scope, payload).map_err(|error| damaged(error.to_string()))
     }
 
+    /// Its [`report`](Self::report), if that has terms which the merge `so_far` lacks and is of the same job. A
+    /// checkpoint that only lies in the same folder may be a leftover of another job.
+    pub fn report_beside(&self, so_far: &Report) -> Option<Report> {
+        let (done, merged, job) = (self.done(), so_far.interval(), self.job());
+        let is_related = [job, merged].contains(&job.hull(merged));
+        let is_new =
+            !done.is_empty() && !so_far.scope.intervals().iter().any(|it| it.overlaps(done));
+        let is_alike = |it: &Report| {
+            (it.sum(), it.selection(), job.modulus(), job.residue())
+                == (so_far.sum(), so_far.selection(), merged.modulus(), merged.residue())
+        };
+        // The summary of a shard names its whole job, which a checkpoint must not widen.
+        let fits = so_far.scope.shard_count().is_none() || job.hull(merged) == merged;
+        self.report().ok().filter(|it| is_related && is_new && fits && is_alike(it))
+    }
+
     fn covered(&self) -> Scope {
         let scope = self.scope.clone();
         if self.is_finished() { scope } else { scope.cut_short(self.progress.terms_done.0) }

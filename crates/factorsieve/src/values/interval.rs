@@ -126,6 +126,12 @@ impl Interval {
         self.first..=self.last
     }
 
+    /// Whether two intervals of one progression have a term in common.
+    pub(crate) fn overlaps(self, other: Self) -> bool {
+        !Self { first: self.first.max(other.first), last: self.last.min(other.last), ..self }
+            .is_empty()
+    }
+
     /// The smallest interval of this residue class that holds both.
     pub(crate) fn hull(self, other: Self) -> Self {
         Self { first: self.first.min(other.first), last: self.last.max(other.last), ..self }

@@ -7,7 +7,7 @@ use crate::failure::{Outcome, advise, refuse};
 use crate::format::{self, SumLines};
 use crate::output::{Destination, Output, PLOT};
 use crate::run::{Setup, WrittenFiles, tell};
-use factorsieve::{Error, Merger, Points, Report, Snapshot, Sum, Totals};
+use factorsieve::{Error, Interval, Merger, Points, Report, Snapshot, Sum, Totals};
 use sources::{Parts, Sources, is_output, read};
 use std::cell::LazyCell;
 use std::path::{Path, PathBuf};
@@ -39,9 +39,7 @@ pub fn run(args: &MergeArgs) -> Outcome {
     let mut parts = summaries?;
     for checkpoint in checkpoints {
         let name = checkpoint.path().display().to_string();
-        if !args.partial && !checkpoint.is_finished() && checkpoint.shard().is_none() {
-            return refuse(format!("{name} has not finished; --partial merges what there is"));
-        }
+
         checkpoint.warning().iter().for_each(tell);
         parts.push((name, checkpoint.report()?));
     }
@@ -67,9 +65,7 @@ pub fn run(args: &MergeArgs) -> Outcome {
         (_, SumFormat::Json) => (report.to_json(), String::new()),
         (_, SumFormat::Text) => (format::summary(&report, args.histogram), String::new()),
     };
-    if let terms @ 1.. = report.missing().iter().map(|gap| gap.len()).sum::<u64>() {
-        advise(format!("the result is partial: {terms} terms are missing"));
-    }
+    name_gaps(&report.missing());
     output.finish_with(&text)?;
     plot.map_or(Ok(()), |plot| plot.finish_with(&svg))
 }
@@ -96,20 +92,32 @@ fn join_listing(
     output.commit()
 }
 
-/// Adds the checkpoints in the folders that have terms which all `parts` lack. Any other checkpoint
-/// may be a leftover of another job, and is passed over.
+/// Adds the checkpoints in the folders that have terms which all `parts` lack.
 fn fill_gaps(parts: &mut Parts, sources: &Sources) {
-    let so_far = merger(parts).finish_partial().ok();
-    let Some(so_far) = so_far.filter(|it| !it.missing().is_empty()) else { return };
-    let gaps = so_far.missing();
+    let Ok(so_far) = merger(parts).finish_partial() else { return };
+
     for checkpoint in sources.found_checkpoints().flatten() {
-        let (done, Ok(report)) = (checkpoint.done(), checkpoint.report()) else { continue };
-        let gap = gaps.get(gaps.partition_point(|gap| gap.last() < done.last()));
-        if gap.is_some_and(|gap| gap.first() <= done.first() && !done.is_empty())
-            && (report.sum(), report.selection()) == (so_far.sum(), so_far.selection())
-        {
-            parts.push((checkpoint.path().display().to_string(), report));
-        }
+        let name = checkpoint.path().display().to_string();
+        parts.extend(checkpoint.report_beside(&so_far).map(|report| (name, report)));
+    }
+}
+
+/// Says what is missing, as the arguments of new jobs.
+fn name_gaps(gaps: &[Interval]) {
+    let arguments = |gap: &Interval| match gap.modulus() {
+        1 => format!("\n  {} {}", gap.first(), gap.last()),
+        modulus => format!(
+            "\n  {} {} --mod {modulus} --residue {}",
+            gap.first(),
+            gap.last(),
+            gap.residue()
+        ),
+    };
+    if let terms @ 1.. = gaps.iter().map(|gap| gap.len()).sum::<u64>() {
+        let jobs: String = gaps.iter().map(arguments).collect();
+        advise(format!(
+            "the result is partial: {terms} terms are missing. Run the same command on:{jobs}"
+        ));
     }
 }
 
