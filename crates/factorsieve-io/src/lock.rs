@@ -4,6 +4,11 @@ use crate::system::never_waiting;
 use std::fs::{File, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+/// A lock that is held is tried so many more times, with this pause before each.
+const TRIES: u32 = 4;
+const PAUSE: Duration = Duration::from_millis(25);
 
 /// The lock file of a checkpoint.
 pub fn lock_path(checkpoint: &Path) -> PathBuf {
@@ -26,11 +31,26 @@ impl Lock {
         let opened =
             never_waiting().write(true).create(true).truncate(false).open(lock_path(checkpoint));
         let file = opened.map_err(TryLockError::Error)?;
-        match file.try_lock() {
+        let mut outcome = file.try_lock();
+        // Another process may only be asking whether the lock is held, which takes an instant.
+        for _ in 0..TRIES {
+            if let Err(TryLockError::WouldBlock) = outcome {
+                std::thread::sleep(PAUSE);
+                outcome = file.try_lock();
+            }
+        }
+        match outcome {
             Ok(()) => Ok(Self { _file: file }),
             Err(TryLockError::Error(error)) => Err(TryLockError::Error(explained(error))),
             Err(busy) => Err(busy),
         }
+    }
+
+    /// Whether some process has the checkpoint. It makes no file, and keeps no lock.
+    pub fn is_held(checkpoint: &Path) -> bool {
+        let path = lock_path(&checkpoint.canonicalize().unwrap_or(checkpoint.into()));
+        let file = never_waiting().read(true).open(path);
+        file.is_ok_and(|file| matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock)))
     }
 }
 

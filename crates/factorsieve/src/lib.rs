@@ -102,7 +102,7 @@ pub use output::{Count, Lines, Listing, Output, Table};
 pub use plan::{Argument, Plan};
 pub use sieve::CellKind;
 pub use simd::Kernel;
-pub use store::{Checkpoint, Merger, Report, Snapshot};
+pub use store::{Checkpoint, Effort, Merger, Report, Snapshot};
 pub use system::{Caches, Limits};
 pub use totals::{Points, RunningTotals, Sum, Total, Totals};
 pub use values::{Batch, Error, Factorization, Filter, Interval, Notice, Result, Summary};

@@ -30,6 +30,8 @@ pub(super) struct Parts<'a, C: Consumer> {
     intake: Option<Intake>,
     /// How many terms of the present plan have been delivered.
     done: u64,
+    /// How many terms of that plan the work amounted to, when its last part came.
+    pub reached: u64,
     /// The error to give next. All terms before it have been delivered.
     error: Option<Error>,
     /// The first doubt in the part that was given last.
@@ -70,7 +72,7 @@ impl<'a, C: Consumer> Parts<'a, C> {
     unsafe fn borrowing(spec: &JobSpec<'a>, needs: Needs, consumer: C) -> Result<Self> {
         let (spec, plan) = spec.planned(needs.clone())?;
         let (consumer, runs_ahead) = (Arc::new(consumer), false);
-        let (intake, (started, running, done, error, doubt, has_warned)) =
+        let (intake, (started, running, done, reached, error, doubt, has_warned)) =
             (Intake::of(&spec.input), Default::default());
         let mut parts = Self {
             spec,
@@ -82,6 +84,7 @@ impl<'a, C: Consumer> Parts<'a, C> {
             running,
             intake,
             done,
+            reached,
             error,
             doubt,
             has_warned,
@@ -96,7 +99,7 @@ impl<'a, C: Consumer> Parts<'a, C> {
         let crowding = &mut self.needs.footprint.crowding;
         *crowding = crowding.after(self.done, part_len);
         self.needs.demand.resume_from(None);
-        self.spec.done += std::mem::take(&mut self.done);
+        (self.spec.done, self.done, self.reached) = (self.spec.done + self.done, 0, 0);
         (self.plan, self.started) = (self.spec.planner().plan(self.needs.clone())?, 0);
         match self.plan.wanted_memory().filter(|_| self.plan.seconds() > UNBEARABLE_SECONDS) {
             Some(needed) => Err(Error::MemoryCap { needed, direct_fits: false }),
@@ -203,6 +206,7 @@ impl<'a, C: Consumer> Parts<'a, C> {
                 })) => {
                     let indices = self.done..offset + through;
                     (self.done, self.doubt) = (indices.end, doubt);
+                    self.reached = self.progress();
                     if let Some(fault) = fault {
                         self.end(Some(fault.into()));
                     }

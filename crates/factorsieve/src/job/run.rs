@@ -7,8 +7,8 @@ use super::spec::JobSpec;
 use crate::method::Settings;
 use crate::output::{Count, Output, Reduce};
 use crate::plan::{Plan, Planner};
-use crate::store::{Checkpoint, Payload, Report, Scope, Sums};
-use crate::system::floats;
+use crate::store::{Checkpoint, Payload, Report, RunEffort, Scope, Sums};
+use crate::system::{cpu_time, floats};
 use crate::totals::{Sum, Totals};
 use crate::values::{Error, Interval, Result, Summary};
 use std::time::{Duration, Instant};
@@ -29,6 +29,8 @@ pub struct Run<'a, O: Output> {
     pub(super) state: O::State,
     checkpoint: Option<Checkpoint>,
     history: History,
+    /// The clock, the CPU time and the terms that were done, when the run was made.
+    start: (Instant, Duration, u64),
 }
 
 /// What has happened in a run so far.
@@ -45,6 +47,7 @@ struct History {
 impl<'a, O: Output> Run<'a, O> {
     pub(super) fn new(job: &Job<'a, O>, checkpoint: Option<Checkpoint>) -> Result<Self> {
         let Job { spec, output } = job;
+        let start = (Instant::now(), cpu_time(), spec.done);
         let (mut needs, consumer, mut state) =
             floats::standard(|| output.prepare(&spec.planner()))?;
         checkpoint.iter().try_for_each(|it| output.restore(&mut state, &mut needs, it))?;
@@ -55,7 +58,7 @@ impl<'a, O: Output> Run<'a, O> {
         }
         let history =
             History { skips_terms: spec.done > 0 && checkpoint.is_none(), ..History::default() };
-        Ok(Self { output, parts, state, checkpoint, history })
+        Ok(Self { output, parts, state, checkpoint, history, start })
     }
 
     /// The plan that runs.
@@ -87,12 +90,23 @@ impl<'a, O: Output> Run<'a, O> {
         if self.history.is_unsaved {
             self.output.store(&self.state, checkpoint);
         }
+        let ((started, cpu_before, from), settings) =
+            (self.start, self.parts.spec.engine.settings());
+        checkpoint.set_effort(RunEffort {
+            kernel: settings.isa.kernel(),
+            threads: settings.threads,
+            cpu_time: cpu_time().saturating_sub(cpu_before),
+            time: started.elapsed(),
+            from,
+            through: self.parts.spec.done + self.parts.reached,
+        });
         checkpoint.save().map(|()| self.history.is_unsaved = false)
     }
 
     /// Runs to the end. The checkpoint is saved after the first part, once a minute, and when the run
-    /// ends or is cancelled.
-    pub(super) fn finish(&mut self) -> Result<&O::State> {
+    /// ends or is cancelled. A count then has its whole [`summary`](Run::summary), and a sum its
+    /// [`totals`](Run::totals).
+    pub fn finish(&mut self) -> Result<()> {
         if self.history.has_failed {
             return Err(Error::invalid("the run has ended with an error, and has no whole result"));
         }
@@ -107,7 +121,7 @@ impl<'a, O: Output> Run<'a, O> {
         if self.history.is_unsaved && matches!(outcome, Ok(_) | Err(Error::Cancelled)) {
             self.save()?;
         }
-        outcome.map(|_| &self.state)
+        outcome.map(drop)
     }
 
     fn report_of(mut self, payload: impl FnOnce(O, O::State) -> Payload) -> Result<Report> {

@@ -13,7 +13,8 @@ use std::convert::Infallible;
 impl Job<'_, Sum> {
     /// Runs the job to its end.
     pub fn totals(&self) -> Result<Totals> {
-        Ok(self.start()?.finish()?.totals.clone())
+        let mut run = self.start()?;
+        run.finish().map(|()| run.state.totals)
     }
 
     /// Runs the job to its end, and gives a result that can be stored and merged.
@@ -25,7 +26,8 @@ impl Job<'_, Sum> {
 impl Job<'_> {
     /// The totals over all the integers that pass the filter.
     pub fn summary(&self) -> Result<Summary> {
-        self.start()?.finish().copied()
+        let mut run = self.start()?;
+        run.finish().map(|()| run.state)
     }
 
     /// Runs the job to its end, and gives a result that can be stored and merged.

@@ -1,5 +1,6 @@
 //! The saved progress of a job, in a file that is replaced atomically and locked while in use.
 
+use super::effort::{Effort, RunEffort};
 use super::fields::{Decimal, Hex};
 use super::json::sealed_line;
 use super::progress::{CHECKPOINT, Payload, Progress, StoredBegun};
@@ -36,6 +37,8 @@ pub struct Checkpoint {
     /// How the task ends: with the job's list, its condition and its number of rows, if it has them.
     selection: String,
     resumed: bool,
+    /// The effort of the runs before this one.
+    earlier: Option<Effort>,
     delivered: Delivered,
     /// `None` until the first save, if the file is new or read-only.
     claim: Mutex<Option<Claim>>,
@@ -98,7 +101,8 @@ impl Checkpoint {
             claim => claim.map_err(|error| failure(&path, error))?,
         };
         let (delivered, claim) = (Delivered::default(), Mutex::new(claim));
-        Ok(Self { path, progress, selection, resumed, delivered, claim, _lock: lock })
+        let earlier = progress.effort.clone();
+        Ok(Self { path, progress, selection, resumed, earlier, delivered, claim, _lock: lock })
     }
 
     pub(crate) fn is_of(&self, job: (Interval, Filter, String)) -> bool {
@@ -199,6 +203,12 @@ impl Checkpoint {
         self.progress.exact_decisions |= self.terms_done() == 0;
         self.progress.set_version();
         self.progress.doubt(&self.path)
+    }
+
+    /// Notes what the present run has spent so far.
+    pub(crate) fn set_effort(&mut self, run: RunEffort) {
+        self.progress.effort = Some(Effort::of(self.earlier.as_ref(), run));
+        self.progress.set_version();
     }
 
     pub(crate) fn exact_record(&self) -> Option<&str> {

@@ -1,6 +1,7 @@
 //! The files that users keep: summaries, sums and checkpoints. `docs/formats.md` specifies them.
 
 mod checkpoint;
+mod effort;
 mod fields;
 mod json;
 mod merge;
@@ -17,6 +18,8 @@ mod tests;
 
 pub use checkpoint::Checkpoint;
 pub(crate) use checkpoint::{Delivered, RECORD_COUNT};
+pub use effort::Effort;
+pub(crate) use effort::RunEffort;
 pub use merge::Merger;
 pub(crate) use report::Payload;
 pub use report::Report;

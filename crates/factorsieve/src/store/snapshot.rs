@@ -1,5 +1,6 @@
 //! A checkpoint that is only read, as the result of its shard.
 
+use super::Effort;
 use super::checkpoint::{RECORD_COUNT, ROW_COUNT};
 use super::merge::{join, require_whole};
 use super::progress::{CHECKPOINT, Progress};
@@ -9,7 +10,7 @@ use super::sum_report::Sums;
 use super::task::{HEADLESS, ListingTask, Task, Wanted};
 use crate::formula::Formula;
 use crate::values::{Error, Filter, Interval, Notice, Result};
-use factorsieve_io::decode;
+use factorsieve_io::{Lock, decode};
 use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::path::{Path, PathBuf};
@@ -90,6 +91,42 @@ impl Snapshot {
         let has_records = self.listing().is_some_and(|listing| listing.key.is_some());
         let rows = self.counter(if has_records { RECORD_COUNT } else { ROW_COUNT }).unwrap_or(0);
         self.progress.remaining().is_empty() || self.task.first.is_some_and(|first| rows >= first)
+    }
+
+    /// Whether some process has the checkpoint open now. Finding that out holds up no process, and writes
+    /// nothing.
+    pub fn is_in_use(&self) -> bool {
+        Lock::is_held(&self.path)
+    }
+
+    /// The share of the work that is done, from 0 to 1. In a sum in bulk it is an estimate.
+    pub fn share_done(&self) -> f64 {
+        if self.is_finished() { 1.0 } else { self.through() as f64 / self.interval().len() as f64 }
+    }
+
+    /// How many terms the work so far amounts to.
+    fn through(&self) -> u64 {
+        self.effort()
+            .map_or(0, |it| it.through.0)
+            .clamp(self.progress.terms_done.0, self.interval().len())
+    }
+
+    /// What its runs have spent. A checkpoint of format version 3 or less does not say.
+    pub fn effort(&self) -> Option<&Effort> {
+        self.progress.effort.as_ref()
+    }
+
+    /// The time on the clock for each term so far, if any have been timed.
+    pub fn seconds_per_term(&self) -> Option<f64> {
+        let terms = self.through().checked_sub(self.effort()?.from.0).filter(|&it| it > 0)?;
+        Some(self.effort()?.time().as_secs_f64() / terms as f64)
+    }
+
+    /// The command, all that shapes its output, and its filter. All shards of a job have the same text. It is for
+    /// people, and may change in any release.
+    pub fn task(&self) -> String {
+        let (task, filter) = (self.progress.task.replacen(HEADLESS, "", 1), self.progress.filter());
+        if filter.passes_all() { task } else { format!("{task}, with filter {filter}") }
     }
 
     /// Whether it is of a [`Listing`](crate::Listing). Such checkpoints are for
@@ -190,7 +227,7 @@ impl Snapshot {
     }
 
     /// The terms of the job or shard, done or not.
-    pub(crate) fn interval(&self) -> Interval {
+    pub fn interval(&self) -> Interval {
         self.progress.interval
     }
 
