@@ -64,6 +64,8 @@ pub enum Command {
     Job(JobCommand),
     /// Join the shards of a job into the result of the whole
     Merge(MergeArgs),
+    /// Show how far the shards in a folder of checkpoints have come
+    Status(StatusArgs),
     /// Find the fastest segment and block sizes on this machine
     Tune(TuneArgs),
     /// Show the CPUs, caches and kernel, and the plan of any job
@@ -133,7 +135,7 @@ impl Command {
             | Self::Merge(MergeArgs { quiet, .. })
             | Self::Tune(TuneArgs { quiet, .. })
             | Self::SelfTest { quiet } => *quiet,
-            Self::Info(_) | Self::Completions { .. } | Self::Man { .. } => false,
+            Self::Status(_) | Self::Info(_) | Self::Completions { .. } | Self::Man { .. } => false,
         }
     }
 }
@@ -263,6 +265,16 @@ pub struct MergeArgs {
     /// Show no notes
     #[arg(short, long)]
     pub quiet: bool,
+}
+
+#[derive(Args)]
+pub struct StatusArgs {
+    /// Folders of checkpoints, the checkpoints themselves, or patterns with * and ?
+    #[arg(required = true, value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    /// A table, or one JSON object
+    #[arg(long, value_name = "NAME", default_value = "text", ignore_case = true)]
+    pub format: ReportFormat,
 }
 
 #[derive(Args)]

@@ -8,6 +8,7 @@ mod manual;
 mod merge;
 mod roots;
 mod self_test;
+mod status;
 mod sum;
 mod tune;
 
@@ -22,6 +23,7 @@ pub fn dispatch(command: Command) -> Outcome {
         Command::Job(JobCommand::Sum(args)) => sum::run(&args),
         Command::Job(JobCommand::Roots(args)) => roots::run(&args),
         Command::Merge(args) => merge::run(&args),
+        Command::Status(args) => status::run(&args),
         Command::Tune(args) => tune::run(&args),
         Command::Info(args) => info::run(&args),
         Command::SelfTest { quiet } => self_test::run(quiet),
