@@ -11,7 +11,7 @@ use std::sync::Arc;
 /// n + 1 then no longer share a sieve, which takes more memory.
 const NARROWED_SHARE: f64 = 0.8;
 
-/// A stage that is guessed to take so long is measured.
+/// A stage that may take so long is measured.
 const MEASURED_SECONDS: f64 = 0.1;
 
 pub(super) enum Draft {
@@ -37,7 +37,8 @@ impl Drafter<'_> {
     /// for. `None` if it is not worth measuring.
     pub fn measured(&self, Stage { program, offer, .. }: &Stage) -> Option<Result<Draft>> {
         let has_steps = program.has_condition() || program.output_count() > 0;
-        if offer.seconds < MEASURED_SECONDS
+        let unforeseen = 1e-9 * program.unforeseen_nanoseconds() * program.terms.count as f64;
+        if offer.seconds + unforeseen < MEASURED_SECONDS
             || !has_steps
             || matches!(offer.kind, StageKind::Total(_))
         {

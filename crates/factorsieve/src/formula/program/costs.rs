@@ -12,6 +12,8 @@ const ROUNDS_OF_FACTORS: [f64; 2] = [5.0, 1.5];
 const WIDE_NANOSECONDS: f64 = 1.5;
 /// About what it takes to tell whether an integer is prime.
 const PRIMALITY_NANOSECONDS: f64 = 15.0;
+/// About what a row takes in a slow lane.
+const SLOW_NANOSECONDS: f64 = 500.0;
 /// The share of the rows that is taken to pass a test of which nothing is known.
 const UNKNOWN_SHARE: f64 = 0.9;
 
@@ -49,6 +51,11 @@ impl Program {
             self.outputs[self.common_outputs()].iter().copied().chain(subject).collect();
         all.push(Cost { share: 1.0, constrains: Vec::new(), ..self.cost(&outputs, &mut seen) });
         all
+    }
+
+    /// The time that each row may take besides its costs. That is if all decisions on reals are close.
+    pub fn unforeseen_nanoseconds(&self) -> f64 {
+        if self.nodes.iter().any(|node| node.lane.is_slow()) { SLOW_NANOSECONDS } else { 0.0 }
     }
 
     /// The outputs that each row needs once it has passed. Few rows are records, so in a listing of records
@@ -134,7 +141,7 @@ impl Program {
             }
             Step::Constant(..) | Step::Term | Step::Argument(_) => 0.0,
             // Mostly few terms get to a slow lane. Only a sample can tell if all do.
-            _ if node.lane.is_slow() => 8.0,
+            _ if node.lane.is_slow() => 0.0,
             Step::Function(Function::Carmichael, _) => 30.0,
             Step::PrimitiveRoot(..) | Step::Order(_) => 200.0,
             Step::Function(Function::Sigma, _) => 2.5,
