@@ -25,7 +25,8 @@ fn main() -> ExitCode {
 }
 
 fn run() -> Outcome {
-    let arguments = args::formulas::shield_sign(std::env::args_os().collect());
+    let arguments = args::whole::move_flags_of_tune(std::env::args_os().collect());
+    let arguments = args::formulas::shield_sign(arguments);
     args::refuse_missing_command(&arguments)?;
     let command = match args::Cli::try_parse_from(&arguments) {
         Ok(parsed) => parsed.command,
@@ -35,7 +36,7 @@ fn run() -> Outcome {
         }
         Err(error) => error.exit(),
     };
-    command.refuse_stray_flags(&arguments)?;
+    args::whole::refuse_stray_flags(&command, &arguments)?;
     failure::set_quiet(command.is_quiet());
     os::handle_signals()
         .map_err(|error| Failure::Failed(format!("cannot handle signals: {error}")))?;

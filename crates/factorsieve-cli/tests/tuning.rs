@@ -32,6 +32,50 @@ fn a_saved_winner_is_used_for_its_thread_count() {
 }
 
 #[test]
+fn a_whole_command_is_tuned_for_its_own_kind_of_cells() {
+    let sandbox = Sandbox::new();
+    let job = "sum -mobius 1e12 -d 2e6 --where n%3 --memory 64M";
+    let result = sandbox.stdout(&format!("tune --format json {job} -t 1,2 --save"));
+    let result: serde_json::Value = serde_json::from_str(&result).unwrap();
+    for (threads, sweep) in [1, 2].into_iter().zip(result["sweeps"].as_array().unwrap()) {
+        assert!(sweep["threads"] == threads && sweep["cell"] == "counting", "{sweep}");
+        assert!(sweep["default"]["spread"].as_f64() >= Some(0.0));
+    }
+    assert_eq!(sandbox.read(FILE).matches("cell = \"counting\"").count(), 2);
+    assert!(sandbox.stdout("tune list 1e9 -d 1e6 --records -tau -t1").contains("spread"));
+    sandbox.assert_fails("tune sum mobius 1e12", 2, &["tree method", "only the sieve"]);
+    sandbox.assert_fails("tune count 1e9 --block-size 1e6", 2, &["leave them out"]);
+    sandbox.assert_fails("tune list 1 inf", 2, &["STOP"]);
+    sandbox.assert_fails("tune 1e9 count 1e9", 2, &["put '1e9' after"]);
+}
+
+#[test]
+fn a_tuning_with_a_cell_applies_to_that_cell_and_one_without_to_the_others() {
+    let sandbox = Sandbox::new();
+    let start = format!("[[tuning]]\ncpu = {}\nthreads = 1\n", sandbox.json("info")["cpu"]);
+    let tunings =
+        ["cell = 'counting'\nsegment_size = '48K'", "segment_size = '96K'", "cell = 'logarithmic'"];
+    sandbox.write(
+        FILE,
+        tunings
+            .iter()
+            .fold("format_version = 2\n".to_owned(), |text, it| text + &start + it + "\n"),
+    );
+    let segment = |job: &str| {
+        let info = sandbox.json(&format!("info 1e12 -d 1e9 -t1 {job}"));
+        info["segment_size_source"]
+            .as_str()
+            .unwrap()
+            .contains("tuning")
+            .then(|| info["segment_size"].as_u64().unwrap() >> 10)
+    };
+    assert_eq!(
+        ["--sum mobius", "--sum phi", "--sum 1 --smooth 1e5"].map(segment),
+        [Some(48), Some(96), None]
+    );
+}
+
+#[test]
 fn a_hand_edited_tuning_applies_where_it_was_measured() {
     let sandbox = Sandbox::new();
     let cpu = sandbox.json("info")["cpu"].clone();

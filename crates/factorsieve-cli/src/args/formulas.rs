@@ -57,7 +57,7 @@ pub fn all_of(flag: &str, texts: &[String]) -> Outcome<Option<Formula>> {
 
 /// In `sum -omega 1 100`, the formula would pass for `-o mega`. A space in front keeps it a value.
 pub fn shield_sign(mut arguments: Vec<OsString>) -> Vec<OsString> {
-    let at = super::command_place(&arguments);
+    let at = super::whole::command_place(&arguments);
     if let Some([command, first, ..]) = arguments.get_mut(at..)
         && command == "sum"
         && let Some(text) =

@@ -8,6 +8,7 @@ mod interval;
 mod lines;
 mod selection;
 mod sum;
+pub mod whole;
 
 pub use factor::FactorArgs;
 pub use formats::{LineFormat, ReportFormat, SumFormat};
@@ -66,8 +67,8 @@ pub enum Command {
     Merge(MergeArgs),
     /// Show how far the shards in a folder of checkpoints have come
     Status(StatusArgs),
-    /// Find the fastest segment and block sizes on this machine
-    Tune(TuneArgs),
+    /// Find the fastest segment and block sizes for a job on this machine
+    Tune(Box<TuneArgs>),
     /// Show the CPUs, caches and kernel, and the plan of any job
     Info(Box<InfoArgs>),
     /// Check every kernel of this CPU against known answers
@@ -105,36 +106,14 @@ impl JobCommand {
     }
 }
 
-/// The place of the command among the arguments. After `info` and its own two flags, it is that of the
-/// command whose plan is shown.
-pub fn command_place(arguments: &[OsString]) -> usize {
-    let word = |at: usize| arguments.get(at).and_then(|it| it.to_str()).unwrap_or("");
-    let mut at = if word(1) == "info" { 2 } else { return 1 };
-    while word(at) == "--program" || word(at).starts_with("--format") {
-        at += if word(at) == "--format" { 2 } else { 1 };
-    }
-    at
-}
-
 impl Command {
-    /// In `info -t2 count 1e9`, the flag would have no effect on the plan that is shown.
-    pub fn refuse_stray_flags(&self, arguments: &[OsString]) -> Outcome {
-        let word = arguments.get(command_place(arguments)).map(|it| it.to_string_lossy());
-        match (self, word.filter(|word| !JobCommand::has_subcommand(word))) {
-            (Self::Info(info), Some(word)) if info.command.is_some() => refuse(format!(
-                "only --format and --program can stand between info and the command: put '{word}' after the command"
-            )),
-            _ => Ok(()),
-        }
-    }
-
     pub fn is_quiet(&self) -> bool {
         match self {
             Self::Job(command) => command.job().quiet,
             Self::Factor(FactorArgs { quiet, .. })
             | Self::Merge(MergeArgs { quiet, .. })
-            | Self::Tune(TuneArgs { quiet, .. })
             | Self::SelfTest { quiet } => *quiet,
+            Self::Tune(args) => args.is_quiet(),
             Self::Status(_) | Self::Info(_) | Self::Completions { .. } | Self::Man { .. } => false,
         }
     }
@@ -279,9 +258,12 @@ pub struct StatusArgs {
 
 #[derive(Args)]
 #[command(
-    after_help = "Each trial factors the end of the interval, by default the integers just below 1e16."
+    after_help = "Each trial runs the command on the end of its interval. With no command it counts, by default just below 1e16.",
+    disable_help_subcommand = true
 )]
 pub struct TuneArgs {
+    #[command(subcommand)]
+    pub command: Option<JobCommand>,
     #[command(flatten)]
     pub interval: IntervalArgs,
     /// The thread counts to tune, separated by commas [default: the CPUs that this process may use]
@@ -299,6 +281,12 @@ pub struct TuneArgs {
     /// Show no progress
     #[arg(short, long)]
     pub quiet: bool,
+}
+
+impl TuneArgs {
+    pub fn is_quiet(&self) -> bool {
+        self.quiet || self.command.as_ref().is_some_and(|command| command.job().quiet)
+    }
 }
 
 #[derive(Args)]

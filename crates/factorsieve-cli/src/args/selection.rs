@@ -33,7 +33,7 @@ pub struct FilterArgs {
 }
 
 /// Which terms a job keeps.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Selection {
     pub filter: Filter,
     pub condition: Option<Formula>,

@@ -53,7 +53,7 @@ pub fn run(args: &FactorArgs) -> Outcome {
         let job = args.first.into_iter().fold(job, Job::first);
         job.cancel_flag(is_abandoned.clone()).on_progress(watch).on_notice(tell).start()
     };
-    let (_, run) = Setup::new(&args.engine, None, start)?;
+    let (_, run) = Setup::new(&args.engine, None, |_| None, start)?;
 
     let output = Output::replacing(&destination)?;
     if args.numbers.is_empty() && stdin().is_terminal() {

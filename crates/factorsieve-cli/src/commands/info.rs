@@ -1,15 +1,14 @@
 //! `factorsieve info`.
 
-use super::{list, roots, sum};
-use crate::args::{EngineArgs, InfoArgs, JobArgs, JobCommand, ReportFormat, columns, formulas};
+use super::job::{WithJob, visit};
+use crate::args::{EngineArgs, InfoArgs, JobArgs, ReportFormat, columns, formulas};
 use crate::failure::Outcome;
-use crate::format::{duration, grouped, size};
+use crate::format::{cell_name, duration, grouped, size};
 use crate::output::print;
 use crate::run::{PROCESS_BYTES, Session, Setup};
 use crate::{os, tuning};
 use factorsieve::{
-    Caches, CellKind, Count, Engine, Format, Interval, Kernel, Limits, Listing, Method, Output,
-    Plan, Sum,
+    Caches, CellKind, Engine, Format, Interval, Kernel, Limits, Listing, Method, Output, Plan, Sum,
 };
 use serde_json::{Map, Value, json};
 
@@ -56,24 +55,26 @@ struct Planned<'a> {
     plan: Plan,
 }
 
-/// Plans exactly what `command` would run.
-fn of_command(command: &JobCommand) -> Outcome<Planned<'_>> {
-    fn planned<'a>(
+/// Plans exactly what a command with these arguments would run.
+struct Planning<'a>(&'a JobArgs);
+
+impl<'a> WithJob for Planning<'a> {
+    type Result = Planned<'a>;
+
+    fn with(
+        self,
         command: &'static str,
-        args: &'a JobArgs,
-        (session, wanted): (Session, impl Output),
+        session: Session,
+        output: impl Output,
     ) -> Outcome<Planned<'a>> {
-        let (setup, plan) = session.plan(args, wanted)?;
-        Ok(Planned { command, interval: Some(session.interval), engine: &args.engine, setup, plan })
-    }
-    let job = command.job();
-    match command {
-        JobCommand::Count(args) => {
-            planned("count", job, (Session::new(job, &args.filter)?, Count::default()))
-        }
-        JobCommand::List(args) => planned("list", job, list::job(args)?),
-        JobCommand::Sum(args) => planned("sum", job, sum::job(args)?),
-        JobCommand::Roots(args) => planned("roots", job, roots::job(args)?),
+        let (setup, plan) = session.plan(self.0, output)?;
+        Ok(Planned {
+            command,
+            interval: Some(session.interval),
+            engine: &self.0.engine,
+            setup,
+            plan,
+        })
     }
 }
 
@@ -97,13 +98,16 @@ fn of_flags(args: &InfoArgs) -> Outcome<Planned<'_>> {
         (job, "list") => job.output(Listing::new(Format::Text, columns.clone())?).plan(),
         (job, _) => job.plan(),
     };
-    let (setup, plan) = Setup::new(&args.engine, interval, plan)?;
+    // With no job, the tuning that is shown is that of the full cell.
+    let cell =
+        |engine: &Engine| interval.map_or(Some(CellKind::Full), |_| plan(engine).ok()?.cell());
+    let (setup, plan) = Setup::new(&args.engine, interval, cell, plan)?;
     Ok(Planned { command, interval, engine: &args.engine, setup, plan })
 }
 
 pub fn run(args: &InfoArgs) -> Outcome {
     let Planned { command, interval, engine, setup, plan } =
-        args.command.as_ref().map_or_else(|| of_flags(args), of_command)?;
+        args.command.as_ref().map_or_else(|| of_flags(args), |it| visit(it, Planning(it.job())))?;
     let (mut facts, caches) = (Facts::default(), Caches::detect());
 
     facts.name("version", env!("CARGO_PKG_VERSION"), "");
@@ -239,13 +243,5 @@ fn add_arguments(facts: &mut Facts, plan: &Plan) {
     }
     if !lines.is_empty() {
         facts.add("arguments", objects, lines.join("; "), "");
-    }
-}
-
-fn cell_name(cell: CellKind) -> &'static str {
-    match cell {
-        CellKind::Counting => "counting",
-        CellKind::Logarithms => "logarithmic",
-        _ => "full",
     }
 }

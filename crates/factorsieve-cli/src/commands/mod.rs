@@ -3,6 +3,7 @@
 mod count;
 mod factor;
 mod info;
+mod job;
 mod list;
 mod manual;
 mod merge;

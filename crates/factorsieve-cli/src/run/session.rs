@@ -29,7 +29,7 @@ pub struct Session {
     /// This shard's terms.
     pub interval: Interval,
     pub places: Places,
-    selection: Selection,
+    pub selection: Selection,
     first: Option<u64>,
     save_every: Duration,
     last_save: Instant,
@@ -91,9 +91,8 @@ impl Session {
 
     /// Plans the job from its start. It touches no file.
     pub fn plan(&self, args: &JobArgs, wanted: impl factorsieve::Output) -> Outcome<(Setup, Plan)> {
-        Setup::new(&args.engine, Some(self.interval), |engine| {
-            self.job(engine, args, wanted.clone())?.plan()
-        })
+        let plan = |engine: &Engine| self.job(engine, args, wanted.clone())?.plan();
+        Setup::new(&args.engine, Some(self.interval), |engine| plan(engine).ok()?.cell(), plan)
     }
 
     /// Opens the checkpoint, plans what is left of the job, and opens the output.
@@ -124,7 +123,9 @@ impl Session {
                 });
             checkpoint.map_or_else(|| job.start(), |path| job.resume(path))
         };
-        let (_, mut run) = Setup::new(&args.engine, Some(self.interval), start)?;
+        let cell =
+            |engine: &Engine| self.job(engine, args, wanted.clone()).ok()?.plan().ok()?.cell();
+        let (_, mut run) = Setup::new(&args.engine, Some(self.interval), cell, start)?;
         let output = self.open_output(run.checkpoint().as_deref(), is_listing)?;
         let total = run.interval().len();
         let done = run.checkpoint().map_or(0, |checkpoint| checkpoint.terms_done());

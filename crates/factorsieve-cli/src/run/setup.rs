@@ -4,7 +4,7 @@ use crate::args::EngineArgs;
 use crate::failure::{Failure, Outcome, refuse};
 use crate::format::size;
 use crate::{cluster, tuning};
-use factorsieve::{Engine, EngineBuilder, Error, Interval};
+use factorsieve::{CellKind, Engine, EngineBuilder, Error, Interval};
 
 /// The program's code, stack and libraries, which `--memory` covers and the engine's cap does not.
 pub const PROCESS_BYTES: u64 = 8 << 20;
@@ -31,24 +31,27 @@ fn sourced<T>(value: Option<T>, source: impl Into<String>) -> Option<Sourced<T>>
 }
 
 impl Setup {
-    /// Also what `plan` makes with its engine. It refuses at once if the job does not fit.
+    /// Also what `plan` makes with its engine. It refuses at once if the job does not fit. `cell`
+    /// tells which kind of cells the job would have, and so which tuning is its own.
     pub fn new<T>(
         args: &EngineArgs,
         interval: Option<Interval>,
+        cell: impl FnOnce(&Engine) -> Option<CellKind>,
         plan: impl Fn(&Engine) -> Result<T, Error>,
     ) -> Outcome<(Self, T)> {
         let threads = sourced(args.threads, "--threads").unwrap_or_else(|| {
             let (threads, source) = cluster::allowed_threads();
             (threads, source.into())
         });
-        if let Some((saved, path)) = tuning::saved(threads.0) {
+        let setup = Self::with(args, threads.clone(), None, None)?;
+        if let Some((saved, path)) = tuning::saved(threads.0, || cell(&setup.engine)) {
             let source = format!("the tuning in {}", path.display());
             let block_size =
                 saved.block_size.filter(|_| interval.is_some_and(|interval| saved.suits(interval)));
             let tuned = Self::with(
                 args,
-                threads.clone(),
-                sourced(Some(saved.segment_size), &source),
+                threads,
+                sourced(saved.segment_size, &source),
                 sourced(block_size, source),
             )?;
             // A tuning is advice, and gives way to a memory cap.
@@ -56,7 +59,7 @@ impl Setup {
                 return Ok((tuned, planned));
             }
         }
-        let setup = Self::with(args, threads, None, None)?;
+
         match plan(&setup.engine) {
             Err(Error::MemoryCap { needed, direct_fits, .. }) => {
                 refuse(setup.too_little_memory(needed, direct_fits))

@@ -1,17 +1,22 @@
 //! The TOML file of tunings. People may edit it, so saving keeps their comments.
 
+use crate::format::cell_name;
 use crate::number::{parse_number, parse_size};
-use factorsieve::{Engine, Interval};
+use factorsieve::{CellKind, Engine, EngineBuilder, Interval};
 use factorsieve_io::decode;
 use toml_edit::{ArrayOfTables, DocumentMut, Item, Table, value};
 
-const FORMAT_VERSION: u64 = 1;
+/// Only a file with a `cell` in some tuning has the second version.
+const CELL_VERSION: u64 = 2;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Tuning {
     pub cpu: String,
     pub threads: u64,
-    pub segment_size: u64,
+    /// It applies to jobs with this kind of cells. With none, it applies to all that have no tuning of their own.
+    pub cell: Option<CellKind>,
+    /// With a cell, it may be missing. The planner's own choice was then the best.
+    pub segment_size: Option<u64>,
     pub block_size: Option<u64>,
     /// The STOP and the modulus that the block size was measured with.
     pub near: Option<u64>,
@@ -26,13 +31,22 @@ impl Tuning {
     }
 
     fn parse(table: &Table) -> Result<Self, String> {
-        const KEYS: [&str; 6] = ["cpu", "threads", "segment_size", "block_size", "near", "modulus"];
+        const KEYS: [&str; 7] =
+            ["cpu", "threads", "cell", "segment_size", "block_size", "near", "modulus"];
         if let Some((key, _)) = table.iter().find(|(key, _)| !KEYS.contains(key)) {
             return Err(format!("unknown key '{key}'"));
         }
         let required = |key: &str, parse| {
             number(table, key, parse)?.ok_or_else(|| format!("a tuning has no {key}"))
         };
+        let named = |item: &Item| {
+            let mut all = [CellKind::Full, CellKind::Counting, CellKind::Logarithms].into_iter();
+            let is_named = |cell: &CellKind| {
+                item.as_str().is_some_and(|it| it.trim().eq_ignore_ascii_case(cell_name(*cell)))
+            };
+            all.find(is_named).ok_or("cell: expected full, counting or logarithmic")
+        };
+        let cell = table.get("cell").map(named).transpose()?;
         let tuning = Self {
             cpu: table
                 .get("cpu")
@@ -41,15 +55,17 @@ impl Tuning {
                 .trim()
                 .to_owned(),
             threads: required("threads", parse_number)?,
-            segment_size: required("segment_size", parse_size)?,
+            cell,
+            segment_size: match cell {
+                Some(_) => number(table, "segment_size", parse_size)?,
+                None => Some(required("segment_size", parse_size)?),
+            },
             block_size: number(table, "block_size", parse_number)?,
             near: number(table, "near", parse_number)?,
             modulus: number(table, "modulus", parse_number)?.unwrap_or(1),
         };
-        let settings = Engine::builder()
-            .threads(1)
-            .segment_size(tuning.segment_size)
-            .block_size(tuning.block_size.unwrap_or(1));
+        let settings = Engine::builder().threads(1).block_size(tuning.block_size.unwrap_or(1));
+        let settings = tuning.segment_size.into_iter().fold(settings, EngineBuilder::segment_size);
         settings.build().map(|_| tuning).map_err(|error| error.to_string())
     }
 }
@@ -71,6 +87,18 @@ fn number(
     parsed.map(Some).map_err(|cause| format!("{key}: {cause}"))
 }
 
+/// Sets or removes a key, and keeps any comment beside its value.
+fn set_value(table: &mut Table, key: &str, new: Option<toml_edit::Value>) {
+    let Some(mut new) = new else {
+        table.remove(key);
+        return;
+    };
+    if let Some(old) = table.get(key).and_then(Item::as_value) {
+        *new.decor_mut() = old.decor().clone();
+    }
+    table[key] = value(new);
+}
+
 pub struct TuningFile {
     document: DocumentMut,
     /// In the order of the document's tables.
@@ -80,7 +108,7 @@ pub struct TuningFile {
 impl Default for TuningFile {
     fn default() -> Self {
         let mut document = DocumentMut::new();
-        document["format_version"] = value(FORMAT_VERSION as i64);
+        document["format_version"] = value(1);
         Self { document, tunings: Vec::new() }
     }
 }
@@ -101,8 +129,8 @@ impl TuningFile {
         })?;
         let document = text.parse::<DocumentMut>().map_err(|error| error.message().to_owned())?;
         match number(&document, "format_version", parse_number)? {
-            Some(FORMAT_VERSION) => {}
-            Some(version @ 2..) => {
+            Some(1..=CELL_VERSION) => {}
+            Some(version @ 1..) => {
                 return Err(format!(
                     "its format version {version} is newer than this release reads"
                 ));
@@ -122,16 +150,24 @@ impl TuningFile {
         Ok(Self { document, tunings })
     }
 
-    fn position(&self, cpu: &str, threads: u64) -> Option<usize> {
-        self.tunings.iter().rposition(|tuning| tuning.cpu == cpu && tuning.threads == threads)
-    }
-
-    pub fn find(&self, cpu: &str, threads: u64) -> Option<Tuning> {
-        self.position(cpu, threads).map(|at| self.tunings[at].clone())
+    /// The tunings for this CPU and thread count. Of two with the same cell, the later comes first.
+    pub fn find(&self, cpu: &str, threads: u64) -> Vec<Tuning> {
+        self.tunings
+            .iter()
+            .rev()
+            .filter(|it| it.cpu == cpu && it.threads == threads)
+            .cloned()
+            .collect()
     }
 
     pub fn set(&mut self, tuning: &Tuning) {
-        let at = self.position(&tuning.cpu, tuning.threads).unwrap_or(self.tunings.len());
+        let is_replaced = |it: &Tuning| {
+            (&it.cpu, it.threads, it.cell) == (&tuning.cpu, tuning.threads, tuning.cell)
+        };
+        let at = self.tunings.iter().rposition(is_replaced).unwrap_or(self.tunings.len());
+        if tuning.cell.is_some() {
+            set_value(&mut self.document, "format_version", Some((CELL_VERSION as i64).into()));
+        }
         let item = self.document.entry("tuning").or_insert(ArrayOfTables::new().into());
         let tables = item.as_array_of_tables_mut().expect("`parse` checked the kind");
         if at == self.tunings.len() {
@@ -141,24 +177,16 @@ impl TuningFile {
         self.tunings[at] = tuning.clone();
         let table = tables.get_mut(at).expect("there is a table for each tuning");
         // TOML's integers are signed, so those that may pass 2^63 are strings.
-        let fields: [(&str, Option<toml_edit::Value>); 6] = [
+        let fields: [(&str, Option<toml_edit::Value>); 7] = [
             ("cpu", Some(tuning.cpu.as_str().into())),
             ("threads", Some((tuning.threads as i64).into())),
-            ("segment_size", Some((tuning.segment_size as i64).into())),
+            ("cell", tuning.cell.map(|cell| cell_name(cell).into())),
+            ("segment_size", tuning.segment_size.map(|bytes| (bytes as i64).into())),
             ("block_size", tuning.block_size.map(|terms| (terms as i64).into())),
             ("near", tuning.near.map(|near| near.to_string().into())),
             ("modulus", (tuning.modulus > 1).then(|| tuning.modulus.to_string().into())),
         ];
-        for (key, new) in fields {
-            let Some(mut new) = new else {
-                table.remove(key);
-                continue;
-            };
-            if let Some(old) = table.get(key).and_then(Item::as_value) {
-                *new.decor_mut() = old.decor().clone();
-            }
-            table[key] = value(new);
-        }
+        fields.into_iter().for_each(|(key, new)| set_value(table, key, new));
     }
 
     pub fn to_text(&self) -> String {
@@ -172,11 +200,14 @@ mod tests {
 
     const VERSION_1: &str = include_str!("../../tests/fixtures/tuning-v1.toml");
 
+    const VERSION_2: &str = include_str!("../../tests/fixtures/tuning-v2.toml");
+
     fn example() -> Tuning {
         Tuning {
             cpu: "Example CPU (25/17)".into(),
             threads: 2,
-            segment_size: 512 << 10,
+            cell: None,
+            segment_size: Some(512 << 10),
             block_size: Some(8_388_608),
             near: Some(9_999_999_999_999_999),
             modulus: 1,
@@ -190,18 +221,35 @@ mod tests {
         let utf16: Vec<u8> = windows.encode_utf16().flat_map(u16::to_le_bytes).collect();
         for bytes in [VERSION_1.as_bytes(), windows.as_bytes(), &utf16] {
             let file = TuningFile::parse(bytes).unwrap();
-            assert_eq!(file.find("Example CPU (25/17)", 2), Some(example()));
-            assert_eq!(file.find("Example CPU (25/17)", 64).unwrap().segment_size, 256 << 10);
-            assert_eq!(file.find("Another CPU", 2), None);
+            assert_eq!(file.find("Example CPU (25/17)", 2), [example()]);
+            assert_eq!(file.find("Example CPU (25/17)", 64)[0].segment_size, Some(256 << 10));
+            assert_eq!(file.find("Another CPU", 2), []);
         }
+    }
+
+    #[test]
+    fn reads_version_2() {
+        let found = TuningFile::parse(VERSION_2.as_bytes()).unwrap().find("Example CPU (25/17)", 2);
+        let default = Tuning { segment_size: None, block_size: None, near: None, ..example() };
+        let counting = Tuning {
+            cell: Some(CellKind::Counting),
+            segment_size: Some(1 << 17),
+            ..default.clone()
+        };
+        assert_eq!(
+            found,
+            [Tuning { cell: Some(CellKind::Logarithms), ..default }, counting, example()]
+        );
     }
 
     #[test]
     fn saving_keeps_comments_and_other_tunings() {
         let mut file = TuningFile::parse(VERSION_1.as_bytes()).unwrap();
-        let changed = Tuning { segment_size: 4096, block_size: None, near: None, ..example() };
+        let changed =
+            Tuning { segment_size: Some(4096), block_size: None, near: None, ..example() };
         let added = Tuning {
             cpu: "A \"quoted\" CPU".into(),
+            cell: Some(CellKind::Counting),
             near: Some(u64::MAX),
             modulus: 6,
             ..example()
@@ -216,7 +264,8 @@ mod tests {
     #[test]
     fn names_the_damage() {
         let cases = [
-            (VERSION_1.replace("format_version = 1", "format_version = 2"), "newer"),
+            (VERSION_1.replace("format_version = 1", "format_version = 3"), "newer"),
+            (VERSION_2.replace("counting", "small"), "cell: expected"),
             (VERSION_1.replace("format_version = 1", ""), "no format_version"),
             (VERSION_1.replace("threads = 2", "threads ="), "line 5"),
             (VERSION_1.replace("524288", "3"), "segment size"),

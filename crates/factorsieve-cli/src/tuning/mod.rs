@@ -4,10 +4,11 @@ mod file;
 mod sweep;
 
 pub use file::Tuning;
-pub use sweep::{Sweep, Trial};
+pub use sweep::{Sweep, Timed, Trial};
 
 use crate::failure::{Failure, Outcome, refuse, warn};
 use crate::output::{Destination, Output};
+use factorsieve::CellKind;
 use factorsieve_io::read_limited;
 use file::TuningFile;
 use std::fs::{self, File};
@@ -58,14 +59,17 @@ fn load(path: &Path) -> Result<Option<TuningFile>, String> {
     }
 }
 
-/// The saved tuning for this CPU and thread count. A damaged file costs only a warning.
-pub fn saved(threads: usize) -> Option<(Tuning, PathBuf)> {
+/// The saved tuning for this CPU, this thread count and the job's `cell`. That is asked for only if it
+/// matters. A damaged file costs only a warning.
+pub fn saved(threads: usize, cell: impl FnOnce() -> Option<CellKind>) -> Option<(Tuning, PathBuf)> {
     let path = path()?;
     let ignore = |cause: &String| {
         warn(format!("ignoring {} and using the defaults: {cause}", path.display()))
     };
-    let tuning = load(&path).inspect_err(ignore).ok()??.find(&cpu_model(), threads as u64)?;
-    Some((tuning, path))
+    let all = load(&path).inspect_err(ignore).ok()??.find(&cpu_model(), threads as u64);
+    let cell = all.iter().any(|it| it.cell.is_some()).then(cell).flatten();
+    let tuning = [cell, None].into_iter().find_map(|cell| all.iter().find(|it| it.cell == cell))?;
+    Some((tuning.clone(), path))
 }
 
 /// Adds or replaces tunings, and keeps the rest of the file. With none, it only checks that it

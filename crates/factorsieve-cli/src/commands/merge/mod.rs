@@ -81,7 +81,7 @@ fn join_listing(
             "--partial, --format, --histogram and --plot are for counts and sums, and these are the shards of a listing",
         );
     }
-    let (setup, ()) = Setup::new(&EngineArgs::default(), None, |_| Ok(()))?;
+    let (setup, ()) = Setup::new(&EngineArgs::default(), None, |_| None, |_| Ok(()))?;
 
     let mut files = WrittenFiles::among(files.into_iter(), checkpoints);
     let (file_of, write) = (|shard: &Snapshot| files.of(shard), |lines: &[u8]| output.write(lines));
