@@ -98,7 +98,7 @@ pub use formula::{Formula, Number};
 pub use job::phases;
 pub use job::{Batches, Engine, EngineBuilder, Factorizations, Job, Request, Root, Run};
 pub use method::Method;
-pub use output::{Count, Lines, Listing, Output, Table};
+pub use output::{Count, Lines, Listing, Output, RecordTable, Table};
 pub use plan::{Argument, Plan};
 pub use sieve::CellKind;
 pub use simd::Kernel;

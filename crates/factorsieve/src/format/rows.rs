@@ -3,8 +3,9 @@
 use super::array::NewRows;
 use super::{Array, Column, Field};
 use crate::columns::{Chunk, ColumnBuffers, Columns, Function, Mask, Values};
-use crate::formula::{Bounds, Computed, Frame, Lane, View};
+use crate::formula::{Bounds, Computed, Frame, Lane, Number, View};
 use crate::values::Batch;
+use std::ops::Range;
 
 /// Some rows of a [`Table`](crate::Table).
 #[derive(Clone, Debug)]
@@ -51,6 +52,31 @@ impl Rows {
             (_, element) => Entries::Numbers(Array::reserving(element, rows)),
         };
         Self { len: 0, columns: columns.iter().map(entries).collect() }
+    }
+
+    /// The rows in this `range` of some terms, from the values of each column.
+    pub(crate) fn of_values(
+        columns: &[Column],
+        terms: &[u64],
+        values: &[Computed],
+        range: Range<usize>,
+    ) -> Self {
+        let mut rows =
+            Self { len: range.len(), ..Self::reserving(columns, range.len(), Batch::default) };
+        let new_rows: NewRows<'_> = (range.len(), &|at| terms[range.start + at]);
+        for ((column, entries), values) in columns.iter().zip(&mut rows.columns).zip(values) {
+            let numbers = || values.numbers[range.clone()].iter().copied();
+            match entries {
+                Entries::Factors(batch) => batch.push_all(&values.factorizations[range.clone()]),
+                Entries::Numbers(array) if column.formula.is_real() => {
+                    array.push_reals(numbers().map(Number::to_f64), new_rows)
+                }
+                Entries::Numbers(array) => {
+                    array.push_integers(numbers().flat_map(Number::to_i128), Bounds::ANY, new_rows)
+                }
+            }
+        }
+        rows
     }
 
     pub(crate) fn clear(&mut self, columns: &[Column]) {

@@ -1,6 +1,7 @@
 //! Lines of text as an output.
 
-use super::printer::{Lines, Printed, Printer, Record, Records};
+use super::printer::{Lines, Printed, Printer};
+use super::records::{Record, Records};
 use super::{Output, Reduce};
 use crate::format::{Column, Field, Format, Template};
 use crate::formula::{Doubt, Formula, Key, List, Number, Reads, RowKind};

@@ -7,6 +7,8 @@ mod fold;
 mod listing;
 mod part;
 mod printer;
+mod record_table;
+mod records;
 mod relay;
 mod sum;
 mod table;
@@ -19,7 +21,8 @@ pub(crate) use fold::Fold;
 pub use listing::Listing;
 pub(crate) use part::{Part, Waiting};
 pub use printer::Lines;
-pub(crate) use printer::{MOST_RECORD_TERMS, Records};
+pub use record_table::RecordTable;
+pub(crate) use records::{MOST_RECORD_TERMS, Records};
 pub(crate) use relay::Relay;
 pub use table::Table;
 
@@ -29,7 +32,7 @@ use crate::store::Checkpoint;
 use crate::values::{Error, Interval, Result};
 
 /// What a [`Job`](crate::Job) makes of its integers: a [`Count`], a [`Sum`](crate::Sum), a
-/// [`Listing`] or a [`Table`]. No other type can be one: code of your own runs in a
+/// [`Listing`], a [`Table`] or a [`RecordTable`]. No other type can be one: code of your own runs in a
 /// [fold](crate::Job::fold).
 #[allow(private_bounds)]
 pub trait Output: Reduce<Item = <Self as Output>::Part> {

@@ -1,7 +1,7 @@
 //! `index`, `gap` and `run`, the first few rows, and jobs with no end.
 
 use crate::common::{random_interval, random_sieve, terms};
-use factorsieve::{Engine, Error, Format, Interval, Job, Listing, Method, factor};
+use factorsieve::{Engine, Entries, Error, Format, Interval, Job, Listing, Method, Table, factor};
 use fastrand::Rng;
 use std::fmt::Write;
 
@@ -15,8 +15,10 @@ const CONDITIONS: [(&str, Keeps); 5] = [
     ("is_prime and powmod(2, n//2, n) == 1", |n| n % 8 % 6 == 1 && primal_check::miller_rabin(n)),
 ];
 
+const COLUMNS: &str = "index;n;gap;run;tau + sum(omega(n + k) for k in 0..1) + phi(run)";
+
 fn listing(has_records: bool) -> Listing {
-    let columns = "index;n;gap;run;tau + sum(omega(n + k) for k in 0..1) + phi(run)".split(';');
+    let columns = COLUMNS.split(';');
     let listing = Listing::new(Format::Text, columns.map(|it| it.parse().unwrap())).unwrap();
     if has_records { listing.records("gap + run".parse().unwrap()) } else { listing }
 }
@@ -126,6 +128,37 @@ fn shards_have_the_gaps_and_runs_of_the_whole_job() {
             (0..count).map(of_shard).collect::<String>(),
             lines.collect::<String>(),
             "{job:?} in {count}"
+        );
+    }
+}
+
+#[test]
+fn a_table_of_records_has_the_rows_of_the_listing() {
+    let mut rng = Rng::with_seed(34);
+    for case in 0..60 {
+        let (interval, (condition, keeps)) =
+            (random_interval(&mut rng, 40, 9000), CONDITIONS[case % 5]);
+        let (engine, first) =
+            (random_sieve(&mut rng).build().unwrap(), rng.choice([3, u64::MAX]).unwrap());
+        let job = engine.job(interval).filter_by(&condition.parse().unwrap()).first(first);
+        let table = Table::new(COLUMNS.split(';').map(|it| it.parse().unwrap())).unwrap();
+        let mut text = String::new();
+        for part in job.output(table.records("gap + run".parse().unwrap())).start().unwrap() {
+            let (rows, _) = part.unwrap();
+            for row in 0..rows.len() {
+                let value = |entries: &Entries| match entries {
+                    Entries::Numbers(array) => {
+                        array.iter().nth(row).unwrap().to_i128().unwrap().to_string()
+                    }
+                    _ => panic!("{entries:?}"),
+                };
+                text += &(rows.columns().iter().map(value).collect::<Vec<_>>().join(" ") + "\n");
+            }
+        }
+        assert_eq!(
+            text,
+            expected(terms(interval), keeps, true, first as usize),
+            "{condition} in {interval}"
         );
     }
 }
