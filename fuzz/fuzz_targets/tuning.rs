@@ -16,11 +16,12 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let tuning = Tuning {
         cpu: cpu.into(),
         threads: 2,
-        segment_size: 4096,
+        cell: Some(factorsieve::CellKind::Counting),
+        segment_size: Some(4096),
         block_size: Some(9),
         near: None,
         modulus: 6,
     };
     file.set(&tuning);
-    assert_eq!(TuningFile::parse(file.to_text().as_bytes()).unwrap().find(cpu, 2), Some(tuning));
+    assert!(TuningFile::parse(file.to_text().as_bytes()).unwrap().find(cpu, 2).contains(&tuning));
 });

@@ -3,7 +3,7 @@
 use super::job::{WithJob, visit};
 use crate::args::{EngineArgs, InfoArgs, JobArgs, ReportFormat, columns, formulas};
 use crate::failure::Outcome;
-use crate::format::{cell_name, duration, grouped, size};
+use crate::format::{duration, grouped, size};
 use crate::output::print;
 use crate::run::{PROCESS_BYTES, Session, Setup};
 use crate::{os, tuning};
@@ -219,7 +219,7 @@ fn add_plan(facts: &mut Facts, interval: Interval, plan: &Plan, setup: &Setup, m
             CellKind::Logarithms => "whether each integer is smooth",
             _ => "each integer's primes",
         };
-        facts.add("cell", cell_name(cell), format!("{}: {kept}", cell_name(cell)), "");
+        facts.add("cell", cell.to_string(), format!("{cell}: {kept}"), "");
         facts.size("plan_segment", plan.segment_size(), "");
         let source = setup.block_size.as_ref().map_or("the planner", |(_, source)| source);
         facts.add("block_size", plan.block_size(), grouped(plan.block_size()) + " terms", source);
@@ -232,9 +232,9 @@ fn add_arguments(facts: &mut Facts, plan: &Plan) {
     let (mut lines, mut objects) = (Vec::new(), Vec::new());
     for argument in plan.arguments() {
         let (sieve, cell) =
-            argument.sieve().map(|(index, cell)| (index + 1, cell_name(cell))).unzip();
+            argument.sieve().map(|(index, cell)| (index + 1, cell.to_string())).unzip();
         let (text, method) = (argument.text(), argument.method());
-        lines.push(match sieve.zip(cell) {
+        lines.push(match sieve.zip(cell.as_ref()) {
             Some((sieve, cell)) => format!("{text}: {method} {sieve}, {cell} cell"),
             None => format!("{text}: {method}"),
         });

@@ -4,7 +4,7 @@ use super::job::{WithJob, visit};
 use crate::args::{EngineArgs, JobArgs, ReportFormat, Selection, TuneArgs};
 use crate::cluster;
 use crate::failure::{Failure, Outcome, note, refuse};
-use crate::format::{bar, cell_name, grouped, rate, size};
+use crate::format::{bar, grouped, rate, size};
 use crate::output::print;
 use crate::run::{Progress, Session, within_memory};
 use crate::tuning::{self, Sweep, Timed, Trial, Tuning};
@@ -101,8 +101,8 @@ fn tune(args: &TuneArgs, engine: &EngineArgs, job: &dyn Timed, interval: Interva
         progress.inspect(Progress::finish);
         let sweep = sweep?;
         match args.format {
-            ReportFormat::Text => print(&table(threads, cell_name(cell), &sweep))?,
-            ReportFormat::Json => objects.push(object(threads, cell_name(cell), &sweep)),
+            ReportFormat::Text => print(&table(threads, &cell.to_string(), &sweep))?,
+            ReportFormat::Json => objects.push(object(threads, &cell.to_string(), &sweep)),
         }
         let winner = &sweep.trials[sweep.winner];
         // The planner's own block needs no saving, and a short sample's would hold a long job back.

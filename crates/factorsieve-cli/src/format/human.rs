@@ -20,12 +20,3 @@ pub fn rate(per_second: f64) -> String {
 pub fn bar(share: f64, width: u32) -> String {
     "#".repeat((f64::from(width) * share).ceil() as usize)
 }
-
-/// The name of a cell, for people and in tuning files.
-pub fn cell_name(cell: factorsieve::CellKind) -> &'static str {
-    match cell {
-        factorsieve::CellKind::Counting => "counting",
-        factorsieve::CellKind::Logarithms => "logarithmic",
-        _ => "full",
-    }
-}

@@ -6,7 +6,7 @@ mod rounding;
 mod summary;
 mod sums;
 
-pub use human::{bar, cell_name, duration, grouped, rate, size};
+pub use human::{bar, duration, grouped, rate, size};
 pub use plot::svg;
 pub use rounding::{check_rounding, checked};
 pub use summary::summary;

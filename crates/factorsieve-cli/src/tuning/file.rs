@@ -1,6 +1,5 @@
 //! The TOML file of tunings. People may edit it, so saving keeps their comments.
 
-use crate::format::cell_name;
 use crate::number::{parse_number, parse_size};
 use factorsieve::{CellKind, Engine, EngineBuilder, Interval};
 use factorsieve_io::decode;
@@ -42,7 +41,7 @@ impl Tuning {
         let named = |item: &Item| {
             let mut all = [CellKind::Full, CellKind::Counting, CellKind::Logarithms].into_iter();
             let is_named = |cell: &CellKind| {
-                item.as_str().is_some_and(|it| it.trim().eq_ignore_ascii_case(cell_name(*cell)))
+                item.as_str().is_some_and(|it| it.trim().eq_ignore_ascii_case(&cell.to_string()))
             };
             all.find(is_named).ok_or("cell: expected full, counting or logarithmic")
         };
@@ -180,7 +179,7 @@ impl TuningFile {
         let fields: [(&str, Option<toml_edit::Value>); 7] = [
             ("cpu", Some(tuning.cpu.as_str().into())),
             ("threads", Some((tuning.threads as i64).into())),
-            ("cell", tuning.cell.map(|cell| cell_name(cell).into())),
+            ("cell", tuning.cell.map(|cell| cell.to_string().into())),
             ("segment_size", tuning.segment_size.map(|bytes| (bytes as i64).into())),
             ("block_size", tuning.block_size.map(|terms| (terms as i64).into())),
             ("near", tuning.near.map(|near| near.to_string().into())),

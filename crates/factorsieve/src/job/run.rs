@@ -103,12 +103,18 @@ impl<'a, O: Output> Run<'a, O> {
         checkpoint.save().map(|()| self.history.is_unsaved = false)
     }
 
-    /// Runs to the end. The checkpoint is saved after the first part, once a minute, and when the run
-    /// ends or is cancelled. A count then has its whole [`summary`](Run::summary), and a sum its
+    /// Runs to the end. The checkpoint is saved at the start, after the first part, once a minute, and when the
+    /// run ends or is cancelled. A count then has its whole [`summary`](Run::summary), and a sum its
     /// [`totals`](Run::totals).
     pub fn finish(&mut self) -> Result<()> {
         if self.history.has_failed {
             return Err(Error::invalid("the run has ended with an error, and has no whole result"));
+        }
+        // A checkpoint that cannot be written should fail now, and a new shard should show as running.
+        if !self.history.has_delivered
+            && self.checkpoint.as_ref().is_some_and(|it| !it.is_resumed())
+        {
+            self.save()?;
         }
         let mut due = Instant::now();
         let outcome = loop {

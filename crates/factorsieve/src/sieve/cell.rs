@@ -28,6 +28,16 @@ pub enum CellKind {
     Full,
 }
 
+impl std::fmt::Display for CellKind {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(match self {
+            Self::Logarithms => "logarithmic",
+            Self::Counting => "counting",
+            Self::Full => "full",
+        })
+    }
+}
+
 impl CellKind {
     /// The bytes of one term in the plane of a segment or a span.
     pub(crate) fn plane_bytes(self) -> usize {
