@@ -174,7 +174,7 @@ impl Status {
             let effort = checkpoint.effort().map_or(["-"; 4].map(String::from), |it| {
                 let (time, threads) =
                     (duration(it.cpu_time().as_secs_f64()), it.threads().to_string());
-                [time, threads, it.kernel().into(), it.version().into()]
+                [time, threads, it.kernel().map_or("?".into(), |it| it.to_string()), it.version()]
             });
             let progress = [shard, state.to_string(), percent(checkpoint.share_done()), left];
             rows.push(
@@ -208,7 +208,7 @@ impl Status {
                 "seconds_left": seconds_left,
                 "cpu_seconds": effort.map(|it| it.cpu_time().as_secs_f64()),
                 "threads": effort.map(|it| it.threads()),
-                "kernel": effort.map(|it| it.kernel()),
+                "kernel": effort.and_then(|it| it.kernel()).map(|it| it.to_string()),
                 "version": effort.map(|it| it.version()),
                 "file": checkpoint.path().to_string_lossy(),
             })

@@ -7,7 +7,7 @@ use super::spec::JobSpec;
 use crate::method::Settings;
 use crate::output::{Count, Output, Reduce};
 use crate::plan::{Plan, Planner};
-use crate::store::{Checkpoint, Payload, Report, RunEffort, Scope, Sums};
+use crate::store::{Checkpoint, Effort, Payload, Report, Scope, Sums};
 use crate::system::{cpu_time, floats};
 use crate::totals::{Sum, Totals};
 use crate::values::{Error, Interval, Result, Summary};
@@ -92,14 +92,11 @@ impl<'a, O: Output> Run<'a, O> {
         }
         let ((started, cpu_before, from), settings) =
             (self.start, self.parts.spec.engine.settings());
-        checkpoint.set_effort(RunEffort {
-            kernel: settings.isa.kernel(),
-            threads: settings.threads,
-            cpu_time: cpu_time().saturating_sub(cpu_before),
-            time: started.elapsed(),
-            from,
-            through: self.parts.spec.done + self.parts.reached,
-        });
+        checkpoint.set_effort(Effort::of_run(
+            (settings.isa.kernel(), settings.threads),
+            [cpu_time().saturating_sub(cpu_before), started.elapsed()],
+            [from, self.parts.spec.done + self.parts.reached],
+        ));
         checkpoint.save().map(|()| self.history.is_unsaved = false)
     }
 

@@ -1,6 +1,6 @@
 //! The saved progress of a job, in a file that is replaced atomically and locked while in use.
 
-use super::effort::{Effort, RunEffort};
+use super::Effort;
 use super::fields::{Decimal, Hex};
 use super::json::sealed_line;
 use super::progress::{CHECKPOINT, Payload, Progress, StoredBegun};
@@ -101,7 +101,7 @@ impl Checkpoint {
             claim => claim.map_err(|error| failure(&path, error))?,
         };
         let (delivered, claim) = (Delivered::default(), Mutex::new(claim));
-        let earlier = progress.effort.clone();
+        let earlier = Effort::read(&progress);
         Ok(Self { path, progress, selection, resumed, earlier, delivered, claim, _lock: lock })
     }
 
@@ -206,9 +206,9 @@ impl Checkpoint {
     }
 
     /// Notes what the present run has spent so far.
-    pub(crate) fn set_effort(&mut self, run: RunEffort) {
-        self.progress.effort = Some(Effort::of(self.earlier.as_ref(), run));
-        self.progress.set_version();
+    pub(crate) fn set_effort(&mut self, run: Effort) {
+        let all = self.earlier.map_or(run, |earlier| run.after(earlier));
+        all.counters().for_each(|(name, value)| self.set_counter(name, value));
     }
 
     pub(crate) fn exact_record(&self) -> Option<&str> {

@@ -1,62 +1,96 @@
 //! What the runs of a checkpoint have spent on it.
+//!
+//! The figures are kept among the checkpoint's counters, so that they need no format version of their own.
 
-use super::fields::Decimal;
+use super::progress::Progress;
 use crate::simd::Kernel;
-use serde::{Deserialize, Serialize};
 use std::time::Duration;
+
+const COUNTERS: [&str; 7] = [
+    "effort_version",
+    "effort_kernel",
+    "effort_threads",
+    "effort_cpu_milliseconds",
+    "effort_milliseconds",
+    "effort_from",
+    "effort_through",
+];
+/// A version is stored as one number, with three digits for each of its parts.
+const PART: u64 = 1000;
 
 /// What the runs of a job or shard have spent up to its last save. See [`Snapshot::effort`](crate::Snapshot::effort).
 ///
 /// The version, the kernel and the threads are those of the latest run. The times are of all runs together.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug)]
 pub struct Effort {
-    version: String,
-    kernel: String,
+    version: u64,
+    /// Its place in [`Kernel::ALL`].
+    kernel: u64,
     threads: u64,
-    cpu_milliseconds: Decimal,
-    milliseconds: Decimal,
+    cpu_time: Duration,
+    time: Duration,
     /// How many terms the work amounted to when these times began, and how many it does now. In a sum in
     /// bulk, that is more than the terms that are done.
-    pub(super) from: Decimal,
-    pub(super) through: Decimal,
-}
-
-/// What one run has done so far.
-pub(crate) struct RunEffort {
-    pub kernel: Kernel,
-    pub threads: usize,
-    pub cpu_time: Duration,
-    pub time: Duration,
-    /// How many terms the work amounts to: at the run's start, and now.
-    pub from: u64,
-    pub through: u64,
+    pub(super) from: u64,
+    pub(super) through: u64,
 }
 
 impl Effort {
-    /// The effort of the `earlier` runs and of this `run` together.
-    pub(super) fn of(earlier: Option<&Self>, run: RunEffort) -> Self {
-        let before = earlier.map_or([0; 2], |it| [it.cpu_milliseconds.0, it.milliseconds.0]);
-        let plus =
-            |before: u64, time: Duration| before.saturating_add(time.as_millis() as u64).into();
+    /// The effort of one run of this release, which has taken the work from so many terms to so many.
+    pub(crate) fn of_run(
+        (kernel, threads): (Kernel, usize),
+        [cpu_time, time]: [Duration; 2],
+        [from, through]: [u64; 2],
+    ) -> Self {
+        let parts = [
+            env!("CARGO_PKG_VERSION_MAJOR"),
+            env!("CARGO_PKG_VERSION_MINOR"),
+            env!("CARGO_PKG_VERSION_PATCH"),
+        ];
+        let version = parts.iter().fold(0, |all, part| all * PART + part.parse().unwrap_or(0));
+        let kernel = Kernel::ALL.iter().take_while(|&&it| it != kernel).count() as u64;
+        Self { version, kernel, threads: threads as u64, cpu_time, time, from, through }
+    }
+
+    /// The effort of this run and of the `earlier` ones together.
+    pub(super) fn after(self, earlier: Self) -> Self {
+        let (cpu_time, time) = (earlier.cpu_time + self.cpu_time, earlier.time + self.time);
         Self {
-            version: env!("CARGO_PKG_VERSION").into(),
-            kernel: run.kernel.to_string(),
-            threads: run.threads as u64,
-            cpu_milliseconds: plus(before[0], run.cpu_time),
-            milliseconds: plus(before[1], run.time),
-            from: earlier.map_or(run.from.into(), |it| it.from),
-            through: earlier.map_or(0, |it| it.through.0).max(run.through).into(),
+            cpu_time,
+            time,
+            from: earlier.from,
+            through: self.through.max(earlier.through),
+            ..self
         }
     }
 
-    /// The release of factorsieve.
-    pub fn version(&self) -> &str {
-        &self.version
+    pub(super) fn read(progress: &Progress) -> Option<Self> {
+        let all: Vec<u64> = COUNTERS.iter().flat_map(|name| progress.counter(name)).collect();
+        let [version, kernel, threads, cpu_time, time, from, through] = all.try_into().ok()?;
+        let [cpu_time, time] = [cpu_time, time].map(Duration::from_millis);
+        Some(Self { version, kernel, threads, cpu_time, time, from, through })
     }
 
-    /// The name of the [`Kernel`], which may be one that this release does not know.
-    pub fn kernel(&self) -> &str {
-        &self.kernel
+    pub(super) fn counters(self) -> impl Iterator<Item = (&'static str, u64)> {
+        let Self { version, kernel, threads, cpu_time, time, from, through } = self;
+        let [cpu_time, time] =
+            [cpu_time, time].map(|it| it.as_millis().try_into().unwrap_or(u64::MAX));
+        COUNTERS.into_iter().zip([version, kernel, threads, cpu_time, time, from, through])
+    }
+
+    /// The release of factorsieve, such as `0.1.0`.
+    pub fn version(&self) -> String {
+        format!(
+            "{}.{}.{}",
+            self.version / PART / PART,
+            self.version / PART % PART,
+            self.version % PART
+        )
+    }
+
+    /// `None` for a kernel of a later release.
+    pub fn kernel(&self) -> Option<Kernel> {
+        Kernel::ALL.get(usize::try_from(self.kernel).ok()?).copied()
     }
 
     /// The engine's threads.
@@ -66,11 +100,11 @@ impl Effort {
 
     /// The CPU time of the whole process, while it had the job.
     pub fn cpu_time(&self) -> Duration {
-        Duration::from_millis(self.cpu_milliseconds.0)
+        self.cpu_time
     }
 
     /// The time on the clock.
     pub fn time(&self) -> Duration {
-        Duration::from_millis(self.milliseconds.0)
+        self.time
     }
 }

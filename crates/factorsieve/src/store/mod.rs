@@ -19,7 +19,7 @@ mod tests;
 pub use checkpoint::Checkpoint;
 pub(crate) use checkpoint::{Delivered, RECORD_COUNT};
 pub use effort::Effort;
-pub(crate) use effort::RunEffort;
+
 pub use merge::Merger;
 pub(crate) use report::Payload;
 pub use report::Report;

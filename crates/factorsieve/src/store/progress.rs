@@ -1,6 +1,5 @@
 //! What a checkpoint holds, and its JSON.
 
-use super::Effort;
 use super::fields::{Bounds, Conditions, Decimal, Hex, StoredSummary};
 use super::json::{self, Kind, Object};
 use super::scope::StoredShard;
@@ -15,7 +14,7 @@ use std::{collections::BTreeMap, path::Path};
 const LONG_VERSION: u64 = 2;
 /// Only one that was saved in the middle of a sum in bulk has this version.
 const BULK_VERSION: u64 = 3;
-/// A checkpoint has this version if it names its shard, its exact decisions or its effort.
+/// Only the checkpoint of a shard, or of a job that decides on fractions, has this version.
 const SHARD_VERSION: u64 = 4;
 pub(super) const CHECKPOINT: Kind = Kind {
     name: "checkpoint",
@@ -70,8 +69,6 @@ pub(super) struct Progress {
     /// The record so far, if it is a fraction.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub exact_record: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub effort: Option<Effort>,
     #[serde(skip)]
     pub interval: Interval,
 }
@@ -94,7 +91,6 @@ impl Progress {
             records: None,
             exact_decisions: false,
             exact_record: None,
-            effort: None,
             interval,
         }
     }
@@ -117,7 +113,7 @@ impl Progress {
     pub fn set_version(&mut self) {
         self.format_version = match self {
             Self { shard: Some(_), .. } | Self { exact_record: Some(_), .. } => SHARD_VERSION,
-            Self { exact_decisions: true, .. } | Self { effort: Some(_), .. } => SHARD_VERSION,
+            Self { exact_decisions: true, .. } => SHARD_VERSION,
             Self { begun: Some(_), .. } => BULK_VERSION,
             Self { payload: Some(_), .. } => LONG_VERSION,
             _ => 1,
@@ -192,7 +188,6 @@ impl Progress {
             (progress.format_version, progress.shard) = (SHARD_VERSION, object.optional("shard")?);
             progress.exact_decisions = object.optional("exact_decisions")?.unwrap_or_default();
             progress.exact_record = object.optional("exact_record")?;
-            progress.effort = object.optional("effort")?;
             progress.records = object.long("records")?;
         }
         Ok((progress, object.get("crc32")?))

@@ -107,18 +107,18 @@ impl Snapshot {
     /// How many terms the work so far amounts to.
     fn through(&self) -> u64 {
         self.effort()
-            .map_or(0, |it| it.through.0)
+            .map_or(0, |it| it.through)
             .clamp(self.progress.terms_done.0, self.interval().len())
     }
 
-    /// What its runs have spent. A checkpoint of format version 3 or less does not say.
-    pub fn effort(&self) -> Option<&Effort> {
-        self.progress.effort.as_ref()
+    /// What its runs have spent. The checkpoints of the first releases do not say.
+    pub fn effort(&self) -> Option<Effort> {
+        Effort::read(&self.progress)
     }
 
     /// The time on the clock for each term so far, if any have been timed.
     pub fn seconds_per_term(&self) -> Option<f64> {
-        let terms = self.through().checked_sub(self.effort()?.from.0).filter(|&it| it > 0)?;
+        let terms = self.through().checked_sub(self.effort()?.from).filter(|&it| it > 0)?;
         Some(self.effort()?.time().as_secs_f64() / terms as f64)
     }
 
