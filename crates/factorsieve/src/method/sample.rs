@@ -16,8 +16,7 @@ use std::time::Instant;
 const SHARE_OF_JOB: f64 = 0.005;
 const LEAST_SECONDS: f64 = 0.0015;
 const MOST_SECONDS: f64 = 0.1;
-/// With so many seconds, there is time to fill the tables of loops, as a job with a sieve does.
-const TABLE_SECONDS: f64 = 0.003;
+
 /// Where the chunks lie, in sixteenths of the terms. At least the first two are taken.
 const PLACES: [u64; 8] = [5, 11, 15, 1, 9, 7, 3, 13];
 /// Fewer rows than this tell too little about the time of each.
@@ -48,8 +47,8 @@ impl Workload<'_> {
         let seconds = (SHARE_OF_JOB * offer.wall_seconds()).clamp(LEAST_SECONDS, MOST_SECONDS);
         let Some((chunks, rows)) = size_within(seconds, &sieves, &guesses) else { return guesses };
         let rows = terms.count.min(rows as u64);
-        let has_tables = offer.layout().is_some() && seconds >= TABLE_SECONDS;
-        let evaluator = Evaluator::new(program.clone(), places, isa, has_tables);
+        // A loop without the table that a sieve gives it would seem several times too slow.
+        let evaluator = Evaluator::new(program.clone(), places, isa, offer.layout().is_some());
         let (mut scratch, tests) = (evaluator.scratch(), guesses.alone.len());
         let mut buffers: Vec<_> =
             sieves.iter().map(|it| WindowBuffers::new(isa, it.reach, true)).collect();
