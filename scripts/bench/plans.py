@@ -75,7 +75,9 @@ def seconds_of(words: list[str], rounds: int, most: float | None = None) -> floa
     times = []
     for _ in range(rounds):
         started = time.perf_counter()
-        with subprocess.Popen([BINARY, *words], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as job:
+        with subprocess.Popen(
+            [BINARY, *words], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
+        ) as job:
             try:
                 job.communicate(timeout=most)
             except subprocess.TimeoutExpired:

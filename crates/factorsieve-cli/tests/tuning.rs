@@ -62,7 +62,7 @@ fn a_tuning_with_a_cell_applies_to_that_cell_and_one_without_to_the_others() {
             .fold("format_version = 2\n".to_owned(), |text, it| text + &start + it + "\n"),
     );
     let segment = |job: &str| {
-        let info = sandbox.json(&format!("info 1e12 -d 1e9 -t1 {job}"));
+        let info = sandbox.json(&format!("info 1e12 -d 1e9 -t1 --method sieve {job}"));
         info["segment_size_source"]
             .as_str()
             .unwrap()

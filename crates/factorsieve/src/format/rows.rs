@@ -61,8 +61,10 @@ impl Rows {
         values: &[Computed],
         range: Range<usize>,
     ) -> Self {
-        let mut rows =
-            Self { len: range.len(), ..Self::reserving(columns, range.len(), Batch::default) };
+        let mut rows = Self {
+            len: range.len(),
+            ..Self::reserving(columns, range.len(), || Batch::reserving(range.len()))
+        };
         let new_rows: NewRows<'_> = (range.len(), &|at| terms[range.start + at]);
         for ((column, entries), values) in columns.iter().zip(&mut rows.columns).zip(values) {
             let numbers = || values.numbers[range.clone()].iter().copied();
