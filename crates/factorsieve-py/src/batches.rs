@@ -1,10 +1,10 @@
 //! Columns batch by batch.
 
-use crate::columns::{self, Column, Raw};
+use crate::columns::{self, Column, Parts, Raw};
 use crate::form::Form;
 use crate::interpreter::Signals;
 use crate::process::ProcessLocal;
-use factorsieve::{Rows, Run, Table};
+use factorsieve::Rows;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use std::sync::{Mutex, PoisonError};
@@ -15,14 +15,16 @@ const PATIENCE: Duration = Duration::from_millis(100);
 #[pyclass(module = "factorsieve._native")]
 pub struct Batches {
     /// The mutex only makes the class shareable between threads; Python's borrow is exclusive.
-    all: Mutex<ProcessLocal<Run<'static, Table>>>,
+    all: Mutex<ProcessLocal<Parts>>,
+    /// The job's terms.
+    total: u64,
     form: Form,
     signals: Signals,
 }
 
 impl Batches {
-    pub fn new(all: Run<'static, Table>, form: Form, signals: Signals) -> Self {
-        Self { all: Mutex::new(ProcessLocal::new(all)), form, signals }
+    pub fn new(all: Parts, total: u64, form: Form, signals: Signals) -> Self {
+        Self { all: Mutex::new(ProcessLocal::new(all)), total, form, signals }
     }
 }
 
@@ -54,6 +56,9 @@ impl Batches {
             let columns = rows.into_columns().into_iter().map(Column::new);
             Ok(Some(columns.collect::<Result<_, _>>()?))
         })?;
+        if next.is_none() {
+            self.signals.finish(py, self.total)?;
+        }
         Ok(next.map(|columns| columns::into_python(py, columns)))
     }
 }

@@ -4,12 +4,15 @@ use crate::flat::{self, Flat};
 use crate::form::{Dtype, Form, dtype};
 use crate::interpreter::{self, Raised};
 use crate::memory::{append, ensure_free, reserve};
-use factorsieve::{Element, Entries, Job, Number, Result};
+use factorsieve::{Element, Entries, Interval, Number, Result, Rows};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
 /// The entry, the object that it becomes, and the pointer to that.
 const PYTHON_INT_BYTES: u64 = 16 + 32 + 8;
+
+/// The rows of a running job, part by part.
+pub type Parts = Box<dyn Iterator<Item = Result<(Rows, Interval)>> + Send>;
 
 pub enum Column {
     Numbers(Element, Vec<u8>),
@@ -92,9 +95,9 @@ pub fn empty_columns<'py>(py: Python<'py>, form: &Form) -> PyResult<Vec<Raw<'py>
 }
 
 /// Runs the job into columns that start with room for `rows`.
-pub fn collect(job: &Job<'_>, form: &Form, rows: u64) -> Result<Vec<Column>, Raised> {
+pub fn collect(parts: Parts, form: &Form, rows: u64) -> Result<Vec<Column>, Raised> {
     let mut all = reserving(form, rows)?;
-    for part in job.clone().output(form.table.clone()).start()? {
+    for part in parts {
         let (part, _) = part?;
         form.check_fit(&part)?;
         all.iter_mut().zip(part.columns()).try_for_each(|(column, part)| column.append(part))?;

@@ -2,7 +2,7 @@
 
 use factorsieve::{Error, Notice};
 use numpy::PyArray1;
-use pyo3::exceptions::{PyMemoryError, PyRuntimeError, PyValueError};
+use pyo3::exceptions::{PyMemoryError, PyOSError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -29,6 +29,14 @@ pub fn exception(error: Error) -> PyErr {
         Error::InvalidArgument(message) | Error::Undefined { message, .. } => {
             PyValueError::new_err(message)
         }
+        Error::Mismatch(message) | Error::Incomplete(message) | Error::Unreadable(message) => {
+            PyValueError::new_err(message)
+        }
+        // Python picks the subclass by the number, as FileNotFoundError.
+        Error::Io { path, source, .. } if source.raw_os_error().is_some() => {
+            PyOSError::new_err((source.raw_os_error(), source.to_string(), path.into_os_string()))
+        }
+        Error::Io { .. } => PyOSError::new_err(error.to_string()),
         _ => PyRuntimeError::new_err(error.to_string()),
     }
 }
@@ -41,12 +49,19 @@ struct State {
     last_poll: Instant,
     /// Python code to run in place of the handlers, which only the main thread can run.
     check: Option<Py<PyAny>>,
+    /// The caller's function for progress.
+    progress: Option<Py<PyAny>>,
     raised: Option<PyErr>,
 }
 
 impl Signals {
     pub fn new() -> Self {
-        Self(Arc::new(Mutex::new(State { last_poll: Instant::now(), check: None, raised: None })))
+        Self(Arc::new(Mutex::new(State {
+            last_poll: Instant::now(),
+            check: None,
+            progress: None,
+            raised: None,
+        })))
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -57,17 +72,33 @@ impl Signals {
         self.state().check = check;
     }
 
-    /// False once a handler has raised.
-    pub fn poll(&self) -> bool {
+    pub fn set_progress(&self, progress: Option<Py<PyAny>>) {
+        self.state().progress = progress;
+    }
+
+    /// Also passes on the terms that are done, and their total. False once Python code has raised.
+    pub fn poll(&self, terms: Option<(u64, u64)>) -> bool {
         let mut state = self.state();
         if state.raised.is_none() && state.last_poll.elapsed() >= SIGNAL_PERIOD {
-            let run = |py: Python<'_>| match &state.check {
-                Some(check) => check.call0(py).err(),
-                None => py.check_signals().err(),
+            let run = |py: Python<'_>| {
+                state
+                    .check
+                    .as_ref()
+                    .map_or_else(|| py.check_signals(), |it| it.call0(py).map(drop))?;
+                // Only the last call says that all is done.
+                let call = state.progress.as_ref().zip(terms.filter(|(done, total)| done < total));
+                call.map_or(Ok(()), |(progress, terms)| progress.call1(py, terms).map(drop))
             };
-            (state.raised, state.last_poll) = (Python::try_attach(run).flatten(), Instant::now());
+            (state.raised, state.last_poll) =
+                (Python::try_attach(run).and_then(Result::err), Instant::now());
         }
         state.raised.is_none()
+    }
+
+    /// Tells the caller, once, that all these terms are done.
+    pub fn finish(&self, py: Python<'_>, total: u64) -> PyResult<()> {
+        let progress = self.state().progress.take();
+        progress.map_or(Ok(()), |progress| progress.call1(py, (total, total)).map(drop))
     }
 
     /// Gives a notice to Python's `warnings`. False if that has raised it as an exception.

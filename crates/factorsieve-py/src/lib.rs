@@ -7,6 +7,8 @@ mod form;
 mod interpreter;
 mod job;
 mod memory;
+mod merge;
+mod plan;
 mod process;
 mod sample;
 mod setting;
@@ -36,8 +38,9 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<form::Form>()?;
     module.add_class::<batches::Batches>()?;
     module.add_function(wrap_pyfunction!(columns::empty_columns, module)?)?;
+    module.add("Planned", module.py().get_type::<plan::Planned>())?;
+    module.add_function(wrap_pyfunction!(merge::merge, module)?)?;
     module.add_function(wrap_pyfunction!(split_formulas, module)?)?;
-
     module.add_function(wrap_pyfunction!(factor, module)?)?;
     module.add_function(wrap_pyfunction!(sigint::sigint_count, module)?)?;
     module.add_function(wrap_pyfunction!(process::release, module)?)

@@ -1,6 +1,6 @@
 //! The engine that calls share, and what becomes of it in a forked child.
 
-use factorsieve::{Engine, Result};
+use factorsieve::{Engine, EngineBuilder, Result};
 use pyo3::prelude::*;
 use std::sync::{Mutex, PoisonError};
 
@@ -29,8 +29,16 @@ impl<T> Drop for ProcessLocal<T> {
     }
 }
 
-/// The threads and the memory cap.
-type Settings = (Option<usize>, Option<u64>);
+/// The keywords that shape the engine.
+#[derive(Clone, PartialEq, FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Settings {
+    threads: Option<usize>,
+    memory: Option<u64>,
+    method: Option<String>,
+    segment_size: Option<u64>,
+    block_size: Option<u64>,
+}
 
 /// The engine that calls share. Its mutex is locked only while the interpreter is, so a fork never
 /// finds it locked.
@@ -41,15 +49,14 @@ pub fn engine(_: Python<'_>, settings: Settings) -> Result<Engine> {
     let mut builder = Engine::builder();
     match shared.as_mut().and_then(ProcessLocal::get) {
         Some((same, engine)) if *same == settings => return Ok(engine.clone()),
-        Some((_, engine)) if settings.1.is_none() => builder = builder.primes_from(engine),
+        Some((_, engine)) if settings.memory.is_none() => builder = builder.primes_from(engine),
         _ => {}
     }
-    if let Some(threads) = settings.0 {
-        builder = builder.threads(threads);
-    }
-    if let Some(bytes) = settings.1 {
-        builder = builder.memory(bytes);
-    }
+    builder = settings.threads.into_iter().fold(builder, EngineBuilder::threads);
+    builder = settings.memory.into_iter().fold(builder, EngineBuilder::memory);
+    builder = settings.segment_size.into_iter().fold(builder, EngineBuilder::segment_size);
+    builder = settings.block_size.into_iter().fold(builder, EngineBuilder::block_size);
+    builder = builder.method(settings.method.as_deref().unwrap_or("auto").parse()?);
     let engine = builder.build()?;
     *shared = Some(ProcessLocal::new((settings, engine.clone())));
     Ok(engine)

@@ -1,17 +1,16 @@
 //! The keywords of a call, applied to a job.
 
 use crate::interpreter::Signals;
-use crate::process;
+use crate::process::{self, Settings};
 use factorsieve::{Engine, Filter, Formula, Job, Result};
 use pyo3::prelude::*;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct Options {
-    threads: Option<usize>,
-    memory: Option<u64>,
     primes: bool,
     squarefree: bool,
     smooth: Option<u64>,
@@ -22,6 +21,12 @@ pub struct Options {
     condition: Option<String>,
     pub first: Option<u64>,
     pub is_open_ended: bool,
+    pub shard: Option<(u64, u64)>,
+    pub checkpoint: Option<PathBuf>,
+    pub progress: Option<Py<PyAny>>,
+    pub records: Option<String>,
+    /// Whether the call only wants its plan.
+    pub is_planning: bool,
 }
 
 impl Options {
@@ -46,9 +51,9 @@ pub struct Setting {
 }
 
 impl Setting {
-    pub fn new(py: Python<'_>, options: &Options) -> Result<Self> {
+    pub fn new(py: Python<'_>, options: &Options, settings: Settings) -> Result<Self> {
         Ok(Self {
-            engine: process::engine(py, (options.threads, options.memory))?,
+            engine: process::engine(py, settings)?,
             filter: options.filter(),
             condition: options.condition.as_deref().map(str::parse).transpose()?,
             signals: Signals::new(),
@@ -60,11 +65,16 @@ impl Setting {
         self.filter == Filter::new() && self.condition.is_none()
     }
 
-    /// As [`apply`](Self::apply), for the job that the caller has asked for. A sample gives no warning.
+    /// As [`apply`](Self::apply), for the job that the caller has asked for. A sample gives neither
+    /// a warning nor progress.
     pub fn apply_with_warnings(&self, job: Job<'static>) -> Job<'static> {
         let (signals, stop) = (self.signals.clone(), self.stop.clone());
-        self.apply(job).on_notice(move |notice| {
+        let (watcher, flag) = (signals.clone(), stop.clone());
+        let job = self.apply(job).on_notice(move |notice| {
             stop.fetch_or(!signals.warn(notice), Relaxed);
+        });
+        job.on_progress(move |done, total| {
+            flag.fetch_or(!watcher.poll(Some((done, total))), Relaxed);
         })
     }
 
@@ -72,7 +82,7 @@ impl Setting {
         let (watcher, stop) = (self.signals.clone(), self.stop.clone());
         let job = self.condition.iter().fold(job.filter(self.filter), Job::filter_by);
         job.cancel_flag(stop.clone()).on_progress(move |_, _| {
-            stop.fetch_or(!watcher.poll(), Relaxed);
+            stop.fetch_or(!watcher.poll(None), Relaxed);
         })
     }
 }

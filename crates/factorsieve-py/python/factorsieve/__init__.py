@@ -10,7 +10,11 @@ Each function over many integers takes these keywords:
 - `threads`, and `memory`, a cap such as "1G" on what the engine holds beside the result;
 - the filters `primes=True`, `squarefree=True`, `smooth=B`, `rough=B`, `omega=K`, `big_omega=K`;
 - `where`, a formula that must hold, such as "phi(n) == phi(n+1)";
-- `first=N`, which ends the job once N integers have passed.
+- `first=N`, which ends the job once N integers have passed;
+- `records`, a formula, which keeps only the rows where that exceeds every earlier value;
+- `shard=(i, n)`, and for `count` and `sum` also `checkpoint=PATH`, as in the command;
+- `progress=f`, which has `f(done, total)` called now and then;
+- `method`, `segment_size` and `block_size`, on which no result depends.
 
 >>> count(1, 101).primes
 25
@@ -22,19 +26,21 @@ from __future__ import annotations
 
 import importlib
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any, Optional, Union, overload
 
 from numpy.typing import DTypeLike, NDArray
 
-from . import _native, _sums
+from . import _merge, _native, _sums
+from ._arguments import PLANNING as _PLANNING
 from ._arguments import Options, make_job
+from ._arguments import PathName as _PathName
 from ._columns import Columns as _Columns
 from ._columns import Dtypes as _Dtypes
 from ._integers import Integer, Integers, as_terms, word
 from ._native import __version__
 from ._notices import PerformanceWarning
-from ._results import Extremes, Factorizations, PrimitiveRoots, Summary
+from ._results import Extremes, Factorizations, Plan, PrimitiveRoots, Summary
 from ._stream import Stream as _Stream
 
 if sys.version_info >= (3, 11):
@@ -62,6 +68,7 @@ __all__ = [
     "Extremes",
     "Factorizations",
     "PerformanceWarning",
+    "Plan",
     "PrimitiveRoots",
     "Summary",
     "__version__",
@@ -71,6 +78,8 @@ __all__ = [
     "count",
     "factorint",
     "factorizations",
+    "merge",
+    "plan",
     "primitive_roots",
     "release",
     "to_arrow",
@@ -84,7 +93,7 @@ def count(
     **options: Unpack[Options],
 ) -> Summary:
     """Factors every integer, and returns the totals."""
-    return Summary(**make_job(as_terms(start, stop, step), options).count())
+    return Summary(**make_job(as_terms(start, stop, step), options, is_total=True).count())
 
 
 def sum(
@@ -239,9 +248,46 @@ def primitive_roots(
 ) -> PrimitiveRoots:
     """The primes p among the integers, and their least primitive roots.
 
-    The filters apply to p - 1. In `where`, n is p.
+    The filters apply to p - 1. In `where`, n is p. With `records=True`, it keeps only the roots
+    that exceed every earlier one.
     """
+    if isinstance(options.get("records"), bool):
+        options["records"] = "primitive_root" if options["records"] else None
     return PrimitiveRoots(*make_job(as_terms(start, stop, step), options).primitive_roots())
+
+
+def plan(call: Callable[..., object], /, *arguments: Any, **options: Any) -> Plan:
+    """How `call(*arguments, **options)` would run. It runs nothing, and touches no file.
+
+    >>> plan(sum, "mobius", 1, 10**13).in_bulk
+    True
+    """
+    if call not in (
+        count,
+        sum,
+        column,
+        columns,
+        factorizations,
+        batches,
+        to_arrow,
+        primitive_roots,
+    ):
+        raise TypeError("plan takes a function over many integers, such as factorsieve.sum")
+    try:
+        call(*arguments, **options, **{_PLANNING: True})
+    except _native.Planned as planned:
+        return Plan(**planned.args[0])
+    raise AssertionError("each of these calls ends with its plan")
+
+
+def merge(paths: Union[_PathName, Iterable[_PathName]], *, partial: bool = False) -> Any:
+    """The result of a whole count or sum, from the checkpoints or the JSON of its shards.
+
+    A path is a file, a folder, or a pattern with * and ?. The result is what `count` or `sum`
+    would have returned, to the last bit. A gap, an overlap or another job raises ValueError. With
+    `partial`, a gap gives only a warning.
+    """
+    return _merge.merge(paths, partial)
 
 
 def factorint(n: Integer) -> dict[int, int]:

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
-from typing import Optional, TypedDict, Union
+from typing import Any, Optional, TypedDict, Union
 
 from . import _native
 from ._integers import ENDLESS, LIMIT, Integer, Terms, word
 
 SIZE = re.compile(r"((?:\d+\.?\d*|\.\d+)(?:e\+?\d\d?)?)\s*(?:([kmgtp])i?)?b?", re.IGNORECASE)
+PathName = Union[str, os.PathLike[str]]
+# The key that `plan` adds to a call's keywords. No caller can type it as one.
+PLANNING = "is planning"
 
 
 class Options(TypedDict, total=False):
@@ -26,6 +30,13 @@ class Options(TypedDict, total=False):
     big_omega: Optional[Integer]
     where: Optional[str]
     first: Optional[Integer]
+    records: Union[str, bool, None]
+    shard: Optional[tuple[Integer, Integer]]
+    checkpoint: Optional[PathName]
+    progress: Optional[Callable[[int, int], object]]
+    method: Optional[str]
+    segment_size: Union[Integer, str, None]
+    block_size: Optional[Integer]
 
 
 def size(value: object, name: str) -> int:
@@ -54,19 +65,59 @@ def formulas(given: Union[str, Iterable[str]], name: str) -> list[str]:
     return [formula(given, name)]
 
 
-def make_job(terms: Terms, options: Mapping[str, object]) -> _native.Job:
-    unknown = options.keys() - Options.__annotations__.keys()
+def shard(value: Any, name: str) -> tuple[int, int]:
+    if not isinstance(value, (tuple, list)) or len(value) != 2:
+        raise TypeError(f"{name} must be a pair (index, count), not {value!r}")
+    return word(value[0], f"the index of {name}"), word(value[1], f"the count of {name}")
+
+
+def function(value: object, name: str) -> object:
+    if not callable(value):
+        raise TypeError(f"{name} must be a function of done and total, not {type(value).__name__}")
+    return value
+
+
+def path_of_shard(path: str, which: tuple[int, int] | None) -> str:
+    """Fills in {shard}, as the command does."""
+    if "{shard}" not in path:
+        return path
+    if which is None:
+        raise ValueError("checkpoint has {shard} in it, but there is no shard")
+    return path.replace("{shard}", str(which[0]).zfill(len(str(which[1] - 1))))
+
+
+# How each keyword is checked, unless it is an integer.
+CHECKS: dict[str, Callable[[Any, str], object]] = {
+    "memory": size,
+    "segment_size": size,
+    "where": formula,
+    "records": formula,
+    "shard": shard,
+    "progress": function,
+    "checkpoint": lambda path, _: os.fsdecode(path),
+    "method": lambda name, _: str(name),
+}
+
+
+def make_job(terms: Terms, options: Mapping[str, object], is_total: bool = False) -> _native.Job:
+    """A job `is_total` if it is a count or a sum. Only those have a checkpoint, and no records."""
+    unknown = options.keys() - Options.__annotations__.keys() - {PLANNING}
     if unknown:
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-    checked: dict[str, object] = {}
+    checked: dict[str, Any] = {}
     for name in Options.__annotations__:
         value = options.get(name)
         if name in ("primes", "squarefree"):
             checked[name] = bool(value)
         else:
-            check = {"memory": size, "where": formula}.get(name, word)
-            checked[name] = None if value is None else check(value, name)
-    checked["is_open_ended"] = is_endless(terms)
+            checked[name] = None if value is None else CHECKS.get(name, word)(value, name)
+    if is_total and checked["records"] is not None:
+        raise TypeError("records are rows: call column() or columns() for them")
+    if checked["checkpoint"] is not None:
+        if not is_total:
+            raise TypeError("only count() and sum() take a checkpoint")
+        checked["checkpoint"] = path_of_shard(checked["checkpoint"], checked["shard"])
+    checked.update(is_open_ended=is_endless(terms), is_planning=PLANNING in options)
     return _native.Job(bounds(terms) if isinstance(terms, range) else terms, checked)
 
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import zip_longest
-from typing import Any, NamedTuple, SupportsIndex, Union, overload
+from typing import Any, NamedTuple, Optional, SupportsIndex, Union, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -105,3 +105,29 @@ class Extremes:
     min_at: Any
     max: Any
     max_at: Any
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How a call would run, as `factorsieve info` tells it.
+
+    `seconds` is the estimated time on this machine. `memory` bounds the bytes that the engine
+    holds, without the result. The sizes are 0 and `cell` is None if there is no sieve.
+    """
+
+    method: str
+    seconds: float
+    memory: int
+    threads: int
+    terms: int
+    kept_terms: int
+    in_bulk: bool
+    obstacle: Optional[str]
+    wanted_memory: Optional[int]
+    workers: int
+    kernel: str
+    cell: Optional[str]
+    segment_size: int
+    block_size: int
+    prime_table: int
+    program: list[str] = field(repr=False)

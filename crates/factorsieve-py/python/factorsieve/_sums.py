@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ._arguments import bounds, formula, formulas, is_endless, make_job
 from ._integers import Integer, Integers, Terms, has_several, word
 from ._results import Extremes
+
+if TYPE_CHECKING:
+    from ._native import _Answer
 
 
 def add_up(
@@ -27,18 +30,23 @@ def add_up(
         raise ValueError(f"{kinds[0]} cannot go with {(kinds + ['extremes'])[1]}")
     if kinds and by is None and (options.get("first") is not None or is_endless(terms)):
         raise ValueError(f"{kinds[0]} needs a known end: give a stop, and no first")
-    asked = {"formulas": each, "by": None if by is None else formula(by, "by")}
-    answer = make_job(terms, options).sum(
-        {**asked, **marks(terms, every, at), "extremes": bool(extremes)}
-    )
+    asked: dict[str, object] = {"formulas": each, "by": None if by is None else formula(by, "by")}
+    asked.update(marks(terms, every, at), extremes=bool(extremes))
+    job = make_job(terms, options, is_total=True)
+    is_single = isinstance(given, str) and len(each) == 1
+    return shape(job.sum(asked), kinds[0] if kinds else None, job.last(), extremes, is_single)
+
+
+def shape(answer: _Answer, kind: str | None, last: int, extremes: bool, is_single: bool) -> Any:
+    """What `sum` returns. `kind` is the keyword that has asked for rows, if any has."""
 
     def shaped(values: Sequence[object]) -> Any:
-        return values[0] if isinstance(given, str) and len(each) == 1 else tuple(values)
+        return values[0] if is_single else tuple(values)
 
     total = shaped(answer["totals"])
-    if kinds:
+    if kind:
         rows = {key: shaped(totals) for key, totals in answer["rows"]}
-        if every is not None and isinstance(terms, range) and (last := bounds(terms)[1]):
+        if kind == "every" and last:
             rows[last] = total
         total = rows
     if not extremes:
