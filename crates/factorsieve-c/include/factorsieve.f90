@@ -32,13 +32,14 @@ module factorsieve
   end type
 
   type, bind(c) :: factorsieve_job
-    integer(c_int64_t) :: size = 112 + 4 * POINTER_BYTES
+    integer(c_int64_t) :: size = 112 + 5 * POINTER_BYTES
     integer(c_int64_t) :: first = 0, last = 0, modulus = 0, residue = 0
     integer(c_int64_t) :: shard_index = 0, shard_count = 0
     integer(c_int64_t) :: filters = 0, smooth = 0, rough = 0, omega = 0, big_omega = 0
     type(c_ptr) :: cancel = c_null_ptr, where = c_null_ptr, integers = c_null_ptr
     integer(c_size_t) :: integer_count = 0
     integer(c_int64_t) :: most_rows = 0, open_ended = 0
+    type(c_ptr) :: checkpoint = c_null_ptr
   end type
 
   type, bind(c) :: factorsieve_summary

@@ -97,6 +97,9 @@ typedef struct factorsieve_job {
   // Unless it is zero, the job ends before an argument such as n+1 would pass 2^64 - 1, and takes
   // memory only as its terms grow. Set `last` to UINT64_MAX with it.
   uint64_t open_ended;
+  // For `factorsieve_count` and `factorsieve_sum`: the path of a checkpoint, from which the same call
+  // resumes. It is the command's file, so `factorsieve status` and `merge` read it. May be null.
+  const char *checkpoint;
 } factorsieve_job;
 
 // Some integers in their job's order. The factors of `integers[i]` are the entries from

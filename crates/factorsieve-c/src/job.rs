@@ -5,7 +5,7 @@ use crate::engine::Engine;
 use crate::notices;
 use crate::pointers::{self, Growable};
 use crate::status::{Failure, invalid};
-use factorsieve::{Filter, Formula, Interval};
+use factorsieve::{Filter, Formula, Interval, Output, Run};
 use std::borrow::Cow;
 use std::ffi::c_char;
 
@@ -54,6 +54,9 @@ pub struct Job {
     /// Unless it is zero, the job ends before an argument such as n+1 would pass 2^64 - 1, and takes
     /// memory only as its terms grow. Set `last` to UINT64_MAX with it.
     pub open_ended: u64,
+    /// For `factorsieve_count` and `factorsieve_sum`: the path of a checkpoint, from which the same call
+    /// resumes. It is the command's file, so `factorsieve status` and `merge` read it. May be null.
+    pub checkpoint: *const c_char,
 }
 
 // SAFETY: it is `repr(C)`, of `u64`s, raw pointers and a `usize`.
@@ -97,16 +100,50 @@ pub unsafe fn read<'a, 'b>(
     keep: fn(&'a [u64]) -> Cow<'b, [u64]>,
 ) -> Result<factorsieve::Job<'b>, Failure> {
     // SAFETY: the caller's promise.
-    let (job, condition, list, cancel) = unsafe {
-        let job = pointers::read(job)?;
+    let job = unsafe { pointers::read(job)? };
+    if !job.checkpoint.is_null() {
+        return invalid(
+            "only a count or a sum takes the job's checkpoint: a fold has factorsieve_checkpoint_open",
+        );
+    }
+    // SAFETY: the caller's promise.
+    unsafe { make(engine, job, keep) }
+}
+
+/// Runs a count or a sum to its end, with the job's checkpoint if it has one.
+///
+/// # Safety
+/// As for [`read`].
+pub unsafe fn finished<'a, O: Output>(
+    engine: *const Engine,
+    job: *const Job,
+    output: O,
+) -> Result<Run<'a, O>, Failure> {
+    // SAFETY: the caller's promise.
+    let (job, path) = unsafe {
+        let (engine, job) = (&pointers::borrow(engine, "the engine")?.0, pointers::read(job)?);
+        (
+            make(engine, job, Cow::Borrowed)?.output(output),
+            pointers::optional_text(job.checkpoint, "checkpoint")?,
+        )
+    };
+    let mut run = path.map_or_else(|| job.start(), |path| job.resume(path))?;
+    run.finish()?;
+    Ok(run)
+}
+
+/// # Safety
+/// As for [`read`].
+unsafe fn make<'a, 'b>(
+    engine: &factorsieve::Engine,
+    job: Job,
+    keep: fn(&'a [u64]) -> Cow<'b, [u64]>,
+) -> Result<factorsieve::Job<'b>, Failure> {
+    // SAFETY: the caller's promise.
+    let (condition, list, cancel) = unsafe {
         let list = (!job.integers.is_null() || job.integer_count > 0)
             .then(|| pointers::array(job.integers, job.integer_count, "integers"));
-        (
-            job,
-            pointers::optional_text(job.r#where, "where")?,
-            list.transpose()?,
-            job.cancel.as_ref(),
-        )
+        (pointers::optional_text(job.r#where, "where")?, list.transpose()?, job.cancel.as_ref())
     };
     let mut made = match list {
         None => engine.job(job.interval()?),

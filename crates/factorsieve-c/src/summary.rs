@@ -62,6 +62,7 @@ pub unsafe extern "C" fn factorsieve_count(
     guard(|| unsafe {
         // A wrong size should fail before the work, not after it.
         pointers::size_of_struct(summary)?;
-        pointers::write(summary, job::prepare(engine, job)?.summary()?.into())
+        let run = job::finished(engine, job, factorsieve::Count::default())?;
+        pointers::write(summary, (*run.summary()).into())
     })
 }

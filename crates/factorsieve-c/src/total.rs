@@ -54,6 +54,7 @@ pub unsafe extern "C" fn factorsieve_sum(
     guard(|| unsafe {
         pointers::size_of_struct(total)?;
         let formula = pointers::text(formula, "formula")?.parse()?;
-        pointers::write(total, job::prepare(engine, job)?.sum(&formula)?.into())
+        let run = job::finished(engine, job, factorsieve::Sum::new([formula]))?;
+        pointers::write(total, run.totals().values().remove(0).into())
     })
 }

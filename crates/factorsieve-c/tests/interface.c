@@ -192,6 +192,26 @@ static void notices(factorsieve_engine *engine) {
   EXPECT(factorsieve_next_notice() == NULL);
 }
 
+/* A call that is cancelled leaves a checkpoint, which only the same job can resume. */
+static void sum_with_checkpoint(factorsieve_engine *engine) {
+  const char *path = "interface.checkpoint";
+  factorsieve_job job = {.size = sizeof job, .last = 1000000, .checkpoint = path};
+  factorsieve_total total = {.size = sizeof total};
+  factorsieve_summary summary = {.size = sizeof summary};
+  factorsieve_batches *batches;
+  factorsieve_cancel *cancel;
+  EXPECT(factorsieve_cancel_new(&cancel) == FACTORSIEVE_OK && !factorsieve_cancel_set(cancel));
+  job.cancel = cancel;
+  EXPECT(factorsieve_sum(engine, &job, "mobius", &total) == FACTORSIEVE_CANCELLED);
+  job.cancel = NULL;
+  EXPECT(factorsieve_count(engine, &job, &summary) == FACTORSIEVE_BAD_CHECKPOINT);
+  for (int round = 0; round < 2; round++)
+    EXPECT(factorsieve_sum(engine, &job, "mobius", &total) == FACTORSIEVE_OK && total.integer == 212);
+  REFUSED(factorsieve_batches_new(engine, &job, &batches), "only a count or a sum");
+  EXPECT(!remove(path) && !remove("interface.checkpoint.lock"));
+  factorsieve_cancel_free(cancel);
+}
+
 int main(void) {
   factorsieve_options options = {.size = sizeof options, .threads = 2};
   factorsieve_engine *engine;
@@ -207,6 +227,7 @@ int main(void) {
   first_rows(engine);
   notices(engine);
   cancellation(engine);
+  sum_with_checkpoint(engine);
   factorsieve_engine_free(engine);
   puts("ok");
   return 0;
