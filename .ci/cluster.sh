@@ -38,12 +38,12 @@ done
 cp -r crates/factorsieve-cli/tests/fixtures/records-shards-v1 "$scratch/earlier"
 listing=(list 1e6 --records tau --columns 'tau,factors' --format csv -q)
 expect "$(factorsieve "${listing[@]}")" scripts/mpi/run.sh "$scratch/earlier" 3 "${listing[@]}"
-for folder in earlier fresh; do
-  if scripts/mpi/run.sh "$scratch/$folder" 3 list 1e6 --records tau --columns n,gap 2>"$scratch/refusal"; then
-    exit 1
-  fi
-  grep -q "index, gap and run" "$scratch/refusal"
-done
+if scripts/mpi/run.sh "$scratch/earlier" 3 list 1e6 --records tau --columns n,gap 2>"$scratch/refusal"; then
+  exit 1
+fi
+grep -q "index, gap and run" "$scratch/refusal"
+gaps=(list 1e6 --primes --records 'tau(n-1)' --columns 'n,gap' -q)
+expect "$(factorsieve "${gaps[@]}")" scripts/mpi/run.sh "$scratch/gaps" 3 "${gaps[@]}"
 # Two names for this machine stand for two nodes with room for all ranks on the first.
 printf '127.0.0.1:4\nlocalhost:4\n' >"$scratch/hosts"
 mkdir "$scratch/spy"
@@ -91,3 +91,18 @@ await test -e "$scratch/array/total.json"
 grep "stopped with" "$scratch/array/logs/1.log"
 grep "resuming at term" "$scratch/array/logs/1.log"
 expect "$single" cat "$scratch/array/total.json"
+
+# A search for record gaps. Task 1 is killed midway with no chance to save, and is then submitted again.
+search=(list 1e12 -d 6e8 --squarefree --records gap --columns 'n,gap')
+single=$(factorsieve "${search[@]}")
+read -r _ array _ < <(scripts/slurm/submit.sh "$scratch/array-gaps" 2 "${search[@]}" --checkpoint-every 0.1)
+shows() { factorsieve status "$scratch/array-gaps/parts" | grep "$1" >/dev/null; }
+await shows '^1/2  *running  *[1-9]'
+scancel --signal=KILL "${array}_1"
+await shows '1 finished, 0 running, 1 stopped, 0 missing'
+factorsieve status "$scratch/array-gaps/parts"
+TASKS=1 scripts/slurm/submit.sh "$scratch/array-gaps" 2 "${search[@]}"
+await test -e "$scratch/array-gaps/listing"
+grep "resuming at term" "$scratch/array-gaps/logs/1.log"
+shows '^done  *100.0%'
+expect "$single" cat "$scratch/array-gaps/listing"

@@ -32,8 +32,11 @@ list_only_n() {
     shift || true
   done
   shard_job+=(--columns n) line_options+=(--quiet)
-  # This shard is empty. It refuses the columns that `factor` would get wrong, such as gap.
-  factorsieve list 1 --shard 0/2 "${line_options[@]}" >/dev/null
+  # `factor` would number only the records, and not all rows.
+  if grep -qwE 'index|gap|run' <<<"${line_options[*]}"; then
+    echo "error: index, gap and run cannot be added to a run that has listed only n" >&2
+    return 2
+  fi
 }
 
 # Prints the whole listing of the job that was read.
