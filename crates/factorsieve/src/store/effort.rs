@@ -15,6 +15,9 @@ const COUNTERS: [&str; 7] = [
     "effort_from",
     "effort_through",
 ];
+/// Stored files number the kernels by this list, so a new one goes at its end.
+const KERNELS: [Kernel; 5] =
+    [Kernel::Auto, Kernel::Avx512, Kernel::Avx2, Kernel::Portable, Kernel::Neon];
 /// A version is stored as one number, with three digits for each of its parts.
 const PART: u64 = 1000;
 
@@ -24,7 +27,7 @@ const PART: u64 = 1000;
 #[derive(Clone, Copy, Debug)]
 pub struct Effort {
     version: u64,
-    /// Its place in [`Kernel::ALL`].
+    /// Its place in [`KERNELS`].
     kernel: u64,
     threads: u64,
     cpu_time: Duration,
@@ -48,7 +51,7 @@ impl Effort {
             env!("CARGO_PKG_VERSION_PATCH"),
         ];
         let version = parts.iter().fold(0, |all, part| all * PART + part.parse().unwrap_or(0));
-        let kernel = Kernel::ALL.iter().take_while(|&&it| it != kernel).count() as u64;
+        let kernel = KERNELS.iter().take_while(|&&it| it != kernel).count() as u64;
         Self { version, kernel, threads: threads as u64, cpu_time, time, from, through }
     }
 
@@ -90,7 +93,7 @@ impl Effort {
 
     /// `None` for a kernel of a later release.
     pub fn kernel(&self) -> Option<Kernel> {
-        Kernel::ALL.get(usize::try_from(self.kernel).ok()?).copied()
+        KERNELS.get(usize::try_from(self.kernel).ok()?).copied()
     }
 
     /// The engine's threads.
