@@ -98,7 +98,7 @@ def test_progress_ends_with_all_terms_done(call):
 
 def test_an_exception_in_progress_ends_the_job():
     with pytest.raises(ZeroDivisionError):
-        fs.count(10**15, progress=lambda done, _: done / 0)
+        fs.count(10**10, progress=lambda done, _: done / 0)
 
 
 def test_records_are_those_of_the_command():
@@ -118,6 +118,7 @@ def test_shards_of_columns_join_with_their_gaps():
 
 
 def test_a_plan_is_that_of_info_and_runs_nothing(tmp_path):
+    fs.release()
     sizes = {"threads": 2, "segment_size": "64K", "block_size": 2**22}
     plan = fs.plan(fs.sum, "phi/n", 1, 10**13 + 1, checkpoint=tmp_path / "state", **sizes)
     words = "info --format json sum phi/n 1e13 -t2 --segment-size 64K --block-size 2^22"
