@@ -112,13 +112,18 @@ impl Narrowing<'_> {
     /// Uses the least and the greatest integer that each argument's constraints allow.
     fn by_sizes(&mut self) -> Option<()> {
         for (constraints, line) in self.constrained() {
-            let sizes = constraints.sizes().unwrap_or(u64::MAX..=0);
-            let least = if *sizes.start() > 2 { *sizes.start() } else { 1 };
-            let sizes = Bounds::new(least.into(), (*sizes.end()).into());
-            if least > 1 && constraints.admit_one() {
+            let sizes = constraints.sizes();
+            // A bound of 2 is not worth an exception for 1.
+            let sizes = sizes.map(|it| {
+                Bounds::new(
+                    if *it.start() > 2 { (*it.start()).into() } else { 1 },
+                    (*it.end()).into(),
+                )
+            });
+            if sizes.is_none_or(|it| it.low > 1) && constraints.admit_one() {
                 self.except_up_to(&line, 1);
             }
-            self.range = overlap(self.range.clone(), self.indices_within(&line, sizes));
+            self.range = overlap(self.range.clone(), self.indices_within(&line, sizes?));
         }
         (!self.range.is_empty()).then_some(())
     }
