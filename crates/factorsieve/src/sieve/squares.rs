@@ -79,6 +79,7 @@ fn as_float(value: u32) -> f64 {
 
 /// A square is longer than any block, so each power hits at most once.
 #[cold]
+#[inline(never)]
 fn list(terms: Terms, prime: u32, found: &mut Vec<u32>) {
     found.extend(Class::of_powers(terms, prime).skip(1).map(|(_, class)| class.root as u32));
 }
