@@ -59,7 +59,6 @@ impl Setup {
                 return Ok((tuned, planned));
             }
         }
-
         match plan(&setup.engine) {
             Err(Error::MemoryCap { needed, direct_fits, .. }) => {
                 refuse(setup.too_little_memory(needed, direct_fits))

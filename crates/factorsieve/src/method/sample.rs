@@ -16,7 +16,6 @@ use std::time::Instant;
 const SHARE_OF_JOB: f64 = 0.005;
 const LEAST_SECONDS: f64 = 0.0015;
 const MOST_SECONDS: f64 = 0.1;
-
 /// Where the chunks lie, in sixteenths of the terms. At least the first two are taken.
 const PLACES: [u64; 8] = [5, 11, 15, 1, 9, 7, 3, 13];
 /// Fewer rows than this tell too little about the time of each.

@@ -10,7 +10,6 @@ use std::sync::Arc;
 /// Narrowed terms are taken only if their time is below this share of that of all. Neighbours such as n and
 /// n + 1 then no longer share a sieve, which takes more memory.
 const NARROWED_SHARE: f64 = 0.8;
-
 /// A stage that may take so long is measured.
 const MEASURED_SECONDS: f64 = 0.1;
 

@@ -179,7 +179,7 @@ impl Snapshot {
         };
         // The summary of a shard names its whole job, which a checkpoint must not widen.
         let fits = so_far.scope.shard_count().is_none() || job.hull(merged) == merged;
-        self.report().ok().filter(|it| is_related && is_new && fits && is_alike(it))
+        (is_related && is_new && fits).then(|| self.report().ok())?.filter(is_alike)
     }
 
     fn covered(&self) -> Scope {

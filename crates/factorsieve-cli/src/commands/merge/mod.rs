@@ -39,7 +39,6 @@ pub fn run(args: &MergeArgs) -> Outcome {
     let mut parts = summaries?;
     for checkpoint in checkpoints {
         let name = checkpoint.path().display().to_string();
-
         checkpoint.warning().iter().for_each(tell);
         parts.push((name, checkpoint.report()?));
     }
@@ -95,7 +94,6 @@ fn join_listing(
 /// Adds the checkpoints in the folders that have terms which all `parts` lack.
 fn fill_gaps(parts: &mut Parts, sources: &Sources) {
     let Ok(so_far) = merger(parts).finish_partial() else { return };
-
     for checkpoint in sources.found_checkpoints().flatten() {
         let name = checkpoint.path().display().to_string();
         parts.extend(checkpoint.report_beside(&so_far).map(|report| (name, report)));
