@@ -50,7 +50,8 @@ impl<'a, O: Output> Run<'a, O> {
         let start = (Instant::now(), cpu_time(), spec.done);
         let (mut needs, consumer, mut state) =
             floats::standard(|| output.prepare(&spec.planner()))?;
-        checkpoint.iter().try_for_each(|it| output.restore(&mut state, &mut needs, it))?;
+        let restore = |it| floats::standard(|| output.restore(&mut state, &mut needs, it));
+        checkpoint.iter().try_for_each(restore)?;
         let parts = Parts::new(spec, needs, consumer).map_err(|it| with_enough(it, spec, output));
         let (output, mut parts) = (output.clone(), parts?);
         if O::is_complete(&parts.consumer, &state) {
@@ -88,7 +89,7 @@ impl<'a, O: Output> Run<'a, O> {
     pub fn save(&mut self) -> Result<()> {
         let Some(checkpoint) = &mut self.checkpoint else { return Ok(()) };
         if self.history.is_unsaved {
-            self.output.store(&self.state, checkpoint);
+            floats::standard(|| self.output.store(&self.state, checkpoint));
         }
         let ((started, cpu_before, from), settings) =
             (self.start, self.parts.spec.engine.settings());

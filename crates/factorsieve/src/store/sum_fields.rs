@@ -2,6 +2,7 @@
 //! no tool rounds it.
 
 use super::fields::Decimal;
+use crate::system::floats;
 use crate::totals::{Extreme, Series, Sum, Total, Totals};
 use num_bigint::{BigInt, BigUint, Sign};
 use serde::{Deserialize, Serialize};
@@ -67,7 +68,8 @@ impl StoredTotal {
                 Some(Total::new(BigInt::from_biguint(sign, size), exponent, true))
             }
         };
-        read().ok_or_else(|| format!("\"{text:.40}\" is no total of its formula"))
+        // Even a big integer estimates its length with floats.
+        floats::standard(read).ok_or_else(|| format!("\"{text:.40}\" is no total of its formula"))
     }
 }
 
