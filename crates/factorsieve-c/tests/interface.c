@@ -200,6 +200,7 @@ static void sum_with_checkpoint(factorsieve_engine *engine) {
   factorsieve_summary summary = {.size = sizeof summary};
   factorsieve_batches *batches;
   factorsieve_cancel *cancel;
+  remove(path);
   EXPECT(factorsieve_cancel_new(&cancel) == FACTORSIEVE_OK && !factorsieve_cancel_set(cancel));
   job.cancel = cancel;
   EXPECT(factorsieve_sum(engine, &job, "mobius", &total) == FACTORSIEVE_CANCELLED);
