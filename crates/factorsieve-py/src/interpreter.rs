@@ -76,7 +76,7 @@ impl Signals {
         self.state().progress = progress;
     }
 
-    /// Also passes on the terms that are done, and their total. False once Python code has raised.
+    /// Runs the handlers, and reports the `terms` that are done and their total. False once Python has raised.
     pub fn poll(&self, terms: Option<(u64, u64)>) -> bool {
         let mut state = self.state();
         if state.raised.is_none() && state.last_poll.elapsed() >= SIGNAL_PERIOD {

@@ -31,7 +31,7 @@ fn sourced<T>(value: Option<T>, source: impl Into<String>) -> Option<Sourced<T>>
 }
 
 impl Setup {
-    /// Also what `plan` makes with its engine. It refuses at once if the job does not fit. `cell`
+    /// Gives the setup, and what `plan` makes with its engine. A job that does not fit is refused. `cell`
     /// tells which kind of cells the job would have, and so which tuning is its own.
     pub fn new<T>(
         args: &EngineArgs,

@@ -12,7 +12,7 @@ const CELL_VERSION: u64 = 2;
 pub struct Tuning {
     pub cpu: String,
     pub threads: u64,
-    /// It applies to jobs with this kind of cells. With none, it applies to all that have no tuning of their own.
+    /// The tuning applies to jobs with this kind of cells. With none, it applies to all that have no other.
     pub cell: Option<CellKind>,
     /// With a cell, it may be missing. The planner's own choice was then the best.
     pub segment_size: Option<u64>,

@@ -27,7 +27,7 @@ const PART: u64 = 1000;
 #[derive(Clone, Copy, Debug)]
 pub struct Effort {
     version: u64,
-    /// Its place in [`KERNELS`].
+    /// The kernel's place in [`KERNELS`].
     kernel: u64,
     threads: u64,
     cpu_time: Duration,

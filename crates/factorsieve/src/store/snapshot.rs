@@ -166,8 +166,8 @@ impl Snapshot {
         Report::of(scope, payload).map_err(|error| damaged(error.to_string()))
     }
 
-    /// Its [`report`](Self::report), if that has terms which the merge `so_far` lacks and is of the same job. A
-    /// checkpoint that only lies in the same folder may be a leftover of another job.
+    /// The checkpoint's [`report`](Self::report), if that has terms which the merge `so_far` lacks and is of the
+    /// same job. A checkpoint that only lies in the same folder may be a leftover of another job.
     pub fn report_beside(&self, so_far: &Report) -> Option<Report> {
         let (done, merged, job) = (self.done(), so_far.interval(), self.job());
         let is_related = [job, merged].contains(&job.hull(merged));
