@@ -141,8 +141,10 @@ impl Trials {
         trials.sort_by(|a, b| a.0.total_cmp(&b.0));
         trials.pop();
         let (time, rows) = trials.iter().fold((0.0, 0), |all, it| (all.0 + it.0, all.1 + it.1));
+        // Unit tests compare plans, so there the clock must not decide. The shares are always the same.
+        let is_timed = rows > 0 && !cfg!(test);
         let nanoseconds =
-            if rows > 0 { time / rows as f64 / machine::slowness() } else { guess.nanoseconds };
+            if is_timed { time / rows as f64 / machine::slowness() } else { guess.nanoseconds };
         // Some terms may pass although none in the sample has.
         Cost { nanoseconds, share: (passed as f64).max(0.25) / tried as f64, ..guess }
     }
