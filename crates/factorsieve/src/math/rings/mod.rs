@@ -26,7 +26,7 @@ pub(crate) const LANES: usize = 16;
 /// An integer for each lane. A ring with fewer lanes uses the first.
 pub(crate) type PerLane = [u64; LANES];
 
-/// Moduli must be at least this. In words they must also be odd.
+/// In floats, moduli must be at least this. In words they must be odd.
 pub(crate) const LEAST_MODULUS: u64 = 1 << 16;
 
 /// A product or a constant is *reduced*. Sums and differences need not be, so an operand of a
@@ -77,6 +77,8 @@ pub(crate) trait Ring: Copy {
 /// Work in a ring. `run` and all that it calls must be `#[inline(always)]`, as in any routine.
 pub(crate) trait InRing {
     type Output;
+    /// Work whose moduli are all narrow is not compiled for the wide ring.
+    const MAY_BE_WIDE: bool = true;
 
     fn run<R: Ring>(self, ring: &R) -> Self::Output;
 }
@@ -120,10 +122,11 @@ impl Arithmetic {
     pub fn run<W: InRing>(self, moduli: &PerLane, work: W) -> W::Output {
         debug_assert!(moduli[..self.lanes()].iter().all(|&modulus| {
             let is_alike = Self::is_wide(modulus) == Self::is_wide(moduli[0]);
-            (modulus % 2 == 1 || self.lanes() == LANES) && modulus >= LEAST_MODULUS && is_alike
+            is_alike
+                && if self.lanes() == LANES { modulus >= LEAST_MODULUS } else { modulus % 2 == 1 }
         }));
         match self {
-            Self::Floats(isa) if Self::is_wide(moduli[0]) => {
+            Self::Floats(isa) if W::MAY_BE_WIDE && Self::is_wide(moduli[0]) => {
                 vectorized!(wide_ring: isa, |ops| widened::<_, W, true>(ops, moduli, work))
             }
             Self::Floats(isa) => {
