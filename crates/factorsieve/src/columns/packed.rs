@@ -5,7 +5,7 @@ use super::chunk::{CHUNK, Irregular, Planes};
 use super::{Cell, Chunk, Mask};
 use crate::sieve::Band;
 use crate::simd::{GROUP, Isa, set_bits, vectorized};
-use crate::values::{Factorization, Terms};
+use crate::values::{Factorization, Sequence};
 
 /// A worker's room for one chunk.
 #[repr(C, align(64))]
@@ -32,7 +32,7 @@ impl Packed {
 
     /// Sets the integers of [`chunk_of_band`](Self::chunk_of_band).
     pub fn list_terms(&mut self, band: &Band<'_>, start: usize) {
-        list_terms(self.isa, band.terms.run(start as u64, CHUNK as u64), &mut self.integers);
+        list_terms(self.isa, band.terms.moved(start as i128), &mut self.integers);
     }
 
     /// The rows from `start`, where they lie. `irregular` has those of the whole band.
@@ -47,7 +47,7 @@ impl Packed {
         let [from, to] =
             [start, start + len].map(|row| irregular.partition_point(|it| it.row < row));
         let (planes, irregular) = (Planes::of_band(band, start..start + len), &irregular[from..to]);
-        let greatest = band.terms.at((start + len - 1) as u64);
+        let greatest = band.terms.run(start as u64, len as u64).greatest();
         Chunk { isa: self.isa, len, integers: &self.integers, greatest, planes, irregular }
     }
 
@@ -137,11 +137,6 @@ impl Packed {
 }
 
 /// Rows past the last term may wrap around 2^64.
-pub(crate) fn list_terms(isa: Isa, terms: Terms, integers: &mut [u64; CHUNK]) {
-    vectorized!(isa, |_| {
-        let Terms { first: mut n, step, .. } = terms;
-        for integer in integers {
-            (*integer, n) = (n, n.wrapping_add(step));
-        }
-    });
+pub(crate) fn list_terms(isa: Isa, terms: Sequence, integers: &mut [u64; CHUNK]) {
+    vectorized!(isa, |_| terms.list(integers));
 }

@@ -68,7 +68,7 @@ fn tally_regular<O: Ops>(ops: O, chunk: &Chunk<'_>, rows: &Mask, summary: &mut S
 #[inline(always)]
 fn take_back(band: &mut Band<'_>, row: usize, checksum: &mut u64) {
     let cell = Planes::of_band(band, 0..band.len()).group(row / GROUP).cell(row % GROUP);
-    *checksum = checksum.wrapping_sub(band.terms.wrapping_at(row).wrapping_mul(cell.factor_sum()));
+    *checksum = checksum.wrapping_sub(band.terms.at(row as u64).wrapping_mul(cell.factor_sum()));
     (band.resolved.omega[row], band.resolved.big_omega[row]) = (SKIPPED, SKIPPED);
 }
 
@@ -104,7 +104,7 @@ fn corrections(big_omega: &[u8], twos: &[u8]) -> (i32, i32) {
 fn sum_all_rows(ops: impl Ops, band: &mut Band<'_>, summary: &mut Summary) -> usize {
     let (len, padded) = (band.len(), band.cells.small.len());
     let (total, by_row) = corrections(&band.resolved.big_omega[..padded], &band.resolved.twos);
-    let (first, step) = (band.terms.first, band.terms.step);
+    let (first, step) = (band.terms.first, band.terms.step as u64);
     let corrections =
         first.wrapping_mul(total as u64).wrapping_add(step.wrapping_mul(by_row as u64));
     let mut checksum = band.resolved.weighted_sum.wrapping_add(corrections);

@@ -6,7 +6,7 @@ use super::{CHUNK, Chunk, ColumnBuffers, Columns, Mask, Packed};
 use crate::direct::Factorer;
 use crate::sieve::{Band, CellKind, IRREGULAR};
 use crate::simd::{GROUP, Isa, Ops, set_bits, vectorized};
-use crate::values::{Factorization, Terms};
+use crate::values::{Factorization, Sequence};
 use std::ops::Range;
 
 /// How many terms a window can look back.
@@ -47,8 +47,8 @@ pub(crate) struct WindowBuffers {
     earlier: Vec<Past>,
     /// Whether that last one is the whole chunk, so that `columns` are its own.
     has_whole_chunk: bool,
-    /// The term after the last of `earlier`.
-    next_term: Option<u64>,
+    /// The term after the last of `earlier`, and its step. A quadratic takes most values twice.
+    next_term: Option<(u64, i128)>,
 }
 
 impl Overlap<'_> {
@@ -147,15 +147,15 @@ impl WindowBuffers {
 
     /// The terms before a part may lie in another block or shard, and are factored directly unless
     /// this worker has just had them.
-    pub fn start_part(&mut self, terms: Terms) {
-        if self.next_term == Some(terms.first) {
+    pub fn start_part(&mut self, terms: Sequence) {
+        if self.next_term == Some((terms.first, terms.step)) {
             return;
         }
         let mut factorer = Factorer::new(self.isa);
         for farthest in (1..=self.reach as u64).rev().step_by(CHUNK) {
             let lags = (1..=farthest).rev().take(CHUNK);
             let cells = add_past(&mut self.earlier, self.reach, self.isa);
-            for factors in factorer.factor(lags.map(|lag| terms.first - lag * terms.step)) {
+            for factors in factorer.factor(lags.map(|lag| terms.moved(-i128::from(lag)).first)) {
                 cells.push_factored(factors);
             }
         }
@@ -163,7 +163,7 @@ impl WindowBuffers {
     }
 
     /// The window of up to a chunk of terms, with no sieve: all are factored directly.
-    pub fn factored(&mut self, terms: Terms) -> Window<'_> {
+    pub fn factored(&mut self, terms: Sequence) -> Window<'_> {
         self.start_part(terms);
         self.now.clear();
         let mut factorer = Factorer::new(self.isa);
@@ -206,7 +206,8 @@ impl WindowBuffers {
             let kept = if self.reach <= GROUP { self.reach.min(now.len) } else { now.len };
             add_past(&mut self.earlier, self.reach, self.isa).copy_end(&now, kept);
             self.has_whole_chunk = kept == now.len;
-            self.next_term = now.greatest.checked_add(band.terms.step);
+            let Sequence { first, step, .. } = band.terms.moved((start + now.len) as i128);
+            self.next_term = Some((first, step));
         }
         let earlier = self.earlier.split_last().map_or(&[][..], |(_, earlier)| earlier);
         Window { now: self.columns.lend(now), earlier }

@@ -48,7 +48,7 @@ impl Bench {
         let offer = engine.job(interval).plan()?.stages.swap_remove(0).offer;
         let layout = offer.layout().ok_or_else(|| Error::invalid("the interval is empty"))?;
         let table_limit = offer.table_limit;
-        let spec = SieveSpec { terms: interval.terms(), bound: u64::MAX, cell: layout.cell };
+        let spec = SieveSpec { terms: interval.terms().into(), bound: u64::MAX, cell: layout.cell };
         let (block, part, mut slices) = (layout.longest_block(), layout.part, Vec::new());
         for (tier, primes) in layout.tiers.iter().enumerate() {
             let (len, count) = (layout.block(primes), primes.blocking.slices);

@@ -4,8 +4,8 @@
 use super::Workload;
 use super::census::Census;
 use crate::direct;
-use crate::math::gcd;
-use crate::values::{Between, Constraints, Terms};
+
+use crate::values::{Between, Constraints, Sequence};
 
 /// About what it takes to get a row from a sieve of logarithms through the program.
 const ROW_NANOSECONDS: f64 = 3.0;
@@ -50,11 +50,13 @@ impl Workload<'_> {
     }
 }
 
-/// About the share of a progression's terms that meet some constraints. The divisor that all terms have
+/// About the share of a sequence's terms that meet some constraints. The divisor that all terms have
 /// in common is left out of account.
-fn share_with(terms: Terms, constraints: &Constraints) -> f64 {
-    let common = gcd(terms.first, terms.step);
-    let (first, last, step) = (terms.first / common, terms.last() / common, terms.step / common);
+fn share_with(terms: Sequence, constraints: &Constraints) -> f64 {
+    let (common, (least, greatest)) = (terms.content(), terms.extent().into_inner());
+    // The values of a quadratic count as any integers of their size.
+    let step = if terms.bend == 0 { terms.step.unsigned_abs() as u64 / common } else { 1 };
+    let (first, last) = (least / common, greatest / common);
     let count = Census::of(constraints, last, step).between(first, last);
     let coprime = direct::factor(step).phi() as f64 / step as f64;
     (count / coprime / ((last - first) as f64 + 1.0)).min(1.0)

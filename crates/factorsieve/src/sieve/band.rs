@@ -4,7 +4,7 @@ use super::cell::{CellKind, Cells, FIRST_MEDIUM, Large, Medium, Small, Word};
 use super::resolved::Resolved;
 use crate::math::Divisor;
 use crate::simd::Isa;
-use crate::values::{Factorization, Terms};
+use crate::values::{Factorization, Sequence};
 
 /// The odd primes below [`FIRST_MEDIUM`].
 const SMALL_PRIMES: usize = 53;
@@ -12,7 +12,7 @@ const SMALL_PRIMES: usize = 53;
 /// A run of terms whose cells hold every hit. A *row* is an index into it.
 pub(crate) struct Band<'a> {
     pub isa: Isa,
-    pub terms: Terms,
+    pub terms: Sequence,
     /// Counting cells leave all words and cofactors 0, and are never irregular.
     pub cell: CellKind,
     pub cells: Cells<'a>,

@@ -4,8 +4,9 @@ use super::buckets::{BucketLayout, Buckets, Entry, Offset, WithPrime};
 use super::cell::CellKind;
 use super::layout::{Layout, Tier};
 use super::rare::RareHits;
+use super::roots::RootTable;
 use crate::table::prime_count_bound;
-use crate::values::{Result, Terms};
+use crate::values::{Result, Sequence};
 use parking_lot::{RwLock, RwLockReadGuard};
 use std::ops::RangeInclusive;
 
@@ -21,7 +22,7 @@ impl CellKind {
 
 impl Layout {
     /// The buckets and rare hits of all blocks in flight.
-    pub fn bucket_bytes(&self, terms: Terms) -> u64 {
+    pub fn bucket_bytes(&self, terms: Sequence) -> u64 {
         let of_tier =
             |tier: &Tier| RareHits::bytes(self.block(tier), self.band) * tier.blocking.ring as u64;
         let rare = self.tiers.first().map_or(0, of_tier);
@@ -29,11 +30,11 @@ impl Layout {
     }
 
     /// The address space that they map and do not use.
-    pub fn bucket_reserve(&self, terms: Terms) -> u64 {
+    pub fn bucket_reserve(&self, terms: Sequence) -> u64 {
         self.sum_over_buckets(terms, |layout| layout.reserve() as u64)
     }
 
-    fn sum_over_buckets(&self, terms: Terms, bytes: fn(BucketLayout) -> u64) -> u64 {
+    fn sum_over_buckets(&self, terms: Sequence, bytes: fn(BucketLayout) -> u64) -> u64 {
         let of_tier = |tier: &Tier| {
             let block: u64 = self.slices(terms, tier).iter().map(|slice| bytes(slice.1)).sum();
             tier.blocking.ring as u64 * block
@@ -42,12 +43,12 @@ impl Layout {
     }
 
     /// Splits a tier's primes into ranges that take about equally long to scatter.
-    fn slices(&self, terms: Terms, tier: &Tier) -> Vec<(RangeInclusive<u32>, BucketLayout)> {
+    fn slices(&self, terms: Sequence, tier: &Tier) -> Vec<(RangeInclusive<u32>, BucketLayout)> {
         let (below, last, count) =
             (tier.primes.start() - 1, *tier.primes.end(), tier.blocking.slices);
         // By Mertens' theorem, the primes up to x hit each term ln ln x + const times.
         let hits = |x: u32| f64::from(x).ln().ln();
-        let walk_cost = if terms.step == 1 { 0.4 } else { 1.5 };
+        let walk_cost = if terms.is_consecutive() { 0.4 } else { 1.5 };
         let cost = |x: u32| hits(x) * self.block(tier) as f64 + prime_count_bound(x) * walk_cost;
         let mut start = below;
         let slice = |number: usize| {
@@ -85,12 +86,15 @@ pub(super) struct Ring {
     pub block_len: u64,
     /// The primes of each slice.
     pub slices: Vec<RangeInclusive<u32>>,
+    /// For a quadratic, the roots of each slice.
+    pub roots: Vec<RootTable>,
     blocks: Vec<Block>,
 }
 
 impl Ring {
-    pub fn new(terms: Terms, layout: &Layout, tier: &Tier) -> Result<Self> {
-        let (slices, layouts): (_, Vec<_>) = layout.slices(terms, tier).into_iter().unzip();
+    pub fn new(terms: Sequence, layout: &Layout, tier: &Tier) -> Result<Self> {
+        let (slices, layouts): (Vec<_>, Vec<_>) = layout.slices(terms, tier).into_iter().unzip();
+        let with_roots = slices.iter().filter(|_| terms.bend != 0);
         let block = |_| {
             let scattered = |hits| RwLock::new(Scattered { hits, squares: Vec::new() });
             let buckets = layouts.iter().map(|&layout| Buckets::new(layout).map(scattered));
@@ -98,6 +102,7 @@ impl Ring {
         };
         Ok(Self {
             block_len: layout.block(tier),
+            roots: with_roots.map(|it| RootTable::new(it.clone(), layout.kept_roots)).collect(),
             blocks: (0..tier.blocking.ring).map(block).collect::<Result<_>>()?,
             slices,
         })

@@ -1,13 +1,13 @@
 //! One sieve at work: it scatters each block, and has its kind of cell fill each band.
 
 use super::band::Band;
-use super::blocks::{PartHits, Ring};
+use super::blocks::{PartHits, Ring, Scattered};
 use super::buckets::{Offset, WithPrime};
 use super::cell::CellKind;
 use super::layout::Layout;
 use super::rare::RarePowers;
 use super::resolved::Resolved;
-use super::scatter::scatter;
+use super::scatter::{Primes, scatter};
 use super::segment::{BUCKET_PLANE, Place, Segment, Steps};
 use super::spec::SieveSpec;
 use super::{counting, full, logarithms};
@@ -15,7 +15,7 @@ use crate::pipeline::{Slice, Stop};
 use crate::simd::{Isa, vectorized};
 use crate::system::Pages;
 use crate::table::PrimeTable;
-use crate::values::{Error, Result};
+use crate::values::{Error, Result, Sequence};
 use std::iter::StepBy;
 use std::ops::Range;
 use std::sync::Arc;
@@ -96,19 +96,36 @@ impl Sieve {
         }
         let range = &ring.slices[slice.index];
         let into = &mut *block.buckets[slice.index].write();
-        let primes =
-            *range.start()..=SieveSpec { terms, ..self.spec }.table_limit().min(*range.end());
+        let limit = SieveSpec { terms, ..self.spec }.table_limit().min(*range.end());
         loop {
-            let (isa, reader) = (self.isa, self.table.reader(primes.clone()));
-            if self.layout.cell == CellKind::Full {
-                vectorized!(with_primes: isa, |ops| scatter::<WithPrime>(ops, terms, reader, into, stop));
+            into.hits.clear();
+            into.squares.clear();
+            if let Some(table) = ring.roots.get(slice.index) {
+                let pieces = table.up_to(limit, (self.isa, self.spec.terms, &self.table));
+                for (least, piece) in pieces.take_while(|_| !stop.is_set()) {
+                    let (primes, roots) = (&piece.primes[..], &piece.roots[..]);
+                    self.file(terms, Primes::WithRoots { primes, roots, start, least }, into, stop);
+                }
             } else {
-                vectorized!(offsets: isa, |ops| scatter::<Offset>(ops, terms, reader, into, stop));
+                self.file(
+                    terms,
+                    Primes::OfTable(self.table.reader(*range.start()..=limit)),
+                    into,
+                    stop,
+                );
             }
             if !into.hits.overran() {
                 return Ok(());
             }
             into.hits = into.hits.enlarged()?;
+        }
+    }
+
+    fn file(&self, terms: Sequence, primes: Primes<'_>, into: &mut Scattered, stop: &Stop) {
+        if self.layout.cell == CellKind::Full {
+            vectorized!(with_primes: self.isa, |ops| scatter::<WithPrime>(ops, terms, primes, into, stop));
+        } else {
+            vectorized!(offsets: self.isa, |ops| scatter::<Offset>(ops, terms, primes, into, stop));
         }
     }
 

@@ -5,31 +5,32 @@
 
 use crate::math::{RoundLimit, inverse};
 use crate::simd::{Ops, Pair, Simd};
+use crate::values::Sequence;
 
-/// What [`progression`] gives for a prime that divides the step.
+/// What [`of_line`] gives for a prime that divides the step.
 pub(super) const NEVER: u32 = u32::MAX;
 
-/// For each prime above 2^16, the distance from `first` to its next multiple.
+/// For each prime above 2^16, the least index at which it divides a value of this line.
 #[inline(always)]
-pub(super) fn consecutive<O: Ops>(ops: O, first: u64, primes: &[u32], hits: &mut [u32]) {
+pub(super) fn of_line<O: Ops>(ops: O, line: Sequence, primes: &[u32], hits: &mut [u32]) {
+    let (first, step, is_falling) = (line.first, line.step.unsigned_abs() as u64, line.step < 0);
     if !O::IS_SCALAR {
-        return consecutive_in_lanes(Pair(Pair(ops)), first, primes, hits);
+        // The index times the size of the step is congruent to this.
+        let (s, sign) = (Pair(Pair(ops)), if is_falling { 1.0 } else { -1.0 });
+        return match step {
+            1 => consecutive_in_lanes(s, Wide::new(s, sign, first), primes, hits),
+            _ => progression_in_lanes(s, Wide::new(s, sign, first), step, primes, hits),
+        };
     }
-    for (&prime, hit) in primes.iter().zip(hits) {
-        *hit = distance_to_multiple(first, prime);
+    for (&prime, hit) in primes.iter().zip(&mut *hits) {
+        let distance = distance_to_multiple(first, prime);
+        *hit = if is_falling && distance > 0 { prime - distance } else { distance };
     }
-}
-
-/// For each prime above 2^16, the least i for which it divides `first + i * step`.
-#[inline(always)]
-pub(super) fn progression<O: Ops>(ops: O, first: u64, step: u64, primes: &[u32], hits: &mut [u32]) {
-    if !O::IS_SCALAR {
-        return progression_in_lanes(Pair(Pair(ops)), first, step, primes, hits);
-    }
-    for (&prime, hit) in primes.iter().zip(hits) {
-        let distance = u64::from(distance_to_multiple(first, prime));
-        *hit = inverse(step, prime.into())
-            .map_or(NEVER, |inverse| (distance * inverse % u64::from(prime)) as u32);
+    if step > 1 {
+        for (&prime, hit) in primes.iter().zip(hits) {
+            *hit = inverse(step, prime.into())
+                .map_or(NEVER, |inverse| (u64::from(*hit) * inverse % u64::from(prime)) as u32);
+        }
     }
 }
 
@@ -47,7 +48,7 @@ pub(super) fn shift_roots<O: Ops>(
     }
     for ((&period, &root), hit) in periods.iter().zip(roots).zip(hits) {
         let behind = (start % u64::from(period)) as u32;
-        *hit = root + period * u32::from(root < behind) - behind;
+        *hit = root.wrapping_sub(behind).wrapping_add(period * u32::from(root < behind));
     }
 }
 
@@ -69,11 +70,12 @@ struct Wide<S: Simd> {
 }
 
 impl<S: Simd> Wide<S> {
+    /// `value` times a `sign` of 1 or -1.
     #[inline(always)]
-    fn negated(s: S, value: u64) -> Self {
+    fn new(s: S, sign: f64, value: u64) -> Self {
         Self {
-            high: s.fsplat(-((value & !0x7FF) as f64)),
-            low: s.fsplat(-((value & 0x7FF) as f64)),
+            high: s.fsplat(sign * (value & !0x7FF) as f64),
+            low: s.fsplat(sign * (value & 0x7FF) as f64),
         }
     }
 
@@ -86,8 +88,7 @@ impl<S: Simd> Wide<S> {
 }
 
 #[inline(always)]
-fn consecutive_in_lanes<S: Simd>(s: S, first: u64, primes: &[u32], hits: &mut [u32]) {
-    let target = Wide::negated(s, first);
+fn consecutive_in_lanes<S: Simd>(s: S, target: Wide<S>, primes: &[u32], hits: &mut [u32]) {
     for (primes, hits) in primes.chunks_exact(S::LANES).zip(hits.chunks_exact_mut(S::LANES)) {
         let prime = s.load_floats(primes);
         let residue = target.reduce(s, prime, s.reciprocal(prime));
@@ -98,13 +99,12 @@ fn consecutive_in_lanes<S: Simd>(s: S, first: u64, primes: &[u32], hits: &mut [u
 #[inline(always)]
 fn shift_in_lanes<S: Simd>(s: S, start: u64, periods: &[u32], roots: &[u32], hits: &mut [u32]) {
     // Small periods give quotients past 2^51, which only a positive value rounds to integers.
-    let (high, low) = (s.fsplat((start & !0x7FF) as f64), s.fsplat((start & 0x7FF) as f64));
+    let start = Wide::new(s, 1.0, start);
     let inputs = periods.chunks_exact(S::LANES).zip(roots.chunks_exact(S::LANES));
     for ((periods, roots), hits) in inputs.zip(hits.chunks_exact_mut(S::LANES)) {
         let period = s.load_floats(periods);
         let reciprocal = s.reciprocal(period);
-        let near =
-            s.fsub(s.load_floats(roots), Wide::<S> { high, low }.reduce(s, period, reciprocal));
+        let near = s.fsub(s.load_floats(roots), start.reduce(s, period, reciprocal));
         s.store_floats(s.add_if_negative(s.remainder(near, period, reciprocal), period), hits);
     }
 }
@@ -129,9 +129,14 @@ impl<S: Simd> Row<S> {
 /// Inverts the step modulo each prime afresh: a table of inverses would be four times as large
 /// as the table of primes.
 #[inline(always)]
-fn progression_in_lanes<S: Simd>(s: S, first: u64, step: u64, primes: &[u32], hits: &mut [u32]) {
-    let (target, negated_step) = (Wide::negated(s, first), Wide::negated(s, step));
-    let zero = s.fsplat(0.0);
+fn progression_in_lanes<S: Simd>(
+    s: S,
+    target: Wide<S>,
+    step: u64,
+    primes: &[u32],
+    hits: &mut [u32],
+) {
+    let (negated_step, zero) = (Wide::new(s, -1.0, step), s.fsplat(0.0));
     for (primes, hits) in primes.chunks_exact(S::LANES).zip(hits.chunks_exact_mut(S::LANES)) {
         let prime = s.load_floats(primes);
         let reciprocal = s.reciprocal(prime);

@@ -19,6 +19,8 @@ pub(crate) struct Layout {
     pub part: u64,
     /// From the smallest primes and shortest blocks up. There is at least one.
     pub tiers: Vec<Tier>,
+    /// The roots of a quadratic are kept from block to block for the primes up to this.
+    pub kept_roots: u32,
 }
 
 /// A range of large primes with a block length of its own.
@@ -45,7 +47,7 @@ impl Layout {
         let cells = cells.clamp(2 * Self::MIN_SEGMENT as u64, Self::MAX_SEGMENT as u64) as usize;
         let span = Self::LONGEST_SPAN.min(1 << (cells / 2).ilog2());
         let (band, segment) = (span.min(Self::BAND), (cells - span) / span * span);
-        Self { cell, band, span, segment, part: segment as u64, tiers: Vec::new() }
+        Self { cell, band, span, segment, part: segment as u64, tiers: Vec::new(), kept_roots: 0 }
     }
 
     /// The size of the planes of a segment and a span, which is what users call the segment size.

@@ -1,7 +1,7 @@
 //! What is known of each term of a band once its cell is resolved.
 
 use super::layout::Layout;
-use crate::values::Terms;
+use crate::values::Sequence;
 
 /// Stands for ω where the cofactor may be composite or may repeat a prime of the cell.
 pub(crate) const IRREGULAR: u8 = u8::MAX;
@@ -16,10 +16,10 @@ pub(crate) struct Resolved {
     /// The exponent of 2, which no cell holds.
     pub twos: [u8; Layout::BAND],
     pub(super) strip: Strip,
-    /// The sum over all rows of the integer times the sum of its fields and cofactor.
+    /// For a progression: the sum over all rows of the integer times the sum of its fields and cofactor.
     pub weighted_sum: u64,
-    /// In bands whose length is a power of two, only this row's twos ever change.
-    most_even_row: usize,
+    /// A band's length is a power of two, so from band to band only the twos of these rows can change.
+    most_even_rows: [usize; 2],
 }
 
 /// What one pass over full cells leaves for the next.
@@ -45,8 +45,12 @@ pub(super) struct EqualBytes {
 }
 
 impl Resolved {
-    pub fn new(terms: Terms, band: usize) -> Box<Self> {
-        let twos = std::array::from_fn(|row| twos_of(terms, row));
+    pub fn new(terms: Sequence, band: usize) -> Box<Self> {
+        let twos: [u8; _] = std::array::from_fn(|row| twos_of(terms, row));
+        let most_even =
+            |other| (0..band).filter(|&row| Some(row) != other).max_by_key(|&row| twos[row]);
+        let most_even_rows =
+            [most_even(None), most_even(most_even(None))].map(|row| row.unwrap_or(0));
         let equal = EqualBytes {
             small_empty: [0; _],
             small_as_below: [0; _],
@@ -62,17 +66,19 @@ impl Resolved {
             twos,
             strip: Strip { products: [0; _], field_sums: [0; _], equal },
             weighted_sum: 0,
-            most_even_row: (0..band).max_by_key(|&row| twos[row]).unwrap_or(0),
+            most_even_rows,
         })
     }
 
     /// For any band of the same terms.
     #[inline(always)]
-    pub fn start_band(&mut self, band: Terms) {
-        self.twos[self.most_even_row] = twos_of(band, self.most_even_row);
+    pub fn start_band(&mut self, band: Sequence) {
+        for row in self.most_even_rows {
+            self.twos[row] = twos_of(band, row);
+        }
     }
 }
 
-fn twos_of(terms: Terms, row: usize) -> u8 {
-    terms.wrapping_at(row).trailing_zeros() as u8
+fn twos_of(terms: Sequence, row: usize) -> u8 {
+    terms.at(row as u64).trailing_zeros() as u8
 }

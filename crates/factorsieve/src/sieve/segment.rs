@@ -6,7 +6,7 @@ use super::resolved::Resolved;
 use super::strides::Cursors;
 use crate::simd::Isa;
 use crate::system::Pages;
-use crate::values::Terms;
+use crate::values::Sequence;
 
 /// A bucket's offsets have 16 bits, so its plane has this many cells of address space.
 pub(super) const BUCKET_PLANE: usize = 1 << 16;
@@ -48,7 +48,7 @@ impl Steps {
 pub(super) struct Place<'a> {
     pub isa: Isa,
     pub layout: &'a Layout,
-    pub all_terms: &'a Terms,
+    pub all_terms: &'a Sequence,
     pub hits: &'a PartHits<'a>,
     pub index: u64,
     /// The band's distance from the start of its part. Unless that is 0, the cursors are in place.
@@ -58,7 +58,7 @@ pub(super) struct Place<'a> {
 impl<'a> Place<'a> {
     /// The band's terms.
     #[inline(always)]
-    pub fn terms(self) -> Terms {
+    pub fn terms(self) -> Sequence {
         self.all_terms.run(self.index, self.layout.band as u64)
     }
 

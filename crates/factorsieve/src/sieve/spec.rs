@@ -2,12 +2,12 @@
 
 use super::cell::{CellKind, FIRST_LARGE};
 use super::layout::Layout;
-use crate::values::Terms;
+use crate::values::Sequence;
 
 /// The terms of one sieve, and how much it must find out about them.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct SieveSpec {
-    pub terms: Terms,
+    pub terms: Sequence,
     /// No prime above this is looked for. A cofactor above it may then be composite, which is
     /// enough to tell that its integer is not smooth. A counting cell has no bound, and that of
     /// logarithms has one below 2^32.
@@ -19,10 +19,9 @@ impl SieveSpec {
     /// How far the prime table must reach, or 0 if no large prime is needed.
     pub fn table_limit(&self) -> u32 {
         // Logarithms could not tell a last prime that is within the bound from one just past it.
-        let last = self.terms.last();
-        let root =
-            self.bound.min(if self.cell == CellKind::Logarithms { last } else { last.isqrt() })
-                as u32;
+        let greatest = self.terms.greatest();
+        let needed = if self.cell == CellKind::Logarithms { greatest } else { greatest.isqrt() };
+        let root = self.bound.min(needed) as u32;
         if root < FIRST_LARGE { 0 } else { root }
     }
 

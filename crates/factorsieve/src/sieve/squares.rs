@@ -3,67 +3,72 @@
 //!
 //! Floats tell whether a multiple of p² may be near. Integers then decide.
 
-use super::classes::Class;
 use crate::simd::ROUNDER;
-use crate::values::Terms;
+use crate::values::Sequence;
 
-/// Above the rounding errors of [`is_near`], each of which is at most 2^11.
-const TOLERANCE: f64 = (1 << 15) as f64;
+/// Above the rounding errors of a value and of [`is_near`]. There are under ten, each at most 2^13.
+const TOLERANCE: f64 = (1 << 17) as f64;
 /// A cofactor takes about as long to try as this many primes.
 const COFACTOR_COST: u64 = 16;
 
 /// Lists the index of a term once for each further copy of one of these primes, which ascend. Call
 /// it once for the primes that hit a block of consecutive integers.
 #[inline(always)]
-pub(super) fn among_consecutive(terms: Terms, primes: &[u32], found: &mut Vec<u32>) {
+pub(super) fn among_consecutive(terms: Sequence, primes: &[u32], found: &mut Vec<u32>) {
     let Some((&least, &greatest)) = primes.first().zip(primes.last()) else { return };
     let square = |prime: u32| u64::from(prime).pow(2);
+    let (low, high) = terms.extent().into_inner();
     // Above the cube root, few k can make k × p² a term.
-    let cofactors = terms.first.div_ceil(square(greatest))..terms.last() / square(least) + 1;
+    let cofactors = low.div_ceil(square(greatest))..high / square(least) + 1;
     if cofactors.end.saturating_sub(cofactors.start) * COFACTOR_COST < primes.len() as u64 {
         for cofactor in cofactors {
-            let roots =
-                (least..=(terms.last() / cofactor).isqrt().min(greatest.into()) as u32).rev();
-            for root in roots.take_while(|&root| cofactor * square(root) >= terms.first) {
+            let roots = (least..=(high / cofactor).isqrt().min(greatest.into()) as u32).rev();
+            for root in roots.take_while(|&root| cofactor * square(root) >= low) {
                 if primes.binary_search(&root).is_ok() {
-                    list(terms, root, found);
+                    list(terms, None, root, found);
                 }
             }
         }
         return;
     }
     let half = terms.count as f64 / 2.0;
-    let middle = terms.first as f64 + half;
-    search(terms, primes.iter().map(|&prime| (middle, prime)), half + TOLERANCE, found);
+    let middle = low as f64 + half;
+    search(terms, primes.iter().map(|&prime| (middle, None, prime)), half + TOLERANCE, found);
 }
 
-/// Lists the further copies of these primes for any step. Call it for every hit.
+/// Lists the further copies of these primes in any sequence. Call it for every hit.
 #[inline(always)]
-pub(super) fn among_hits(terms: Terms, hits: &[u32], primes: &[u32], found: &mut Vec<u32>) {
-    let (first, step) = (terms.first as f64, terms.step as f64);
-    let values = hits.iter().map(|&hit| first + step * as_float(hit));
-    // A term that p divides and p² does not is over 2^16 away, so no prime is listed twice.
-    search(terms, values.zip(primes.iter().copied()), TOLERANCE, found);
+pub(super) fn among_hits(terms: Sequence, hits: &[u32], primes: &[u32], found: &mut Vec<u32>) {
+    let [first, slope, curvature] = terms.doubled();
+    let [first, slope, curvature] =
+        [first as f64 / 2.0, slope as f64 / 2.0, curvature as f64 / 2.0];
+    let value = move |hit: u32| first + (slope + curvature * as_float(hit)) * as_float(hit);
+    let all = hits.iter().zip(primes).map(move |(&hit, &prime)| (value(hit), Some(hit), prime));
+    search(terms, all, TOLERANCE, found);
 }
 
+/// Each candidate is about the value of a term, the index of that term if it is known, and a prime.
 #[inline(always)]
 fn search(
-    terms: Terms,
-    pairs: impl Iterator<Item = (f64, u32)> + Clone,
+    terms: Sequence,
+    candidates: impl Iterator<Item = (f64, Option<u32>, u32)> + Clone,
     distance: f64,
     found: &mut Vec<u32>,
 ) {
     let mut near = 0u64;
-    for (value, prime) in pairs.clone() {
+    for (value, _, prime) in candidates.clone() {
         near |= u64::from(is_near(value, prime, distance));
     }
     if near != 0 {
-        let suspects = pairs.filter(|&(value, prime)| is_near(value, prime, distance));
-        suspects.for_each(|(_, prime)| list(terms, prime, found));
+        for (value, hit, prime) in candidates {
+            if is_near(value, prime, distance) {
+                list(terms, hit, prime, found);
+            }
+        }
     }
 }
 
-/// Whether a multiple of the prime's square is within `distance`, which is below half of it.
+/// Whether a multiple of the prime's square is within `distance`.
 #[inline(always)]
 fn is_near(value: f64, prime: u32, distance: f64) -> bool {
     let square = as_float(prime) * as_float(prime);
@@ -77,9 +82,18 @@ fn as_float(value: u32) -> f64 {
     f64::from_bits(ROUNDER.to_bits() | u64::from(value)) - ROUNDER
 }
 
-/// A square is longer than any block, so each power hits at most once.
+/// Lists `hit` once for each further copy of the prime in that term. Without a hit, the terms are consecutive.
+/// The square is then longer than any block, and so has at most one multiple among them.
 #[cold]
 #[inline(never)]
-fn list(terms: Terms, prime: u32, found: &mut Vec<u32>) {
-    found.extend(Class::of_powers(terms, prime).skip(1).map(|(_, class)| class.root as u32));
+fn list(terms: Sequence, hit: Option<u32>, prime: u32, found: &mut Vec<u32>) {
+    let (prime, (low, high)) = (u64::from(prime), terms.extent().into_inner());
+    let multiple = Some(high - high % (prime * prime)).filter(|&it| it >= low);
+    if let Some(hit) = hit.or(multiple.map(|it| it.abs_diff(terms.first) as u32)) {
+        let mut rest = terms.at(hit.into()) / prime;
+        while rest.is_multiple_of(prime) {
+            found.push(hit);
+            rest /= prime;
+        }
+    }
 }

@@ -8,7 +8,7 @@ use super::resolved::{IRREGULAR, Resolved};
 use super::segment::Steps;
 use super::{full, squares};
 use crate::simd::{GROUP, Isa, Kernel, Ops, Portable, vectorized};
-use crate::values::Terms;
+use crate::values::{Sequence, Terms};
 use fastrand::Rng;
 
 /// A test that runs once with each kernel, and a seeded generator.
@@ -44,28 +44,25 @@ kernel_test!(first_hits_are_exact, |ops, rng| {
         let multiple = |value: u64| value / u64::from(primes[5]) * u64::from(primes[5]);
         let first = if rng.bool() { wide(rng) } else { multiple(wide(rng)) };
         let step = if rng.bool() { wide(rng) } else { multiple(wide(rng)).max(1) };
-        let (mut consecutive, mut progression) = ([0; GROUP], [0; GROUP]);
-        hits::consecutive(ops, first, &primes, &mut consecutive);
-        hits::progression(ops, first, step, &primes, &mut progression);
-        for (at, prime) in primes.into_iter().enumerate() {
-            let is_first_hit = |hit: u32, step: u64| {
-                hit < prime
-                    && (first as u128 + hit as u128 * step as u128).is_multiple_of(prime.into())
-            };
-            assert!(is_first_hit(consecutive[at], 1), "{first} {prime}");
-            let never = step.is_multiple_of(prime.into());
-            assert!(
-                if never { progression[at] == NEVER } else { is_first_hit(progression[at], step) },
-                "{first} {step} {prime}"
-            );
+        for step in [1, -1, step.into(), -i128::from(step)] {
+            let mut found = [0; GROUP];
+            hits::of_line(ops, Sequence { first, step, bend: 0, count: 1 }, &primes, &mut found);
+            for (hit, prime) in found.into_iter().zip(primes) {
+                let divides = |value: i128| value % i128::from(prime) == 0;
+                let is_first_hit =
+                    hit < prime && divides(i128::from(first) + i128::from(hit) * step);
+                assert!(
+                    if divides(step) { hit == NEVER } else { is_first_hit },
+                    "{first} {step} {prime}"
+                );
+            }
         }
     }
 });
 
 kernel_test!(shifted_roots_are_exact, |ops, rng| {
     for _ in 0..5000 {
-        let periods: [u32; GROUP] =
-            std::array::from_fn(|_| (rng.u32(..1 << 16) >> rng.u32(..16)).max(1));
+        let periods: [u32; GROUP] = std::array::from_fn(|_| (rng.u32(..) >> rng.u32(..32)).max(1));
         let (roots, start, mut hits) =
             (periods.map(|period| rng.u32(..period)), wide(rng), [0; GROUP]);
         hits::shift_roots(ops, start, &periods, &roots, &mut hits);
@@ -112,7 +109,7 @@ kernel_test!(resolving_finds_the_cofactor_or_says_that_it_may_not_have, |ops, rn
                 _ => large = Large::append(large, prime),
             }
         }
-        let terms = Terms { first: n, step: 0, count: 1 };
+        let terms = Sequence { first: n, step: 0, bend: 0, count: 1 };
         let mut resolved = Resolved::new(terms, GROUP);
         let cells =
             Cells { small: &[small; GROUP], medium: &[medium; GROUP], large: &[large; GROUP] };
@@ -179,12 +176,14 @@ fn each_further_copy_of_a_large_prime_is_listed() {
         let step = rng.choice([1, 1, 2, 30030]).unwrap();
         let row = rng.choice([0, count - 1, count, count / 2]).unwrap().min((multiple - 1) / step);
         let first = (multiple - row * step).saturating_add(step * u64::from(rng.u8(..8) == 0));
-        let terms = Terms { first, step, count: count.min((u64::MAX - first) / step + 1) };
+        let rising = Terms { first, step, count: count.min((u64::MAX - first) / step + 1) };
+        let falling = Sequence { first: rising.last(), step: -i128::from(step), ..rising.into() };
+        let terms = if rng.bool() { rising.into() } else { falling };
 
         let (mut hits, mut hitting, mut expected) = (Vec::new(), Vec::new(), Vec::new());
         for prime in primes {
             let (mut hit, wide) = ([0], u64::from(prime));
-            hits::progression(Portable, terms.first, terms.step, &[prime], &mut hit);
+            hits::of_line(Portable, terms, &[prime], &mut hit);
             for row in (hit[0].into()..terms.count).step_by(prime as usize) {
                 let divides = |power: u64| terms.at(row).is_multiple_of(power);
                 let copies = (2..4).filter(|&e| wide.checked_pow(e).is_some_and(divides));
@@ -203,4 +202,25 @@ fn each_further_copy_of_a_large_prime_is_listed() {
             assert_eq!(found, expected, "{terms:?}");
         }
     }
+}
+
+#[test]
+fn a_large_prime_that_repeats_in_a_quadratic_is_listed() {
+    let (rng, mut repeats) = (&mut Rng::with_seed(9), 0);
+    for _ in 0..3000 {
+        let (prime, count) = (large_prime(rng), rng.u64(3..300));
+        let (terms, wide) = (Sequence::random(rng, prime.into(), count), u64::from(prime));
+        let copies =
+            |row: u64, power| wide.checked_pow(power).is_some_and(|it| terms.at(row) % it == 0);
+        let hits: Vec<u32> =
+            (0..count).filter(|&row| copies(row, 1)).map(|row| row as u32).collect();
+        let expected = hits
+            .iter()
+            .flat_map(|&row| (2..4).filter(move |&e| copies(row.into(), e)).map(move |_| row));
+        let mut found = Vec::new();
+        squares::among_hits(terms, &hits, &vec![prime; hits.len()], &mut found);
+        assert_eq!(found, Vec::from_iter(expected), "{terms:?}");
+        repeats += usize::from(!found.is_empty());
+    }
+    assert!(repeats > 100, "{repeats}");
 }

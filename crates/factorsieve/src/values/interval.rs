@@ -217,12 +217,6 @@ impl Terms {
         self.first + index * self.step
     }
 
-    /// For the rows that pad a group, which may lie past the last term and past 2^64.
-    #[inline(always)]
-    pub fn wrapping_at(self, row: usize) -> u64 {
-        self.first.wrapping_add(self.step.wrapping_mul(row as u64))
-    }
-
     /// The index of the last term up to `n`, which must not be below the first.
     pub fn index_of(self, n: u64) -> u64 {
         if self.step == 1 { n - self.first } else { (n - self.first) / self.step }

@@ -8,6 +8,7 @@ mod filter;
 mod integers;
 mod interval;
 mod notice;
+mod sequence;
 mod summary;
 #[cfg(test)]
 mod tests;
@@ -23,4 +24,5 @@ pub(crate) use integers::Integers;
 pub use interval::Interval;
 pub(crate) use interval::{Domain, Terms};
 pub use notice::Notice;
+pub(crate) use sequence::{Sequence, vertex};
 pub use summary::Summary;

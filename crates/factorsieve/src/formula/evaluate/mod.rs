@@ -471,7 +471,9 @@ impl<'a> Frame<'a> {
     fn list_terms(&mut self, id: Id) -> Outcome {
         let register = &mut self.scratch.registers[id];
         match self.integers {
-            Integers::Terms(terms) => list_terms(self.evaluator.isa, terms, &mut register.low.0),
+            Integers::Terms(terms) => {
+                list_terms(self.evaluator.isa, terms.into(), &mut register.low.0)
+            }
             Integers::Listed(all) => register.low.0[..all.len()].copy_from_slice(all),
         }
         register.done = !Mask::NONE;

@@ -2,7 +2,7 @@
 
 use super::{Id, Track};
 use crate::sieve::CellKind;
-use crate::values::Constraints;
+use crate::values::{Constraints, Sequence};
 
 /// An integer that is factored. The passes fill in all but its value and its multiple.
 #[derive(Default)]
@@ -47,8 +47,7 @@ impl Argument {
     /// track's own.
     pub(in crate::formula) fn locate(&self, value: i128) -> Option<(usize, usize)> {
         self.tracks.iter().enumerate().find_map(|(at, Track { terms, .. })| {
-            let behind = terms.first.checked_sub(value as u64).filter(|it| it % terms.step == 0)?;
-            Some((at, (behind / terms.step) as usize))
+            Some((at, terms.lag_of(Sequence { first: value as u64, ..*terms })? as usize))
         })
     }
 

@@ -3,7 +3,7 @@
 
 use crate::formula::operations::{Bounds, Operation};
 use crate::math::gcd;
-use crate::values::Terms;
+use crate::values::Sequence;
 
 /// The most sieves for one argument. A range can take an argument through several residue classes, and
 /// each needs a sieve.
@@ -30,7 +30,7 @@ pub(in crate::formula) struct Slope {
 /// The values that one sieve serves: these terms, and those up to `reach` terms behind them.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Track {
-    pub terms: Terms,
+    pub terms: Sequence,
     pub reach: usize,
 }
 
@@ -119,7 +119,12 @@ impl Line {
             (if count > 1 { self.step as u64 } else { 1 }, (high - low) as u64 / stride);
         let period = step / gcd(step, stride);
         let track = |class: u64| Track {
-            terms: Terms { first: high as u64 - class * stride, step, count },
+            terms: Sequence {
+                first: high as u64 - class * stride,
+                step: step.into(),
+                bend: 0,
+                count,
+            },
             reach: ((strides - class) / period * period * stride / step)
                 .try_into()
                 .unwrap_or(usize::MAX),

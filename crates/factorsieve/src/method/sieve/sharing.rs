@@ -1,10 +1,10 @@
-//! Which arguments share a sieve. Those that are a few terms apart in one progression do, such as n and
-//! n + 2. The sieve follows the greatest, and its windows reach back to the others.
+//! Which arguments share a sieve. Those that are a few terms apart in one sequence do, such as n and
+//! n + 2. The sieve follows the one that is furthest along, and its windows reach back to the others.
 
 use crate::columns::MOST_LAG;
 use crate::formula::{Argument, Need, Place, Places, Program, Track};
 use crate::sieve::{CellKind, SieveSpec};
-use crate::values::{Error, Result};
+use crate::values::{Error, Result, Sequence};
 use std::cmp::Reverse;
 
 /// Sieves are limited, because each takes the memory of a whole job.
@@ -17,7 +17,7 @@ const NEAR: usize = 64;
 #[derive(Clone, Debug)]
 pub(crate) struct Shared {
     pub spec: SieveSpec,
-    /// How many terms the sieve's least argument lies behind its greatest.
+    /// How many terms the sieve's last argument lags behind its first.
     pub reach: usize,
     /// Whether the sieve's chunks must list their integers.
     pub lists_terms: bool,
@@ -30,10 +30,9 @@ pub(crate) struct Shared {
 impl Shared {
     /// How many terms a track lies behind this sieve. `None` if the sieve should not serve it.
     fn lag_of(&self, Track { terms, reach }: Track) -> Option<usize> {
-        let lead = Some(self.spec.terms).filter(|lead| lead.step == terms.step)?;
-        let distance = lead.first.checked_sub(terms.first).filter(|it| it % terms.step == 0)?;
+        let lag = self.spec.terms.lag_of(terms)?;
         let farthest = (self.reach + NEAR.max(self.reach).max(reach)).min(MOST_LAG - reach);
-        usize::try_from(distance / terms.step).ok().filter(|&lag| lag <= farthest)
+        usize::try_from(lag).ok().filter(|&lag| lag <= farthest)
     }
 }
 
@@ -81,23 +80,26 @@ fn arrange(
     let mut tracks: Vec<_> =
         all.flat_map(|(index, it)| (0..it.tracks.len()).map(move |at| (index, at, it))).collect();
     tracks.sort_by_key(|&(_, at, argument)| {
-        let terms = argument.tracks[at].terms;
-        (kind(argument), terms.step, terms.first % terms.step, Reverse(terms.first))
+        // Of two tracks that could share a sieve, the one that is further along comes first.
+        let Sequence { first, step, bend, .. } = argument.tracks[at].terms;
+        Reverse(if bend == 0 { i128::from(first) * step.signum() } else { step * bend.signum() })
     });
     let count = |it: &Argument| kind(it).map_or(0, |_| it.tracks.len());
     let unplaced = program.arguments.iter().map(|it| vec![Place { window: 0, lag: 0 }; count(it)]);
-    let mut last_kind = None;
+    let mut kinds = Vec::new();
     let (mut sieves, mut places) = (Vec::<Shared>::new(), unplaced.collect::<Places>());
     for (index, at, argument) in tracks {
         let track @ Track { terms, .. } = argument.tracks[at];
-        let is_alike = std::mem::replace(&mut last_kind, kind(argument)) == kind(argument);
-        let lag = sieves.last().filter(|_| is_alike).and_then(|last| last.lag_of(track));
-        if lag.is_none() {
+        let mut alike = (0..sieves.len()).rev().filter(|&window| kinds[window] == kind(argument));
+        let shared =
+            alike.find_map(|window| Some(Place { window, lag: sieves[window].lag_of(track)? }));
+        let place = shared.unwrap_or_else(|| {
             let spec = SieveSpec { terms, bound: 0, cell: CellKind::Counting };
             let (reach, lists_terms, reads_counts, lags) = Default::default();
             sieves.push(Shared { spec, reach, lists_terms, reads_counts, lags });
-        }
-        let place = Place { window: sieves.len() - 1, lag: lag.unwrap_or(0) };
+            kinds.push(kind(argument));
+            Place { window: sieves.len() - 1, lag: 0 }
+        });
         places[index][at] = place;
         let Shared { spec, reach, .. } = &mut sieves[place.window];
         *reach = (place.lag + track.reach).max(*reach);

@@ -10,7 +10,7 @@ use crate::sieve::{CellKind, Layout, SieveSpec, Tier, cell::FIRST_LARGE};
 use crate::simd::Kernel;
 use crate::system::Caches;
 use crate::table::{BUILDER_BYTES, PrimeTable, prime_count_bound};
-use crate::values::Terms;
+use crate::values::Sequence;
 use std::{iter::successors, sync::Arc};
 
 const KIB: u64 = 1 << 10;
@@ -76,16 +76,16 @@ impl<'a> Sizer<'a> {
         let is_portable = self.workload.settings.isa.kernel() == Kernel::Portable;
         let by_kernel = if is_portable { PORTABLE_FACTOR } else { 1.0 };
         let of_sieve = |spec @ SieveSpec { terms, cell, bound }| {
-            let (greatest, least) = (bound.min(terms.last()).max(100) as f64, 100f64.ln().ln());
+            let (greatest, least) = (bound.min(terms.greatest()).max(100) as f64, 100f64.ln().ln());
             let sieved_to = match cell {
                 CellKind::Logarithms => greatest,
-                _ => terms.last().isqrt() as f64,
+                _ => terms.greatest().isqrt() as f64,
             };
             let setup = SETUP_NANOSECONDS + STRIDE_NANOSECONDS * sieved_to.min(65_536.0);
             let walk = prime_count_bound(spec.table_limit())
-                * WALK_NANOSECONDS[usize::from(terms.step > 1)];
+                * WALK_NANOSECONDS[usize::from(!terms.is_consecutive())];
             // Greater terms have more primes, and those lie further from the cache.
-            let by_size = 0.4 + f64::from(terms.last().ilog2()) / 66.0;
+            let by_size = 0.4 + f64::from(terms.greatest().ilog2()) / 66.0;
             let per_term = match cell {
                 CellKind::Full => FULL_NANOSECONDS * by_size * by_kernel,
                 CellKind::Counting => COUNTING_NANOSECONDS * by_size * by_kernel,
@@ -157,7 +157,7 @@ impl<'a> Sizer<'a> {
         self.specs().map(|spec| spec.cell).max().unwrap_or(CellKind::Full)
     }
 
-    fn sum_over_sieves(&self, layout: &Layout, bytes: fn(&Layout, Terms) -> u64) -> u64 {
+    fn sum_over_sieves(&self, layout: &Layout, bytes: fn(&Layout, Sequence) -> u64) -> u64 {
         self.specs().map(|spec| bytes(&spec.layout(layout), spec.terms)).sum()
     }
 
@@ -196,7 +196,7 @@ impl<'a> Sizer<'a> {
     fn block_range(&self) -> (u64, u64) {
         let primes = prime_count_bound(self.table_limit()) as u64;
         // A walk of the table should cost little beside the sieving, and costs more in a progression.
-        let is_interval = self.specs().all(|spec| spec.terms.step == 1);
+        let is_interval = self.specs().all(|spec| spec.terms.is_consecutive());
         let by_table = if is_interval { primes * 14 / 5 } else { primes * 8 };
         // Smaller hits allow longer blocks in the same memory.
         let by_table = by_table * (CellKind::Full.hit_bytes() / self.cell().hit_bytes()) as u64;

@@ -42,7 +42,7 @@ impl Strategy for Building {
         let arguments = workload.program.arguments.iter().enumerate();
         let buildable = arguments.filter(|(_, it)| it.constraints != Constraints::NONE);
         let estimates = buildable.flat_map(|(index, it)| {
-            Some(Estimate::new(index, it.tracks.first()?.terms, it.constraints))
+            Some(Estimate::new(index, it.tracks.first()?.terms.progression()?, it.constraints))
         });
         let offers = estimates.map(|estimate| best(workload, &estimate));
         let chosen = offers.min_by_key(|it| (!workload.budget.fits(it), it.seconds.to_bits()));

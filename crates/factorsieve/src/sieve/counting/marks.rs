@@ -7,7 +7,7 @@ use crate::sieve::pattern::Pattern;
 use crate::sieve::plane::ByAddition;
 use crate::sieve::rare::{RARE_PERIOD, RarePowers};
 use crate::sieve::strides::Strides;
-use crate::values::Terms;
+use crate::values::Sequence;
 
 /// The periods of the patterns. Each prime is in one for the tallies, and each below 16 also in one
 /// for the extras, which takes its powers as far as they divide the period.
@@ -37,7 +37,7 @@ pub(in crate::sieve) struct Marks {
 }
 
 impl Marks {
-    pub fn new(terms: Terms, layout: &Layout) -> Self {
+    pub fn new(terms: Sequence, layout: &Layout) -> Self {
         let mut marks = Self {
             tallies: TALLY_PERIODS.map(|period| Pattern::new(0, period, layout.band)),
             extras: EXTRA_PERIODS.map(|period| Pattern::new(0, period, layout.band)),

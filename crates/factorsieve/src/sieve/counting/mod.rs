@@ -19,7 +19,7 @@ use super::segment::{BUCKET_PLANE, Place, Segment};
 use super::strides::{Cursors, STRIDE_SLACK};
 use crate::simd::{GROUP, Ops, vectorized};
 use crate::system::halves_mut;
-use crate::values::Terms;
+use crate::values::Sequence;
 use cell::{Hit, complete_weight, counts};
 
 /// What a band has in place of its words of primes.
@@ -108,11 +108,12 @@ fn mark_extras(
 }
 
 #[inline(always)]
-fn count(ops: impl Ops, terms: Terms, tallies: &[u8], extras: &[u16], resolved: &mut Resolved) {
+fn count(ops: impl Ops, terms: Sequence, tallies: &[u8], extras: &[u16], resolved: &mut Resolved) {
     let Resolved { omega, big_omega, twos, .. } = resolved;
-    let complete = complete_weight(terms.first);
+    let (least, greatest) = terms.extent().into_inner();
+    let complete = complete_weight(least);
     // The test changes at each power of 4, which few bands have.
-    if complete != complete_weight(terms.last()) {
+    if complete != complete_weight(greatest) {
         for row in 0..terms.count as usize {
             let complete = complete_weight(terms.at(row as u64));
             let extra = extras[row].to_le_bytes();

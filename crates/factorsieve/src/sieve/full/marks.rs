@@ -33,7 +33,11 @@ pub(in crate::sieve) struct Marks {
 impl Marks {
     pub fn new(spec @ SieveSpec { terms, bound, .. }: SieveSpec, layout: &Layout) -> Self {
         let (primes, common) = (strided_primes(terms, bound), common_large_primes(terms));
-        let squares = common.iter().filter_map(|&prime| Class::of_powers(terms, prime).nth(1));
+        let squares = common.iter().flat_map(|&prime| {
+            Class::of_powers(terms, prime)
+                .into_iter()
+                .filter(move |it| it.0 == u64::from(prime).pow(2))
+        });
         let mut marks = Self {
             pattern: Pattern::new(Small::EMPTY, PATTERN_PERIOD, layout.band),
             small: Strides::new(layout.band),
@@ -48,8 +52,9 @@ impl Marks {
             divisors: primes.iter().map(|&prime| Divisor::new(prime.into())).collect(),
         };
         for prime in primes {
-            Class::of_powers(terms, prime)
-                .for_each(|(power, class)| marks.add(prime, power, class));
+            for (power, class) in Class::of_powers(terms, prime) {
+                marks.add(prime, power, class);
+            }
         }
         marks
     }

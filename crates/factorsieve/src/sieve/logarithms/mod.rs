@@ -52,8 +52,11 @@ impl Marks {
         layout: &Layout,
         slices: &[RangeInclusive<u32>],
     ) -> Self {
-        let weights =
-            Weights::new(bound.try_into().expect("the table has the primes"), terms.last(), slices);
+        let weights = Weights::new(
+            bound.try_into().expect("the table has the primes"),
+            terms.greatest(),
+            slices,
+        );
         let mut marks = Self {
             weights,
             patterns: PERIODS.map(|period| Pattern::new(0, period, layout.band)),
@@ -63,7 +66,7 @@ impl Marks {
             of_slices: slices.iter().map(|primes| weights.of(*primes.end())).collect(),
         };
         let odd = odd_primes_below(
-            bound.min(terms.last()).saturating_add(1).min(FIRST_LARGE.into()) as u32,
+            bound.min(terms.greatest()).saturating_add(1).min(FIRST_LARGE.into()) as u32,
         );
         let primes = [2].into_iter().chain(odd).chain(common_large_primes(terms));
         for prime in primes.filter(|&prime| u64::from(prime) <= bound) {
@@ -109,7 +112,7 @@ pub(super) fn sieve_span(
         vectorized!(mark_far: isa, |ops| marks.far.mark(ops, place.start(), of_far, &mut far));
     }
     let (far, terms) = (&far.cells()[in_segment..], place.all_terms.run(place.index, len as u64));
-    let threshold = marks.weights.threshold(terms.first);
+    let threshold = marks.weights.threshold(*terms.extent().start());
     vectorized!(mark_near: isa, |ops| {
         let cells = &mut span.cells()[..layout.span];
         pattern::add_all(&marks.patterns, place.index, layout.band, far, cells);
@@ -121,7 +124,7 @@ pub(super) fn sieve_span(
             smooth.push(ops.equal_bits(&capped, threshold));
         }
     });
-    marks.weights.is_decisive(threshold, terms.last())
+    marks.weights.is_decisive(threshold, terms.greatest())
 }
 
 /// The hits of scattered primes and of rare powers.

@@ -163,7 +163,7 @@ fn readers_find_the_least_that_each_argument_needs() {
 fn tracks_serve_only_the_arguments_that_are_linear_and_rise() {
     let program = through("tracks", "1", "tau(3*n+1) + tau(n^2) + tau(5000000-n)");
     let steps: Vec<Vec<u64>> = (program.arguments.iter())
-        .map(|argument| argument.tracks.iter().map(|track| track.terms.step).collect())
+        .map(|argument| argument.tracks.iter().map(|track| track.terms.step as u64).collect())
         .collect();
     assert_eq!(steps, [vec![3], vec![], vec![]]);
 }

@@ -6,6 +6,7 @@
 use crate::sieve::cell::{Cells, Large, Medium, Small, Word};
 use crate::sieve::resolved::Resolved;
 use crate::simd::GROUP;
+use crate::values::Sequence;
 
 const LOWER: u64 = u32::MAX as u64;
 /// The lowest bit of each field, in a word of four small fields under two medium ones.
@@ -39,7 +40,7 @@ fn differing(a: u64, b: u64) -> u64 {
 }
 
 #[inline(always)]
-pub(super) fn resolve(first: u64, step: u64, cells: Cells<'_>, resolved: &mut Resolved) {
+pub(super) fn resolve(band: Sequence, cells: Cells<'_>, resolved: &mut Resolved) {
     let len = cells.small.len();
     let (small, medium, large) = (cells.small, &cells.medium[..len], &cells.large[..len]);
     let (cofactors, twos) = (&mut resolved.cofactors[..len], &resolved.twos[..len]);
@@ -53,7 +54,7 @@ pub(super) fn resolve(first: u64, step: u64, cells: Cells<'_>, resolved: &mut Re
     for row in 0..len {
         (omega[row], big_omega[row]) = (cofactors[row] as u8 & 15, cofactors[row] as u8 >> 4);
     }
-    let (mut n, mut weighted) = (first, 0u64);
+    let (mut n, mut step, mut weighted) = (band.first, band.step as u64, 0u64);
     for row in 0..len {
         let (small, medium) = (small[row], medium[row]);
         let (older, newest) = (Large::field(large[row], 0), Large::field(large[row], 1));
@@ -73,7 +74,7 @@ pub(super) fn resolve(first: u64, step: u64, cells: Cells<'_>, resolved: &mut Re
         let cofactor = (n >> (n | 1 << 63).trailing_zeros()) / (product | 1);
         cofactors[row] = cofactor;
         weighted = weighted.wrapping_add(n.wrapping_mul(cofactor.wrapping_add(sum)));
-        n = n.wrapping_add(step);
+        (n, step) = (n.wrapping_add(step), step.wrapping_add(band.bend as u64));
     }
     for start in (0..len).step_by(GROUP) {
         let mut wide_flags = [0; GROUP];

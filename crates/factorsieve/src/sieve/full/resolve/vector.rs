@@ -8,17 +8,18 @@ use crate::sieve::cell::{Cells, Large, Medium, Small, Word, multiply_fields, sum
 use crate::sieve::resolved::{EqualBytes, Resolved, STRIP, Strip};
 use crate::sieve::segment::Steps;
 use crate::simd::{EXACT_BELOW, GROUP, Pair, Simd};
-use crate::values::Terms;
+use crate::values::Sequence;
 
 #[inline(always)]
 pub(super) fn resolve<S: Simd>(
     s: S,
-    band: Terms,
+    band: Sequence,
     cells: Cells<'_>,
     steps: Steps,
     resolved: &mut Resolved,
 ) {
-    let (strip, step) = (&mut resolved.strip, band.step);
+    let (strip, step) = (&mut resolved.strip, band.step as u64);
+    let (is_progression, is_short) = (band.progression().is_some(), band.greatest() < EXACT_BELOW);
     let offsets: [u64; GROUP] = std::array::from_fn(|lane| step.wrapping_mul(lane as u64));
     resolved.weighted_sum = 0;
     for start in (0..cells.small.len()).step_by(STRIP) {
@@ -34,10 +35,15 @@ pub(super) fn resolve<S: Simd>(
         }
         let (twos, cofactors) =
             (&resolved.twos[rows.clone()], &mut resolved.cofactors[rows.clone()]);
-        let first = band.wrapping_at(start);
-        let sum = match band.last() < EXACT_BELOW {
-            true => strip.divide::<_, true>(Pair(s), first, step, &offsets, twos, cofactors),
-            false => strip.divide::<_, false>(Pair(s), first, step, &offsets, twos, cofactors),
+        let (pair, first) = (Pair(s), band.at(start as u64));
+        let sum = match (is_progression, is_short) {
+            (true, true) => strip.divide::<_, true>(pair, first, step, &offsets, twos, cofactors),
+            (true, false) => strip.divide::<_, false>(pair, first, step, &offsets, twos, cofactors),
+            (false, _) => {
+                band.moved(start as i128).list(cofactors);
+                strip.divide_listed(pair, twos, cofactors);
+                0
+            }
         };
         resolved.weighted_sum = resolved.weighted_sum.wrapping_add(sum);
         let (omega, big_omega) = (&mut resolved.omega[rows.clone()], &mut resolved.big_omega[rows]);
@@ -79,7 +85,26 @@ impl Strip {
         }
     }
 
-    /// Returns the strip's share of the weighted sum.
+    /// What the integers from `at` on are divided by: the product of their fields, and their twos.
+    #[inline(always)]
+    fn divisor<S: Simd>(&self, s: S, at: usize, twos: &[u8]) -> S::Float {
+        s.scale(s.with_bits(s.load(&self.products[at..])), s.load_widened(twos))
+    }
+
+    /// Replaces each integer by its cofactor.
+    #[inline(always)]
+    fn divide_listed<S: Simd>(&mut self, s: S, twos: &[u8], integers: &mut [u64]) {
+        let columns = twos.chunks_exact(S::LANES).zip(integers.chunks_exact_mut(S::LANES));
+        for (vector, (twos, integers)) in (0..STRIP / S::LANES).zip(columns) {
+            let at = vector * S::LANES;
+            let cofactor = s.exact_quotient(s.split(s.load(integers)), self.divisor(s, at, twos));
+            s.store(cofactor, integers);
+            s.store_equal_bytes(cofactor, s.splat(1), &mut self.equal.cofactor_one[at..]);
+        }
+    }
+
+    /// Finds the cofactors of a progression, whose integers need no list. Returns the strip's share of the
+    /// weighted sum.
     #[inline(always)]
     fn divide<S: Simd, const IS_SHORT: bool>(
         &mut self,
@@ -100,7 +125,7 @@ impl Strip {
         let columns = twos.chunks_exact(S::LANES).zip(cofactors.chunks_exact_mut(S::LANES));
         for (vector, (twos, cofactors)) in (0..STRIP / S::LANES).zip(columns) {
             let at = vector * S::LANES;
-            let divisor = s.scale(s.with_bits(s.load(&self.products[at..])), s.load_widened(twos));
+            let divisor = self.divisor(s, at, twos);
             let cofactor = match IS_SHORT {
                 true => s.short_quotient(n, divisor),
                 false => s.exact_quotient([high, low], divisor),
