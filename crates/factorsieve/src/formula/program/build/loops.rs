@@ -8,7 +8,7 @@ use super::Builder;
 use super::bounds::of_power_sums;
 use crate::columns::{Function, has_power_sums};
 use crate::formula::operations::{Bounds, Operation};
-use crate::formula::program::line::{Line, Slope};
+use crate::formula::program::curve::{Line, Slope};
 use crate::formula::program::{Body, Id, Lane, LoopStep, Over, Scope, Step};
 use crate::formula::syntax::{Comparison, Expr, Fold, Kind, Loop, Source, Type};
 
