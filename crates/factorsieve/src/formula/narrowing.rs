@@ -10,7 +10,7 @@
 //! Only the tests before the first that could fail count, since each term must still get to its error.
 
 use super::operations::{Bounds, Operation};
-use super::program::{Id, Line, Step};
+use super::program::{Curve, Id, Step};
 use super::{Evaluator, Program};
 use crate::columns::{CHUNK, Mask};
 use crate::direct;
@@ -91,17 +91,17 @@ impl Narrowing<'_> {
                 let node = nodes.get(&value);
                 let known = wanted.entry(value).or_insert(node.map_or(Bounds::ANY, |it| it.bounds));
                 *known = known.overlap(range)?;
-                if let Some(line) = node.and_then(|it| it.line.as_ref()) {
-                    self.range = overlap(self.range.clone(), self.indices_within(line, *known));
+                if let Some(curve) = node.and_then(|it| it.curve.as_ref()) {
+                    self.range = overlap(self.range.clone(), self.indices_within(curve, *known));
                 } else if let Step::Integer(Operation::Modulo, [a, b, _]) = value
-                    && let (Some(line), Some(modulus)) =
-                        (&program.nodes[a].line, program.constant(b))
+                    && let (Some(curve), Some(modulus)) =
+                        (&program.nodes[a].curve, program.constant(b))
                     && let Ok(modulus @ 1..) = u64::try_from(modulus)
                     && known.low == known.high
                 {
                     let residue = |it: i128| it.rem_euclid(modulus.into()) as u64;
-                    let first = residue(i128::from(residue(line.first)) - known.low);
-                    let differences = Terms { first, step: residue(line.step), ..program.terms };
+                    let first = residue(i128::from(residue(curve.first)) - known.low);
+                    let differences = Terms { first, step: residue(curve.step), ..program.terms };
                     self.class = differences.multiples_of(modulus)?;
                 }
             }
@@ -111,7 +111,7 @@ impl Narrowing<'_> {
 
     /// Uses the least and the greatest integer that each argument's constraints allow.
     fn by_sizes(&mut self) -> Option<()> {
-        for (constraints, line) in self.constrained() {
+        for (constraints, curve) in self.constrained() {
             let sizes = constraints.sizes();
             // A bound of 2 is not worth an exception for 1.
             let sizes = sizes.map(|it| {
@@ -121,9 +121,9 @@ impl Narrowing<'_> {
                 )
             });
             if sizes.is_none_or(|it| it.low > 1) && constraints.admit_one() {
-                self.except_up_to(&line, 1);
+                self.except_up_to(&curve, 1);
             }
-            self.range = overlap(self.range.clone(), self.indices_within(&line, sizes?));
+            self.range = overlap(self.range.clone(), self.indices_within(&curve, sizes?));
         }
         (!self.range.is_empty()).then_some(())
     }
@@ -141,10 +141,10 @@ impl Narrowing<'_> {
             };
             let (mut class, mut exceptions) = (None, Vec::new());
             for index in (0..modulus).filter(passes) {
-                let barred = constrained.iter().find_map(|(constraints, line)| {
-                    let value = (line.first + line.step * i128::from(index)) as u64;
-                    let common = gcd(value, line.step.unsigned_abs() as u64 * modulus);
-                    Some((line, constraints.greatest_multiple(&direct::factor(common))?))
+                let barred = constrained.iter().find_map(|(constraints, curve)| {
+                    let value = (curve.first + curve.step * i128::from(index)) as u64;
+                    let common = gcd(value, curve.step.unsigned_abs() as u64 * modulus);
+                    Some((curve, constraints.greatest_multiple(&direct::factor(common))?))
                 });
                 match (barred, class) {
                     (Some(exception), _) => exceptions.push(exception),
@@ -158,7 +158,7 @@ impl Narrowing<'_> {
                 }
             }
             if class.is_none_or(|(_, stride)| stride > 1) {
-                exceptions.into_iter().for_each(|(line, value)| self.except_up_to(line, value));
+                exceptions.into_iter().for_each(|(curve, value)| self.except_up_to(curve, value));
                 self.class = class.map(|(first, stride)| (first % stride, stride))?;
                 break;
             }
@@ -192,38 +192,39 @@ impl Narrowing<'_> {
         (patterns, all)
     }
 
-    /// The constraints of each argument that is a line, with that line. An argument that moves with a range
-    /// has a line for each round.
-    fn constrained(&self) -> Vec<(Constraints, Line)> {
-        let lines = self.program.arguments.iter().filter_map(|argument| {
+    /// The constraints of each argument that is a curve, with that curve. An argument that moves with a range
+    /// has a curve for each round.
+    fn constrained(&self) -> Vec<(Constraints, Curve)> {
+        let curves = self.program.arguments.iter().filter_map(|argument| {
             let (node, constraints) = (&self.program.nodes[argument.value], argument.constraints);
             let is_safe =
                 constraints != Constraints::NONE && node.bounds.is_within(Bounds::FACTORABLE);
-            let line = node.line.as_ref().filter(|_| is_safe)?;
+            let curve = node.curve.as_ref().filter(|_| is_safe)?;
             Some(
-                line.rounds()
+                curve
+                    .rounds()
                     .take(MOST_ROUNDS)
-                    .map(move |first| (constraints, Line::new(first, line.step))),
+                    .map(move |first| (constraints, Curve::new(first, curve.step))),
             )
         });
-        lines.flatten().collect()
+        curves.flatten().collect()
     }
 
-    /// Makes exceptions of the terms at which `line` is at most `value`.
-    fn except_up_to(&mut self, line: &Line, value: u64) {
-        let above = self.indices_within(line, Bounds::new(i128::from(value) + 1, i128::MAX));
+    /// Makes exceptions of the terms at which `curve` is at most `value`.
+    fn except_up_to(&mut self, curve: &Curve, value: u64) {
+        let above = self.indices_within(curve, Bounds::new(i128::from(value) + 1, i128::MAX));
         self.regular = overlap(self.regular.clone(), above);
     }
 
-    /// The indices of the terms at which a line that moves with no range lies within `bounds`.
-    fn indices_within(&self, line: &Line, bounds: Bounds) -> Range<u64> {
+    /// The indices of the terms at which a curve that moves with no range lies within `bounds`.
+    fn indices_within(&self, curve: &Curve, bounds: Bounds) -> Range<u64> {
         let count = self.program.terms.count;
-        let Some(Bounds { low, high }) = line.bounds(count).and_then(|all| all.overlap(bounds))
+        let Some(Bounds { low, high }) = curve.bounds(count).and_then(|all| all.overlap(bounds))
         else {
             return 0..0;
         };
-        let (near, far) = if line.step > 0 { (low, high) } else { (high, low) };
-        match (line.step.unsigned_abs(), [near, far].map(|it| it.abs_diff(line.first))) {
+        let (near, far) = if curve.step > 0 { (low, high) } else { (high, low) };
+        match (curve.step.unsigned_abs(), [near, far].map(|it| it.abs_diff(curve.first))) {
             (0, _) => 0..count,
             (step, [near, far]) => near.div_ceil(step) as u64..(far / step) as u64 + 1,
         }

@@ -9,7 +9,7 @@ use crate::columns::{
 };
 use crate::direct::{self, Factorer};
 use crate::formula::operations::Cause;
-use crate::formula::program::{Id, Line};
+use crate::formula::program::{Curve, Id};
 use crate::formula::{Lane, Program};
 use crate::simd::{GROUP, Isa, Ops, vectorized};
 use crate::values::Factorization;
@@ -67,24 +67,24 @@ impl<'a> Frame<'a> {
     pub(super) fn sieved_at(&self, index: usize) -> Option<Lagged<'a>> {
         let (argument, places) = (&self.program().arguments[index], &self.evaluator.places[index]);
         let first = *places.first()?;
-        let Place { window, lag } = match self.program().moving_line(argument) {
+        let Place { window, lag } = match self.program().moving_curve(argument) {
             _ if matches!(self.positions, Positions::Gathered(_)) => {
                 Place { window: index, lag: 0 }
             }
             None => first,
-            Some(line) => {
-                let (track, behind) = argument.locate(self.first_value(line))?;
+            Some(curve) => {
+                let (track, behind) = argument.locate(self.first_value(curve))?;
                 Place { lag: places[track].lag + behind, ..places[track] }
             }
         };
         Some(Lagged { window: self.windows.get(window)?, lag })
     }
 
-    /// A line's value at the program's first term, in the present round of each range.
-    pub(super) fn first_value(&self, line: &Line) -> i128 {
+    /// A curve's value at the program's first term, in the present round of each range.
+    pub(super) fn first_value(&self, curve: &Curve) -> i128 {
         let moves =
-            line.slopes.iter().map(|it| it.rise * i128::from(self.scratch.rounds[it.scope]));
-        moves.fold(line.first, |value, by| value + by)
+            curve.slopes.iter().map(|it| it.rise * i128::from(self.scratch.rounds[it.scope]));
+        moves.fold(curve.first, |value, by| value + by)
     }
 
     /// The argument must have been [factored](Self::factor) for the row.

@@ -95,7 +95,7 @@ impl Frame<'_> {
     #[inline(never)]
     pub(super) fn range_variable(&mut self, id: Id) -> Outcome {
         let value =
-            self.first_value(self.program().nodes[id].line.as_ref().expect("it is a range's"));
+            self.first_value(self.program().nodes[id].curve.as_ref().expect("it is a range's"));
         self.scratch.registers[id].fill(value);
         Ok(())
     }

@@ -10,7 +10,7 @@ use crate::values::Sequence;
 const MOST_CLASSES: u64 = 16;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(in crate::formula) struct Line {
+pub(in crate::formula) struct Curve {
     /// The value at the first term, in the first round of each range.
     pub first: i128,
     /// The difference from term to term.
@@ -18,7 +18,7 @@ pub(in crate::formula) struct Line {
     pub slopes: Vec<Slope>,
 }
 
-/// How a line moves with one range.
+/// How a curve moves with one range.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(in crate::formula) struct Slope {
     pub scope: usize,
@@ -34,7 +34,7 @@ pub(crate) struct Track {
     pub reach: usize,
 }
 
-impl Line {
+impl Curve {
     pub fn new(first: i128, step: i128) -> Self {
         Self { first, step, slopes: Vec::new() }
     }
@@ -43,7 +43,7 @@ impl Line {
         (self.step == 0 && self.slopes.is_empty()).then_some(self.first)
     }
 
-    /// The line that an operation makes of two, if it makes one.
+    /// The curve that an operation makes of two, if it makes one.
     pub fn of(operation: Operation, a: &Self, b: &Self) -> Option<Self> {
         match (operation, a.constant(), b.constant()) {
             (Operation::Add, ..) => a.plus(b),
@@ -85,7 +85,7 @@ impl Line {
         Some(Self { first: first?, step: step?, slopes })
     }
 
-    /// The value at the first term, in each round of the line's first range. A line that does not move has
+    /// The value at the first term, in each round of the curve's first range. A curve that does not move has
     /// one round.
     pub fn rounds(&self) -> impl Iterator<Item = i128> {
         let moving = self.slopes.first().filter(|slope| slope.rise != 0);
@@ -93,7 +93,7 @@ impl Line {
         (0..=rounds).map(move |round| self.first + rise * i128::from(round))
     }
 
-    /// The least and greatest value of the line on this many terms. `None` if it overflows.
+    /// The least and greatest value of the curve on this many terms. `None` if it overflows.
     pub fn bounds(&self, terms: u64) -> Option<Bounds> {
         let moves = self.slopes.iter().map(|it| (it.rise, it.rounds.into()));
         let start = Bounds::new(self.first, self.first);
@@ -106,7 +106,7 @@ impl Line {
         })
     }
 
-    /// The sieves that hold all values of the line on this many terms. The list is empty if that would
+    /// The sieves that hold all values of the curve on this many terms. The list is empty if that would
     /// take too many sieves, or one that reaches back further than `most_reach`.
     pub fn tracks(&self, count: u64, most_reach: usize) -> Vec<Track> {
         let fits = self.bounds(count).is_some_and(|all| all.is_within(Bounds::FACTORABLE));

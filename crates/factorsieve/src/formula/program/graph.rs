@@ -1,6 +1,6 @@
 //! The nodes of a program. Each is one step, which reads the values of earlier nodes.
 
-use super::{Line, Program, Tolerance};
+use super::{Curve, Program, Tolerance};
 use crate::columns::Function;
 use crate::formula::Formula;
 use crate::formula::operations::{Accuracy, Bounds, Cause, Operation};
@@ -19,7 +19,7 @@ pub(in crate::formula) struct Node {
     pub operands: Vec<Id>,
     pub lane: Lane,
     pub bounds: Bounds,
-    pub line: Option<Line>,
+    pub curve: Option<Curve>,
     /// For doubles, how far they can be from the true values.
     pub accuracy: Accuracy,
     /// The scope of the innermost loop whose variables it depends on, or 0.
@@ -279,7 +279,7 @@ impl Program {
 
     /// Whether two nodes are known to have the same values, as `n+1` and `1+n` have.
     pub(in crate::formula) fn are_equal(&self, a: Id, b: Id) -> bool {
-        a == b || self.nodes[a].line.is_some() && self.nodes[a].line == self.nodes[b].line
+        a == b || self.nodes[a].curve.is_some() && self.nodes[a].curve == self.nodes[b].curve
     }
 }
 

@@ -8,7 +8,7 @@
 //! | `passes` | is the compiler, which makes the graph and then refines it |
 //! | `build` | adds nodes for the passes, each with the bounds of its values |
 //! | `graph`, `argument`, `reads` | define the nodes, the integers that are factored, and what an output asks for |
-//! | `line`, `relation` | find the values that are linear in n, and what a test says of a value |
+//! | `curve`, `relation` | find the values that are linear in n, and what a test says of a value |
 //! | `quasi` | finds the values that repeat, or are polynomials on residue classes |
 //! | `tolerance` | says when a decision on reals is close |
 //! | `display`, `costs` | print the steps, and guess their time |
@@ -16,9 +16,9 @@
 mod argument;
 mod build;
 mod costs;
+mod curve;
 mod display;
 mod graph;
-mod curve;
 mod passes;
 mod quasi;
 mod reads;
@@ -27,10 +27,10 @@ mod tolerance;
 
 pub(crate) use argument::{Argument, Need};
 pub(crate) use costs::Cost;
+pub(super) use curve::Curve;
+pub(crate) use curve::Track;
 pub(crate) use graph::Lane;
 pub(super) use graph::{Body, Id, LoopStep, Node, Origin, Over, Scope, Step};
-pub(super) use curve::Line;
-pub(crate) use curve::Track;
 pub(crate) use quasi::QuasiPolynomial;
 pub(crate) use reads::{Reads, RowKind};
 pub(super) use tolerance::Tolerance;
@@ -125,9 +125,9 @@ impl Program {
     /// The indices of the terms at which a rising argument enters or leaves the range that can be
     /// factored. For `phi(n-1)` from 1 on, that is the second term.
     pub fn cuts(&self) -> impl Iterator<Item = u64> {
-        let lines = self.arguments.iter().filter_map(|it| self.nodes[it.value].line.as_ref());
-        let rising =
-            lines.filter_map(|line| Some((line.bounds(1)?, line.step)).filter(|_| line.step > 0));
+        let curves = self.arguments.iter().filter_map(|it| self.nodes[it.value].curve.as_ref());
+        let rising = curves
+            .filter_map(|curve| Some((curve.bounds(1)?, curve.step)).filter(|_| curve.step > 0));
         let ends = rising.flat_map(|(Bounds { low, high }, step)| {
             let last_at_most = |most: i128, first| most.saturating_sub(first).div_euclid(step);
             [last_at_most(0, low), last_at_most(u64::MAX.into(), high)]
@@ -152,8 +152,8 @@ impl Program {
             Step::Less(a, b) | Step::Greater(a, b) | Step::Equal(a, b) => self.difference(a, b),
             _ => None,
         });
-        let ends = differences.filter(|line| line.step != 0).flat_map(|line| {
-            let root = line.first.saturating_neg() / line.step;
+        let ends = differences.filter(|curve| curve.step != 0).flat_map(|curve| {
+            let root = curve.first.saturating_neg() / curve.step;
             [root, root.saturating_add(1)]
         });
         ends.flat_map(u64::try_from).take(MOST).collect()
@@ -171,9 +171,9 @@ impl Program {
         (truth.low == truth.high).then_some(truth.low == 1)
     }
 
-    fn difference(&self, a: Id, b: Id) -> Option<Line> {
-        let [a, b] = [a, b].map(|id| self.nodes[id].line.as_ref());
-        Line::of(Operation::Subtract, a?, b?).filter(|line| line.slopes.is_empty())
+    fn difference(&self, a: Id, b: Id) -> Option<Curve> {
+        let [a, b] = [a, b].map(|id| self.nodes[id].curve.as_ref());
+        Curve::of(Operation::Subtract, a?, b?).filter(|curve| curve.slopes.is_empty())
     }
 
     pub(super) fn constant(&self, id: Id) -> Option<i128> {
@@ -202,7 +202,7 @@ impl Program {
     /// Whether some argument is surely above 2^64 - 1 at every term, in some round of its loops.
     pub fn is_past_words(&self) -> bool {
         self.arguments.iter().map(|argument| &self.nodes[argument.value]).any(|node| {
-            let reached = node.line.as_ref().and_then(|line| line.bounds(1)).map(|it| it.high);
+            let reached = node.curve.as_ref().and_then(|curve| curve.bounds(1)).map(|it| it.high);
             reached.unwrap_or(node.bounds.low) > u64::MAX.into()
         })
     }
@@ -222,8 +222,8 @@ impl Program {
     /// [`Argument::locate`] for each round of the range that an argument moves with. An argument that
     /// does not move has one round.
     pub fn locations(&self, argument: &Argument) -> Vec<(usize, usize)> {
-        let Some(line) = &self.nodes[argument.value].line else { return Vec::new() };
-        line.rounds().map_while(|value| argument.locate(value)).collect()
+        let Some(curve) = &self.nodes[argument.value].curve else { return Vec::new() };
+        curve.rounds().map_while(|value| argument.locate(value)).collect()
     }
 
     /// Whether anything but the smoothness tests reads this argument.
@@ -234,7 +234,7 @@ impl Program {
     }
 
     pub fn is_moving(&self, argument: &Argument) -> bool {
-        self.moving_line(argument).is_some()
+        self.moving_curve(argument).is_some()
     }
 
     /// The condition as it was typed, in quotes, or else a word for the filter. `None` if the job has
@@ -276,9 +276,9 @@ impl Program {
         self.scopes[self.nodes[id].scope].space
     }
 
-    /// An argument's line, if that depends on the variable of a range.
-    pub(super) fn moving_line(&self, argument: &Argument) -> Option<&Line> {
-        self.nodes[argument.value].line.as_ref().filter(|line| !line.slopes.is_empty())
+    /// An argument's curve, if that depends on the variable of a range.
+    pub(super) fn moving_curve(&self, argument: &Argument) -> Option<&Curve> {
+        self.nodes[argument.value].curve.as_ref().filter(|curve| !curve.slopes.is_empty())
     }
 
     pub(super) fn argument(&self, id: Id) -> &Argument {

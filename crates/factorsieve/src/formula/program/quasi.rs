@@ -66,18 +66,18 @@ impl Program {
         id: Id,
         of: &[Option<QuasiPolynomial>],
     ) -> Option<QuasiPolynomial> {
-        let Node { step, operands, line, .. } = &self.nodes[id];
-        if let Some(line) = line {
-            return QuasiPolynomial::CONSTANT.of_degree((line.step != 0).into());
+        let Node { step, operands, curve, .. } = &self.nodes[id];
+        if let Some(curve) = curve {
+            return QuasiPolynomial::CONSTANT.of_degree((curve.step != 0).into());
         } else if self.decided(id).is_some() {
             return Some(QuasiPolynomial::CONSTANT);
         }
         let both =
             operands.iter().try_fold(QuasiPolynomial::CONSTANT, |all, &it| all.plus(of[it]?))?;
         let degree = |id: Id| of[id].map_or(0, |it| it.degree);
-        let residues = |id: Id, modulus: u64| match &self.nodes[id].line {
-            Some(line) => {
-                let period = modulus / gcd(line.step.rem_euclid(modulus.into()) as u64, modulus);
+        let residues = |id: Id, modulus: u64| match &self.nodes[id].curve {
+            Some(curve) => {
+                let period = modulus / gcd(curve.step.rem_euclid(modulus.into()) as u64, modulus);
                 Some(QuasiPolynomial { degree: 0, period })
             }
             None => of[id]?.modulo(modulus),

@@ -3,15 +3,15 @@
 
 use crate::columns::{Function, Values};
 use crate::formula::operations::{Accuracy, Bounds, Fraction, MOST_BITS, Operation};
-use crate::formula::program::{Body, Id, Lane, Line, LoopStep, Node, Origin, Over, Program, Step};
+use crate::formula::program::{Body, Curve, Id, Lane, LoopStep, Node, Origin, Over, Program, Step};
 use crate::formula::syntax::{Fold, Variable};
 use crate::values::MAX_OMEGA;
 
 impl Program {
     /// The node for `step`, whose operands are in the program already.
     pub(super) fn node_of(&self, step: Step, origin: &Origin) -> Node {
-        let (operands, line) = (self.operands_of(step), self.line_of(step));
-        let exact = line.as_ref().and_then(|line| line.bounds(self.terms.count));
+        let (operands, curve) = (self.operands_of(step), self.curve_of(step));
+        let exact = curve.as_ref().and_then(|curve| curve.bounds(self.terms.count));
         let bounds = exact.unwrap_or_else(|| self.bounds_of(step));
         let own_scope = match step {
             Step::Local(scope, _) | Step::Import(_, scope) => scope,
@@ -34,8 +34,8 @@ impl Program {
             step,
             lane,
             bounds,
-            // A line that would overflow is no line.
-            line: exact.and(line),
+            // A curve that would overflow is no curve.
+            curve: exact.and(curve),
             accuracy,
             scope: read().map(|node| node.scope).fold(own_scope, usize::max),
             divides,
@@ -48,14 +48,14 @@ impl Program {
         }
     }
 
-    fn line_of(&self, step: Step) -> Option<Line> {
-        let of = |id: Id| self.nodes[id].line.as_ref();
+    fn curve_of(&self, step: Step) -> Option<Curve> {
+        let of = |id: Id| self.nodes[id].curve.as_ref();
         match step {
-            Step::Term => Some(Line::new(self.terms.first.into(), self.terms.step.into())),
+            Step::Term => Some(Curve::new(self.terms.first.into(), self.terms.step.into())),
             Step::Constant(value, Lane::Signed | Lane::Unsigned | Lane::Wide) => {
-                Some(Line::new(value, 0))
+                Some(Curve::new(value, 0))
             }
-            Step::Integer(operation, [a, b, _]) => Line::of(operation, of(a)?, of(b)?),
+            Step::Integer(operation, [a, b, _]) => Curve::of(operation, of(a)?, of(b)?),
             _ => None,
         }
     }
@@ -97,7 +97,7 @@ impl Program {
     pub(super) fn bounds_of(&self, step: Step) -> Bounds {
         let (of, last) = (|id: Id| self.nodes[id].bounds, i128::from(self.terms.last()));
         match step {
-            // The loop of a variable sets its bounds, and n has those of its line.
+            // The loop of a variable sets its bounds, and n has those of its curve.
             Step::Term | Step::Local(..) | Step::Round(..) => Bounds::ANY,
             Step::Constant(_, Lane::Real) | Step::Real(..) | Step::ToReal(_) => Bounds::ANY,
             Step::Lift(..) | Step::Literal(_) => Bounds::ANY,

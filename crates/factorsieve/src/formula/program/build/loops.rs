@@ -8,7 +8,7 @@ use super::Builder;
 use super::bounds::of_power_sums;
 use crate::columns::{Function, has_power_sums};
 use crate::formula::operations::{Bounds, Operation};
-use crate::formula::program::curve::{Line, Slope};
+use crate::formula::program::curve::{Curve, Slope};
 use crate::formula::program::{Body, Id, Lane, LoopStep, Over, Scope, Step};
 use crate::formula::syntax::{Comparison, Expr, Fold, Kind, Loop, Source, Type};
 
@@ -194,7 +194,7 @@ impl Builder<'_> {
                 let rounds = count.saturating_sub(1);
                 let id = self.variable(scope, 0, Bounds::new(first, first + i128::from(rounds)));
                 let slopes = vec![Slope { scope, rounds, rise: 1 }];
-                self.nodes[id].line = Some(Line { first, step: 0, slopes });
+                self.nodes[id].curve = Some(Curve { first, step: 0, slopes });
                 (id, None)
             }
         };

@@ -9,9 +9,9 @@ pub(super) fn run(program: &mut Program) {
         // An argument that moves with a range reads its neighbours' cells. Rows that are held for their
         // numbers have lost those.
         let has_neighbours = !(argument.is_of_output && program.holds_rows);
-        let line = program.nodes[argument.value].line.as_ref();
-        if let Some(line) = line.filter(|line| has_neighbours || line.slopes.is_empty()) {
-            argument.tracks = line.tracks(program.terms.count, MOST_LAG);
+        let curve = program.nodes[argument.value].curve.as_ref();
+        if let Some(curve) = curve.filter(|curve| has_neighbours || curve.slopes.is_empty()) {
+            argument.tracks = curve.tracks(program.terms.count, MOST_LAG);
         }
     }
 }
