@@ -94,7 +94,7 @@ impl Narrowing<'_> {
                 if let Some(curve) = node.and_then(|it| it.curve.as_ref()) {
                     self.range = overlap(self.range.clone(), self.indices_within(curve, *known));
                 } else if let Step::Integer(Operation::Modulo, [a, b, _]) = value
-                    && let (Some(curve), Some(modulus)) =
+                    && let (Some(curve @ Curve { bend: 0, .. }), Some(modulus)) =
                         (&program.nodes[a].curve, program.constant(b))
                     && let Ok(modulus @ 1..) = u64::try_from(modulus)
                     && known.low == known.high
@@ -142,8 +142,7 @@ impl Narrowing<'_> {
             let (mut class, mut exceptions) = (None, Vec::new());
             for index in (0..modulus).filter(passes) {
                 let barred = constrained.iter().find_map(|(constraints, curve)| {
-                    let value = (curve.first + curve.step * i128::from(index)) as u64;
-                    let common = gcd(value, curve.step.unsigned_abs() as u64 * modulus);
+                    let common = curve.common_divisor(index, modulus);
                     Some((curve, constraints.greatest_multiple(&direct::factor(common))?))
                 });
                 match (barred, class) {
@@ -204,30 +203,25 @@ impl Narrowing<'_> {
                 curve
                     .rounds()
                     .take(MOST_ROUNDS)
-                    .map(move |first| (constraints, Curve::new(first, curve.step))),
+                    .map(move |first| (constraints, curve.starting_at(first))),
             )
         });
         curves.flatten().collect()
     }
 
-    /// Makes exceptions of the terms at which `curve` is at most `value`.
+    /// Makes exceptions of the terms at which `curve` is at most `value`. If those lie in the middle, the
+    /// shorter side joins them.
     fn except_up_to(&mut self, curve: &Curve, value: u64) {
-        let above = self.indices_within(curve, Bounds::new(i128::from(value) + 1, i128::MAX));
-        self.regular = overlap(self.regular.clone(), above);
+        let above = curve
+            .runs_within(Bounds::new(i128::from(value) + 1, i128::MAX), self.program.terms.count);
+        let longest = above.into_iter().max_by_key(|run| run.end - run.start);
+        self.regular = overlap(self.regular.clone(), longest.unwrap_or_default());
     }
 
-    /// The indices of the terms at which a curve that moves with no range lies within `bounds`.
+    /// The shortest range with all indices at which a curve that moves with no range lies within `bounds`.
     fn indices_within(&self, curve: &Curve, bounds: Bounds) -> Range<u64> {
-        let count = self.program.terms.count;
-        let Some(Bounds { low, high }) = curve.bounds(count).and_then(|all| all.overlap(bounds))
-        else {
-            return 0..0;
-        };
-        let (near, far) = if curve.step > 0 { (low, high) } else { (high, low) };
-        match (curve.step.unsigned_abs(), [near, far].map(|it| it.abs_diff(curve.first))) {
-            (0, _) => 0..count,
-            (step, [near, far]) => near.div_ceil(step) as u64..(far / step) as u64 + 1,
-        }
+        let runs = curve.runs_within(bounds, self.program.terms.count);
+        runs.into_iter().reduce(|first, last| first.start..last.end).unwrap_or_default()
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::spec::JobSpec;
 use crate::formula::{Formula, Reads};
+use crate::method::Method;
 use crate::plan::{Argument, Plan};
 use crate::system::floats;
 use crate::values::{Domain, Notice};
@@ -42,10 +43,13 @@ impl JobSpec<'_> {
         let note = |text, wanted_memory| self.notify(Notice::note(text, wanted_memory));
 
         let arguments = plan.arguments();
-        let direct = arguments.iter().filter(|argument| !argument.is_progression());
-        let direct = direct.map(Argument::text).collect::<Vec<_>>().join(" and ");
+        let texts = |is_wanted: fn(&&Argument) -> bool| {
+            arguments.iter().filter(is_wanted).map(Argument::text).collect::<Vec<_>>().join(" and ")
+        };
+        let direct = texts(|it| !it.has_track);
         if !direct.is_empty() && plan.kept_terms() >= LONG_WHEN_DIRECT {
-            let why = "far more slowly than a sieve, which serves only a*n+b with a > 0";
+            let why =
+                "far more slowly than a sieve, which serves a*n^2+b*n+c and products of those";
             note(format!("the direct method factors {direct}, {why}"), None);
         }
         if plan.is_in_bulk() && self.shard.is_some_and(|(_, count)| count > 1) {
@@ -57,14 +61,20 @@ impl JobSpec<'_> {
         if self.is_open_ended || self.first.is_some() {
             return;
         }
-        if let Some(bytes) = plan.wanted_memory() {
-            let (needed, method) = (bytes.div_ceil(1 << 20), plan.method());
+        if let Some((bytes, faster)) = plan.missed_for_memory() {
+            let (way, instead) = match faster {
+                Method::Sieve => {
+                    let direct = texts(|it| it.method() == Method::Direct);
+                    ("a sieve", format!("the direct method factors {direct}"))
+                }
+                _ => (
+                    "a sum in bulk",
+                    format!("the {} method goes through the terms", plan.method()),
+                ),
+            };
             let lack =
-                format!("a sum in bulk would be far faster, but needs {needed} MiB of memory");
-            note(
-                format!("{lack}; the {method} method goes through the terms instead"),
-                Some(bytes),
-            );
+                format!("would be far faster, but needs {} MiB of memory", bytes.div_ceil(1 << 20));
+            note(format!("{way} {lack}; {instead} instead"), Some(bytes));
         }
         if plan.seconds() > LONG_SECONDS {
             let cause =

@@ -4,6 +4,7 @@
 use super::Workload;
 use super::census::Census;
 use crate::direct;
+use crate::formula::Places;
 
 use crate::values::{Between, Constraints, Sequence};
 
@@ -34,18 +35,20 @@ impl Workload<'_> {
         time + share * (held + self.output_nanoseconds)
     }
 
-    /// The time for each term, if only the terms that pass the sieves of logarithms are factored.
-    pub(super) fn nanoseconds_after_logarithms(&self) -> f64 {
-        let program = self.program;
-        let bounded = program.arguments.iter().filter(|argument| argument.has_logarithms());
+    /// The time for each term, if only the terms that pass the sieves of logarithms are factored. Those sieves
+    /// serve the arguments that have a place.
+    pub(super) fn nanoseconds_after_logarithms(&self, places: &Places) -> f64 {
+        let (program, is_met) = (self.program, |index: usize| !places[index].is_empty());
+        let bounded = (0..places.len()).filter(|&at| is_met(at)).map(|at| &program.arguments[at]);
         let shares = bounded.map(|argument| {
             let primes = Between { least: 2, most: argument.bound() };
             let share =
                 share_with(argument.tracks[0].terms, &Constraints { primes, ..Constraints::NONE });
             libm::pow(share, program.locations(argument).len() as f64)
         });
-        let is_met = |index: usize| program.arguments[index].has_logarithms();
-        let each = self.row_nanoseconds(is_met, |index| program.is_read_past_tests(index));
+
+        let each = self
+            .row_nanoseconds(is_met, |index| !is_met(index) || program.is_read_past_tests(index));
         shares.product::<f64>() * (ROW_NANOSECONDS + each)
     }
 }

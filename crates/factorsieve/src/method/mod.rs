@@ -43,11 +43,13 @@ use std::{fmt, str::FromStr};
 
 /// Every strategy but the fallback. Those that are quick to answer and often win come first, so that
 /// the later ones can give up early.
-const STRATEGIES: [&dyn Strategy; 5] = [
+const STRATEGIES: [&dyn Strategy; 7] = [
     &closed_form::ClosedForm,
     &bulk::InBulk,
-    &sieve::Sieving::Factors,
-    &sieve::Sieving::Logarithms,
+    &sieve::Sieving { has_logarithms: false, has_optional: false },
+    &sieve::Sieving { has_logarithms: false, has_optional: true },
+    &sieve::Sieving { has_logarithms: true, has_optional: false },
+    &sieve::Sieving { has_logarithms: true, has_optional: true },
     &tree::Building,
 ];
 

@@ -48,6 +48,11 @@ impl Offer {
         self.seconds / self.shape.workers as f64
     }
 
+    /// The obstacle for an offer that does not fit the memory.
+    pub(super) fn lacks_memory(&self) -> Obstacle {
+        Obstacle::Memory { bytes: self.memory, seconds: self.seconds, method: self.method }
+    }
+
     /// The lengths of its segments and blocks, if it sieves.
     pub fn layout(&self) -> Option<&Layout> {
         if let StageKind::Terms { plan, .. } = &self.kind { plan.layout() } else { None }
@@ -118,8 +123,8 @@ pub(crate) enum Obstacle {
     Job { cause: String, seconds: f64 },
     /// The same, but only because a term `from` this one on could fail. Lesser terms are no obstacle.
     Fault { cause: String, seconds: f64, from: u64 },
-    /// The method would take so many `seconds`, but lacks so many `bytes`.
-    Memory { bytes: u64, seconds: f64 },
+    /// This `method` would take so many `seconds`, but lacks so many `bytes`.
+    Memory { bytes: u64, seconds: f64, method: Method },
     /// The caller has asked for this method, and this sentence says why it cannot do the job.
     Refusal(String),
     /// The job cannot run by any method.

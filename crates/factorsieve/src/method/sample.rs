@@ -39,10 +39,10 @@ impl Workload<'_> {
     pub fn sample(&self, offer: &Offer) -> Sample {
         let (program, isa, stop) = (self.program, self.settings.isa, &Stop::default());
         let guesses = Sample { costs: program.costs(), alone: program.costs_alone() };
-        let (Some(terms), Ok((sieves, places))) = (self.domain.progression(), share(program))
-        else {
-            return guesses;
-        };
+        let Some(terms) = self.domain.progression() else { return guesses };
+        let tracked =
+            (0..program.arguments.len()).filter(|&at| !program.arguments[at].tracks.is_empty());
+        let (sieves, places) = share(program, &tracked.collect::<Vec<_>>());
         let seconds = (SHARE_OF_JOB * offer.wall_seconds()).clamp(LEAST_SECONDS, MOST_SECONDS);
         let Some((chunks, rows)) = size_within(seconds, &sieves, &guesses) else { return guesses };
         let rows = terms.count.min(rows as u64);

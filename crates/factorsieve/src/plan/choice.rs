@@ -16,8 +16,8 @@ const SPEEDUP_FOR_JOB: f64 = 10.0;
 /// What keeps a stage from a far faster method.
 #[derive(Clone, Default)]
 pub(crate) struct Missed {
-    /// The memory that such a method would need.
-    pub memory: Option<u64>,
+    /// The memory that such a method would need, and that method.
+    pub memory: Option<(u64, Method)>,
     /// The part of the job that rules such a method out.
     pub cause: Option<String>,
 }
@@ -55,8 +55,10 @@ pub(super) fn missed(taken: &Offer, obstacles: Vec<Obstacle>) -> Missed {
     let mut missed = Missed::default();
     for obstacle in obstacles {
         match obstacle {
-            Obstacle::Memory { bytes, seconds } if SPEEDUP_FOR_MEMORY * seconds < taken.seconds => {
-                missed.memory = Some(bytes)
+            Obstacle::Memory { bytes, seconds, method }
+                if SPEEDUP_FOR_MEMORY * seconds < taken.seconds =>
+            {
+                missed.memory = Some((bytes, method))
             }
             Obstacle::Job { cause, seconds } | Obstacle::Fault { cause, seconds, .. }
                 if SPEEDUP_FOR_JOB * seconds < taken.seconds =>

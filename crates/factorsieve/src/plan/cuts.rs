@@ -10,7 +10,7 @@ use std::collections::BTreeSet;
 /// A job that may end early, or whose first results are awaited, builds its prime table in steps. From
 /// 2 to this power on, it starts a new stage each time that the table must double.
 const FIRST_STEP: u32 = 40;
-/// If such a job starts this high, building the table would keep its first results waiting.
+/// If n or an argument starts this high in such a job, building the table would keep its first results waiting.
 const SLOW_START: u64 = 1 << 48;
 /// The job then starts with stages that end at these indices, for which the direct method may be
 /// faster.
@@ -24,10 +24,14 @@ impl Planner<'_> {
         let Some(terms) = self.domain.progression() else { return Vec::new() };
         let mut cuts: BTreeSet<u64> = whole.program.cuts().chain(whole.cuts()).collect();
         if self.may_end_early() || needs.is_streamed && terms.count >= LONG {
+            let first_above = |height: u64| whole.program.first_above(height);
             let heights = (FIRST_STEP..u64::BITS).step_by(2).map(|bits| 1u64 << bits);
-            let inside = heights.filter(|&it| it / 2 >= terms.first && it <= terms.last() / 2);
-            cuts.extend(inside.map(|height| terms.index_of(height) + 1));
-            cuts.extend(SHORT_STAGES.into_iter().filter(|_| terms.first >= SLOW_START));
+            let inside = heights
+                .filter(|&it| first_above(it / 2) != Some(0) && first_above(2 * it - 1).is_some());
+            cuts.extend(inside.filter_map(first_above));
+            cuts.extend(
+                SHORT_STAGES.into_iter().filter(|_| first_above(SLOW_START - 1) == Some(0)),
+            );
         }
         cuts.into_iter().filter(|cut| (1..terms.count).contains(cut)).collect()
     }

@@ -97,6 +97,8 @@ pub(crate) struct Stage {
 pub struct Argument {
     text: String,
     is_progression: bool,
+    /// Whether a sieve could serve it.
+    pub(crate) has_track: bool,
     method: Method,
     sieve: Option<(usize, CellKind)>,
 }
@@ -213,7 +215,12 @@ impl Plan {
 
     /// The [`memory`](Self::memory) of a far faster plan, if the job would get that with more.
     pub fn wanted_memory(&self) -> Option<u64> {
-        self.stages.iter().filter_map(|stage| stage.missed.memory).max()
+        self.missed_for_memory().map(|it| it.0)
+    }
+
+    /// That memory, and the method of the faster plan.
+    pub(crate) fn missed_for_memory(&self) -> Option<(u64, Method)> {
+        self.stages.iter().filter_map(|stage| stage.missed.memory).max_by_key(|it| it.0)
     }
 
     /// The integers that are factored for each term, in the order in which they come up.
@@ -228,8 +235,15 @@ impl Plan {
             // Users see the sieves numbered in the order in which their arguments come up.
             seen.extend(sieve.filter(|sieve| !seen.contains(sieve)));
             let number = seen.iter().position(|&it| Some(it) == sieve);
-            let (text, is_progression) = (program.text_of(argument), !argument.tracks.is_empty());
-            Argument { text, is_progression, method, sieve: number.zip(sieve.map(|it| it.1)) }
+            let (text, is_progression) = (program.text_of(argument), argument.is_progression());
+            let has_track = !argument.tracks.is_empty();
+            Argument {
+                text,
+                is_progression,
+                has_track,
+                method,
+                sieve: number.zip(sieve.map(|it| it.1)),
+            }
         });
         all.collect()
     }
@@ -253,7 +267,8 @@ impl Argument {
         &self.text
     }
 
-    /// Whether it rises by a fixed step from term to term, so that a sieve could serve it.
+    /// Whether it rises by a fixed step from term to term. A sieve can serve those, and also an argument that
+    /// falls by a fixed step or is quadratic.
     pub fn is_progression(&self) -> bool {
         self.is_progression
     }

@@ -130,8 +130,8 @@ enum Positions<'a> {
 pub(crate) struct Picked<'a> {
     /// The terms, ascending.
     pub integers: &'a [u64],
-    /// Whether the terms are known to pass each smoothness test that has a sieve of logarithms.
-    pub are_smooth: bool,
+    /// The indices of the arguments whose smoothness tests the terms are known to pass.
+    pub smooth: &'a [usize],
 }
 
 /// A part of a formula that has no value.
@@ -273,9 +273,9 @@ impl Evaluator {
     ) -> Frame<'a> {
         let mut frame = self.frame(scratch, Integers::Listed(picked.integers), 0, windows, stop);
         frame.place_among(part);
-        let tests = self.program.smooth_tests.iter().filter(|_| picked.are_smooth);
-        let sieved = tests.filter(|it| self.program.arguments[it.argument].has_logarithms());
-        frame.assume(sieved.flat_map(|it| it.whole));
+        let passed =
+            self.program.smooth_tests.iter().filter(|it| picked.smooth.contains(&it.argument));
+        frame.assume(passed.flat_map(|it| it.whole));
         frame
     }
 }

@@ -38,6 +38,11 @@ impl Argument {
         self.constraints.primes.most
     }
 
+    /// Whether it rises by a fixed step from term to term.
+    pub fn is_progression(&self) -> bool {
+        self.tracks.first().is_some_and(|track| track.terms.progression().is_some())
+    }
+
     /// Whether a sieve of logarithms could find the terms at which this argument is within its bound.
     pub fn has_logarithms(&self) -> bool {
         !self.tracks.is_empty() && self.bound() <= u32::MAX.into()

@@ -122,8 +122,12 @@ impl Program {
         };
         let greatest = self.nodes[x].bounds.greatest_factorable().max(3);
         // In a progression, the primes crowd into the classes that are coprime to the step.
-        let step = self.nodes[self.argument(x).value].curve.as_ref().map_or(1, |curve| curve.step);
-        let shared = [2, 3, 5, 7, 11, 13].into_iter().filter(|&p| step > 0 && step % p == 0);
+        let steps = self.nodes[self.argument(x).value]
+            .curve
+            .as_ref()
+            .map_or([1, 0], |it| [it.step, it.bend]);
+        let shared =
+            [2, 3, 5, 7, 11, 13].into_iter().filter(|&p| steps.iter().all(|it| it % p == 0));
         let boost: f64 = shared.map(|p| p as f64 / (p - 1) as f64).product();
         (boost / (greatest as f64).ln()).min(UNKNOWN_SHARE)
     }

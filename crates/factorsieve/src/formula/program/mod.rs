@@ -8,7 +8,7 @@
 //! | `passes` | is the compiler, which makes the graph and then refines it |
 //! | `build` | adds nodes for the passes, each with the bounds of its values |
 //! | `graph`, `argument`, `reads` | define the nodes, the integers that are factored, and what an output asks for |
-//! | `curve`, `relation` | find the values that are linear in n, and what a test says of a value |
+//! | `curve`, `relation` | find the values that are at most quadratic in n, and what a test says of a value |
 //! | `quasi` | finds the values that repeat, or are polynomials on residue classes |
 //! | `tolerance` | says when a decision on reals is close |
 //! | `display`, `costs` | print the steps, and guess their time |
@@ -122,18 +122,31 @@ impl Program {
         self
     }
 
-    /// The indices of the terms at which a rising argument enters or leaves the range that can be
-    /// factored. For `phi(n-1)` from 1 on, that is the second term.
+    /// The indices of the terms at which an argument enters or leaves the range that can be factored. For
+    /// `phi(n-1)` from 1 on, that is the second term.
     pub fn cuts(&self) -> impl Iterator<Item = u64> {
-        let curves = self.arguments.iter().filter_map(|it| self.nodes[it.value].curve.as_ref());
-        let rising = curves
-            .filter_map(|curve| Some((curve.bounds(1)?, curve.step)).filter(|_| curve.step > 0));
-        let ends = rising.flat_map(|(Bounds { low, high }, step)| {
-            let last_at_most = |most: i128, first| most.saturating_sub(first).div_euclid(step);
-            [last_at_most(0, low), last_at_most(u64::MAX.into(), high)]
-                .map(|it| it.saturating_add(1))
+        let ends = self.extreme_rounds(|_| true).flat_map(|[least, greatest]| {
+            [(least, 0), (greatest, u64::MAX.into())]
+                .map(|(it, end)| it.crossings(end, self.terms.count))
         });
-        ends.flat_map(u64::try_from).chain(self.cut_for_accuracy())
+        ends.flatten().chain(self.cut_for_accuracy())
+    }
+
+    /// The index of the first term at which n, or an argument that a sieve could serve, is above `height`.
+    pub fn first_above(&self, height: u64) -> Option<u64> {
+        let of_arguments = self.extreme_rounds(Argument::is_factored).map(|[_, greatest]| greatest);
+        let above = Bounds::new(i128::from(height) + 1, i128::MAX);
+        let first = |it: Curve| Some(it.runs_within(above, self.terms.count).first()?.start);
+        of_arguments.chain(self.nodes[TERM].curve.clone()).filter_map(first).min()
+    }
+
+    /// The curve of each `wanted` argument that follows the index: in the round of its ranges where it is
+    /// least, and in that where it is greatest.
+    fn extreme_rounds(&self, wanted: fn(&Argument) -> bool) -> impl Iterator<Item = [Curve; 2]> {
+        self.arguments.iter().filter(move |it| wanted(it)).filter_map(|argument| {
+            let curve = self.nodes[argument.value].curve.as_ref().filter(|it| it.degree() > 0)?;
+            curve.bounds(1).map(|Bounds { low, high }| [low, high].map(|it| curve.starting_at(it)))
+        })
     }
 
     /// The index of the first term that is not small, if some decision on reals has no bound on its error.
@@ -152,11 +165,12 @@ impl Program {
             Step::Less(a, b) | Step::Greater(a, b) | Step::Equal(a, b) => self.difference(a, b),
             _ => None,
         });
-        let ends = differences.filter(|curve| curve.step != 0).flat_map(|curve| {
-            let root = curve.first.saturating_neg() / curve.step;
-            [root, root.saturating_add(1)]
-        });
-        ends.flat_map(u64::try_from).take(MOST).collect()
+        let count = self.terms.count;
+        let bounded = differences.filter(|curve| curve.bounds(count).is_some());
+        bounded
+            .flat_map(|it| [-1, 0].map(|level| it.crossings(level, count)).concat())
+            .take(MOST)
+            .collect()
     }
 
     /// The answer of a comparison such as `n > 1000`, if that is the same for all terms.

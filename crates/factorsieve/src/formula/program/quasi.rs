@@ -4,7 +4,7 @@
 //! For consecutive n, `n^2 + 1` has degree 2 and period 1, and `n // 3` has degree 1 and period 3. A value of
 //! degree 0 simply repeats, as `n % 3 == 1` does.
 
-use super::{Id, Node, Program, Step};
+use super::{Curve, Id, Node, Program, Step};
 use crate::formula::operations::PolynomialRule;
 use crate::math::gcd;
 
@@ -68,7 +68,7 @@ impl Program {
     ) -> Option<QuasiPolynomial> {
         let Node { step, operands, curve, .. } = &self.nodes[id];
         if let Some(curve) = curve {
-            return QuasiPolynomial::CONSTANT.of_degree((curve.step != 0).into());
+            return QuasiPolynomial::CONSTANT.of_degree(curve.degree());
         } else if self.decided(id).is_some() {
             return Some(QuasiPolynomial::CONSTANT);
         }
@@ -76,11 +76,11 @@ impl Program {
             operands.iter().try_fold(QuasiPolynomial::CONSTANT, |all, &it| all.plus(of[it]?))?;
         let degree = |id: Id| of[id].map_or(0, |it| it.degree);
         let residues = |id: Id, modulus: u64| match &self.nodes[id].curve {
-            Some(curve) => {
+            Some(curve @ Curve { bend: 0, .. }) => {
                 let period = modulus / gcd(curve.step.rem_euclid(modulus.into()) as u64, modulus);
                 Some(QuasiPolynomial { degree: 0, period })
             }
-            None => of[id]?.modulo(modulus),
+            _ => of[id]?.modulo(modulus),
         };
         match *step {
             Step::Term | Step::Row(_) | Step::Loop(_) => None,

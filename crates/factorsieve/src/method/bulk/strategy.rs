@@ -84,7 +84,7 @@ fn is_worth_weighing(workload: &Workload<'_>) -> bool {
 fn within_memory(offer: Offer, budget: &Budget<'_>, is_demanded: bool) -> Result<Offer, Obstacle> {
     match (budget.fits(&offer), budget.too_little_free(&offer)) {
         (true, None) => Ok(offer),
-        _ if !is_demanded => Err(Obstacle::Memory { bytes: offer.memory, seconds: offer.seconds }),
+        _ if !is_demanded => Err(offer.lacks_memory()),
         (true, Some(free)) => Err(Obstacle::Fatal(Error::Resources(format!(
             "this sum needs {} MiB in bulk, and only {} MiB are free",
             offer.memory.div_ceil(1 << 20),

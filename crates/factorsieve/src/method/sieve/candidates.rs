@@ -23,12 +23,16 @@ pub(super) struct Worker {
     segments: Vec<Segment>,
     smooth: Vec<Vec<u64>>,
     integers: Vec<u64>,
+    /// The indices of the arguments that the sieves serve.
+    sieved: Vec<usize>,
 }
 
 impl Worker {
     pub fn new(source: Arc<SieveSource>, segments: Vec<Segment>) -> Self {
         let smooth = segments.iter().map(|_| vec![u64::MAX; EARLIER]).collect();
-        Self { source, segments, smooth, integers: Vec::with_capacity(CHUNK + GROUP) }
+        let places = &source.plan.places;
+        let sieved = (0..places.len()).filter(|&index| !places[index].is_empty()).collect();
+        Self { source, segments, smooth, sieved, integers: Vec::with_capacity(CHUNK + GROUP) }
     }
 
     /// The memory for a sieve's bits in parts of this length.
@@ -78,7 +82,8 @@ impl Worker {
         // tests for all others.
         let len =
             if are_smooth { len } else { integers.partition_point(|&n| n <= doubtful_through) };
-        let flow = visit(Rows::Picked(Picked { integers: &integers[..len], are_smooth }), &[]);
+        let smooth = if are_smooth { &self.sieved[..] } else { &[] };
+        let flow = visit(Rows::Picked(Picked { integers: &integers[..len], smooth }), &[]);
         self.integers.drain(..len);
         flow
     }

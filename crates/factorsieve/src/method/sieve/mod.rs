@@ -1,11 +1,11 @@
-//! The sieve as a method: one sieve for each progression among the arguments, all in step.
+//! The sieve as a method: one sieve for each sequence among the arguments, all in step.
 
 mod candidates;
 mod sharing;
 mod sizes;
+mod strategy;
 
-use super::{Method, Obstacle, Offer, Producer, Rows, Service, Source, Start, Strategy};
-use super::{TermPlan, TermSource, Visit, Workload};
+use super::{Method, Producer, Rows, Service, Source, Start, TermPlan, TermSource, Visit};
 use crate::columns::{CHUNK, WindowBuffers, tally};
 use crate::formula::Places;
 use crate::pipeline::{Slice, Stop};
@@ -13,34 +13,9 @@ use crate::sieve::{Band, CellKind, Layout, Segment, Sieve, Steps};
 use crate::simd::Isa;
 use crate::values::{Integers, Result, Summary};
 pub(super) use sharing::{Shared, share};
-use sizes::Sizer;
 use std::ops::ControlFlow;
 use std::sync::Arc;
-
-/// The sieve has two strategies, which differ in their cells.
-pub(super) enum Sieving {
-    /// Cells that factor each term, or count its primes.
-    Factors,
-    /// Cells of logarithms, which only find the terms whose arguments are smooth.
-    Logarithms,
-}
-
-impl Strategy for Sieving {
-    fn answer(&self, workload: &Workload<'_>, rival_seconds: f64) -> Result<Offer, Obstacle> {
-        let program = workload.domain.progression().and(Some(workload.program));
-        let program = program.ok_or(Obstacle::NoGain)?;
-        let (sieves, places) = match self {
-            Self::Factors => share(program).map_err(Obstacle::Fatal)?,
-            Self::Logarithms => sharing::share_logarithms(program).or(Err(Obstacle::NoGain))?,
-        };
-        let may_win = |sizer: &Sizer<'_>| match workload.settings.method {
-            Method::Auto => sizer.seconds(u64::MAX) < rival_seconds,
-            method => method == Method::Sieve,
-        };
-        let sizer = Sizer::new(workload, &sieves, &places).filter(may_win);
-        sizer.map(|sizer| sizer.best()).ok_or(Obstacle::NoGain)
-    }
-}
+pub(super) use strategy::Sieving;
 
 /// A stage's sieves, and the lengths that they have in common.
 #[derive(Clone, Debug)]

@@ -4,11 +4,9 @@
 use crate::columns::MOST_LAG;
 use crate::formula::{Argument, Need, Place, Places, Program, Track};
 use crate::sieve::{CellKind, SieveSpec};
-use crate::values::{Error, Result, Sequence};
+use crate::values::Sequence;
 use std::cmp::Reverse;
 
-/// Sieves are limited, because each takes the memory of a whole job.
-const MOST_SIEVES: usize = 32;
 /// Arguments share a sieve if they are at most this many terms apart, or if one of them reaches back
 /// that far anyway.
 const NEAR: usize = 64;
@@ -36,9 +34,10 @@ impl Shared {
     }
 }
 
-/// The sieves that factor or count, and the places of the program's arguments.
-pub(crate) fn share(program: &Program) -> Result<(Vec<Shared>, Places)> {
-    let (mut sieves, places) = arrange(program, |_| Some(0))?;
+/// The sieves that factor or count, and the places of the program's arguments. Only those whose index is in
+/// `sieved` get a place.
+pub(crate) fn share(program: &Program, sieved: &[usize]) -> (Vec<Shared>, Places) {
+    let (mut sieves, places) = arrange(program, sieved, |_| 0);
     for (index, argument) in program.arguments.iter().enumerate() {
         for place in &places[index] {
             let Shared { spec, lists_terms, reads_counts, .. } = &mut sieves[place.window];
@@ -53,13 +52,12 @@ pub(crate) fn share(program: &Program) -> Result<(Vec<Shared>, Places)> {
     // Counts need every prime.
     let counting = sieves.iter_mut().filter(|it| it.spec.cell == CellKind::Counting);
     counting.for_each(|it| it.spec.bound = u64::MAX);
-    Ok((sieves, places))
+    (sieves, places)
 }
 
-/// The sieves of logarithms for the arguments that have a bound on their primes. Arguments share a
-/// sieve only if they have the same bound.
-pub(super) fn share_logarithms(program: &Program) -> Result<(Vec<Shared>, Places)> {
-    let (mut sieves, places) = arrange(program, |it| it.has_logarithms().then(|| it.bound()))?;
+/// The same for sieves of logarithms. Arguments share one only if they have the same bound on their primes.
+pub(super) fn share_logarithms(program: &Program, sieved: &[usize]) -> (Vec<Shared>, Places) {
+    let (mut sieves, places) = arrange(program, sieved, Argument::bound);
     for (argument, places) in program.arguments.iter().zip(&places).filter(|it| !it.1.is_empty()) {
         for (track, behind) in program.locations(argument) {
             let sieve = &mut sieves[places[track].window];
@@ -67,16 +65,16 @@ pub(super) fn share_logarithms(program: &Program) -> Result<(Vec<Shared>, Places
             sieve.lags.push(places[track].lag + behind);
         }
     }
-    Ok((sieves, places))
+    (sieves, places)
 }
 
-/// Gives a place in some sieve to each argument for which `kind` has a value. Only arguments with the
-/// same value share a sieve.
+/// Gives a place in some sieve to each argument that is `sieved`. Only those of one `kind` share a sieve.
 fn arrange(
     program: &Program,
-    kind: impl Fn(&Argument) -> Option<u64>,
-) -> Result<(Vec<Shared>, Places)> {
-    let all = program.arguments.iter().enumerate().filter(|(_, it)| kind(it).is_some());
+    sieved: &[usize],
+    kind: fn(&Argument) -> u64,
+) -> (Vec<Shared>, Places) {
+    let all = sieved.iter().map(|&index| (index, &program.arguments[index]));
     let mut tracks: Vec<_> =
         all.flat_map(|(index, it)| (0..it.tracks.len()).map(move |at| (index, at, it))).collect();
     tracks.sort_by_key(|&(_, at, argument)| {
@@ -84,10 +82,8 @@ fn arrange(
         let Sequence { first, step, bend, .. } = argument.tracks[at].terms;
         Reverse(if bend == 0 { i128::from(first) * step.signum() } else { step * bend.signum() })
     });
-    let count = |it: &Argument| kind(it).map_or(0, |_| it.tracks.len());
-    let unplaced = program.arguments.iter().map(|it| vec![Place { window: 0, lag: 0 }; count(it)]);
-    let mut kinds = Vec::new();
-    let (mut sieves, mut places) = (Vec::<Shared>::new(), unplaced.collect::<Places>());
+    let (mut sieves, mut kinds) = (Vec::<Shared>::new(), Vec::new());
+    let mut places: Places = vec![Vec::new(); program.arguments.len()];
     for (index, at, argument) in tracks {
         let track @ Track { terms, .. } = argument.tracks[at];
         let mut alike = (0..sieves.len()).rev().filter(|&window| kinds[window] == kind(argument));
@@ -100,15 +96,11 @@ fn arrange(
             kinds.push(kind(argument));
             Place { window: sieves.len() - 1, lag: 0 }
         });
+        places[index].resize(argument.tracks.len(), place);
         places[index][at] = place;
         let Shared { spec, reach, .. } = &mut sieves[place.window];
         *reach = (place.lag + track.reach).max(*reach);
         spec.bound = spec.bound.max(argument.bound());
     }
-    match sieves.len() {
-        ..=MOST_SIEVES => Ok((sieves, places)),
-        count => Err(Error::invalid(format!(
-            "the formulas need {count} sieves, and the limit is {MOST_SIEVES}"
-        ))),
-    }
+    (sieves, places)
 }

@@ -6,7 +6,7 @@ use crate::formula::Places;
 use crate::method::workload::LONGEST_PART;
 use crate::method::{Method, Offer, Partition, Settings, StageKind, Workload};
 use crate::pipeline::{Blocking, Shape};
-use crate::sieve::{CellKind, Layout, SieveSpec, Tier, cell::FIRST_LARGE};
+use crate::sieve::{CellKind, Layout, PIECE_BYTES, SieveSpec, Tier, cell::FIRST_LARGE};
 use crate::simd::Kernel;
 use crate::system::Caches;
 use crate::table::{BUILDER_BYTES, PrimeTable, prime_count_bound};
@@ -30,6 +30,9 @@ const DEFAULT_RING_BYTES: u64 = 256 * MIB;
 const TIER_PRIMES: u32 = 16;
 const TIER_BLOCKS: u64 = 4;
 
+/// The roots of quadratics may take so many times the rest of the memory.
+const ROOT_SHARE: u64 = 2;
+
 /// Each slice of a sieve of logarithms has one weight, so it has at least so many in each tier.
 const WEIGHED_SLICES: usize = 4;
 
@@ -40,6 +43,8 @@ const SETUP_NANOSECONDS: f64 = 1e5;
 const STRIDE_NANOSECONDS: f64 = 20.0;
 /// The time for each prime of the table in each block: with consecutive terms, and in a progression.
 const WALK_NANOSECONDS: [f64; 2] = [1.0, 2.5];
+/// The time to find the roots of a quadratic modulo one prime: in vector lanes, and without.
+const ROOT_NANOSECONDS: [f64; 2] = [30.0, 300.0];
 /// The time for each term near 1e12, by the kind of cell. The portable kernel takes so many times as long.
 const PORTABLE_FACTOR: f64 = 2.5;
 const FULL_NANOSECONDS: f64 = 5.0;
@@ -63,14 +68,19 @@ impl<'a> Sizer<'a> {
         places: &'a Places,
     ) -> Option<Self> {
         let later_nanoseconds = match sieves.first()?.spec.cell {
-            CellKind::Logarithms => workload.nanoseconds_after_logarithms(),
-            _ => workload.row_nanoseconds(|_| false, |_| false),
+            CellKind::Logarithms => workload.nanoseconds_after_logarithms(places),
+            _ => workload.row_nanoseconds(|_| false, |index| places[index].is_empty()),
         };
         Some(Self { workload, sieves, places, later_nanoseconds })
     }
 
+    /// No offer takes less time than this.
+    pub fn least_seconds(&self) -> f64 {
+        self.seconds(u64::MAX, 0)
+    }
+
     /// The time of sieving with blocks of this length, with that of the prime table and the formulas.
-    pub fn seconds(&self, block: u64) -> f64 {
+    fn seconds(&self, block: u64, kept_roots: u32) -> f64 {
         let missing = self.table_limit().saturating_sub(self.workload.held_limit);
         let table = TABLE_NANOSECONDS * f64::from(missing);
         let is_portable = self.workload.settings.isa.kernel() == Kernel::Portable;
@@ -81,9 +91,16 @@ impl<'a> Sizer<'a> {
                 CellKind::Logarithms => greatest,
                 _ => terms.greatest().isqrt() as f64,
             };
-            let setup = SETUP_NANOSECONDS + STRIDE_NANOSECONDS * sieved_to.min(65_536.0);
-            let walk = prime_count_bound(spec.table_limit())
-                * WALK_NANOSECONDS[usize::from(!terms.is_consecutive())];
+            let strided = sieved_to.min(65_536.0);
+            let mut setup = SETUP_NANOSECONDS + STRIDE_NANOSECONDS * strided;
+            let primes = prime_count_bound(spec.table_limit());
+            let mut walk = primes * WALK_NANOSECONDS[usize::from(inverts_step(terms))];
+            if terms.bend != 0 {
+                let each = ROOT_NANOSECONDS[usize::from(is_portable)];
+                let kept = prime_count_bound(kept_roots).min(primes);
+                setup += strided / strided.ln().max(1.0) * ROOT_NANOSECONDS[1] + kept * each;
+                walk += (primes - kept) * each;
+            }
             // Greater terms have more primes, and those lie further from the cache.
             let by_size = 0.4 + f64::from(terms.greatest().ilog2()) / 66.0;
             let per_term = match cell {
@@ -100,6 +117,22 @@ impl<'a> Sizer<'a> {
 
     /// The fastest sieve within the budget, or else the smallest.
     pub fn best(&self) -> Offer {
+        let (plain, budget) = (self.best_without_roots(), self.workload.budget);
+        // Roots are worth keeping for the primes that more than one block needs.
+        let (layout, count) = (layout_of(&plain), self.workload.domain.count());
+        let repeated = layout.tiers.iter().filter(|tier| layout.block(tier) < count);
+        let most = repeated.map(|tier| *tier.primes.end()).max();
+        let most = most.filter(|_| self.specs().any(|spec| spec.terms.bend != 0));
+        let limits =
+            successors(most, |&limit| (limit > 8 * FIRST_LARGE).then(|| limit - limit / 8));
+        let mut offers = limits
+            .map(|it| self.offer(Layout { kept_roots: it, ..layout.clone() }, plain.shape.clone()));
+        let fitting =
+            offers.find(|it| it.memory <= (1 + ROOT_SHARE) * plain.memory && budget.fits(it));
+        fitting.unwrap_or(plain)
+    }
+
+    fn best_without_roots(&self) -> Offer {
         let budget = self.workload.budget;
         let Settings { threads, segment_size, block_size, .. } = *self.workload.settings;
         let ((wanted, smallest), segment) = (self.block_range(), self.segment_bytes());
@@ -196,8 +229,8 @@ impl<'a> Sizer<'a> {
     fn block_range(&self) -> (u64, u64) {
         let primes = prime_count_bound(self.table_limit()) as u64;
         // A walk of the table should cost little beside the sieving, and costs more in a progression.
-        let is_interval = self.specs().all(|spec| spec.terms.is_consecutive());
-        let by_table = if is_interval { primes * 14 / 5 } else { primes * 8 };
+        let is_costly = self.specs().any(|spec| inverts_step(spec.terms));
+        let by_table = if is_costly { primes * 8 } else { primes * 14 / 5 };
         // Smaller hits allow longer blocks in the same memory.
         let by_table = by_table * (CellKind::Full.hit_bytes() / self.cell().hit_bytes()) as u64;
         let default = by_table.max(2 * LONGEST_PART * self.team().max(2));
@@ -260,8 +293,12 @@ impl<'a> Sizer<'a> {
             layout.tiers.push(Tier { primes: below + 1..=greatest, blocking });
             below = greatest;
         }
-        let shape =
-            Shape { tiers: layout.tiers.iter().map(|tier| tier.blocking).collect(), ..shape };
+        let tiers = layout.tiers.iter().map(|tier| tier.blocking).collect();
+        self.offer(layout, Shape { tiers, ..shape })
+    }
+
+    fn offer(&self, layout: Layout, shape: Shape) -> Offer {
+        let (limit, workers) = (self.table_limit(), shape.workers);
         let table_size = PrimeTable::bytes(limit.max(self.workload.held_limit));
         // The buffers of one plain window are part of every thread's bytes already.
         let (windows, places) = match layout.cell {
@@ -275,16 +312,20 @@ impl<'a> Sizer<'a> {
             }
         };
         let planes = self.sum_over_sieves(&layout, |layout, _| layout.worker_bytes());
-        let buffers = planes.max(if limit > 0 { BUILDER_BYTES as u64 } else { 0 }) + windows;
+        let finds_roots = self.specs().any(|spec| spec.terms.bend != 0 && spec.table_limit() > 0);
+        let buffers = planes.max(if limit > 0 { BUILDER_BYTES as u64 } else { 0 })
+            + windows
+            + u64::from(finds_roots) * PIECE_BYTES;
         let reserve = self.sum_over_sieves(&layout, |layout, _| layout.worker_reserve() as u64);
         let buckets = self.sum_over_sieves(&layout, Layout::bucket_bytes);
+        let roots = self.sum_over_sieves(&layout, Layout::root_bytes);
         let own = self.workload.memory(&shape, layout.part, &places, buffers);
         let (part_len, all) = (layout.part, self.sieves.to_vec());
         let plan = Arc::new(SievePlan { all, layout: layout.clone(), places: self.places.clone() });
         Offer {
             method: Method::Sieve,
-            seconds: self.seconds(layout.longest_block()),
-            memory: SHARED_BYTES + table_size + buckets + own,
+            seconds: self.seconds(layout.longest_block(), layout.kept_roots),
+            memory: SHARED_BYTES + table_size + buckets + roots + own,
             reserve: self.sum_over_sieves(&layout, Layout::bucket_reserve)
                 + workers as u64 * reserve,
             shape,
@@ -298,4 +339,9 @@ impl<'a> Sizer<'a> {
 
 fn layout_of(offer: &Offer) -> &Layout {
     offer.layout().expect("the sizer's offers have sieves")
+}
+
+/// Whether each walk of the table must invert the step modulo each prime.
+fn inverts_step(terms: Sequence) -> bool {
+    terms.bend == 0 && !terms.is_consecutive()
 }

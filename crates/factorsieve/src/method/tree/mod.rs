@@ -248,7 +248,7 @@ impl Producer for Worker {
             merged.values().map(|value| source.terms.at(source.plan.terms.index_of(value))),
         );
         (0..).step_by(CHUNK).zip(integers.chunks(CHUNK)).try_for_each(|(start, integers)| {
-            let rows = Rows::Picked(Picked { integers, are_smooth: false });
+            let rows = Rows::Picked(Picked { integers, smooth: &[] });
             if !source.plan.has_window {
                 return visit(rows, &[]);
             }

@@ -51,9 +51,9 @@ impl Program {
     fn curve_of(&self, step: Step) -> Option<Curve> {
         let of = |id: Id| self.nodes[id].curve.as_ref();
         match step {
-            Step::Term => Some(Curve::new(self.terms.first.into(), self.terms.step.into())),
+            Step::Term => Some(Curve::line(self.terms.first.into(), self.terms.step.into())),
             Step::Constant(value, Lane::Signed | Lane::Unsigned | Lane::Wide) => {
-                Some(Curve::new(value, 0))
+                Some(Curve::line(value, 0))
             }
             Step::Integer(operation, [a, b, _]) => Curve::of(operation, of(a)?, of(b)?),
             _ => None,

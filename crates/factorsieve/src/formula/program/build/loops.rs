@@ -194,7 +194,7 @@ impl Builder<'_> {
                 let rounds = count.saturating_sub(1);
                 let id = self.variable(scope, 0, Bounds::new(first, first + i128::from(rounds)));
                 let slopes = vec![Slope { scope, rounds, rise: 1 }];
-                self.nodes[id].curve = Some(Curve { first, step: 0, slopes });
+                self.nodes[id].curve = Some(Curve { slopes, ..Curve::line(first, 0) });
                 (id, None)
             }
         };

@@ -1,5 +1,5 @@
-//! Finds the sieves that could serve each argument. An argument such as `2*n+1` has one, and one that is
-//! not linear in n has none.
+//! Finds the sieves that could serve each argument. An argument such as `2*n+1` or `n^2+1` has one.
+//! One that is no [curve](crate::formula::program::Curve), such as `n^3+2`, has none.
 
 use crate::columns::MOST_LAG;
 use crate::formula::program::Program;
