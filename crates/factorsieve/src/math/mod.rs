@@ -20,14 +20,14 @@ mod words;
 
 pub(crate) use divisor::Divisor;
 pub(crate) use euclid::{FLOAT_BOUND, float_gcd, gcd_group, jacobi_group};
-pub(crate) use modular::{gcd, gcds, inverse, is_square, jacobi, multiply};
+pub(crate) use modular::{gcd, gcds, inverse, is_square, jacobi, multiply, wide_gcd};
 pub(crate) use montgomery::Montgomery;
 pub(crate) use polynomial::{Monomial, Polynomial, run_of_sign};
 pub(crate) use power::power;
 pub(crate) use powers::{Power, raise_all};
 pub(crate) use primality::primes_first;
 pub(crate) use primes::odd_primes_below;
-pub(crate) use quadratic::{Quadratic, Roots, roots_modulo};
+pub(crate) use quadratic::{Quadratic, Roots, residue, roots_modulo};
 pub(crate) use roots::floor_root;
 pub(crate) use round_limit::{RoundLimit, faulty_floats};
 pub(crate) use square_modulus::PowerModuloSquare;

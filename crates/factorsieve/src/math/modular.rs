@@ -13,6 +13,17 @@ pub(crate) fn gcd(mut a: u64, mut b: u64) -> u64 {
     a << twos
 }
 
+pub(crate) fn wide_gcd(mut a: u128, mut b: u128) -> u128 {
+    loop {
+        match (u64::try_from(a), u64::try_from(b)) {
+            (_, Ok(0)) => return a,
+            // One division evens out their sizes, which the binary method needs.
+            (Ok(a), Ok(b)) => return gcd(b, a % b).into(),
+            _ => (a, b) = (b, a % b),
+        }
+    }
+}
+
 /// Replaces each value by its gcd with an odd number. Both slices must have an even length.
 pub(crate) fn gcds(values: &mut [u64], odd: &[u64]) {
     // Each step waits for the one before, so two go side by side.

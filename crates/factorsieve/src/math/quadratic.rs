@@ -44,8 +44,12 @@ fn linear_root([c, b, _]: Quadratic, prime: u32) -> Option<u32> {
     Some(multiply(residue(-c, prime), inverse, prime.into()) as u32)
 }
 
-fn residue(value: i128, prime: u32) -> u64 {
-    value.rem_euclid(prime.into()) as u64
+/// Most values fit a word, and dividing those is several times as fast.
+pub(crate) fn residue(value: i128, prime: u32) -> u64 {
+    match i64::try_from(value) {
+        Ok(narrow) => narrow.rem_euclid(prime.into()) as u64,
+        Err(_) => value.rem_euclid(prime.into()) as u64,
+    }
 }
 
 impl Roots {

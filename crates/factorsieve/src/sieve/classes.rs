@@ -6,7 +6,7 @@
 
 use super::cell::{FIRST_LARGE, FIRST_MEDIUM};
 use crate::direct;
-use crate::math::{Quadratic, odd_primes_below, roots_modulo};
+use crate::math::{Quadratic, odd_primes_below, residue, roots_modulo};
 use crate::values::Sequence;
 
 /// The terms with index `root` modulo `period`.
@@ -47,7 +47,7 @@ impl Lifting {
     /// of `rest` as often as it divides all coefficients. It then goes on with each root that is left.
     fn refine(&mut self, class: Class, mut rest: Quadratic, mut divisor: u128) {
         let prime = i128::from(self.prime);
-        while rest.iter().all(|it| it % prime == 0) {
+        while rest.iter().all(|&it| residue(it, self.prime) == 0) {
             (rest, divisor) = (rest.map(|it| it / prime), divisor * u128::from(self.prime));
             // The first 2 only undoes the doubling.
             if let power @ 2.. = divisor >> u8::from(prime == 2) {

@@ -1,7 +1,7 @@
 //! The values that an argument takes from term to term, where those are at most quadratic in the index.
 
 use super::Terms;
-use crate::math::gcd;
+use crate::math::wide_gcd;
 use std::ops::RangeInclusive;
 
 /// The integers `first + step × i + bend × i(i − 1)/2`, for each index i below `count`. All of them are
@@ -96,8 +96,8 @@ impl Sequence {
 
     /// The greatest integer that divides the first value and all steps.
     pub fn content(self) -> u64 {
-        let divide = |all: u64, it: i128| gcd(all, (it.unsigned_abs() % u128::from(all)) as u64);
-        [self.step, self.bend].into_iter().fold(self.first, divide)
+        [self.step, self.bend].map(i128::unsigned_abs).into_iter().fold(self.first.into(), wide_gcd)
+            as u64
     }
 
     /// By how many terms `other` lags behind, if it is this sequence from an earlier term on.

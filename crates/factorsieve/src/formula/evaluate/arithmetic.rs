@@ -1,7 +1,7 @@
 //! The steps that need nothing but their operands. What is cheap and cannot fail runs on whole
 //! groups in vector lanes. The rest runs on the live rows alone.
 
-use super::division::divide;
+use super::division::{divide, valuation};
 use super::planes::{map, test, to_float, to_word};
 use super::reals::{close, compare, real, round, to_real};
 use super::register::{Bytes, Operands, Outcome, Plane, Register};
@@ -132,6 +132,7 @@ fn integer(ops: impl Ops, operation: Operation, of: Operands<'_>, result: &mut R
         (IsSquare, _) if is_natural => {
             map(of, to, |a, _| (square_root(a).wrapping_pow(2) == a).into())
         }
+        (Valuation, _) if of.a.bounds.is_within(Bounds::FACTORABLE) => return valuation(of, to),
         (Modulo | FloorDivide, _) => return divide(ops, operation, of, to),
         _ => return false,
     }

@@ -1,9 +1,10 @@
-//! Floor division and remainders in vector lanes, where the operands' bounds allow that.
+//! Floor division, remainders and valuations in vector lanes, where the operands' bounds allow that.
 
 use super::planes::{map, to_float, to_word};
 use super::register::{Operands, Plane};
 use crate::formula::operations::Operation;
 use crate::formula::{Bounds, Lane};
+use crate::math::Divisor;
 use crate::simd::{GROUP, Ops, Portable, ROUNDER, Simd};
 
 /// Within these, a float quotient is off by less than 1, and its remainder is exact.
@@ -62,6 +63,34 @@ pub(super) fn divide<O: Ops>(ops: O, way: Operation, of: Operands<'_>, to: &mut 
             let ((sign, size), divisor) = (folded(Portable, a.low.0[row], sign_bit), b.low.0[row]);
             to.0[row] = unfolded(Portable, [size / divisor, size % divisor], sign, divisor)[part];
         });
+    }
+    true
+}
+
+/// Does `valuation` of positive words, if the base is 2 or an odd constant. False if it is neither.
+#[inline(always)]
+pub(super) fn valuation(of: Operands<'_>, to: &mut Plane) -> bool {
+    let Bounds { low: base, high } = of.b.bounds;
+    match u64::try_from(base) {
+        Ok(2) if high == 2 => map(of, to, |a, _| a.trailing_zeros().into()),
+        Ok(odd @ 3..) if high == base && odd % 2 == 1 => {
+            let divisor = Divisor::new(odd);
+            for (group, _) in of.rows.groups() {
+                // A row that is not live may hold 0, which every power divides.
+                let (mut rests, to) =
+                    (of.a.low.group(group).map(|it| it.max(1)), to.group_mut(group));
+                let mut any = true;
+                *to = [0; GROUP];
+                while std::mem::take(&mut any) {
+                    for (rest, exponent) in rests.iter_mut().zip(&mut *to) {
+                        let divides = divisor.divides(*rest);
+                        *rest = if divides { rest.wrapping_mul(divisor.inverse()) } else { 1 };
+                        (*exponent, any) = (*exponent + u64::from(divides), any | divides);
+                    }
+                }
+            }
+        }
+        _ => return false,
     }
     true
 }

@@ -105,6 +105,11 @@ impl Bounds {
         Self::new(self.low.min(-1) + 1, self.high.max(1) - 1)
     }
 
+    pub(super) fn of_valuation(self, base: Self) -> Self {
+        let size = self.low.unsigned_abs().max(self.high.unsigned_abs()).max(1);
+        Self::new(0, size.ilog(base.low.max(2) as u128).into())
+    }
+
     pub(super) fn of_gcd(self, other: Self) -> Self {
         let positive = [self, other].into_iter().filter(|bounds| bounds.low > 0);
         match positive.map(|bounds| bounds.high).min() {

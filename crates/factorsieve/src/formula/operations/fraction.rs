@@ -2,6 +2,7 @@
 
 use super::integers::{self, multiply};
 use super::{Cause, Operation};
+use crate::math::wide_gcd;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use std::cmp::Ordering;
@@ -75,8 +76,7 @@ impl Fraction {
     pub(super) fn plus(&self, other: &Self) -> Self {
         // The least common denominator keeps a sum over divisors small.
         let small = |[a, b, c, d]: [i128; 4]| {
-            let common =
-                if b.min(d) == 1 { 1 } else { integers::gcd(b as u128, d as u128) as i128 };
+            let common = if b.min(d) == 1 { 1 } else { wide_gcd(b as u128, d as u128) as i128 };
             let [left, right] = if common == 1 { [d, b] } else { [d / common, b / common] };
             Some((multiply(a, left)?.checked_add(multiply(c, right)?)?, multiply(b, left)?))
         };

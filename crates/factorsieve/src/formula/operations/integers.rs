@@ -48,20 +48,9 @@ pub(super) fn power(base: i128, exponent: i128) -> Exact {
     }
 }
 
-pub(super) fn gcd(mut a: u128, mut b: u128) -> u128 {
-    loop {
-        match (u64::try_from(a), u64::try_from(b)) {
-            (_, Ok(0)) => return a,
-            // One division evens out their sizes, which the binary method needs.
-            (Ok(a), Ok(b)) => return math::gcd(b, a % b).into(),
-            _ => (a, b) = (b, a % b),
-        }
-    }
-}
-
 /// The least common multiple, or the greatest integer if that overflows.
 pub(super) fn lcm(a: u128, b: u128) -> u128 {
-    (a / gcd(a, b).max(1)).saturating_mul(b)
+    (a / math::wide_gcd(a, b).max(1)).saturating_mul(b)
 }
 
 /// The floor of the square root. The root of a float is off by at most 2^12, and one step of Newton's

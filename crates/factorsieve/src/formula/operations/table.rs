@@ -1,11 +1,10 @@
 //! The one table of operations. A row has an operation's value on integers and on reals, and all other
 //! [`Facts`] about it. The parser, the compiler, the evaluator and the sums in bulk all read this table.
 
-use super::integers::{
-    divide, gcd, kronecker, lcm, multiply, power, power_modulo, root, square_root,
-};
+use super::integers::{divide, kronecker, lcm, multiply, power, power_modulo, root, square_root};
 use super::{Accuracy, Bounds, Cause, Facts, Fraction, PolynomialRule::*, Typing, accuracy};
 use crate::math::Polynomial;
+use crate::math::wide_gcd;
 use std::cmp::Ordering::{Greater, Less};
 use std::hint::select_unpredictable;
 
@@ -127,7 +126,7 @@ operations! { |a, b, c|
         accuracy: accuracy::of_geometric_sum, on_fractions: |a, b| Ok(a.geometric_sum(b)),
         typing: Typing::Either, polynomial: GeometricSum, ..INTEGERS
     }
-    Gcd integers(fitting(gcd(a.unsigned_abs(), b.unsigned_abs()).try_into().ok())) {
+    Gcd integers(fitting(wide_gcd(a.unsigned_abs(), b.unsigned_abs()).try_into().ok())) {
         call: Some(("gcd", "a, b, ...")), bounds: |[a, b, _]| a.of_gcd(b), nanoseconds: [12.0; 2],
         period: |[a, b, _]| a.xor(b).map(|modulus| (a.is_some().into(), modulus)), ..INTEGERS
     }
@@ -166,7 +165,7 @@ operations! { |a, b, c|
         period: |[a, b, c]| Some((0, c?)).filter(|_| a.is_none() && b.is_some()), ..INTEGERS
     }
     Valuation integers(Self::Valuation.in_base(a, b)) {
-        call: Some(("valuation", "x, base")), bounds: |_| Bounds::new(0, 127),
+        call: Some(("valuation", "x, base")), bounds: |[a, b, _]| a.of_valuation(b),
         is_defined_within: |[a, b, _]| a.low > 0 && b.low > 1, ..INTEGERS
     }
     Iroot integers(root(a, b)) {
