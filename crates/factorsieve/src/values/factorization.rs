@@ -88,6 +88,23 @@ impl Factorization {
         factors
     }
 
+    /// The factorization of `n`, which is the product of `parts` but for powers of the `other` primes.
+    pub(crate) fn of_product(n: u64, parts: impl Iterator<Item = Self>, other: &[u64]) -> Self {
+        let mut all = Self::start(n);
+        for part in parts {
+            let kept = part.iter().filter(|(prime, _)| !other.contains(prime));
+            kept.for_each(|(prime, exponent)| all.include(prime, exponent as u8));
+        }
+        for &prime in other {
+            let mut rest = n;
+            while rest.is_multiple_of(prime) {
+                rest /= prime;
+                all.include(prime, 1);
+            }
+        }
+        all
+    }
+
     /// The integer itself.
     #[inline]
     pub fn n(&self) -> u64 {

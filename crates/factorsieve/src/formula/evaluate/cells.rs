@@ -10,7 +10,7 @@ use crate::columns::{
 use crate::direct::{self, Factorer};
 use crate::formula::operations::Cause;
 use crate::formula::program::{Curve, Id};
-use crate::formula::{Lane, Program};
+use crate::formula::{Argument, Lane, Program};
 use crate::simd::{GROUP, Isa, Ops, vectorized};
 use crate::values::Factorization;
 
@@ -173,13 +173,15 @@ impl<'a> Frame<'a> {
         direct.resize(CHUNK, Factorization::start(1));
         if let Some(multiple) = self.program().arguments[index].multiple {
             self.factor_as_divisor(argument, multiple, &rows, &mut direct);
+        } else if !self.program().arguments[index].factors.is_empty() {
+            self.factor_as_product(argument, &rows, &mut direct);
         } else {
             let integers = rows.iter().map(|row| self.scratch.registers[argument].low.0[row]);
             let mut all = self
                 .scratch
                 .cells
                 .factorer
-                .factor_up_to(self.evaluator.program.arguments[index].bound(), integers)
+                .factor_up_to(self.evaluator.program.arguments[index].factoring_bound(), integers)
                 .iter();
             rows.for_each(|row| direct[row] = *all.next().expect("each row has been factored"));
         }
@@ -203,6 +205,19 @@ impl<'a> Frame<'a> {
                 known = (owner, self.factorization(multiple, owner));
             }
             to[row] = known.1.of_divisor(self.scratch.registers[argument].low.0[row]);
+        });
+    }
+
+    fn factor_as_product(&mut self, argument: Id, rows: &Mask, to: &mut [Factorization]) {
+        let Argument { factors, constant_primes, .. } = self.program().argument(argument);
+        factors.iter().for_each(|&factor| self.factor(factor, rows));
+        rows.for_each(|row| {
+            let parts = factors.iter().map(|&factor| self.factorization(factor, row));
+            to[row] = Factorization::of_product(
+                self.scratch.registers[argument].low.0[row],
+                parts,
+                constant_primes,
+            );
         });
     }
 

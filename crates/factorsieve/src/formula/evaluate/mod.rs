@@ -64,6 +64,8 @@ pub(crate) struct Evaluator {
     tables: Vec<Option<Table>>,
     /// For each node that is a [`Step::Symbol`], one period of its values.
     symbols: Vec<Vec<u8>>,
+    /// For each node, the operands that need evaluating: each once, and no constant.
+    awaited: Vec<Vec<Id>>,
     /// The program's screen, if its survivors are gathered.
     screen: Option<Screen>,
 }
@@ -164,7 +166,16 @@ impl Evaluator {
     pub fn new(program: Arc<Program>, places: Places, isa: Isa, has_tables: bool) -> Self {
         let symbols = program.nodes.iter().map(|node| modular::symbols(&program, node)).collect();
         let screen = Self::screen(&program, &places);
-        let mut evaluator = Self { tables: Vec::new(), symbols, screen, program, places, isa };
+        let awaited = program.nodes.iter().map(|Node { operands, .. }| {
+            let is_due = |&(at, id): &(usize, &Id)| {
+                !operands[..at].contains(id)
+                    && !matches!(program.nodes[*id].step, Step::Constant(..))
+            };
+            operands.iter().enumerate().filter(is_due).map(|(_, &id)| id).collect()
+        });
+        let awaited = awaited.collect();
+        let mut evaluator =
+            Self { tables: Vec::new(), symbols, awaited, screen, program, places, isa };
         let table = |step| has_tables.then(|| Table::new(&evaluator, step)).flatten();
         evaluator.tables = evaluator.program.loops.iter().map(table).collect();
         evaluator
@@ -389,7 +400,7 @@ impl<'a> Frame<'a> {
         if rows.is_empty() {
             return;
         }
-        let Node { step, ref operands, .. } = self.program().nodes[id];
+        let step = self.program().nodes[id].step;
         let outcome = match step {
             Step::Term => self.list_terms(id),
             Step::Not(_) | Step::And(..) | Step::Or(..) => self.logic(id, step, rows),
@@ -410,7 +421,7 @@ impl<'a> Frame<'a> {
                 self.arithmetic(id, step, rows)
             }
             _ => {
-                operands.iter().for_each(|&operand| self.evaluate(operand, rows));
+                self.evaluator.awaited[id].iter().for_each(|&operand| self.evaluate(operand, rows));
                 let rows = &(*rows & self.alive);
                 match step {
                     Step::Integer(Operation::PowMod, ids) => self.powers(id, ids, rows),

@@ -14,6 +14,14 @@ pub(crate) struct Argument {
     /// Another argument that this one divides. This one then gets its primes from that, and is not
     /// factored.
     pub(in crate::formula) multiple: Option<Id>,
+    /// If this argument is a constant times a product of others: those, and the primes of that constant. It
+    /// then gets its primes from them, and is not factored either.
+    pub(in crate::formula) factors: Vec<Id>,
+    pub(in crate::formula) constant_primes: Vec<u64>,
+    /// Whether no formula names this argument, which is only a factor of another.
+    pub(super) is_implied: bool,
+    /// The greatest prime that this argument may share with another factor of some product.
+    pub(super) shared_prime: u64,
     pub need: Need,
     /// Whether anything reads ω or Ω from its cells. Listing the primes of a cell does.
     pub reads_counts: bool,
@@ -38,9 +46,20 @@ impl Argument {
         self.constraints.primes.most
     }
 
+    /// The primes above this need not be found. A term that fails the test of [`bound`](Self::bound) may get
+    /// wrong factors, but a product relies on the primes that its factors share.
+    pub fn factoring_bound(&self) -> u64 {
+        self.bound().max(self.shared_prime)
+    }
+
     /// Whether it rises by a fixed step from term to term.
     pub fn is_progression(&self) -> bool {
         self.tracks.first().is_some_and(|track| track.terms.progression().is_some())
+    }
+
+    /// Whether a job that sieves may still leave this argument to the direct method.
+    pub fn is_optional(&self) -> bool {
+        self.is_implied || !self.is_progression()
     }
 
     /// Whether a sieve of logarithms could find the terms at which this argument is within its bound.
@@ -56,8 +75,13 @@ impl Argument {
         })
     }
 
-    /// Whether a method factors this argument. Otherwise it gets its primes from a multiple.
+    /// The arguments that this one gets its primes from.
+    pub(super) fn sources(&self) -> impl Iterator<Item = Id> {
+        self.multiple.into_iter().chain(self.factors.iter().copied())
+    }
+
+    /// Whether a method factors this argument. Otherwise it gets its primes from a multiple, or from its factors.
     pub fn is_factored(&self) -> bool {
-        self.multiple.is_none()
+        self.multiple.is_none() && self.factors.is_empty()
     }
 }

@@ -12,6 +12,8 @@ const ROUNDS_OF_FACTORS: [f64; 2] = [5.0, 1.5];
 const WIDE_NANOSECONDS: f64 = 1.5;
 /// About what it takes to tell whether an integer is prime.
 const PRIMALITY_NANOSECONDS: f64 = 15.0;
+/// About what it takes to merge the primes of one factor into those of a product.
+const MERGE_NANOSECONDS: f64 = 100.0;
 /// About what a row takes in a slow lane.
 const SLOW_NANOSECONDS: f64 = 500.0;
 /// The share of the rows that is taken to pass a test of which nothing is known.
@@ -79,7 +81,8 @@ impl Program {
         let argument = &self.arguments[index];
         let factoring =
             direct::nanoseconds(self.nodes[argument.value].bounds.greatest_factorable());
-        match argument.bound() {
+        match argument.factoring_bound() {
+            _ if !argument.factors.is_empty() => MERGE_NANOSECONDS * argument.factors.len() as f64,
             _ if need == Need::Primality || !argument.is_factored() => PRIMALITY_NANOSECONDS,
             bound if bound <= TRIAL_BOUND => factoring.min(80.0 + bound as f64 / 40.0),
             _ => factoring,

@@ -253,7 +253,7 @@ impl Program {
     /// All nodes that the node `id` can read: its operands, and those that it evaluates by itself.
     pub(super) fn inputs(&self, id: Id) -> Vec<Id> {
         let others = match self.nodes[id].step {
-            Step::Argument(index) => Vec::from_iter(self.arguments[index].multiple),
+            Step::Argument(index) => self.arguments[index].sources().collect(),
             Step::Loop(index) => {
                 { self.loops[index] }.ids_mut().into_iter().map(|id| *id).collect()
             }
@@ -270,8 +270,9 @@ impl Program {
         let in_nodes = nodes.iter_mut().flat_map(|Node { step, operands, divides, .. }| {
             step.ids_mut().into_iter().chain(operands).chain(divides)
         });
-        let in_arguments =
-            arguments.iter_mut().flat_map(|it| [&mut it.value].into_iter().chain(&mut it.multiple));
+        let in_arguments = arguments.iter_mut().flat_map(|it| {
+            [&mut it.value].into_iter().chain(&mut it.multiple).chain(&mut it.factors)
+        });
         let in_graph =
             in_nodes.chain(loops.iter_mut().flat_map(LoopStep::ids_mut)).chain(in_arguments);
         in_graph.chain(tests).chain(outputs).chain(subject).for_each(|id| *id = replace(*id));

@@ -9,6 +9,7 @@
 //! | `build` | adds nodes for the passes, each with the bounds of its values |
 //! | `graph`, `argument`, `reads` | define the nodes, the integers that are factored, and what an output asks for |
 //! | `curve`, `relation` | find the values that are at most quadratic in n, and what a test says of a value |
+//! | `product` | writes a polynomial as a product of such values |
 //! | `quasi` | finds the values that repeat, or are polynomials on residue classes |
 //! | `tolerance` | says when a decision on reals is close |
 //! | `display`, `costs` | print the steps, and guess their time |
@@ -20,6 +21,7 @@ mod curve;
 mod display;
 mod graph;
 mod passes;
+mod product;
 mod quasi;
 mod reads;
 mod relation;
@@ -73,6 +75,8 @@ pub(crate) struct Program {
     skips_zeros: bool,
     /// Whether the doubles of some decision have no bound on their errors, so that all terms need balls.
     lacks_accuracy: bool,
+    /// The indices of the terms at which a factor of some argument changes its sign.
+    factor_cuts: Vec<u64>,
 }
 
 /// The first tests of a condition, if none of them can fail and the last asks for a prime. Few terms
@@ -129,7 +133,7 @@ impl Program {
             [(least, 0), (greatest, u64::MAX.into())]
                 .map(|(it, end)| it.crossings(end, self.terms.count))
         });
-        ends.flatten().chain(self.cut_for_accuracy())
+        ends.flatten().chain(self.factor_cuts.iter().copied()).chain(self.cut_for_accuracy())
     }
 
     /// The index of the first term at which n, or an argument that a sieve could serve, is above `height`.

@@ -44,6 +44,7 @@ pub(crate) fn share(program: &Program, sieved: &[usize]) -> (Vec<Shared>, Places
             if let Need::Cell(cell) = argument.need {
                 spec.cell = spec.cell.max(cell);
             }
+            spec.bound = spec.bound.max(argument.factoring_bound());
             *reads_counts |= argument.reads_counts;
             *lists_terms |=
                 spec.cell == CellKind::Full || program.subject_argument() == Some(index);
@@ -68,11 +69,12 @@ pub(super) fn share_logarithms(program: &Program, sieved: &[usize]) -> (Vec<Shar
     (sieves, places)
 }
 
-/// Gives a place in some sieve to each argument that is `sieved`. Only those of one `kind` share a sieve.
+/// Gives a place in some sieve to each argument that is `sieved`. Only those with the same `bound` share a sieve,
+/// which starts with that bound.
 fn arrange(
     program: &Program,
     sieved: &[usize],
-    kind: fn(&Argument) -> u64,
+    bound: fn(&Argument) -> u64,
 ) -> (Vec<Shared>, Places) {
     let all = sieved.iter().map(|&index| (index, &program.arguments[index]));
     let mut tracks: Vec<_> =
@@ -82,25 +84,25 @@ fn arrange(
         let Sequence { first, step, bend, .. } = argument.tracks[at].terms;
         Reverse(if bend == 0 { i128::from(first) * step.signum() } else { step * bend.signum() })
     });
-    let (mut sieves, mut kinds) = (Vec::<Shared>::new(), Vec::new());
+    let mut sieves = Vec::<Shared>::new();
     let mut places: Places = vec![Vec::new(); program.arguments.len()];
     for (index, at, argument) in tracks {
         let track @ Track { terms, .. } = argument.tracks[at];
-        let mut alike = (0..sieves.len()).rev().filter(|&window| kinds[window] == kind(argument));
+        let mut alike =
+            (0..sieves.len()).rev().filter(|&window| sieves[window].spec.bound == bound(argument));
         let shared =
             alike.find_map(|window| Some(Place { window, lag: sieves[window].lag_of(track)? }));
         let place = shared.unwrap_or_else(|| {
-            let spec = SieveSpec { terms, bound: 0, cell: CellKind::Counting };
+            let spec = SieveSpec { terms, bound: bound(argument), cell: CellKind::Counting };
             let (reach, lists_terms, reads_counts, lags) = Default::default();
             sieves.push(Shared { spec, reach, lists_terms, reads_counts, lags });
-            kinds.push(kind(argument));
+
             Place { window: sieves.len() - 1, lag: 0 }
         });
         places[index].resize(argument.tracks.len(), place);
         places[index][at] = place;
-        let Shared { spec, reach, .. } = &mut sieves[place.window];
+        let reach = &mut sieves[place.window].reach;
         *reach = (place.lag + track.reach).max(*reach);
-        spec.bound = spec.bound.max(argument.bound());
     }
     (sieves, places)
 }

@@ -44,7 +44,7 @@ const STRIDE_NANOSECONDS: f64 = 20.0;
 /// The time for each prime of the table in each block: with consecutive terms, and in a progression.
 const WALK_NANOSECONDS: [f64; 2] = [1.0, 2.5];
 /// The time to find the roots of a quadratic modulo one prime: in vector lanes, and without.
-const ROOT_NANOSECONDS: [f64; 2] = [30.0, 300.0];
+const ROOT_NANOSECONDS: [f64; 2] = [50.0, 330.0];
 /// The time for each term near 1e12, by the kind of cell. The portable kernel takes so many times as long.
 const PORTABLE_FACTOR: f64 = 2.5;
 const FULL_NANOSECONDS: f64 = 5.0;

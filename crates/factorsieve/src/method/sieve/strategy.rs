@@ -69,8 +69,8 @@ impl Sieving {
         let can_serve =
             |it: &Argument| !it.tracks.is_empty() && (!self.has_logarithms || it.has_logarithms());
         let all = (0..arguments.len()).filter(|&index| can_serve(&arguments[index]));
-        let (required, optional): (Vec<_>, Vec<_>) =
-            all.partition(|&index| arguments[index].is_progression());
+        let (optional, required): (Vec<_>, Vec<_>) =
+            all.partition(|&index| arguments[index].is_optional());
         if !self.has_optional {
             return Ok(required);
         }

@@ -8,6 +8,7 @@
 //! | `decisions` | comparisons and roundings of reals |
 //! | `loops` | loops, and the sums of powers of divisors |
 //! | `modular` | primitive roots, orders and Kronecker symbols |
+//! | `products` | functions of a product, from their values at its factors |
 //! | `bounds` | none: it works out what is known of each new node |
 
 mod bounds;
@@ -15,6 +16,9 @@ mod decisions;
 mod functions;
 mod loops;
 mod modular;
+mod products;
+
+pub(super) use products::Factors;
 
 use super::{Id, Lane, Node, Origin, Program, Scope, Step, TERM};
 use crate::formula::operations::{Accuracy, Bounds, Operation, Typing, nearest_real};

@@ -83,7 +83,7 @@ impl Builder<'_> {
         self.tests.push(holds);
     }
 
-    fn formula(&mut self, formula: &Formula) -> Id {
+    pub(super) fn formula(&mut self, formula: &Formula) -> Id {
         self.origin.0 = formula.clone();
         self.expression(&formula.0.tree)
     }

@@ -8,6 +8,7 @@
 //! | --- | --- | --- |
 //! | `lower` | makes a node for each part, and a list of the tests | two tests |
 //! | `canonical` | gives each known test its own step, however it was typed | "99-smooth" replaces the first |
+//! | `products` | splits an argument such as `n^2-1` into factors | nothing |
 //! | `gather` | splits the tests at each `and`, and adds those among a sum's formulas | nothing |
 //! | `prune` | drops the nodes that nothing reads, and numbers the rest | `greatest_prime` and 100 go |
 //! | `constraints` | notes what the tests say of each factorization | n has no prime above 99 |
@@ -24,6 +25,7 @@ mod constraints;
 mod gather;
 mod lower;
 mod order;
+mod products;
 mod prune;
 mod readers;
 mod screen;
@@ -38,8 +40,9 @@ use super::Program;
 type Pass = fn(&mut Program);
 
 /// The passes after `lower`, in their order.
-pub(super) const PASSES: [(&str, Pass); 8] = [
+pub(super) const PASSES: [(&str, Pass); 9] = [
     ("canonical", canonical::run),
+    ("products", products::run),
     ("gather", gather::run),
     ("prune", prune::run),
     ("constraints", constraints::run),

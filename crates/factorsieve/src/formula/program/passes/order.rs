@@ -44,6 +44,12 @@ fn outranks(program: &Program, (test, cost): &(Id, Cost), (other, of_other): &(I
         |&&(index, need): &&_| !of_other.reads.iter().any(|it| it.0 == index && it.1 >= need);
     let factoring =
         cost.reads.iter().filter(is_new).map(|&it| program.direct_nanoseconds(it)).sum();
+    // The move may spare the other test an optional sieve, or else the direct method.
+    let is_spared = |&&(index, _): &&(usize, _)| {
+        program.arguments[index].is_optional() && cost.reads.iter().all(|it| it.0 != index)
+    };
+    let spared =
+        of_other.reads.iter().filter(is_spared).map(|&it| program.direct_nanoseconds(it)).sum();
     MARGIN * measured(*test).unwrap_or(cost.rank(factoring))
-        < measured(*other).unwrap_or(of_other.rank(0.0))
+        < measured(*other).unwrap_or(of_other.rank(spared))
 }

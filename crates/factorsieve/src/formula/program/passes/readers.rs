@@ -34,7 +34,14 @@ pub(super) fn run(program: &mut Program) {
             Step::Sigma(x, _) | Step::PrimitiveRoot(_, x) => (Some(x), FULL, true),
             Step::Smooth(x, _) | Step::Rough(x, _) => (Some(x), FULL, true),
             Step::Loop(index) => (program.loops[index].over.argument(), FULL, true),
-            Step::Argument(index) => (program.arguments[index].multiple, FULL, true),
+            // A product is not read at all if each function of it has been rewritten.
+            Step::Argument(index) if program.arguments[index].readers > 0 => {
+                let sources: Vec<Id> = program.arguments[index].sources().collect();
+                sources
+                    .into_iter()
+                    .for_each(|source| read(program, source, FULL, true, is_of_output));
+                continue;
+            }
             _ => continue,
         };
         argument.inspect(|&argument| read(program, argument, need, reads_counts, is_of_output));

@@ -160,12 +160,35 @@ fn readers_find_the_least_that_each_argument_needs() {
 }
 
 #[test]
-fn tracks_serve_only_the_arguments_that_are_linear_and_rise() {
-    let program = through("tracks", "1", "tau(3*n+1) + tau(n^2) + tau(5000000-n)");
-    let steps: Vec<Vec<u64>> = (program.arguments.iter())
-        .map(|argument| argument.tracks.iter().map(|track| track.terms.step as u64).collect())
+fn tracks_serve_the_arguments_that_are_at_most_quadratic() {
+    let program = through("tracks", "1", "tau(3*n+1) + tau(n^2+1) + tau(5000000-n) + tau(n^3+2)");
+    let shapes: Vec<Vec<_>> = (program.arguments.iter())
+        .map(|argument| argument.tracks.iter().map(|it| (it.terms.step, it.terms.bend)).collect())
         .collect();
-    assert_eq!(steps, [vec![3], vec![], vec![]]);
+    assert_eq!(shapes, [vec![(3, 0)], vec![(2001, 2)], vec![(-1, 0)], vec![]]);
+}
+
+#[test]
+fn a_product_has_the_same_factors_however_it_is_typed() {
+    for (argument, expected) in [
+        ("n*(n+1)//2", "n n+1"),
+        ("(n+n^2)//2", "n n+1"),
+        ("(n*(n+1)+1)//2", "n n+1"),
+        ("n*(3*n-1)//2", "3*n-1 n"),
+        ("n*(5000000-n)", "5000000-n n"),
+        ("(n-5000000)^2", "5000000-n"),
+        ("n^3+1", "n+1 n^2-n+1"),
+        ("6*n^3+11*n^2+6*n+1", "2*n+1 3*n+1 n+1"),
+        ("n*(n+1)//3 + 1", ""),
+        ("n^2+n+1", ""),
+        ("n^3+2*n+5", ""),
+    ] {
+        let program = through("products", "1", &format!("carmichael({argument})"));
+        let mut factors: Vec<_> =
+            program.arguments[1..].iter().map(|it| program.text_of(it)).collect();
+        factors.sort();
+        assert_eq!(factors.join(" "), expected, "{argument}");
+    }
 }
 
 #[test]

@@ -5,7 +5,7 @@ use crate::columns::MOST_LAG;
 use crate::formula::program::Program;
 
 pub(super) fn run(program: &mut Program) {
-    for argument in &mut program.arguments {
+    for argument in program.arguments.iter_mut().filter(|it| it.factors.is_empty()) {
         // An argument that moves with a range reads its neighbours' cells. Rows that are held for their
         // numbers have lost those.
         let has_neighbours = !(argument.is_of_output && program.holds_rows);
