@@ -37,7 +37,7 @@ factorsieve info | grep '^kernel '
 while read -r job; do
   echo "$job: $({ factorsieve $job $OPTIONS -q 2>&1; echo "status $?"; } | md5sum)"
 done <"$ROOT/commands"
-units simd:: math::rings math::tests digits:: | grep -o 'test result: .* failed'
+units simd:: math::rings math::quadratic math::tests digits:: | grep -o 'test result: .* failed'
 lists columns_need every_way | grep -o 'test result: .* failed'
 RUN
 natively() { PATH=$root/bin:$PATH ROOT=$root OPTIONS=$1 sh "$root/run.sh"; }

@@ -267,10 +267,10 @@ fn info_and_a_note_tell_how_arguments_are_factored() {
     assert!(info.contains(&format!("{shared}; {others}")), "{info}");
     let mixed = sandbox.stdout("info 1e12 -d 1e9 --sum mobius*phi(2*n+1)");
     assert!(mixed.contains("n: sieve 1, counting cell; 2*n+1: sieve 2, full cell"), "{mixed}");
-    assert!(
-        stderr(&sandbox.run("sum is_prime(4e6-n) 3e6")).contains("direct method factors 4e6-n")
-    );
-    assert_eq!(stderr(&sandbox.run("sum is_prime(2*n+1) 1e6")), "");
+    assert!(stderr(&sandbox.run("sum is_prime(n//3) 3e6")).contains("direct method factors n//3"));
+    for argument in ["2*n+1", "4e6-n", "n^2+1"] {
+        assert_eq!(stderr(&sandbox.run(&format!("sum is_prime({argument}) 3e6"))), "");
+    }
 }
 
 const QUESTIONS: [&str; 7] = [

@@ -42,6 +42,7 @@ fn tests_that_leave_one_class_narrow_the_terms() {
         ("n % 12 == 1 or n % 12 == 7", 1, 6),
         ("is_squarefree and n % 2 == 0", 2, 4),
         ("all(is_squarefree(n+k) for k in 0..2)", 1, 4),
+        ("is_prime(n^2+5)", 6, 6),
         ("n % 1000003 == 5 and 1 // (n - 99) == 0", 5, 1_000_003),
     ] {
         assert_eq!(
@@ -128,10 +129,10 @@ fn a_sieve_stops_at_a_bound_only_if_nothing_needs_more() {
 #[test]
 fn each_progression_gets_one_sieve_with_the_least_cell() {
     let arguments =
-        far(Filter::new(), ["is_prime(2*n+1)", "mobius(n+1) * phi + omega(n^2)"]).arguments();
+        far(Filter::new(), ["is_prime(2*n+1)", "mobius(n+1) * phi + omega(n//3)"]).arguments();
     let found: Vec<_> = arguments.iter().map(|it| (it.text(), it.sieve())).collect();
     let (counting, full) = (Some((0, CellKind::Counting)), Some((1, CellKind::Full)));
-    assert_eq!(found, [("2*n+1", counting), ("n+1", full), ("n", full), ("n^2", None)]);
+    assert_eq!(found, [("2*n+1", counting), ("n+1", full), ("n", full), ("n//3", None)]);
 }
 
 #[test]
@@ -158,4 +159,43 @@ fn the_cheaper_method_is_chosen_if_it_fits() {
         panic!("{refusal:?}")
     };
     assert_eq!(method(1 << 30, Method::Auto, needed).unwrap(), Method::Sieve);
+}
+
+/// Each argument of a sum up to `last`, and the number of its sieve.
+fn sieves(engine: EngineBuilder, [first, last]: [u64; 2], texts: [&str; 2]) -> String {
+    let plan = plan(engine, Interval::new(first, last).unwrap(), Filter::new(), texts).unwrap();
+    let all = plan.arguments().into_iter().map(|it| match it.sieve() {
+        Some((number, _)) => format!("{}: {number}", it.text()),
+        None => format!("{}: direct", it.text()),
+    });
+    all.collect::<Vec<_>>().join(", ")
+}
+
+#[test]
+fn a_quadratic_is_sieved_only_where_that_pays_and_fits() {
+    let (auto, long, short) = (Engine::builder, [1, 100_000_000], [4_000_000_000, 4_000_100_000]);
+    let both = ["", "tau * omega(n^2+1)"];
+    assert_eq!(sieves(auto(), long, both), "n: 0, n^2+1: 1");
+    assert_eq!(sieves(auto(), short, both), "n: 0, n^2+1: direct");
+    assert_eq!(sieves(auto().method(Method::Sieve), short, both), "n: 0, n^2+1: 1");
+    assert_eq!(sieves(auto().memory(6 << 20), long, both), "n: 0, n^2+1: direct");
+    assert_eq!(sieves(auto(), long, ["sigma % 1000 == 7", "omega(n^2+1)"]), "n: 0, n^2+1: direct");
+}
+
+#[test]
+fn neighbours_and_factors_share_a_sieve() {
+    for (formula, expected) in [
+        ("omega(n^2+1) * omega((n+2)^2+1) * omega(n^2+2)", "n^2+1: 0, (n+2)^2+1: 0, n^2+2: 1"),
+        ("tau(10^9-n) * tau(10^9+3-n) * tau", "10^9-n: 0, 10^9+3-n: 0, n: 1"),
+        ("mobius(n^2-1)", "n-1: 0, n+1: 0"),
+    ] {
+        assert_eq!(sieves(Engine::builder(), [2, 100_000_000], ["", formula]), expected);
+    }
+}
+
+#[test]
+fn optional_sieves_never_pass_the_limit() {
+    let formula = (1..40).map(|it| format!("omega(n^2+{it})")).collect::<Vec<_>>().join("+");
+    let all = sieves(Engine::builder().method(Method::Sieve), [1, 1_000_000], ["", &formula]);
+    assert_eq!(all.matches("direct").count(), 39 - 32);
 }

@@ -8,6 +8,7 @@ mod language;
 mod loops;
 mod plain;
 mod plans;
+mod polynomials;
 mod random;
 mod rows;
 

@@ -9,7 +9,7 @@ use crate::common::{random_filter, random_sieve};
 use factorsieve::{Engine, Filter, Format, Formula, Interval, Job, Listing, Method, Points, Sum};
 use fastrand::Rng;
 
-/// In a pattern, L is a line in n, M a modulus, R a residue, K a small count, B a bound on a prime, and X
+/// In a pattern, L is a line or a quadratic in n, M a modulus, R a residue, K a small count, B a bound on a prime, and X
 /// an integer near the terms.
 const TESTS: &str = "n % M == R; (L) % M == R; n % M != R; n % 2; n^2 % M == R; gcd(L, M) == 1; \
     kronecker(-K, n) == 1; n // K % 2 == 1; n > X; L <= X; n != X; is_prime; is_prime(L); is_prime(L); \
@@ -28,11 +28,19 @@ fn random_text(rng: &mut Rng, patterns: &str, interval: Interval) -> String {
     let (pattern, modulus) =
         (rng.choice(patterns).unwrap(), rng.choice([2, 3, 4, 6, 7, 30, 1000]).unwrap());
     let fill = |letter| match letter {
-        'L' => match rng.u8(..8) {
+        'L' => match rng.u8(..9) {
             0..3 => "n".into(),
             3 | 4 => format!("n + {}", rng.i64(-3..9)),
             5 | 6 => format!("{} * n + {}", rng.u64(2..7), rng.i64(-3..9)),
-            _ => format!("{} - n", interval.last() + rng.u64(..4)),
+            7 => format!("{} - n", interval.last() + rng.u64(..4)),
+            _ => {
+                let x = format!("(n - {})", interval.term(rng.u64(..interval.len())).unwrap());
+                format!(
+                    "{x} * ({} + {x}) + {}",
+                    rng.u64(..3),
+                    rng.choice([0, 1, 1, 2, 41]).unwrap()
+                )
+            }
         },
         'M' => modulus.to_string(),
         'R' => rng.u64(..modulus).to_string(),
