@@ -54,6 +54,8 @@ sum 'sum(gcd(n, k) for k in 1..1000)' 1e5
 sum carmichael 1e12 -d 2e7
 sum 'floor(n*prod(1-1/p))' 1e6
 sum 'omega(n^2+1)' 1e9 -d 5e5
+sum 'omega(n^2+1)' 2e8
+sum 'tau(n*(n+1)//2)' 1e9 -d 1e8
 sum 1 1e9 -d 1e7 --where 'omega(n^2+1) == 2 and is_prime'
 sum 1 1e12 -d 3e7 --where 'powmod(2, n-1, n) == 1 and not is_prime'
 sum phi 1e12 -d 3e9 --where 'n % 30 == 7'

@@ -159,6 +159,15 @@ def loops(rounds: int) -> None:
     compare({job: f"{BINARY} {job} 1e12 -d 5e7 {SIEVE} -q >/dev/null" for job in jobs}, rounds)
 
 
+def polynomials(rounds: int) -> None:
+    sums = ["omega(n^2+1)", "is_prime(n^2+1)", "greatest_prime(n^2+6) > n", "tau(n)*tau(1e12-n)"]
+    commands = {formula: f"{BINARY} sum '{formula}' 1e8 -t1" for formula in sums}
+    commands["PARI/GP, 1e5 terms"] = "echo 'sum(k=1, 10^5, omega((1000*k-k%7)^2+1))' | gp -q -f"
+    compare({"count 1e9": f"{BINARY} count 1e9 -t1", **commands}, rounds)
+    jobs = ["count", "sum 'tau(n*(n+1)//2)'", "sum 'mobius(n^2-1)'"]
+    compare({job: f"{BINARY} {job} 1e9 -d 1e8 -t1" for job in jobs}, rounds)
+
+
 def sparse(rounds: int) -> None:
     twins = "greatest_prime < 1000 and greatest_prime(n+1) < 1000"
     for interval, jobs in {
@@ -229,6 +238,7 @@ GROUPS: dict[str, Callable[[int], None]] = {
         roots,
         modular,
         loops,
+        polynomials,
         sparse,
         bulk,
         methods,
