@@ -101,7 +101,10 @@ mod tests {
             }
             for (index, power) in (0..).zip(found) {
                 let value = terms.at(index);
-                assert!(value % power == 0 && value / power % u64::from(prime) != 0, "{terms:?}");
+                assert!(
+                    value.is_multiple_of(power) && !(value / power).is_multiple_of(prime.into()),
+                    "{terms:?}"
+                );
             }
         }
     }

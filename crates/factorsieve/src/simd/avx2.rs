@@ -163,6 +163,23 @@ impl Ops for Avx2 {
     shared_ops!();
 
     #[inline(always)]
+    fn look_up(self, table: &[u8; 16], places: &[u8; GROUP]) -> [u8; GROUP] {
+        let mut entries = [0; GROUP];
+        for at in (0..GROUP).step_by(8 * Self::LANES) {
+            let places = self.load_bytes(&places[at..]);
+            // SAFETY: the CPU has AVX2, and the table has the 16 bytes that are loaded.
+            let found = unsafe {
+                _mm256_shuffle_epi8(
+                    _mm256_broadcastsi128_si256(_mm_loadu_si128(table.as_ptr().cast())),
+                    places,
+                )
+            };
+            self.store_bytes(found, &mut entries[at..]);
+        }
+        entries
+    }
+
+    #[inline(always)]
     fn equal_bits(self, bytes: &[u8; GROUP], value: u8) -> u64 {
         let (value, mut bits) = (self.splat8(value), [0; 8]);
         self.store_equal_bytes(self.load_bytes(bytes), value, &mut bits);

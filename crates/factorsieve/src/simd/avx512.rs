@@ -146,9 +146,38 @@ impl Ops for Avx512 {
     shared_ops!();
 
     #[inline(always)]
+    fn look_up(self, table: &[u8; 16], places: &[u8; GROUP]) -> [u8; GROUP] {
+        let mut entries = [0; GROUP];
+        for at in (0..GROUP).step_by(8 * Self::LANES) {
+            let places = self.load_bytes(&places[at..]);
+            // SAFETY: the CPU has AVX-512, and the table has the 16 bytes that are loaded.
+            let found = unsafe {
+                _mm512_shuffle_epi8(
+                    _mm512_broadcast_i32x4(_mm_loadu_si128(table.as_ptr().cast())),
+                    places,
+                )
+            };
+            self.store_bytes(found, &mut entries[at..]);
+        }
+        entries
+    }
+
+    #[inline(always)]
     fn equal_bits(self, bytes: &[u8; GROUP], value: u8) -> u64 {
         // SAFETY: the CPU has AVX-512.
         unsafe { _mm512_cmpeq_epi8_mask(self.load_bytes(bytes), self.splat8(value)) }
+    }
+
+    #[inline(always)]
+    fn equal_word_bits(self, words: &[u64; GROUP], value: u64) -> u64 {
+        let mut bits = 0;
+        for at in (0..GROUP).step_by(8) {
+            // SAFETY: the CPU has AVX-512.
+            bits |= u64::from(unsafe {
+                _mm512_cmpeq_epi64_mask(self.load(&words[at..]), self.splat(value))
+            }) << at;
+        }
+        bits
     }
 
     #[inline(always)]
@@ -189,6 +218,31 @@ impl Ops for Avx512 {
             }
         }
         portable::add_up_doubles(previous, tail, &mut all_sums[groups.len() * 32..]);
+    }
+
+    #[inline(always)]
+    fn accumulate<const IS_MAX: bool>(self, start: u64, words: &mut [u64]) -> u64 {
+        // Each step doubles how many words a lane has joined, with those that the step before has left over.
+        let (eights, tail) = words.as_chunks_mut::<8>();
+        let mut left = [self.splat(start * u64::from(IS_MAX)); 3];
+        let mut all = self.splat(start);
+        // SAFETY: the CPU has AVX-512.
+        unsafe {
+            macro_rules! join {
+                ($a:expr, $b:expr) => {
+                    if IS_MAX { _mm512_max_epi64($a, $b) } else { _mm512_add_epi64($a, $b) }
+                };
+            }
+            for eight in eights.iter_mut() {
+                let ones = self.load(eight);
+                let twos = join!(ones, _mm512_alignr_epi64::<7>(ones, left[0]));
+                let fours = join!(twos, _mm512_alignr_epi64::<6>(twos, left[1]));
+                all = join!(all, join!(fours, _mm512_alignr_epi64::<4>(fours, left[2])));
+                left = [ones, twos, fours];
+                self.store(all, eight);
+            }
+        }
+        portable::accumulate::<IS_MAX>(eights.last().map_or(start, |eight| eight[7]), tail)
     }
 
     #[inline(always)]

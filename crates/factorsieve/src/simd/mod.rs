@@ -43,6 +43,13 @@ pub(crate) trait Ops: Simd {
     /// The running sums of twice each byte, from `start` on. Any length.
     fn add_up_doubles(self, start: u32, bytes: &[u8], sums: &mut [u32]);
 
+    /// Replaces each signed word by the wrapping sum of `start` and all words through it, or with `IS_MAX` by the
+    /// greatest of those. Gives the last result. Any length.
+    #[inline(always)]
+    fn accumulate<const IS_MAX: bool>(self, start: u64, words: &mut [u64]) -> u64 {
+        portable::accumulate::<IS_MAX>(start, words)
+    }
+
     /// Moves the pairs among the first `len` whose key is below `bound` to the front, and counts
     /// them. Both slices must reach to the next multiple of [`GROUP`].
     fn keep_below(self, bound: u32, len: usize, keys: &mut [u32], values: &mut [u32]) -> usize;
@@ -80,6 +87,12 @@ pub(crate) trait Ops: Simd {
             *byte = if *byte == 0 { 0 } else { u8::MAX };
         }
         bytes
+    }
+
+    /// The entry of `table` for each of the `places`, which must be below 16.
+    #[inline(always)]
+    fn look_up(self, table: &[u8; 16], places: &[u8; GROUP]) -> [u8; GROUP] {
+        places.map(|at| table[usize::from(at % 16)])
     }
 
     /// The low bytes, and the high ones.

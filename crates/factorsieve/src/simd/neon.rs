@@ -199,6 +199,23 @@ impl Ops for Neon {
     }
 
     #[inline(always)]
+    fn look_up(self, table: &[u8; 16], places: &[u8; GROUP]) -> [u8; GROUP] {
+        let mut entries = [0; GROUP];
+        for at in (0..GROUP).step_by(8 * Self::LANES) {
+            let places = self.load_bytes(&places[at..]);
+            // SAFETY: the CPU has NEON, and the table has the 16 bytes that are loaded.
+            let found = unsafe {
+                vreinterpretq_u64_u8(vqtbl1q_u8(
+                    vld1q_u8(table.as_ptr()),
+                    vreinterpretq_u8_u64(places),
+                ))
+            };
+            self.store_bytes(found, &mut entries[at..]);
+        }
+        entries
+    }
+
+    #[inline(always)]
     fn equal_bits(self, bytes: &[u8; GROUP], value: u8) -> u64 {
         let [a, b, c, d] = [0, 16, 32, 48]
             .map(|at| self.own_bits_of_equal(self.load_bytes(&bytes[at..]), self.splat8(value)));

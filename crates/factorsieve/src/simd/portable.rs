@@ -6,6 +6,16 @@ use super::{GROUP, Ops, Simd};
 pub(crate) struct Portable;
 
 #[inline(always)]
+pub(super) fn accumulate<const IS_MAX: bool>(mut all: u64, words: &mut [u64]) -> u64 {
+    for word in words {
+        let greater = std::hint::select_unpredictable((*word as i64) < all as i64, all, *word);
+        all = if IS_MAX { greater } else { all.wrapping_add(*word) };
+        *word = all;
+    }
+    all
+}
+
+#[inline(always)]
 pub(super) fn add_up_doubles(mut total: u32, bytes: &[u8], sums: &mut [u32]) {
     for (&byte, sum) in bytes.iter().zip(sums) {
         total += 2 * u32::from(byte);

@@ -18,6 +18,10 @@ fn results(s: impl Ops, seed: u64) -> Vec<(&'static str, Vec<u64>)> {
     let mut sums = [0; GROUP];
     s.add_up_doubles(7, &bytes[..shift as usize], &mut sums[..shift as usize]);
     results.push(("add_up_doubles", sums.map(u64::from).into()));
+    let mut both = [(); 2].map(|()| (0..shift).map(|_| rng.u64(..)).collect::<Vec<_>>());
+    let lasts =
+        [s.accumulate::<false>(a[0], &mut both[0]), s.accumulate::<true>(a[1], &mut both[1])];
+    results.push(("accumulate", [&both.concat()[..], &lasts].concat()));
     let (places, mut spread) =
         ([(); 16].map(|()| rng.u8(..20)).map(|at| if at < 16 { at } else { 128 }), [0; 8]);
     s.spread([a[0], a[1]], &places, &mut spread);
@@ -32,6 +36,8 @@ fn results(s: impl Ops, seed: u64) -> Vec<(&'static str, Vec<u64>)> {
     results.push(("unzip", s.unzip(&halves).concat().into_iter().map(u64::from).collect()));
     let words = bytes.map(|byte| u64::from(byte) << (shift / 2));
     results.push(("equal_word_bits", vec![s.equal_word_bits(&words, words[0])]));
+    let table = [(); 16].map(|()| rng.u8(..));
+    results.push(("look_up", s.look_up(&table, &bytes.map(|it| it % 16)).map(u64::from).into()));
     results.push(("bit_bytes", s.bit_bytes(a[0]).map(u64::from).into()));
     let totals = [s.equal_bits(&bytes, 1), s.count_equal(&bytes, 255), s.sum_bytes(&bytes, 128)];
     results.push(("equal_bits, count_equal, sum_bytes", totals.into()));
