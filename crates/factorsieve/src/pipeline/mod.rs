@@ -15,6 +15,7 @@ pub(crate) use schedule::{Blocking, Shape, Slice};
 use crate::values::Result;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Instant;
 
 /// Work in numbered parts. Runs of parts form blocks, which may need preparing first.
 ///
@@ -25,6 +26,11 @@ pub(crate) trait Work: Send + Sync {
     type Output: Send;
 
     fn worker(&self) -> Result<Self::Worker>;
+
+    /// Whether each part must wait until the reducer [admits](Reducer::admit_part) it.
+    fn is_gated(&self) -> bool {
+        false
+    }
 
     /// Does one slice of a block's preparation. It may return early once `stop` is set.
     fn prepare(&self, _slice: Slice, _stop: &Stop) -> Result<()> {
@@ -43,19 +49,33 @@ pub(crate) trait Work: Send + Sync {
 pub(crate) struct Stop {
     latched: AtomicBool,
     requested: Option<Arc<AtomicBool>>,
+    deadline: Option<Instant>,
 }
 
 impl Stop {
     pub fn watching(requested: Option<Arc<AtomicBool>>) -> Self {
-        Self { latched: AtomicBool::new(false), requested }
+        Self { requested, ..Self::default() }
+    }
+
+    pub fn at(deadline: Instant) -> Self {
+        Self { deadline: Some(deadline), ..Self::default() }
     }
 
     fn set(&self) {
         self.latched.store(true, Relaxed);
     }
 
+    /// Vector loops ask this, so it is inlined, and only the clock is read in a function of its own.
+    #[inline(always)]
     pub fn is_set(&self) -> bool {
-        if self.requested.as_ref().is_some_and(|flag| flag.load(Relaxed)) {
+        #[cold]
+        #[inline(never)]
+        fn has_passed(deadline: Instant) -> bool {
+            Instant::now() > deadline
+        }
+        if self.requested.as_ref().is_some_and(|flag| flag.load(Relaxed))
+            || self.deadline.is_some_and(has_passed)
+        {
             self.set();
         }
         self.latched.load(Relaxed)

@@ -1,5 +1,6 @@
 //! The caller's side of a run: outputs come off a bounded channel and leave in order.
 
+use super::schedule::Schedule;
 use super::workers::{Message, Workers};
 use super::{Shape, Stop, Work};
 use crate::values::{Error, Result};
@@ -27,6 +28,8 @@ pub(crate) struct Reducer<W: Work> {
     early: Vec<Option<W::Output>>,
     next: u64,
     parts: u64,
+    /// How many parts of gated work have been admitted.
+    admitted: u64,
     pool_is_busy: bool,
 }
 
@@ -50,8 +53,15 @@ impl<W: Work> Reducer<W> {
         let (outbox, inbox) = crossbeam_channel::bounded(shape.in_flight + shape.workers);
         let workers = Arc::new(Workers::new(work, &shape, pool, stop, outbox));
         let early = (0..shape.in_flight).map(|_| None).collect();
-        let reducer =
-            Self { workers, inbox, early, next: 0, parts: shape.parts, pool_is_busy: false };
+        let reducer = Self {
+            workers,
+            inbox,
+            early,
+            next: 0,
+            parts: shape.parts,
+            admitted: 0,
+            pool_is_busy: false,
+        };
         // SAFETY: `drop` closes the gate, and the caller promises that it runs in time.
         unsafe { reducer.workers.gate.open(reducer.workers.clone()) };
         reducer.workers.start();
@@ -79,8 +89,26 @@ impl<W: Work> Reducer<W> {
             pool()?.map(|pool| self.workers.pool.set(pool));
         }
         self.parts += 1;
-        self.workers.add_part();
+        self.workers.update(Schedule::add_part);
         Ok(())
+    }
+
+    /// For gated work: the next part to admit, and how many before it have not been delivered. `None` if there
+    /// is no room for it, or if an output should be taken first.
+    pub fn part_to_admit(&self) -> Option<(u64, u64)> {
+        let (in_flight, waiting) =
+            (self.early.len() as u64, self.admitted.saturating_sub(self.next));
+        let has_output =
+            !self.inbox.is_empty() || self.early[(self.next % in_flight) as usize].is_some();
+        let most = if self.workers.pool.get().is_some() { in_flight } else { 1 };
+        let is_due =
+            self.work().is_gated() && self.admitted < self.parts && waiting < most && !has_output;
+        is_due.then_some((self.admitted, waiting))
+    }
+
+    pub fn admit_part(&mut self) {
+        self.admitted += 1;
+        self.workers.update(|schedule| schedule.admitted = self.admitted);
     }
 
     /// A worker's panic continues on this thread.
@@ -97,7 +125,7 @@ impl<W: Work> Reducer<W> {
             }
             if let Some(output) = self.early[(self.next % in_flight) as usize].take() {
                 self.next += 1;
-                self.workers.mark_delivered();
+                self.workers.update(Schedule::mark_delivered);
                 return Ok(Event::Output(output));
             }
             match self.receive() {

@@ -108,6 +108,8 @@ impl Tier {
 
 pub struct Schedule {
     parts: u64,
+    /// No part from this number on may start yet.
+    pub admitted: u64,
     in_flight: u64,
     tiers: Vec<Tier>,
     next_part: u64,
@@ -128,12 +130,22 @@ impl Schedule {
         let tiers = shape.tiers.iter().enumerate().map(tier).collect();
         let (parts, in_flight) = (shape.parts, shape.in_flight as u64);
         let (releases, unreleased) = (shape.workers > FEW_WORKERS, Vec::new());
-        Self { parts, in_flight, tiers, next_part: 0, delivered: 0, releases, unreleased }
+        Self {
+            parts,
+            admitted: u64::MAX,
+            in_flight,
+            tiers,
+            next_part: 0,
+            delivered: 0,
+            releases,
+            unreleased,
+        }
     }
 
     /// How many more parts the reducer wants, ready or not.
     fn wanted_parts(&self) -> u64 {
-        self.parts.min(self.delivered.saturating_add(self.in_flight)) - self.next_part
+        self.parts.min(self.admitted).min(self.delivered.saturating_add(self.in_flight))
+            - self.next_part
     }
 
     fn ready_parts(&mut self) -> u64 {

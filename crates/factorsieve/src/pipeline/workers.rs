@@ -54,7 +54,11 @@ impl<W: Work> Workers<W> {
         outbox: Sender<Message<W::Output>>,
     ) -> Self {
         let idle = (0..shape.workers).map(|_| None).collect();
-        let board = Mutex::new(Board { schedule: Schedule::new(shape), idle, summoned: 0 });
+        let mut schedule = Schedule::new(shape);
+        if work.is_gated() {
+            schedule.admitted = 0;
+        }
+        let board = Mutex::new(Board { schedule, idle, summoned: 0 });
         let pool = pool.map_or_else(OnceLock::new, OnceLock::from);
         let (news, gate, float_state) = (AtomicU64::new(0), Arc::default(), floats::host_state());
         Self { work, board, news, outbox, pool, gate, stop, float_state }
@@ -64,15 +68,10 @@ impl<W: Work> Workers<W> {
         self.summon(self.board.lock());
     }
 
-    pub fn mark_delivered(&self) {
+    /// Changes the schedule, and calls workers for the tasks that may then start.
+    pub fn update(&self, change: impl FnOnce(&mut Schedule)) {
         let mut board = self.board.lock();
-        board.schedule.mark_delivered();
-        self.summon(board);
-    }
-
-    pub fn add_part(&self) {
-        let mut board = self.board.lock();
-        board.schedule.add_part();
+        change(&mut board.schedule);
         self.summon(board);
     }
 

@@ -6,7 +6,7 @@ use crate::formula::{Lane, View};
 /// How many bits finer than its first term the recent sum of reals is, so that smaller ones fit too.
 const FINER: u32 = 32;
 
-pub(super) struct Accumulator {
+pub(crate) struct Accumulator {
     /// The sum of the latest terms, in units of 2^`exponent`.
     recent: i128,
     exponent: i32,
@@ -19,7 +19,7 @@ pub(super) struct Accumulator {
 
 /// A finite real as an integer, and the power of two that it is multiplied by.
 #[inline(always)]
-pub(super) fn exact_parts(real: f64) -> (i128, i32) {
+pub(crate) fn exact_parts(real: f64) -> (i128, i32) {
     let (biased, fraction) =
         ((real.to_bits() >> 52 & 0x7FF) as i32, real.to_bits() as i64 & ((1 << 52) - 1));
     let magnitude = fraction | i64::from(biased > 0) << 52;

@@ -8,7 +8,7 @@ use crate::simd::{GROUP, Isa, Ops, vectorized};
 use std::hint::select_unpredictable;
 
 #[inline(never)]
-pub(super) fn add_column(isa: Isa, values: View<'_>, rows: &Mask, sum: &mut Accumulator) {
+pub(crate) fn add_column(isa: Isa, values: View<'_>, rows: &Mask, sum: &mut Accumulator) {
     vectorized!(isa, |ops| add_in_lanes(ops, values, rows, sum));
 }
 

@@ -24,8 +24,10 @@ mod sum;
 mod tests;
 mod total;
 
+pub(crate) use accumulator::{Accumulator, exact_parts};
 pub(crate) use adder::Adder;
 pub use answer::Totals;
+pub(crate) use lanes::add_column;
 pub use running::RunningTotals;
 pub(crate) use series::{Extreme, Series};
 pub(crate) use steps::Steps;

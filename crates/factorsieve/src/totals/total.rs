@@ -77,6 +77,16 @@ impl Total {
         }
     }
 
+    /// A sum of integers as a multiple of 2^64, and a word that is added to that.
+    pub(crate) fn words(&self) -> (i128, u64) {
+        if let Some(narrow) = self.to_i128() {
+            return (narrow >> 64, narrow as u64);
+        }
+        let high = &self.mantissa >> 64u32;
+        let low = u64::try_from(&self.mantissa - (&high << 64u32)).unwrap_or(0);
+        (i128::try_from(high).expect("there are at most 2^64 terms of 128 bits"), low)
+    }
+
     /// The same value always gives the same mantissa, which is odd or 0, and the same exponent.
     pub(crate) fn reduced(&self) -> (BigInt, i32) {
         match self.mantissa.trailing_zeros() {
