@@ -18,14 +18,15 @@ mod summand;
 mod syntax;
 
 pub(crate) use evaluate::{
-    Computed, Doubt, Evaluator, Fault, Frame, Key, Numbering, Picked, Place, Places, Scratch,
-    Survivors, Verdict, View,
+    Computed, Doubt, Evaluator, Fault, Frame, Key, Lack, Lookup, Numbering, Picked, Place, Places,
+    Plane, ScanValues, Scratch, Survivors, Verdict, View,
 };
 pub(crate) use narrowing::Narrowed;
 pub use number::Number;
 pub(crate) use operations::Bounds;
 pub(crate) use program::{
-    Argument, Cost, Lane, Need, Program, QuasiPolynomial, Reads, RowKind, Track,
+    Argument, Cost, Lane, Need, Program, QuasiPolynomial, Reads, RowKind, Scan, ScanKind, Track,
+    Zone,
 };
 pub(crate) use summand::{Classes, Hindrance, MOST_DEGREE, Outcome, PrimePower, State, Summand};
 pub(crate) use syntax::List;
@@ -59,6 +60,14 @@ struct Parsed {
     text: String,
     standard: String,
     tree: Expr,
+    /// For the body of a loop that is a formula of its own: what its variables stand for.
+    outside: Option<Outside>,
+}
+
+/// The variables of the outer levels are these constants, and the loop's own variable is n + `shift`.
+struct Outside {
+    constants: Vec<i128>,
+    shift: i128,
 }
 
 impl Formula {
@@ -67,9 +76,18 @@ impl Formula {
         self.0.tree.value_type != Type::Integer
     }
 
-    /// The text as it was given, on one line.
+    /// The text as it was given, on one line and without any definitions in front of it.
     pub fn text(&self) -> String {
-        syntax::on_one_line(&self.0.text)
+        let rest = self.0.tree.preamble.as_ref().map(|it| &self.0.text[it.rest.clone()]);
+        syntax::on_one_line(rest.unwrap_or(&self.0.text))
+    }
+
+    /// That text with the definitions that it needs, so that it can be read again.
+    pub(crate) fn whole_text(&self) -> String {
+        match self.0.tree.preamble.as_ref().filter(|it| !it.definitions.is_empty()) {
+            Some(preamble) => format!("({}; {})", preamble.definitions.join("; "), self.text()),
+            None => self.text(),
+        }
     }
 
     /// What to tell the writer of a formula that is valid, but hardly what was meant.
@@ -83,6 +101,18 @@ impl Formula {
     /// If a comma seems to group the digits of a number.
     pub fn split(list: &str) -> Result<Vec<&str>> {
         syntax::split_formulas(list)
+    }
+
+    /// As [`split`](Self::split), but each formula also gets the definitions that stand before it in the
+    /// list.
+    ///
+    /// ```
+    /// let all = factorsieve::Formula::separate("s(x) = sigma(x) - x; s(n), s(s(n))")?;
+    /// assert_eq!(all[1], "s(x) = sigma(x) - x; s(s(n))");
+    /// # Ok::<(), factorsieve::Error>(())
+    /// ```
+    pub fn separate(list: &str) -> Result<Vec<String>> {
+        syntax::separate_formulas(list)
     }
 
     /// The name of each function that formulas know, with its arguments as a help text shows them.
@@ -108,12 +138,34 @@ impl Formula {
 
     fn parse(text: &str, limits: Limits, may_be_list: bool) -> Result<Self, String> {
         let tree = floats::standard(|| syntax::parse(text, limits, may_be_list))?;
-        Ok(Self(Arc::new(Parsed { text: text.to_owned(), standard: tree.to_string(), tree })))
+        Ok(Self(Arc::new(Parsed {
+            text: text.to_owned(),
+            standard: tree.to_string(),
+            tree,
+            outside: None,
+        })))
+    }
+
+    /// A part of this formula that has the variables of loops, as a formula in n.
+    fn of_part(&self, tree: Expr, outside: Outside) -> Self {
+        Self(Arc::new(Parsed {
+            text: self.0.text.clone(),
+            standard: tree.to_string(),
+            tree,
+            outside: Some(outside),
+        }))
     }
 
     /// Whether the formula has `index`, `gap` or `run`.
     pub(crate) fn numbers_rows(&self) -> bool {
         self.0.tree.has(&|kind| matches!(kind, Kind::Variable(it) if *it != Variable::Term))
+    }
+
+    /// Whether it has a loop over a range, which could be a scan.
+    pub(crate) fn has_range(&self) -> bool {
+        self.0
+            .tree
+            .has(&|kind| matches!(kind, Kind::Loop(it) if it.source == syntax::Source::Range))
     }
 
     pub(crate) fn has_index(&self) -> bool {
@@ -133,13 +185,13 @@ impl Formula {
         if !self.numbers_rows() {
             return Ok(());
         }
-        let cause = "index, gap and run count the rows that are kept, so they serve only in columns and records";
+        let cause = "index, gap and run count the rows that are kept, so they cannot decide which those are";
         Err(Error::invalid(format!("{place} cannot have '{:.60}': {cause}", self.text())))
     }
 
     /// Whether the formula asks a question, and so is 0 or 1.
     pub(crate) fn is_test(&self) -> bool {
-        self.0.tree.kind.is_test()
+        self.0.tree.expanded().kind.is_test()
     }
 
     /// Whether the formula decides something on fractions. With `is_decided`, its own value is tested or

@@ -100,6 +100,12 @@ impl Frame<'_> {
     /// Does a step whose result or operands are in a slow lane. The operands have been evaluated.
     #[inline(never)]
     pub(super) fn carefully(&mut self, id: Id, step: Step, rows: &Mask) -> Outcome {
+        if let Step::Lift(of, _) = step
+            && let Step::Scan(index) = self.program().nodes[of].step
+            && self.program().scans[index].is_real
+        {
+            return self.scan_carefully(id, of, index, rows);
+        }
         let (program, (earlier, result)) =
             (self.program(), self.scratch.registers.split_at_mut(id));
         let (result, of) = (&mut result[0], |id: Id, row: usize| &earlier[id].careful[row]);

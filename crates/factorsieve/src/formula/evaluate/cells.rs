@@ -176,6 +176,7 @@ impl<'a> Frame<'a> {
         } else if !self.program().arguments[index].factors.is_empty() {
             self.factor_as_product(argument, &rows, &mut direct);
         } else {
+            self.scratch.factored += rows.count() as u64;
             let integers = rows.iter().map(|row| self.scratch.registers[argument].low.0[row]);
             let mut all = self
                 .scratch

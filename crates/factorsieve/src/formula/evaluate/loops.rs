@@ -17,7 +17,7 @@ use super::register::{Outcome, Plane};
 use super::{Frame, Mask, Table};
 use crate::formula::Lane;
 use crate::formula::operations::Cause;
-use crate::formula::program::{Body, Id, LoopStep, Over};
+use crate::formula::program::{Body, Id, IfEmpty, LoopStep, Over};
 use crate::formula::syntax::Fold;
 use crate::simd::vectorized;
 
@@ -33,7 +33,7 @@ impl Frame<'_> {
     #[inline(never)]
     pub(super) fn run_loop(&mut self, id: Id, index: usize, rows: &Mask) -> Outcome {
         let step = &self.program().loops[index];
-        step.over.argument().inspect(|&argument| self.evaluate(argument, rows));
+        step.over.operand().inspect(|&operand| self.evaluate(operand, rows));
         let (left, result) = (*rows & self.alive, &mut self.scratch.registers[id]);
         if left.is_empty() {
             return Ok(());
@@ -46,7 +46,7 @@ impl Frame<'_> {
             _ if left.is_empty() => {}
             Over::Factors(argument) => self.over_factors(active, argument, &left),
             Over::Divisors(..) => self.over_divisors(active, &left),
-            Over::Range(_, count) => self.over_range(active, count, &left),
+            Over::Range(..) | Over::Rounds(_) => self.over_range(active, &left),
         }
         self.conclude(active, &(*rows & self.alive))
     }
@@ -60,7 +60,14 @@ impl Frame<'_> {
                 result.set_truth(rows, if step.fold == Fold::Any { decided } else { !decided });
                 return Ok(());
             }
-            (Fold::Min | Fold::Max, _) => (*rows & !progress.seen, Cause::NoValues),
+            (Fold::Min | Fold::Max, _) => match step.if_empty {
+                IfEmpty::Fails => (*rows & !progress.seen, Cause::NoValues),
+                IfEmpty::LacksPrime => (*rows & !progress.seen, Cause::NoPrimeBelow),
+                IfEmpty::IsSkipped => {
+                    result.set_truth(rows, progress.seen);
+                    return Ok(());
+                }
+            },
             (_, Lane::Real) => {
                 (rows.filter(|row| !result.view().real(row).is_finite()), Cause::RealOverflow)
             }
@@ -69,42 +76,32 @@ impl Frame<'_> {
         faulty.first().map_or(Ok(()), |row| Err((row, cause)))
     }
 
-    /// The rows among `rows` that need another round. A loop can be long, so a signal ends all rows
-    /// here.
+    /// Reads what [`conclude`](Self::conclude) has noted of an inner `min` or `max`.
+    #[inline(never)]
+    pub(super) fn has_value(&mut self, id: Id, of: Id, rows: &Mask) -> Outcome {
+        let seen = self.holding(of, rows);
+        self.scratch.registers[id].set_truth(rows, seen);
+        Ok(())
+    }
+
+    /// The rows among `rows` that need another round.
     pub(super) fn still_open(&mut self, active: &ActiveLoop<'_>, rows: &Mask) -> Mask {
-        if self.stop.is_set() {
-            self.alive = Mask::NONE;
-        }
+        self.heed_signals();
         *rows & self.alive & !active.progress.decided
     }
 
-    fn over_range(&mut self, active: &mut ActiveLoop<'_>, count: u32, rows: &Mask) {
-        let body = active.step.body;
-        for round in 0..count {
-            let open = self.still_open(active, rows);
-            if open.is_empty() {
-                return;
-            }
-            self.start_round(body);
-            self.scratch.rounds[body.scope] = round;
-            self.finish_round(active, body, &open);
+    /// A loop can be long, so a signal ends all its rows.
+    pub(super) fn heed_signals(&mut self) {
+        if self.stop.is_set() {
+            self.alive = Mask::NONE;
         }
-    }
-
-    /// Sets the variable of a range. A body that only reads neighbours never asks for it.
-    #[inline(never)]
-    pub(super) fn range_variable(&mut self, id: Id) -> Outcome {
-        let value =
-            self.first_value(self.program().nodes[id].curve.as_ref().expect("it is a range's"));
-        self.scratch.registers[id].fill(value);
-        Ok(())
     }
 
     fn over_factors(&mut self, active: &mut ActiveLoop<'_>, argument: Id, rows: &Mask) {
         let (mut lists, body) = (self.list_powers(argument, rows), active.step.body);
         let mut open = lists.open(rows);
         while !open.is_empty() {
-            self.start_round(body);
+            self.start_round(body.scope);
             let [p, e] = self.prime_and_exponent(body);
             let with_more = lists.take_next(&open, |row, prime, exponent| {
                 (p.0[row], e.0[row]) = (prime, exponent.into())
@@ -115,9 +112,9 @@ impl Frame<'_> {
         self.scratch.lists.push(lists);
     }
 
-    /// Forgets all that depends on the body's variables.
-    pub(super) fn start_round(&mut self, body: Body) {
-        for &id in &self.program().scopes[body.scope].nodes {
+    /// Forgets all that depends on the variables of a scope.
+    pub(super) fn start_round(&mut self, scope: usize) {
+        for &id in &self.program().scopes[scope].nodes {
             self.scratch.registers[id].done = Mask::NONE;
         }
     }
@@ -148,6 +145,9 @@ impl Frame<'_> {
         } else {
             let round = Round { fold, term, result, progress };
             vectorized!(self.evaluator.isa, |ops| combine::in_place(ops, &live, round));
+            if active.step.stops_at_first {
+                active.progress.decided = active.progress.seen;
+            }
         }
     }
 }

@@ -8,11 +8,13 @@
 //! | --- | --- |
 //! | `register`, `planes` | hold a node's values, and loop over them |
 //! | `arithmetic`, `bytes`, `division`, `reals`, `wide` | do the steps that need only their operands |
+//! | `patterns` | copies the values that repeat |
 //! | `careful`, `records` | settle the decisions on reals that are close, and compare the keys of records |
 //! | `modular` | does gcds, symbols, powers, roots and orders, with the live rows side by side |
 //! | `survivors`, `numbering` | gather the rows that pass some tests, and number those that pass all |
 //! | `cells`, `lists` | get an argument's functions and primes, from its sieve or directly |
 //! | `loops`, `combine` | run a loop round by round, and join its values |
+//! | `rounds`, `scans` | run ranges and iterations, and look up the folds over windows |
 //! | `spread`, `tables` | give each divisor a lane, and look the small prime powers up |
 
 mod arithmetic;
@@ -25,10 +27,13 @@ mod lists;
 mod loops;
 mod modular;
 mod numbering;
+mod patterns;
 mod planes;
 mod reals;
 mod records;
 mod register;
+mod rounds;
+mod scans;
 mod spread;
 mod survivors;
 mod tables;
@@ -37,12 +42,13 @@ mod wide;
 pub(crate) use careful::Doubt;
 pub(crate) use numbering::Numbering;
 pub(crate) use records::{Key, Verdict};
-pub(crate) use register::View;
+pub(crate) use register::{Plane, View};
+pub(crate) use scans::{Lack, Lookup, ScanValues};
 pub(crate) use survivors::Survivors;
 
 use super::operations::{Cause, Operation};
 use super::program::{Id, Node, Origin, Over, Screen, Step};
-use super::{Number, Program};
+use super::{Lane, Number, Program};
 use crate::columns::{CHUNK, Mask, Packed, PrimeBounds, Window, list_terms};
 use crate::direct::Factorer;
 use crate::pipeline::Stop;
@@ -50,7 +56,9 @@ use crate::simd::{Isa, vectorized};
 use crate::values::{Error, Factorization, Integers, Terms};
 use cells::Cells;
 use lists::Lists;
+use patterns::{PATTERN_BYTES, Pattern};
 use register::{Outcome, Register};
+use scans::ScanState;
 use spread::{Divisors, Spread};
 use std::sync::Arc;
 use tables::{Split, Table};
@@ -64,6 +72,8 @@ pub(crate) struct Evaluator {
     tables: Vec<Option<Table>>,
     /// For each node that is a [`Step::Symbol`], one period of its values.
     symbols: Vec<Vec<u8>>,
+    /// The pattern of each node that has one.
+    patterns: Vec<Option<Pattern>>,
     /// For each node, the operands that need evaluating: each once, and no constant.
     awaited: Vec<Vec<Id>>,
     /// The program's screen, if its survivors are gathered.
@@ -94,6 +104,9 @@ pub(crate) struct Scratch {
     /// that round if it is over divisors.
     rounds: Vec<u32>,
     spreads: Vec<Spread>,
+    scans: Vec<ScanState>,
+    /// How many integers the direct method has factored, since this was last taken.
+    pub factored: u64,
     /// Whether an earlier part of this worker has had a doubt.
     pub has_doubted: bool,
 }
@@ -144,6 +157,8 @@ pub(crate) struct Fault {
     pub index: u64,
     origin: Origin,
     cause: Cause,
+    /// If the part is a scan: the integer of its window that has no value, and the fault there.
+    inner: Option<(i128, Arc<Fault>)>,
 }
 
 /// An output's values for some rows, side by side. A list has factorizations, and any other output has
@@ -155,8 +170,19 @@ pub(crate) struct Computed {
 }
 
 impl From<Fault> for Error {
-    fn from(Fault { n, origin, cause, .. }: Fault) -> Self {
-        origin.error(n, cause)
+    fn from(fault: Fault) -> Self {
+        fault.origin.error(fault.n, fault.reason())
+    }
+}
+
+impl Fault {
+    fn reason(&self) -> String {
+        match &self.inner {
+            Some((integer, it)) => {
+                format!("at {integer}, in '{}': {}", it.origin.text(), it.reason())
+            }
+            None => self.cause.to_string(),
+        }
     }
 }
 
@@ -174,11 +200,24 @@ impl Evaluator {
             operands.iter().enumerate().filter(is_due).map(|(_, &id)| id).collect()
         });
         let awaited = awaited.collect();
-        let mut evaluator =
-            Self { tables: Vec::new(), symbols, awaited, screen, program, places, isa };
+        let mut evaluator = Self {
+            tables: Vec::new(),
+            patterns: Vec::new(),
+            symbols,
+            awaited,
+            screen,
+            program,
+            places,
+            isa,
+        };
         let table = |step| has_tables.then(|| Table::new(&evaluator, step)).flatten();
         evaluator.tables = evaluator.program.loops.iter().map(table).collect();
         evaluator
+    }
+
+    /// An evaluator for a whole job, in which the values that repeat are worth working out beforehand.
+    pub fn with_patterns(self) -> Self {
+        Self { patterns: self.patterns(), ..self }
     }
 
     /// An evaluator that needs no cells from a method, since it factors each argument directly.
@@ -212,7 +251,7 @@ impl Evaluator {
         let loops = program.loops.iter().map(|step| match step.over {
             Over::Factors(_) => Lists::BYTES + Split::BYTES,
             Over::Divisors(of, _) => Lists::BYTES + Spread::bytes(program.nodes[of].bounds),
-            Over::Range(..) => size_of::<Spread>(),
+            Over::Range(..) | Over::Rounds(_) => size_of::<Spread>(),
         });
         let has_lanes = program.nodes.iter().any(modular::has_lanes);
         let lanes = usize::from(has_lanes) * (modular::Buffers::BYTES + Lists::BYTES);
@@ -222,9 +261,15 @@ impl Evaluator {
         let is_evaluated = program.has_condition() || !program.outputs.is_empty();
         let chunks = 2 * usize::from(is_evaluated) + gathered * places.len();
         let symbols: usize = program.nodes.iter().map(|node| modular::period(program, node)).sum();
-        let per_worker =
-            registers + CHUNK * rows + loops.sum::<usize>() + lanes + chunks * Window::CHUNK_BYTES;
-        ((tables * Table::BYTES + symbols) as u64, per_worker as u64)
+        let is_small = |node: &&Node| matches!(node.lane, Lane::Truth | Lane::Byte);
+        let patterns = program.nodes.iter().filter(is_small).count() * PATTERN_BYTES;
+        let per_worker = registers
+            + program.scans.len() * ScanValues::BYTES
+            + CHUNK * rows
+            + loops.sum::<usize>()
+            + lanes
+            + chunks * Window::CHUNK_BYTES;
+        ((tables * Table::BYTES + symbols + patterns) as u64, per_worker as u64)
     }
 
     pub fn scratch(&self) -> Scratch {
@@ -237,6 +282,8 @@ impl Evaluator {
             divisors: Vec::new(),
             rounds: vec![0; self.program.scopes.len()],
             spreads: self.program.scopes.iter().map(|_| Spread::EMPTY).collect(),
+            scans: self.program.scans.iter().map(|_| ScanState::default()).collect(),
+            factored: 0,
             has_doubted: false,
         }
     }
@@ -400,6 +447,11 @@ impl<'a> Frame<'a> {
         if rows.is_empty() {
             return;
         }
+        if let Some(Some(pattern)) = self.evaluator.patterns.get(id)
+            && self.repeat(id, pattern).is_some()
+        {
+            return;
+        }
         let step = self.program().nodes[id].step;
         let outcome = match step {
             Step::Term => self.list_terms(id),
@@ -411,6 +463,9 @@ impl<'a> Frame<'a> {
             Step::Rough(x, bound) => self.bounded(id, x, PrimeBounds(bound, u64::MAX), rows),
             Step::PrimitiveRoot(is_prime, order) => self.primitive_root(id, is_prime, order, rows),
             Step::Loop(index) => self.run_loop(id, index, rows),
+            Step::HasValue(of) => self.has_value(id, of, rows),
+            Step::Iterate(iteration) => self.iterate(id, iteration, rows),
+            Step::Scan(index) => self.scan(id, index, rows),
             Step::Local(..) => self.range_variable(id),
             Step::Doubt(close, cause) => self.doubt(id, close, cause, rows),
             Step::Import(outer, _) => self.import(id, outer, rows),
@@ -445,7 +500,7 @@ impl<'a> Frame<'a> {
     fn fail(&mut self, id: Id, lane: usize, cause: Cause) {
         let (row, origin) = (self.row_in(0, lane), self.program().nodes[id].origin.clone());
         let (n, index) = (self.integers.at(row), self.index_of(row));
-        self.fault = Some(Fault { n, row, index, origin, cause });
+        self.fault = Some(Fault { n, row, index, origin, cause, inner: None });
         self.alive = Mask::before(lane);
     }
 

@@ -2,9 +2,11 @@
 //! is exact for fractions, and in doubt where other reals are too close to call.
 
 use super::careful::{Careful, Doubt};
+use super::planes::test;
 use super::{Frame, Mask};
 use crate::formula::operations::{Accuracy, Fraction};
 use crate::formula::{Formula, Lane, Number};
+use crate::simd::vectorized;
 use crate::values::Error;
 
 /// The value of the key at one term. It is kept small, since a part must have room for a record at every
@@ -103,6 +105,7 @@ impl Frame<'_> {
         // The record so far is surely at least this.
         let mut floor =
             best.and_then(Key::real).map_or(f64::MIN, |key| key.value - 2.0 * key.error);
+        let rows = rows & self.near_or_above(output, &rows, floor);
         let of_row = self.ball_of(output);
         let candidates = rows.filter(|row| {
             let (value, error) = of_row(row);
@@ -114,6 +117,23 @@ impl Frame<'_> {
         });
         drop(of_row);
         self.compute(output + 1, &candidates)
+    }
+
+    /// The rows in which a real output could be `floor` or more. This vector pass leaves few for the scalar one.
+    #[inline(never)]
+    fn near_or_above(&self, output: usize, rows: &Mask, floor: f64) -> Mask {
+        let Accuracy { absolute, relative, .. } =
+            self.program().nodes[self.program().outputs[output]].accuracy;
+        let may_reach = |bits, _| {
+            let value = f64::from_bits(bits);
+            value + 2.0 * (absolute + relative * value.abs()) >= floor
+        };
+        match self.output(output) {
+            values if values.lane == Lane::Real => {
+                vectorized!(self.isa(), |ops| test(ops, rows, values.low, values.low, may_reach))
+            }
+            _ => *rows,
+        }
     }
 
     /// The key in one of the [`candidates`](Self::candidates).

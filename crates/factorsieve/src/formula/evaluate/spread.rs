@@ -169,7 +169,7 @@ impl Frame<'_> {
             while let Some(&(row, _)) = divisors.left.get(next)
                 && self.still_open(active, &open).has(row)
             {
-                self.start_round(step.body);
+                self.start_round(step.body.scope);
                 let Scratch { spreads, registers, .. } = self.scratch;
                 let variable = registers[step.body.variable].lend();
                 divisors.deal(&mut next, quota, &mut spreads[step.body.scope], variable);

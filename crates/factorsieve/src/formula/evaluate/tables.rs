@@ -237,7 +237,7 @@ impl Frame<'_> {
         for (column, with_prime) in with_large.into_iter().enumerate() {
             let open = with_prime & self.alive & !active.progress.decided;
             if !open.is_empty() {
-                self.start_round(body);
+                self.start_round(body.scope);
                 let Scratch { registers, split, .. } = self.scratch;
                 registers[body.variable].lend();
                 std::mem::swap(&mut registers[body.variable].low, &mut split.large[column]);

@@ -110,6 +110,31 @@ impl Accuracy {
         }
     }
 
+    /// The accuracy of a sum that is added exactly and rounded once. It has up to so many terms of each kind.
+    pub fn of_exact_sum(terms: impl Iterator<Item = (i128, Self)>) -> Self {
+        let (mut sum, mut kinds) = (Self::exactly(0.0), Self::exactly(0.0));
+        for (count, term) in terms {
+            let count = count as f64 * (1.0 + 64.0 * ROUNDING);
+            sum.low += count * term.low.min(0.0);
+            sum.high += count * term.high.max(0.0);
+            sum.absolute += count * term.error();
+            kinds = kinds.hull(term);
+        }
+        // Terms of one sign do not cancel, so their relative error is that of the sum too.
+        let has_one_sign = kinds.low >= 0.0 || kinds.high <= 0.0;
+        let sum = Self { least: kinds.least, ..sum };
+        match (has_one_sign && kinds.absolute == 0.0, sum.most().is_finite()) {
+            (_, false) => Self::UNBOUNDED,
+            (true, _) => Self { absolute: 0.0, ..sum }.off_by(0.0, kinds.relative + 2.0 * ROUNDING),
+            _ => sum.crossing(kinds, kinds).off_by(0.0, ROUNDING),
+        }
+    }
+
+    /// The ball of one of these values.
+    pub fn at(self, value: f64) -> Self {
+        Self::of_value(value, self.absolute + self.relative * value.abs())
+    }
+
     /// The accuracy of values that may be of either kind.
     pub fn hull(self, other: Self) -> Self {
         Self {

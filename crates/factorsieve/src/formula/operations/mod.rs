@@ -108,6 +108,9 @@ pub(super) enum Cause {
     SmallDegree,
     ValuationOfZero,
     NoValues,
+    NoPrimeBelow,
+    LongLoop,
+    NegativeCount,
     LargeFraction,
     Unfactorable(i128),
 }
@@ -174,6 +177,9 @@ impl fmt::Display for Cause {
             Self::SmallDegree => "the degree of the root is below 1",
             Self::ValuationOfZero => "0 has no valuation, since every power divides it",
             Self::NoValues => "the loop has no value, and so no least or greatest",
+            Self::NoPrimeBelow => "there is no prime below 2",
+            Self::LongLoop => "the loop takes more than 1e9 rounds, which is the limit",
+            Self::NegativeCount => "the function cannot be applied a negative number of times",
             Self::LargeFraction => {
                 return write!(f, "doubles cannot decide this, and its exact fractions pass the limit of {MOST_BITS} bits");
             }

@@ -154,7 +154,7 @@ operations! { |a, b, c|
         is_defined_within: |[a, ..]| a.low >= 0, ..INTEGERS
     }
     IsSquare integers(Ok(square_root(a).is_some_and(|root| root * root == a).into())) {
-        call: Some(("is_square", "x")), bounds: |_| Bounds::TRUTH, ..INTEGERS
+        call: Some(("is_square", "n")), bounds: |_| Bounds::TRUTH, ..INTEGERS
     }
     Kronecker integers(Ok(kronecker(a, b).into())) {
         call: Some(("kronecker", "a, b")), bounds: |_| Bounds::SIGN, nanoseconds: [12.0; 2], ..INTEGERS

@@ -16,6 +16,10 @@ const PRIMALITY_NANOSECONDS: f64 = 15.0;
 const MERGE_NANOSECONDS: f64 = 100.0;
 /// About what a row takes in a slow lane.
 const SLOW_NANOSECONDS: f64 = 500.0;
+/// A search whose length cannot be known is taken to end after so many rounds.
+const ROUNDS_OF_SEARCH: i128 = 32;
+/// The share of the rows that is hoped to pass a test of a scan.
+const HOPED_SHARE: f64 = 0.001;
 /// The share of the rows that is taken to pass a test of which nothing is known.
 const UNKNOWN_SHARE: f64 = 0.9;
 
@@ -48,11 +52,17 @@ impl Program {
     pub fn costs(&self) -> Vec<Cost> {
         let mut seen = vec![false; self.nodes.len()];
         let mut all: Vec<Cost> = self.tests.iter().map(|&it| self.cost(&[it], &mut seen)).collect();
-        let subject = self.subject.filter(|_| self.record_key.is_none());
+        let subject = self.subject.filter(|_| self.reads_each_subject());
         let outputs: Vec<Id> =
             self.outputs[self.common_outputs()].iter().copied().chain(subject).collect();
         all.push(Cost { share: 1.0, constrains: Vec::new(), ..self.cost(&outputs, &mut seen) });
         all
+    }
+
+    /// Whether the output reads the cells of n in about every row that passes. Few rows are records, unless
+    /// the job has found otherwise.
+    pub fn reads_each_subject(&self) -> bool {
+        self.record_key.is_none() || self.is_dense
     }
 
     /// The time that each row may take besides its costs. That is if all decisions on reals are close.
@@ -63,7 +73,7 @@ impl Program {
     /// The outputs that each row needs once it has passed. Few rows are records, so in a listing of records
     /// that is only the key.
     pub fn common_outputs(&self) -> Range<usize> {
-        self.record_key.map_or(0..self.outputs.len(), |key| key..key + 1)
+        self.record_key.filter(|_| !self.is_dense).map_or(0..self.outputs.len(), |key| key..key + 1)
     }
 
     /// What each test would cost if it came first.
@@ -121,7 +131,11 @@ impl Program {
     /// About the share of the terms that pass a test. Only that of the primes is known.
     fn passing_share(&self, test: Id) -> f64 {
         let Step::Function(Function::IsPrime, x) = self.nodes[test].step else {
-            return UNKNOWN_SHARE;
+            return if self.is_hopeful() && self.reads_scan(test) {
+                HOPED_SHARE
+            } else {
+                UNKNOWN_SHARE
+            };
         };
         let greatest = self.nodes[x].bounds.greatest_factorable().max(3);
         // In a progression, the primes crowd into the classes that are coprime to the step.
@@ -133,6 +147,16 @@ impl Program {
             [2, 3, 5, 7, 11, 13].into_iter().filter(|&p| steps.iter().all(|it| it % p == 0));
         let boost: f64 = shared.map(|p| p as f64 / (p - 1) as f64).product();
         (boost / (greatest as f64).ln()).min(UNKNOWN_SHARE)
+    }
+
+    fn reads_scan(&self, test: Id) -> bool {
+        let mut all: Vec<bool> = Vec::new();
+        for (id, node) in self.nodes[..=test].iter().enumerate() {
+            all.push(
+                matches!(node.step, Step::Scan(_)) || self.inputs(id).iter().any(|&it| all[it]),
+            );
+        }
+        all[test]
     }
 
     fn nanoseconds_in(&self, scope: usize) -> f64 {
@@ -154,6 +178,11 @@ impl Program {
             Step::Function(Function::Sigma, _) => 2.5,
             Step::Sigma(..) => 12.0,
             Step::Real(operation, _) => operation.facts().nanoseconds[1],
+            Step::Iterate(it) => {
+                let rounds = self.nodes[it.operands[2]].bounds.high.clamp(0, ROUNDS_OF_SEARCH);
+                rounds as f64
+                    * (WIDE_NANOSECONDS + self.nanoseconds_in(self.nodes[it.variable].scope))
+            }
             Step::Loop(index) => {
                 let step = &self.loops[index];
                 let rounds = match step.over {
@@ -161,9 +190,13 @@ impl Program {
                     Over::Divisors(of, _) => {
                         libm::log(self.nodes[of].bounds.greatest_factorable() as f64)
                     }
-                    Over::Range(_, count) => count.into(),
+                    Over::Range(_, count) if !step.stops_at_first => count.into(),
+                    _ if step.may_stop_early() => {
+                        self.most_values(step.over).min(ROUNDS_OF_SEARCH) as f64
+                    }
+                    _ => self.most_values(step.over) as f64,
                 };
-                let listing = if let Over::Range(..) = step.over { 0.2 } else { 2.5 };
+                let listing = if step.over.argument().is_some() { 2.5 } else { 0.2 };
                 rounds * (listing + self.nanoseconds_in(step.body.scope))
             }
             _ if matches!(node.lane, Lane::Truth | Lane::Byte) && !is_wide => 0.05,

@@ -43,6 +43,17 @@ impl Program {
             Step::Rough(_, bound) => (format!("{bound}-rough"), 1),
             Step::Symbol(_, top, true, _) => (format!("symbol of {top} over"), 1),
             Step::Symbol(_, bottom, false, _) => (format!("symbol over {bottom} of"), 1),
+            Step::Scan(_) => (format!("scan {}", self.nodes[id].origin.text()), 0),
+            Step::Iterate(it) if it.has_goal => {
+                (format!("steps of r{} for r{}:", it.value, it.variable), 3)
+            }
+            Step::Iterate(it) => (
+                format!(
+                    "iterate r{} for r{}, r{} times from",
+                    it.value, it.variable, it.operands[2]
+                ),
+                1,
+            ),
             Step::Loop(index) => {
                 let LoopStep { fold, over, body, .. } = self.loops[index];
                 let guard = body.guard.map(|id| format!(" if r{id}")).unwrap_or_default();
@@ -50,6 +61,7 @@ impl Program {
                     Over::Factors(_) => "the factors of".into(),
                     Over::Divisors(_, 0) => "the divisors of".into(),
                     Over::Divisors(..) => "the divisors above 1 of".into(),
+                    Over::Rounds(_) => "0 through".into(),
                     Over::Range(first, count) => {
                         format!("{first}..{}", first + i128::from(count) - 1)
                     }

@@ -3,10 +3,10 @@
 use super::{Curve, Program, Tolerance};
 use crate::columns::Function;
 use crate::formula::Formula;
-use crate::formula::operations::{Accuracy, Bounds, Cause, Operation};
+use crate::formula::operations::{Accuracy, Bounds, Operation};
 use crate::formula::syntax::{Fold, Variable, on_one_line};
 use crate::values::Error;
-use std::ops::Range;
+use std::{fmt::Display, ops::Range};
 
 /// A node's place in the list. Its operands come before it.
 pub(in crate::formula) type Id = usize;
@@ -30,6 +30,10 @@ pub(in crate::formula) struct Node {
     pub may_fail: bool,
     /// Whether this step, or one that it reads, could warn that a decision is too close to call.
     pub may_doubt: bool,
+    /// For an exact fraction, a bound on the bits of its numerator and of its denominator.
+    pub fraction_bits: f64,
+    /// How many nodes it would have as a tree, in which no operand is shared.
+    pub weight: u32,
     pub origin: Origin,
 }
 
@@ -98,6 +102,25 @@ pub(in crate::formula) enum Step {
     WithoutFours(Id),
     /// An entry of `loops`.
     Loop(usize),
+    /// Whether a `min` or a `max`, which may be [empty](IfEmpty::IsSkipped), has had a value.
+    HasValue(Id),
+    /// `iterate`, or `steps` if it has a goal.
+    Iterate(Iteration),
+    /// An entry of `scans`.
+    Scan(usize),
+}
+
+/// A function that is applied to its own value, round after round.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(in crate::formula) struct Iteration {
+    /// The first value, the goal, and the number of rounds. Without a goal, the first value fills that place.
+    pub operands: [Id; 3],
+    pub has_goal: bool,
+    /// The function's variable, and its value.
+    pub variable: Id,
+    pub value: Id,
+    /// The scope of the result.
+    pub scope: u32,
 }
 
 /// How a node's values are held.
@@ -133,9 +156,25 @@ pub(in crate::formula) struct LoopStep {
     /// Whether the order of the rounds could show in the result, through a rounding, an error or a
     /// warning.
     pub is_ordered: bool,
-    /// Whether the loop is a `min` or a `max` that could have no value to choose from.
+    /// Whether the loop is a `min` or a `max` that could fail, since it has no value to choose from.
     pub may_lack_values: bool,
+    pub if_empty: IfEmpty,
+    /// Whether the first value that passes the guard is the result, as in `min(k for k in A..B if G)`.
+    pub stops_at_first: bool,
 }
+
+/// What it means if a `min` or a `max` has no value.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::formula) enum IfEmpty {
+    Fails,
+    /// The loop is a later `for` of another, which goes on with its next round.
+    IsSkipped,
+    /// The loop is the search of `prev_prime`.
+    LacksPrime,
+}
+
+/// The most rounds of one range or iteration, for one term.
+pub(in crate::formula) const MOST_ROUNDS: u32 = 1_000_000_000;
 
 /// The values of a loop.
 #[derive(Clone, Copy, Debug)]
@@ -145,6 +184,8 @@ pub(in crate::formula) enum Over {
     Divisors(Id, u32),
     /// Consecutive integers: the first, and how many there are.
     Range(i128, u32),
+    /// The integers from 0 through this node's value.
+    Rounds(Id),
 }
 
 #[derive(Clone, Copy)]
@@ -169,6 +210,12 @@ pub(in crate::formula) struct Scope {
 }
 
 impl Node {
+    /// Whether an analysis that walks every path through the node could take too long. Definitions can make
+    /// that number grow exponentially.
+    pub fn is_heavy(&self) -> bool {
+        self.weight > 1 << 14
+    }
+
     /// Whether evaluating the node can give neither an error nor a warning.
     pub fn is_silent(&self) -> bool {
         !self.may_fail && !self.may_doubt
@@ -178,6 +225,11 @@ impl Node {
 impl Over {
     pub fn argument(self) -> Option<Id> {
         if let Self::Factors(id) | Self::Divisors(id, _) = self { Some(id) } else { None }
+    }
+
+    /// The node that is evaluated before the first round.
+    pub fn operand(self) -> Option<Id> {
+        if let Self::Rounds(last) = self { Some(last) } else { self.argument() }
     }
 
     /// The bound of Nicolas and Robin: log2 τ(n) <= 1.538 log n / log log n, which rises from 16 on.
@@ -193,17 +245,19 @@ impl Step {
     fn ids_mut(&mut self) -> Vec<&mut Id> {
         use Step::*;
         match self {
-            Constant(..) | Term | Row(_) | Local(..) | Argument(_) | Loop(_) | Literal(_) => {
-                Vec::new()
-            }
+            Constant(..) | Term | Row(_) | Local(..) | Argument(_) | Loop(_) | Literal(_)
+            | Scan(_) => Vec::new(),
             Round(_, a) | ToReal(a) | ToInteger(a) | ToByte(a) | Not(a) | Import(a, _) => vec![a],
             Function(_, a) | Sigma(a, _) | Smooth(a, _) | Rough(a, _) => vec![a],
-            Symbol(a, ..) | WithoutFours(a) | Lift(a, _) | Doubt(a, _) => vec![a],
+            Symbol(a, ..) | WithoutFours(a) | Lift(a, _) | Doubt(a, _) | HasValue(a) => vec![a],
             Close([a, b], _) => vec![a, b],
             Compare(a, b) | Less(a, b) | Greater(a, b) | Equal(a, b) => vec![a, b],
             And(a, b) | Or(a, b) | PrimitiveRoot(a, b) | Real(_, [a, b]) => vec![a, b],
             If(a, b, c) | Integer(_, [a, b, c]) => vec![a, b, c],
             Order(ids) => ids.iter_mut().collect(),
+            Iterate(it) => {
+                it.operands.iter_mut().chain([&mut it.variable, &mut it.value]).collect()
+            }
         }
     }
 }
@@ -216,10 +270,15 @@ impl Body {
 }
 
 impl LoopStep {
+    /// Whether the result may be known before the last round.
+    pub fn may_stop_early(&self) -> bool {
+        self.fold.is_test() || self.stops_at_first
+    }
+
     /// The nodes that the loop names: its argument, and those of its bodies.
     fn ids_mut(&mut self) -> Vec<&mut Id> {
         let mut ids = match &mut self.over {
-            Over::Factors(argument) | Over::Divisors(argument, _) => vec![argument],
+            Over::Factors(id) | Over::Divisors(id, _) | Over::Rounds(id) => vec![id],
             Over::Range(..) => Vec::new(),
         };
         for Body { variable, exponent, guard, value, .. } in
@@ -243,7 +302,8 @@ impl Program {
     pub(super) fn operands_of(&self, mut step: Step) -> Vec<Id> {
         match step {
             Step::Argument(index) => vec![self.arguments[index].value],
-            Step::Loop(index) => Vec::from_iter(self.loops[index].over.argument()),
+            Step::Loop(index) => Vec::from_iter(self.loops[index].over.operand()),
+            Step::Iterate(iteration) => iteration.operands.into(),
             // The exponent is factored only for the rows in which there is an order.
             Step::Order([before @ .., _]) => before.into(),
             _ => step.ids_mut().into_iter().map(|id| *id).collect(),
@@ -258,6 +318,7 @@ impl Program {
                 { self.loops[index] }.ids_mut().into_iter().map(|id| *id).collect()
             }
             Step::Order([.., exponent]) => vec![exponent],
+            Step::Iterate(Iteration { variable, value, .. }) => vec![variable, value],
             _ => Vec::new(),
         };
         [self.nodes[id].operands.clone(), others].concat()
@@ -316,7 +377,7 @@ impl Lane {
 
 impl Origin {
     /// The error for a term at which this part of a formula has no value.
-    pub fn error(&self, n: u64, cause: Cause) -> Error {
+    pub fn error(&self, n: u64, cause: impl Display) -> Error {
         Error::Undefined { n, message: format!("at n = {n}, in '{}': {cause}", self.text()) }
     }
 

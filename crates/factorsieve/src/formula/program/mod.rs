@@ -10,6 +10,7 @@
 //! | `graph`, `argument`, `reads` | define the nodes, the integers that are factored, and what an output asks for |
 //! | `curve`, `relation` | find the values that are at most quadratic in n, and what a test says of a value |
 //! | `product` | writes a polynomial as a product of such values |
+//! | `scan` | defines the folds over a growing or sliding window, such as `total(F)` |
 //! | `quasi` | finds the values that repeat, or are polynomials on residue classes |
 //! | `tolerance` | says when a decision on reals is close |
 //! | `display`, `costs` | print the steps, and guess their time |
@@ -25,6 +26,7 @@ mod product;
 mod quasi;
 mod reads;
 mod relation;
+mod scan;
 mod tolerance;
 
 pub(crate) use argument::{Argument, Need};
@@ -32,9 +34,12 @@ pub(crate) use costs::Cost;
 pub(super) use curve::Curve;
 pub(crate) use curve::Track;
 pub(crate) use graph::Lane;
-pub(super) use graph::{Body, Id, LoopStep, Node, Origin, Over, Scope, Step};
+pub(super) use graph::{
+    Body, Id, IfEmpty, Iteration, LoopStep, MOST_ROUNDS, Node, Origin, Over, Scope, Step,
+};
 pub(crate) use quasi::QuasiPolynomial;
 pub(crate) use reads::{Reads, RowKind};
+pub(crate) use scan::{Scan, ScanKind, Zone};
 pub(super) use tolerance::Tolerance;
 
 use super::Formula;
@@ -49,6 +54,7 @@ pub(crate) struct Program {
     pub(super) nodes: Vec<Node>,
     pub(super) scopes: Vec<Scope>,
     pub(super) loops: Vec<LoopStep>,
+    pub scans: Vec<Scan>,
     pub(super) literals: Vec<Fraction>,
     pub arguments: Vec<Argument>,
     /// The tests that a term must pass, and the one step that joins them.
@@ -73,6 +79,12 @@ pub(crate) struct Program {
     pub holds_rows: bool,
     pub has_last_row: bool,
     skips_zeros: bool,
+    /// As [`Reads::is_dense`].
+    is_dense: bool,
+    /// Whether the program will be evaluated by itself, with no job to give it the values of scans.
+    lacks_scans: bool,
+    /// Whether only the bounds of its values are of use.
+    is_sketch: bool,
     /// Whether the doubles of some decision have no bound on their errors, so that all terms need balls.
     lacks_accuracy: bool,
     /// The indices of the terms at which a factor of some argument changes its sign.
@@ -101,7 +113,7 @@ pub(crate) struct SmoothTest {
 
 impl Program {
     pub fn new(terms: Terms, filter: &Filter, condition: Option<&Formula>, reads: &Reads) -> Self {
-        passes::lower(terms, filter, condition, reads).through_passes()
+        passes::lower(Self::empty(terms), filter, condition, reads).through_passes()
     }
 
     /// The program of the same job and terms, with the tests ordered by these ranks. There is one for each
@@ -116,9 +128,14 @@ impl Program {
         // The same input gives the nodes the same numbers.
         let ranks = self.tests.iter().copied().zip(ranks).collect();
         let compile = || {
-            Self { ranks, ..passes::lower(self.terms, filter, condition, reads) }.through_passes()
+            passes::lower(Self { ranks, ..Self::empty(self.terms) }, filter, condition, reads)
+                .through_passes()
         };
         (self.tests.len() > 1).then(compile).filter(|other| other.tests != self.tests)
+    }
+
+    fn empty(terms: Terms) -> Self {
+        Self { terms, ..Self::default() }
     }
 
     fn through_passes(mut self) -> Self {
@@ -227,8 +244,24 @@ impl Program {
 
     /// Whether each term goes through many rounds of some loop, so that parts should be short.
     pub fn has_long_loop(&self) -> bool {
-        let is_long = |over| matches!(over, Over::Divisors(..) | Over::Range(_, 256..));
-        self.loops.iter().any(|step| is_long(step.over) && !step.fold.is_test())
+        let is_long = |over| matches!(over, Over::Divisors(..)) || self.most_values(over) >= 256;
+        self.loops.iter().any(|step| is_long(step.over) && !step.may_stop_early())
+    }
+
+    /// Whether some loop could have very many rounds, but is taken to end after a few.
+    pub fn has_search(&self) -> bool {
+        let is_search = |it: &LoopStep| {
+            it.may_stop_early()
+                && self.most_values(it.over) > 1 << 12
+                && it.over.argument().is_none()
+        };
+        self.loops.iter().any(is_search)
+            || self.nodes.iter().any(|it| matches!(it.step, Step::Iterate(_)))
+    }
+
+    /// Whether the plan rests on the hope that few terms pass a test of some scan.
+    pub fn is_hopeful(&self) -> bool {
+        !self.scans.is_empty() && !self.is_dense
     }
 
     /// Whether the direct method must factor some argument, given the places that the method has for
@@ -319,6 +352,6 @@ impl Program {
 
 pub(super) fn bounds_of(formula: &Formula, terms: Terms) -> Bounds {
     let reads = Reads { formulas: vec![formula.clone()], ..Reads::default() };
-    let program = passes::lower(terms, &Filter::new(), None, &reads);
+    let program = passes::lower(Program::empty(terms), &Filter::new(), None, &reads);
     program.nodes[program.outputs[0]].bounds
 }

@@ -83,7 +83,7 @@ impl Program {
             _ => of[id]?.modulo(modulus),
         };
         match *step {
-            Step::Term | Step::Row(_) | Step::Loop(_) => None,
+            Step::Term | Step::Row(_) | Step::Loop(_) | Step::Scan(_) => None,
             _ if both.degree == 0 => Some(both),
             Step::If(test, ..) if degree(test) == 0 => Some(both),
             Step::Integer(operation, ids @ [a, b, _]) => {

@@ -18,6 +18,9 @@ pub(crate) struct Reads {
     pub has_last_row: bool,
     /// Whether the output is the same without the terms at which all formulas are 0, as a plain sum is.
     pub skips_zeros: bool,
+    /// Whether many terms have turned out to pass a test of a scan. No sample can tell that beforehand, since
+    /// it lacks the scan's values.
+    pub is_dense: bool,
 }
 
 /// Which terms an output has rows for, and how the job's filter applies to them.

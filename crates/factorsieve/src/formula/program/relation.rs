@@ -59,6 +59,7 @@ impl Program {
     pub(in crate::formula) fn ranges(&self, id: Id, holds: bool) -> Vec<(Step, Bounds)> {
         let of = |id: Id| self.ranges(id, holds);
         match (self.nodes[id].step, holds) {
+            _ if self.nodes[id].is_heavy() => Vec::new(),
             (Step::Not(inner), _) => self.ranges(inner, !holds),
             (Step::And(a, b), true) | (Step::Or(a, b), false) => [of(a), of(b)].concat(),
             (Step::Or(a, b), true) => match (&of(a)[..], &of(b)[..]) {

@@ -7,10 +7,7 @@ pub(super) const LEAST: &str = "for the least F over the terms, take the last li
 /// They are in lower case and without underscores, as is the name that is looked up.
 const ELSEWHERE: &[(&str, &str)] = &[
     ("lambda λ", "it is ambiguous: write liouville, carmichael or mangoldt"),
-    (
-        "pi π primepi",
-        "count primes with `sum is_prime`, or write the constant as 3.141592653589793",
-    ),
+    ("pi π", "count primes with primepi(n), or write the constant as 3.141592653589793"),
     ("mod modulo rem", "write a % b; for a power or an inverse, write powmod(a, k, m)"),
     ("div quotient", "write a // b"),
     ("divides divisible", "write n % d == 0"),
@@ -61,26 +58,23 @@ const ELSEWHERE: &[(&str, &str)] = &[
     ("issmooth smooth", "write greatest_prime <= B, or give --smooth B"),
     (
         "nextprime",
-        "run `list X inf --primes --first 1` for the least prime from X on, as in PARI/GP; SymPy, Sage and Mathematica start at X+1",
+        "next_prime(x) is the least prime above x, as in SymPy, Sage and Mathematica; for PARI/GP's, which may be x, write next_prime(x-1)",
     ),
     (
         "precprime prevprime previousprime",
-        "in a listing of primes, the one before is n - gap, from the second line on",
+        "prev_prime(x) is the greatest prime below x; for PARI/GP's precprime, which may be x, write prev_prime(x+1)",
     ),
-    ("gpf gpd largestprime largestprimefactor maxprime", "write greatest_prime"),
-    (
-        "spf lpf smallestprime smallestprimefactor minprime",
-        "write least_prime, or greatest_prime for the largest",
-    ),
-    ("sopfr", "write sum(p*e)"),
-    ("sopf", "write sum(p)"),
+    ("gpd largestprime largestprimefactor maxprime", "write greatest_prime"),
+    ("smallestprime smallestprimefactor minprime", "write least_prime"),
+    ("lpf", "it is ambiguous: write least_prime, or greatest_prime for the largest"),
     (
         "psi ψ dedekindpsi",
-        "write prod(p^(e-1) * (p+1)) for Dedekind's function, or `sum mangoldt` for Chebyshev's",
+        "write prod(p^(e-1) * (p+1)) for Dedekind's function, or total(mangoldt) for Chebyshev's",
     ),
     ("usigma udivisorsigma", "write prod(p^e + 1)"),
     ("udivisorcount", "write 2^omega"),
-    ("mertens", "run `sum mobius`"),
+    ("cumsum accumulate partialsum", "write total(F)"),
+    ("nest nestlist", "write iterate(f, x, k)"),
     ("moebiusmu mobiusmu", "write mobius"),
     ("liouvillelambda", "write liouville"),
     ("mangoldtlambda vonmangoldt", "write mangoldt"),
@@ -94,7 +88,7 @@ const ELSEWHERE: &[(&str, &str)] = &[
         "write factors as a column, or a loop such as sum(F for p, e in factors)",
     ),
     (
-        "for do while range table vector apply map select total product prodeuler vecsum vecprod",
+        "for do while range table vector apply map select product prodeuler vecsum vecprod",
         "write a loop, such as sum(F for k in 1..10 if G)",
     ),
     ("len length count", "write tau, omega, or a loop such as sum(1 for d in divisors if G)"),
@@ -116,7 +110,7 @@ const ELSEWHERE: &[(&str, &str)] = &[
     ("hammingweight popcount", "write digit_sum(n, 2)"),
     ("palindromeq ispalindromic", "write digit_reverse == n"),
     ("binomial", "write a product, such as prod(n-k for k in 0..4) // 120 for binomial(n, 5)"),
-    ("factorial", "write a product, such as prod(k for k in 1..30 if k <= n) up to n = 30"),
+    ("factorial", "write prod(k for k in 1..n), which fits up to n = 33"),
     ("p e", "it is known only inside prod, sum and the other loops; the term is n"),
 ];
 
@@ -135,7 +129,7 @@ pub(super) fn for_name<'a>(typed: &str, known: impl Iterator<Item = (&'a str, &'
         (Some(advice), _) => format!(": {advice}"),
         (_, Some((_, standard))) => format!(": did you mean {standard}?"),
         _ if name.chars().count() == 1 => {
-            ": the term is n, and only a loop's `for` makes another variable".into()
+            ": the term is n, and only a loop's `for` or a definition makes another variable".into()
         }
         _ => String::new(),
     };

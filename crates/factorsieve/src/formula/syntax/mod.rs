@@ -2,12 +2,14 @@
 //!
 //! | module | what it does |
 //! | --- | --- |
-//! | `parser`, `loops`, `literal` | read operators and calls, loops, and numbers |
+//! | `parser`, `loops`, `definitions`, `literal` | read operators and calls, loops, definitions, and numbers |
+//! | `variables` | knows which variables a part may have |
 //! | `names`, `hints` | say what each name means, and how to write one that is missing |
 //! | `tree`, `typing` | hold what was read, and check it |
 //! | `spelling` | writes it back |
 //! | `warnings` | finds what is valid, but hardly meant |
 
+mod definitions;
 mod hints;
 mod literal;
 mod loops;
@@ -16,6 +18,7 @@ mod parser;
 mod spelling;
 mod tree;
 mod typing;
+mod variables;
 mod warnings;
 
 pub(super) use parser::{Limits, parse};
@@ -32,25 +35,42 @@ const SHOWN_AFTER: usize = 20;
 
 /// Cuts a list of formulas at the commas that are outside all parentheses.
 pub fn split_formulas(text: &str) -> Result<Vec<&str>> {
-    let (mut formulas, mut start, mut depth) = (Vec::new(), 0, 0usize);
-    for (at, next) in text.char_indices() {
-        match next {
-            '(' => depth += 1,
-            ')' => depth = depth.saturating_sub(1),
-            ',' if depth == 0 => {
-                let digits_after = text[at + 1..].bytes().take_while(u8::is_ascii_digit).count();
-                if digits_after == 3 && text[..at].ends_with(|last: char| last.is_ascii_digit()) {
-                    let cause = "a comma separates formulas: write a number as 1_000, or put a space after the comma";
-                    return Err(Error::InvalidArgument(pointing(text, at, cause)));
-                }
-                formulas.push(&text[start..at]);
-                start = at + 1;
-            }
-            _ => {}
+    let (mut formulas, mut start) = (Vec::new(), 0);
+    for (at, _) in outside_parentheses(text).filter(|it| it.1 == ',') {
+        let digits_after = text[at + 1..].bytes().take_while(u8::is_ascii_digit).count();
+        if digits_after == 3 && text[..at].ends_with(|last: char| last.is_ascii_digit()) {
+            let cause = "a comma separates formulas: write a number as 1_000, or put a space after the comma";
+            return Err(Error::InvalidArgument(pointing(text, at, cause)));
         }
+        formulas.push(&text[start..at]);
+        start = at + 1;
     }
     formulas.push(&text[start..]);
     Ok(formulas)
+}
+
+/// The same, but each formula also gets the definitions that stand before it in the list.
+pub fn separate_formulas(text: &str) -> Result<Vec<String>> {
+    let mut definitions = String::new();
+    let complete = |piece: &str| {
+        let (formula, end) = (
+            format!("{definitions}{}", piece.trim()),
+            outside_parentheses(piece).filter(|it| it.1 == ';').last(),
+        );
+        definitions.extend(end.map(|(end, _)| format!("{} ", piece[..=end].trim())));
+        formula
+    };
+    Ok(split_formulas(text)?.into_iter().map(complete).collect())
+}
+
+/// The characters that no parentheses enclose, with their bytes. They end at a parenthesis that closes one
+/// from before the text.
+fn outside_parentheses(text: &str) -> impl Iterator<Item = (usize, char)> {
+    let with_depth = text.char_indices().scan(0usize, |depth, (at, next)| {
+        *depth = (*depth + usize::from(next == '(')).checked_sub((next == ')').into())?;
+        Some((*depth == 0).then_some((at, next)))
+    });
+    with_depth.flatten()
 }
 
 /// A pasted formula may bring a byte-order mark.

@@ -1,6 +1,7 @@
 //! What each name means. The arithmetic functions come from the list in `columns`, and the operations
 //! from their table.
 
+use super::tree::Shorthand;
 use super::{Fold, Kind, List, Variable, hints};
 use crate::columns::Function;
 use crate::formula::operations::Operation;
@@ -26,7 +27,21 @@ const NAMES: &[(&str, &str, Kind)] = &[
     ("any", LOOP, Kind::Fold(Fold::Any)),
 ];
 
-/// The names that functions have in PARI/GP and SymPy, and the letters of a paper.
+/// The names that came after the first release. A released formula may call a variable so, and therefore a
+/// variable or a definition may hide these.
+const LATER_NAMES: &[(&str, &str, Kind)] = &[
+    ("sopf", "n", Kind::Shorthand(Shorthand::SumOfPrimes { has_repeats: false })),
+    ("sopfr", "n", Kind::Shorthand(Shorthand::SumOfPrimes { has_repeats: true })),
+    ("next_prime", "n", Kind::NextPrime),
+    ("prev_prime", "n", Kind::PreviousPrime),
+    ("mertens", "n", Kind::Shorthand(Shorthand::TotalOf(Function::Mobius))),
+    ("primepi", "n", Kind::Shorthand(Shorthand::TotalOf(Function::IsPrime))),
+    ("total", "formula", Kind::Shorthand(Shorthand::Total)),
+    ("iterate", "function, start, times", Kind::Shorthand(Shorthand::Iterate)),
+    ("steps", "function, start, goal, most", Kind::Shorthand(Shorthand::Steps)),
+];
+
+/// The names that functions have in PARI/GP, SymPy and the OEIS, and the letters of a paper.
 const OTHER_NAMES: &[(&str, &[&str])] = &[
     ("omega", &["primenu", "ω"]),
     ("big_omega", &["bigomega", "primeomega", "Ω", "\u{2126}"]),
@@ -36,6 +51,8 @@ const OTHER_NAMES: &[(&str, &[&str])] = &[
     ("tau", &["numdiv", "divisor_count", "τ"]),
     ("carmichael", &["reduced_totient"]),
     ("radical", &["rad"]),
+    ("least_prime", &["spf"]),
+    ("greatest_prime", &["gpf"]),
     ("is_prime", &["isprime"]),
     ("is_squarefree", &["issquarefree"]),
     ("is_powerful", &["ispowerful"]),
@@ -60,7 +77,12 @@ pub(in crate::formula) fn all() -> impl Iterator<Item = (&'static str, &'static 
         let (name, arguments) = operation.facts().call?;
         Some((name, arguments, Kind::Operation(operation)))
     });
-    functions.chain(NAMES.iter().cloned()).chain(operations)
+    functions.chain(NAMES.iter().cloned()).chain(operations).chain(LATER_NAMES.iter().cloned())
+}
+
+/// Whether no variable or definition may have this name.
+pub(super) fn is_reserved(name: &str) -> bool {
+    all().any(|entry| entry.0 == name) && LATER_NAMES.iter().all(|entry| entry.0 != name)
 }
 
 /// The standard name of a function or a variable, and its arguments.

@@ -1,12 +1,19 @@
 //! Reading a formula by precedence climbing, and checking each part's types as it is made.
 
+use super::definitions::Definition;
 use super::literal::constant;
-use super::tree::{Binding, COMPARISONS, OPERATORS};
+use super::tree::{Binding, COMPARISONS, OPERATORS, Shorthand};
+use super::variables::Variables;
 use super::{
-    Comparison, Expr, Fold, Kind, Local, hints, is_space, names, pointing, spelling, typing,
+    Comparison, Expr, Fold, Kind, Loop, Source, hints, is_space, names, pointing, spelling, typing,
 };
 use crate::formula::operations::Operation;
 use factorsieve_io::{Literal, take_while};
+
+/// The most nodes of a formula once its definitions are expanded. No formula without definitions or listed
+/// values has so many. Reading may make a few times as many, since it also checks each definition by itself.
+const MOST_NODES: usize = 20_000;
+const MOST_MADE: usize = 5 * MOST_NODES;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Limits {
@@ -27,7 +34,9 @@ impl Limits {
 pub(super) type Parsed<T = Expr> = Result<T, (usize, String)>;
 
 pub(crate) fn parse(text: &str, limits: Limits, may_be_list: bool) -> Result<Expr, String> {
-    let mut parser = Parser { text, rest: text, limits, depth: 0, loops: Vec::new() };
+    let (depth, made, variables, definitions, expanding) = Default::default();
+    let mut parser =
+        Parser { text, rest: text, limits, depth, made, variables, definitions, expanding };
     let tree = parser.whole(may_be_list).map_err(|(at, cause)| pointing(text, at, &cause))?;
     Ok(spelling::standard_form(tree))
 }
@@ -37,8 +46,12 @@ pub(super) struct Parser<'a> {
     pub rest: &'a str,
     limits: Limits,
     depth: usize,
-    /// The variables of each loop whose body this is in, from the outermost.
-    pub loops: Vec<Vec<String>>,
+    /// How many nodes have been made.
+    made: usize,
+    pub variables: Variables,
+    /// The definitions that are in force, and the index of the one whose body is being read.
+    pub definitions: Vec<Definition>,
+    pub expanding: Option<usize>,
 }
 
 impl Parser<'_> {
@@ -47,14 +60,14 @@ impl Parser<'_> {
         if let Some((at, _)) = self.text.char_indices().nth(most) {
             return Err((at, format!("the formula is longer than {most} characters")));
         }
-        let tree = self.expression(Binding::Or)?;
+        let tree = self.with_definitions()?;
         if self.next_place() < self.text.len() {
             return self.unexpected("an operator");
         }
         if may_be_list { Ok(tree) } else { typing::is_no_list(&tree).map(|()| tree) }
     }
 
-    fn place(&self) -> usize {
+    pub fn place(&self) -> usize {
         self.text.len() - self.rest.len()
     }
 
@@ -84,9 +97,10 @@ impl Parser<'_> {
             (Some('&' | '|'), _) => "write and, or, or a % b == 0 for b | a",
             (Some(','), _) => "this takes one formula, and a number has no commas",
             (Some('?'), _) | (_, "if") => "write if(condition, a, b)",
-            (_, "for") => {
-                "each loop has one `for`, as in sum(sum(d*k for k in 1..3) for d in divisors)"
+            (Some(';'), _) => {
+                "a semicolon ends a definition, as in s(x) = sigma(x) - x; s(s(n)) == n"
             }
+            (_, "for") => "a loop has a fold around it, as in sum(d for d in divisors)",
             (Some('('), _) => "a product needs *",
             (_, "") => return Err((at, format!("expected {wanted}"))),
             (_, word @ ("mod" | "MOD" | "modulo" | "div" | "divides" | "xor")) => {
@@ -194,7 +208,7 @@ impl Parser<'_> {
 
     fn atom(&mut self) -> Parsed {
         if self.eat(&["("]) {
-            let inner = self.expression(Binding::Or)?;
+            let inner = self.with_definitions()?;
             return if self.eat(&[")"]) { Ok(inner) } else { self.unexpected("')'") };
         }
         let start = self.next_place();
@@ -215,26 +229,28 @@ impl Parser<'_> {
             return self.unexpected("a value");
         }
         let lower = name.to_ascii_lowercase();
-        match (self.local(&lower), &lower[..]) {
-            (Some(local), _) => self.node(start, Kind::Local(local), Vec::new()),
-            (_, "znorder") => self.order_as_in_pari(start),
-            (_, "sumdiv") => self.sum_as_in_pari(start),
+        if let Some(local) = self.variables.find(&lower) {
+            return self.node(start, Kind::Local(local), Vec::new());
+        } else if let Some(index) = self.definition(&lower) {
+            let has_parameters = self.definitions[index].has_parameters();
+            let arguments = if has_parameters { self.any_arguments()? } else { Vec::new() };
+            return self.expand(start, index, arguments);
+        }
+        match &lower[..] {
+            "znorder" => self.order_as_in_pari(start),
+            "sumdiv" => self.sum_as_in_pari(start),
             _ => match names::meaning(name).map_err(|cause| (start, cause))? {
                 kind @ Kind::Variable(_) => self.node(start, kind, Vec::new()),
+                Kind::Shorthand(Shorthand::Total) => self.total(start),
+                kind @ Kind::Shorthand(Shorthand::Iterate | Shorthand::Steps) => {
+                    self.iteration(start, &kind)
+                }
                 kind => match Fold::named(&kind) {
                     Some(fold) => self.loop_or_call(start, fold, kind),
                     None => self.call(start, kind),
                 },
             },
         }
-    }
-
-    /// An inner loop's variable hides an outer one's.
-    fn local(&self, name: &str) -> Option<Local> {
-        self.loops.iter().enumerate().rev().find_map(|(level, names)| {
-            let position = names.iter().position(|it| it == name)?;
-            Some(Local { name: name.into(), level, position })
-        })
     }
 
     fn order_as_in_pari(&mut self, start: usize) -> Parsed {
@@ -247,7 +263,7 @@ impl Parser<'_> {
     }
 
     /// What follows an opening parenthesis, through the closing one.
-    fn arguments(&mut self) -> Parsed<Vec<Expr>> {
+    pub fn arguments(&mut self) -> Parsed<Vec<Expr>> {
         let mut all = vec![self.expression(Binding::Or)?];
         while self.eat(&[","]) {
             all.push(self.expression(Binding::Or)?);
@@ -255,35 +271,81 @@ impl Parser<'_> {
         if self.eat(&[")"]) { Ok(all) } else { self.unexpected("',' or ')'") }
     }
 
+    /// The arguments in parentheses, if any follow.
+    fn any_arguments(&mut self) -> Parsed<Vec<Expr>> {
+        if self.eat(&["("]) { self.arguments() } else { Ok(Vec::new()) }
+    }
+
     pub fn call(&mut self, start: usize, kind: Kind) -> Parsed {
-        let mut operands = if self.eat(&["("]) { self.arguments()? } else { Vec::new() };
-        let (name, usage) = names::signature(&kind);
-        let miscounted = || (start, format!("wrong number of arguments: write {name}({usage})"));
+        let operands = self.any_arguments()?;
+        self.apply(start, kind, operands)
+    }
+
+    /// The node of a function with these operands, and with its defaults for the others.
+    pub fn apply(&mut self, start: usize, kind: Kind, mut operands: Vec<Expr>) -> Parsed {
+        let (usage, miscounted) = (names::signature(&kind).1, || miscounted(start, &kind));
         let defaults = names::defaults(usage);
         if operands.len() > defaults.len() && !usage.ends_with("...") {
             return Err(miscounted());
         }
         for default in defaults.into_iter().skip(operands.len()) {
-            operands.push(self.node(start, default.ok_or_else(miscounted)?, Vec::new())?);
+            operands.push(match default.ok_or_else(miscounted)? {
+                Kind::Variable(_) => self.term(start)?,
+                value => self.node(start, value, Vec::new())?,
+            });
         }
-        self.node(start, kind, operands)
+        match kind {
+            Kind::Shorthand(shorthand) => self.written_out(start, shorthand, operands),
+            _ => self.node(start, kind, operands),
+        }
     }
 
     /// The node that ends here.
-    pub fn node(&self, start: usize, kind: Kind, operands: Vec<Expr>) -> Parsed {
-        let depth = kind.levels() + operands.iter().map(|operand| operand.depth).max().unwrap_or(0);
+    pub fn node(&mut self, start: usize, kind: Kind, operands: Vec<Expr>) -> Parsed {
+        let deepest = |all: &[Expr]| all.iter().map(|it| it.depth).max().unwrap_or(0);
+        let size_of = |all: &[Expr]| all.iter().map(|it| it.size).sum::<usize>();
+        let (mut depth, mut size) = (kind.levels() + deepest(&operands), 1 + size_of(&operands));
+        let (mut value_type, mut free) =
+            (typing::type_of(&kind, &operands)?, operands.iter().fold(0, |all, it| all | it.free));
+        match &kind {
+            Kind::Local(local) => {
+                ((value_type, depth), free) = (self.variables.value(local), 1 << local.level)
+            }
+            Kind::Loop(Loop { level, .. })
+            | Kind::Call { level, .. }
+            | Kind::Iterate { level, .. } => free &= !u128::MAX.unbounded_shl(*level as u32),
+            _ => {}
+        }
+        // The compiler writes the body out for each listed value.
+        if let Kind::Loop(Loop { source: Source::Values, .. }) = kind {
+            let (body, values) = operands.split_at(2);
+            (depth, size) =
+                (deepest(body) + deepest(values), size_of(body) * values.len() + size_of(values));
+        }
+        self.made += 1;
         if depth > self.limits.depth {
             return Err(self.too_deep(self.place()));
+        } else if size > MOST_NODES || self.made > MOST_MADE {
+            let cause = "parts once its definitions and listed values are written out; iterate(f, x, k) counts f only once";
+            return Err((start, format!("the formula has more than {MOST_NODES} {cause}")));
         }
-        let (value_type, free) =
-            (typing::type_of(&kind, &operands)?, operands.iter().fold(0, |all, it| all | it.free));
-        let free = match &kind {
-            Kind::Local(local) => 1 << local.level,
-            Kind::Loop(inner) => free & !(1 << inner.level),
-            _ => free,
-        };
-        Ok(Expr { kind, operands, bytes: start..self.place(), value_type, depth, free })
+        Ok(Expr {
+            kind,
+            operands,
+            bytes: start..self.place(),
+            value_type,
+            depth,
+            size,
+            free,
+            preamble: None,
+        })
     }
+}
+
+/// The error for a call with too many or too few arguments.
+pub(super) fn miscounted(start: usize, kind: &Kind) -> (usize, String) {
+    let (name, usage) = names::signature(kind);
+    (start, format!("wrong number of arguments: write {name}({usage})"))
 }
 
 pub(super) fn is_in_name(next: char) -> bool {

@@ -5,17 +5,31 @@ use crate::columns::{Function, Values};
 use crate::formula::operations::{Operation, Typing};
 use std::ops::Range;
 
+#[derive(Clone)]
 pub(crate) struct Expr {
     pub kind: Kind,
     /// The operands, with defaults in place of those that were left out. A loop has its body, its
-    /// guard, and the integer whose factors or divisors it takes.
+    /// guard, and then the integers that its [`Source`] needs.
     pub operands: Vec<Expr>,
     /// Where the node stands in the text.
     pub bytes: Range<usize>,
     pub value_type: Type,
     pub depth: usize,
-    /// Bit k is set if the node uses a variable of the loop that surrounds it at level k.
+    /// How many nodes it has, if the body of a loop over listed values counts once for each.
+    pub size: usize,
+    /// Bit k is set if the node uses a variable that is bound around it, at level k.
     pub free: u128,
+    /// The definitions that stand in front of it.
+    pub preamble: Option<Box<Preamble>>,
+}
+
+/// Some definitions, and the formula that they serve.
+#[derive(Clone)]
+pub(crate) struct Preamble {
+    /// The standard spelling of each definition that is used.
+    pub definitions: Vec<String>,
+    /// Where the formula after them stands in the text.
+    pub rest: Range<usize>,
 }
 
 /// What kind of number a formula gives. Each type can hold the values of those before it, so a mix of
@@ -50,11 +64,39 @@ pub(crate) enum Kind {
     Mangoldt,
     PrimitiveRoot,
     Order,
-    /// The name of a loop. It only appears in the list of names, and a tree has a [`Loop`] in its
-    /// place.
+    NextPrime,
+    PreviousPrime,
+    /// These two appear only in the list of names, and a tree has a loop or an iteration in their place.
     Fold(Fold),
+    Shorthand(Shorthand),
     Loop(Loop),
     List(List),
+    /// A use of a definition. The operands are the arguments, and last the definition's body, in which
+    /// the parameters are variables from this level on.
+    Call {
+        name: String,
+        level: usize,
+    },
+    /// `iterate` or `steps`. The operands are the other arguments, and last the function with this name,
+    /// applied to the variable of this level.
+    Iterate {
+        name: String,
+        level: usize,
+    },
+}
+
+/// A name that the parser rewrites.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Shorthand {
+    Total,
+    /// The total of a function up to any integer.
+    TotalOf(Function),
+    /// The sum of an integer's primes, each once or else as often as it divides.
+    SumOfPrimes {
+        has_repeats: bool,
+    },
+    Iterate,
+    Steps,
 }
 
 /// The term n, or one of the three that number its row.
@@ -66,11 +108,11 @@ pub(crate) enum Variable {
     Run,
 }
 
-/// A variable of a loop.
+/// A variable of a loop, or a parameter of a definition.
 #[derive(Clone, PartialEq)]
 pub(crate) struct Local {
     pub name: String,
-    /// How many loops surround the loop that has this variable.
+    /// How many loops and parameters are bound around the one that it belongs to.
     pub level: usize,
     /// 0, or 1 for the exponent of a prime.
     pub position: usize,
@@ -80,9 +122,18 @@ pub(crate) struct Local {
 pub(crate) struct Loop {
     pub fold: Fold,
     pub source: Source,
-    /// The variables after `for`. The short form has no `for`, and its variables are p and e.
+    /// The variables after `for`. The short form has no `for`, and its variables are p and e. The
+    /// variable of `total` is n.
     pub names: Vec<String>,
     pub level: usize,
+    /// Whether it is a later `for` of the loop whose body it is.
+    pub is_inner: bool,
+}
+
+impl Loop {
+    pub fn is_total(&self) -> bool {
+        self.names == ["n"]
+    }
 }
 
 /// What a loop runs over.
@@ -90,8 +141,10 @@ pub(crate) struct Loop {
 pub(crate) enum Source {
     Factors,
     Divisors,
-    /// The first integer, and how many there are.
-    Range(i128, u32),
+    /// The integers from one operand through the next.
+    Range,
+    /// The operands themselves.
+    Values,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -204,6 +257,7 @@ impl Kind {
     pub(super) fn spelling(&self) -> &'static str {
         match (self, OPERATORS.iter().find(|it| it.1 == *self)) {
             (Self::Loop(Loop { fold, .. }), _) => fold.name(),
+            (Self::Iterate { .. }, _) => "an iteration",
             (_, Some(operator)) => operator.0[0],
             _ => names::signature(self).0,
         }
@@ -237,8 +291,31 @@ impl Expr {
         bytes: 0..0,
         value_type: Type::Integer,
         depth: 1,
+        size: 1,
         free: 0,
+        preamble: None,
     };
+
+    /// A node that the compiler makes from parts of this one.
+    pub fn derived(&self, kind: Kind, value_type: Type, operands: Vec<Self>) -> Self {
+        let free = operands.iter().fold(0, |all, it| all | it.free);
+        Self { kind, operands, bytes: self.bytes.clone(), value_type, free, ..Self::ZERO }
+    }
+
+    /// The node itself, or the body of the definition that it calls.
+    pub fn expanded(&self) -> &Self {
+        match (&self.kind, self.operands.last()) {
+            (Kind::Call { .. }, Some(body)) => body.expanded(),
+            _ => self,
+        }
+    }
+
+    /// The loop that is this one's next `for`.
+    pub fn inner_loop(&self) -> Option<&Self> {
+        self.operands
+            .first()
+            .filter(|it| matches!(it.kind, Kind::Loop(Loop { is_inner: true, .. })))
+    }
 
     /// The x of `sqrt(x)`, if that is an integer.
     pub fn root_of_integer(&self) -> Option<&Self> {
@@ -286,6 +363,7 @@ impl Expr {
     pub fn constant(&self) -> Option<i128> {
         match self.kind {
             Kind::Integer(value) => Some(value),
+            Kind::Call { .. } => self.expanded().constant(),
             Kind::Operation(it)
                 if self.value_type == Type::Integer && it.facts().typing != Typing::Rounding =>
             {

@@ -48,6 +48,7 @@ pub(super) fn type_of(kind: &Kind, operands: &[Expr]) -> Parsed<Type> {
             Typing::Integers | Typing::Rounding => Type::Integer,
         },
         Kind::If => widest(&operands[1..]),
+        Kind::Call { .. } => widest(&operands[operands.len() - 1..]),
         Kind::Loop(Loop { fold, .. }) if !fold.is_test() => operands[0].value_type,
         Kind::Sigma => type_of_powers(&operands[1])?,
         _ => Type::Integer,
@@ -75,7 +76,8 @@ fn needs_integer(kind: &Kind, operand: usize) -> bool {
     match kind {
         Kind::Operation(operation) => operation.facts().typing == Typing::Integers,
         Kind::Loop(Loop { fold: Fold::Gcd | Fold::Lcm, .. }) => operand != 1,
-        Kind::Loop(_) => operand == 2,
+        Kind::Loop(_) => operand >= 2,
+        Kind::NextPrime | Kind::PreviousPrime | Kind::Iterate { .. } => true,
         Kind::Sigma => operand == 0,
         Kind::Function(_) | Kind::Mangoldt | Kind::PrimitiveRoot | Kind::Order | Kind::List(_) => {
             true

@@ -7,10 +7,10 @@ use super::{Expr, Fold, Kind, Loop, Source, hints, on_one_line};
 pub(in crate::formula) fn warnings(text: &str, expr: &Expr) -> Vec<String> {
     let warning = match (&expr.kind, &expr.operands[..]) {
         (Kind::Loop(shape), [body, guard, of @ ..])
-            if (body.free | guard.free) >> shape.level & 1 == 0 =>
+            if (body.free | guard.free) >> shape.level & 1 == 0 && !counts(expr, shape) =>
         {
             let typed = on_one_line(&text[expr.bytes.clone()]);
-            Some(format!("{typed} {}", meaning(shape, body, of.first())))
+            Some(format!("{typed} {}", meaning(shape, body, of)))
         }
         (Kind::Or, [a, b]) if mixes_symbols(text, a, b) => {
             let typed = on_one_line(&text[expr.bytes.clone()]);
@@ -20,8 +20,18 @@ pub(in crate::formula) fn warnings(text: &str, expr: &Expr) -> Vec<String> {
         }
         _ => None,
     };
-    let inside = expr.operands.iter().flat_map(|operand| warnings(text, operand));
-    warning.into_iter().chain(inside).collect()
+    let mut all = Vec::from_iter(warning);
+    // The body of a definition stands once for each use.
+    for inside in expr.operands.iter().flat_map(|operand| warnings(text, operand)) {
+        all.extend(Some(inside).filter(|it| !all.contains(it)));
+    }
+    all
+}
+
+/// Whether a loop may well be meant to count its rounds, since their number is no plain function.
+fn counts(expr: &Expr, shape: &Loop) -> bool {
+    let varies = expr.operands[2..].iter().any(|it| it.constant().is_none());
+    shape.is_inner || expr.inner_loop().is_some() || shape.source == Source::Range && varies
 }
 
 /// Whether `a || b` is typed with that symbol, and has an operand with `&&` and no parentheses around it.
@@ -35,12 +45,15 @@ fn mixes_symbols(text: &str, a: &Expr, b: &Expr) -> bool {
     })
 }
 
-fn meaning(Loop { fold, source, names, .. }: &Loop, body: &Expr, of: Option<&Expr>) -> String {
-    let of = of.map(Expr::to_string).unwrap_or_default();
+fn meaning(Loop { fold, source, names, .. }: &Loop, body: &Expr, ends: &[Expr]) -> String {
+    let (of, end) = (&ends[0], |at: usize| ends[at].constant().unwrap_or(0));
     let (values, count) = match *source {
         Source::Factors => (format!("the prime powers p^e of {of}"), format!("omega({of})")),
         Source::Divisors => (format!("the divisors of {of}"), format!("tau({of})")),
-        Source::Range(_, count) => ("its range".into(), count.to_string()),
+        Source::Range => {
+            ("its range".into(), end(1).saturating_sub(end(0)).saturating_add(1).max(0).to_string())
+        }
+        Source::Values => ("its values".into(), ends.len().to_string()),
     };
     let lacks = match &names[..] {
         [] => "neither p nor e".into(),
@@ -56,5 +69,9 @@ fn meaning(Loop { fold, source, names, .. }: &Loop, body: &Expr, of: Option<&Exp
         (Fold::Min, _) => format!("{body}; {}", hints::LEAST),
         (Fold::Max, _) => format!("{body}; {}", hints::GREATEST),
     };
-    format!("runs over {values}, not over the terms, and has {lacks}: it computes {value}")
+    let total = match (fold, &names[..]) {
+        (Fold::Sum, []) => format!(" as total({body}) would"),
+        _ => String::new(),
+    };
+    format!("runs over {values}, not over the terms{total}, and has {lacks}: it computes {value}")
 }

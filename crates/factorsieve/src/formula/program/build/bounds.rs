@@ -3,7 +3,9 @@
 
 use crate::columns::{Function, Values};
 use crate::formula::operations::{Accuracy, Bounds, Fraction, MOST_BITS, Operation};
-use crate::formula::program::{Body, Curve, Id, Lane, LoopStep, Node, Origin, Over, Program, Step};
+use crate::formula::program::{
+    Curve, Id, Lane, LoopStep, MOST_ROUNDS, Node, Origin, Over, Program, Step,
+};
 use crate::formula::syntax::{Fold, Variable};
 use crate::values::MAX_OMEGA;
 
@@ -16,6 +18,7 @@ impl Program {
         let own_scope = match step {
             Step::Local(scope, _) | Step::Import(_, scope) => scope,
             Step::Loop(index) => self.loops[index].scope,
+            Step::Iterate(iteration) => iteration.scope as usize,
             _ => 0,
         };
         let (divides, origin) = match step {
@@ -25,12 +28,21 @@ impl Program {
             Step::Integer(operation, [a, b, _]) => (self.multiple_of(operation, a, b), origin),
             _ => (None, origin),
         };
-        let body = if let Step::Loop(index) = step { Some(self.loops[index].body) } else { None };
+        let body: Vec<Id> = match step {
+            Step::Loop(index) => self.loops[index].body.parts().collect(),
+            Step::Iterate(iteration) => vec![iteration.value],
+            _ => Vec::new(),
+        };
         let read = || operands.iter().map(|&id| &self.nodes[id]);
-        let evaluated =
-            || read().chain(body.into_iter().flat_map(Body::parts).map(|id| &self.nodes[id]));
+        let evaluated = || read().chain(body.iter().map(|&id| &self.nodes[id]));
         let (lane, accuracy) = (self.lane_of(step, bounds), self.accuracy_of(step));
+        let fraction_bits = if lane == Lane::Fraction { self.fraction_bits(step) } else { 0.0 };
+        // The last operands of an operation may only repeat the first.
+        let counted = operands.iter().enumerate().filter(|&(at, id)| at == 0 || *id != operands[0]);
+        let weight = counted.map(|(_, &id)| self.nodes[id].weight).fold(1, u32::saturating_add);
         Node {
+            fraction_bits,
+            weight,
             step,
             lane,
             bounds,
@@ -41,7 +53,7 @@ impl Program {
             divides,
             may_fail: evaluated().any(|node| node.may_fail)
                 || self.may_fail(step, bounds, accuracy)
-                || lane == Lane::Fraction && self.fraction_bits(step) >= MOST_BITS as f64,
+                || fraction_bits >= MOST_BITS as f64,
             may_doubt: evaluated().any(|node| node.may_doubt) || matches!(step, Step::Doubt(..)),
             origin: origin.clone(),
             operands,
@@ -71,6 +83,7 @@ impl Program {
             Step::Real(operation, [a, b]) => Accuracy::after(operation, of(a), of(b)),
             Step::If(_, a, b) => of(a).hull(of(b)),
             Step::Import(id, _) => of(id),
+            Step::Scan(index) => self.scans[index].accuracy(self.scans[index].hull(self.terms)),
             Step::Loop(index) => {
                 let LoopStep { fold, over, body, .. } = self.loops[index];
                 let count = match over {
@@ -86,11 +99,14 @@ impl Program {
     }
 
     /// A bound on the rounds of a loop.
-    pub(super) fn most_values(&self, over: Over) -> i128 {
+    pub(in crate::formula) fn most_values(&self, over: Over) -> i128 {
         match over {
             Over::Factors(_) => MAX_OMEGA as i128,
             Over::Divisors(of, _) => Over::most_divisors(self.nodes[of].bounds) as i128,
             Over::Range(_, count) => count.into(),
+            Over::Rounds(last) => {
+                self.nodes[last].bounds.high.saturating_add(1).clamp(0, MOST_ROUNDS.into())
+            }
         }
     }
 
@@ -101,7 +117,12 @@ impl Program {
             Step::Term | Step::Local(..) | Step::Round(..) => Bounds::ANY,
             Step::Constant(_, Lane::Real) | Step::Real(..) | Step::ToReal(_) => Bounds::ANY,
             Step::Lift(..) | Step::Literal(_) => Bounds::ANY,
-            Step::Close(..) | Step::Doubt(..) => Bounds::TRUTH,
+            Step::Close(..) | Step::Doubt(..) | Step::HasValue(_) => Bounds::TRUTH,
+            Step::Scan(index) => self.scans[index].bounds,
+            Step::Iterate(it) if it.has_goal => {
+                Bounds::new(0, of(it.operands[2]).high.clamp(0, MOST_ROUNDS.into()))
+            }
+            Step::Iterate(it) => of(it.operands[0]).hull(of(it.value)),
             Step::Constant(value, _) => Bounds::new(value, value),
             // No row's number is above its term, and in a list a gap can be negative.
             Step::Row(variable) => {
@@ -146,7 +167,8 @@ impl Program {
             Step::Import(id, _) | Step::Real(_, [id, _]) => of(id),
             Step::ToReal(_) => Lane::Real,
             Step::Literal(_) => Lane::Fraction,
-            Step::Close(..) | Step::Doubt(..) => Lane::Truth,
+            Step::Close(..) | Step::Doubt(..) | Step::HasValue(_) => Lane::Truth,
+            Step::Scan(index) if self.scans[index].is_real => Lane::Real,
             Step::ToByte(_) | Step::Symbol(..) => Lane::Byte,
             Step::Less(..) | Step::Greater(..) | Step::Equal(..) | Step::Not(_) => Lane::Truth,
             Step::And(..) | Step::Or(..) | Step::Smooth(..) | Step::Rough(..) => Lane::Truth,
@@ -169,25 +191,30 @@ impl Program {
             Step::Argument(index) => !of(self.arguments[index].value).is_within(Bounds::FACTORABLE),
             Step::Real(operation, [a, b]) => !Accuracy::is_defined(operation, reals(a), reals(b)),
             Step::Round(_, a) => !reals(a).is_below(i128::MAX as f64 / 2.0),
-            Step::PrimitiveRoot(..) | Step::Order(_) => true,
+            Step::PrimitiveRoot(..) | Step::Order(_) | Step::Iterate(_) => true,
+            Step::Scan(index) => self.scans[index].may_fail,
             Step::Loop(index) => {
-                let LoopStep { fold, body, may_lack_values, .. } = self.loops[index];
+                let LoopStep { fold, over, body, may_lack_values, .. } = self.loops[index];
+                let may_be_long = self.most_values(over) == MOST_ROUNDS.into();
                 let may_overflow = match self.nodes[body.value].lane.is_real() {
                     true => !accuracy.is_below(f64::MAX / 2.0),
                     false => bounds.magnitude() == i128::MAX,
                 };
-                may_lack_values || may_overflow && !matches!(fold, Fold::Min | Fold::Max)
+                may_lack_values
+                    || may_be_long
+                    || may_overflow && !matches!(fold, Fold::Min | Fold::Max)
             }
             _ => false,
         }
     }
 
-    /// A bound on the bits of the numerator, and on those of the denominator, of an exact fraction.
     fn fraction_bits(&self, step: Step) -> f64 {
-        let of = |id: Id| self.fraction_bits(self.nodes[id].step);
+        let of = |id: Id| self.nodes[id].fraction_bits;
         let of_integer = |most: i128| f64::from(i128::BITS - most.leading_zeros()).max(1.0);
         match step {
-            Step::Lift(id, _) => of_integer(self.nodes[id].bounds.magnitude()),
+            Step::Lift(id, _) if self.nodes[id].lane != Lane::Real => {
+                of_integer(self.nodes[id].bounds.magnitude())
+            }
             Step::Literal(index) => match self.literals[index] {
                 Fraction::Small(top, bottom) => of_integer(top.saturating_abs().max(bottom)),
                 _ => f64::INFINITY,

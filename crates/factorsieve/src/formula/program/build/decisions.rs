@@ -87,7 +87,7 @@ impl Builder<'_> {
     }
 
     /// Builds some formulas side by side, with their reals in this lane.
-    fn in_lane<const N: usize>(&mut self, lane: Lane, all: [&Expr; N]) -> [Id; N] {
+    pub(super) fn in_lane<const N: usize>(&mut self, lane: Lane, all: [&Expr; N]) -> [Id; N] {
         let (outer, origin) = (std::mem::replace(&mut self.reals, lane), self.origin.clone());
         let ids = all.map(|expr| self.expression(expr));
         self.origin = origin;
@@ -100,7 +100,7 @@ impl Builder<'_> {
 
     /// `whole` is the part of the formula that a message names.
     fn decide(&mut self, decision: Decision, operands @ [a, b]: [&Expr; 2], whole: &Expr) -> Id {
-        self.once(format!("{decision:?} of {a} and {b}"), a.free | b.free, |this, _| {
+        self.once_for(format!("{decision:?}"), &[a, b], |this, _| {
             let outer = std::mem::replace(&mut this.reals, Lane::Real);
             let id = this.in_integers(decision, operands, whole);
             this.origin.1 = whole.bytes.clone();

@@ -9,74 +9,128 @@ use super::bounds::of_power_sums;
 use crate::columns::{Function, has_power_sums};
 use crate::formula::operations::{Bounds, Operation};
 use crate::formula::program::curve::{Curve, Slope};
-use crate::formula::program::{Body, Id, Lane, LoopStep, Over, Scope, Step};
-use crate::formula::syntax::{Comparison, Expr, Fold, Kind, Loop, Source, Type};
+use crate::formula::program::{Body, Id, IfEmpty, Lane, LoopStep, Over, Scope, Step};
+use crate::formula::syntax::{Comparison, Expr, Fold, Kind, Local, Loop, Source, Type};
 
 /// Builds a body from its variables. It gives the guard, if there is one, and the value.
-type Make<'a> = &'a dyn Fn(&mut Builder<'_>, [Id; 2]) -> (Option<Id>, Id);
+pub(super) type Make<'a> = &'a dyn Fn(&mut Builder<'_>, [Id; 2]) -> (Option<Id>, Id);
 
 /// A loop before its body is made.
 #[derive(Clone, Copy)]
-struct Head {
-    fold: Fold,
-    over: Over,
+pub(super) struct Head {
+    pub fold: Fold,
+    pub over: Over,
     /// The scope of its result.
-    scope: usize,
+    pub scope: usize,
     /// Whether the body depends on nothing but a prime and its exponent.
-    is_of_prime_powers: bool,
+    pub is_of_prime_powers: bool,
+    pub if_empty: IfEmpty,
+    pub stops_at_first: bool,
+}
+
+impl Head {
+    pub fn new(fold: Fold, over: Over, scope: usize) -> Self {
+        Self {
+            fold,
+            over,
+            scope,
+            is_of_prime_powers: false,
+            if_empty: IfEmpty::Fails,
+            stops_at_first: false,
+        }
+    }
 }
 
 impl Builder<'_> {
-    pub fn run_loop(&mut self, expr: &Expr, shape: &Loop) -> Id {
+    /// Builds a part of a formula with `make`, unless it has been built for the same variables and in the same
+    /// lane. `make` is given the innermost scope among those variables.
+    pub fn once(&mut self, expr: &Expr, make: impl FnOnce(&mut Self, usize) -> Id) -> Id {
         let lane = (expr.value_type != Type::Integer).then_some(self.reals);
-        self.once(format!("{expr} in {lane:?}"), expr.free, |this, scope| {
-            this.new_loop(expr, shape, scope)
-        })
+        self.once_for(format!("{lane:?}"), &[expr], make)
     }
 
-    /// Builds a part of a formula with `make`, unless the same `text` has been built for the same variables.
-    /// `free` says which variables it has, and `make` is given the innermost scope among them.
-    pub fn once(
+    /// The same for something that is made of several parts, in the way that `key` names.
+    pub(super) fn once_for(
         &mut self,
-        text: String,
-        free: u128,
+        mut key: String,
+        parts: &[&Expr],
         make: impl FnOnce(&mut Self, usize) -> Id,
     ) -> Id {
+        let meaning = |it: &Local| {
+            self.locals.get(it.level).map(|ids| format!("{ids:?}")).unwrap_or_default()
+        };
+        parts.iter().for_each(|part| key += &format!(" of {}", part.identity(&meaning)));
+        let free = parts.iter().fold(0, |all, it| all | it.free);
         let outside = self.locals.iter().enumerate().filter(|(level, _)| free >> level & 1 == 1);
-        let key = (text, outside.map(|(_, ids)| self.nodes[ids[0]].scope).max().unwrap_or(0));
-        let id = self.known_parts.get(&key).copied().unwrap_or_else(|| make(self, key.1));
+        let scope = outside.map(|(_, ids)| self.nodes[ids[0]].scope).max().unwrap_or(0);
+        let id = self.known_parts.get(&key).copied().unwrap_or_else(|| make(self, scope));
         self.known_parts.insert(key, id);
         id
     }
 
-    fn new_loop(&mut self, expr: &Expr, shape: &Loop, scope: usize) -> Id {
+    pub fn new_loop(&mut self, expr: &Expr, shape: &Loop, scope: usize) -> Id {
         let (parts, of) = expr.operands.split_at(2);
-        let of = of.first().map(|of| self.expression(of));
+        let of: Vec<Id> = of.iter().map(|it| self.expression(it)).collect();
+        let of: Vec<Id> = of.into_iter().map(|id| self.integer(id)).collect();
         self.origin.1 = expr.bytes.clone();
-        let argument = of.map(|of| self.source(of, scope));
-        let over = match (shape.source, argument) {
-            (Source::Range(first, count), _) => Over::Range(first, count),
-            (Source::Factors, Some(argument)) => Over::Factors(argument),
-            (_, argument) => Over::Divisors(argument.expect("it has an integer"), 0),
-        };
-        let is_open = |kind: &Kind| matches!(kind, Kind::Variable(_) | Kind::Loop(_) | Kind::Sigma);
-        let is_closed = |it: &Expr| it.free & !(1 << shape.level) == 0 && !it.has(&is_open);
-        let is_of_prime_powers = shape.source == Source::Factors && parts.iter().all(is_closed);
-        let head = Head { fold: shape.fold, over, scope, is_of_prime_powers };
-        self.of_head(head, expr, &|this, variables| {
-            this.locals.push(variables);
-            let guard = (parts[1].kind != Kind::Integer(1)).then(|| this.condition_of(&parts[1]));
+        let make: Make<'_> = &|this, [first, second]| {
+            this.locals.push([first, second, first]);
+            let mut guard =
+                (parts[1].kind != Kind::Integer(1)).then(|| this.condition_of(&parts[1]));
             let value = this.operand(expr, 0);
             this.locals.pop();
             this.origin.1 = expr.bytes.clone();
+            if expr.inner_loop().is_some() && matches!(shape.fold, Fold::Min | Fold::Max) {
+                let tests =
+                    Vec::from_iter(guard.into_iter().chain([this.add(Step::HasValue(value))]));
+                let tests = this.side_by_side(&tests);
+                guard = this.all(&tests);
+            }
             (guard, value)
-        })
+        };
+        let is_variable = matches!(&parts[0].kind, Kind::Local(it) if it.level == shape.level);
+        let head = |over| Head {
+            if_empty: if shape.is_inner { IfEmpty::IsSkipped } else { IfEmpty::Fails },
+            stops_at_first: (shape.fold, shape.source, is_variable)
+                == (Fold::Min, Source::Range, true),
+            ..Head::new(shape.fold, over, scope)
+        };
+        match shape.source {
+            Source::Range => {
+                let (head, ends) = (head(Over::Range(0, 0)), [of[0], of[1]]);
+                let scan = if head.stops_at_first { None } else { self.scan(expr, shape, ends) };
+                scan.unwrap_or_else(|| self.over_range(head, ends, make))
+            }
+            Source::Values => {
+                self.over_values(head(Over::Range(0, of.len() as u32)), &of, expr.value_type, make)
+            }
+            Source::Divisors => {
+                let head = head(Over::Divisors(self.source(of[0], scope), 0));
+                self.over_divisors(head, expr, make)
+            }
+            Source::Factors => {
+                use Kind::*;
+                let is_open = |kind: &Kind| {
+                    matches!(
+                        kind,
+                        Variable(_) | Loop(_) | Sigma | Iterate { .. } | NextPrime | PreviousPrime
+                    )
+                };
+                let is_closed = |it: &Expr| it.free & !(1 << shape.level) == 0 && !it.has(&is_open);
+                let head = head(Over::Factors(self.source(of[0], scope)));
+                self.loop_node(
+                    Head { is_of_prime_powers: parts.iter().all(is_closed), ..head },
+                    None,
+                    make,
+                )
+            }
+        }
     }
 
-    /// Builds a loop. A test of divisors is often decided by the divisor 1, so that round is built by
+    /// A test of divisors is often decided by the divisor 1, so that round is built by
     /// itself. It needs no list of divisors, and in it an argument such as `d + n//d` is linear in n
     /// and can be sieved.
-    fn of_head(&mut self, head: Head, expr: &Expr, make: Make<'_>) -> Id {
+    fn over_divisors(&mut self, head: Head, expr: &Expr, make: Make<'_>) -> Id {
         let is_outermost_test = head.fold.is_test() && self.locals.is_empty();
         let Over::Divisors(argument, _) = head.over else {
             return self.loop_node(head, None, make);
@@ -148,7 +202,7 @@ impl Builder<'_> {
         if let Some(power) = constant.filter(|&it| has_power_sums(bounds.high, it)) {
             return self.add(Step::Sigma(argument, power as u32));
         }
-        let head = Head { fold: Fold::Product, over, scope, is_of_prime_powers: true };
+        let head = Head { is_of_prime_powers: true, ..Head::new(Fold::Product, over, scope) };
         self.loop_node(head, Some(bounds), &|this, [prime, exponent]| {
             let ratio = this.operation(Operation::Power, &[prime, power], result);
             let is_first = this.value_of(exponent).is_some();
@@ -157,8 +211,9 @@ impl Builder<'_> {
         })
     }
 
-    fn loop_node(&mut self, head: Head, bounds: Option<Bounds>, make: Make<'_>) -> Id {
-        let (Head { fold, over, scope, .. }, body) = (head, self.body(head, true, make));
+    pub(super) fn loop_node(&mut self, head: Head, bounds: Option<Bounds>, make: Make<'_>) -> Id {
+        let (Head { fold, over, scope, if_empty, stops_at_first, .. }, body) =
+            (head, self.body(head, true, make));
         let has_table = head.is_of_prime_powers && !self.nodes[body.value].lane.is_slow();
         let first_power = has_table.then(|| self.body(head, false, make));
         let (term, most) = (&self.nodes[body.value], self.most_values(over));
@@ -166,20 +221,28 @@ impl Builder<'_> {
 
         let may_overflow = term.lane.is_real() || bounds.magnitude() == i128::MAX;
         let has_faults = body.parts().any(|id| !self.nodes[id].is_silent());
-        let may_be_empty = body.guard.is_some() || most == 0 || matches!(over, Over::Factors(_));
+        let may_be_empty =
+            body.guard.is_some() || most == 0 || matches!(over, Over::Factors(_) | Over::Rounds(_));
         let is_extreme = matches!(fold, Fold::Min | Fold::Max);
-        let (is_ordered, may_lack_values) =
-            (has_faults || may_overflow && !is_extreme, is_extreme && may_be_empty);
-        let step =
-            LoopStep { fold, over, scope, body, first_power, bounds, is_ordered, may_lack_values };
-        self.loops.push(step);
+        let is_ordered = has_faults || may_overflow && !is_extreme;
+        let may_lack_values = is_extreme && may_be_empty && if_empty != IfEmpty::IsSkipped;
+        self.loops.push(LoopStep {
+            fold,
+            over,
+            scope,
+            body,
+            first_power,
+            bounds,
+            is_ordered,
+            may_lack_values,
+            if_empty,
+            stops_at_first,
+        });
         self.add(Step::Loop(self.loops.len() - 1))
     }
 
     fn body(&mut self, head: Head, has_exponent: bool, make: Make<'_>) -> Body {
-        let (scope, outer) = (self.scopes.len(), self.scopes[head.scope].space);
-        let space = if let Over::Divisors(..) = head.over { scope } else { outer };
-        self.scopes.push(Scope { space, outer, nodes: Vec::new() });
+        let scope = self.new_scope(head.scope, matches!(head.over, Over::Divisors(..)));
         let greatest = head.over.argument().map_or(2, |of| self.nodes[of].bounds.high.max(2));
         let (first, exponent) = match head.over {
             Over::Factors(_) => {
@@ -190,8 +253,9 @@ impl Builder<'_> {
             Over::Divisors(_, skipped) => {
                 (self.variable(scope, 0, Bounds::new(1 + i128::from(skipped), greatest)), None)
             }
-            Over::Range(first, count) => {
-                let rounds = count.saturating_sub(1);
+            Over::Range(..) | Over::Rounds(_) => {
+                let first = if let Over::Range(first, _) = head.over { first } else { 0 };
+                let rounds = (self.most_values(head.over) as u32).saturating_sub(1);
                 let id = self.variable(scope, 0, Bounds::new(first, first + i128::from(rounds)));
                 let slopes = vec![Slope { scope, rounds, rise: 1 }];
                 self.nodes[id].curve = Some(Curve { slopes, ..Curve::line(first, 0) });
@@ -207,8 +271,19 @@ impl Builder<'_> {
         Body { scope, variable: first, exponent, guard, value: self.imported(value, scope) }
     }
 
+    /// The scope of a body whose result is in the scope `outside`. One that `spreads` has lanes of its own.
+    pub(super) fn new_scope(&mut self, outside: usize, spreads: bool) -> usize {
+        let (scope, outer) = (self.scopes.len(), self.scopes[outside].space);
+        self.scopes.push(Scope {
+            space: if spreads { scope } else { outer },
+            outer,
+            nodes: Vec::new(),
+        });
+        scope
+    }
+
     /// The variable of a scope that has this position and these bounds.
-    fn variable(&mut self, scope: usize, position: usize, bounds: Bounds) -> Id {
+    pub(super) fn variable(&mut self, scope: usize, position: usize, bounds: Bounds) -> Id {
         let id = self.add(Step::Local(scope, position));
         (self.nodes[id].bounds, self.nodes[id].lane) = (bounds, Lane::of(bounds));
         id
@@ -221,7 +296,7 @@ impl Builder<'_> {
     }
 
     /// The same values in the lanes of this scope. A constant is in all lanes already.
-    fn imported(&mut self, id: Id, scope: usize) -> Id {
+    pub(super) fn imported(&mut self, id: Id, scope: usize) -> Id {
         let space = self.scopes[scope].space;
         let is_there = self.space_of(id) == space || self.value_of(id).is_some();
         if is_there { id } else { self.add(Step::Import(id, space)) }

@@ -7,23 +7,27 @@
 //! | `functions` | arguments, and the functions and tests of their factorizations |
 //! | `decisions` | comparisons and roundings of reals |
 //! | `loops` | loops, and the sums of powers of divisors |
+//! | `ranges`, `scans` | loops over ranges and listed values, and the folds over windows |
+//! | `definitions` | the uses of definitions, `iterate` and `steps` |
 //! | `modular` | primitive roots, orders and Kronecker symbols |
 //! | `products` | functions of a product, from their values at its factors |
 //! | `bounds` | none: it works out what is known of each new node |
 
 mod bounds;
 mod decisions;
+mod definitions;
 mod functions;
 mod loops;
 mod modular;
 mod products;
+mod ranges;
+mod scans;
 
 pub(super) use products::Factors;
 
 use super::{Id, Lane, Node, Origin, Program, Scope, Step, TERM};
 use crate::formula::operations::{Accuracy, Bounds, Operation, Typing, nearest_real};
 use crate::formula::syntax::{Comparison, Type};
-use crate::values::Terms;
 use std::collections::HashMap;
 use std::ops::{Deref, DerefMut};
 
@@ -32,10 +36,11 @@ pub(super) struct Builder<'a> {
     known: HashMap<Step, Id>,
     /// The lane that reals are built in. Only a decision asks for a slow one.
     pub reals: Lane,
-    /// The loops and the decisions so far, by their text and their scope.
-    pub known_parts: HashMap<(String, usize), Id>,
-    /// The variables of each loop around the part that is being built.
-    pub locals: Vec<[Id; 2]>,
+    /// The loops, calls and decisions so far, by their identity.
+    pub known_parts: HashMap<String, Id>,
+    /// The nodes of the variables around the part that is being built, by level. A loop has up to two. A real
+    /// parameter has one for each lane of reals.
+    pub locals: Vec<[Id; 3]>,
     /// The text that new nodes come from.
     pub origin: Origin,
 }
@@ -55,12 +60,11 @@ impl DerefMut for Builder<'_> {
 }
 
 impl Program {
-    /// A program that has only the node for n.
-    pub(super) fn of_term(terms: Terms, origin: &Origin) -> Self {
-        let scopes = vec![Scope { space: 0, outer: 0, nodes: Vec::new() }];
-        let mut program = Self { terms, scopes, ..Self::default() };
-        program.push(program.node_of(Step::Term, origin));
-        program
+    /// Gives an empty program its first node, which is n.
+    pub(super) fn with_term(mut self, origin: &Origin) -> Self {
+        self.scopes.push(Scope { space: 0, outer: 0, nodes: Vec::new() });
+        self.push(self.node_of(Step::Term, origin));
+        self
     }
 }
 
@@ -154,12 +158,12 @@ impl<'a> Builder<'a> {
 
     pub fn and(&mut self, a: Id, b: Id) -> Id {
         let (a, b) = (self.truth(a), self.truth(b));
-        self.add(Step::And(a, b))
+        if a == b { a } else { self.add(Step::And(a, b)) }
     }
 
     pub fn or(&mut self, a: Id, b: Id) -> Id {
         let (a, b) = (self.truth(a), self.truth(b));
-        self.add(Step::Or(a, b))
+        if a == b { a } else { self.add(Step::Or(a, b)) }
     }
 
     pub fn choice(&mut self, condition: Id, branches: [Id; 2], result: Type) -> Id {

@@ -30,6 +30,7 @@ pub(super) fn run(program: &mut Program) {
 /// loop which says it for every round.
 fn constrain(program: &mut Program, id: Id, holds: bool, whole: Option<Id>) {
     match (program.nodes[id].step, holds) {
+        _ if program.nodes[id].is_heavy() => {}
         (Step::Not(inner), _) => constrain(program, inner, !holds, None),
         (Step::And(a, b), true) | (Step::Or(a, b), false) => {
             let is_outside = program.nodes[id].scope == 0;

@@ -29,8 +29,9 @@ pub(super) fn run(program: &mut Program) {
 fn guards(program: &Program, id: Id) -> Vec<Id> {
     let (node, of) = (&program.nodes[id], |id| guards(program, id));
     match node.step {
-        Step::And(a, b) => [of(a), of(b)].concat(),
+        Step::And(a, b) if !node.is_heavy() => [of(a), of(b)].concat(),
         _ if node.lane == Lane::Truth => vec![id],
+        _ if node.is_heavy() => Vec::new(),
         Step::ToInteger(a) | Step::ToByte(a) | Step::ToReal(a) => of(a),
         Step::If(test, a, b) if matches!(program.nodes[b].step, Step::Constant(0, _)) => {
             [of(test), of(a)].concat()

@@ -1,21 +1,24 @@
 //! The first pass. It turns a job's filter and formulas into nodes, and keeps its tests as a list.
 
 use crate::columns::Function;
-use crate::formula::Formula;
+use crate::formula::operations::Operation;
 use crate::formula::program::build::Builder;
 use crate::formula::program::relation::Test;
 use crate::formula::program::{Id, Need, Origin, Program, Reads, Step, TERM};
-use crate::formula::syntax::{Comparison, Expr, Kind, Variable};
-use crate::values::{Filter, Terms};
+use crate::formula::syntax::{Comparison, Expr, Kind, Type, Variable};
+use crate::formula::{Formula, Outside};
+use crate::values::Filter;
 
+/// `empty` is a program that has its terms, and no node yet.
 pub(in crate::formula::program) fn lower(
-    terms: Terms,
+    empty: Program,
     filter: &Filter,
     condition: Option<&Formula>,
     reads: &Reads,
 ) -> Program {
     let filtered = Formula::known(reads.rows.filtered);
-    let mut program = Program::of_term(terms, &Origin(filtered.clone(), 0..1));
+    let mut program = empty.with_term(&Origin(filtered.clone(), 0..1));
+    program.is_dense = reads.is_dense;
     (program.has_last_row, program.skips_zeros) = (reads.has_last_row, reads.skips_zeros);
     program.record_key = reads.formulas.len().checked_sub(1).filter(|_| reads.has_records);
     program.holds_rows = reads.has_last_row || reads.formulas.iter().any(Formula::numbers_rows);
@@ -33,7 +36,7 @@ pub(in crate::formula::program) fn lower(
     }
     builder.filter(filter, filtered);
     if let Some(condition) = condition {
-        builder.origin.0 = condition.clone();
+        builder.enter(condition);
         builder.condition(&condition.0.tree);
     }
     let of_filter = (!builder.tests.is_empty()).then(|| "the filter".into());
@@ -84,14 +87,41 @@ impl Builder<'_> {
     }
 
     pub(super) fn formula(&mut self, formula: &Formula) -> Id {
-        self.origin.0 = formula.clone();
+        self.enter(formula);
         self.expression(&formula.0.tree)
     }
 
+    /// Starts on a formula. The body of a scan has the variables of the loops that it was taken from.
+    fn enter(&mut self, formula: &Formula) {
+        (self.origin, self.locals) =
+            (Origin(formula.clone(), formula.0.tree.bytes.clone()), Vec::new());
+        if let Some(Outside { constants, shift }) = &formula.0.outside {
+            self.locals = constants.iter().map(|&it| [self.constant_node(it); 3]).collect();
+            let by = self.constant_node(*shift);
+            let variable = if *shift == 0 {
+                TERM
+            } else {
+                self.operation(Operation::Add, &[TERM, by], Type::Integer)
+            };
+            self.locals.push([variable; 3]);
+        }
+    }
+
     pub fn expression(&mut self, expr: &Expr) -> Id {
-        if let Kind::Loop(shape) = &expr.kind {
-            return self.run_loop(expr, shape);
-        } else if let Some(decision) = self.decision(expr) {
+        match &expr.kind {
+            Kind::Loop(shape) => {
+                return self.once(expr, |this, scope| this.new_loop(expr, shape, scope));
+            }
+            Kind::Call { .. } => return self.once(expr, |this, _| this.call(expr)),
+            Kind::Iterate { .. } => {
+                return self.once(expr, |this, scope| this.iteration(expr, scope));
+            }
+            Kind::NextPrime | Kind::PreviousPrime => {
+                return self.once(expr, |this, _| this.nearest_prime(expr));
+            }
+            _ => {}
+        }
+        if let Some(decision) = self.decision(expr) {
             return decision;
         }
         let operands: Vec<Id> = (0..expr.operands.len()).map(|at| self.operand(expr, at)).collect();
@@ -102,7 +132,7 @@ impl Builder<'_> {
             (Kind::Real(value, text), _) => self.literal(*value, text),
             (Kind::Variable(Variable::Term), _) => TERM,
             (&Kind::Variable(variable), _) => self.add(Step::Row(variable)),
-            (Kind::Local(local), _) => self.locals[local.level][local.position],
+            (Kind::Local(local), _) => self.variable_node(local, expr.value_type),
             (&Kind::Operation(operation), _) if operands.len() > expr.kind.operands() => self
                 .in_halves(&operands, &|this, a, b| {
                     this.operation(operation, &[a, b], expr.value_type)

@@ -1,4 +1,4 @@
-//! Drops the nodes and loops that nothing reads. The rest are numbered in the order in which they are first
+//! Drops the nodes, loops and scans that nothing reads. The rest are numbered in the order in which they are first
 //! needed, so each node comes after all that it reads. The evaluator relies on that.
 
 use crate::formula::program::{Id, Node, Program, Step, TERM};
@@ -14,11 +14,15 @@ pub(super) fn run(program: &mut Program) {
 
     let mut nodes: Vec<Option<Node>> = program.nodes.drain(..).map(Some).collect();
     let loops = std::mem::take(&mut program.loops);
+    let scans = std::mem::take(&mut program.scans);
     program.scopes.iter_mut().for_each(|scope| scope.nodes.clear());
     for mut node in kept.into_iter().filter_map(|id| nodes[id].take()) {
         if let Step::Loop(index) = &mut node.step {
             program.loops.push(loops[*index]);
             *index = program.loops.len() - 1;
+        } else if let Step::Scan(index) = &mut node.step {
+            program.scans.push(scans[*index].clone());
+            *index = program.scans.len() - 1;
         }
         program.push(node);
     }

@@ -10,7 +10,8 @@ const TERMS: Terms = Terms { first: 1000, step: 1, count: 1_000_000 };
 fn through(last: &str, condition: &str, output: &str) -> Program {
     let formulas = output.split(';').map(Formula::known).collect();
     let reads = Reads { formulas, skips_zeros: true, ..Reads::default() };
-    let mut program = lower(TERMS, &Filter::new(), Some(&Formula::known(condition)), &reads);
+    let mut program =
+        lower(Program::empty(TERMS), &Filter::new(), Some(&Formula::known(condition)), &reads);
     let count = PASSES.iter().position(|&(name, _)| name == last).map_or(0, |at| at + 1);
     PASSES[..count].iter().for_each(|(_, pass)| pass(&mut program));
     program
