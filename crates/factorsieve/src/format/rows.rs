@@ -5,7 +5,6 @@ use super::{Array, Column, Field};
 use crate::columns::{Chunk, ColumnBuffers, Columns, Function, Mask, Values};
 use crate::formula::{Bounds, Computed, Frame, Lane, Number, View};
 use crate::values::Batch;
-use std::ops::Range;
 
 /// Some rows of a [`Table`](crate::Table).
 #[derive(Clone, Debug)]
@@ -54,22 +53,21 @@ impl Rows {
         Self { len: 0, columns: columns.iter().map(entries).collect() }
     }
 
-    /// The rows in this `range` of some terms, from the values of each column.
+    /// The rows in these `places` among some terms, from the values of each column.
     pub(crate) fn of_values(
         columns: &[Column],
         terms: &[u64],
         values: &[Computed],
-        range: Range<usize>,
+        places: &[usize],
     ) -> Self {
-        let mut rows = Self {
-            len: range.len(),
-            ..Self::reserving(columns, range.len(), || Batch::reserving(range.len()))
-        };
-        let new_rows: NewRows<'_> = (range.len(), &|at| terms[range.start + at]);
+        let len = places.len();
+        let mut rows = Self { len, ..Self::reserving(columns, len, || Batch::reserving(len)) };
+        let new_rows: NewRows<'_> = (len, &|at| terms[places[at]]);
         for ((column, entries), values) in columns.iter().zip(&mut rows.columns).zip(values) {
-            let numbers = || values.numbers[range.clone()].iter().copied();
+            let numbers = || places.iter().map(|&at| values.numbers[at]);
             match entries {
-                Entries::Factors(batch) => batch.push_all(&values.factorizations[range.clone()]),
+                Entries::Factors(batch) => batch
+                    .push_all(&Vec::from_iter(places.iter().map(|&at| values.factorizations[at]))),
                 Entries::Numbers(array) if column.formula.is_real() => {
                     array.push_reals(numbers().map(Number::to_f64), new_rows)
                 }

@@ -98,9 +98,15 @@ impl Intake {
         (!matches!(input, Input::Interval)).then(Self::default)
     }
 
-    /// Reads up to `most` integers for the next part, from the positions `among`. Returns false if there
-    /// are none.
-    pub fn read(&mut self, input: &Input<'_>, among: Interval, most: u64, may_wait: bool) -> bool {
+    /// Reads up to `most` integers for the next part, from the positions `among`. Gives the part's number with
+    /// them, or `None` if there are none.
+    pub fn read(
+        &mut self,
+        input: &Input<'_>,
+        among: Interval,
+        most: u64,
+        may_wait: bool,
+    ) -> Option<(u64, Vec<u64>)> {
         let (taken, next) = (self.taken, among.slice(self.taken..self.taken.saturating_add(most)));
         let mut integers = match input {
             Input::List(all) => {
@@ -109,18 +115,20 @@ impl Intake {
             Input::Stream(read) if !self.met_zero => {
                 read(Request { taken, most: most as usize, may_wait })
             }
-            _ => return false,
+            _ => return None,
         };
         if let Some(zero) = integers.iter().position(|&n| n == 0) {
             integers.truncate(zero);
             self.met_zero = true;
         }
-        if integers.is_empty() {
-            return false;
-        }
-        (self.parts, self.taken) = (self.parts + 1, taken + integers.len() as u64);
-        self.waiting.lock().insert(self.parts - 1, (taken, integers));
-        true
+        (!integers.is_empty()).then_some((self.parts, integers))
+    }
+
+    /// Leaves the integers that were read last for a worker.
+    pub fn hand_over(&mut self, integers: Vec<u64>) {
+        let count = integers.len() as u64;
+        self.waiting.lock().insert(self.parts, (self.taken, integers));
+        (self.parts, self.taken) = (self.parts + 1, self.taken + count);
     }
 
     /// Fails if the input ended at a 0, and not at its own end.

@@ -5,7 +5,7 @@
 
 use super::{Engine, Job};
 use crate::output::{Listing, MOST_RECORD_TERMS, Records};
-use crate::store::Snapshot;
+use crate::store::{NUMBERED_AFRESH, Snapshot};
 use crate::values::{Error, Interval, Notice, Result};
 use std::fs::File;
 use std::io::{self, BufRead, BufReader};
@@ -37,13 +37,16 @@ impl Engine {
         let task = shards.iter().find_map(Snapshot::listing);
         let task = task.ok_or_else(|| Error::invalid("there is no checkpoint of a listing"))?;
         let (listing, shards) = (Listing::of_task(task)?, Snapshot::in_order(shards)?);
-        let mut formulas = task.columns.iter().map(|column| &column.formula).chain(&task.key);
+        let mut formulas = task
+            .columns
+            .iter()
+            .map(|column| &column.formula)
+            .chain(task.ranking.iter().map(|it| &it.key));
         let numbers_rows = formulas.any(|formula| formula.numbers_rows());
         let is_one_job =
             shards.iter().all(|it| it.shard().is_some() && it.job() == shards[0].job());
         if shards.len() > 1 && numbers_rows && !is_one_job {
-            let cause = "index, gap and run start afresh in each job, so only the shards of one job can be joined";
-            return Err(Error::Mismatch(cause.into()).into());
+            return Err(Error::Mismatch(NUMBERED_AFRESH.into()).into());
         }
         let paths = shards.iter().copied().map(file_of).collect::<Result<Vec<_>, E>>()?;
         let first = shards[0].selection().2;
@@ -51,7 +54,7 @@ impl Engine {
         records.count = first.map(|_| 0);
         let (mut lines_left, mut needs_header) = (first, true);
         let mut warnings: Vec<Notice> = shards.iter().filter_map(|it| it.warning()).collect();
-        let picks_records = task.key.is_some() && shards.len() > 1;
+        let picks_records = task.ranking.is_some() && shards.len() > 1;
         for (shard, path) in shards.into_iter().zip(paths) {
             let mut file = ShardFile::open(path)?;
             if shard.has_header() {

@@ -7,7 +7,7 @@ use crate::output::{Consumer, Part};
 use crate::plan::Needs;
 use crate::store::Delivered;
 use crate::values::{Error, Result};
-use std::{ops::Range, sync::Arc};
+use std::ops::Range;
 
 /// The search goes back in stretches. The first has so many terms, and each next is four times as long.
 const FIRST_STRETCH: u64 = 1 << 7;
@@ -48,15 +48,14 @@ impl JobSpec<'_> {
 
     /// The numbering that a job of just these terms of the whole would end with.
     fn numbering_of(&self, indices: Range<u64>, rows: RowKind) -> Result<Numbering> {
-        let (interval, outer) = (self.whole.slice(indices), self.clone());
+        let interval = self.whole.slice(indices);
         let spec = JobSpec {
             whole: interval,
             shard: None,
             interval,
             first: None,
             delivered: Delivered::default(),
-            // The caller may watch for signals when it hears of progress, though there is none.
-            progress: Some(Arc::new(move |_, _| outer.report(0))),
+            progress: self.waiting(),
             // Whatever there is to say of these terms, their own shard says.
             notices: Notices::default(),
             ..self.clone()

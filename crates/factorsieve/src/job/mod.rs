@@ -13,6 +13,7 @@ mod parts;
 pub mod phases;
 mod roots;
 mod run;
+mod scans;
 mod shorthands;
 mod spec;
 #[cfg(test)]
@@ -61,6 +62,8 @@ impl<'a> Job<'a> {
     fn new(engine: &Engine, input: Input<'a>, whole: Interval) -> Self {
         let spec = JobSpec {
             engine: engine.clone(),
+            settings: *engine.settings(),
+            reported: Arc::default(),
             input,
             whole,
             shard: None,

@@ -14,6 +14,8 @@ use std::sync::Arc;
 const LONG_WHEN_DIRECT: u64 = 1_000_000;
 /// A job that takes longer says so when it starts.
 const LONG_SECONDS: f64 = 3600.0;
+/// So does one that shows no progress for this long.
+const LONG_LEAD_SECONDS: f64 = 10.0;
 
 type Listener<'a> = Arc<dyn Fn(&Notice) + Send + Sync + 'a>;
 
@@ -56,6 +58,15 @@ impl JobSpec<'_> {
             self.notify(Notice::warning(
                 "a shard of a sum in bulk takes about as long as the whole sum up to its end, so sharding gains nothing: run the sum whole, on more threads".into(),
             ));
+        }
+        if plan.scans.lead > LONG_LEAD_SECONDS {
+            let time = floats::standard(|| duration(plan.scans.lead));
+            note(
+                format!(
+                    "the running totals and windows must first go through the integers before the first term, which will take about {time}"
+                ),
+                None,
+            );
         }
         // A job with no end, or that may end early, has no time to tell.
         if self.is_open_ended || self.first.is_some() {

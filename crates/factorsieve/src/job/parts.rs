@@ -2,18 +2,24 @@
 //! the order of the terms.
 
 use super::input::Intake;
+use super::scans::Scans;
 use super::spec::JobSpec;
+use crate::direct;
 use crate::formula::Doubt;
-use crate::output::{Consumer, Crowded, Feed, Produced, Relay};
+use crate::output::{Consumer, Crowded, Feed, Handed, Produced, Relay};
 use crate::pipeline::{Event, Reducer, Shape, Stop};
 use crate::plan::{Needs, Plan, Stage};
 use crate::system::floats;
-use crate::values::{Error, Interval, Result};
+use crate::values::{Error, Integers, Interval, Result};
 use std::sync::Arc;
 
 /// If a job must give up its method for lack of memory, and the rest would then take longer than this,
 /// it fails.
 const UNBEARABLE_SECONDS: f64 = 3600.0;
+
+/// About what a sieve takes for each term, and the time that a job may lose for lack of one.
+const SIEVE_NANOSECONDS: u64 = 5;
+const MOST_LOST_NANOSECONDS: u64 = 20_000_000;
 
 /// What the workers make of each part. It ends after an error, and dropping it stops them.
 pub(super) struct Parts<'a, C: Consumer> {
@@ -28,6 +34,12 @@ pub(super) struct Parts<'a, C: Consumer> {
     running: Option<Reducer<Feed<C>>>,
     /// Reads the integers, if the caller gives them.
     intake: Option<Intake>,
+    handed: Handed,
+    scans: Scans<'a>,
+    /// The error of a scan's job. It comes once the parts before it have been delivered.
+    scan_error: Option<Error>,
+    /// The time that a [hopeful](crate::formula::Program::is_hopeful) plan has lost by factoring directly.
+    lost_nanoseconds: u64,
     /// How many terms of the present plan have been delivered.
     done: u64,
     /// How many terms of that plan the work amounted to, when its last part came.
@@ -69,12 +81,19 @@ impl<'a, C: Consumer> Parts<'a, C> {
 
     /// # Safety
     /// The result must be dropped before anything that `consumer` borrows ends.
-    unsafe fn borrowing(spec: &JobSpec<'a>, needs: Needs, consumer: C) -> Result<Self> {
-        let (spec, plan) = spec.planned(needs.clone())?;
+    unsafe fn borrowing(spec: &JobSpec<'a>, mut needs: Needs, consumer: C) -> Result<Self> {
+        let (spec, plan) = spec.planned(&mut needs)?;
         let (consumer, runs_ahead) = (Arc::new(consumer), false);
         let (intake, (started, running, done, reached, error, doubt, has_warned)) =
             (Intake::of(&spec.input), Default::default());
+        let handed =
+            Handed { integers: intake.as_ref().map(|it| it.waiting.clone()), ..Handed::default() };
+        let (scans, scan_error, lost_nanoseconds) = Default::default();
         let mut parts = Self {
+            handed,
+            scans,
+            scan_error,
+            lost_nanoseconds,
             spec,
             plan,
             needs,
@@ -95,9 +114,31 @@ impl<'a, C: Consumer> Parts<'a, C> {
 
     /// Plans the terms that are left again, since a part had more rows than the estimate allowed for.
     fn make_room(&mut self, part_len: u64) -> Result<()> {
-        self.running = None;
         let crowding = &mut self.needs.footprint.crowding;
         *crowding = crowding.after(self.done, part_len);
+        self.plan_again()
+    }
+
+    /// Notes that a part of so many terms has had so many integers `factored` directly. If a sieve would have been
+    /// far faster than the plan hoped, the terms that are left get a new plan.
+    fn check_hope(&mut self, terms: u64, factored: u64) -> Result<()> {
+        let program = &self.plan.stages[self.started - 1].program;
+        if !program.is_hopeful() || self.intake.is_some() || self.running.is_none() {
+            return Ok(());
+        }
+        let spent =
+            factored * floats::standard(|| direct::nanoseconds(program.terms.last()) as u64);
+        self.lost_nanoseconds =
+            (self.lost_nanoseconds + spent).saturating_sub(terms.saturating_mul(SIEVE_NANOSECONDS));
+        self.needs.reads.is_dense = self.lost_nanoseconds > MOST_LOST_NANOSECONDS
+            && self.done < self.spec.remaining().len();
+        if self.needs.reads.is_dense { self.plan_again() } else { Ok(()) }
+    }
+
+    fn plan_again(&mut self) -> Result<()> {
+        (self.running, self.scan_error) = (None, None);
+        self.scans.stop();
+        self.handed.lookups.lock().clear();
         self.needs.demand.resume_from(None);
         (self.spec.done, self.done, self.reached) = (self.spec.done + self.done, 0, 0);
         (self.plan, self.started) = (self.spec.planner().plan(self.needs.clone())?, 0);
@@ -131,6 +172,7 @@ impl<'a, C: Consumer> Parts<'a, C> {
     /// Stops the workers. Nothing more is delivered, apart from `error`.
     pub fn end(&mut self, error: Option<Error>) {
         (self.running, self.started, self.error) = (None, self.plan.stages.len(), error);
+        self.scans.stop();
     }
 
     /// Builds the prime table that a stage needs, and starts its method.
@@ -138,10 +180,14 @@ impl<'a, C: Consumer> Parts<'a, C> {
         let JobSpec { engine, cancel, .. } = &self.spec;
         let table =
             engine.table_to(stage.offer.table_limit, cancel, &|| self.spec.report(self.done))?;
-        let given = self.intake.as_ref().map(|intake| intake.waiting.clone());
         let numbering = self.spec.numbering.filter(|_| stage.program.holds_rows);
         let relay = numbering.map(|before| Relay::new(before, self.last_row()));
-        Feed::new(stage, (engine.settings().isa, table), (given, relay), self.consumer.clone())
+        Feed::new(
+            stage,
+            (engine.settings().isa, table),
+            (self.handed.clone(), relay),
+            self.consumer.clone(),
+        )
     }
 
     /// Starts the next stage, unless one is running or none is left.
@@ -164,7 +210,43 @@ impl<'a, C: Consumer> Parts<'a, C> {
         let stop = Stop::watching(self.spec.cancel.clone());
         // SAFETY: the reducer is dropped with `self`, which is in time by the promise to `borrowing`.
         self.running = Some(unsafe { Reducer::borrowing(feed, shape, pool, stop) });
+        self.scans.start_stage(&self.spec, &stage.program);
         self.started += 1;
+        Ok(())
+    }
+
+    /// Gives the workers all parts that there is room for, with the integers and the scans that each needs.
+    fn supply(&mut self) -> Result<()> {
+        let Self { running: Some(reducer), spec, handed, scans, scan_error, .. } = self else {
+            return Ok(());
+        };
+        let Stage { offer, span, program, .. } = &self.plan.stages[self.started - 1];
+        let mut hand = |number: u64, terms: Integers<'_>| -> Result<()> {
+            if !program.scans.is_empty() {
+                let lookups = scans.lookups(terms, program.terms.last())?;
+                handed.lookups.lock().insert(number, lookups);
+            }
+            Ok(())
+        };
+        while let Some(intake) = &mut self.intake
+            && let Some(waiting) = reducer.room()?
+            && let Some((number, integers)) =
+                intake.read(&spec.input, spec.remaining(), offer.partition.start(1), waiting == 0)
+        {
+            hand(number, Integers::Listed(&integers))?;
+            intake.hand_over(integers);
+            reducer.add_part(|| spec.engine.pool_for(&offer.shape, self.runs_ahead))?;
+        }
+        while let Some((number, waiting)) = reducer.part_to_admit() {
+            if scan_error.is_some() {
+                return scan_error.take_if(|_| waiting == 0).map_or(Ok(()), Err);
+            }
+            let [start, end] = [number, number + 1].map(|part| offer.partition.start(part));
+            match hand(number, Integers::Terms(span.part(start, end).kept)) {
+                Ok(()) => reducer.admit_part(),
+                Err(error) => *scan_error = Some(error),
+            }
+        }
         Ok(())
     }
 
@@ -184,16 +266,9 @@ impl<'a, C: Consumer> Parts<'a, C> {
         }
         loop {
             self.error.take().map_or_else(|| self.start(), Err)?;
+            self.supply()?;
             let Some(reducer) = &mut self.running else { return Ok(None) };
-            let (Stage { offset, offer, .. }, spec) =
-                (&self.plan.stages[self.started - 1], &self.spec);
-            let part_len = || offer.partition.start(1);
-            while let Some(intake) = &mut self.intake
-                && let Some(waiting) = reducer.room()?
-                && intake.read(&spec.input, spec.remaining(), part_len(), waiting == 0)
-            {
-                reducer.add_part(|| spec.engine.pool_for(&offer.shape, self.runs_ahead))?;
-            }
+            let offset = self.plan.stages[self.started - 1].offset;
             match reducer.next_event()? {
                 Event::Output(Err(Crowded(part_len))) => self.make_room(part_len)?,
                 Event::Output(Ok(Produced {
@@ -203,6 +278,7 @@ impl<'a, C: Consumer> Parts<'a, C> {
                     fault,
                     doubt,
                     numbering,
+                    factored,
                 })) => {
                     let indices = self.done..offset + through;
                     (self.done, self.doubt) = (indices.end, doubt);
@@ -214,8 +290,10 @@ impl<'a, C: Consumer> Parts<'a, C> {
                         (self.spec.numbering, *self.spec.delivered.lock()) = (numbering, numbering);
                         self.end_after_last_row();
                     }
+                    let terms = self.spec.remaining().slice(indices);
+                    self.check_hope(terms.len(), factored)?;
                     if !is_empty {
-                        return Ok(Some((made, self.spec.remaining().slice(indices))));
+                        return Ok(Some((made, terms)));
                     }
                 }
                 Event::Waiting => self.spec.report(self.progress()),

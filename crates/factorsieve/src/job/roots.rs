@@ -80,7 +80,7 @@ impl Job<'_> {
 
     /// How the primitive roots would be found now, without running.
     pub fn plan_roots(&self) -> Result<Plan> {
-        Ok(self.spec.planned(self.spec.planner().of_fold(roots()))?.1)
+        Ok(self.spec.planned(&mut self.spec.planner().of_fold(roots()))?.1)
     }
 }
 

@@ -6,7 +6,7 @@ use super::parts::Parts;
 use super::spec::JobSpec;
 use crate::method::Settings;
 use crate::output::{Count, Output, Reduce};
-use crate::plan::{Plan, Planner};
+use crate::plan::Plan;
 use crate::store::{Checkpoint, Effort, Payload, Report, Scope, Sums};
 use crate::system::{cpu_time, floats};
 use crate::totals::{Sum, Totals};
@@ -148,9 +148,11 @@ impl<'a, O: Output> Run<'a, O> {
 /// low, since a sum keeps more groups under a higher cap.
 fn with_enough(mut error: Error, spec: &JobSpec<'_>, output: &impl Output) -> Error {
     while let Error::MemoryCap { needed, .. } = &mut error {
-        let settings = &Settings { memory: Some(*needed), ..*spec.engine.settings() };
-        let planner = Planner { settings, ..spec.planner() };
-        match floats::standard(|| planner.plan(output.prepare(&planner)?.0)) {
+        let spec = JobSpec {
+            settings: Settings { memory: Some(*needed), ..spec.settings },
+            ..spec.clone()
+        };
+        match floats::standard(|| spec.planned(&mut output.prepare(&spec.planner())?.0)) {
             Err(Error::MemoryCap { needed: more, .. }) => *needed = more + (more - *needed) / 2,
             _ => break,
         }

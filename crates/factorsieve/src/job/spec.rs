@@ -4,18 +4,24 @@ use super::Engine;
 use super::input::Input;
 use super::notices::Notices;
 use crate::formula::{Formula, Numbering};
+use crate::method::Settings;
 use crate::plan::{Needs, Plan, Planner};
 use crate::store::Delivered;
 use crate::system::floats;
 use crate::values::{Domain, Error, Filter, Interval, Result};
 use std::fmt;
-use std::sync::{Arc, atomic::AtomicBool};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 pub(super) const ONLY_ONCE: &str = "a job over a stream has neither shards nor a checkpoint";
+
+type Progress<'a> = Arc<dyn Fn(u64, u64) + Send + Sync + 'a>;
 
 #[derive(Clone)]
 pub(super) struct JobSpec<'a> {
     pub engine: Engine,
+    /// The engine's settings, but for a job that serves another and has only a share of its memory.
+    pub settings: Settings,
     pub input: Input<'a>,
     /// The terms of all shards together. For a list or a stream, the positions of its integers.
     pub whole: Interval,
@@ -35,13 +41,15 @@ pub(super) struct JobSpec<'a> {
     pub filter: Filter,
     pub condition: Option<Formula>,
     pub cancel: Option<Arc<AtomicBool>>,
-    pub progress: Option<Arc<dyn Fn(u64, u64) + Send + Sync + 'a>>,
+    pub progress: Option<Progress<'a>>,
+    /// The progress that was reported last.
+    pub reported: Arc<AtomicU64>,
     pub notices: Notices<'a>,
     /// The bytes that a caller's fold says it makes of each term.
     pub fold_bytes: u64,
 }
 
-impl JobSpec<'_> {
+impl<'a> JobSpec<'a> {
     pub fn remaining(&self) -> Interval {
         self.interval.slice(self.done..u64::MAX)
     }
@@ -72,13 +80,14 @@ impl JobSpec<'_> {
 
     /// Plans the job for these needs. A job with no end first gets one, before any argument passes 2^64
     /// - 1, so the job is given back too.
-    pub fn planned(&self, needs: Needs) -> Result<(Self, Plan)> {
-        let mut spec = self.clone();
+    pub fn planned(&self, needs: &mut Needs) -> Result<(Self, Plan)> {
+        let mut spec = Self { reported: Arc::default(), ..self.clone() };
         if self.is_open_ended {
             spec.interval = self.interval.slice(0..self.planner().terms_within_words(&needs.reads));
             spec.whole = spec.interval;
         }
-        let plan = spec.planner().plan(needs)?;
+        spec.plan_scans(needs)?;
+        let plan = spec.planner().plan(needs.clone())?;
         if spec.numbering.is_none() && plan.stages[0].program.holds_rows {
             return Err(Error::Mismatch(
                 "the checkpoint is of a job that did not number its rows".into(),
@@ -89,7 +98,7 @@ impl JobSpec<'_> {
 
     pub fn planner(&self) -> Planner<'_> {
         Planner {
-            settings: self.engine.settings(),
+            settings: &self.settings,
             held_limit: self.engine.table().limit(),
             has_pool: self.engine.has_pool(),
             interval: self.interval,
@@ -103,8 +112,16 @@ impl JobSpec<'_> {
         }
     }
 
+    /// The progress of a job that this one waits for. It repeats this job's own, since the caller may watch
+    /// for signals when it hears of any.
+    pub fn waiting(&self) -> Option<Progress<'a>> {
+        let outer = self.clone();
+        Some(Arc::new(move |_, _| outer.report(outer.reported.load(Relaxed))))
+    }
+
     /// Tells the caller that this many of the remaining terms are done.
     pub fn report(&self, done: u64) {
+        self.reported.store(done, Relaxed);
         if let Some(report) = &self.progress {
             floats::as_host(|| report(self.done + done, self.interval.len()));
         }

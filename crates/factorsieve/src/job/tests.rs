@@ -11,7 +11,9 @@ type Part = (u64, Vec<u64>);
 /// The parts of up to three integers that are read from `input`, and how the reading ends.
 fn parts_of(input: Input<'_>, positions: Interval) -> (Vec<Part>, Result<(), String>) {
     let mut intake = Intake::of(&input).unwrap();
-    while intake.read(&input, positions, 3, true) {}
+    while let Some((_, integers)) = intake.read(&input, positions, 3, true) {
+        intake.hand_over(integers);
+    }
     let parts = intake.waiting.lock().values().cloned().collect();
     (parts, intake.outcome().map_err(|error| error.to_string()))
 }
@@ -47,6 +49,6 @@ fn a_job_with_no_end_stops_before_an_argument_passes_64_bits() {
     let mut spec = Engine::new().job(Interval::new(u64::MAX / 3 - 99, u64::MAX).unwrap()).spec;
     spec.is_open_ended = true;
     let reads = Reads { formulas: vec![Formula::known("tau(3*n+1)")], ..Reads::default() };
-    let (spec, _) = spec.planned(Needs { reads, ..Needs::default() }).unwrap();
+    let (spec, _) = spec.planned(&mut Needs { reads, ..Needs::default() }).unwrap();
     assert_eq!(spec.interval.last(), u64::MAX / 3 - 1);
 }

@@ -21,7 +21,10 @@ pub(super) fn offer(workload: &Workload<'_>) -> Offer {
     // If the output reads every term's cell, a whole part is factored at once, which keeps the lanes
     // fuller than the evaluator's chunks do.
     let (mut places, mut buffers) = (vec![Vec::new(); program.arguments.len()], 0);
-    if let Some(subject) = program.subject_argument().filter(|_| !program.has_condition()) {
+    if let Some(subject) = program
+        .subject_argument()
+        .filter(|_| !program.has_condition() && program.reads_each_subject())
+    {
         places[subject].push(Place { window: 0, lag: 0 });
         buffers = part_len.min(count) * Factorer::ROW_BYTES as u64;
     }

@@ -10,12 +10,14 @@ use crate::direct;
 use crate::formula::{Cost, Evaluator, Frame, Numbering};
 use crate::pipeline::Stop;
 use crate::values::Integers;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// Sampling may take this share of the time that is guessed for the job, within these bounds in seconds.
 const SHARE_OF_JOB: f64 = 0.005;
 const LEAST_SECONDS: f64 = 0.0015;
 const MOST_SECONDS: f64 = 0.1;
+/// A sample that has not ended after so long is given up.
+const LATEST_SECONDS: f64 = 0.3;
 /// Where the chunks lie, in sixteenths of the terms. At least the first two are taken.
 const PLACES: [u64; 8] = [5, 11, 15, 1, 9, 7, 3, 13];
 /// Fewer rows than this tell too little about the time of each.
@@ -37,9 +39,12 @@ impl Workload<'_> {
     /// `offer` is the best one by the guessed costs. The size of the sample depends only on those, so the
     /// shares are the same in every run.
     pub fn sample(&self, offer: &Offer) -> Sample {
-        let (program, isa, stop) = (self.program, self.settings.isa, &Stop::default());
+        let (program, isa) = (self.program, self.settings.isa);
         let guesses = Sample { costs: program.costs(), alone: program.costs_alone() };
-        let Some(terms) = self.domain.progression() else { return guesses };
+        // The values of a scan depend on all earlier terms.
+        let Some(terms) = self.domain.progression().filter(|_| program.scans.is_empty()) else {
+            return guesses;
+        };
         let tracked =
             (0..program.arguments.len()).filter(|&at| !program.arguments[at].tracks.is_empty());
         let (sieves, places) = share(program, &tracked.collect::<Vec<_>>());
@@ -47,12 +52,17 @@ impl Workload<'_> {
         let Some((chunks, rows)) = size_within(seconds, &sieves, &guesses) else { return guesses };
         let rows = terms.count.min(rows as u64);
         // A loop without the table that a sieve gives it would seem several times too slow.
-        let evaluator = Evaluator::new(program.clone(), places, isa, offer.layout().is_some());
+        let evaluator =
+            Evaluator::new(program.clone(), places, isa, offer.layout().is_some()).with_patterns();
         let (mut scratch, tests) = (evaluator.scratch(), guesses.alone.len());
         let mut buffers: Vec<_> =
             sieves.iter().map(|it| WindowBuffers::new(isa, it.reach, true)).collect();
         let (mut in_turn, mut alone) =
             (vec![Trials::default(); tests + 1], vec![Trials::default(); tests]);
+        // A search may take far more rounds than was guessed.
+        let has_search =
+            program.has_search().then(|| Instant::now() + Duration::from_secs_f64(LATEST_SECONDS));
+        let stop = &has_search.map_or_else(Stop::default, Stop::at);
 
         for start in PLACES[..chunks].iter().map(|place| (terms.count - rows) / 16 * place) {
             let each = buffers.iter_mut().zip(&sieves);
@@ -74,6 +84,11 @@ impl Workload<'_> {
                 let frame = &mut evaluator.frame(&mut scratch, integers, 0, &windows, stop);
                 alone[at].time(frame, all, |frame| frame.test(at, &all));
             }
+        }
+        if stop.is_set() {
+            let Sample { mut costs, alone } = guesses;
+            costs[0].nanoseconds += 1e9 * LATEST_SECONDS / rows as f64;
+            return Sample { costs, alone };
         }
         let alone: Vec<Cost> =
             alone.iter().zip(guesses.alone).map(|(it, guess)| it.cost(guess)).collect();

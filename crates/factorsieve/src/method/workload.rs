@@ -15,8 +15,13 @@ const IDLE_THREAD_BYTES: u64 = 32 << 10;
 /// promptly.
 pub(super) const LONGEST_PART: u64 = 1 << 20;
 const LONGEST_DIRECT_PART: u64 = 1 << 11;
+/// The time of a part that hides the reducer's cost, and the most time that still shows progress.
+const SHORT_NANOSECONDS: f64 = 2e6;
+const LONGEST_NANOSECONDS: f64 = 5e8;
 /// Parts are shortened so that their output stays below this.
 const PART_OUTPUT_BYTES: u64 = 4 << 20;
+/// A part of this size is still in a core's cache when the next step reads it.
+const CACHED_BYTES: u64 = 256 << 10;
 
 /// An engine's validated settings.
 #[derive(Clone, Copy, Debug)]
@@ -39,6 +44,10 @@ pub(crate) struct Footprint {
     pub per_lone_row: u64,
     /// A bound on a part's output, however many terms the part has.
     pub most_per_part: Option<u64>,
+    /// The bytes that a part holds for each term besides its output, as for rows that wait for their numbers.
+    pub held_per_term: u64,
+    /// Whether what a part holds goes from the workers of one job to those of another.
+    pub is_passed_on: bool,
     pub per_worker: u64,
     pub shared: u64,
     pub crowding: Crowding,
@@ -141,16 +150,35 @@ pub(crate) struct Workload<'a> {
 impl Workload<'_> {
     /// The most terms of a part, by the size of its output.
     pub(super) fn longest_output(&self) -> u64 {
-        match self.footprint.most_per_part {
-            Some(..=PART_OUTPUT_BYTES) => u64::MAX,
-            _ => PART_OUTPUT_BYTES / self.footprint.per_term.max(1),
-        }
+        let Footprint { per_term, held_per_term, most_per_part, is_passed_on, .. } = self.footprint;
+        // Several workers need long parts more, since each part wakes the one reducer.
+        let is_cached = is_passed_on && self.settings.threads == 1;
+        let by_held = if is_cached { CACHED_BYTES / held_per_term.max(1) } else { u64::MAX };
+        by_held.min(match (most_per_part, held_per_term) {
+            (Some(..=PART_OUTPUT_BYTES), 0) => u64::MAX,
+            (Some(..=PART_OUTPUT_BYTES), held) => PART_OUTPUT_BYTES / held,
+            (_, held) => PART_OUTPUT_BYTES / per_term.saturating_add(held).max(1),
+        })
     }
 
     /// The most terms of a part, by the size of its output and by its time.
     pub(super) fn longest_part(&self, factors_directly: bool) -> u64 {
-        let is_slow = factors_directly || self.program.has_long_loop();
-        self.longest_output().min(if is_slow { LONGEST_DIRECT_PART } else { LONGEST_PART })
+        let (program, nanoseconds) =
+            (self.program, self.row_nanoseconds(|_| false, |_| factors_directly));
+        let lasting = |most: f64, nanoseconds: f64| (most / nanoseconds) as u64;
+        let by_time = match self.domain.progression() {
+            // A scan goes through all integers between the terms. Its job has its own parts, so these are only
+            // as short as they must be.
+            Some(terms) if !program.scans.is_empty() => {
+                let by_scans = lasting(LONGEST_NANOSECONDS, terms.step as f64);
+                lasting(SHORT_NANOSECONDS, nanoseconds)
+                    .clamp(LONGEST_DIRECT_PART, LONGEST_PART)
+                    .min(by_scans)
+            }
+            _ if factors_directly || program.has_long_loop() => LONGEST_DIRECT_PART,
+            _ => LONGEST_PART,
+        };
+        self.longest_output().min(by_time).min(lasting(LONGEST_NANOSECONDS, nanoseconds))
     }
 
     /// The shape of a run whose parts need no preparation. If there are few parts, it still gets a
@@ -161,20 +189,25 @@ impl Workload<'_> {
 
     pub(super) fn shape_of(&self, parts: u64, tasks: u64) -> Shape {
         let workers = parts.max(tasks).clamp(1, self.settings.threads as u64) as usize;
-        let Footprint { per_term, most_per_part, .. } = self.footprint;
-        let is_small = per_term == 0 || most_per_part.is_some_and(|bytes| bytes <= 64 << 10);
+        let Footprint { per_term, held_per_term, most_per_part, .. } = self.footprint;
+        let is_small = held_per_term == 0
+            && (per_term == 0 || most_per_part.is_some_and(|bytes| bytes <= 64 << 10));
         Shape::independent(parts, workers, if is_small { 16 } else { 2 } * workers + 1)
     }
 
     /// The bytes of the threads, the evaluator and the output, with `buffers` more for each worker.
     pub(super) fn memory(&self, shape: &Shape, part: u64, places: &Places, buffers: u64) -> u64 {
-        let Footprint { per_term, most_per_part, per_worker, shared, .. } = self.footprint;
+        let Footprint { per_term, held_per_term, most_per_part, per_worker, shared, .. } =
+            self.footprint;
         let (tables, scratch) = Evaluator::bytes(self.program, places);
         let idle = if shape.workers > 1 { self.settings.threads - shape.workers } else { 0 };
         // The reducer has one more output in hand than are in flight.
         let parts = shape.in_flight as u64 + 1;
-        let outputs = (parts * part).min(self.domain.count()).saturating_mul(per_term);
-        let outputs = outputs.min(most_per_part.unwrap_or(u64::MAX).saturating_mul(parts));
+        let terms = (parts * part).min(self.domain.count());
+        let outputs = terms
+            .saturating_mul(per_term)
+            .min(most_per_part.unwrap_or(u64::MAX).saturating_mul(parts));
+        let outputs = outputs.saturating_add(terms.saturating_mul(held_per_term));
         shape.workers as u64 * (THREAD_BYTES + per_worker + scratch + buffers)
             + idle as u64 * IDLE_THREAD_BYTES
             + tables

@@ -1,7 +1,7 @@
 //! One stage of a job as work for the pipeline: its method feeds the output's consumer.
 
 use super::part::{TermStage, TermWorker};
-use super::{Part, Relay, Waiting};
+use super::{Handed, Part, Relay};
 use crate::formula::{Doubt, Evaluator, Fault, Numbering};
 use crate::method::{Partition, Source, StageKind, Start, Subtotals, TotalSource, Totaler};
 use crate::pipeline::{Slice, Stop, Work};
@@ -39,6 +39,8 @@ pub(crate) struct Produced<T> {
     pub doubt: Option<Doubt>,
     /// The numbering after those terms, if the rows have one.
     pub numbering: Option<Numbering>,
+    /// How many integers the program has had factored by the direct method.
+    pub factored: u64,
 }
 
 /// A part of so many terms had more rows or groups than there is memory for, and was dropped.
@@ -62,20 +64,20 @@ pub(crate) enum Worker<C: Consumer> {
 }
 
 impl<C: Consumer> Feed<C> {
-    /// Starts the method of `stage`. `given` has the integers if the caller gives them, and `relay`
-    /// numbers the rows if the program holds them.
+    /// Starts the method of `stage`. `relay` numbers the rows if the program holds them.
     pub fn new(
         &Stage { ref program, ref offer, span, leeway, .. }: &Stage,
         (isa, table): (Isa, Arc<PrimeTable>),
-        (given, relay): (Option<Arc<Waiting>>, Option<Relay>),
+        (handed, relay): (Handed, Option<Relay>),
         consumer: Arc<C>,
     ) -> Result<Self> {
         let start = Start { offer, isa, terms: program.terms, table, leeway };
         let kind = match &offer.kind {
             &StageKind::Terms { ref plan, ref places, part_len } => {
                 let (source, has_tables) = (plan.start(start)?, plan.layout().is_some());
-                let evaluator = Evaluator::new(program.clone(), places.clone(), isa, has_tables);
-                let stage = TermStage { source, evaluator, span, part_len, leeway, given, relay };
+                let evaluator = Evaluator::new(program.clone(), places.clone(), isa, has_tables)
+                    .with_patterns();
+                let stage = TermStage { source, evaluator, span, part_len, leeway, handed, relay };
                 Kind::Terms(Arc::new(stage))
             }
             StageKind::Total(plan) => {
@@ -113,6 +115,11 @@ impl<C: Consumer> Work for Feed<C> {
         })
     }
 
+    fn is_gated(&self) -> bool {
+        let Kind::Terms(stage) = &self.kind else { return false };
+        !stage.evaluator.program.scans.is_empty() && stage.handed.integers.is_none()
+    }
+
     fn prepare(&self, slice: Slice, stop: &Stop) -> Result<()> {
         self.source().prepare(slice, stop)
     }
@@ -127,7 +134,8 @@ impl<C: Consumer> Work for Feed<C> {
             Worker::Terms(worker, state) => worker
                 .produce((number, start..end), stop, |part| self.consumer.consume(state, part)),
             Worker::Total(totaler, make) => totaler.add_up(number, stop).map(|subtotals| {
-                let (made, (fault, doubt, numbering)) = (make(subtotals), Default::default());
+                let (made, (fault, doubt, numbering, factored)) =
+                    (make(subtotals), Default::default());
                 Produced {
                     made,
                     through: self.span.done(end),
@@ -135,6 +143,7 @@ impl<C: Consumer> Work for Feed<C> {
                     fault,
                     doubt,
                     numbering,
+                    factored,
                 }
             }),
         };

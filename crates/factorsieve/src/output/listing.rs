@@ -1,13 +1,13 @@
 //! Lines of text as an output.
 
 use super::printer::{Lines, Printed, Printer};
-use super::records::{Record, Records};
+use super::records::{Picker, Records};
 use super::{Output, Reduce};
 use crate::format::{Column, Field, Format, Template};
 use crate::formula::{Doubt, Formula, Key, List, Number, Reads, RowKind};
-use crate::method::{Demand, Footprint};
+use crate::method::Footprint;
 use crate::plan::{Needs, Planner};
-use crate::store::{Checkpoint, ListingTask, RECORD_COUNT};
+use crate::store::{Checkpoint, ListingTask, RECORD_COUNT, Ranking};
 use crate::system::floats;
 use crate::values::{Error, Interval, Result};
 
@@ -44,7 +44,7 @@ const ROOT_RECORD: &str = "largest_root";
 pub struct Listing {
     pub(super) format: Format,
     pub(super) columns: Vec<Column>,
-    pub(super) key: Option<Formula>,
+    ranking: Option<Ranking>,
     rows: RowKind,
 }
 
@@ -68,7 +68,7 @@ impl Listing {
             all.push(column);
         }
         let columns = if all.is_empty() { Column::all().take(2).collect() } else { all };
-        Ok(Self { format, columns, key: None, rows: RowKind::INTEGERS })
+        Ok(Self { format, columns, ranking: None, rows: RowKind::INTEGERS })
     }
 
     /// A line for each prime p with its least primitive root g. Formats that name their columns also
@@ -78,12 +78,21 @@ impl Listing {
         let columns = [("p", "n"), ("g", "primitive_root"), ("factors", "factors(n-1)")]
             .map(|(name, text)| Column::from(Formula::known(text)).named(name));
         let (format, count) = if has_names { (format, 3) } else { (Format::Text, 2) };
-        Self { format, columns: columns[..count].into(), key: None, rows: RowKind::ROOTS }
+        Self { format, columns: columns[..count].into(), ranking: None, rows: RowKind::ROOTS }
     }
 
     /// Keeps only the lines at which `key` exceeds every earlier value.
     pub fn records(self, key: Formula) -> Self {
-        Self { key: Some(key), ..self }
+        Self { ranking: Some(Ranking::records(key)), ..self }
+    }
+
+    /// Keeps only the first line for each value of `key`, in place of any [`records`](Self::records). The job
+    /// fails with [`Error::Resources`] after a million values, or after those that a quarter of its memory cap holds.
+    ///
+    /// # Errors
+    /// If the key is real.
+    pub fn distinct(self, key: Formula) -> Result<Self> {
+        Ok(Self { ranking: Some(Ranking::distinct(key)?), ..self })
     }
 
     /// The line to write before those of the first shard. It is empty, except in CSV.
@@ -97,7 +106,7 @@ impl Listing {
             RowKind::ROOTS => Self::roots(task.format),
             _ => Self::new(task.format, task.columns.clone())?,
         };
-        Ok(Self { key: task.key.clone(), ..lines })
+        Ok(Self { ranking: task.ranking.clone(), ..lines })
     }
 
     /// Whether the first number of each line is its term.
@@ -106,7 +115,8 @@ impl Listing {
     }
 
     fn has_root_records(&self) -> bool {
-        self.rows == RowKind::ROOTS && self.key.as_ref() == Some(&self.columns[1].formula)
+        self.rows == RowKind::ROOTS
+            && self.ranking == Some(Ranking::records(self.columns[1].formula.clone()))
     }
 }
 
@@ -120,29 +130,32 @@ impl Reduce for Listing {
     type Item = Lines;
 
     fn prepare(&self, job: &Planner<'_>) -> Result<(Needs, Printer, Records)> {
-        let mut reads = Reads { rows: self.rows, ..Column::reads(&self.columns) };
-        reads.formulas.extend(self.key.clone());
-        reads.has_records = self.key.is_some();
+        let reads = Reads { rows: self.rows, ..Column::reads(&self.columns) };
         let [line, lone_line] =
             Template::line_bytes(self.format.syntax(), &self.columns, job.domain);
-        let record =
-            self.key.as_ref().map_or(0, |key| size_of::<Record>() as u64 + Key::bytes(key));
+        let record = self.ranking.as_ref().map_or(0, |it| Picker::record_bytes(&it.key));
         let (per_term, per_lone_row) = (line + record, lone_line + record);
         let (shared, per_worker) = Template::bytes(&self.columns, job.domain.hull());
-        let printer = Printer::new(self.clone(), job, line, reads.formulas.len());
         let footprint =
             Footprint { per_term, per_lone_row, per_worker, shared, ..Footprint::default() };
-        let (counts_rows, demand) = (self.key.is_some(), Demand::Terms);
         // Few rows are records, and the others are not written.
         let lists = self.columns.iter().filter(|it| it.formula.list() == Some(List::Divisors));
         let divisors = lists.count() as f64 * libm::log(job.domain.hull().last() as f64);
-        let row_nanoseconds = match counts_rows {
+        let row_nanoseconds = match self.ranking.is_some() {
             true => RECORD_NANOSECONDS,
             false => BYTE_NANOSECONDS * line as f64 + DIVISOR_NANOSECONDS * divisors,
         };
-        let needs =
-            Needs { reads, footprint, row_nanoseconds, is_streamed: true, counts_rows, demand };
-        let keeps_terms = job.is_shard && self.key.is_some() && !self.starts_with_term();
+        let mut needs =
+            Needs { reads, footprint, row_nanoseconds, is_streamed: true, ..Needs::default() };
+        let picker = self.ranking.as_ref().map(|it| Picker::new(it, job, &mut needs));
+        let printer = Printer::new(
+            self.clone(),
+            job,
+            line,
+            picker.map(|it| (it, needs.reads.formulas.len() - 1)),
+            needs.reads.formulas.is_empty(),
+        );
+        let keeps_terms = job.is_shard && self.ranking.is_some() && !self.starts_with_term();
         let (count, terms) = (job.first.map(|_| 0), keeps_terms.then(Vec::new));
         Ok((needs, printer, Records { count, terms, ..Records::default() }))
     }
@@ -153,7 +166,7 @@ impl Reduce for Listing {
         made: Printed,
         terms: &mut Interval,
     ) -> (Lines, Option<Error>) {
-        floats::standard(|| made.after(records, printer.most_records, terms))
+        floats::standard(|| made.after(records, printer, terms))
     }
 
     fn take_doubt(records: &mut Records) -> Option<Doubt> {
@@ -161,7 +174,7 @@ impl Reduce for Listing {
     }
 
     fn is_complete(printer: &Printer, records: &Records) -> bool {
-        records.count.is_some() && records.count == printer.most_records
+        printer.picker.as_ref().is_some_and(|(picker, _)| records.is_complete(picker))
     }
 
     fn task(&self, is_first_shard: bool) -> Result<String> {
@@ -170,18 +183,24 @@ impl Reduce for Listing {
         let mut task = format!("{} {}{headless}", self.rows.command, syntax.name);
         if syntax.takes_columns && self.rows == RowKind::INTEGERS {
             // A JSON key repeats a formula as it was typed, so there the typed text must match too.
-            let name = |it: &Column| if syntax.has_keys { it.name.clone() } else { it.to_string() };
+            let name = |it: &Column| {
+                if syntax.has_keys { it.formula.whole_text() } else { it.to_string() }
+            };
             task += &format!(" {}", self.columns.iter().map(name).collect::<Vec<_>>().join(","));
         }
-        Ok(match &self.key {
+        Ok(match &self.ranking {
             Some(_) if self.has_root_records() => task + " records",
-            Some(key) => format!("{task} records {key}"),
+            Some(Ranking { key, is_distinct: true }) => format!("{task} distinct {key}"),
+            Some(Ranking { key, .. }) => format!("{task} records {key}"),
             None => task,
         })
     }
 
     fn store(&self, records: &Records, checkpoint: &mut Checkpoint) {
         checkpoint.set_record_terms(records.terms.as_deref());
+        if !records.keys.is_empty() {
+            checkpoint.set_keys(records.keys.iter().copied().collect());
+        }
         let Some((key, record)) = records.best.as_ref().map(|key| (key, key.number())) else {
             return;
         };
@@ -197,7 +216,8 @@ impl Reduce for Listing {
 
     fn restore(&self, records: &mut Records, _: &mut Needs, checkpoint: &Checkpoint) -> Result<()> {
         let [low, high] = RECORD.map(|name| checkpoint.counter(name));
-        let is_real = self.key.as_ref().is_some_and(Formula::is_real);
+        let is_real = self.ranking.as_ref().is_some_and(|it| it.key.is_real());
+        records.keys = checkpoint.keys()?.into_iter().collect();
         if checkpoint.terms_done() > 0 {
             records.terms = checkpoint.record_terms();
         }

@@ -10,6 +10,7 @@ mod printer;
 mod record_table;
 mod records;
 mod relay;
+pub(crate) mod scans;
 mod sum;
 mod table;
 #[cfg(test)]
@@ -19,7 +20,7 @@ pub use count::Count;
 pub(crate) use feed::{Consumer, Crowded, Feed, Produced};
 pub(crate) use fold::Fold;
 pub use listing::Listing;
-pub(crate) use part::{Part, Waiting};
+pub(crate) use part::{Handed, Part, Waiting};
 pub use printer::Lines;
 pub use record_table::RecordTable;
 pub(crate) use records::{MOST_RECORD_TERMS, Records};

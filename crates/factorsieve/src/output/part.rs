@@ -3,7 +3,7 @@
 use super::Produced;
 use super::relay::{Relay, Turn};
 use crate::columns::{CHUNK, Chunk, Mask, Packed};
-use crate::formula::{Doubt, Evaluator, Fault, Frame, Numbering, Scratch, Survivors};
+use crate::formula::{Doubt, Evaluator, Fault, Frame, Lookup, Numbering, Scratch, Survivors};
 use crate::method::{Producer, Rows, TermSource};
 use crate::pipeline::Stop;
 use crate::plan::Span;
@@ -17,6 +17,18 @@ use std::{ops::Range, sync::Arc};
 /// how many come before them.
 pub(crate) type Waiting = Mutex<BTreeMap<u64, (u64, Vec<u64>)>>;
 
+/// What the job hands to its parts besides their terms.
+#[derive(Clone, Default)]
+pub(crate) struct Handed {
+    /// The integers, if the caller gives them.
+    pub integers: Option<Arc<Waiting>>,
+    /// The lookups of each part, by its number.
+    pub lookups: Arc<Mutex<BTreeMap<u64, Lookups>>>,
+}
+
+/// A lookup for each of the program's scans.
+type Lookups = Vec<Arc<dyn Lookup>>;
+
 type Visit<'a> = &'a mut dyn FnMut(&mut Frame<'_>) -> ControlFlow<()>;
 
 /// What all workers share in a stage of terms.
@@ -28,8 +40,7 @@ pub(super) struct TermStage {
     pub part_len: u64,
     /// How many times its planned size the output of a part may reach.
     pub leeway: f64,
-    /// The integers, if the caller gives them.
-    pub given: Option<Arc<Waiting>>,
+    pub handed: Handed,
     /// Numbers the rows, if the program holds them for that.
     pub relay: Option<Relay>,
 }
@@ -81,7 +92,7 @@ impl TermWorker {
     ) -> Option<Produced<T>> {
         let (stage, buffers) = (&*self.stage, &mut self.buffers);
         let take = |all: &Arc<Waiting>| all.lock().remove(&number).expect("a part is read in time");
-        let given = stage.given.as_ref().map(take);
+        let given = stage.handed.integers.as_ref().map(take);
         let (start, integers, all) = match &given {
             Some((start, integers)) => {
                 (*start, Integers::Listed(integers), Integers::Listed(integers))
@@ -92,15 +103,24 @@ impl TermWorker {
             }
         };
         let _turn = stage.relay.as_ref().map(|relay| Turn(relay, number));
+        if !stage.evaluator.program.scans.is_empty() {
+            let lookups =
+                stage.handed.lookups.lock().remove(&number).expect("a part waits for its scans");
+            buffers.scratch.get_or_insert_with(|| stage.evaluator.scratch()).set_lookups(lookups);
+        }
         let made = consume(Part { stage, number, integers, all, buffers, stop });
         let (Trouble { fault, doubt }, cut) =
             (std::mem::take(&mut buffers.trouble), buffers.cut.take());
-        buffers.scratch.iter_mut().for_each(|scratch| scratch.has_doubted |= doubt.is_some());
+        let factored = buffers.scratch.as_mut().map_or(0, |scratch| {
+            scratch.has_doubted |= doubt.is_some();
+            scratch.set_lookups(Vec::new());
+            std::mem::take(&mut scratch.factored)
+        });
         let done = fault.as_ref().map(|fault| fault.index).or(cut).unwrap_or(all.count());
         let held = buffers.before.take().zip(buffers.held.as_ref());
         let numbering = held.map(|(before, held)| held.numbering(before, done));
         let (through, is_empty) = (start + done, done == 0);
-        Some(Produced { made, through, is_empty, fault, doubt, numbering })
+        Some(Produced { made, through, is_empty, fault, doubt, numbering, factored })
             .filter(|_| !buffers.producer.is_crowded())
     }
 }

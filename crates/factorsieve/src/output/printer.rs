@@ -1,6 +1,6 @@
 //! The workers' side of a listing.
 
-use super::records::{Record, Records, find_records};
+use super::records::{Earlier, Picker, Record, Records, find_records};
 use super::{Consumer, Listing, Part};
 use crate::format::{Format, LineBuffer, Template, Writer};
 use crate::plan::Planner;
@@ -14,9 +14,10 @@ use std::sync::{Arc, OnceLock, Weak};
 #[derive(Debug)]
 pub struct Lines {
     buffer: LineBuffer,
-    bytes: Range<usize>,
+    /// The bytes of the buffer that are kept, ascending.
+    bytes: Vec<Range<usize>>,
     format: Format,
-    /// All lines together, if the buffer lacks some lists and they have been asked for in one piece.
+    /// All lines together, if they are not so in the buffer and have been asked for in one piece.
     whole: OnceLock<Vec<u8>>,
     spare: Weak<Mutex<Vec<LineBuffer>>>,
 }
@@ -25,8 +26,8 @@ impl Lines {
     /// Whole lines of UTF-8, with their line ends. With very long lists of divisors, only
     /// [`for_each_piece`](Self::for_each_piece) stays within a memory cap.
     pub fn as_bytes(&self) -> &[u8] {
-        if self.buffer.is_whole() {
-            return &self.buffer.as_bytes()[self.bytes.clone()];
+        if let ([bytes], true) = (&self.bytes[..], self.buffer.is_whole()) {
+            return &self.buffer.as_bytes()[bytes.clone()];
         }
         self.whole.get_or_init(|| {
             let mut all = Vec::new();
@@ -42,13 +43,18 @@ impl Lines {
     ///
     /// Under a memory cap, a worker puts off the lists of divisors that it has no room for. They are
     /// written here, a few at a time.
-    pub fn for_each_piece<E>(&self, take: impl FnMut(&[u8]) -> Result<(), E>) -> Result<(), E> {
-        self.buffer.for_each_piece(self.bytes.clone(), &self.format.syntax(), take)
+    pub fn for_each_piece<E>(&self, mut take: impl FnMut(&[u8]) -> Result<(), E>) -> Result<(), E> {
+        self.bytes.iter().try_for_each(|bytes| {
+            self.buffer.for_each_piece(bytes.clone(), &self.format.syntax(), &mut take)
+        })
     }
 
     /// Whether a value is a real of 2^53 or more, which may look like an exact integer and not be one.
     pub fn has_rounded_value(&self) -> bool {
-        self.buffer.last_rounded.is_some_and(|last| last >= self.bytes.start)
+        self.buffer
+            .last_rounded
+            .zip(self.bytes.first())
+            .is_some_and(|(last, bytes)| last >= bytes.start)
     }
 }
 
@@ -62,10 +68,10 @@ pub(crate) struct Printer {
     listing: Listing,
     terms: Terms,
     line_bytes: u64,
-    /// How many outputs the program has. The key of the records is the last.
-    formulas: usize,
-    /// The job ends after so many records.
-    pub(super) most_records: Option<u64>,
+    /// What picks the records, and which of the program's outputs is their key.
+    pub(super) picker: Option<(Picker, usize)>,
+    /// Whether the lines need nothing but the cells of n.
+    is_of_cells: bool,
     /// The template is made after the plan, which would otherwise count its memory twice.
     template: OnceLock<Arc<Template>>,
     /// Buffers are used again, since fresh memory costs more than filling it.
@@ -76,40 +82,46 @@ pub(crate) struct Printer {
 pub(crate) struct Printed(Lines, Vec<Record>);
 
 impl Printer {
-    pub fn new(listing: Listing, job: &Planner<'_>, line_bytes: u64, formulas: usize) -> Self {
-        let (template, spare) = Default::default();
-        let (terms, most_records) =
-            (job.domain.hull(), job.first.filter(|_| listing.key.is_some()));
-        Self { listing, terms, line_bytes, formulas, most_records, template, spare }
+    pub(super) fn new(
+        listing: Listing,
+        job: &Planner<'_>,
+        line_bytes: u64,
+        picker: Option<(Picker, usize)>,
+        is_of_cells: bool,
+    ) -> Self {
+        let (terms, (template, spare)) = (job.domain.hull(), Default::default());
+        Self { listing, terms, line_bytes, picker, is_of_cells, template, spare }
     }
 }
 
 impl Consumer for Printer {
-    type Worker = Writer;
+    type Worker = (Writer, Earlier);
     type Made = Printed;
 
-    fn worker(&self) -> Writer {
+    fn worker(&self) -> Self::Worker {
         let Listing { format, columns, .. } = &self.listing;
         let template = || Arc::new(Template::new(format.syntax(), columns, self.terms));
-        Writer::new(self.template.get_or_init(template).clone())
+        (Writer::new(self.template.get_or_init(template).clone()), Earlier::default())
     }
 
-    fn consume(&self, writer: &mut Writer, part: Part<'_>) -> Printed {
+    fn consume(&self, (writer, earlier): &mut Self::Worker, part: Part<'_>) -> Printed {
         let (spare, bytes) = (self.spare.lock().pop(), part.most_rows() * self.line_bytes as usize);
         let mut buffer = spare.unwrap_or_else(|| LineBuffer::with_capacity(bytes + (64 << 10)));
         buffer.clear(part.room(bytes));
         let (format, spare) = (self.listing.format, Arc::downgrade(&self.spare));
-        let lines = Lines { buffer, bytes: 0..0, format, whole: OnceLock::new(), spare };
+        let lines = Lines { buffer, bytes: Vec::new(), format, whole: OnceLock::new(), spare };
         let mut made = Printed(lines, Vec::new());
-        match (&self.listing.key, self.formulas) {
-            (Some(_), _) => part.for_each_frame(|frame| {
+        match &self.picker {
+            Some((picker, output)) => part.for_each_frame(|frame| {
                 let Printed(lines, records) = &mut made;
-                find_records(frame, self.formulas - 1, records, |frame, rows| {
+                find_records(frame, (picker, *output), (earlier, records), |frame, rows| {
                     writer.write_rows(frame, rows, &mut lines.buffer)
                 })
             }),
-            (_, 0) => part.for_each_chunk(|chunk| writer.write(chunk, &mut made.0.buffer)),
-            _ => part.for_each_frame(|frame| {
+            None if self.is_of_cells => {
+                part.for_each_chunk(|chunk| writer.write(chunk, &mut made.0.buffer))
+            }
+            None => part.for_each_frame(|frame| {
                 let rows = frame.passing();
                 writer.write_rows(frame, &rows, &mut made.0.buffer);
             }),
@@ -119,24 +131,19 @@ impl Consumer for Printer {
 }
 
 impl Printed {
-    /// The lines of this part that are true records, given the records `so_far`. It stops once the job
-    /// has `most` of them. A listing with no records keeps all its lines.
+    /// The lines of this part that are true records, given the records `so_far`. A listing with no records keeps all its lines.
     pub(super) fn after(
         self,
         so_far: &mut Records,
-        most: Option<u64>,
+        printer: &Printer,
         terms: &mut Interval,
     ) -> (Lines, Option<Error>) {
         let Self(mut lines, records) = self;
         let all = lines.buffer.as_bytes();
-        let (kept, error) = match records.is_empty() {
-            true => (0..all.len(), None),
-            false => so_far.pick(
-                records,
-                all.split_inclusive(|&byte| byte == b'\n').map(<[u8]>::len),
-                most,
-                terms,
-            ),
+        let lengths = all.split_inclusive(|&byte| byte == b'\n').map(<[u8]>::len);
+        let (kept, error) = match &printer.picker {
+            None => (std::iter::once(0..all.len()).collect(), None),
+            Some((picker, _)) => so_far.pick(records, lengths, picker, terms),
         };
         lines.bytes = kept;
         (lines, error)

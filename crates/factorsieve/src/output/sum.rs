@@ -85,7 +85,6 @@ impl Reduce for Sum {
         let mut needs =
             Needs { is_streamed: matches!(self.points(), Points::Every(_)), ..Needs::default() };
         needs.reads.formulas = self.formulas().iter().chain(self.key()).cloned().collect();
-        needs.reads.formulas.iter().try_for_each(|formula| formula.refuse_numbering("a sum"))?;
         needs.reads.skips_zeros = self.key().is_none() && !self.has_extremes();
         needs.footprint.shared = kept.saturating_mul(row_bytes);
         needs.footprint.per_term = (PART_TOTAL_BYTES * width).div_ceil(terms_per_point);

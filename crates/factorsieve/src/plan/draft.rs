@@ -37,7 +37,7 @@ impl Drafter<'_> {
     pub fn measured(&self, Stage { program, offer, .. }: &Stage) -> Option<Result<Draft>> {
         let has_steps = program.has_condition() || program.output_count() > 0;
         let unforeseen = 1e-9 * program.unforeseen_nanoseconds() * program.terms.count as f64;
-        if offer.seconds + unforeseen < MEASURED_SECONDS
+        if offer.seconds + unforeseen < MEASURED_SECONDS && !program.has_search()
             || !has_steps
             || matches!(offer.kind, StageKind::Total(_))
         {

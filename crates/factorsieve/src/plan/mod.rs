@@ -41,6 +41,15 @@ pub(crate) struct Needs {
     /// then tell when it has the first few rows that the job wants.
     pub counts_rows: bool,
     pub demand: Demand,
+    /// The job fills this in, if its formulas have scans.
+    pub scans: ScanTimes,
+}
+
+/// The time that the jobs of some scans take on this machine: before the first term, and in all.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct ScanTimes {
+    pub lead: f64,
+    pub all: f64,
 }
 
 /// All that a plan depends on, apart from the output's [`Needs`]. An output may read this to work those
@@ -76,6 +85,7 @@ pub struct Plan {
     /// Why the terms after the last stage cannot be done. The job may well end before it gets to them,
     /// so this is not yet an error.
     pub(crate) shortfall: Option<String>,
+    pub(crate) scans: ScanTimes,
     kernel: Kernel,
 }
 
@@ -125,11 +135,11 @@ impl Planner<'_> {
         floats::standard(|| self.stages(&needs))
     }
 
-    fn compile(&self, terms: Terms, reads: &Reads) -> Arc<Program> {
+    pub fn compile(&self, terms: Terms, reads: &Reads) -> Arc<Program> {
         Arc::new(Program::new(terms, self.filter, self.condition, reads))
     }
 
-    fn may_end_early(&self) -> bool {
+    pub fn may_end_early(&self) -> bool {
         self.is_open_ended || self.first.is_some()
     }
 }
@@ -196,8 +206,8 @@ impl Plan {
         floats::standard(|| {
             match self.stages.iter().map(|stage| stage.offer.wall_seconds()).sum() {
                 // So short a job is not worth measuring the machine for.
-                seconds @ ..0.01 => seconds,
-                seconds => seconds * slowness(),
+                seconds @ ..0.01 => seconds + self.scans.all,
+                seconds => seconds * slowness() + self.scans.all,
             }
         })
     }

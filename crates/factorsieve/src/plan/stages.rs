@@ -24,7 +24,8 @@ impl Planner<'_> {
             costs: &[],
             output_nanoseconds: needs.row_nanoseconds,
         };
-        let mut plan = Plan { stages: Vec::new(), shortfall: None, kernel: settings.isa.kernel() };
+        let (kernel, scans) = (settings.isa.kernel(), needs.scans);
+        let mut plan = Plan { stages: Vec::new(), shortfall: None, scans, kernel };
         // The index at which each stage still to be planned ends, the next one last.
         let mut ends = vec![domain.count()];
         ends.extend(self.cuts(&whole, needs).into_iter().rev());
@@ -70,13 +71,12 @@ impl Planner<'_> {
     }
 
     /// The footprint of the output, plus the integers that the caller gives and the rows that are held.
-    fn footprint(&self, program: &Program, &Needs { mut footprint, .. }: &Needs) -> Footprint {
+    fn footprint(&self, program: &Program, &Needs { footprint, .. }: &Needs) -> Footprint {
         let mut bytes = if let Domain::List(_) = self.domain { size_of::<u64>() } else { 0 };
         if program.holds_rows {
             let cells = program.arguments.iter().filter(|argument| argument.is_of_output).count();
             bytes += Survivors::ROW_BYTES + cells * Survivors::CELL_BYTES;
-            footprint.most_per_part = None;
         }
-        Footprint { per_term: footprint.per_term.saturating_add(bytes as u64), ..footprint }
+        Footprint { held_per_term: footprint.held_per_term + bytes as u64, ..footprint }
     }
 }

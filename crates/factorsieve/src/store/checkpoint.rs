@@ -229,6 +229,23 @@ impl Checkpoint {
         self.progress.records = terms.map(|terms| terms.iter().copied().map(Decimal).collect());
     }
 
+    /// The distinct keys of the terms that are done.
+    pub(crate) fn keys(&self) -> Result<Vec<i128>> {
+        let damaged = |_| {
+            Error::Unreadable(format!(
+                "{}: the checkpoint is damaged: a key is no integer",
+                self.path.display()
+            ))
+        };
+        self.progress.keys.iter().flatten().map(|key| key.parse().map_err(damaged)).collect()
+    }
+
+    pub(crate) fn set_keys(&mut self, mut keys: Vec<i128>) {
+        keys.sort_unstable();
+        self.progress.keys = Some(keys.iter().map(i128::to_string).collect());
+        self.progress.set_version();
+    }
+
     /// The totals of the terms that are done, and any subtotals of later ones.
     pub(crate) fn totals(&self, sum: &Sum) -> Result<(Totals, Option<(StemProgress, Totals)>)> {
         let totals = self.progress.totals(sum);

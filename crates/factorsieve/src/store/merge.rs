@@ -3,9 +3,13 @@
 use super::report::{Payload, Report};
 use super::scope::{Coverage, Scope};
 use super::sum_report::Sums;
+use crate::formula::Formula;
 use crate::values::{Error, Interval, Result, Summary};
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
+
+pub(crate) const NUMBERED_AFRESH: &str =
+    "index, gap and run start afresh in each job, so only the shards of one job can be joined";
 
 /// Gaps that an error message names.
 const GAPS_NAMED: usize = 20;
@@ -51,6 +55,12 @@ impl Merger {
             return Err(Error::Mismatch(format!(
                 "{leader} and {name} are of different jobs: '{theirs:.200}' against '{ours:.200}'"
             )));
+        }
+        let first = self.reports.first().and_then(|(_, report)| report.sum());
+        let numbers_rows = first
+            .is_some_and(|sum| sum.formulas().iter().chain(sum.key()).any(Formula::numbers_rows));
+        if numbers_rows && scopes.iter().any(|(_, scope)| scope.job != scopes[0].1.job) {
+            return Err(Error::Mismatch(NUMBERED_AFRESH.into()));
         }
         let sums =
             self.reports.iter().filter_map(|(_, report)| Some((&report.scope, report.sums()?)));

@@ -21,9 +21,10 @@ pub(crate) use checkpoint::{Delivered, RECORD_COUNT};
 pub use effort::Effort;
 
 pub use merge::Merger;
+pub(crate) use merge::NUMBERED_AFRESH;
 pub(crate) use report::Payload;
 pub use report::Report;
 pub(crate) use scope::Scope;
 pub use snapshot::Snapshot;
 pub(crate) use sum_report::Sums;
-pub(crate) use task::ListingTask;
+pub(crate) use task::{ListingTask, Ranking};

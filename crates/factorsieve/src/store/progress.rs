@@ -14,12 +14,12 @@ use std::{collections::BTreeMap, path::Path};
 const LONG_VERSION: u64 = 2;
 /// Only one that was saved in the middle of a sum in bulk has this version.
 const BULK_VERSION: u64 = 3;
-/// Only the checkpoint of a shard, or of a job that decides on fractions, has this version.
+/// Only the checkpoint of a shard, of distinct keys, or of a job that decides on fractions, has this version.
 const SHARD_VERSION: u64 = 4;
 pub(super) const CHECKPOINT: Kind = Kind {
     name: "checkpoint",
     newest_version: SHARD_VERSION,
-    long_keys: &["counters", "sums", "state", "begun", "records"],
+    long_keys: &["counters", "sums", "state", "begun", "records", "keys"],
     mebibytes: 16,
     key_of_large: "task",
 };
@@ -63,6 +63,9 @@ pub(super) struct Progress {
     /// The terms of a shard's first records, if its lines do not show them.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub records: Option<Vec<Decimal>>,
+    /// The distinct keys so far, ascending.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub keys: Option<Vec<String>>,
     /// Whether all decisions on fractions so far were exact. Earlier releases made them in doubles.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub exact_decisions: bool,
@@ -89,6 +92,7 @@ impl Progress {
             payload: None,
             begun: None,
             records: None,
+            keys: None,
             exact_decisions: false,
             exact_record: None,
             interval,
@@ -113,7 +117,7 @@ impl Progress {
     pub fn set_version(&mut self) {
         self.format_version = match self {
             Self { shard: Some(_), .. } | Self { exact_record: Some(_), .. } => SHARD_VERSION,
-            Self { exact_decisions: true, .. } => SHARD_VERSION,
+            Self { exact_decisions: true, .. } | Self { keys: Some(_), .. } => SHARD_VERSION,
             Self { begun: Some(_), .. } => BULK_VERSION,
             Self { payload: Some(_), .. } => LONG_VERSION,
             _ => 1,
@@ -188,7 +192,7 @@ impl Progress {
             (progress.format_version, progress.shard) = (SHARD_VERSION, object.optional("shard")?);
             progress.exact_decisions = object.optional("exact_decisions")?.unwrap_or_default();
             progress.exact_record = object.optional("exact_record")?;
-            progress.records = object.long("records")?;
+            (progress.records, progress.keys) = (object.long("records")?, object.long("keys")?);
         }
         Ok((progress, object.get("crc32")?))
     }

@@ -88,7 +88,7 @@ impl Snapshot {
 
     /// Whether all terms are done, or the job has the [first](crate::Job::first) rows that it wants.
     pub fn is_finished(&self) -> bool {
-        let has_records = self.listing().is_some_and(|listing| listing.key.is_some());
+        let has_records = self.listing().is_some_and(|listing| listing.ranking.is_some());
         let rows = self.counter(if has_records { RECORD_COUNT } else { ROW_COUNT }).unwrap_or(0);
         self.progress.remaining().is_empty() || self.task.first.is_some_and(|first| rows >= first)
     }

@@ -6,10 +6,11 @@
 use crate::format::{Column, Format};
 use crate::formula::{Formula, RowKind};
 use crate::totals::{Points, Sum};
+use crate::values::{Error, Result};
 
-const KEYWORDS: [&str; 13] = [
+const KEYWORDS: [&str; 14] = [
     "count", "sum", "list", "roots", "plotted", "every", "at", "by", "with", "records", "over",
-    "where", "first",
+    "where", "first", "distinct",
 ];
 
 #[derive(Clone, Debug, PartialEq)]
@@ -33,8 +34,30 @@ pub(crate) struct ListingTask {
     pub rows: RowKind,
     pub format: Format,
     pub columns: Vec<Column>,
-    /// The formula whose records are listed.
-    pub key: Option<Formula>,
+    pub ranking: Option<Ranking>,
+}
+
+/// The formula whose records are listed.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Ranking {
+    pub key: Formula,
+    /// Whether any new value of the key is a record, and not only a greater one.
+    pub is_distinct: bool,
+}
+
+impl Ranking {
+    pub fn records(key: Formula) -> Self {
+        Self { key, is_distinct: false }
+    }
+
+    pub fn distinct(key: Formula) -> Result<Self> {
+        match key.is_real() {
+            true => Err(Error::invalid(format!(
+                "distinct values need an integer, and {key} is real: use floor"
+            ))),
+            false => Ok(Self { key, is_distinct: true }),
+        }
+    }
 }
 
 /// Follows the name of a format in the task of a shard that writes no header.
@@ -46,9 +69,10 @@ impl Task {
         let (values, key): (Vec<&Formula>, _) = match &self.result {
             Wanted::Count => (Vec::new(), None),
             Wanted::Sum(sum) => (sum.formulas().iter().chain(sum.key()).collect(), None),
-            Wanted::Listing(it) => {
-                (it.columns.iter().map(|it| &it.formula).collect(), it.key.as_ref())
-            }
+            Wanted::Listing(it) => (
+                it.columns.iter().map(|it| &it.formula).collect(),
+                it.ranking.as_ref().map(|it| &it.key),
+            ),
         };
         values.iter().any(|it| it.decides_on_fractions(false))
             || self.condition.iter().chain(key).any(|it| it.decides_on_fractions(true))
@@ -88,7 +112,13 @@ impl Task {
                     Some("") => Some(Formula::known("primitive_root")),
                     _ => formula("records")?,
                 };
-                Wanted::Listing(ListingTask { rows, format, columns, key })
+                let distinct = formula("distinct")?.map(Ranking::distinct).transpose().ok()?;
+                Wanted::Listing(ListingTask {
+                    rows,
+                    format,
+                    columns,
+                    ranking: key.map(Ranking::records).or(distinct),
+                })
             }
             _ => return None,
         };
@@ -150,10 +180,17 @@ mod tests {
     fn a_listing_has_its_format_columns_and_key() {
         assert_eq!(listing("list text").format, Format::Factor);
         assert_eq!(listing("list text exponents records tau").format, Format::Exponents);
+        let records = |key| Some(Ranking::records(Formula::known(key)));
         let csv = listing("list csv-headless gcd(n,6),divisors records sigma/n first 3");
-        assert_eq!((csv.format, csv.key), (Format::Csv, Some(Formula::known("sigma/n"))));
+        assert_eq!((csv.format, csv.ranking), (Format::Csv, records("sigma/n")));
+        assert!(
+            listing("list text distinct (first = 3; tau % first) first 2")
+                .ranking
+                .unwrap()
+                .is_distinct
+        );
         assert_eq!(csv.columns, ["gcd(n,6)", "divisors"].map(|it| it.parse().unwrap()));
-        assert_eq!(listing("roots jsonl records").key, Some(Formula::known("primitive_root")));
+        assert_eq!(listing("roots jsonl records").ranking, records("primitive_root"));
         assert_eq!(Task::parse("roots text first 3").unwrap().first, Some(3));
     }
 

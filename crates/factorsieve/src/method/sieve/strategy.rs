@@ -13,6 +13,8 @@ use crate::values::Error;
 
 /// Sieves are limited, because each takes the memory of a whole job.
 const MOST_SIEVES: usize = 32;
+/// If each term takes this long, one segment takes many seconds.
+const SLOW_ROW_NANOSECONDS: f64 = 3e4;
 
 /// One of the sieve's strategies.
 #[derive(Clone, Copy)]
@@ -45,8 +47,14 @@ impl Strategy for Sieving {
                 Obstacle::NoGain
             });
         }
+        // The direct method has shorter parts. If a long loop takes nearly all the time, those show more progress.
+        let share = if workload.row_nanoseconds(|_| false, |_| false) > SLOW_ROW_NANOSECONDS {
+            0.9
+        } else {
+            1.0
+        };
         let may_win = |sizer: &Sizer<'_>| match wanted {
-            Method::Auto => sizer.least_seconds() < rival_seconds,
+            Method::Auto => sizer.least_seconds() < rival_seconds * share,
             // A caller who asks for the sieve gets every sieve that fits.
             _ => {
                 self.has_optional

@@ -35,6 +35,10 @@ impl Strategy for Building {
         let may_win = wanted == Method::Auto && rival_seconds > PLANNING_SECONDS;
         if workload.domain.progression().is_none() || wanted != Method::Tree && !may_win {
             return Err(Obstacle::NoGain);
+        } else if !workload.program.scans.is_empty() {
+            let cause =
+                "the tree leaves integers out, and a running total or a window needs them all";
+            return Err(if may_win { Obstacle::NoGain } else { Obstacle::Refusal(cause.into()) });
         }
         let Footprint { per_term, per_lone_row, .. } = workload.footprint;
         let footprint = Footprint { per_term: per_term.max(per_lone_row), ..workload.footprint };
