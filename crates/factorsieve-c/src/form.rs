@@ -18,7 +18,7 @@ pub fn columns(names: &str) -> Result<Vec<Column>, Failure> {
     if names.trim().is_empty() {
         return invalid("the list of columns is empty: give one or more, such as \"n,phi\"");
     }
-    Ok(Formula::split(names)?.into_iter().map(str::parse).collect::<Result<_, _>>()?)
+    Ok(Formula::separate(names)?.iter().map(|it| it.parse()).collect::<Result<_, _>>()?)
 }
 
 pub fn is_factors(column: &Column) -> bool {

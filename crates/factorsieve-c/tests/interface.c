@@ -187,7 +187,7 @@ static void notices(factorsieve_engine *engine) {
   EXPECT(strstr(factorsieve_next_notice(), "warning: sum(phi) runs over"));
   EXPECT(strstr(factorsieve_next_notice(), "warning: at n = 100,"));
   job.last = 2000000, job.most_rows = 1;
-  WORKS(factorsieve_sum(engine, &job, "omega(n^2+1)", &total));
+  WORKS(factorsieve_sum(engine, &job, "f(x) = x + 2; omega(f(n^3)) + total(1)", &total));
   EXPECT(strstr(factorsieve_next_notice(), "note: the direct method"));
   EXPECT(factorsieve_next_notice() == NULL);
 }

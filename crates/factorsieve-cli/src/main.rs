@@ -34,7 +34,7 @@ fn run() -> Outcome {
         Err(help) if !help.use_stderr() && !std::io::stdout().is_terminal() => {
             return output::print(&help.to_string());
         }
-        Err(error) => error.exit(),
+        Err(error) => return args::refuse_known_slip(&error, &arguments).map(|()| error.exit()),
     };
     args::whole::refuse_stray_flags(&command, &arguments)?;
     failure::set_quiet(command.is_quiet());

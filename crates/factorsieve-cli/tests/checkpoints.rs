@@ -250,6 +250,17 @@ fn a_version_4_listing_resumes_with_its_exact_record() {
 }
 
 #[test]
+fn a_version_4_listing_resumes_with_its_distinct_keys_and_only_its_own_definitions() {
+    let (sandbox, job) =
+        (Sandbox::new(), "list 3e7 --distinct s(n) --columns n,s(n) -q --let s(x)=tau(x)-omega(x)");
+    sandbox.write("state", include_str!("fixtures/distinct-v4.json"));
+    sandbox.write("out", include_str!("fixtures/distinct-v4.txt"));
+    sandbox.assert_fails(&format!("{job}+1 {SAVING}"), 2, &["another job"]);
+    assert_eq!(stderr(&sandbox.run(&format!("{job} --let unused=1 {SAVING}"))), "");
+    assert_eq!(sandbox.read("out"), sandbox.stdout(job));
+}
+
+#[test]
 fn a_version_1_listing_resumes() {
     let sandbox = Sandbox::new();
     sandbox.write("state", include_str!("fixtures/records-checkpoint-v1.json"));

@@ -248,6 +248,36 @@ fn dense_running_totals_are_those_of_the_listing() {
 }
 
 #[test]
+fn definitions_serve_each_formula_and_stay_out_of_headers() {
+    let sandbox = Sandbox::new();
+    for (job, lines) in [
+        (
+            "sum -s(n),s(s(n)) 12 12 --let s(x)=sigma(x)-x --format csv",
+            "\"(-s(n))\",\"s(s(n))\"\n-16,15\n",
+        ),
+        ("sum a=2;a*n,b=a+1;b 1 3 --by c --let c=n%2", "0 4 3\n1 8 6\n"),
+        (
+            "list 20 --let m=n+2 --where is_prime(m) --where a=4;n%a==1 --columns m --format jsonl",
+            "{\"m\":3}\n{\"m\":7}\n{\"m\":11}\n{\"m\":19}\n",
+        ),
+        ("factor 30 6 10 8 --let k=omega --distinct k --columns n,primepi", "30 10\n6 3\n8 4\n"),
+        ("roots 50 --distinct g", "2 1\n3 2\n7 3\n23 5\n41 6\n"),
+    ] {
+        assert_eq!(sandbox.stdout(job), lines, "{job}");
+    }
+    for (job, words) in [
+        ("list 9 --let n+1", "--let: 'n+1' is no definition"),
+        ("list 9 --let f(x)=y", "--let: unknown name 'y'"),
+        ("list 9 --distinct n/2", "--distinct: distinct values need an integer"),
+        ("list 9 --distinct n --records n", "cannot be used with"),
+        ("list 9 --limit 3", "--first N ends a listing"),
+        ("count 9 --by omega", "`factorsieve sum 1 STOP --by F`"),
+    ] {
+        sandbox.assert_fails(job, 2, &[words]);
+    }
+}
+
+#[test]
 fn info_prints_each_step_once_on_request() {
     let (sandbox, job) = (Sandbox::new(), "info 1000 --smooth 7 --sum phi*phi(n)+1");
     let info = sandbox.stdout(&format!("{job} --program"));

@@ -153,6 +153,19 @@ fn a_lost_file_is_not_replaced_by_its_twin() {
 }
 
 #[test]
+fn shards_with_definitions_and_totals_are_joined() {
+    for options in [
+        "--records abs(m) --columns m,n --format jsonl",
+        "--distinct m --columns n,m,gap --squarefree --format csv",
+    ] {
+        let (sandbox, job) =
+            (Sandbox::new(), format!("list 3e4 --let first=1 --let m=mertens(n+first) {options}"));
+        run_shards(&sandbox, &job, 0..3, 3);
+        assert_eq!(sandbox.stdout("merge run"), sandbox.stdout(&job));
+    }
+}
+
+#[test]
 fn whole_jobs_that_adjoin_are_joined_unless_they_number_their_rows() {
     let sandbox = Sandbox::new();
     for (name, job) in [("b", "1 50"), ("a", "51 99")] {

@@ -96,7 +96,7 @@ fn first_counts_lines_and_inf_goes_as_far_as_it_can() {
         assert_eq!(sandbox.stdout(line), expected, "{line}");
     }
     sandbox.assert_fails("list 99 --columns index --shard 0/2", 2, &["run the job whole"]);
-    sandbox.assert_fails("list 99 --where gap>2", 2, &["only in columns and records"]);
+    sandbox.assert_fails("list 99 --where gap>2", 2, &["cannot decide which"]);
     sandbox.assert_fails("count inf --shard 0/2", 2, &["give it a stop"]);
     sandbox.assert_fails("max tau 100", 2, &["--records F"]);
     sandbox.assert_fails("mean tau 100", 2, &["sum F,1"]);

@@ -59,8 +59,9 @@ pub struct Job {
     most_rows: u64,
     setting: Setting,
     checkpoint: Option<PathBuf>,
-    /// The formula whose records are wanted.
+    /// The formula whose records are wanted, or else its distinct values.
     key: Option<Formula>,
+    is_distinct: bool,
     is_planning: bool,
 }
 
@@ -118,6 +119,9 @@ impl Job {
             Ok(if is_ahead { run.ahead()? } else { run })
         }
         Ok(match self.key.clone() {
+            Some(key) if self.is_distinct => {
+                Box::new(start(self, form.table.clone().distinct(key)?, is_ahead)?)
+            }
             Some(key) => Box::new(start(self, form.table.clone().records(key), is_ahead)?),
             None => Box::new(start(self, form.table.clone(), is_ahead)?),
         })
@@ -125,8 +129,8 @@ impl Job {
 
     /// The primes and the roots that are the records of `key`. They are few, so lines serve well to carry them.
     fn record_roots(&self, key: Formula) -> Result<(Vec<u64>, Vec<u64>), Raised> {
-        let (listing, mut both) =
-            (Listing::roots(Format::Text).records(key), (Vec::new(), Vec::new()));
+        let (all, mut both) = (Listing::roots(Format::Text), (Vec::new(), Vec::new()));
+        let listing = if self.is_distinct { all.distinct(key)? } else { all.records(key) };
         self.plan_if_wanted(listing.clone())?;
         for part in self.job.clone().output(listing).start()? {
             let text = String::from_utf8_lossy(part?.0.as_bytes()).into_owned();
@@ -171,7 +175,8 @@ impl Job {
                 most_rows: options.first.unwrap_or(u64::MAX).min(terms.len()),
                 setting,
                 checkpoint: options.checkpoint,
-                key: options.records.as_deref().map(str::parse).transpose()?,
+                is_distinct: options.distinct.is_some(),
+                key: options.records.or(options.distinct).as_deref().map(str::parse).transpose()?,
                 is_planning: options.is_planning,
             })
         };

@@ -25,8 +25,7 @@ fn factor(py: Python<'_>, n: u64) -> PyResult<Vec<(u64, u32)>> {
 
 #[pyfunction]
 fn split_formulas(text: String) -> PyResult<Vec<String>> {
-    let all = Formula::split(&text).map_err(interpreter::exception)?;
-    Ok(all.into_iter().map(|formula| formula.trim().into()).collect())
+    Formula::separate(&text).map_err(interpreter::exception)
 }
 
 // The streams and their Ctrl-C watch rely on the interpreter's lock.

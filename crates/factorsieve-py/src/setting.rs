@@ -25,6 +25,7 @@ pub struct Options {
     pub checkpoint: Option<PathBuf>,
     pub progress: Option<Py<PyAny>>,
     pub records: Option<String>,
+    pub distinct: Option<String>,
     /// Whether the call only wants its plan.
     pub is_planning: bool,
 }

@@ -203,3 +203,14 @@ def test_the_first_rows_of_a_range_with_no_end():
 def test_loops_agree_with_python():
     squares = [sum(d * d for d in range(1, n + 1) if n % d == 0 and d % 2) for n in range(1, 300)]
     assert fs.column("sum(d^2 for d in divisors if d % 2)", 300).tolist() == squares
+
+
+def test_totals_definitions_and_first_occurrences():
+    found = fs.columns("s(x) = sigma(x) - x; s(n), primepi(n)", TERMS)
+    assert found["s(n)"].tolist() == [sympy.divisor_sigma(n) - n for n in TERMS]
+    assert found["primepi(n)"].tolist() == [sympy.primepi(n) for n in TERMS]
+    assert fs.column("n", 100, distinct="tau").tolist() == [1, 2, 4, 6, 12, 16, 24, 36, 48, 60, 64]
+    assert fs.primitive_roots(50, distinct="g").primes.tolist() == [2, 3, 7, 23, 41]
+    assert fs.sum("1", 12, primes=True, by="gap") == {0: 1, 1: 1, 2: 2, 4: 1}
+    with pytest.raises(TypeError, match="distinct picks rows"):
+        fs.sum("1", 9, distinct="tau")

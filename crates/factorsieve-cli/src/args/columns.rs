@@ -1,21 +1,23 @@
 //! What `--columns` takes: names, and formulas.
 
-use super::formulas::split;
+use super::formulas::{Definitions, split};
 use crate::failure::{Failure, Outcome, advise, warn};
 use clap::builder::{PossibleValue, StringValueParser, TypedValueParser};
 use factorsieve::{Column, Function};
 use std::ffi::OsStr;
 
-pub fn read(lists: &[String]) -> Outcome<Vec<Column>> {
-    split("--columns", lists)?.into_iter().map(|typed| column(typed.trim())).collect()
+pub fn read(lists: &[String], definitions: &Definitions) -> Outcome<Vec<Column>> {
+    split("--columns", lists)?.iter().map(|typed| column(typed, definitions)).collect()
 }
 
 /// Takes `Big-Omega` for `big_omega`, where a formula would not.
-fn column(typed: &str) -> Outcome<Column> {
+fn column(typed: &str, definitions: &Definitions) -> Outcome<Column> {
     let name = typed.to_lowercase().replace('-', "_");
     let Some(column) = Column::all().find(|column| column.name() == name) else {
-        let column: Column =
-            typed.parse().map_err(|error| Failure::from(error).about("--columns"))?;
+        let column: Column = definitions
+            .before(typed)
+            .parse()
+            .map_err(|error| Failure::from(error).about("--columns"))?;
         column.warnings().into_iter().for_each(warn);
         return Ok(column);
     };

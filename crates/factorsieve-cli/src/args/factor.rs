@@ -26,9 +26,6 @@ pub struct FactorArgs {
     pub field: Option<FieldChoice>,
     #[command(flatten)]
     pub lines: LineArgs,
-    /// Print only the n where this formula exceeds every earlier value
-    #[arg(long, value_name = "FORMULA", allow_hyphen_values = true)]
-    pub records: Option<String>,
     /// Stop after N lines
     #[arg(long, value_name = "N", value_parser = parse_number, allow_hyphen_values = true)]
     pub first: Option<u64>,

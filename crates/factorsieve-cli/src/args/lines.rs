@@ -1,6 +1,7 @@
 //! The arguments that shape a line of `list` or `factor`.
 
-use super::{LineFormat, columns, formulas};
+use super::formulas::Definitions;
+use super::{LineFormat, columns};
 use crate::failure::{Failure, Outcome};
 use clap::Args;
 use factorsieve::{Format, Listing};
@@ -16,6 +17,30 @@ pub struct LineArgs {
     /// The values of each line: names or formulas, separated by commas [default: n,factors]
     #[arg(long, value_name = "COLUMNS", value_parser = columns::NamesOrFormulas, allow_hyphen_values = true)]
     columns: Vec<String>,
+    /// Print only the n where this formula exceeds every earlier value
+    #[arg(long, value_name = "FORMULA", allow_hyphen_values = true)]
+    records: Option<String>,
+    #[command(flatten)]
+    distinct: DistinctArgs,
+}
+
+#[derive(Args)]
+pub struct DistinctArgs {
+    /// Print only the first n for each value of this formula
+    #[arg(long, value_name = "FORMULA", allow_hyphen_values = true, conflicts_with = "records")]
+    distinct: Option<String>,
+}
+
+impl DistinctArgs {
+    pub fn is_given(&self) -> bool {
+        self.distinct.is_some()
+    }
+
+    pub fn apply(&self, listing: Listing, definitions: &Definitions) -> Outcome<Listing> {
+        let Some(key) = &self.distinct else { return Ok(listing) };
+        let key = definitions.read("--distinct", key)?;
+        listing.distinct(key).map_err(|error| Failure::from(error).about("--distinct"))
+    }
 }
 
 impl LineArgs {
@@ -24,17 +49,22 @@ impl LineArgs {
         self.format == LineFormat::Text && self.columns.is_empty()
     }
 
-    /// `records` is the argument of `--records`.
-    pub fn listing(&self, records: Option<&String>) -> Outcome<Listing> {
+    /// Whether the lines are only the records of some formula, or its first occurrences.
+    pub fn has_records(&self) -> bool {
+        self.records.is_some() || self.distinct.is_given()
+    }
+
+    pub fn listing(&self, definitions: &Definitions) -> Outcome<Listing> {
         let format = match (self.is_plain(), self.exponents) {
             (true, false) => Format::Factor,
             (true, true) => Format::Exponents,
             (false, _) => self.format.into(),
         };
-        let listing = Listing::new(format, columns::read(&self.columns)?);
+        let listing = Listing::new(format, columns::read(&self.columns, definitions)?);
         let listing = listing.map_err(|error| Failure::from(error).about("--columns"))?;
-        Ok(formulas::read_optional("--records", records)?
-            .into_iter()
-            .fold(listing, Listing::records))
+        match &self.records {
+            Some(key) => Ok(listing.records(definitions.read("--records", key)?)),
+            None => self.distinct.apply(listing, definitions),
+        }
     }
 }

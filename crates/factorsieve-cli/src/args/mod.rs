@@ -20,6 +20,7 @@ use crate::cluster::ShardChoice;
 use crate::failure::{Outcome, refuse};
 use crate::number::{parse_number, parse_size};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::error::{ContextKind, ErrorKind};
 use clap::{Args, Parser, Subcommand};
 use factorsieve::{Kernel, Method};
 use interval::IntervalArgs;
@@ -52,6 +53,22 @@ pub fn refuse_missing_command(arguments: &[OsString]) -> Outcome {
         ),
         Some("mean" | "average" | "avg") => refuse(
             "there is no such command: `factorsieve sum F,1 STOP` gives the total of F and the number of terms, whose quotient is the mean",
+        ),
+        _ => Ok(()),
+    }
+}
+
+/// For a flag that clap does not know, but whose meaning is clear.
+pub fn refuse_known_slip(error: &clap::Error, arguments: &[OsString]) -> Outcome {
+    let flag =
+        error.get(ContextKind::InvalidArg).filter(|_| error.kind() == ErrorKind::UnknownArgument);
+    let command = arguments.get(whole::command_place(arguments)).and_then(|it| it.to_str());
+    match (flag.map(ToString::to_string).as_deref(), command) {
+        (Some("--limit"), _) => refuse(
+            "there is no --limit: the last integer is STOP, as in `factorsieve list 1e6`, and --first N ends a listing after N lines",
+        ),
+        (Some("--by"), Some("count")) => refuse(
+            "count has no --by: `factorsieve sum 1 STOP --by F` counts the terms for each value of F",
         ),
         _ => Ok(()),
     }
@@ -189,9 +206,6 @@ pub struct CountArgs {
 pub struct ListArgs {
     #[command(flatten)]
     pub lines: LineArgs,
-    /// Print only the n where this formula exceeds every earlier value
-    #[arg(long, value_name = "FORMULA", allow_hyphen_values = true)]
-    pub records: Option<String>,
     /// Stop after N lines
     #[arg(long, value_name = "N", value_parser = parse_number, allow_hyphen_values = true)]
     pub first: Option<u64>,
@@ -212,6 +226,8 @@ pub struct RootsArgs {
     /// Print only the roots that exceed every earlier one
     #[arg(long)]
     pub records: bool,
+    #[command(flatten)]
+    pub distinct: lines::DistinctArgs,
     /// Stop after N lines
     #[arg(long, value_name = "N", value_parser = parse_number, allow_hyphen_values = true)]
     pub first: Option<u64>,

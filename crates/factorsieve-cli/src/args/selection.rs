@@ -1,6 +1,6 @@
 //! The arguments that choose which terms a job keeps.
 
-use super::formulas;
+use super::formulas::Definitions;
 use crate::failure::Outcome;
 use crate::number::parse_number;
 use clap::Args;
@@ -30,6 +30,9 @@ pub struct FilterArgs {
     /// Of those, keep the n where this formula is not 0; see sum --help
     #[arg(long = "where", value_name = "FORMULA", allow_hyphen_values = true)]
     conditions: Vec<String>,
+    /// Define a name for all formulas, as in 's(x) = sigma(x) - x'; may be repeated
+    #[arg(long = "let", value_name = "DEFINITION", help_heading = "Options")]
+    definitions: Vec<String>,
 }
 
 /// Which terms a job keeps.
@@ -53,8 +56,12 @@ impl FilterArgs {
     pub fn selection(&self) -> Outcome<Selection> {
         Ok(Selection {
             filter: self.filter(),
-            condition: formulas::all_of("--where", &self.conditions)?,
+            condition: self.definitions()?.all_of("--where", &self.conditions)?,
         })
+    }
+
+    pub fn definitions(&self) -> Outcome<Definitions> {
+        Definitions::new(&self.definitions)
     }
 
     fn filter(&self) -> Filter {

@@ -1,6 +1,6 @@
 //! The arguments of `sum`.
 
-use super::{FilterArgs, JobArgs, SumFormat, formulas};
+use super::{FilterArgs, JobArgs, SumFormat};
 use crate::failure::{Failure, Outcome, advise, refuse};
 use crate::number::parse_number;
 use clap::Args;
@@ -67,13 +67,14 @@ impl PointList {
 
 impl SumArgs {
     pub fn formulas(&self) -> Outcome<Vec<Formula>> {
-        formulas::read_lists("the formula", std::slice::from_ref(&self.formulas))
+        self.filter.definitions()?.read_lists("the formula", std::slice::from_ref(&self.formulas))
     }
 
     /// `shard` is this shard's part of `whole`.
     pub fn sum(&self, each: Vec<Formula>, whole: Interval, shard: Interval) -> Outcome<Sum> {
         let mut sum = Sum::new(each).at(self.points(whole)?).extremes(self.extremes);
-        if let Some(key) = formulas::read_optional("--by", self.by.as_ref())? {
+        if let Some(key) = &self.by {
+            let key = self.filter.definitions()?.read("--by", key)?;
             sum = sum.by(key).map_err(|error| Failure::from(error).about("--by"))?;
         }
         let keepers = [

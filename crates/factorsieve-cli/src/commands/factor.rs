@@ -29,10 +29,10 @@ pub fn run(args: &FactorArgs) -> Outcome {
         return refuse("--field reads standard input, as in `factorsieve factor --field 2 < FILE`");
     }
     let (listing, selection) =
-        (args.lines.listing(args.records.as_ref())?, args.filter.selection()?);
+        (args.lines.listing(&args.filter.definitions()?)?, args.filter.selection()?);
     let destination = Destination::of_output(args.output.as_deref())?;
     destination.check_ending(args.lines.format.ending(), LineFormat::ENDINGS);
-    let keeps_all = selection.keeps_all() && args.records.is_none();
+    let keeps_all = selection.keeps_all() && !args.lines.has_records();
 
     let (exchange, reader) = (Mutex::new(None), OnceLock::<Reader>::new());
     let read = |request| {

@@ -1,7 +1,7 @@
 //! `factorsieve info`.
 
 use super::job::{WithJob, visit};
-use crate::args::{EngineArgs, InfoArgs, JobArgs, ReportFormat, columns, formulas};
+use crate::args::{EngineArgs, InfoArgs, JobArgs, ReportFormat, columns};
 use crate::failure::Outcome;
 use crate::format::{duration, grouped, size};
 use crate::output::print;
@@ -82,8 +82,10 @@ impl<'a> WithJob for Planning<'a> {
 fn of_flags(args: &InfoArgs) -> Outcome<Planned<'_>> {
     let interval = args.interval.optional()?;
     let planned = interval.unwrap_or(Interval::new(0, 0)?);
-    let (selection, columns) = (args.filter.selection()?, columns::read(&args.columns)?);
-    let sum = Sum::new(formulas::read_lists("--sum", &args.sum)?);
+    let definitions = args.filter.definitions()?;
+    let (selection, columns) =
+        (args.filter.selection()?, columns::read(&args.columns, &definitions)?);
+    let sum = Sum::new(definitions.read_lists("--sum", &args.sum)?);
     let command = match (args.sum.is_empty(), columns.is_empty()) {
         (false, _) => "sum",
         (_, false) => "list",

@@ -12,11 +12,11 @@ pub fn job(args: &RootsArgs) -> Outcome<(Session, Listing)> {
     if args.records {
         listing = listing.records("primitive_root".parse()?);
     }
-    Ok((session, listing))
+    Ok((session, args.distinct.apply(listing, &args.filter.definitions()?)?))
 }
 
 pub fn run(args: &RootsArgs) -> Outcome {
     let (session, listing) = job(args)?;
     session.places.output.check_ending(args.format.ending(), LineFormat::ENDINGS);
-    write_listing(session, &args.job, listing, args.records)
+    write_listing(session, &args.job, listing, args.records || args.distinct.is_given())
 }

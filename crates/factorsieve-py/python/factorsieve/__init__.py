@@ -12,6 +12,7 @@ Each function over many integers takes these keywords:
 - `where`, a formula that must hold, such as "phi(n) == phi(n+1)";
 - `first=N`, which ends the job once N integers have passed;
 - `records`, a formula, which keeps only the rows where that exceeds every earlier value;
+- `distinct`, a formula, which keeps only the first row for each of its values;
 - `shard=(i, n)`, and for `count` and `sum` also `checkpoint=PATH`, as in the command;
 - `progress=f`, which has `f(done, total)` called now and then;
 - `method`, `segment_size` and `block_size`, on which no result depends.

@@ -31,6 +31,7 @@ class Options(TypedDict, total=False):
     where: Optional[str]
     first: Optional[Integer]
     records: Union[str, bool, None]
+    distinct: Optional[str]
     shard: Optional[tuple[Integer, Integer]]
     checkpoint: Optional[PathName]
     progress: Optional[Callable[[int, int], object]]
@@ -57,7 +58,7 @@ def formula(value: object, name: str) -> str:
 
 
 def formulas(given: Union[str, Iterable[str]], name: str) -> list[str]:
-    """A string is cut at its commas."""
+    """A string is cut at its commas. Each formula gets the definitions that stand before it."""
     if isinstance(given, str):
         return [formula(each, name) for each in _native.split_formulas(given)]
     if isinstance(given, Iterable):
@@ -92,6 +93,7 @@ CHECKS: dict[str, Callable[[Any, str], object]] = {
     "segment_size": size,
     "where": formula,
     "records": formula,
+    "distinct": formula,
     "shard": shard,
     "progress": function,
     "checkpoint": lambda path, _: os.fsdecode(path),
@@ -113,6 +115,8 @@ def make_job(terms: Terms, options: Mapping[str, object], is_total: bool = False
             checked[name] = None if value is None else CHECKS.get(name, word)(value, name)
     if is_total and checked["records"] is not None:
         raise TypeError("records are rows: call column() or columns() for them")
+    if checked["distinct"] is not None and (is_total or checked["records"] is not None):
+        raise TypeError("distinct picks rows, so it goes with neither records, count() nor sum()")
     if checked["checkpoint"] is not None:
         if not is_total:
             raise TypeError("only count() and sum() take a checkpoint")

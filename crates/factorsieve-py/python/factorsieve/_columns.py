@@ -28,12 +28,14 @@ class Columns:
     def __init__(
         self, names: str | Iterable[str], dtype: Dtypes | None = None, is_fixed: bool = False
     ) -> None:
-        self.names = list(dict.fromkeys(split(names)))
+        texts = list(dict.fromkeys(split(names)))
+        self.names = [without_definitions(text) for text in texts]
         dtypes = dtype if isinstance(dtype, Mapping) else dict.fromkeys(self.names, dtype)
         strays = [name for name in dtypes if name not in self.names]
         if strays:
             raise ValueError(f"dtype names {strays[0]!r}, which is not among {self.names}")
-        self.form = _native.Form([(name, code(dtypes.get(name))) for name in self.names], is_fixed)
+        codes = [code(dtypes.get(name)) for name in self.names]
+        self.form = _native.Form(list(zip(texts, codes)), is_fixed)
 
     def compute(self, job: _native.Job) -> dict[str, Any]:
         return self.named(job.columns(self.form))
@@ -57,6 +59,13 @@ def split(names: str | Iterable[str]) -> list[str]:
         if all(word in _native.COLUMN_NAMES for word in words):
             return words
     return formulas(names, "the columns")
+
+
+def without_definitions(text: str) -> str:
+    """The name of a column is what follows the last semicolon outside all parentheses."""
+    ends = (at for at in reversed(range(len(text))) if text[at] == ";")
+    end = next((at for at in ends if text.count("(", 0, at) == text.count(")", 0, at)), None)
+    return text if end is None else text[end + 1 :].strip()
 
 
 def code(dtype: Any) -> _Dtype | None:
