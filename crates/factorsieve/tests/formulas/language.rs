@@ -87,7 +87,7 @@ fn a_refusal_names_the_cause_and_points_to_it() {
         ("eulerfi", 0, "did you mean phi?"),
         ("φ + Omega(n)", 4, "write omega for the distinct prime factors, or big_omega"),
         ("lambda", 0, "liouville, carmichael"),
-        ("n/pi", 2, "sum is_prime"),
+        ("n/pi", 2, "primepi(n)"),
         ("2n", 1, "needs *"),
         ("n = 1", 2, "write =="),
         ("n < 1,000", 5, "no commas"),
@@ -100,7 +100,8 @@ fn a_refusal_names_the_cause_and_points_to_it() {
         ("factors(n)", 0, "is a list"),
         ("phi(n, 2)", 0, "write phi(n)"),
         ("sigma(n, tau)", 9, "must be a constant"),
-        ("gpf(n)", 0, "write greatest_prime"),
+        ("lpf(n)", 0, "ambiguous: write least_prime"),
+        ("nextprime(n)", 0, "write next_prime(x-1)"),
         ("1 + PrimeQ[n]", 4, "write is_prime"),
         ("EulerPhi[n]", 8, "round parentheses"),
         ("ispower(n)", 0, "is_power for 1 or 0"),
@@ -116,15 +117,29 @@ fn a_refusal_names_the_cause_and_points_to_it() {
         ("0 < n in (1)", 6, "needs parentheses"),
         ("sum(k=1, 9, k)", 0, "write sum(F for k in A..B)"),
         ("sum(phi for phi in divisors)", 12, "has a meaning already"),
-        ("sum(k for k in 1..n)", 18, "constant integers"),
-        ("sum(k for k in (0, 2))", 15, "if k in (0, 2, 6)"),
-        ("sum(k for k in n)", 15, "divisors(X), factors(X), or a range"),
+        ("sum(k for k in 1..n/2)", 18, "needs an integer"),
+        ("sum(k for k in n)", 15, "divisors(X), factors(X), a range A..B, or values"),
         ("sum(d for d, e in divisors)", 18, "only factors gives two"),
-        ("sum(k for k in 1..2 for j in 1..2)", 20, "each loop has one `for`"),
+        ("sum(k for k in 1..j for j in 1..2)", 18, "unknown name 'j'"),
+        ("k for k in 1..2", 0, "unknown name 'k'"),
+        ("n for k in 1..2", 2, "a loop has a fold around it"),
         ("sum(d for d in divisors(d))", 24, "unknown name 'd'"),
         ("gcd(d/2 for d in divisors)", 4, "needs an integer"),
-        ("sum(k for k in 0..1e6)", 15, "the limit is 1000000"),
-        ("sum(sum(j*k for j in 0..1e3) for k in 1..1e3)", 0, "1001000 values together"),
+        ("total(gap)", 0, "cannot have index, gap or run"),
+        ("f(x) = f(x - 1); f(n)", 7, "f cannot use itself"),
+        ("f(x) = h(x); h(x) = x; f(n)", 7, "unknown name 'h'"),
+        ("f = 1; f = 2; f", 7, "f is defined twice"),
+        ("phi(x) = x; n", 0, "has a meaning already"),
+        ("f(x, x) = x; n", 5, "two parameters are called x"),
+        ("f(x, y) = x; f(n)", 13, "write f(x, y)"),
+        ("f(x) = x; x", 10, "unknown name 'x'"),
+        ("f(x) = x + k; sum(f(k) for k in 1..2)", 11, "unknown name 'k'"),
+        ("f(x) = phi(x); f(n/2)", 11, "needs an integer"),
+        ("sum((a = 1; a*k) for k in 1..2)", 5, "in front of the whole formula"),
+        ("n; n", 1, "a semicolon ends a definition"),
+        ("iterate(log, n, 2)", 8, "needs an integer"),
+        ("iterate(n + 1, n, 2)", 8, "the name of a function"),
+        ("steps(phi, n, 2)", 0, "write steps(function, start, goal, most)"),
         ("(n + 1", 6, "expected ')'"),
         ("n +", 3, "expected a value"),
         ("", 0, "expected a value"),
@@ -148,6 +163,13 @@ fn limits_are_enforced_and_can_be_reached() {
         ("-".repeat(2000) + "n", "100 levels"),
         ("n<".repeat(2000) + "n", "100 levels"),
         ("sum(".repeat(9) + "d" + &" for d in divisors)".repeat(9), "more than 8 loops"),
+        (
+            (1..40).fold("a0(x) = x+1; ".into(), |all: String, k| {
+                format!("{all}a{k}(x) = a{0}(x) + a{0}(x); ", k - 1)
+            }) + "n",
+            "20000 parts",
+        ),
+        ("sum(".repeat(6) + "k" + &" for k in (1,2,3,4,5,6,7,8,9))".repeat(6), "20000 parts"),
     ];
     for (text, cause) in refused {
         let message = text.parse::<Formula>().unwrap_err().to_string();
@@ -163,6 +185,16 @@ fn limits_are_enforced_and_can_be_reached() {
         "384"
     );
     assert_eq!(value_at("sum(k for k in 1..1e6)", 2).unwrap(), "500000500000");
+    // Each definition has its parameter several times, and still counts only once for each use.
+    for body in
+        ["x - x + x", "abs(x/1) + x - x", "x > 0 and (x or n > 1) and x", "if(x, x * x // x, x)"]
+    {
+        let expected = if body.contains("and") { "1" } else { "7" };
+        assert_eq!(
+            value_at(&format!("f(x) = {body}; floor({})", nested("f(", 18)), 7).unwrap(),
+            expected
+        );
+    }
     let arguments: String = (0..600).map(|k| format!("n+{k},")).collect();
     let longest: Formula = format!("max({arguments}1)").parse().unwrap();
     assert_eq!(longest.to_string().replace(' ', "").parse::<Formula>().unwrap(), longest);
@@ -186,6 +218,12 @@ fn an_error_names_the_term_and_the_part() {
         ("min(d for d in divisors if d > n)", "the loop has no value"),
         ("sum(1//(6-d) + phi(4-d) for d in divisors)", "in 'phi(4-d)': the argument 0"),
         ("sigma(n, 36)", "in 'sigma(n, 36)': overflow"),
+        (
+            "sum(k for k in 1..n^9)",
+            "in 'sum(k for k in 1..n^9)': the loop takes more than 1e9 rounds",
+        ),
+        ("prev_prime(n - 10)", "in 'prev_prime(n - 10)': there is no prime below 2"),
+        ("s(x) = sigma(x) - x; iterate(s, n, 9)", "in 'sigma(x)': the argument 0"),
         ("prod(log(p - 2))", "in 'log(p - 2)': the logarithm"),
     ];
     for (text, message) in cases {
@@ -203,12 +241,68 @@ fn each_hint_computes_the_function_that_it_stands_for() {
         let [name, advice, formula, values] = line.split(';').collect::<Vec<_>>()[..] else {
             panic!("{line}")
         };
-        let message = format!("{name}(n)").parse::<Formula>().unwrap_err().to_string();
-        assert!(message.lines().next().unwrap().contains(advice), "{message}");
+        // A name with no advice is that of a function here too.
+        let hint = format!("{name}(n)").parse::<Formula>().err().map(|it| it.to_string());
+        assert_eq!(hint.is_some(), !advice.is_empty(), "{name}");
+        assert!(hint.iter().all(|it| it.lines().next().unwrap().contains(advice)), "{hint:?}");
         for (n, value) in (1..).zip(values.split(' ')) {
             assert_eq!(value_at(formula, n).unwrap(), value, "{name} at {n}");
         }
     }
+}
+
+#[test]
+fn definitions_have_their_own_variables_and_one_standard_spelling() {
+    for (text, standard, value) in [
+        (
+            "unused = 5; s(x) = σ(x) - x; m = s(n); s(m)",
+            "(s(x) = sigma(x)-x; m = s(n); s(m))",
+            "15",
+        ),
+        ("s(n) = sigma - n; s(28) + s", "(s(n) = sigma(n)-n; s(28)+s(n))", "44"),
+        (
+            "f(x) = sum(x*k for k in 1..3); sum(f(k) for k in 1..2)",
+            "(f(x) = sum(x*k for k in 1..3); sum(f(k) for k in 1..2))",
+            "18",
+        ),
+        ("m = 2*n; total(m)", "(m = 2*n; total(m))", "156"),
+        (
+            "(f = 1; sum(f*k for k in 1..2)) + (f = 2; sum(f*k for k in 1..2))",
+            "(f = 1; sum(f*k for k in 1..2))+(f = 2; sum(f*k for k in 1..2))",
+            "9",
+        ),
+        (
+            "f(a, b) = sum(a - b for k in 1..1); h(b, a) = sum(a - b for k in 1..1); f(n, 1) * h(n, 1)",
+            "",
+            "-121",
+        ),
+        ("third(x) = x/3; third(n+1) * 3 == n+1", "(third(x) = x/3; third(n+1)*3 == n+1)", "1"),
+        ("f(k) = total(n % k == 0); f(3) + f(4)", "(f(k) = total(n%k == 0); f(3)+f(4))", "7"),
+        (
+            "iterate(eulerphi, n, 1e18) + steps(sopfr, n, 7, 9)",
+            "iterate(phi, n, 1000000000000000000)+steps(sopfr, n, 7, 9)",
+            "2",
+        ),
+        ("min(k for k in n..1e18 if is_prime(k) + 0 // (k - 14))", "", "13"),
+        ("max(p*q for p in factors for q in factors if q < p)", "", "6"),
+        // The names that came later may be those of variables, as in the first release.
+        (
+            "sum(total * steps for total, steps in factors)",
+            "sum(total*steps for total, steps in factors)",
+            "7",
+        ),
+        (
+            "is_square + gpf + spf + primepi",
+            "is_square(n)+greatest_prime+least_prime+sum(is_prime(m) for m in 1..n)",
+            "10",
+        ),
+    ] {
+        let spelled = text.parse::<Formula>().unwrap().to_string();
+        assert!(standard.is_empty() || spelled == standard, "{spelled}");
+        assert_eq!(spelled.parse::<Formula>().unwrap().to_string(), spelled);
+        assert_eq!([text, &spelled].map(|it| value_at(it, 12).unwrap()), [value; 2], "{text}");
+    }
+    assert_eq!("f(x) = 2*x;  f(n) + 1".parse::<Formula>().unwrap().text(), "f(n) + 1");
 }
 
 #[test]

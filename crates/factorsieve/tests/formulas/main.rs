@@ -11,6 +11,7 @@ mod plans;
 mod polynomials;
 mod random;
 mod rows;
+mod scans;
 
 use common::{assert_summarizes, random_filter, random_interval, random_sieve, sieving, terms};
 use factorsieve::{Engine, Error, Filter, Formula, Interval, Job, Kernel, Method, Number, factor};
@@ -81,7 +82,7 @@ impl Expected {
 }
 
 fn parse(tree: &Tree) -> Formula {
-    let formula: Formula = tree.to_string().parse().unwrap_or_else(|error| panic!("{error}"));
+    let formula: Formula = tree.text().parse().unwrap_or_else(|error| panic!("{error}"));
     assert_eq!(formula.is_real(), tree.is_real(), "{tree}");
     // The standard spelling has few parentheses, so this tests the precedence too.
     formula.to_string().parse().unwrap()
@@ -91,15 +92,22 @@ fn parse(tree: &Tree) -> Formula {
 fn check_random(rng: &mut Rng, engine: &Engine, interval: Interval) -> bool {
     let filter = if rng.u8(..5) == 0 { random_filter(rng) } else { Filter::new() };
     let (has_condition, depth) = (rng.bool(), rng.u32(1..6));
-    let mut maker =
-        Maker { rng, step: interval.modulus(), knows: (false, true), locals: Vec::new() };
+    let mut maker = Maker::new(rng, interval.modulus());
+    maker.has_totals = interval.last() < 100;
     let (condition, value) = (has_condition.then(|| maker.test(2)), maker.any(depth));
     let job = condition
         .iter()
         .fold(engine.job(interval).filter(filter), |job, own| job.filter_by(&parse(own)));
-    let case = format!("{value} in {job:?} on {engine:?}");
+    let case = format!("{} in {job:?} on {engine:?}", value.text());
     let expected = Expected::new(interval, filter, condition.as_ref(), &value);
     expected.assert_values_and_sum(&job, &parse(&value), &case);
+
+    // A shard starts in the middle, with no state from the terms before it.
+    let later = interval.shard(1, 2).unwrap();
+    if later.len() < 100 {
+        let of_shard = Expected::new(later, filter, condition.as_ref(), &value);
+        of_shard.assert_values_and_sum(&job.clone().shard(1, 2).unwrap(), &parse(&value), &case);
+    }
 
     let selected =
         Expected::new(interval, filter, condition.as_ref(), &Tree("1".into(), Vec::new()));
@@ -131,6 +139,21 @@ fn random_formulas_agree_with_the_plain_evaluator() {
         clean += u32::from(check_random(&mut rng, &engine, interval));
     }
     assert!(clean > cases() / 3 && clean < cases() * 9 / 10, "{clean} had no error");
+}
+
+#[test]
+fn random_totals_and_windows_agree_with_the_plain_evaluator() {
+    let (mut rng, mut clean) = (Rng::with_seed(13), 0);
+    for _ in 0..cases() {
+        let (first, step) =
+            (rng.choice([1, 1, 4, 30]).unwrap(), rng.choice([1, 1, 1, 2, 33]).unwrap());
+        let interval =
+            Interval::new(first, rng.u64(35..70)).unwrap().progression(step, first).unwrap();
+        let method = rng.choice([Method::Auto, Method::Direct, Method::Sieve]).unwrap();
+        let engine = random_sieve(&mut rng).method(method).build().unwrap();
+        clean += u32::from(check_random(&mut rng, &engine, interval));
+    }
+    assert!(clean > cases() / 3, "{clean} had no error");
 }
 
 #[test]

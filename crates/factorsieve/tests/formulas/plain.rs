@@ -8,9 +8,14 @@ use std::cell::RefCell;
 use std::cmp::Ordering;
 use std::collections::HashMap;
 use std::fmt;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 /// A name, a literal or an operator, with its operands. A loop's name is such as `sum for d in divisors`,
-/// and it has its body, its guard, and its integer unless it is over a range.
+/// and it has its body, its guard, and its integer unless it is over a constant range. The
+/// sources `range`, `window` and `values` have their ends or values there. A body `then` has the next `for`.
+///
+/// `call`, `iterate` and `steps` have the body of a definition first. Its parameter is x, or y if that is a
+/// fraction.
 #[derive(Clone)]
 pub struct Tree(pub String, pub Vec<Tree>);
 
@@ -23,6 +28,9 @@ pub enum Value {
 /// A word of the message that the engine must give.
 pub type Outcome<T = Value> = Result<T, &'static str>;
 
+/// No error, but the sign that the enclosing loop goes on with its next round.
+const EMPTY: &str = "empty";
+
 impl fmt::Display for Tree {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let is_call =
@@ -31,10 +39,21 @@ impl fmt::Display for Tree {
         match (&self.0[..], &operands[..]) {
             (name, []) => f.write_str(name),
             ("in", [x, others @ ..]) => write!(f, "({x} in ({}))", others.join(", ")),
-            (name, [body, guard, of @ ..]) if name.contains(" for ") => {
-                let (fold, clause) = name.split_once(' ').unwrap();
-                let of: String = of.iter().map(|of| format!("({of})")).collect();
-                write!(f, "{fold}({body} {clause}{of} if {guard})")
+            (name, _) if name.contains(" for ") => {
+                let loops = std::iter::successors(Some(self), |it| {
+                    it.1[0].1.first().filter(|_| it.1[0].0 == "then")
+                });
+                let clauses: String = loops.clone().map(Tree::clause).collect();
+                write!(
+                    f,
+                    "{}({}{clauses})",
+                    name.split_once(' ').unwrap().0,
+                    loops.last().unwrap().1[0]
+                )
+            }
+            ("call", [_, x]) => write!(f, "{}({x})", self.1[0].definition().0),
+            (name @ ("iterate" | "steps"), [_, others @ ..]) => {
+                write!(f, "{name}({}, {})", self.1[0].definition().0, others.join(", "))
             }
             ("-" | "not", [a]) => write!(f, "({} {a})", self.0),
             (name, _) if is_call => write!(f, "{name}({})", operands.join(", ")),
@@ -44,10 +63,54 @@ impl fmt::Display for Tree {
 }
 
 impl Tree {
+    fn clause(&self) -> String {
+        let (names, source) = self.0.split_once(' ').unwrap().1.split_once(" in ").unwrap();
+        let of: Vec<String> = self.1[2..].iter().map(Tree::to_string).collect();
+        let source = match source {
+            "range" | "window" => format!("({})..({})", of[0], of[1]),
+            "values" => format!("({})", of.join(", ")),
+            _ => of.iter().fold(source.into(), |source, of| format!("{source}({of})")),
+        };
+        format!(" {names} in {source} if {}", self.1[1])
+    }
+
+    /// The name and the text of the definition that has this body.
+    fn definition(&self) -> (String, String) {
+        let name = format!(
+            "f{:x}",
+            BuildHasherDefault::<DefaultHasher>::default().hash_one(self.to_string()) as u32
+        );
+        (
+            name.clone(),
+            format!("{name}({}) = {self}; ", if self.has_fraction() { "y" } else { "x" }),
+        )
+    }
+
+    fn has_fraction(&self) -> bool {
+        let own =
+            self.1.iter().skip(usize::from(["call", "iterate", "steps"].contains(&&self.0[..])));
+        self.0 == "y" || own.into_iter().any(Tree::has_fraction)
+    }
+
+    /// The formula with its definitions in front.
+    pub fn text(&self) -> String {
+        fn define(tree: &Tree, text: &mut String) {
+            tree.1.iter().for_each(|operand| define(operand, text));
+            let definition = ["call", "iterate", "steps"]
+                .contains(&&tree.0[..])
+                .then(|| tree.1[0].definition().1);
+            text.extend(definition.filter(|it| !text.contains(it)));
+        }
+        let mut text = String::new();
+        define(self, &mut text);
+        text + &self.to_string()
+    }
+
     pub fn is_real(&self) -> bool {
         let any = |trees: &[Tree]| trees.iter().any(Tree::is_real);
         match &self.0[..] {
-            "/" | "log" | "sqrt" | "exp" | "sin" | "cos" | "mangoldt" => true,
+            "/" | "log" | "sqrt" | "exp" | "sin" | "cos" | "mangoldt" | "y" => true,
+            "call" | "then" | "total" => self.1[0].is_real(),
             "^" => any(&self.1) || self.1[1].0 == "-" && self.1[1].1.len() == 1,
             "+" | "-" | "*" | "min" | "max" | "abs" | "prod" | "sum" => any(&self.1),
             "if" => any(&self.1[1..]),
@@ -65,7 +128,7 @@ impl Tree {
             "log" | "sqrt" | "exp" | "sin" | "cos" | "mangoldt" => false,
             "^" => self.1[0].is_rational() && !self.1[1].is_real(),
             "if" => all(&self.1[1..]),
-            name if name.contains(" for ") => self.1[0].is_rational(),
+            name if name.contains(" for ") || name == "call" => self.1[0].is_rational(),
             _ => all(&self.1),
         }
     }
@@ -266,8 +329,24 @@ fn of_powers(name: &str, powers: &[(u64, u32)]) -> Outcome {
         "is_powerful" => truth(powers.iter().all(|power| power.1 > 1)),
         "is_power" => truth(omega > 0 && (2..64).any(|k| powers.iter().all(|it| it.1 % k == 0))),
         "is_prime_power" => truth(omega == 1),
+        "sopf" => integer(powers.iter().map(|power| i128::from(power.0)).sum::<i128>()),
+        "sopfr" => {
+            integer(powers.iter().map(|&(p, e)| i128::from(p) * i128::from(e)).sum::<i128>())
+        }
         "mangoldt" => Ok(Value::Real(if omega == 1 { libm::log(powers[0].0 as f64) } else { 0.0 })),
         _ => panic!("unknown {name}"),
+    }
+}
+
+/// The sum of a total or a window, which is rounded only once.
+fn exact_sum(tree: &Tree, terms: Vec<Value>) -> Outcome {
+    let units: BigInt = terms.iter().map(Value::exact).sum();
+    match tree.is_real() {
+        true => Some(nearest_real(&units))
+            .filter(|it| it.is_finite())
+            .map(Value::Real)
+            .ok_or("overflow"),
+        false => integer(units >> 1074),
     }
 }
 
@@ -293,9 +372,77 @@ pub const FUNCTIONS: [&str; 18] = [
 ];
 
 #[derive(Default)]
-pub struct Plain(RefCell<HashMap<u64, Vec<(u64, u32)>>>);
+pub struct Plain {
+    powers: RefCell<HashMap<u64, Vec<(u64, u32)>>>,
+    /// The arguments of the calls that are being evaluated, each with the n and the variables around it.
+    arguments: RefCell<Vec<Argument>>,
+    /// The value of each total and window so far, by its text and n.
+    scans: RefCell<HashMap<(String, u64), Outcome>>,
+}
+
+type Argument = (Tree, u64, Vec<(String, i128)>);
+/// A way to evaluate a tree.
+type Way<T> = fn(&Plain, &Tree, u64, &[(&str, i128)]) -> Outcome<T>;
 
 impl Plain {
+    fn call<T>(&self, tree: &Tree, n: u64, locals: &[(&str, i128)], way: Way<T>) -> Outcome<T> {
+        let locals = locals.iter().map(|&(name, value)| (name.into(), value));
+        self.arguments.borrow_mut().push((tree.1[1].clone(), n, locals.collect()));
+        let value = way(self, &tree.1[0], n, &[]);
+        self.arguments.borrow_mut().pop();
+        value
+    }
+
+    /// An argument is evaluated only where the body reads it.
+    fn parameter<T>(&self, way: Way<T>) -> Outcome<T> {
+        let (tree, n, locals) = self.arguments.borrow_mut().pop().unwrap();
+        let value = way(self, &tree, n, &Vec::from_iter(locals.iter().map(|it| (&it.0[..], it.1))));
+        self.arguments.borrow_mut().push((tree, n, locals));
+        value
+    }
+
+    fn iterate(&self, tree: &Tree, n: u64, locals: &[(&str, i128)]) -> Outcome {
+        let operands = tree.1[1..]
+            .iter()
+            .map(|it| Ok(i128::try_from(self.value(it, n, locals)?.integer()).unwrap()));
+        let operands = operands.collect::<Outcome<Vec<i128>>>()?;
+        let (mut x, count) = (operands[0], operands[operands.len() - 1]);
+        for step in 1..=count {
+            x = self.value(&tree.1[0], n, &[("x", x)])?.integer().try_into().unwrap();
+            if tree.0 == "steps" && x == operands[1] {
+                return integer(step);
+            }
+        }
+        match &tree.0[..] {
+            "steps" => integer(0),
+            _ if count < 0 => Err("negative"),
+            _ => integer(x),
+        }
+    }
+
+    fn nearest_prime(&self, x: &BigInt, step: i8) -> Outcome {
+        let mut candidate = x.clone().max(step.into()) + step;
+        while !of_powers("is_prime", &self.powers(&integer(candidate.clone())?)?)?.holds() {
+            candidate += step;
+        }
+        integer(candidate)
+    }
+
+    /// Totals and windows take long, and their bodies have no variable from outside.
+    fn scan(&self, tree: &Tree, n: u64) -> Outcome {
+        let key = (tree.to_string(), n);
+        let known = self.scans.borrow().get(&key).cloned();
+        let value = known.unwrap_or_else(|| match &tree.0[..] {
+            "total" => exact_sum(
+                tree,
+                (1..=n).map(|m| self.value(&tree.1[0], m, &[])).collect::<Outcome<_>>()?,
+            ),
+            _ => self.run_loop(tree, n, &[]),
+        });
+        self.scans.borrow_mut().insert(key, value.clone());
+        value
+    }
+
     fn powers(&self, value: &Value) -> Outcome<Vec<(u64, u32)>> {
         let n = u64::try_from(value.integer()).ok().filter(|&n| n > 0).ok_or("outside")?;
         let proven = || {
@@ -303,7 +450,7 @@ impl Plain {
             assert_is_factorization(&factors);
             factors.iter().collect()
         };
-        Ok(self.0.borrow_mut().entry(n).or_insert_with(proven).clone())
+        Ok(self.powers.borrow_mut().entry(n).or_insert_with(proven).clone())
     }
 
     pub fn value(&self, tree: &Tree, n: u64, locals: &[(&str, i128)]) -> Outcome {
@@ -315,6 +462,20 @@ impl Plain {
         let order = || self.compare([&tree.1[0], &tree.1[1]], n, locals);
         match name {
             "n" => integer(n),
+            "x" | "y" => self.parameter(Self::value),
+            "call" => self.call(tree, n, locals, Self::value),
+            "iterate" | "steps" => self.iterate(tree, n, locals),
+            "then" => self.is_entered(&tree.1[0], n, locals).and_then(|()| of(0)),
+            _ if name == "total" || name.ends_with("window") => self.scan(tree, n),
+            "mertens" | "primepi" => {
+                let function = if name == "mertens" { "mobius" } else { "is_prime" };
+                let each = (1..=i64::try_from(of(0)?.integer()).unwrap())
+                    .map(|m| of_powers(function, &self.powers(&integer(m)?)?));
+                exact_sum(tree, each.collect::<Outcome<_>>()?)
+            }
+            "next_prime" => self.nearest_prime(of(0)?.integer(), 1),
+            "prev_prime" if *of(0)?.integer() <= 2.into() => Err("no prime"),
+            "prev_prime" => self.nearest_prime(of(0)?.integer(), -1),
             _ if tree.1.is_empty() && tree.is_real() => Ok(Value::Real(name.parse().unwrap())),
             _ if tree.1.is_empty() => integer(name.parse::<BigInt>().unwrap()),
             "not" => truth(!holds(0)?),
@@ -351,7 +512,9 @@ impl Plain {
             },
             "primitive_root" => self.least_root(&of(0)?),
             "order" => self.order(of(0)?.integer(), &of(1)?),
-            _ if FUNCTIONS.contains(&name) => of_powers(name, &self.powers(&of(0)?)?),
+            _ if FUNCTIONS.contains(&name) || name.starts_with("sopf") => {
+                of_powers(name, &self.powers(&of(0)?)?)
+            }
             _ => {
                 let operands = (0..tree.1.len()).map(of).collect::<Outcome<Vec<_>>>()?;
                 if tree.is_real() || tree.1[0].is_real() {
@@ -390,6 +553,12 @@ impl Plain {
             |x: BigRational| if x.is_zero() { Err("division by zero") } else { Ok(x.recip()) };
         Ok(match (&tree.0[..], tree.1.len()) {
             _ if !tree.is_real() => self.value(tree, n, locals)?.integer().clone().into(),
+            ("y", _) => self.parameter(Self::fraction)?,
+            ("call", _) => self.call(tree, n, locals, Self::fraction)?,
+            ("then", _) => self.is_entered(&tree.1[0], n, locals).and_then(|()| of(0))?,
+            ("total", _) => {
+                (1..=n).map(|m| self.fraction(&tree.1[0], m, &[])).sum::<Outcome<_>>()?
+            }
             (literal, 0) => {
                 let (digits, scale) = literal.split_once('e').unwrap_or((literal, "0"));
                 let scale =
@@ -469,6 +638,15 @@ impl Plain {
         Ok(if power.sign() == Sign::Minus { Value::Real(sum.real() / x.real()) } else { sum })
     }
 
+    /// Fails with [`EMPTY`] if this later `for` has no round.
+    fn is_entered(&self, tree: &Tree, n: u64, locals: &[(&str, i128)]) -> Outcome<()> {
+        let has_more = |inner: &[(&str, i128)]| match &tree.1[0] {
+            Tree(name, next) if name == "then" => self.is_entered(&next[0], n, inner),
+            _ => Ok(()),
+        };
+        self.rounds(tree, n, locals, has_more)?.next().unwrap_or(Err(EMPTY))
+    }
+
     /// What `body` makes of the variables of each round that the loop's guard lets through.
     fn rounds<T>(
         &self,
@@ -480,7 +658,15 @@ impl Plain {
         let (_, clause) = tree.0.split_once(" for ").unwrap();
         let (names, source) = clause.split_once(" in ").unwrap();
         let x = || self.value(&tree.1[2], n, locals);
+        let of =
+            |at: usize| Ok(i128::try_from(self.value(&tree.1[at], n, locals)?.integer()).unwrap());
         let rounds: Vec<[i128; 2]> = match source.split_once("..") {
+            _ if source == "range" || source == "window" => {
+                (of(2)?..=of(3)?).map(|k| [k, 0]).collect()
+            }
+            _ if source == "values" => {
+                (2..tree.1.len()).map(|at| Ok([of(at)?, 0])).collect::<Outcome<_>>()?
+            }
             Some((a, b)) => (a.parse().unwrap()..=b.parse().unwrap()).map(|k| [k, 0]).collect(),
             _ if source == "divisors" => {
                 self.divisors(&x()?)?.into_iter().map(|d| [d, 0]).collect()
@@ -491,7 +677,8 @@ impl Plain {
             let inner: Vec<_> =
                 locals.iter().copied().chain(names.split(", ").zip(values)).collect();
             let guard = self.holds(&tree.1[1], n, &inner);
-            guard.and_then(|holds| holds.then(|| body(&inner)).transpose()).transpose()
+            let value = guard.and_then(|holds| holds.then(|| body(&inner)).transpose()).transpose();
+            value.filter(|it| !matches!(it, Err(EMPTY)))
         }))
     }
 
@@ -504,7 +691,11 @@ impl Plain {
             return truth(decider.unwrap_or(Ok(fold == "all"))?);
         }
         let terms = self.rounds(tree, n, locals, |inner| self.value(&tree.1[0], n, inner))?;
-        let terms = terms.collect::<Outcome<Vec<_>>>()?;
+        let is_search = fold == "min"
+            && tree.0.contains(&format!(" {} in ", tree.1[0].0))
+            && !tree.0.ends_with('s');
+        let terms =
+            terms.take(if is_search { 1 } else { usize::MAX }).collect::<Outcome<Vec<_>>>()?;
         let (reals, integers) = (terms.iter().map(Value::real), terms.iter().map(Value::integer));
         let finite =
             |value: f64| if value.is_finite() { Ok(Value::Real(value)) } else { Err("overflow") };
@@ -515,6 +706,7 @@ impl Plain {
         match (fold, tree.is_real()) {
             ("min", _) => terms.iter().min_by_key(|it| it.exact()).cloned().ok_or("no value"),
             ("max", _) => terms.iter().max_by_key(|it| it.exact()).cloned().ok_or("no value"),
+            ("sum", _) if tree.0.ends_with("window") => exact_sum(tree, terms),
             ("prod", true) => finite(reals.product()),
             (_, true) => finite(reals.sum()),
             ("prod" | "lcm", _) if integers.clone().any(is_zero) => integer(0),

@@ -11,6 +11,19 @@ fn node<const N: usize>(name: &str, operands: [Tree; N]) -> Tree {
     Tree(name.into(), operands.into())
 }
 
+/// The tree with `name` in place of n. A part that has n without naming it becomes a constant.
+fn with_variable(Tree(own, operands): Tree, name: &str) -> Tree {
+    match &own[..] {
+        "n" => leaf(name),
+        _ if ["total", "call", "iterate", "steps"].contains(&&own[..])
+            || own.ends_with("window") =>
+        {
+            leaf(if Tree(own, operands).is_real() { "0.1" } else { "3" })
+        }
+        _ => Tree(own, operands.into_iter().map(|it| with_variable(it, name)).collect()),
+    }
+}
+
 pub struct Maker<'a> {
     pub rng: &'a mut Rng,
     /// The step of the terms, so that some arguments are neighbours.
@@ -19,9 +32,80 @@ pub struct Maker<'a> {
     pub knows: (bool, bool),
     /// The variables of the loops with a `for` around this, each with its integer unless it has a range.
     pub locals: Vec<(&'static str, Option<Tree>)>,
+    /// The parameter, inside a definition.
+    parameter: Option<&'static str>,
+    /// Whether n is so small that a plain evaluator can take totals.
+    pub has_totals: bool,
 }
 
-impl Maker<'_> {
+impl<'a> Maker<'a> {
+    pub fn new(rng: &'a mut Rng, step: u64) -> Self {
+        Self {
+            rng,
+            step,
+            knows: (false, true),
+            locals: Vec::new(),
+            parameter: None,
+            has_totals: false,
+        }
+    }
+
+    /// Makes a part that has no variable from outside, but perhaps a parameter.
+    fn apart(
+        &mut self,
+        parameter: Option<&'static str>,
+        make: impl FnOnce(&mut Maker<'_>) -> Tree,
+    ) -> Tree {
+        make(&mut Maker {
+            parameter,
+            has_totals: self.has_totals,
+            ..Maker::new(self.rng, self.step)
+        })
+    }
+
+    /// An integer that is close to 0, and has a value.
+    fn small(&mut self) -> Tree {
+        let of = self.rng.choice(&self.locals).map_or("n", |it| it.0);
+        node("-", [node("%", [leaf(of), leaf(self.rng.u8(1..9))]), leaf(self.rng.u8(..3))])
+    }
+
+    /// A total, or a fold over a growing or sliding window.
+    pub fn scan(
+        &mut self,
+        folds: &[&'static str],
+        depth: u32,
+        body: fn(&mut Maker<'_>, u32) -> Tree,
+    ) -> Tree {
+        let (fold, is_growing) = (self.pick(folds), self.has_totals && self.rng.bool());
+        let [body, guard] = [true, false].map(|is_body| {
+            self.apart(None, |it| if is_body { body(it, depth.min(2)) } else { it.guard() })
+        });
+        if is_growing && fold == "sum" && self.rng.bool() {
+            return node("total", [body]);
+        }
+        let (first, width) = (
+            self.rng.choice([0, 0, 1, 2, -2, -20]).unwrap(),
+            self.rng.choice([0, 1, 2, 17, 30]).unwrap(),
+        );
+        let end = |by: i32| node(if by < 0 { "-" } else { "+" }, [leaf("n"), leaf(by.abs())]);
+        let ends = if is_growing {
+            [leaf(first.max(-1) + 1), end(first)]
+        } else {
+            [end(first), end(first + width)]
+        };
+        let parts = [body, guard].map(|it| with_variable(it, "m"));
+        Tree(format!("{fold} for m in window"), parts.into_iter().chain(ends).collect())
+    }
+
+    /// The use of a definition whose body is made by `make`.
+    fn call(&mut self, depth: u32, make: fn(&mut Maker<'_>, u32) -> Tree) -> Tree {
+        let (parameter, argument) = match self.rng.u8(..3) {
+            0 => ("y", node("/", [self.integer(0), leaf(self.rng.u8(1..11))])),
+            _ => ("x", self.integer(depth)),
+        };
+        node("call", [self.apart(Some(parameter), |it| make(it, depth)), argument])
+    }
+
     fn pick(&mut self, names: &[&'static str]) -> &'static str {
         self.rng.choice(names).unwrap()
     }
@@ -74,10 +158,14 @@ impl Maker<'_> {
         &mut self,
         names: &[&'static str],
         depth: u32,
-        body: fn(&mut Self, u32) -> Tree,
+        body: fn(&mut Maker<'_>, u32) -> Tree,
     ) -> Tree {
         let (outside, argument, name) = (self.knows, self.argument(depth), self.pick(names));
-        if self.locals.len() < 2 && outside.1 && self.rng.u8(..3) > 0 {
+        let scanned: Vec<_> =
+            names.iter().copied().filter(|it| !["prod", "gcd", "lcm"].contains(it)).collect();
+        if outside.1 && self.rng.u8(..if self.has_totals { 2 } else { 12 }) == 0 {
+            return self.scan(&scanned, depth, body);
+        } else if self.locals.len() < 2 && outside.1 && self.rng.u8(..3) > 0 {
             return self.long_fold(name, argument, depth, body);
         }
         self.knows = (true, outside.1 && self.rng.u8(..3) == 0);
@@ -99,23 +187,45 @@ impl Maker<'_> {
         fold: &str,
         of: Tree,
         depth: u32,
-        body: fn(&mut Self, u32) -> Tree,
+        body: fn(&mut Maker<'_>, u32) -> Tree,
     ) -> Tree {
         let (name, first) = (["j", "k"][self.locals.len()], self.rng.i8(-3..3));
-        let (source, of) = match self.rng.u8(..5) {
-            0 => ("factors".into(), Some(of)),
-            1 | 2 => ("divisors".into(), Some(of)),
-            _ => (format!("{first}..{}", first + self.rng.i8(-1..6)), None),
+        let (source, ends) = match self.rng.u8(..8) {
+            0 => ("factors".into(), vec![of]),
+            1 | 2 => ("divisors".into(), vec![of]),
+            3 => ("values".into(), (0..self.rng.u8(1..5)).map(|_| self.small()).collect()),
+            4 => ("range".into(), vec![self.small(), node("+", [self.small(), leaf(2)])]),
+            5 => (
+                "range".into(),
+                vec![
+                    node("*", [leaf(2), leaf("n")]),
+                    node("+", [node("*", [leaf(2), leaf("n")]), self.small()]),
+                ],
+            ),
+            _ => (format!("{first}..{}", first + self.rng.i8(-1..6)), Vec::new()),
         };
-        self.locals.push((name, of.clone()));
-        let operands = [body(self, depth), self.guard()].into_iter().chain(of).collect();
+        self.locals.push((name, ends.first().filter(|_| source.ends_with("ors")).cloned()));
+        let body = match self.rng.u8(..5) {
+            0 if name == "j" => node(
+                "then",
+                [{
+                    let of = self.argument(0);
+                    self.long_fold(fold, of, depth, body)
+                }],
+            ),
+            _ => body(self, depth),
+        };
+        let operands = [body, self.guard()].into_iter().chain(ends).collect();
         self.locals.pop();
         Tree(format!("{fold} for {name} in {source}"), operands)
     }
 
     pub fn integer(&mut self, depth: u32) -> Tree {
         let Some(less) = depth.checked_sub(self.rng.u32(1..3)) else {
-            if let Some((name, _)) = self.rng.choice(&self.locals).filter(|_| self.rng.u8(..3) == 0)
+            if self.parameter == Some("x") && self.rng.bool() {
+                return leaf("x");
+            } else if let Some((name, _)) =
+                self.rng.choice(&self.locals).filter(|_| self.rng.u8(..3) == 0)
             {
                 return leaf(name);
             }
@@ -128,7 +238,23 @@ impl Maker<'_> {
                 _ => node(self.pick(&FUNCTIONS[..17]), [self.argument(0)]),
             };
         };
-        match self.rng.u8(..28) {
+        match self.rng.u8(..32) {
+            28 => self.call(less, |it, depth| it.integer(depth)),
+            29 if self.knows.1 => {
+                let function = self.apart(Some("x"), |it| it.integer(less.min(2)));
+                match self.rng.bool() {
+                    true => node("iterate", [function, self.integer(0), self.small()]),
+                    false => {
+                        node("steps", [function, self.integer(0), self.integer(0), self.small()])
+                    }
+                }
+            }
+            30 => {
+                node(self.pick(&["next_prime", "prev_prime", "sopf", "sopfr"]), [self.argument(0)])
+            }
+            31 if self.has_totals && self.knows.1 => {
+                node(self.pick(&["mertens", "primepi"]), [node("+", [leaf("n"), self.small()])])
+            }
             0..=5 => node(self.pick(&["+", "-", "*"]), [self.integer(less), self.integer(less)]),
             6 | 7 => node(self.pick(&["//", "%"]), [self.integer(less), self.integer(0)]),
             8 | 9 => {
@@ -168,7 +294,7 @@ impl Maker<'_> {
             23 => node("sigma", [self.argument(less), leaf(self.rng.u8(..5))]),
             _ => {
                 let names = ["prod", "prod", "sum", "sum", "min", "max", "gcd", "lcm"];
-                self.fold(&names, less, Self::integer)
+                self.fold(&names, less, |it, depth| it.integer(depth))
             }
         }
     }
@@ -176,13 +302,15 @@ impl Maker<'_> {
     pub fn real(&mut self, depth: u32) -> Tree {
         let Some(less) = depth.checked_sub(self.rng.u32(1..3)) else {
             return match self.rng.u8(..6) {
+                3.. if self.parameter == Some("y") => leaf("y"),
                 0 => leaf(self.pick(&["0.5", "2.0", "1.1", "1.5e-200", "9007199254740992.0"])),
                 1 => node("mangoldt", [self.argument(0)]),
                 2 => node("sigma", [self.argument(0), node("-", [leaf(1)])]),
                 _ => node("/", [self.integer(0), self.integer(0)]),
             };
         };
-        match self.rng.u8(..11) {
+        match self.rng.u8(..12) {
+            11 => self.call(less, |it, depth| it.real(depth)),
             0..=3 => node(
                 self.pick(&["+", "-", "*", "/", "min", "max"]),
                 [self.any(less), self.real(less)],
@@ -191,7 +319,7 @@ impl Maker<'_> {
             6 => node(self.pick(&["-", "abs", "exp"]), [self.real(less)]),
             7 => node("^", [self.any(less), node("-", [leaf(self.pick(&["1", "20", "0.5"]))])]),
             8 => node("if", [self.test(less), self.any(less), self.real(less)]),
-            _ => self.fold(&["prod", "sum", "min", "max"], less, Self::real),
+            _ => self.fold(&["prod", "sum", "min", "max"], less, |it, depth| it.real(depth)),
         }
     }
 
@@ -207,7 +335,7 @@ impl Maker<'_> {
             5 | 6 => node(self.pick(&["and", "or"]), [self.test(less), self.any(less)]),
             7 => node("not", [self.any(less)]),
             8 => node("in", [self.any(less), self.any(0), self.constant(), self.constant()]),
-            _ => self.fold(&["all", "any"], less, Self::test),
+            _ => self.fold(&["all", "any"], less, |it, depth| it.test(depth)),
         }
     }
 

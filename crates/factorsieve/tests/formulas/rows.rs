@@ -1,8 +1,12 @@
 //! `index`, `gap` and `run`, the first few rows, and jobs with no end.
 
 use crate::common::{random_interval, random_sieve, terms};
-use factorsieve::{Engine, Entries, Error, Format, Interval, Job, Listing, Method, Table, factor};
+use factorsieve::{
+    Engine, Entries, Error, Format, Interval, Job, Listing, Merger, Method, Snapshot, Sum, Table,
+    factor,
+};
 use fastrand::Rng;
+use std::collections::{BTreeMap, HashSet};
 use std::fmt::Write;
 
 type Keeps = fn(u64) -> bool;
@@ -164,6 +168,101 @@ fn a_table_of_records_has_the_rows_of_the_listing() {
 }
 
 #[test]
+fn a_sum_has_the_gaps_and_runs_of_its_rows_in_shards_too() {
+    let mut rng = Rng::with_seed(35);
+    for (condition, keeps) in CONDITIONS.into_iter().cycle().take(40) {
+        let (interval, engine) =
+            (random_interval(&mut rng, 40, 9000), random_sieve(&mut rng).build().unwrap());
+        let mut groups = BTreeMap::new();
+        for line in expected(terms(interval), keeps, false, usize::MAX).lines() {
+            let row: Vec<i128> = line.split(' ').map(|it| it.parse().unwrap()).collect();
+            *groups.entry(row[2]).or_insert(0) += row[3];
+        }
+        let sum = Sum::new(["run".parse().unwrap()]).by("gap".parse().unwrap()).unwrap();
+        let job =
+            |terms| engine.job(terms).filter_by(&condition.parse().unwrap()).output(sum.clone());
+        let [mut shards, mut jobs] = [Merger::new(), Merger::new()];
+        for index in 0..3 {
+            shards.add("shard", job(interval).shard(index, 3).unwrap().report().unwrap());
+            jobs.add("job", job(interval.shard(index, 3).unwrap()).report().unwrap());
+        }
+        let totals = shards.finish().unwrap().totals().unwrap().clone();
+        assert_eq!(
+            BTreeMap::from_iter(totals.groups().map(|(key, row)| (key, row[0].to_i128().unwrap()))),
+            groups
+        );
+        assert!(
+            interval.is_empty() || jobs.finish().unwrap_err().to_string().contains("start afresh")
+        );
+    }
+}
+
+#[test]
+fn the_first_row_of_each_key_is_kept_across_parts_checkpoints_and_shards() {
+    let (mut rng, folder) = (Rng::with_seed(36), tempfile::tempdir().unwrap());
+    type Key = fn(u64) -> i128;
+    let keys: [(&str, Key); 4] = [
+        ("tau", |n| factor(n).unwrap().tau().into()),
+        ("mobius", |n| factor(n).unwrap().mobius().into()),
+        ("n % 50021 - 25000", |n| i128::from(n % 50_021) - 25_000),
+        ("omega * 2^100", |n| i128::from(factor(n).unwrap().omega()) << 100),
+    ];
+    for case in 0..60 {
+        let (interval, (condition, keeps)) =
+            (random_interval(&mut rng, 40, 9000), CONDITIONS[case % 5]);
+        let (engine, (key, key_of)) = (random_sieve(&mut rng).build().unwrap(), keys[case % 4]);
+        let (first, mut seen) = (rng.choice([3, u64::MAX, u64::MAX]).unwrap(), HashSet::new());
+        let rows =
+            terms(interval).filter(|&n| keeps(n) && seen.insert(key_of(n))).take(first as usize);
+        let expected: String = rows.map(|n| format!("{} {n}\n", key_of(n))).collect();
+
+        let listing = Listing::new(Format::Text, [key, "n"].map(|it| it.parse().unwrap())).unwrap();
+        let job = engine.job(interval).filter_by(&condition.parse().unwrap()).first(first);
+        let (job, count) =
+            (job.output(listing.distinct(key.parse().unwrap()).unwrap()), rng.u64(1..4));
+        let paths = (0..count).map(|index| {
+            let (job, path) = (
+                job.clone().shard(index, count).unwrap(),
+                folder.path().join(format!("{case}-{index}")),
+            );
+            let (mut text, mut has_more) = (Vec::new(), true);
+            while has_more {
+                let mut run = job.resume(&path).unwrap();
+                let parts: Vec<_> =
+                    run.by_ref().take(rng.usize(1..30)).map(Result::unwrap).collect();
+                parts.iter().for_each(|(lines, _)| text.extend(lines.as_bytes()));
+                has_more = run.save().map(|()| !parts.is_empty()).unwrap();
+            }
+            std::fs::write(path.with_extension("txt"), text).unwrap();
+            Snapshot::read(path).unwrap().unwrap()
+        });
+        let (shards, mut joined) = (paths.collect::<Vec<_>>(), Vec::new());
+        let file_of = |it: &Snapshot| Ok::<_, Error>(it.path().with_extension("txt"));
+        let keep = |lines: &[u8]| {
+            joined.extend(lines);
+            Ok(())
+        };
+        engine.join_listing(&shards, file_of, keep).unwrap();
+        assert_eq!(String::from_utf8(joined).unwrap(), expected, "{key} of {job:?} in {count}");
+    }
+}
+
+#[test]
+fn too_many_distinct_values_end_the_job_after_those_that_fit() {
+    let engine = Engine::builder().threads(1).memory(16 << 20).build().unwrap();
+    let table = Table::new(["n".parse().unwrap()]).unwrap();
+    assert!(table.clone().distinct("n/2".parse().unwrap()).is_err());
+    let job = engine
+        .job(Interval::new(1, 99_999).unwrap())
+        .output(table.distinct("n // 2".parse().unwrap()).unwrap());
+    let parts: Vec<_> = job.start().unwrap().collect();
+    assert_eq!(parts.iter().flatten().map(|it| it.0.len()).sum::<usize>(), 20_971);
+    assert!(
+        matches!(parts.last(), Some(Err(Error::Resources(it))) if it.contains("20971 that fit the memory cap"))
+    );
+}
+
+#[test]
 fn nothing_after_the_last_row_is_an_error() {
     let job = Engine::new().job(Interval::new(1, 1000).unwrap());
     let job = job.filter_by(&"n % 2 + 0 // (n - 8)".parse().unwrap());
@@ -182,8 +281,7 @@ fn nothing_after_the_last_row_is_an_error() {
 fn numbers_are_refused_where_they_have_no_meaning() {
     let (job, gap) = (Engine::new().job(Interval::new(1, 99).unwrap()), "gap".parse().unwrap());
     for (outcome, cause) in [
-        (job.sum(&gap).map(drop), "only in columns and records"),
-        (job.clone().filter_by(&gap).summary().map(drop), "only in columns and records"),
+        (job.clone().filter_by(&gap).summary().map(drop), "cannot decide which"),
         (
             job.clone().shard(0, 2).unwrap().column(&"index".parse().unwrap()).map(drop),
             "run the job whole",
