@@ -168,6 +168,20 @@ def polynomials(rounds: int) -> None:
     compare({job: f"{BINARY} {job} 1e9 -d 1e8 -t1" for job in jobs}, rounds)
 
 
+def running(rounds: int) -> None:
+    jobs = [
+        "count",
+        "sum 'total(mobius) == 0'",
+        "list --records 'abs(total(mobius))/sqrt(n)'",
+        "sum 'total(mobius/n) > 0'",
+        "list --where 'max(m + tau(m) for m in 1..n-1) <= n + 2'",
+        "sum 'max(tau(j) for j in n..n+99999)'",
+        "list --distinct tau",
+    ]
+    compare({job: f"{BINARY} {job} 2 3e8 -t1 >/dev/null" for job in jobs}, rounds)
+    compare({f"{count} threads": f"{BINARY} {jobs[1]} 1e9 -t{count}" for count in (2, 1)}, rounds)
+
+
 def sparse(rounds: int) -> None:
     twins = "greatest_prime < 1000 and greatest_prime(n+1) < 1000"
     for interval, jobs in {
@@ -239,6 +253,7 @@ GROUPS: dict[str, Callable[[int], None]] = {
         modular,
         loops,
         polynomials,
+        running,
         sparse,
         bulk,
         methods,
