@@ -265,6 +265,7 @@ fn definitions_have_their_own_variables_and_one_standard_spelling() {
             "(f(x) = sum(x*k for k in 1..3); sum(f(k) for k in 1..2))",
             "18",
         ),
+        ("mertens(-+1)", "sum(mobius(m) for m in 1..0)", "0"),
         ("m = 2*n; total(m)", "(m = 2*n; total(m))", "156"),
         (
             "(f = 1; sum(f*k for k in 1..2)) + (f = 2; sum(f*k for k in 1..2))",

@@ -93,8 +93,8 @@ impl Parser<'_> {
                 let m = this.local(start, "m")?;
                 this.node(start, Kind::Function(function), vec![m])
             })?;
-            of.insert(0, self.node(start, Kind::Integer(1), Vec::new())?);
-            return self.plain_loop(start, (Fold::Sum, Source::Range, &["m"]), body, of);
+            let ends = worked_out(self.node(start, Kind::Integer(1), Vec::new())?, of.remove(0));
+            return self.plain_loop(start, (Fold::Sum, Source::Range, &["m"]), body, ends);
         }
         let body = self.inside(&["p", "e"], |this| {
             match (this.local(start, "p")?, this.local(start, "e")?) {
