@@ -168,6 +168,34 @@ pub fn online_cpus() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }
 
+/// Keeps the code that does not run out of resident memory, where it would count against a cap.
+///
+/// When one page of a file is touched, Linux maps many around it, but only within the same mapping. So this
+/// cuts the mapping of the code into short ones, and drops the pages that are mapped so far.
+pub fn map_code_sparingly() {
+    #[cfg(target_os = "linux")]
+    {
+        const STRETCH: usize = 16 << 10;
+        let own = map_code_sparingly as fn() as usize;
+        let range = |line: &str| {
+            let (start, end) = line.split_once(" r-xp ")?.0.split_once('-')?;
+            Some(usize::from_str_radix(start, 16).ok()?..usize::from_str_radix(end, 16).ok()?)
+        };
+        let maps = std::fs::read_to_string("/proc/self/maps").unwrap_or_default();
+        let Some(code) = maps.lines().filter_map(range).find(|it| it.contains(&own)) else {
+            return;
+        };
+        // SAFETY: the range is that of the program's instructions. The first advice changes no byte. The loader has
+        // not written to them, so after the second the file gives the same bytes again.
+        unsafe {
+            for start in code.clone().step_by(2 * STRETCH) {
+                libc::madvise(start as *mut _, STRETCH.min(code.end - start), libc::MADV_RANDOM);
+            }
+            libc::madvise(code.start as *mut _, code.len(), libc::MADV_DONTNEED);
+        }
+    }
+}
+
 pub fn host_name() -> String {
     #[cfg(unix)]
     {

@@ -44,6 +44,9 @@ impl Setup {
             (threads, source.into())
         });
         let setup = Self::with(args, threads.clone(), None, None)?;
+        if setup.memory.is_some() {
+            crate::os::map_code_sparingly();
+        }
         if let Some((saved, path)) = tuning::saved(threads.0, || cell(&setup.engine)) {
             let source = format!("the tuning in {}", path.display());
             let block_size =
