@@ -28,7 +28,9 @@ pub(crate) use program::{
     Argument, Cost, Lane, Need, Program, QuasiPolynomial, Reads, RowKind, Scan, ScanKind, Track,
     Zone,
 };
-pub(crate) use summand::{Classes, Hindrance, MOST_DEGREE, Outcome, PrimePower, State, Summand};
+pub(crate) use summand::{
+    Classes, Hindrance, MOST_DEGREE, Multiplicative, Outcome, PrimePower, State, Summand,
+};
 pub(crate) use syntax::List;
 
 use crate::system::floats;

@@ -1,5 +1,6 @@
 //! Polynomials with exact coefficients, in up to 16 variables.
 
+use super::{W192, Word};
 use std::cmp::Ordering;
 
 /// A product of powers of the variables, with a byte for each exponent. None is above 127.
@@ -8,7 +9,7 @@ pub(crate) struct Monomial(u128);
 
 /// A list of monomials with their coefficients. The monomials ascend, and no coefficient is 0. An
 /// operation that overflows gives `None`.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Polynomial(Vec<(Monomial, i128)>);
 
 impl Monomial {
@@ -122,6 +123,20 @@ impl Polynomial {
         let mut all = vec![0; self.degree() as usize + 1];
         self.0.iter().for_each(|term| all[term.0.exponent(0) as usize] = term.1);
         all
+    }
+
+    /// The value modulo 2^192.
+    #[inline(always)]
+    pub fn at(&self, point: u64) -> W192 {
+        self.with_powers(|exponent| W192::power(point, exponent))
+    }
+
+    /// The same, with what `power` gives in place of each power of the variable.
+    #[inline(always)]
+    pub fn with_powers(&self, power: impl Fn(u32) -> W192) -> W192 {
+        self.0
+            .iter()
+            .fold(W192::default(), |sum, term| sum + W192::from(term.1) * power(term.0.exponent(0)))
     }
 
     /// No value up to `last` is larger in size. It saturates.

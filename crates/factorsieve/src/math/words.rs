@@ -90,6 +90,17 @@ impl Word for W192 {
 }
 
 impl W192 {
+    /// The quotient of a word that has no sign.
+    pub fn divided_by(mut self, divisor: u32) -> Self {
+        let mut rest = 0;
+        for limb in self.0.iter_mut().rev().skip_while(|it| **it == 0) {
+            let dividend = rest << 64 | u128::from(*limb);
+            *limb = (dividend / u128::from(divisor)) as u64;
+            rest = dividend - u128::from(*limb) * u128::from(divisor);
+        }
+        self
+    }
+
     #[inline(always)]
     fn join(low: u128, high: u64) -> Self {
         Self([low as u64, (low >> 64) as u64, high])

@@ -89,6 +89,14 @@ impl Classes {
         self.of_unit(self.ends.len(), divisor)
     }
 
+    /// The residue that the primes of a class have.
+    pub fn residue(&self, class: usize) -> u64 {
+        match class.checked_sub(self.of_divisor(0)) {
+            Some(divisor) => self.divisors[divisor] % self.modulus,
+            None => self.units[class % self.units.len()],
+        }
+    }
+
     pub fn of_prime(&self, prime: u64) -> usize {
         match self.divisors.iter().position(|&it| it == prime) {
             Some(divisor) => self.of_divisor(divisor),

@@ -16,9 +16,11 @@
 //! | `symbolic` | runs steps on polynomials |
 //! | `survey` | finds a program's statistics and monomials, or the part that has none |
 //! | `ranges`, `faults` | bound the steps' values, and find the least integer that could fail |
+//! | `multiplicative` | writes the formulas as sums of multiplicative functions |
 
 mod classes;
 mod faults;
+mod multiplicative;
 mod ranges;
 mod rules;
 mod statistic;
@@ -26,6 +28,7 @@ mod survey;
 mod symbolic;
 
 pub(crate) use classes::{Classes, PrimePower};
+pub(crate) use multiplicative::Multiplicative;
 pub(crate) use statistic::Statistic;
 pub(crate) use survey::MOST_DEGREE;
 
@@ -132,6 +135,19 @@ impl Summand {
             &mut Effort::for_terms(if is_demanded { u64::MAX } else { program.terms.count });
         let summand = survey::survey(program, has_key, effort)?;
         summand.first_fault(effort).map_or(Ok(summand), Err)
+    }
+
+    /// Writes each formula of a sum with no groups as a sum of multiplicative functions, and passes those to
+    /// `accept`. `None` if that is not possible, or if some term could fail.
+    pub fn as_multiplicative<T>(
+        program: &Arc<Program>,
+        accept: impl FnOnce(&Classes, Vec<Vec<Multiplicative>>) -> Option<T>,
+    ) -> Option<T> {
+        let effort = &mut Effort::for_terms(program.terms.count);
+        let summand = survey::up_to(program, false, program.terms.last(), effort).ok()?;
+        // The search for a fault can take long, so it comes last.
+        accept(&summand.classes, summand.multiplicative()?)
+            .filter(|_| summand.first_fault(effort).is_none())
     }
 
     /// How many formulas are added up.

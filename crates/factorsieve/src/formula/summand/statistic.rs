@@ -9,10 +9,11 @@ use crate::formula::program::{Id, Program};
 use crate::formula::syntax::Fold;
 use crate::math::{Polynomial, floor_root, odd_primes_below};
 use crate::values::MAX_OMEGA;
+use std::collections::BTreeSet;
 
 pub(crate) struct Statistic {
     pub(super) rule: Rule,
-    fold: Fold,
+    pub(super) fold: Fold,
     has_guard: bool,
     /// What it takes from each prime power. If the position of the prime does not matter, there is one
     /// entry for all four positions.
@@ -77,11 +78,20 @@ impl Statistic {
         }
     }
 
-    /// The entry after one more prime power. An overflow gives 0, which is harmless since no term has
-    /// such a state.
-    pub(super) fn next(&self, entry: i128, power: PrimePower, classes: &Classes) -> i128 {
+    /// The terms of a flat statistic, each once.
+    pub(super) fn flat_terms(&self) -> BTreeSet<i128> {
+        self.terms.iter().flatten().filter_map(Polynomial::constant).collect()
+    }
+
+    /// The entry after one more term. An overflow gives 0, which is harmless since no integer has such a state.
+    pub(super) fn joined(&self, entry: i128, term: i128) -> i128 {
         let operation = if self.fold == Fold::Any { Operation::Max } else { self.fold.operation() };
-        let join = |term: i128| operation.on_integers([entry, term, entry]).unwrap_or(0);
+        operation.on_integers([entry, term, entry]).unwrap_or(0)
+    }
+
+    /// The entry after one more prime power.
+    pub(super) fn next(&self, entry: i128, power: PrimePower, classes: &Classes) -> i128 {
+        let join = |term: i128| self.joined(entry, term);
         match self.term(power) {
             _ if !self.is_flat() && self.modulus == 1 => 0,
             None => entry,

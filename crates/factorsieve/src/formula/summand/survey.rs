@@ -31,7 +31,7 @@ struct Survey {
     monomials: Vec<Option<Monomials>>,
 }
 
-enum Refusal {
+pub(super) enum Refusal {
     /// The cause remains however small the terms are.
     Always(String),
     /// The step could fail, but perhaps only for the greater terms.
@@ -62,7 +62,7 @@ pub(super) fn survey(
 
 /// Surveys the terms up to `last`. It starts with one class for all odd primes, and starts again with
 /// finer classes whenever a step needs another modulus or another zone.
-fn up_to(
+pub(super) fn up_to(
     program: &Arc<Program>,
     has_key: bool,
     last: u64,
