@@ -23,6 +23,7 @@ LAYERS = [
     "plan",
     "method",
     "bulk",
+    "convolution",
     "formula",
     "columns",
     "sieve",

@@ -72,6 +72,7 @@
 
 mod bulk;
 mod columns;
+mod convolution;
 mod direct;
 mod format;
 mod formula;
