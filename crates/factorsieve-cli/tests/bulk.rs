@@ -36,15 +36,21 @@ fn a_job_of_hours_says_so_and_names_what_is_in_its_way() {
 
 #[test]
 fn tables_that_do_not_fit_get_a_note_or_a_refusal() {
-    let job = "sum phi 1e13 -t2 --memory 30M";
+    let job = "sum phi*omega 1e13 -t2 --memory 30M";
     assert!(first_note(job).contains("a sum in bulk would be far faster, but needs"));
     Sandbox::new().assert_fails(&format!("{job} --method tree"), 2, &["needs --memory"]);
 }
 
 #[test]
-fn a_signal_keeps_what_the_walk_has_added_up() {
+fn a_signal_keeps_what_a_block_has_added_up() {
+    // OEIS A057494, A006880 and A084237.
+    assert_survives_signal("tau,is_prime 1e12", "27785452449086 37607912018\n");
+    assert_survives_signal("mobius 1e13", "599582\n");
+}
+
+fn assert_survives_signal(sum: &str, total: &str) {
     let (sandbox, job) =
-        (Sandbox::new(), "sum tau 1e12 --checkpoint state --checkpoint-every 0.001");
+        (Sandbox::new(), format!("sum {sum} --checkpoint state --checkpoint-every 0.001"));
     let mut child = sandbox.command(&format!("{job} -t1")).stderr(Stdio::piped()).spawn().unwrap();
     let has_begun =
         || std::fs::read_to_string(sandbox.path("state")).is_ok_and(|it| it.contains("begun"));
@@ -54,8 +60,7 @@ fn a_signal_keeps_what_the_walk_has_added_up() {
     send(&child, libc::SIGTERM);
     let output = child.wait_with_output().unwrap();
     assert!(output.status.code() == Some(75) && has_begun(), "{}", stderr(&output));
-    // OEIS A057494.
-    assert_eq!(sandbox.stdout(&format!("{job} -t3")), "27785452449086\n");
+    assert_eq!(sandbox.stdout(&format!("{job} -t3")), total);
 }
 
 #[test]
@@ -70,6 +75,13 @@ fn a_checkpoint_of_version_3_opens_by_each_method() {
             b"10000000 1037 30396356427242\n100000000 1928 3039635516365908\n"
         );
     }
+}
+
+#[test]
+fn a_checkpoint_of_a_convolution_opens() {
+    let sandbox = Sandbox::new();
+    sandbox.write("state", include_str!("fixtures/convolution-v4.json"));
+    assert_eq!(sandbox.run("sum mobius 1e13 --checkpoint state").stdout, b"599582\n");
 }
 
 #[test]

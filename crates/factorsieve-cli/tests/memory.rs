@@ -69,6 +69,8 @@ fn jobs_that_outgrow_their_estimates_keep_the_cap() {
         ("sum gcd(prod(e*1000+p%210),1000003) 3e7 -t1", 50),
         ("sum 1 1e9 --by prod(e*1000+p%30) -t1", 32),
         ("count 1000 -t2", 1),
+        ("sum liouville,n*mobius 1e11 -t3 --method tree", 1),
+        ("sum prod(e) 1e15 -t2 --method tree", 1),
         ("sum total(sigma)%7,total(mobius/n)>0 1e7 -t3 --mod 6 --residue 1", 16),
         ("list 3e5 --distinct n//40 -t2", 16),
         ("sum tau(n^2+1) 1e7 -t2", 16),

@@ -41,7 +41,7 @@ fn finished_and_missing_shards_add_up_to_the_share_that_is_done() {
 #[test]
 fn a_shard_runs_until_it_is_killed_and_its_times_add_up() {
     let (sandbox, mut before) = (Sandbox::new(), (0.0, 0.0));
-    for job in ["count 1e13", "count 1e13", "sum mobius 1e13"] {
+    for job in ["count 1e13", "count 1e13", "sum mobius 1e15"] {
         let file = job.replace(' ', "-");
         let mut child = sandbox
             .command(&format!("{job} --checkpoint {file} --checkpoint-every 0 -t1"))

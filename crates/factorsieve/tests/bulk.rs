@@ -261,7 +261,7 @@ fn the_part_that_stands_in_the_way_is_named() {
 #[test]
 fn tables_that_do_not_fit_leave_the_sum_to_the_sieve() {
     let plan = |engine: EngineBuilder, cap| {
-        job(engine.threads(2).memory(cap), "phi", 10u64.pow(13)).plan()
+        job(engine.threads(2).memory(cap), "phi * omega", 10u64.pow(13)).plan()
     };
     let sieved = plan(Engine::builder(), 20 << 20).unwrap();
     let wanted = sieved.wanted_memory().unwrap();
@@ -288,7 +288,7 @@ fn many_states_need_little_memory() {
 fn a_checkpoint_keeps_part_of_a_walk_for_any_later_method() {
     let folder = tempfile::tempdir().unwrap();
     let sums = [
-        sum_of("mobius, phi").at(Points::Every(9_000_000)),
+        sum_of("mobius, phi, omega").at(Points::Every(9_000_000)),
         sum_of("n").by("omega".parse().unwrap()).unwrap(),
     ];
     for (sum, seed) in sums.into_iter().flat_map(|sum| [(sum.clone(), 1), (sum, 2)]) {
@@ -330,9 +330,9 @@ fn a_checkpoint_keeps_part_of_a_walk_for_any_later_method() {
 fn progress_rises_through_the_tables_and_the_walk() {
     let seen = Arc::new(Mutex::new(Vec::new()));
     let (log, last) = (seen.clone(), 10u64.pow(11));
-    let job = job(tree().threads(1), "tau", last)
+    let job = job(tree().threads(1), "tau, is_prime", last)
         .on_progress(move |done, _| log.lock().unwrap().push(done));
-    assert_eq!(values(&job), "2548286736297");
+    assert_eq!(values(&job), "2548286736297 4118054813");
     let mut seen = seen.lock().unwrap();
     seen.dedup();
     assert!(seen.is_sorted() && seen.len() > 20 && seen.last() == Some(&last), "{seen:?}");
@@ -342,7 +342,7 @@ fn progress_rises_through_the_tables_and_the_walk() {
 fn a_long_sum_stops_when_it_is_cancelled() {
     let flag = Arc::new(AtomicBool::new(false));
     let raised = flag.clone();
-    let job = job(tree(), "tau", 10u64.pow(15))
+    let job = job(tree(), "tau^2", 10u64.pow(15))
         .on_progress(move |done, _| raised.store(done > 0, Relaxed));
     assert!(matches!(job.cancel_flag(flag).totals(), Err(Error::Cancelled)));
 }

@@ -6,7 +6,7 @@ use super::scans::Scans;
 use super::spec::JobSpec;
 use crate::direct;
 use crate::formula::Doubt;
-use crate::output::{Consumer, Crowded, Feed, Handed, Produced, Relay};
+use crate::output::{Consumer, Dropped, Feed, Handed, Produced, Relay};
 use crate::pipeline::{Event, Reducer, Shape, Stop};
 use crate::plan::{Needs, Plan, Stage};
 use crate::system::floats;
@@ -270,7 +270,8 @@ impl<'a, C: Consumer> Parts<'a, C> {
             let Some(reducer) = &mut self.running else { return Ok(None) };
             let offset = self.plan.stages[self.started - 1].offset;
             match reducer.next_event()? {
-                Event::Output(Err(Crowded(part_len))) => self.make_room(part_len)?,
+                Event::Output(Err(Dropped::Crowded(part_len))) => self.make_room(part_len)?,
+                Event::Output(Err(Dropped::Failed(error))) => return Err(error),
                 Event::Output(Ok(Produced {
                     made,
                     through,

@@ -117,7 +117,7 @@ struct Worker {
 }
 
 impl Totaler for Worker {
-    fn add_up(&mut self, number: u64, stop: &Stop) -> Option<Subtotals> {
+    fn add_up(&mut self, number: u64, stop: &Stop) -> Result<Option<Subtotals>> {
         let ClosedPlan { program, form: QuasiPolynomial { degree, period }, ends, .. } =
             self.source.plan.clone();
         let start = (number as usize).checked_sub(1).map_or(0, |before| ends[before]);
@@ -132,7 +132,7 @@ impl Totaler for Worker {
             }
         }
 
-        Some(Subtotals { last: block.last(), stems: 1..2, groups })
+        Ok(Some(Subtotals { last: block.last(), pieces: 1..2, fingerprint: 0, groups }))
     }
 }
 

@@ -7,7 +7,7 @@
 //! | --- | --- |
 //! | `workload`, `offer`, `source` | are the interface: the question, the answer, and the work |
 //! | `direct`, `sieve`, `tree` | yield terms: by factoring each, by sieving, or by building them from primes |
-//! | `closed_form`, `bulk` | yield the total of a sum: of polynomials, or from tables of sums over the primes |
+//! | `closed_form`, `convolution`, `bulk` | yield the total of a sum: of polynomials, of multiplicative functions, or from tables of sums over the primes |
 //! | `costs`, `sample`, `machine` | price a program for each method, measure it, and measure the machine |
 //! | `budget`, `census`, `partition` | serve them all: memory, the number of terms with given primes, and parts |
 
@@ -15,6 +15,7 @@ mod budget;
 mod bulk;
 mod census;
 mod closed_form;
+mod convolution;
 mod costs;
 mod direct;
 mod machine;
@@ -33,7 +34,7 @@ pub(crate) use machine::slowness;
 pub(crate) use offer::{Obstacle, Offer, Service, StageKind, Start};
 pub(crate) use partition::Partition;
 pub(crate) use source::{Producer, Rows, Source, Subtotals, TermSource, TotalSource, Totaler};
-pub(crate) use workload::{Demand, Footprint, Settings, StemProgress, TotalRequest, Workload};
+pub(crate) use workload::{BlockProgress, Demand, Footprint, Settings, TotalRequest, Workload};
 
 use crate::simd::Kernel;
 use crate::values::{Error, Result};
@@ -43,8 +44,9 @@ use std::{fmt, str::FromStr};
 
 /// Every strategy but the fallback. Those that are quick to answer and often win come first, so that
 /// the later ones can give up early.
-const STRATEGIES: [&dyn Strategy; 7] = [
+const STRATEGIES: [&dyn Strategy; 8] = [
     &closed_form::ClosedForm,
+    &convolution::ByConvolution,
     &bulk::InBulk,
     &sieve::Sieving { has_logarithms: false, has_optional: false },
     &sieve::Sieving { has_logarithms: false, has_optional: true },
@@ -66,7 +68,11 @@ impl Workload<'_> {
     pub fn answers(&self) -> Result<Answers> {
         let (fallback, mut offers, mut obstacles) = (direct::offer(self), Vec::new(), Vec::new());
         for strategy in STRATEGIES {
-            let fitting = offers.iter().chain([&fallback]).filter(|offer| self.budget.fits(offer));
+            let is_allowed = |it: &Offer| [Method::Auto, it.method].contains(&self.settings.method);
+            let fitting = offers
+                .iter()
+                .chain([&fallback])
+                .filter(|it| is_allowed(it) && self.budget.fits(it));
             let rival_seconds = fitting.map(|offer| offer.seconds).fold(f64::INFINITY, f64::min);
             match strategy.answer(self, rival_seconds) {
                 Ok(offer) => offers.push(offer),

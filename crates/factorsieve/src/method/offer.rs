@@ -13,7 +13,7 @@ use std::{fmt::Debug, sync::Arc};
 pub(super) trait Strategy {
     /// Gives the fastest offer that fits the budget, or else the one that takes the least memory.
     ///
-    /// `rival_seconds` is the time of the best earlier offer that fits. A strategy that cannot beat it
+    /// `rival_seconds` is the time of the best earlier offer that fits and is allowed. A strategy that cannot beat it
     /// may answer [`Obstacle::NoGain`] early, since planning takes time too.
     fn answer(&self, workload: &Workload<'_>, rival_seconds: f64) -> Result<Offer, Obstacle>;
 

@@ -69,16 +69,20 @@ pub(crate) enum Rows<'a> {
 pub(crate) trait Totaler: Send {
     /// Adds up the part with this number. Gives `None` if the part is crowded: it has more groups than
     /// there is memory for.
-    fn add_up(&mut self, number: u64, stop: &Stop) -> Option<Subtotals>;
+    fn add_up(&mut self, number: u64, stop: &Stop) -> Result<Option<Subtotals>>;
 }
 
 /// One part's share of the total of a *block*, which is the terms from one running total to the next.
 /// The block's total is complete with the part to which the [`Partition`](super::Partition) gives its terms.
+#[derive(Default)]
 pub(crate) struct Subtotals {
     /// The block's last term.
     pub last: u64,
-    /// The pieces of the block that were added up, numbered from 1. Checkpoints count these
-    /// [stems](crate::bulk::Ends::stems). A method that takes a block in one part has only stem 1.
-    pub stems: Range<u64>,
+    /// The pieces of the block that were added up, numbered from 1. Checkpoints count these. A method that
+    /// takes a block in one part has only piece 1.
+    pub pieces: Range<u64>,
+    /// Names the way in which the block is cut into pieces. It is 0 if they are [stems](crate::bulk::Ends::stems).
+    pub fingerprint: u64,
+    /// Only their sum over the block need be a true total, and only modulo 2^192.
     pub groups: Groups,
 }

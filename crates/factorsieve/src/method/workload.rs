@@ -100,14 +100,15 @@ pub(crate) struct TotalRequest {
     /// Where the sum wants running totals, ascending.
     pub points: Vec<u64>,
     /// How far an earlier run has come in the first block.
-    pub begun: Option<StemProgress>,
+    pub begun: Option<BlockProgress>,
 }
 
-/// Of the terms that are left up to `last`, those with a stem from 1 to `stems` have been added up.
+/// Of the block of terms that are left up to `last`, so many [pieces](super::Subtotals::pieces) have been added up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct StemProgress {
+pub(crate) struct BlockProgress {
     pub last: u64,
-    pub stems: u64,
+    pub pieces: u64,
+    pub fingerprint: u64,
 }
 
 impl TotalRequest {
@@ -123,7 +124,7 @@ impl TotalRequest {
 
 impl Demand {
     /// Says how far an earlier run has come, if this asks for a total.
-    pub fn resume_from(&mut self, begun: Option<StemProgress>) {
+    pub fn resume_from(&mut self, begun: Option<BlockProgress>) {
         if let Self::Total(request) = self {
             request.begun = begun;
         }

@@ -43,8 +43,12 @@ pub(crate) struct Produced<T> {
     pub factored: u64,
 }
 
-/// A part of so many terms had more rows or groups than there is memory for, and was dropped.
-pub(crate) struct Crowded(pub u64);
+/// Why a part has no result.
+pub(crate) enum Dropped {
+    /// It has so many terms, and had more rows or groups than there is memory for.
+    Crowded(u64),
+    Failed(Error),
+}
 
 pub(crate) struct Feed<C: Consumer> {
     kind: Kind<C::Made>,
@@ -104,7 +108,7 @@ impl<C: Consumer> Feed<C> {
 
 impl<C: Consumer> Work for Feed<C> {
     type Worker = Worker<C>;
-    type Output = Result<Produced<C::Made>, Crowded>;
+    type Output = Result<Produced<C::Made>, Dropped>;
 
     fn worker(&self) -> Result<Self::Worker> {
         Ok(match &self.kind {
@@ -133,20 +137,22 @@ impl<C: Consumer> Work for Feed<C> {
         let produced = match worker {
             Worker::Terms(worker, state) => worker
                 .produce((number, start..end), stop, |part| self.consumer.consume(state, part)),
-            Worker::Total(totaler, make) => totaler.add_up(number, stop).map(|subtotals| {
-                let (made, (fault, doubt, numbering, factored)) =
-                    (make(subtotals), Default::default());
-                Produced {
-                    made,
-                    through: self.span.done(end),
-                    is_empty: false,
-                    fault,
-                    doubt,
-                    numbering,
-                    factored,
-                }
-            }),
+            Worker::Total(totaler, make) => {
+                totaler.add_up(number, stop).map_err(Dropped::Failed)?.map(|subtotals| {
+                    let (made, (fault, doubt, numbering, factored)) =
+                        (make(subtotals), Default::default());
+                    Produced {
+                        made,
+                        through: self.span.done(end),
+                        is_empty: false,
+                        fault,
+                        doubt,
+                        numbering,
+                        factored,
+                    }
+                })
+            }
         };
-        produced.ok_or(Crowded(self.span.done(end) - self.span.done(start)))
+        produced.ok_or(Dropped::Crowded(self.span.done(end) - self.span.done(start)))
     }
 }

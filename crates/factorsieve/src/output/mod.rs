@@ -17,7 +17,7 @@ mod table;
 mod tests;
 
 pub use count::Count;
-pub(crate) use feed::{Consumer, Crowded, Feed, Produced};
+pub(crate) use feed::{Consumer, Dropped, Feed, Produced};
 pub(crate) use fold::Fold;
 pub use listing::Listing;
 pub(crate) use part::{Handed, Part, Waiting};

@@ -2,7 +2,7 @@
 
 use super::{Consumer, Output, Part, Reduce};
 use crate::formula::Formula;
-use crate::method::{Demand, StemProgress, Subtotals, TotalRequest};
+use crate::method::{BlockProgress, Demand, Subtotals, TotalRequest};
 use crate::plan::{Needs, Planner};
 use crate::simd::Isa;
 use crate::store::Checkpoint;
@@ -37,7 +37,7 @@ pub(crate) struct SoFar {
     /// The totals of the terms that are done.
     pub totals: Totals,
     /// In a stage that is a total: the subtotals of the block that is not complete yet.
-    begun: Option<(StemProgress, Totals)>,
+    begun: Option<(BlockProgress, Totals)>,
 }
 
 pub(crate) struct SumConsumer {
@@ -170,15 +170,16 @@ impl SoFar {
     fn include(
         &mut self,
         sum: &Sum,
-        Subtotals { last, stems, groups }: Subtotals,
+        Subtotals { last, pieces, fingerprint, groups }: Subtotals,
         terms: Interval,
     ) -> ((Totals, Steps), RangeInclusive<u64>) {
-        if !stems.is_empty() {
+        if !pieces.is_empty() {
             // A run that starts the block afresh has no use for what an earlier one left.
-            let earlier = self.begun.take().filter(|_| stems.start > 1);
+            let earlier = self.begun.take().filter(|_| pieces.start > 1);
             let mut totals = earlier.map_or_else(|| Totals::empty(sum), |(_, totals)| totals);
             totals.add_groups(sum, groups);
-            self.begun = Some((StemProgress { last, stems: stems.end - 1 }, totals));
+            self.begun =
+                Some((BlockProgress { last, pieces: pieces.end - 1, fingerprint }, totals));
         }
         let Some((_, totals)) = self.begun.take_if(|_| !terms.is_empty()) else {
             return (Adder::new(sum).finish(), RangeInclusive::new(1, 0));

@@ -7,7 +7,7 @@ use super::progress::{CHECKPOINT, Payload, Progress, StoredBegun};
 use super::scope::StoredShard;
 use super::sum_fields::StoredSums;
 use crate::formula::Numbering;
-use crate::method::StemProgress;
+use crate::method::BlockProgress;
 use crate::totals::{Sum, Totals};
 use crate::values::{Error, Filter, Interval, Notice, Result, Summary};
 use factorsieve_io::{Claim, Lock, Target, is_read_only, lock_path};
@@ -247,11 +247,15 @@ impl Checkpoint {
     }
 
     /// The totals of the terms that are done, and any subtotals of later ones.
-    pub(crate) fn totals(&self, sum: &Sum) -> Result<(Totals, Option<(StemProgress, Totals)>)> {
+    pub(crate) fn totals(&self, sum: &Sum) -> Result<(Totals, Option<(BlockProgress, Totals)>)> {
         let totals = self.progress.totals(sum);
-        let begun = self.progress.begun.as_ref().map(|StoredBegun { last, stems, sums }| {
-            sums.totals(sum).map(|totals| (StemProgress { last: last.0, stems: stems.0 }, totals))
-        });
+        let begun =
+            self.progress.begun.as_ref().map(|StoredBegun { last, stems, fingerprint, sums }| {
+                let fingerprint = fingerprint.as_ref().map_or(0, |it| it.0);
+                sums.totals(sum).map(|totals| {
+                    (BlockProgress { last: last.0, pieces: stems.0, fingerprint }, totals)
+                })
+            });
         let path = self.path.display();
         totals.and_then(|totals| Ok((totals, begun.transpose()?))).map_err(|cause| {
             Error::Unreadable(format!("{path}: the checkpoint is damaged: {cause}"))
@@ -262,10 +266,11 @@ impl Checkpoint {
         self.progress.summary = summary;
     }
 
-    pub(crate) fn set_totals(&mut self, totals: &Totals, begun: Option<&(StemProgress, Totals)>) {
-        let begun = begun.map(|(StemProgress { last, stems }, totals)| StoredBegun {
-            last: (*last).into(),
-            stems: (*stems).into(),
+    pub(crate) fn set_totals(&mut self, totals: &Totals, begun: Option<&(BlockProgress, Totals)>) {
+        let begun = begun.map(|(block, totals)| StoredBegun {
+            last: block.last.into(),
+            stems: block.pieces.into(),
+            fingerprint: (block.fingerprint != 0).then(|| block.fingerprint.into()),
             sums: StoredSums::of(totals),
         });
         self.progress.set_payload(Payload::Sums(StoredSums::of(totals)), begun);

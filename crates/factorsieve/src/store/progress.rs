@@ -14,7 +14,7 @@ use std::{collections::BTreeMap, path::Path};
 const LONG_VERSION: u64 = 2;
 /// Only one that was saved in the middle of a sum in bulk has this version.
 const BULK_VERSION: u64 = 3;
-/// Only the checkpoint of a shard, of distinct keys, or of a job that decides on fractions, has this version.
+/// Only the checkpoint of a shard, of distinct keys, of a convolution, or of a job that decides on fractions, has this version.
 const SHARD_VERSION: u64 = 4;
 pub(super) const CHECKPOINT: Kind = Kind {
     name: "checkpoint",
@@ -38,6 +38,9 @@ pub(super) enum Payload {
 pub(super) struct StoredBegun {
     pub last: Decimal,
     pub stems: Decimal,
+    /// In a sum by convolution, `stems` counts the pieces of the way that has this fingerprint.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fingerprint: Option<Decimal>,
     pub sums: StoredSums,
 }
 
@@ -118,6 +121,7 @@ impl Progress {
         self.format_version = match self {
             Self { shard: Some(_), .. } | Self { exact_record: Some(_), .. } => SHARD_VERSION,
             Self { exact_decisions: true, .. } | Self { keys: Some(_), .. } => SHARD_VERSION,
+            Self { begun: Some(StoredBegun { fingerprint: Some(_), .. }), .. } => SHARD_VERSION,
             Self { begun: Some(_), .. } => BULK_VERSION,
             Self { payload: Some(_), .. } => LONG_VERSION,
             _ => 1,

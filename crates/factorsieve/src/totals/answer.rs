@@ -82,7 +82,10 @@ impl Totals {
     pub(crate) fn add_groups(&mut self, sum: &Sum, groups: Groups) {
         for (key, row) in groups {
             let row: Vec<Total> = row.into_iter().map(|it| Total::new(it, 0, false)).collect();
-            self.series.iter_mut().zip(&row).for_each(|(series, more)| series.total.merge(more));
+            self.series
+                .iter_mut()
+                .zip(&row)
+                .for_each(|(series, more)| series.total.merge_wrapping(more));
             if sum.key().is_some() {
                 self.add_to_group(key, row);
             }

@@ -63,6 +63,12 @@ impl Total {
         }
     }
 
+    /// Adds an integer modulo 2^192, and keeps the residue that is nearest to 0. No true total is that large.
+    pub(crate) fn merge_wrapping(&mut self, other: &Self) {
+        let half = BigInt::from(1) << 191;
+        self.mantissa = ((&self.mantissa + &other.mantissa + &half) & (&half * 2 - 1)) - half;
+    }
+
     pub(crate) fn plus(&self, other: &Self) -> Self {
         let mut sum = self.clone();
         sum.merge(other);

@@ -73,8 +73,10 @@ fn blocks(terms: Terms, greatest_prime: u64, request: &TotalRequest) -> Vec<Bloc
         } else {
             block.ends.lower.rows = 0;
         }
-        block.stems_done =
-            request.begun.filter(|it| start == 0 && it.last == upper.x).map_or(0, |it| it.stems);
+        block.stems_done = request
+            .begun
+            .filter(|it| start == 0 && (it.last, it.fingerprint) == (upper.x, 0))
+            .map_or(0, |it| it.pieces);
         (lower, start) = (block.ends.upper, end);
         all.push(block);
     }
@@ -191,7 +193,7 @@ impl Source for BulkSource {
 }
 
 impl Totaler for Worker {
-    fn add_up(&mut self, number: u64, stop: &Stop) -> Option<Subtotals> {
+    fn add_up(&mut self, number: u64, stop: &Stop) -> Result<Option<Subtotals>> {
         let parts = self.source.blocking.parts_per_block;
         let (block, part) = (&self.source.blocks[(number / parts) as usize], number % parts);
         let stems = if block.start < block.end { block.ends.stems() } else { 0 };
@@ -205,9 +207,14 @@ impl Totaler for Worker {
             _ => stems_of(share(part)).max(block.stems_done).min(stems),
         };
         let stems = edge(part) + 1..edge(part + 1) + 1;
-        let groups = self.walker.add_up(block.ends, stems.clone(), stop)?;
+        let groups = self.walker.add_up(block.ends, stems.clone(), stop);
         self.source
             .note_progress(block, block.table_share + (1.0 - block.table_share) * share(part + 1));
-        Some(Subtotals { last: block.ends.upper.x, stems, groups })
+        Ok(groups.map(|groups| Subtotals {
+            last: block.ends.upper.x,
+            pieces: stems,
+            fingerprint: 0,
+            groups,
+        }))
     }
 }

@@ -37,7 +37,8 @@ impl Strategy for InBulk {
             (Ok(summand), None) => {
                 let request = request.ok_or(Obstacle::NoGain)?;
                 let offer = super::offer(workload, &Arc::new(Bulk::new(summand)), request);
-                return within_memory(offer, workload.budget, is_demanded);
+                let is_last_hope = is_demanded && rival_seconds.is_infinite();
+                return within_memory(offer, workload.budget, is_last_hope);
             }
             (Err(Hindrance { cause, from: Some(from) }), None) => {
                 return Err(Obstacle::Fault { cause, seconds, from });
@@ -80,11 +81,11 @@ fn is_worth_weighing(workload: &Workload<'_>) -> bool {
 }
 
 /// The tables grow without limit, so a sum for which they do not fit is left to the other methods. If
-/// the caller has demanded this one, the job is refused with the memory that it needs.
-fn within_memory(offer: Offer, budget: &Budget<'_>, is_demanded: bool) -> Result<Offer, Obstacle> {
+/// the caller has ruled those out, the job is refused with the memory that it needs.
+fn within_memory(offer: Offer, budget: &Budget<'_>, is_last_hope: bool) -> Result<Offer, Obstacle> {
     match (budget.fits(&offer), budget.too_little_free(&offer)) {
         (true, None) => Ok(offer),
-        _ if !is_demanded => Err(offer.lacks_memory()),
+        _ if !is_last_hope => Err(offer.lacks_memory()),
         (true, Some(free)) => Err(Obstacle::Fatal(Error::Resources(format!(
             "this sum needs {} MiB in bulk, and only {} MiB are free",
             offer.memory.div_ceil(1 << 20),
