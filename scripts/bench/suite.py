@@ -202,13 +202,11 @@ def sparse(rounds: int) -> None:
 
 def bulk(rounds: int) -> None:
     jobs = [
-        "mobius",
         "tau^2",
         "1 --by omega",
-        "phi",
-        "'prod(p^e + 1)'",
+        "'phi*omega'",
         "1 --primes",
-        "'mobius*kronecker(-4, n)'",
+        "1 --primes --by n%4",
     ]
     sums = {job: f"{BINARY} sum {job} 1e12 -t1" for job in jobs}
     sums["primecount"] = "primecount 1e12 -t1"

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Sums in bulk against Math::Prime::Util, on one thread. Their answers must agree.
+"""Sums in bulk against Math::Prime::Util and PARI/GP, on one thread. Their answers must agree.
 
 A program for the Mertens function that you have built yourself can join them.
 """
@@ -11,16 +11,40 @@ import sys
 
 from measure import BINARY, alternate, build
 
-# Each formula, with the function of Math::Prime::Util that sums it.
-FUNCTIONS = {"mobius": "mertens", "liouville": "sumliouville", "phi": "sumtotient"}
+# Each formula and its x, with any call of Math::Prime::Util and any line of PARI/GP that sum it.
+SUMS = [
+    ("mobius", 10**13, "mertens(X)", ""),
+    ("mobius", 10**14, "", ""),
+    ("liouville", 10**13, "sumliouville(X)", ""),
+    ("phi", 10**12, "sumtotient(X)", ""),
+    ("tau", 10**15, "", "r = sqrtint(X); print(2 * sum(i = 1, r, X \\ i) - r^2)"),
+    (
+        "sigma(n,2)",
+        10**14,
+        "",
+        "S(q) = q * (q + 1) * (2*q + 1) / 6;\n"
+        "r = sqrtint(X); print(sum(i = 1, r, i^2 * (X \\ i) + S(X \\ i)) - r * S(r))",
+    ),
+    (
+        "is_squarefree",
+        10**15,
+        "powerfree_count(X)",
+        "s = 0; forsquarefree(d = 1, sqrtint(X), s += moebius(d) * (X \\ d[1]^2)); print(s)",
+    ),
+    ("is_powerful", 10**16, "powerful_count(X)", ""),
+]
 
 
-def compare(formula: str, stop: int, mertens: str | None, rounds: int) -> None:
-    function = FUNCTIONS[formula]
-    commands = {
-        "factorsieve": f"{BINARY} sum {formula} {stop} -t1",
-        "Math::Prime::Util": f"perl -MMath::Prime::Util={function} -e 'print {function}({stop})'",
-    }
+def compare(
+    formula: str, stop: int, call: str, line: str, mertens: str | None, rounds: int
+) -> None:
+    commands = {"factorsieve": f"{BINARY} sum '{formula}' {stop} -t1"}
+    if call:
+        commands["Math::Prime::Util"] = (
+            f"perl -Mntheory=:all -e 'print {call.replace('X', str(stop))}'"
+        )
+    if line:
+        commands["PARI/GP"] = f"printf '%s\\n' 'X = {stop}; ' '{line}' | gp -q"
     if mertens and formula == "mobius":
         commands["peer"] = f"{mertens} {stop}"
     results = alternate(commands, rounds)
@@ -38,9 +62,8 @@ def main() -> None:
     parser.add_argument("--peer", help="a command that takes x, and prints M(x) among its words")
     arguments = parser.parse_args()
     build()
-    for stop in (10**12, 10**13):
-        for formula in FUNCTIONS:
-            compare(formula, stop, arguments.peer, arguments.rounds)
+    for each in SUMS:
+        compare(*each, arguments.peer, arguments.rounds)
 
 
 if __name__ == "__main__":
