@@ -37,7 +37,7 @@ struct Strand<'a> {
     y: u64,
     weight: W192,
     class: &'a Class,
-    /// It has the members after so many. Those after `end` have been added up.
+    /// The strand has the members after the first `start`. Those after the first `end` have been added up.
     start: u64,
     end: u64,
     /// The quotient y/j of the last member that has not.

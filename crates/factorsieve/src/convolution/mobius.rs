@@ -144,7 +144,7 @@ impl<'a> Mobius<'a> {
         i64::from(self.of_groups[at / 8]) + i64::from(self.in_group[at]) - at as i64
     }
 
-    /// The same of μ(m) m^k, where k is the degree of the class.
+    /// The sum of μ(m) m^k over those members, where k is the degree of the class.
     #[inline(always)]
     pub fn sum(&self, count: u64) -> W192 {
         match self.class.degree {

@@ -46,7 +46,7 @@ pub(crate) struct Piece {
 impl Piece {
     const WHOLE: Self = Self { index: 0, count: 1 };
 
-    /// Its share of the integers above `after` and up to `last`, as two such bounds.
+    /// The piece's share of the integers above `after` and up to `last`, as two such bounds.
     fn of(self, after: u64, last: u64) -> (u64, u64) {
         let edge = |index: u64| after + last.saturating_sub(after) * index / self.count;
         (edge(self.index), edge(self.index + 1))

@@ -14,7 +14,7 @@ const FLOAT_BITS: u32 = 49;
 /// The integers `first`, `first + step` and so on, on which some function is `sign` × n^`degree`.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Class {
-    /// It is from 1 to `step`.
+    /// The least member, which is from 1 to `step`.
     pub first: u64,
     pub step: u64,
     pub degree: u32,

@@ -131,7 +131,7 @@ impl Polynomial {
         self.with_powers(|exponent| W192::power(point, exponent))
     }
 
-    /// The same, with what `power` gives in place of each power of the variable.
+    /// The value modulo 2^192, with what `power` gives in place of each power of the variable.
     #[inline(always)]
     pub fn with_powers(&self, power: impl Fn(u32) -> W192) -> W192 {
         self.0

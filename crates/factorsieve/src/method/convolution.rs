@@ -138,7 +138,7 @@ fn offer(
     }
 }
 
-/// It is never 0. Another build may have another hash, and then starts a begun block afresh.
+/// A hash that is never 0. Another build may have another hash, and then starts a begun block afresh.
 fn hash(value: impl Hash) -> u64 {
     BuildHasherDefault::<DefaultHasher>::default().hash_one(value).max(1)
 }

@@ -45,7 +45,7 @@ pub(crate) struct Produced<T> {
 
 /// Why a part has no result.
 pub(crate) enum Dropped {
-    /// It has so many terms, and had more rows or groups than there is memory for.
+    /// The part has so many terms, and had more rows or groups than there is memory for.
     Crowded(u64),
     Failed(Error),
 }

@@ -46,7 +46,7 @@ impl Curve {
         Self { first, slopes: Vec::new(), ..*self }
     }
 
-    /// Its degree in the term's index.
+    /// The degree in the term's index.
     pub fn degree(&self) -> u64 {
         if self.bend != 0 { 2 } else { (self.step != 0).into() }
     }

@@ -193,7 +193,7 @@ impl Expansion<'_> {
         }
     }
 
-    /// The same as `of`, for a step that must be 0 or 1.
+    /// The functions of a step that must be 0 or 1.
     fn truth(&mut self, id: Id) -> Option<Combination> {
         let bounds = self.summand.program.nodes[id].bounds;
         (bounds.low >= 0 && bounds.high <= 1).then(|| self.of(id))?
