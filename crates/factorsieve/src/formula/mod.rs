@@ -84,7 +84,7 @@ impl Formula {
         syntax::on_one_line(rest.unwrap_or(&self.0.text))
     }
 
-    /// That text with the definitions that it needs, so that it can be read again.
+    /// The typed text with the definitions that it needs, so that it can be read again.
     pub(crate) fn whole_text(&self) -> String {
         match self.0.tree.preamble.as_ref().filter(|it| !it.definitions.is_empty()) {
             Some(preamble) => format!("({}; {})", preamble.definitions.join("; "), self.text()),

@@ -206,7 +206,7 @@ impl Scanner<'_> {
 }
 
 impl<'a> JobSpec<'a> {
-    /// This job with the settings for one of so many scans. They share half of a memory cap.
+    /// The job with the settings for one of so many scans. The scans share half of a memory cap.
     fn shared_among(&self, scans: usize) -> Self {
         let Settings { method, memory, .. } = self.settings;
         let method = if method == Method::Tree { Method::Auto } else { method };

@@ -103,7 +103,7 @@ impl Earlier {
 }
 
 impl Picker {
-    /// Also adds the key to `needs`, as its last formula.
+    /// Makes the picker, and adds the key to `needs` as the last formula.
     pub fn new(ranking: &Ranking, job: &Planner<'_>, needs: &mut Needs) -> Self {
         let Ranking { key, is_distinct } = ranking;
         // As with the groups of a sum, a memory cap lowers the limit and does not refuse the job.

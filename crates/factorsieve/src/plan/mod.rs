@@ -228,7 +228,7 @@ impl Plan {
         self.missed_for_memory().map(|it| it.0)
     }
 
-    /// That memory, and the method of the faster plan.
+    /// The [wanted memory](Self::wanted_memory), and the method of the faster plan.
     pub(crate) fn missed_for_memory(&self) -> Option<(u64, Method)> {
         self.stages.iter().filter_map(|stage| stage.missed.memory).max_by_key(|it| it.0)
     }

@@ -105,7 +105,7 @@ impl Product {
         })
     }
 
-    /// The same value, with factors that split no further and a fraction in lowest terms. Each factor has
+    /// An equal product, with factors that split no further and a fraction in lowest terms. Each factor has
     /// coprime coefficients, and the leading one is positive. `None` if a factor has a degree above 2.
     pub fn factored(&self) -> Option<Product<Quadratic>> {
         let (mut numerator, mut waiting, mut factors) =

@@ -49,7 +49,7 @@ pub fn split_formulas(text: &str) -> Result<Vec<&str>> {
     Ok(formulas)
 }
 
-/// The same, but each formula also gets the definitions that stand before it in the list.
+/// Splits a list of formulas, and gives each the definitions that stand before it in the list.
 pub fn separate_formulas(text: &str) -> Result<Vec<String>> {
     let mut definitions = String::new();
     let complete = |piece: &str| {

@@ -66,7 +66,7 @@ pub(crate) enum Kind {
     Order,
     NextPrime,
     PreviousPrime,
-    /// These two appear only in the list of names, and a tree has a loop or an iteration in their place.
+    /// `Fold` and `Shorthand` appear only in the list of names. A tree has a loop or an iteration in their place.
     Fold(Fold),
     Shorthand(Shorthand),
     Loop(Loop),

@@ -56,7 +56,7 @@ pub(crate) fn share(program: &Program, sieved: &[usize]) -> (Vec<Shared>, Places
     (sieves, places)
 }
 
-/// The same for sieves of logarithms. Arguments share one only if they have the same bound on their primes.
+/// Groups the arguments into sieves of logarithms. Arguments share a sieve only if they have the same bound on their primes.
 pub(super) fn share_logarithms(program: &Program, sieved: &[usize]) -> (Vec<Shared>, Places) {
     let (mut sieves, places) = arrange(program, sieved, Argument::bound);
     for (argument, places) in program.arguments.iter().zip(&places).filter(|it| !it.1.is_empty()) {

@@ -51,7 +51,7 @@ pub(super) trait Monoid: Copy + Send + 'static {
         self.grow_and(values, |_, fold| fold)
     }
 
-    /// The same, but each fold goes through `meet` with its place.
+    /// Grows as [`grow`](Self::grow) does, but each fold goes through `meet` with its place.
     #[inline(always)]
     fn grow_and(mut self, values: Words<'_>, meet: impl Fn(usize, Self) -> Self) -> Self {
         for at in 0..values.low.len() {
@@ -236,7 +236,7 @@ impl Monoid for RealSum {
         [if above == below { above } else { f64::NAN }.to_bits(), 0]
     }
 
-    /// This does what [`with`](Monoid::with) does, but step by step for a chunk. Only the two running sums are
+    /// Adds as [`with`](Monoid::with) does, but step by step for a chunk. Only the two running sums are
     /// then scalar.
     #[inline(always)]
     fn grow(mut self, _: impl Ops, values: Words<'_>) -> Self {

@@ -49,7 +49,7 @@ impl Builder<'_> {
         self.once_for(format!("{lane:?}"), &[expr], make)
     }
 
-    /// The same for something that is made of several parts, in the way that `key` names.
+    /// Builds a value only once, where it is made of several parts in the way that `key` names.
     pub(super) fn once_for(
         &mut self,
         mut key: String,
