@@ -4,7 +4,7 @@
 //! are kept as fractions, so nothing is ever inverted.
 
 use super::chain::{Chain, Step};
-use crate::math::rings::{InRing, LANES, PerLane, Ring};
+use crate::math::rings::{InRing, LANES, PerLane, Residues, Ring};
 use std::array::from_fn;
 
 /// Suyama's parameter, as a numerator and a denominator. Both must be below 2^22.
@@ -16,10 +16,10 @@ pub(super) struct Attempt<'a> {
 }
 
 /// For each lane, multiples of the primes that were found.
-pub(super) struct Findings {
-    pub in_all: PerLane,
+pub(super) struct Findings<T> {
+    pub in_all: T,
     /// For where the second stage found the whole modulus.
-    pub in_first_stage: PerLane,
+    pub in_first_stage: T,
 }
 
 /// The x of a point, as a numerator and a denominator.
@@ -30,10 +30,21 @@ struct Point<V> {
 }
 
 impl InRing for Attempt<'_> {
-    type Output = Findings;
+    type Output = Findings<PerLane>;
 
     #[inline(always)]
-    fn run<R: Ring>(self, ring: &R) -> Findings {
+    fn run<R: Ring>(self, ring: &R) -> Self::Output {
+        let Findings { in_all, in_first_stage } = self.findings(ring);
+        Findings {
+            in_all: ring.associates(in_all),
+            in_first_stage: ring.associates(in_first_stage),
+        }
+    }
+}
+
+impl Attempt<'_> {
+    #[inline(always)]
+    pub fn findings<R: Residues>(self, ring: &R) -> Findings<R::Value> {
         let Self { chain, curves } = self;
         let [x, z, above, below] = constants(ring, &curves);
         let mut points = vec![Point { x, z }; chain.places];
@@ -49,7 +60,7 @@ impl InRing for Attempt<'_> {
                 }
             }
         }
-        let in_first_stage = ring.associates(points[usize::from(chain.first_stage)].z);
+        let in_first_stage = points[usize::from(chain.first_stage)].z;
 
         // Over a common denominator, comparing two points takes no multiplication.
         let (one, compared) = (ring.constants(&[1; LANES]), &chain.compared);
@@ -67,13 +78,13 @@ impl InRing for Attempt<'_> {
             // Two products take turns, so that neither waits for the last step.
             (product, other) = (other, ring.multiply(product, ring.subtract(x(a), x(b))));
         }
-        Findings { in_all: ring.associates(ring.multiply(product, other)), in_first_stage }
+        Findings { in_all: ring.multiply(product, other), in_first_stage }
     }
 }
 
 /// The first point, and (A + 2) / 4 for the curve B y^2 = x^3 + A x^2 + x.
 #[inline(always)]
-fn constants<R: Ring>(ring: &R, curves: &[Curve; LANES]) -> [R::Value; 4] {
+fn constants<R: Residues>(ring: &R, curves: &[Curve; LANES]) -> [R::Value; 4] {
     let [a, b] = [curves.map(|(a, _)| u64::from(a)), curves.map(|(_, b)| u64::from(b))];
     let u = ring.subtract(ring.constants(&a.map(|a| a * a)), ring.constants(&b.map(|b| 5 * b * b)));
     let u = ring.multiply(u, ring.constants(&[1; LANES]));
@@ -89,7 +100,7 @@ fn constants<R: Ring>(ring: &R, curves: &[Curve; LANES]) -> [R::Value; 4] {
 }
 
 #[inline(always)]
-fn double<R: Ring>(
+fn double<R: Residues>(
     ring: &R,
     point: &Point<R::Value>,
     [above, below]: [R::Value; 2],
@@ -102,7 +113,7 @@ fn double<R: Ring>(
 }
 
 #[inline(always)]
-fn add<R: Ring>(
+fn add<R: Residues>(
     ring: &R,
     a: &Point<R::Value>,
     b: &Point<R::Value>,

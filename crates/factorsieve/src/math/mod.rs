@@ -1,4 +1,4 @@
-//! Arithmetic on 64-bit integers that knows nothing of sieves or jobs.
+//! Arithmetic on integers that knows nothing of sieves or jobs.
 
 mod divisor;
 mod euclid;
@@ -20,7 +20,9 @@ mod words;
 
 pub(crate) use divisor::Divisor;
 pub(crate) use euclid::{FLOAT_BOUND, float_gcd, gcd_group, jacobi_group};
-pub(crate) use modular::{gcd, gcds, inverse, is_square, jacobi, multiply, wide_gcd};
+pub(crate) use modular::{
+    gcd, gcds, inverse, is_square, jacobi, multiply, two_word_inverse, wide_gcd,
+};
 pub(crate) use montgomery::Montgomery;
 pub(crate) use polynomial::{Monomial, Polynomial, run_of_sign};
 pub(crate) use power::power;

@@ -77,6 +77,12 @@ pub(super) const fn word_inverse(odd: u64) -> u64 {
     inverse
 }
 
+/// The inverse of an odd number modulo 2^128.
+pub(crate) fn two_word_inverse(odd: u128) -> u128 {
+    let half = u128::from(word_inverse(odd as u64));
+    half.wrapping_mul(2u128.wrapping_sub(odd.wrapping_mul(half)))
+}
+
 /// The Jacobi symbol (a | n) for odd n.
 pub(crate) fn jacobi(mut a: u64, mut n: u64) -> i32 {
     let mut flips = 0;

@@ -7,12 +7,17 @@
 //! | `narrow` | one float | moduli below [`NARROW_BELOW`] |
 //! | `wide` | two floats | all greater ones |
 //! | `words` | an integer in Montgomery's form | too few moduli to fill the lanes, and CPUs without any |
+//!
+//! A modulus above 2^64 has `two_words`, which works on one residue at a time.
 
 mod narrow;
 #[cfg(test)]
 mod tests;
+mod two_words;
 mod wide;
 mod words;
+
+pub(crate) use two_words::TwoWords;
 
 use crate::simd::{Isa, Pair, Simd, vectorized};
 use narrow::{NARROW_BELOW, Narrow};
@@ -29,18 +34,15 @@ pub(crate) type PerLane = [u64; LANES];
 /// In floats, moduli must be at least this. In words they must be odd.
 pub(crate) const LEAST_MODULUS: u64 = 1 << 16;
 
+/// The sums and products of residues, which are all that an elliptic curve needs.
+///
 /// A product or a constant is *reduced*. Sums and differences need not be, so an operand of a
 /// product must be a reduced value, or the sum or difference of two.
-pub(crate) trait Ring: Copy {
-    const LANES: usize;
+pub(crate) trait Residues {
     type Value: Copy;
 
     /// Each must be below 2^48.
     fn constants(&self, values: &PerLane) -> Self::Value;
-    /// Each must be below its modulus.
-    fn residues(&self, values: &PerLane) -> Self::Value;
-    /// The least residues that are not negative, of a reduced value.
-    fn integers(&self, a: Self::Value) -> PerLane;
     fn add(&self, a: Self::Value, b: Self::Value) -> Self::Value;
     fn subtract(&self, a: Self::Value, b: Self::Value) -> Self::Value;
     fn multiply(&self, a: Self::Value, b: Self::Value) -> Self::Value;
@@ -49,6 +51,16 @@ pub(crate) trait Ring: Copy {
     fn square(&self, a: Self::Value) -> Self::Value {
         self.multiply(a, a)
     }
+}
+
+/// Residues whose moduli have one word each, with the steps that read or choose by lane.
+pub(crate) trait Ring: Residues + Copy {
+    const LANES: usize;
+
+    /// Each must be below its modulus.
+    fn residues(&self, values: &PerLane) -> Self::Value;
+    /// The least residues that are not negative, of a reduced value.
+    fn integers(&self, a: Self::Value) -> PerLane;
 
     /// The square of a reduced value, times the factor in each lane whose word has this bit. The
     /// factors must be [small](Arithmetic::is_small_factor) constants.

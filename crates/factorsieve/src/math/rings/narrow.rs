@@ -3,7 +3,7 @@
 //! A reduced value is at most 2n/3. So a product of sums has a quotient of at most 16n/9, which is
 //! estimated to within 2^-52 of itself: a sixth, for the greatest n. Rounding adds a half.
 
-use super::{LANES, PerLane, Ring, bit_as_floats, floats, zero_floats};
+use super::{LANES, PerLane, Residues, Ring, bit_as_floats, floats, zero_floats};
 use crate::simd::Simd;
 
 pub(super) const NARROW_BELOW: u64 = 3 << 47;
@@ -23,25 +23,12 @@ impl<S: Simd> Narrow<S> {
     }
 }
 
-impl<S: Simd> Ring for Narrow<S> {
-    const LANES: usize = LANES;
+impl<S: Simd> Residues for Narrow<S> {
     type Value = S::Float;
 
     #[inline(always)]
     fn constants(&self, values: &PerLane) -> S::Float {
         self.residues(values)
-    }
-
-    #[inline(always)]
-    fn residues(&self, values: &PerLane) -> S::Float {
-        self.s.remainder(self.s.to_float(self.s.load(values)), self.modulus, self.reciprocal)
-    }
-
-    #[inline(always)]
-    fn integers(&self, a: S::Float) -> PerLane {
-        let mut all = [0; LANES];
-        self.s.store(self.s.magnitude(self.s.add_if_negative(a, self.modulus)), &mut all);
-        all
     }
 
     #[inline(always)]
@@ -60,6 +47,22 @@ impl<S: Simd> Ring for Narrow<S> {
         let rounded = s.fmul(a, b);
         let excess = s.mul_from(a, b, rounded);
         s.fsub(s.remainder(rounded, self.modulus, self.reciprocal), excess)
+    }
+}
+
+impl<S: Simd> Ring for Narrow<S> {
+    const LANES: usize = LANES;
+
+    #[inline(always)]
+    fn residues(&self, values: &PerLane) -> S::Float {
+        self.s.remainder(self.s.to_float(self.s.load(values)), self.modulus, self.reciprocal)
+    }
+
+    #[inline(always)]
+    fn integers(&self, a: S::Float) -> PerLane {
+        let mut all = [0; LANES];
+        self.s.store(self.s.magnitude(self.s.add_if_negative(a, self.modulus)), &mut all);
+        all
     }
 
     #[inline(always)]

@@ -17,7 +17,7 @@
 //! One operand may also be scaled by a factor f up to 64, if f × n is at most about 2^65. The top
 //! and the middle stay within their bounds, and the bottom grows by at most 2^44, as does the result.
 
-use super::{LANES, PerLane, Ring, bit_as_floats, floats, zero_floats};
+use super::{LANES, PerLane, Residues, Ring, bit_as_floats, floats, zero_floats};
 use crate::simd::{ROUNDER, Simd};
 
 const LOW_BITS: u32 = 20;
@@ -89,8 +89,7 @@ fn cut<S: Simd>(s: S, words: S::Int, bits: u32) -> [S::Float; 2] {
     [s.to_float(s.but_not(words, low)), s.to_float(s.and(words, low))]
 }
 
-impl<S: Simd> Ring for Wide<S> {
-    const LANES: usize = LANES;
+impl<S: Simd> Residues for Wide<S> {
     type Value = [S::Float; 2];
 
     #[inline(always)]
@@ -98,27 +97,6 @@ impl<S: Simd> Ring for Wide<S> {
         let (s, [high, low]) = (self.s, self.parts[0]);
         let values = s.remainder(s.to_float(s.load(values)), s.fadd(high, low), self.reciprocal);
         self.carry(s.fsplat(0.0), values)
-    }
-
-    /// A residue above half its modulus loses that, which is exact on both sides of the first cut.
-    #[inline(always)]
-    fn residues(&self, values: &PerLane) -> Self::Value {
-        let (s, [high, low]) = (self.s, self.parts[0]);
-        let [upper, lower] = cut(s, s.load(values), CUTS[0]);
-        let times = s.round_product(upper, self.reciprocal);
-        let (upper, rounder) = (s.mul_from(times, high, upper), self.rounder(LOW_BITS));
-        let top = s.fsub(s.fadd(upper, rounder), rounder);
-        self.carry(top, s.fadd(s.fsub(upper, top), s.mul_from(times, low, lower)))
-    }
-
-    #[inline(always)]
-    fn integers(&self, [high, low]: Self::Value) -> PerLane {
-        let (s, mut all) = (self.s, [0; LANES]);
-        let sign = s.shr(s.to_bits(s.fadd(s.fadd(high, low), s.fsplat(0.0))), 63);
-        let high = s.shl(s.to_bits(s.fadd(high, self.rounder(LOW_BITS))), LOW_BITS.into());
-        let low = s.sub(s.to_bits(s.fadd(low, self.rounder(0))), s.splat(ROUNDER.to_bits()));
-        s.store(s.add(s.add(high, low), s.and(self.moduli, s.sub(s.splat(0), sign))), &mut all);
-        all
     }
 
     #[inline(always)]
@@ -142,6 +120,31 @@ impl<S: Simd> Ring for Wide<S> {
     fn square(&self, [a, low]: Self::Value) -> Self::Value {
         let [cross, lost] = self.add_product(self.rounder(TOP_GRID), a, self.s.fadd(low, low));
         self.reduce([a, a], cross, self.s.mul_add(low, low, lost))
+    }
+}
+
+impl<S: Simd> Ring for Wide<S> {
+    const LANES: usize = LANES;
+
+    /// A residue above half its modulus loses that, which is exact on both sides of the first cut.
+    #[inline(always)]
+    fn residues(&self, values: &PerLane) -> Self::Value {
+        let (s, [high, low]) = (self.s, self.parts[0]);
+        let [upper, lower] = cut(s, s.load(values), CUTS[0]);
+        let times = s.round_product(upper, self.reciprocal);
+        let (upper, rounder) = (s.mul_from(times, high, upper), self.rounder(LOW_BITS));
+        let top = s.fsub(s.fadd(upper, rounder), rounder);
+        self.carry(top, s.fadd(s.fsub(upper, top), s.mul_from(times, low, lower)))
+    }
+
+    #[inline(always)]
+    fn integers(&self, [high, low]: Self::Value) -> PerLane {
+        let (s, mut all) = (self.s, [0; LANES]);
+        let sign = s.shr(s.to_bits(s.fadd(s.fadd(high, low), s.fsplat(0.0))), 63);
+        let high = s.shl(s.to_bits(s.fadd(high, self.rounder(LOW_BITS))), LOW_BITS.into());
+        let low = s.sub(s.to_bits(s.fadd(low, self.rounder(0))), s.splat(ROUNDER.to_bits()));
+        s.store(s.add(s.add(high, low), s.and(self.moduli, s.sub(s.splat(0), sign))), &mut all);
+        all
     }
 
     #[inline(always)]

@@ -1,6 +1,6 @@
 //! Residues as integers in Montgomery's form. Two lanes hide most of the multiplier's latency.
 
-use super::{LANES, PerLane, Ring};
+use super::{LANES, PerLane, Residues, Ring};
 use crate::math::Montgomery;
 use std::array::from_fn;
 use std::hint::select_unpredictable;
@@ -15,23 +15,12 @@ impl Words {
     }
 }
 
-impl Ring for Words {
-    const LANES: usize = 2;
+impl Residues for Words {
     type Value = [u64; Self::LANES];
 
     #[inline(always)]
     fn constants(&self, values: &PerLane) -> Self::Value {
         from_fn(|lane| self.0[lane].encode(values[lane]))
-    }
-
-    #[inline(always)]
-    fn residues(&self, values: &PerLane) -> Self::Value {
-        self.constants(values)
-    }
-
-    #[inline(always)]
-    fn integers(&self, a: Self::Value) -> PerLane {
-        self.associates(self.multiply(a, [1; Self::LANES]))
     }
 
     #[inline(always)]
@@ -47,6 +36,20 @@ impl Ring for Words {
     #[inline(always)]
     fn multiply(&self, a: Self::Value, b: Self::Value) -> Self::Value {
         from_fn(|lane| self.0[lane].multiply(a[lane], b[lane]))
+    }
+}
+
+impl Ring for Words {
+    const LANES: usize = 2;
+
+    #[inline(always)]
+    fn residues(&self, values: &PerLane) -> Self::Value {
+        self.constants(values)
+    }
+
+    #[inline(always)]
+    fn integers(&self, a: Self::Value) -> PerLane {
+        self.associates(self.multiply(a, [1; Self::LANES]))
     }
 
     #[inline(always)]
