@@ -12,6 +12,7 @@ mod sequence;
 mod summary;
 #[cfg(test)]
 mod tests;
+mod wide_factorization;
 
 pub use batch::Batch;
 pub(crate) use batch::{BatchPool, Records, Unpack, Unpacked};
@@ -26,3 +27,4 @@ pub(crate) use interval::{Domain, Terms};
 pub use notice::Notice;
 pub(crate) use sequence::{Sequence, vertex};
 pub use summary::Summary;
+pub(crate) use wide_factorization::{MAX_WIDE_OMEGA, WideFactorization};
