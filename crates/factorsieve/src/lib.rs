@@ -122,8 +122,24 @@ pub fn summarize(interval: Interval) -> Result<Summary> {
 /// # Errors
 /// If `n` is 0.
 pub fn factor(n: u64) -> Result<Factorization> {
-    if n == 0 {
-        return Err(Error::invalid("0 has no factorization"));
-    }
-    Ok(direct::factor(n))
+    (n > 0).then(|| direct::factor(n)).ok_or_else(no_factorization)
+}
+
+/// Factors one integer of up to 128 bits on this thread, and gives each prime with its exponent, ascending. Every
+/// prime is proven, and the hardest integers take a few milliseconds.
+///
+/// ```
+/// let fermat = (1 << 64) + 1;
+/// assert_eq!(factorsieve::factor_wide(fermat)?, [(274_177, 1), (67_280_421_310_721, 1)]);
+/// # Ok::<(), factorsieve::Error>(())
+/// ```
+///
+/// # Errors
+/// If `n` is 0.
+pub fn factor_wide(n: u128) -> Result<Vec<(u128, u32)>> {
+    (n > 0).then(|| direct::factor_wide(n).powers).ok_or_else(no_factorization)
+}
+
+fn no_factorization() -> Error {
+    Error::invalid("0 has no factorization")
 }

@@ -6,6 +6,7 @@
 //! | `splitter` | takes what is left through primality tests and curves, with the lanes full |
 //! | `schedule`, `chain`, `curves` | choose an elliptic curve, plan its points, and run it |
 //! | `rho` | splits the rare integer on which every curve fails |
+//! | `wide` | takes an integer above 2^64 apart, into proven primes and words |
 //! | `group` | finds least primitive roots and orders, from the factors of a group's exponent |
 
 mod chain;
@@ -15,14 +16,17 @@ mod rho;
 mod schedule;
 mod splitter;
 mod trial;
+mod wide;
 
 pub(crate) use group::{Rounds, Units};
 pub(crate) use trial::TRIAL_BOUND;
+pub(crate) use wide::is_wide_prime;
 
 use crate::math::primes_first;
+use crate::pipeline::Stop;
 use crate::simd::{Isa, Ops, vectorized};
 use crate::system::floats;
-use crate::values::Factorization;
+use crate::values::{Factorization, WideFactorization};
 use splitter::Splitter;
 
 /// Factors `n`, which must not be 0.
@@ -30,6 +34,13 @@ pub(crate) fn factor(n: u64) -> Factorization {
     let mut factors = [Factorization::start(n)];
     floats::standard(|| complete(Isa::best(), u64::MAX, &mut factors, &mut Splitter::default()));
     factors[0]
+}
+
+/// Factors `n`, which may be wide and must not be 0.
+pub(crate) fn factor_wide(n: u128) -> WideFactorization {
+    let (mut factorer, stop) = (Factorer::new(Isa::best()), Stop::default());
+    let all = floats::standard(|| factorer.factor_wide(u64::MAX, [n].into_iter(), &stop));
+    all.and_then(|mut all| all.pop()).expect("nothing stops it")
 }
 
 /// The mean time to factor an integer of about this size, among many. It is within a third of the truth

@@ -10,7 +10,7 @@ const fn effort(b1: u32, stride: u32, strides: u32) -> Effort {
 
 /// Each with the fewest bits of an integer for which it pays. They give the least work for a
 /// product of two primes of equal length, by the measured share of primes that each effort finds.
-const LEVELS: [(u32, Effort); 7] = [
+const LEVELS: [(u32, Effort); 8] = [
     (1, effort(13, 60, 5)),
     (35, effort(19, 60, 9)),
     (41, effort(31, 90, 11)),
@@ -18,6 +18,7 @@ const LEVELS: [(u32, Effort); 7] = [
     (52, effort(73, 210, 16)),
     (56, effort(89, 210, 23)),
     (60, effort(139, 210, 33)),
+    (100, effort(331, 210, 90)),
 ];
 
 /// Most integers have a lesser prime than that, so their first curves stop at these levels.
@@ -47,9 +48,15 @@ pub(super) fn curve(tries: usize) -> Curve {
 }
 
 /// The level of effort for a composite on which this many curves have failed.
-pub(super) fn level(n: u64, tries: u8) -> u8 {
-    let by_size = LEVELS[1..].iter().filter(|(bits, _)| n >> (bits - 1) > 0).count() as u8;
+pub(super) fn level(n: u128, tries: u8) -> u8 {
+    let by_size = LEVELS[1..].iter().filter(|(bits, _)| n.ilog2() + 1 >= *bits).count() as u8;
     FIRST_LEVELS.get(usize::from(tries)).map_or(by_size, |&by_tries| by_tries.min(by_size))
+}
+
+/// The same for a wide composite. `None` once the quadratic sieve is likely to be faster than more curves.
+pub(super) fn wide_level(n: u128, tries: u8) -> Option<u8> {
+    let most = 6 + (n.ilog2() - 64).pow(2) / 256;
+    (u32::from(tries) < most).then(|| level(n, tries))
 }
 
 pub(super) fn chain(level: u8) -> &'static Chain {

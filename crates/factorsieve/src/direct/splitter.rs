@@ -86,7 +86,7 @@ impl Splitter {
     }
 
     fn queue(&mut self, cofactor: Cofactor) {
-        let level = schedule::level(cofactor.n, cofactor.tries);
+        let level = schedule::level(cofactor.n.into(), cofactor.tries);
         self.composites[usize::from(Arithmetic::is_wide(cofactor.n))]
             .push(Cofactor { level, ..cofactor });
     }

@@ -4,7 +4,7 @@
 //! the lowest 16 bits, and drops those. That keeps divisibility, and needs only multiplications.
 
 use crate::math::Divisor;
-use crate::simd::{GROUP, Ops, set_bits};
+use crate::simd::{GROUP, Isa, Ops, set_bits, vectorized};
 use crate::values::Factorization;
 
 const GROUPS: usize = 16;
@@ -91,19 +91,44 @@ pub(super) fn decide(ops: impl Ops, n: u64) -> Option<bool> {
     }
 }
 
+/// The odd primes that are tried, ascending.
+pub(super) fn primes() -> impl Iterator<Item = u64> {
+    DIVISORS.iter().map(Divisor::prime)
+}
+
+/// The primes of a wide integer in the first group that has any. The search starts at the group `from`, and moves
+/// that past the group which it finds.
+pub(super) fn next_primes(
+    isa: Isa,
+    n: u128,
+    from: &mut usize,
+) -> Option<impl Iterator<Item = u64> + use<>> {
+    let (group, bits) = vectorized!(isa, |ops| {
+        for group in &TABLE[*from..] {
+            let flags = if n >> 80 == 0 { group.flags::<5>(n) } else { group.flags::<8>(n) };
+            *from += 1;
+            if let bits @ 1.. = ops.equal_bits(&flags, u8::MAX) {
+                return Some((group, bits));
+            }
+        }
+        None
+    })?;
+    Some(set_bits(bits).map(|at| group.primes[at].into()))
+}
+
 impl Group {
     /// A bit for each prime that divides `n`.
     #[inline(always)]
     fn dividing(&self, ops: impl Ops, n: u64) -> u64 {
         let flags = match n >> 32 {
-            0 => self.flags::<2>(n),
-            _ => self.flags::<4>(n),
+            0 => self.flags::<2>(n.into()),
+            _ => self.flags::<4>(n.into()),
         };
         ops.equal_bits(&flags, u8::MAX)
     }
 
     #[inline(always)]
-    fn flags<const DIGITS: usize>(&self, n: u64) -> [u8; GROUP] {
+    fn flags<const DIGITS: usize>(&self, n: u128) -> [u8; GROUP] {
         let digits: [u16; DIGITS] = std::array::from_fn(|at| (n >> (16 * at)) as u16);
         let mut flags = [0; GROUP];
         for (at, flag) in flags.iter_mut().enumerate() {
