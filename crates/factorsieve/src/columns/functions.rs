@@ -5,9 +5,11 @@ use super::carmichael::carmichael;
 use super::chunk::CHUNK;
 use super::view::{Column, OnDemand};
 use super::{Chunk, Columns, Factored, Values, products, signature};
+use crate::math::gcd;
 use crate::sieve::CellKind;
 use crate::simd::{GROUP, Ops, set_bits, vectorized};
-use crate::values::{Error, Factorization, Result, sign};
+use crate::values::{Error, Factorization, Result, WideFactorization, sign};
+use crate::values::{MAX_OMEGA, MAX_TAU, MAX_WIDE_OMEGA};
 use std::{fmt, str::FromStr};
 
 /// An entry is `Variant name: type in a column => type of one value`, the cell that it needs, a
@@ -62,10 +64,10 @@ macro_rules! functions {
             }
 
             /// No value for an integer up to `last` has a greater magnitude.
-            pub(crate) fn bound(self, last: u64) -> u128 {
+            pub(crate) fn bound(self, last: u128) -> u128 {
                 match self {
                     $(Self::$variant => {
-                        let $last = u128::from(last);
+                        let $last = last;
                         $bound
                     })*
                 }
@@ -164,11 +166,11 @@ functions! {
         |_, chunk, group, to| *to = *chunk.integers_of(group)
     }
     /// ω(n), the number of distinct prime factors.
-    Omega omega: u8 => u32, from Counting, at most |_| 15; {
+    Omega omega: u8 => u32, from Counting, at most |n| by_width(n, MAX_OMEGA as u128, MAX_WIDE_OMEGA as u128); {
         |_, chunk, group, to| *to = *chunk.group(group).omega
     }
     /// Ω(n), the number of prime factors with multiplicity.
-    BigOmega big_omega: u8 => u32, from Counting, at most |_| 63; {
+    BigOmega big_omega: u8 => u32, from Counting, at most |n| by_width(n, 63, 126); {
         |_, chunk, group, to| *to = each_cell!(chunk.group(group), |cell| cell.big_omega)
     }
     /// The Möbius function μ(n).
@@ -186,11 +188,11 @@ functions! {
         |ops, chunk, group, to| products::phi(ops, chunk.group(group), to)
     }
     /// σ(n), the sum of the divisors, which can pass 2^64.
-    Sigma sigma: u128 => u128, from Full, at most |n| 7 * n; {
+    Sigma sigma: u128 => u128, from Full, at most |n| n.saturating_mul(by_width(n, 7, 8)); {
         |ops, chunk, group, to| products::sigma(ops, chunk.group(group), chunk.greatest, to)
     }
     /// τ(n), the number of divisors.
-    Tau tau: u32 => u32, from Full, at most |_| 184_320; {
+    Tau tau: u32 => u32, from Full, at most |n| by_width(n, MAX_TAU.into(), 318_504_960); {
         |ops, chunk, group, to| signature::tau(ops, chunk.group(group), to)
     }
     /// Carmichael's function: the exponent of the multiplicative group modulo n.
@@ -235,6 +237,10 @@ functions! {
     }
 }
 
+fn by_width(n: u128, of_words: u128, of_wide: u128) -> u128 {
+    if n <= u64::MAX.into() { of_words } else { of_wide }
+}
+
 /// Every power is powerful, and those are rare enough for the slow way.
 #[inline(always)]
 fn are_powers(ops: impl Ops, chunk: &Chunk<'_>, group: usize) -> [bool; GROUP] {
@@ -250,6 +256,32 @@ impl Function {
     /// Whether its values can be negative.
     pub fn is_signed(self) -> bool {
         matches!(self.empty_column(), Values::I8(_))
+    }
+
+    /// The function's value for an integer of any size. `None` if that is above 2^127 - 1.
+    pub(crate) fn of_wide(self, factors: &WideFactorization) -> Option<i128> {
+        let (omega, big_omega) = (factors.powers.len() as u32, factors.exponents().sum());
+        let value: u128 = match self {
+            Self::N => factors.n,
+            Self::Omega => omega.into(),
+            Self::BigOmega => u128::from(big_omega),
+            Self::Mobius => return Some(i128::from(omega == big_omega) * i128::from(sign(omega))),
+            Self::Liouville => return Some(sign(big_omega).into()),
+            Self::Phi => factors.phi(),
+            Self::Sigma => factors.sigma(),
+            Self::Tau => factors.tau().into(),
+            Self::Carmichael => factors.carmichael(),
+            Self::Radical => factors.primes().product(),
+            Self::LeastPrime => factors.primes().next().unwrap_or(1),
+            Self::GreatestPrime => factors.primes().next_back().unwrap_or(1),
+            Self::IsPrime => (big_omega == 1).into(),
+            Self::IsSquarefree => (omega == big_omega).into(),
+            Self::Core => factors.powers.iter().map(|it| it.0.pow(it.1 % 2)).product(),
+            Self::IsPowerful => factors.exponents().all(|it| it > 1).into(),
+            Self::IsPower => (factors.exponents().map(u64::from).fold(0, gcd) > 1).into(),
+            Self::IsPrimePower => (omega == 1).into(),
+        };
+        value.try_into().ok()
     }
 }
 

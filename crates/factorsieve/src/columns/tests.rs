@@ -37,7 +37,7 @@ fn each_column_has_the_scalar_values_within_the_bound_of_its_function() {
                 let value = function.of(factors);
                 assert_eq!(columns.values(function).get(row), Some(value), "{function} {factors}");
                 assert!(
-                    value.unsigned_abs() <= function.bound(factors.n()),
+                    value.unsigned_abs() <= function.bound(factors.n().into()),
                     "{function} {factors}"
                 );
             }

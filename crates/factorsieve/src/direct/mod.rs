@@ -44,8 +44,8 @@ pub(crate) fn factor_wide(n: u128) -> WideFactorization {
 }
 
 /// The mean time to factor an integer of about this size, among many. It is within a third of the truth
-/// from 1e6 to 2^64.
-pub(crate) fn nanoseconds(size: u64) -> f64 {
+/// from 1e6 to 2^64, and within a factor of three above that.
+pub(crate) fn nanoseconds(size: u128) -> f64 {
     20.0 + 4.5 * libm::pow(size as f64, 0.145)
 }
 

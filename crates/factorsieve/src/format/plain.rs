@@ -3,9 +3,10 @@
 use super::digits::words_of;
 use super::line::{Cursor, LineBuffer};
 use super::syntax::{POWERS, REPEATS, Syntax};
+use crate::formula::List;
 use crate::formula::Number;
-use crate::values::Factorization;
-use std::io::Write;
+use crate::values::{Factorization, WideFactorization};
+use std::{io::Write, iter::repeat_n};
 
 pub(super) fn push_number(text: &mut Vec<u8>, value: u64) {
     for (word, len) in words_of(value).into_iter().filter(|&(_, len)| len > 0) {
@@ -83,4 +84,39 @@ pub(super) fn push_divisors(
         push_number(text, divisor);
     }
     text.extend(syntax.divisors[2].bytes());
+}
+
+/// The factors or the divisors of a wide integer.
+pub(super) fn push_wide_list(
+    text: &mut Vec<u8>,
+    syntax: &Syntax,
+    list: List,
+    of: &WideFactorization,
+) {
+    let ([before, between, after], all): (_, Box<dyn Iterator<Item = (u128, u32)>>) =
+        match (list, syntax.powers) {
+            (List::Divisors, _) => (syntax.divisors, Box::new(of.divisors().map(|it| (it, 0)))),
+            (_, REPEATS) => (
+                syntax.factors,
+                Box::new(of.powers.iter().flat_map(|it| repeat_n((it.0, 0), it.1 as usize))),
+            ),
+            _ => (syntax.factors, Box::new(of.powers.iter().copied())),
+        };
+    let least_shown = if syntax.powers == POWERS { 2 } else { 1 };
+    for (at, (number, exponent)) in all.enumerate() {
+        text.extend(if at == 0 { before } else { between }.bytes());
+        push_wide(text, number);
+        if exponent >= least_shown {
+            text.push(syntax.raised_to);
+            push_number(text, exponent.into());
+        }
+    }
+    text.extend(after.bytes());
+}
+
+pub(super) fn push_wide(text: &mut Vec<u8>, value: u128) {
+    match u64::try_from(value) {
+        Ok(word) => push_number(text, word),
+        _ => write!(text, "{value}").expect("a vector takes any text"),
+    }
 }

@@ -140,7 +140,7 @@ fn push_function(array: &mut Array, function: Function, columns: &Columns<'_>) {
     let values = columns.values(function);
     let new_rows: NewRows<'_> = (columns.len(), &|row| columns.n()[row]);
     let least = -i128::from(function.is_signed());
-    let bounds = Bounds::new(least, function.bound(columns.chunk().greatest) as i128);
+    let bounds = Bounds::new(least, function.bound(columns.chunk().greatest.into()) as i128);
     macro_rules! push {
         ($($variant:ident)*) => {
             match values {

@@ -9,7 +9,7 @@ use crate::columns::{CHUNK, Columns, Function, Values};
 use crate::direct;
 use crate::formula::{self, Computed};
 use crate::simd::{GROUP, Ops};
-use crate::values::{Domain, Factorization, Terms};
+use crate::values::{Domain, Factorization, MAX_TAU, Terms};
 
 /// What follows a stretch of words.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -81,7 +81,10 @@ impl Template {
             match field {
                 &Field::Function(function) => {
                     template.add_text(&fixed);
-                    template.add_number(Source::Function(function), function.bound(terms.last()));
+                    template.add_number(
+                        Source::Function(function),
+                        function.bound(terms.last().into()),
+                    );
                 }
                 Field::Formula => {
                     template.add_text(&fixed);
@@ -108,8 +111,7 @@ impl Template {
     pub fn bytes(columns: &[Column], terms: Terms) -> (u64, u64) {
         let lists = columns.iter().filter(|it| it.formula.list() == Some(formula::List::Divisors));
         let longest = |it: &Column| {
-            let last = it.formula.bounds(terms)?.high.clamp(1, u64::MAX.into()) as u64;
-            let count = Function::Tau.bound(last) as u64;
+            let (last, count) = (it.formula.bounds(terms)?.greatest_factorable(), MAX_TAU.into());
             Some(divisor_bytes(count, last.ilog10().into()) + count * size_of::<u64>() as u64)
         };
         let lists: u64 = lists.filter_map(longest).sum();

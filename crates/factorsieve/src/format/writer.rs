@@ -164,6 +164,11 @@ impl SlowWriter {
                 }
                 plain::push_value(text, value)
             }
+            (List::Formula(index, Some(list)), _)
+                if let Ok(at) = computed[index].wide.binary_search_by_key(&row, |it| it.0) =>
+            {
+                plain::push_wide_list(text, syntax, list, &computed[index].wide[at].1)
+            }
             (List::Formula(index, Some(formula::List::Factors)), _) => {
                 return plain::push_factors(lines, syntax, &computed[index].factorizations[row]);
             }

@@ -197,7 +197,7 @@ impl Narrowing<'_> {
         let curves = self.program.arguments.iter().filter_map(|argument| {
             let (node, constraints) = (&self.program.nodes[argument.value], argument.constraints);
             let is_safe =
-                constraints != Constraints::NONE && node.bounds.is_within(Bounds::FACTORABLE);
+                constraints != Constraints::NONE && node.bounds.is_within(Bounds::POSITIVE_WORDS);
             let curve = node.curve.as_ref().filter(|_| is_safe)?;
             Some(
                 curve

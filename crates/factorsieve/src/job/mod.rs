@@ -73,6 +73,7 @@ impl<'a> Job<'a> {
             delivered: Delivered::default(),
             first: None,
             is_open_ended: false,
+            ends_at_words: false,
             filter: Filter::new(),
             condition: None,
             cancel: None,

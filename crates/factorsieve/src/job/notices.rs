@@ -35,6 +35,17 @@ impl JobSpec<'_> {
         }
     }
 
+    /// Says why a job with no stop has ended, if a stop could take it further.
+    pub fn announce_end(&self) {
+        if self.ends_at_words {
+            let (last, why) = (self.interval.last(), "where an argument is about to pass 2^64-1");
+            let text = format!(
+                "the job has no stop, and so ends at n = {last}, {why}; with a stop it can go further"
+            );
+            self.notify(Notice::note(text, None));
+        }
+    }
+
     /// Says what is known when a run starts: what is odd in its formulas, and why it will be slow.
     pub fn announce(&self, plan: &Plan, reads: &Reads) {
         let formulas = self.condition.iter().chain(&reads.formulas);
@@ -50,8 +61,7 @@ impl JobSpec<'_> {
         };
         let direct = texts(|it| !it.has_track);
         if !direct.is_empty() && plan.kept_terms() >= LONG_WHEN_DIRECT {
-            let why =
-                "far more slowly than a sieve, which serves a*n^2+b*n+c and products of those";
+            let why = "far more slowly than a sieve, which serves a*n^2+b*n+c below 2^64, and products of those";
             note(format!("the direct method factors {direct}, {why}"), None);
         }
         if plan.is_in_bulk() && self.shard.is_some_and(|(_, count)| count > 1) {

@@ -127,7 +127,7 @@ impl<'a, C: Consumer> Parts<'a, C> {
             return Ok(());
         }
         let spent =
-            factored * floats::standard(|| direct::nanoseconds(program.terms.last()) as u64);
+            factored * floats::standard(|| direct::nanoseconds(program.terms.last().into()) as u64);
         self.lost_nanoseconds =
             (self.lost_nanoseconds + spent).saturating_sub(terms.saturating_mul(SIEVE_NANOSECONDS));
         self.needs.reads.is_dense = self.lost_nanoseconds > MOST_LOST_NANOSECONDS
@@ -302,7 +302,11 @@ impl<'a, C: Consumer> Parts<'a, C> {
                     self.running = None;
                     self.intake.iter().try_for_each(Intake::outcome)?;
                     let shortfall = self.plan.shortfall.clone().map(Error::Resources);
-                    self.error = shortfall.filter(|_| self.started == self.plan.stages.len());
+                    let is_last = self.started == self.plan.stages.len();
+                    self.error = shortfall.filter(|_| is_last);
+                    if is_last && self.error.is_none() {
+                        self.spec.announce_end();
+                    }
                 }
             }
         }

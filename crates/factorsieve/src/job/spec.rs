@@ -38,6 +38,8 @@ pub(super) struct JobSpec<'a> {
     /// How many rows are wanted, if not all.
     pub first: Option<u64>,
     pub is_open_ended: bool,
+    /// Whether such a job ends early, since an argument would pass 2^64 - 1.
+    pub ends_at_words: bool,
     pub filter: Filter,
     pub condition: Option<Formula>,
     pub cancel: Option<Arc<AtomicBool>>,
@@ -84,7 +86,8 @@ impl<'a> JobSpec<'a> {
         let mut spec = Self { reported: Arc::default(), ..self.clone() };
         if self.is_open_ended {
             spec.interval = self.interval.slice(0..self.planner().terms_within_words(&needs.reads));
-            spec.whole = spec.interval;
+            (spec.whole, spec.ends_at_words) =
+                (spec.interval, spec.interval.len() < self.interval.len());
         }
         spec.plan_scans(needs)?;
         let plan = spec.planner().plan(needs.clone())?;

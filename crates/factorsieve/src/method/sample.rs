@@ -121,7 +121,7 @@ impl Workload<'_> {
 /// The number of chunks, and the rows of each, that take about so many `seconds`. `None` if that is too
 /// little for a sample.
 fn size_within(seconds: f64, sieves: &[Shared], guesses: &Sample) -> Option<(usize, usize)> {
-    let factoring = |sieve: &Shared| direct::nanoseconds(sieve.spec.terms.greatest());
+    let factoring = |sieve: &Shared| direct::nanoseconds(sieve.spec.terms.greatest().into());
     let per_chunk: f64 = sieves.iter().map(|it| it.reach as f64 * factoring(it)).sum();
     let steps = guesses.costs.iter().chain(&guesses.alone).map(|cost| cost.nanoseconds);
     let per_row: f64 = steps.chain(sieves.iter().map(factoring)).sum();

@@ -130,7 +130,7 @@ impl Reduce for Listing {
     type Item = Lines;
 
     fn prepare(&self, job: &Planner<'_>) -> Result<(Needs, Printer, Records)> {
-        let reads = Reads { rows: self.rows, ..Column::reads(&self.columns) };
+        let reads = Reads { rows: self.rows, is_text: true, ..Column::reads(&self.columns) };
         let [line, lone_line] =
             Template::line_bytes(self.format.syntax(), &self.columns, job.domain);
         let record = self.ranking.as_ref().map_or(0, |it| Picker::record_bytes(&it.key));

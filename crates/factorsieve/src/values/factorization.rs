@@ -8,6 +8,8 @@ use std::{fmt, hint::select_unpredictable};
 
 /// No integer below 2^64 has more distinct prime factors.
 pub(crate) const MAX_OMEGA: usize = 15;
+/// No integer below 2^64 has more divisors.
+pub(crate) const MAX_TAU: u32 = 184_320;
 /// Slots that a kernel may write to when it unpacks one integer with whole-vector stores.
 pub(crate) const PRIME_SLOTS: usize = 16;
 pub(crate) const EXPONENT_SLOTS: usize = 23;

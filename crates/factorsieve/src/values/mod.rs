@@ -19,7 +19,9 @@ pub(crate) use batch::{BatchPool, Records, Unpack, Unpacked};
 pub(crate) use constraints::{Between, Constraints};
 pub use error::{Error, Result};
 pub use factorization::Factorization;
-pub(crate) use factorization::{ExponentSlots, MAX_OMEGA, PrimeSlots, sign, write_divisors};
+pub(crate) use factorization::{
+    ExponentSlots, MAX_OMEGA, MAX_TAU, PrimeSlots, sign, write_divisors,
+};
 pub use filter::Filter;
 pub(crate) use integers::Integers;
 pub use interval::Interval;

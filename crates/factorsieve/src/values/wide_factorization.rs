@@ -27,6 +27,9 @@ impl WideFactorization {
     /// About the most memory of one, with its list.
     pub const BYTES: usize = size_of::<Self>() + 8 * size_of::<(u128, u32)>();
 
+    /// About the most memory that [`divisors`](Self::divisors) takes.
+    pub const DIVISOR_BYTES: usize = 2 << 20;
+
     /// `n` with no prime recorded yet.
     pub fn start(n: u128) -> Self {
         Self { n, powers: Vec::new() }

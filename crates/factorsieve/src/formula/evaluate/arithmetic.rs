@@ -132,7 +132,9 @@ fn integer(ops: impl Ops, operation: Operation, of: Operands<'_>, result: &mut R
         (IsSquare, _) if is_natural => {
             map(of, to, |a, _| (square_root(a).wrapping_pow(2) == a).into())
         }
-        (Valuation, _) if of.a.bounds.is_within(Bounds::FACTORABLE) => return valuation(of, to),
+        (Valuation, _) if of.a.bounds.is_within(Bounds::POSITIVE_WORDS) => {
+            return valuation(of, to);
+        }
         (Modulo | FloorDivide, _) => return divide(ops, operation, of, to),
         _ => return false,
     }

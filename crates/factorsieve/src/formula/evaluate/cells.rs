@@ -12,7 +12,7 @@ use crate::formula::operations::Cause;
 use crate::formula::program::{Curve, Id};
 use crate::formula::{Argument, Lane, Program};
 use crate::simd::{GROUP, Isa, Ops, vectorized};
-use crate::values::Factorization;
+use crate::values::{Factorization, WideFactorization};
 
 /// With fewer than one live row in this many, it pays to copy their cells side by side.
 const SPARSE: usize = 4;
@@ -23,15 +23,17 @@ pub(super) struct Cells {
     columns: ColumnBuffers,
     /// The factorizations that the direct method has found, by argument and row. An argument's list is
     /// empty until it is needed.
-    direct: Vec<Vec<Factorization>>,
-    factorer: Factorer,
+    pub direct: Vec<Vec<Factorization>>,
+    /// The same for the rows in which an argument is wide.
+    pub wide: Vec<Vec<WideFactorization>>,
+    pub factorer: Factorer,
 }
 
 impl Cells {
     pub fn new(program: &Program, isa: Isa) -> Self {
-        let direct = program.arguments.iter().map(|_| Vec::new()).collect();
+        let (direct, wide) = program.arguments.iter().map(|_| (Vec::new(), Vec::new())).unzip();
         let (packed, gathered, factorer) = (Packed::new(isa), Packed::new(isa), Factorer::new(isa));
-        Self { packed, gathered, columns: ColumnBuffers::default(), direct, factorer }
+        Self { packed, gathered, columns: ColumnBuffers::default(), direct, wide, factorer }
     }
 }
 
@@ -155,7 +157,7 @@ impl<'a> Frame<'a> {
         result[0].set_truth(rows, Mask::NONE);
         let value = earlier[value].view();
         result[0].set_each(&(*rows & self.alive), |row| match value.integer(row) {
-            x if x >= 1 && x <= u64::MAX.into() => Ok(x),
+            x @ 1.. => Ok(x),
             x => Err(Cause::Unfactorable(x)),
         })
     }
@@ -169,25 +171,24 @@ impl<'a> Frame<'a> {
             return;
         }
         let index = self.program().argument_index(argument);
+        let of = &self.program().arguments[index];
+        of.sources().for_each(|source| self.outside(source, &rows, Self::factor));
+        self.scratch.cells.direct[index].resize(CHUNK, Factorization::start(1));
+        let (all, rows) = (rows, self.factor_wide(argument, &rows));
         let mut direct = std::mem::take(&mut self.scratch.cells.direct[index]);
-        direct.resize(CHUNK, Factorization::start(1));
-        if let Some(multiple) = self.program().arguments[index].multiple {
+        if let Some(multiple) = of.multiple {
             self.factor_as_divisor(argument, multiple, &rows, &mut direct);
-        } else if !self.program().arguments[index].factors.is_empty() {
+        } else if !of.factors.is_empty() {
             self.factor_as_product(argument, &rows, &mut direct);
         } else {
             self.scratch.factored += rows.count() as u64;
             let integers = rows.iter().map(|row| self.scratch.registers[argument].low.0[row]);
-            let mut all = self
-                .scratch
-                .cells
-                .factorer
-                .factor_up_to(self.evaluator.program.arguments[index].factoring_bound(), integers)
-                .iter();
+            let mut all =
+                self.scratch.cells.factorer.factor_up_to(of.factoring_bound(), integers).iter();
             rows.for_each(|row| direct[row] = *all.next().expect("each row has been factored"));
         }
         self.scratch.cells.direct[index] = direct;
-        self.scratch.registers[argument].set_truth(&rows, rows);
+        self.scratch.registers[argument].set_truth(&all, self.alive);
     }
 
     fn factor_as_divisor(
@@ -197,10 +198,9 @@ impl<'a> Frame<'a> {
         rows: &Mask,
         to: &mut [Factorization],
     ) {
-        self.outside(multiple, rows, Self::factor);
         let (space, mut known) =
             (self.program().space_of(multiple), (CHUNK, Factorization::start(1)));
-        (*rows & self.alive).for_each(|row| {
+        rows.for_each(|row| {
             let owner = self.row_in(space, row);
             if known.0 != owner {
                 known = (owner, self.factorization(multiple, owner));
@@ -211,7 +211,7 @@ impl<'a> Frame<'a> {
 
     fn factor_as_product(&mut self, argument: Id, rows: &Mask, to: &mut [Factorization]) {
         let Argument { factors, constant_primes, .. } = self.program().argument(argument);
-        factors.iter().for_each(|&factor| self.factor(factor, rows));
+
         rows.for_each(|row| {
             let parts = factors.iter().map(|&factor| self.factorization(factor, row));
             to[row] = Factorization::of_product(
@@ -229,17 +229,21 @@ impl<'a> Frame<'a> {
             self.sieved_function(id, function, sieved, is_moving, rows);
         } else if function == Function::IsPrime && self.program().argument(x).is_factored() {
             self.evaluate(x, rows);
+            let wide = self.wide_rows(x, rows);
+            let wide_primes = if wide.is_empty() { wide } else { self.wide_primes(x, &wide) };
             let integers = &self.scratch.registers[x].low.0;
-            let live = (*rows & self.alive).iter().map(|row| row as u16).collect();
+            let live = (*rows & self.alive & !wide).iter().map(|row| row as u16).collect();
             let primes = direct::primes_among(self.isa(), live, integers);
             let result = &mut self.scratch.registers[id];
-            result.set_truth(rows, Mask::NONE);
+            result.set_truth(rows, wide_primes);
             primes.into_iter().for_each(|row| result.truth.add(row.into()));
         } else {
             self.factor(x, rows);
+            let wide = self.wide_rows(x, rows);
             let direct = &self.scratch.cells.direct[self.program().argument_index(x)];
-            let (result, rows) = (&mut self.scratch.registers[id], *rows & self.alive);
+            let (result, rows) = (&mut self.scratch.registers[id], *rows & self.alive & !wide);
             set_rows(result, &rows, |row| function.of(&direct[row]));
+            return self.wide_function(id, function, x, &wide);
         }
         Ok(())
     }
@@ -261,8 +265,18 @@ impl<'a> Frame<'a> {
         result.set_each(rows, |_| Ok(sums.next().unwrap_or(0)))
     }
 
+    /// Tests that no prime of `x` is below `least`, or above `most`.
     #[inline(never)]
-    pub(super) fn bounded(&mut self, id: Id, x: Id, bounds: PrimeBounds, rows: &Mask) -> Outcome {
+    pub(super) fn bounded(
+        &mut self,
+        id: Id,
+        x: Id,
+        (least, most): (u64, Option<u64>),
+        rows: &Mask,
+    ) -> Outcome {
+        let bounds = PrimeBounds(least, most.unwrap_or(u64::MAX));
+        let admits =
+            |prime: u128| prime >= least.into() && most.is_none_or(|it| prime <= it.into());
         self.factor(x, rows);
         let live = *rows & self.alive;
         let mut holding = Mask::NONE;
@@ -271,7 +285,12 @@ impl<'a> Frame<'a> {
                 holding =
                     holding | it.outward(&bounds.among(&it.columns.chunk(), &it.inward(&live)))
             }),
-            None => holding = live.filter(|row| bounds.admit(&self.factorization(x, row))),
+            None => {
+                holding = live.filter(|row| match self.is_wide(x, row) {
+                    true => self.wide_factorization(x, row).primes().all(admits),
+                    false => bounds.admit(&self.factorization(x, row)),
+                })
+            }
         }
         self.scratch.registers[id].set_truth(rows, holding);
         Ok(())

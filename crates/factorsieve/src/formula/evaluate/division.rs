@@ -14,7 +14,7 @@ const IN_FLOATS: Bounds = Bounds::new(-(1 << 50), 1 << 50);
 #[inline(always)]
 pub(super) fn divide<O: Ops>(ops: O, way: Operation, of: Operands<'_>, to: &mut Plane) -> bool {
     let Operands { rows, a, b } = of;
-    if !b.bounds.is_within(Bounds::FACTORABLE) {
+    if !b.bounds.is_within(Bounds::POSITIVE_WORDS) {
         return false;
     }
     let (part, divisor) = (usize::from(way == Operation::Modulo), b.bounds.low as u64);

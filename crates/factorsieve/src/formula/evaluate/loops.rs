@@ -41,7 +41,10 @@ impl Frame<'_> {
         vectorized!(self.evaluator.isa, |ops| combine::start(ops, step.fold, &left, result));
         let table = self.evaluator.tables.get(index).and_then(Option::as_ref);
         let active = &mut ActiveLoop { id, step, table, progress: Progress::NONE };
-        let left = self.loop_by_table(active, &left);
+        let left = match step.over.argument().filter(|&it| self.program().nodes[it].is_wide()) {
+            Some(argument) => self.loop_over_wide(active, argument, &left),
+            None => self.loop_by_table(active, &left),
+        };
         match step.over {
             _ if left.is_empty() => {}
             Over::Factors(argument) => self.over_factors(active, argument, &left),

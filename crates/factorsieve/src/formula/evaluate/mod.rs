@@ -13,6 +13,7 @@
 //! | `modular` | does gcds, symbols, powers, roots and orders, with the live rows side by side |
 //! | `survivors`, `numbering` | gather the rows that pass some tests, and number those that pass all |
 //! | `cells`, `lists` | get an argument's functions and primes, from its sieve or directly |
+//! | `wide_arguments` | does the same for the rows in which an argument is above 2^64 − 1 |
 //! | `loops`, `combine` | run a loop round by round, and join its values |
 //! | `rounds`, `scans` | run ranges and iterations, and look up the folds over windows |
 //! | `spread`, `tables` | give each divisor a lane, and look the small prime powers up |
@@ -38,6 +39,7 @@ mod spread;
 mod survivors;
 mod tables;
 mod wide;
+mod wide_arguments;
 
 pub(crate) use careful::Doubt;
 pub(crate) use numbering::Numbering;
@@ -49,11 +51,11 @@ pub(crate) use survivors::Survivors;
 use super::operations::{Cause, Operation};
 use super::program::{Id, Node, Origin, Over, Screen, Step};
 use super::{Lane, Number, Program};
-use crate::columns::{CHUNK, Mask, Packed, PrimeBounds, Window, list_terms};
+use crate::columns::{CHUNK, Mask, Packed, Window, list_terms};
 use crate::direct::Factorer;
 use crate::pipeline::Stop;
 use crate::simd::{Isa, vectorized};
-use crate::values::{Error, Factorization, Integers, Terms};
+use crate::values::{Error, Factorization, Integers, Terms, WideFactorization};
 use cells::Cells;
 use lists::Lists;
 use patterns::{PATTERN_BYTES, Pattern};
@@ -167,6 +169,8 @@ pub(crate) struct Fault {
 pub(crate) struct Computed {
     pub numbers: Vec<Number>,
     pub factorizations: Vec<Factorization>,
+    /// The factorizations of wide integers, each with its place among the others. That place holds a 1.
+    pub wide: Vec<(usize, WideFactorization)>,
 }
 
 impl From<Fault> for Error {
@@ -248,6 +252,8 @@ impl Evaluator {
             0 => 0,
             direct => direct * size_of::<Factorization>() + Factorer::ROW_BYTES,
         };
+        let is_wide = |it: &&Node| it.is_wide() && matches!(it.step, Step::Argument(_));
+        let rows = rows + program.nodes.iter().filter(is_wide).count() * WideFactorization::BYTES;
         let loops = program.loops.iter().map(|step| match step.over {
             Over::Factors(_) => Lists::BYTES + Split::BYTES,
             Over::Divisors(of, _) => Lists::BYTES + Spread::bytes(program.nodes[of].bounds),
@@ -392,7 +398,10 @@ impl<'a> Frame<'a> {
     pub fn compute(&mut self, output: usize, rows: &Mask) -> Mask {
         let id = self.program().outputs[output];
         match self.program().nodes[id].step {
-            Step::Argument(_) => self.factor(id, rows),
+            Step::Argument(_) => {
+                self.factor(id, rows);
+                self.check_list(output, rows);
+            }
             _ => self.evaluate(id, rows),
         }
         *rows & self.alive
@@ -413,10 +422,18 @@ impl<'a> Frame<'a> {
         let (id, view) = (self.program().outputs[output], self.output(output));
         into.numbers.clear();
         into.factorizations.clear();
+        into.wide.clear();
         match self.program().nodes[id].step {
-            Step::Argument(_) => {
-                rows.for_each(|row| into.factorizations.push(self.factorization(id, row)))
-            }
+            Step::Argument(_) => rows.for_each(|row| {
+                if !self.is_wide(id, row) {
+                    return into.factorizations.push(self.factorization(id, row));
+                }
+                into.wide.push((
+                    into.factorizations.len(),
+                    self.wide_factorization(id, row).into_owned(),
+                ));
+                into.factorizations.push(Factorization::start(1));
+            }),
             _ => rows.for_each(|row| into.numbers.push(view.number(row))),
         }
     }
@@ -459,8 +476,8 @@ impl<'a> Frame<'a> {
             Step::Argument(index) => self.argument(id, index, rows),
             Step::Function(function, argument) => self.function(id, function, argument, rows),
             Step::Sigma(argument, power) => self.sigma(id, argument, power, rows),
-            Step::Smooth(x, bound) => self.bounded(id, x, PrimeBounds(0, bound), rows),
-            Step::Rough(x, bound) => self.bounded(id, x, PrimeBounds(bound, u64::MAX), rows),
+            Step::Smooth(x, bound) => self.bounded(id, x, (0, Some(bound)), rows),
+            Step::Rough(x, bound) => self.bounded(id, x, (bound, None), rows),
             Step::PrimitiveRoot(is_prime, order) => self.primitive_root(id, is_prime, order, rows),
             Step::Loop(index) => self.run_loop(id, index, rows),
             Step::HasValue(of) => self.has_value(id, of, rows),

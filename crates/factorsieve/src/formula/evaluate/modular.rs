@@ -189,7 +189,7 @@ impl Frame<'_> {
     pub(super) fn order(&mut self, id: Id, ids: [Id; 6], rows: &Mask) -> Outcome {
         let [.., modulus, residue, gcd, exponent] = ids;
         let (rows, gcd) = (*rows & self.alive, self.view(gcd));
-        let shared = rows.filter(|row| gcd.low.0[row] != 1).first();
+        let shared = rows.filter(|row| gcd.integer(row) != 1).first();
         let units = rows & Mask::before(shared.unwrap_or(CHUNK));
         self.find_in_groups(id, exponent, Some([residue, modulus]), &units);
         shared.map_or(Ok(()), |row| Err((row, Cause::NotCoprime)))
@@ -198,7 +198,18 @@ impl Frame<'_> {
     /// Finds the orders of residues, or else the least primitive roots of the primes that are one
     /// above `exponent`.
     fn find_in_groups(&mut self, id: Id, exponent: Id, residues: Option<[Id; 2]>, rows: &Mask) {
-        self.evaluate(exponent, rows);
+        self.factor(exponent, rows);
+        let is_wide = |row| match residues {
+            Some([_, modulus]) => self.view(modulus).integer(row) > u64::MAX.into(),
+            None => self.is_wide(exponent, row),
+        };
+        let may_be_wide = self.program().nodes[residues.map_or(exponent, |it| it[1])].is_wide();
+        let wide = if may_be_wide { (*rows & self.alive).filter(is_wide) } else { Mask::NONE };
+        wide.for_each(|row| {
+            let value = self.find_in_wide_group(exponent, residues, row);
+            self.scratch.registers[id].set(row, value as i128);
+        });
+        let rows = &(*rows & self.alive & !wide);
         if rows.is_empty() {
             return;
         }
@@ -219,7 +230,7 @@ impl Frame<'_> {
             Some(_) => rounds.orders(isa, units, lists.primes(), bases).iter(),
             None => rounds.least_roots(isa, units, lists.primes()).iter(),
         };
-        rows.for_each(|row| registers[id].low.0[row] = values.next().copied().unwrap_or(0));
+        rows.for_each(|row| registers[id].set(row, values.next().map_or(0, |&it| it.into())));
         self.scratch.lists.push(lists);
     }
 }

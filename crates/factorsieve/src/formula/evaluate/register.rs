@@ -153,6 +153,13 @@ impl Register {
         }
     }
 
+    /// As [`set`](Self::set), for a lane that may also be that of truths or of bytes.
+    pub fn set_in_lane(&mut self, row: usize, value: i128) {
+        self.truth.set(row, value != 0);
+        self.bytes.0[row] = value as u8;
+        self.set(row, value);
+    }
+
     /// Sets each of the rows to its `value`, one by one, and stops at the first failure. The lane must
     /// have words.
     #[inline(always)]

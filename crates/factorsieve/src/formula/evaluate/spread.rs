@@ -10,7 +10,7 @@ use crate::columns::CHUNK;
 use crate::formula::program::{Id, Over};
 use crate::formula::{Bounds, Lane};
 use crate::simd::{GROUP, vectorized};
-use crate::values::write_divisors;
+use crate::values::{MAX_TAU, WideFactorization, write_divisors};
 use std::ops::Range;
 
 /// Rows have their divisors listed until those come to this many, so that the list stays in the cache.
@@ -53,7 +53,14 @@ impl Spread {
 
     /// The memory of a loop over the divisors of integers within these bounds.
     pub fn bytes(bounds: Bounds) -> usize {
-        8 * (LISTED + Over::most_divisors(bounds)) + 64 * CHUNK
+        let merging =
+            if bounds.is_within(Bounds::UNSIGNED) { 0 } else { WideFactorization::DIVISOR_BYTES };
+        8 * Divisors::room(bounds) + 64 * CHUNK + merging
+    }
+
+    fn clear(&mut self) {
+        self.runs.clear();
+        self.rows = Mask::NONE;
     }
 
     fn len(&self) -> usize {
@@ -89,6 +96,11 @@ impl Spread {
 }
 
 impl Divisors {
+    /// The most that are listed at a time, for integers within these bounds. Those of wide rows are not listed.
+    fn room(bounds: Bounds) -> usize {
+        LISTED + Over::most_divisors(bounds).min(MAX_TAU as usize)
+    }
+
     /// Adds a row's divisors after the others that are left.
     #[inline(always)]
     fn push(&mut self, row: usize, lists: &Lists, skipped: u32, is_ordered: bool) -> usize {
@@ -104,8 +116,7 @@ impl Divisors {
     /// Fills a round from the row at `next` on, with at most `quota` for each. It moves `next` past
     /// the rows that have had theirs.
     fn deal(&mut self, next: &mut usize, quota: usize, spread: &mut Spread, to: &mut Plane) {
-        spread.runs.clear();
-        spread.rows = Mask::NONE;
+        spread.clear();
         // Divisors that lie end to end are copied together.
         let (mut waiting, mut lane) = (0..0, 0);
         let mut copy = |from: Range<usize>| {
@@ -131,7 +142,7 @@ impl Frame<'_> {
         let Over::Divisors(argument, skipped) = active.step.over else { return };
         let lists = self.list_powers(argument, rows);
         let (mut divisors, mut unlisted) = (self.scratch.divisors.pop().unwrap_or_default(), *rows);
-        let room = LISTED + Over::most_divisors(self.program().nodes[argument].bounds);
+        let room = Divisors::room(self.program().nodes[argument].bounds);
         if divisors.all.len() < room {
             // Pages of zeros take no memory until they are written.
             divisors.all = vec![0; room];
@@ -175,6 +186,29 @@ impl Frame<'_> {
                 divisors.deal(&mut next, quota, &mut spreads[step.body.scope], variable);
                 self.finish_spread_round(active);
             }
+        }
+    }
+
+    /// Runs the rounds of one row whose argument is wide.
+    pub(super) fn take_wide_divisors(
+        &mut self,
+        active: &mut ActiveLoop<'_>,
+        row: usize,
+        divisors: impl Iterator<Item = u128>,
+    ) {
+        let (step, mut divisors) = (active.step, divisors.peekable());
+        let quota = if step.fold.is_test() && step.is_ordered { 1 } else { CHUNK };
+        while divisors.peek().is_some() && self.still_open(active, &!Mask::NONE).has(row) {
+            self.start_round(step.body.scope);
+            let Scratch { spreads, registers, .. } = self.scratch;
+            let (spread, variable) =
+                (&mut spreads[step.body.scope], &mut registers[step.body.variable]);
+            variable.lend();
+            let lanes =
+                (0..quota).zip(&mut divisors).map(|(lane, it)| variable.set(lane, it as i128));
+            spread.clear();
+            spread.add(row, lanes.count());
+            self.finish_spread_round(active);
         }
     }
 

@@ -102,7 +102,7 @@ impl Table {
             _ => return None,
         };
         let identity = step.fold.identity(lane) as u64;
-        let last = program.nodes[argument].bounds.greatest_factorable().max(2);
+        let last = program.nodes[argument].bounds.greatest_word().max(2);
         let primes = odd_primes_below(last.saturating_add(1).min(FIRST_LARGE.into()) as u32);
         let exponents = |prime: u32| {
             (1..=last.ilog(prime.into())).map(move |exponent| ((prime, exponent), identity))

@@ -16,7 +16,10 @@ impl Bounds {
     pub const BYTE: Self = Self::new(i8::MIN as i128, i8::MAX as i128);
     pub const SIGNED: Self = Self::new(i64::MIN as i128, i64::MAX as i128);
     pub const UNSIGNED: Self = Self::new(0, u64::MAX as i128);
-    pub const FACTORABLE: Self = Self::new(1, u64::MAX as i128);
+    /// A sieve can factor these.
+    pub const POSITIVE_WORDS: Self = Self::new(1, u64::MAX as i128);
+    /// The direct method can factor these.
+    pub const FACTORABLE: Self = Self::new(1, i128::MAX);
     /// A real holds each of these exactly.
     pub const EXACT_AS_REAL: Self = Self::new(-(1 << 53), 1 << 53);
 
@@ -57,8 +60,13 @@ impl Bounds {
         Self::new((self.low == self.high && self == other).into(), meet.into())
     }
 
-    /// The greatest value that can be factored.
-    pub fn greatest_factorable(self) -> u64 {
+    /// The greatest value, but at least 1.
+    pub fn greatest_factorable(self) -> u128 {
+        self.high.max(1) as u128
+    }
+
+    /// The greatest value, but from 1 to 2^64 - 1.
+    pub fn greatest_word(self) -> u64 {
         self.high.clamp(1, u64::MAX.into()) as u64
     }
 

@@ -25,6 +25,7 @@ pub(super) use integers::jacobi_form;
 pub(crate) use table::Operation;
 
 use crate::math::Polynomial;
+use crate::values::MAX_TAU;
 use std::{cmp::Ordering, fmt};
 
 /// 2^127, the least real above every integer of a formula.
@@ -113,6 +114,8 @@ pub(super) enum Cause {
     NegativeCount,
     LargeFraction,
     Unfactorable(i128),
+    WideList,
+    ManyDivisors,
 }
 
 impl Operation {
@@ -184,7 +187,11 @@ impl fmt::Display for Cause {
                 return write!(f, "doubles cannot decide this, and its exact fractions pass the limit of {MOST_BITS} bits");
             }
             Self::Unfactorable(value) => {
-                return write!(f, "the argument {value} is outside [1, 2^64-1]");
+                return write!(f, "the argument {value} is outside [1, 2^127-1]");
+            }
+            Self::WideList => "the integer is above 2^64-1, so an array cannot hold its primes; a listing can",
+            Self::ManyDivisors => {
+                return write!(f, "the list would have more than {MAX_TAU} divisors, which is the limit");
             }
         })
     }

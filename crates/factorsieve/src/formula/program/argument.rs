@@ -76,7 +76,7 @@ impl Argument {
     }
 
     /// The arguments that this one gets its primes from.
-    pub(super) fn sources(&self) -> impl Iterator<Item = Id> {
+    pub(in crate::formula) fn sources(&self) -> impl Iterator<Item = Id> {
         self.multiple.into_iter().chain(self.factors.iter().copied())
     }
 

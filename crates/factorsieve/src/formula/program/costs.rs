@@ -10,8 +10,8 @@ use std::ops::Range;
 const ROUNDS_OF_FACTORS: [f64; 2] = [5.0, 1.5];
 /// No operation on two words takes less.
 const WIDE_NANOSECONDS: f64 = 1.5;
-/// About what it takes to tell whether an integer is prime.
-const PRIMALITY_NANOSECONDS: f64 = 15.0;
+/// About what it takes to tell whether an integer is prime: first for one word, and then for two.
+const PRIMALITY_NANOSECONDS: [f64; 2] = [15.0, 500.0];
 /// About what it takes to merge the primes of one factor into those of a product.
 const MERGE_NANOSECONDS: f64 = 100.0;
 /// About what a row takes in a slow lane.
@@ -87,13 +87,27 @@ impl Program {
         values as f64 * self.factoring_nanoseconds(index, need)
     }
 
+    /// About the size of a value that is factored. Bounds that have saturated say nothing, and most such values
+    /// fit one word.
+    fn likely_size(&self, id: Id) -> u128 {
+        let Node { bounds, curve, .. } = &self.nodes[id];
+        if bounds.high < i128::MAX || curve.is_some() {
+            bounds.greatest_factorable()
+        } else {
+            u64::MAX.into()
+        }
+    }
+
     fn factoring_nanoseconds(&self, index: usize, need: Need) -> f64 {
         let argument = &self.arguments[index];
-        let factoring =
-            direct::nanoseconds(self.nodes[argument.value].bounds.greatest_factorable());
+        let size = self.likely_size(argument.value);
+        let factoring = direct::nanoseconds(size);
         match argument.factoring_bound() {
             _ if !argument.factors.is_empty() => MERGE_NANOSECONDS * argument.factors.len() as f64,
-            _ if need == Need::Primality || !argument.is_factored() => PRIMALITY_NANOSECONDS,
+            _ if !argument.is_factored() => PRIMALITY_NANOSECONDS[0],
+            _ if need == Need::Primality => {
+                PRIMALITY_NANOSECONDS[usize::from(size > u64::MAX.into())]
+            }
             bound if bound <= TRIAL_BOUND => factoring.min(80.0 + bound as f64 / 40.0),
             _ => factoring,
         }
@@ -137,7 +151,7 @@ impl Program {
                 UNKNOWN_SHARE
             };
         };
-        let greatest = self.nodes[x].bounds.greatest_factorable().max(3);
+        let greatest = self.likely_size(x).max(3);
         // In a progression, the primes crowd into the classes that are coprime to the step.
         let steps = self.nodes[self.argument(x).value]
             .curve
@@ -164,8 +178,7 @@ impl Program {
     }
 
     fn nanoseconds_of(&self, node: &Node) -> f64 {
-        let is_wide = node.lane == Lane::Wide
-            || node.operands.iter().any(|&id| self.nodes[id].lane == Lane::Wide);
+        let is_wide = node.is_wide() || node.operands.iter().any(|&id| self.nodes[id].is_wide());
         match node.step {
             Step::Argument(index) if self.arguments[index].tracks.is_empty() => {
                 self.factoring_nanoseconds(index, self.arguments[index].need)
@@ -187,9 +200,7 @@ impl Program {
                 let step = &self.loops[index];
                 let rounds = match step.over {
                     Over::Factors(_) => ROUNDS_OF_FACTORS[usize::from(step.first_power.is_some())],
-                    Over::Divisors(of, _) => {
-                        libm::log(self.nodes[of].bounds.greatest_factorable() as f64)
-                    }
+                    Over::Divisors(of, _) => libm::log(self.likely_size(of) as f64),
                     Over::Range(_, count) if !step.stops_at_first => count.into(),
                     _ if step.may_stop_early() => {
                         self.most_values(step.over).min(ROUNDS_OF_SEARCH) as f64

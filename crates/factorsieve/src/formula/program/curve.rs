@@ -179,7 +179,7 @@ impl Curve {
     /// The sieves that hold all values of the curve on this many terms. The list is empty if that would
     /// take too many sieves, or one that reaches back further than `most_reach`.
     pub fn tracks(&self, count: u64, most_reach: usize) -> Vec<Track> {
-        let fits = self.bounds(count).is_some_and(|all| all.is_within(Bounds::FACTORABLE));
+        let fits = self.bounds(count).is_some_and(|all| all.is_within(Bounds::POSITIVE_WORDS));
         // So few terms lie on a line, and do not bound the other coefficients.
         let (step, bend) = match count {
             ..=1 => ((self.degree() > 0).into(), 0),

@@ -216,6 +216,11 @@ impl Node {
         self.weight > 1 << 14
     }
 
+    /// Whether its values may need two words.
+    pub fn is_wide(&self) -> bool {
+        self.lane == Lane::Wide
+    }
+
     /// Whether evaluating the node can give neither an error nor a warning.
     pub fn is_silent(&self) -> bool {
         !self.may_fail && !self.may_doubt
@@ -236,7 +241,7 @@ impl Over {
     pub fn most_divisors(bounds: Bounds) -> usize {
         let logarithm = libm::log(bounds.greatest_factorable().max(16) as f64);
         let most = libm::exp2(1.538 * logarithm / libm::log(logarithm)) as u128;
-        most.min(Function::Tau.bound(u64::MAX)) as usize
+        most.min(Function::Tau.bound(bounds.greatest_factorable())) as usize
     }
 }
 

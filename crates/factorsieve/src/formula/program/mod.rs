@@ -42,8 +42,8 @@ pub(crate) use reads::{Reads, RowKind};
 pub(crate) use scan::{Scan, ScanKind, Zone};
 pub(super) use tolerance::Tolerance;
 
-use super::Formula;
 use super::operations::{Bounds, Fraction, Operation};
+use super::{Formula, List};
 use crate::values::{Constraints, Filter, Terms};
 use graph::TERM;
 
@@ -70,6 +70,8 @@ pub(crate) struct Program {
     fallible_test: Option<Id>,
     condition_text: Option<String>,
     pub(super) outputs: Vec<Id>,
+    /// The kind of each output that is a list, if the lists are written as text. Otherwise they hold only words.
+    pub(super) written_lists: Vec<Option<List>>,
     /// The place of the key among the outputs, if the job lists records.
     record_key: Option<usize>,
     /// The argument n, if the output reads its cells.
@@ -143,7 +145,7 @@ impl Program {
         self
     }
 
-    /// The indices of the terms at which an argument enters or leaves the range that can be factored. For
+    /// The indices of the terms at which an argument enters or leaves the range that a sieve can factor. For
     /// `phi(n-1)` from 1 on, that is the second term.
     pub fn cuts(&self) -> impl Iterator<Item = u64> {
         let ends = self.extreme_rounds(|_| true).flat_map(|[least, greatest]| {
@@ -248,7 +250,8 @@ impl Program {
         self.loops.iter().any(|step| is_long(step.over) && !step.may_stop_early())
     }
 
-    /// Whether some loop could have very many rounds, but is taken to end after a few.
+    /// Whether a row could take far longer than is guessed. A loop may have very many rounds although it is taken
+    /// to end after a few, and a wide argument may be hard to factor.
     pub fn has_search(&self) -> bool {
         let is_search = |it: &LoopStep| {
             it.may_stop_early()
@@ -256,7 +259,10 @@ impl Program {
                 && it.over.argument().is_none()
         };
         self.loops.iter().any(is_search)
-            || self.nodes.iter().any(|it| matches!(it.step, Step::Iterate(_)))
+            || self.nodes.iter().any(|it| match it.step {
+                Step::Argument(index) => it.is_wide() && self.arguments[index].is_factored(),
+                step => matches!(step, Step::Iterate(_)),
+            })
     }
 
     /// Whether the plan rests on the hope that few terms pass a test of some scan.

@@ -8,7 +8,7 @@ use crate::direct;
 use crate::formula::operations::Operation;
 use crate::math::{Monomial, Polynomial, Quadratic, multiply, wide_gcd};
 
-/// A value of a higher degree is above 2^64 from n = 16 on.
+/// A value of a higher degree overflows from n = 178 on.
 const MOST_DEGREE: u32 = 16;
 /// So many factors are tried for a polynomial whose degree is above 2.
 const MOST_TRIALS: usize = 1 << 18;

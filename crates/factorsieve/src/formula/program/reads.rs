@@ -12,6 +12,8 @@ pub(crate) struct Reads {
     /// The cell of n that the output needs, if it reads one.
     pub cell: Option<CellKind>,
     pub rows: RowKind,
+    /// Whether the lists are written as text. The arrays of a table cannot hold those of wide integers.
+    pub is_text: bool,
     /// Whether the last formula is the key of records.
     pub has_records: bool,
     /// Whether the job ends after a number of rows.

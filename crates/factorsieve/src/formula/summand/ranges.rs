@@ -71,7 +71,7 @@ impl Summand {
                 operation.may_fail(ids.map(|id| ranges[id]), ranges[id])
             }
             (Some(Role::Flat), Step::Function(_, argument)) => {
-                !ranges[program.argument(argument).value].is_within(Bounds::FACTORABLE)
+                !ranges[program.argument(argument).value].is_within(Bounds::POSITIVE_WORDS)
             }
             _ => false,
         })

@@ -150,7 +150,7 @@ impl Statistic {
     fn largest(&self, program: &Program, id: Id, classes: &Classes) -> i128 {
         let compiled = program.nodes[id].bounds.magnitude();
         compiled.min(match (self.rule, self.fold) {
-            (Rule::Function(function), _) => function.bound(classes.last) as i128,
+            (Rule::Function(function), _) => function.bound(classes.last.into()) as i128,
             (Rule::Cofactor(_) | Rule::WithoutFours, _) => classes.last.into(),
             (Rule::Loop(_) | Rule::Sigma(_), Fold::Product | Fold::Lcm) => {
                 self.largest_product(classes)

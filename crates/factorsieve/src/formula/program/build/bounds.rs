@@ -7,7 +7,6 @@ use crate::formula::program::{
     Curve, Id, Lane, LoopStep, MOST_ROUNDS, Node, Origin, Over, Program, Step,
 };
 use crate::formula::syntax::{Fold, Variable};
-use crate::values::MAX_OMEGA;
 
 impl Program {
     /// The node for `step`, whose operands are in the program already.
@@ -86,13 +85,7 @@ impl Program {
             Step::Scan(index) => self.scans[index].accuracy(self.scans[index].hull(self.terms)),
             Step::Loop(index) => {
                 let LoopStep { fold, over, body, .. } = self.loops[index];
-                let count = match over {
-                    Over::Factors(x) => {
-                        Function::Omega.bound(self.nodes[x].bounds.greatest_factorable()) as i128
-                    }
-                    _ => self.most_values(over),
-                };
-                of(body.value).folded(fold.operation(), count)
+                of(body.value).folded(fold.operation(), self.most_values(over))
             }
             _ => Accuracy::UNBOUNDED,
         }
@@ -101,7 +94,9 @@ impl Program {
     /// A bound on the rounds of a loop.
     pub(in crate::formula) fn most_values(&self, over: Over) -> i128 {
         match over {
-            Over::Factors(_) => MAX_OMEGA as i128,
+            Over::Factors(of) => {
+                Function::Omega.bound(self.nodes[of].bounds.greatest_factorable()) as i128
+            }
             Over::Divisors(of, _) => Over::most_divisors(self.nodes[of].bounds) as i128,
             Over::Range(_, count) => count.into(),
             Over::Rounds(last) => {
@@ -142,11 +137,10 @@ impl Program {
             Step::Less(..) | Step::Greater(..) | Step::Equal(..) | Step::Not(_) => Bounds::TRUTH,
             Step::And(..) | Step::Or(..) | Step::Smooth(..) | Step::Rough(..) => Bounds::TRUTH,
             Step::If(_, a, b) => of(a).hull(of(b)),
-            Step::Argument(index) => {
-                Bounds::new(1, of(self.arguments[index].value).greatest_factorable().into())
-            }
+            Step::Argument(index) => Bounds::new(1, of(self.arguments[index].value).high.max(1)),
             Step::Function(function, x) => {
-                let most = function.bound(of(x).greatest_factorable()) as i128;
+                let most =
+                    function.bound(of(x).greatest_factorable()).try_into().unwrap_or(i128::MAX);
                 match function.empty_column() {
                     Values::Bool(_) => Bounds::TRUTH,
                     Values::I8(_) => Bounds::new(-most, most),
@@ -189,6 +183,7 @@ impl Program {
         match step {
             Step::Integer(operation, ids) => operation.may_fail(ids.map(of), bounds),
             Step::Argument(index) => !of(self.arguments[index].value).is_within(Bounds::FACTORABLE),
+            Step::Function(Function::Sigma, _) => bounds.high == i128::MAX,
             Step::Real(operation, [a, b]) => !Accuracy::is_defined(operation, reals(a), reals(b)),
             Step::Round(_, a) => !reals(a).is_below(i128::MAX as f64 / 2.0),
             Step::PrimitiveRoot(..) | Step::Order(_) | Step::Iterate(_) => true,

@@ -22,8 +22,10 @@ impl Builder<'_> {
     }
 
     pub fn function(&mut self, function: Function, x: Id) -> Id {
-        if let Some(Ok(x @ 1..)) = self.value_of(x).map(u64::try_from) {
-            return self.constant_node(function.of(&direct::factor(x)));
+        if let Some(x @ 1..) = self.value_of(x)
+            && let Some(value) = function.of_wide(&direct::factor_wide(x as u128))
+        {
+            return self.constant_node(value);
         }
         let argument = self.factored(x);
         self.add(Step::Function(function, argument))

@@ -24,6 +24,8 @@ pub(in crate::formula::program) struct Factors {
     pub denominator: Factorization,
     /// The shared primes, unless they are too large to find.
     pub shared: Option<Vec<u64>>,
+    /// A bound on the whole product.
+    pub greatest: u128,
 }
 
 impl Factors {
@@ -32,6 +34,11 @@ impl Factors {
         all.sort_unstable();
         all.dedup();
         all
+    }
+
+    /// The bounds of ω or Ω.
+    fn count_bounds(&self, function: Function) -> Bounds {
+        Bounds::new(0, function.bound(self.greatest) as i128)
     }
 
     fn has_no_denominator(&self) -> bool {
@@ -80,7 +87,7 @@ impl Builder<'_> {
                 | Function::Radical
                 | Function::Core),
                 _,
-            ) => (product.distinct().len() == product.arguments.len())
+            ) => (product.distinct().len() == product.arguments.len() && bounds.high < i128::MAX)
                 .then(|| self.by_shares(function, product, bounds))?,
             Step::Function(function @ (Function::Mobius | Function::IsSquarefree), x) => {
                 self.if_coprime(function, x, product).or_else(|| self.by_counts(function, product))
@@ -116,7 +123,9 @@ impl Builder<'_> {
     /// The functions that follow from ω and Ω.
     fn by_counts(&mut self, function: Function, product: &Factors) -> Option<Id> {
         let [one, two] = [1, 2].map(|it| self.constant_node(it));
-        let omega = |this: &mut Self| this.by_shares(Function::Omega, product, Bounds::new(0, 15));
+        let omega = |this: &mut Self| {
+            this.by_shares(Function::Omega, product, product.count_bounds(Function::Omega))
+        };
         let (a, b) = match function {
             Function::Omega => return omega(self),
             Function::BigOmega => return Some(self.big_omega(product)),
@@ -140,13 +149,14 @@ impl Builder<'_> {
         Some(self.compare(Comparison::Equal, a, b))
     }
 
-    fn big_omega(&mut self, Factors { arguments, numerator, denominator, .. }: &Factors) -> Id {
+    fn big_omega(&mut self, product: &Factors) -> Id {
+        let Factors { arguments, numerator, denominator, .. } = product;
         let all =
             arguments.iter().map(|&it| self.add(Step::Function(Function::BigOmega, it))).collect();
         let of_factors = self.joined(Add, all, Bounds::new(0, 126));
         let offset = i128::from(numerator.big_omega()) - i128::from(denominator.big_omega());
         let offset = self.add(Step::Constant(offset, Lane::Byte));
-        self.joined(Add, vec![of_factors, offset], Bounds::new(0, 63))
+        self.joined(Add, vec![of_factors, offset], product.count_bounds(Function::BigOmega))
     }
 
     /// ω, or a multiplicative function of a product in which no factor repeats. Each factor gives its value
@@ -173,7 +183,7 @@ impl Builder<'_> {
             let offset = of(&product.numerator) - of(&product.denominator) + more;
             let mut terms: Vec<Id> =
                 product.arguments.iter().map(|&it| self.exponent(prime, it)).collect();
-            let bounds = Bounds::new(more, more + i128::from(u64::MAX.ilog(prime)));
+            let bounds = Bounds::new(more, more + i128::from(product.greatest.ilog(prime.into())));
             if offset != 0 {
                 terms =
                     vec![self.joined(Add, terms, Bounds::new(0, 126)), self.constant_node(offset)];

@@ -8,6 +8,8 @@ use crate::formula::syntax::{Comparison, Expr, Fold, Kind, Type};
 
 /// No two consecutive primes below 2^64 are further apart. This is the OEIS's A005250.
 const WIDEST_GAP: u32 = 1550;
+/// No gap below 2^127 is expected to reach 10,000. One that passed this bound would give an error.
+const WIDEST_WIDE_GAP: u32 = 1 << 16;
 
 impl Builder<'_> {
     /// A range whose ends vary counts its rounds from 0, and adds the first end. So in `for j in n..n+5`, j is
@@ -93,7 +95,10 @@ impl Builder<'_> {
         } else {
             x
         };
-        let head = Head::new(Fold::Min, Over::Range(1, WIDEST_GAP), self.nodes[x].scope);
+        let room = if is_next { u64::MAX - u64::from(WIDEST_GAP) } else { u64::MAX };
+        let gap =
+            if self.nodes[x].bounds.high <= room.into() { WIDEST_GAP } else { WIDEST_WIDE_GAP };
+        let head = Head::new(Fold::Min, Over::Range(1, gap), self.nodes[x].scope);
         let head = Head { stops_at_first: true, if_empty: IfEmpty::LacksPrime, ..head };
         let distance = self.loop_node(head, None, &|this, [k, _]| {
             let candidate = this.joined_across(way, x, k);

@@ -49,7 +49,7 @@ fn constrain(program: &mut Program, id: Id, holds: bool, whole: Option<Id>) {
             program.argument_mut(x).constraints.exponents.narrow(1, 1)
         }
         (Step::Function(Function::IsPowerful | Function::IsPower, x), true) => {
-            program.argument_mut(x).constraints.exponents.narrow(2, 63)
+            program.argument_mut(x).constraints.exponents.narrow(2, 127)
         }
         (Step::Loop(index), _) if program.nodes[id].is_silent() => {
             constrain_each(program, id, index, holds)

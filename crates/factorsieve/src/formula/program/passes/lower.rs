@@ -46,6 +46,8 @@ pub(in crate::formula::program) fn lower(
         builder.known_parts.clear();
     }
     builder.outputs = reads.formulas.iter().map(|formula| builder.formula(formula)).collect();
+    builder.written_lists =
+        reads.formulas.iter().map(|it| it.list().filter(|_| reads.is_text)).collect();
     if let Some(key) = reads.formulas.last().filter(|key| reads.has_records && key.is_real()) {
         let both = builder.record_key(&key.0.tree);
         builder.outputs.pop();

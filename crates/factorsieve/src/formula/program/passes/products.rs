@@ -47,23 +47,18 @@ pub(super) fn run(program: &mut Program) {
 }
 
 impl Builder<'_> {
-    /// Makes an argument of each factor. `None` unless those, and their product, can be factored at all terms.
+    /// Makes an argument of each factor. `None` unless a sieve could factor each at all terms.
     fn factors(&mut self, index: usize, product: Product<Quadratic>) -> Option<Factors> {
         let Product { mut numerator, denominator, factors } = product;
         // All factors note their cuts, even if an earlier one has failed.
         let signed: Vec<_> = factors.iter().map(|&factor| self.positive(factor)).collect();
-        let (mut values, mut greatest) = (Vec::new(), numerator.unsigned_abs());
+        let mut values = Vec::new();
         for found in signed {
             let (value, sign) = found?;
             values.push(value);
             numerator = numerator.checked_mul(sign)?;
-            greatest = greatest.saturating_mul(self.nodes[value].bounds.high as u128);
         }
         let numerator = u64::try_from(numerator).ok().filter(|&it| it > 0)?;
-        let fits = greatest < u128::MAX && greatest / u128::from(denominator) <= u64::MAX.into();
-        if !fits && !self.nodes[self.arguments[index].value].bounds.is_within(Bounds::FACTORABLE) {
-            return None;
-        }
 
         let pairs = factors
             .iter()
@@ -83,7 +78,8 @@ impl Builder<'_> {
         (whole.factors, whole.constant_primes) =
             (arguments.clone(), primes_of(&[numerator, denominator]));
         let [numerator, denominator] = [numerator, denominator].map(direct::factor);
-        Some(Factors { arguments, numerator, denominator, shared })
+        let greatest = self.nodes[self.arguments[index].value].bounds.greatest_factorable();
+        Some(Factors { arguments, numerator, denominator, shared, greatest })
     }
 
     /// The node for a factor or for its negative, whichever is from 1 to 2^64 - 1 at all terms, and that sign.
@@ -94,7 +90,7 @@ impl Builder<'_> {
             let id = self.formula(&formula);
             let cuts = self.nodes[id].curve.as_ref()?.crossings(0, self.terms.count);
             self.factor_cuts.extend(cuts);
-            self.nodes[id].bounds.is_within(Bounds::FACTORABLE).then_some((id, sign))
+            self.nodes[id].bounds.is_within(Bounds::POSITIVE_WORDS).then_some((id, sign))
         })
     }
 }
