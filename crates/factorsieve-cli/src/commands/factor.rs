@@ -49,7 +49,7 @@ pub fn run(args: &FactorArgs) -> Outcome {
         is_abandoned.store(!keeps_all && reader.get().is_some_and(Reader::has_left), Relaxed)
     };
     let start = |engine: &Engine| {
-        let job = selection.apply(engine.reader_job(read)).output(listing.clone());
+        let job = selection.apply(engine.reader_job(read)).output(listing.clone().skip_undefined());
         let job = args.first.into_iter().fold(job, Job::first);
         job.cancel_flag(is_abandoned.clone()).on_progress(watch).on_notice(tell).start()
     };

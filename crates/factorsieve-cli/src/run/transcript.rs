@@ -1,5 +1,5 @@
-//! What `factor` prints: the engine's lines, and between them what it has to say of zeros and of
-//! words that are no numbers, each in its place.
+//! What `factor` prints: the engine's lines, and between them what it has to say of zeros, of
+//! words that are no numbers and of integers at which a formula has no value, each in its place.
 
 use crate::failure::{Failure, Outcome, note};
 use crate::output::Output;
@@ -12,6 +12,8 @@ const MOST_WAITING: usize = 1 << 14;
 enum Aside {
     Zero,
     Error(String),
+    /// The error of an integer, which takes the place of its line.
+    Skipped(String),
 }
 
 pub struct Transcript {
@@ -66,27 +68,33 @@ impl Transcript {
     }
 
     /// Under a filter, messages come before the lines of their part.
-    pub fn write_part(&mut self, lines: &Lines, mut positions: Interval) -> Outcome {
-        lines.for_each_piece(|piece| {
-            if !self.keeps_all || self.waiting.is_empty() {
-                return self.write_piece(piece, positions);
-            }
-            let (all, count) = (positions, piece.iter().filter(|&&it| it == b'\n').count() as u64);
-            positions = all.slice(count..u64::MAX);
-            self.write_piece(piece, all.slice(0..count))
-        })
+    pub fn write_part(&mut self, lines: &Lines, positions: Interval) -> Outcome {
+        for (index, message) in lines.skipped() {
+            let before = positions.first() - 1 + index;
+            let place = self.waiting.partition_point(|it| it.0 <= before);
+            self.waiting.insert(place, (before, Aside::Skipped(format!("error: {message}"))));
+        }
+        let mut answered = positions.first() - 1;
+        lines.for_each_piece(|piece| self.write_piece(piece, &mut answered, positions.last()))?;
+        self.write_piece(&[], &mut answered, positions.last())
     }
 
-    fn write_piece(&mut self, mut lines: &[u8], positions: Interval) -> Outcome {
-        let mut written = positions.first() - 1;
-        while let Some((before, aside)) =
-            self.waiting.pop_front_if(|(before, _)| *before < positions.last())
-        {
-            let count = if self.keeps_all { before - written } else { 0 };
-            let each = lines.split_inclusive(|&byte| byte == b'\n');
-            let (earlier, later) = lines.split_at(each.take(count as usize).map(<[u8]>::len).sum());
+    /// Writes some lines of a part that ends at the position `last`, with the asides that belong among them.
+    /// `answered` counts the integers before these lines, and is moved past them.
+    fn write_piece(&mut self, mut lines: &[u8], answered: &mut u64, last: u64) -> Outcome {
+        while let Some(&(before, _)) = self.waiting.front().filter(|it| it.0 < last) {
+            let count = if self.keeps_all { before - *answered } else { 0 };
+            let each = lines.split_inclusive(|&byte| byte == b'\n').take(count as usize);
+            let (earlier, later) =
+                lines.split_at(each.inspect(|_| *answered += 1).map(<[u8]>::len).sum());
             self.add_lines(earlier);
-            (lines, written) = (later, before);
+            lines = later;
+            let Some((_, aside)) =
+                self.waiting.pop_front_if(|_| !self.keeps_all || *answered == before)
+            else {
+                break;
+            };
+            *answered += u64::from(matches!(aside, Aside::Skipped(_)));
             self.write_aside(aside)?;
         }
         self.flush()?;
@@ -126,7 +134,7 @@ impl Transcript {
         match aside {
             _ if self.is_complete() => {}
             Aside::Zero => self.add_lines(b"0:\n"),
-            Aside::Error(message) => {
+            Aside::Error(message) | Aside::Skipped(message) => {
                 self.has_errors = true;
                 self.flush()?;
                 note(message);

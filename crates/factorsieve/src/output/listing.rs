@@ -46,6 +46,7 @@ pub struct Listing {
     pub(super) columns: Vec<Column>,
     ranking: Option<Ranking>,
     rows: RowKind,
+    pub(super) skips_undefined: bool,
 }
 
 impl Listing {
@@ -68,7 +69,7 @@ impl Listing {
             all.push(column);
         }
         let columns = if all.is_empty() { Column::all().take(2).collect() } else { all };
-        Ok(Self { format, columns, ranking: None, rows: RowKind::INTEGERS })
+        Ok(Self { format, columns, ranking: None, rows: RowKind::INTEGERS, skips_undefined: false })
     }
 
     /// A line for each prime p with its least primitive root g. Formats that name their columns also
@@ -78,7 +79,13 @@ impl Listing {
         let columns = [("p", "n"), ("g", "primitive_root"), ("factors", "factors(n-1)")]
             .map(|(name, text)| Column::from(Formula::known(text)).named(name));
         let (format, count) = if has_names { (format, 3) } else { (Format::Text, 2) };
-        Self { format, columns: columns[..count].into(), ranking: None, rows: RowKind::ROOTS }
+        Self {
+            format,
+            columns: columns[..count].into(),
+            ranking: None,
+            rows: RowKind::ROOTS,
+            skips_undefined: false,
+        }
     }
 
     /// Keeps only the lines at which `key` exceeds every earlier value.
@@ -93,6 +100,12 @@ impl Listing {
     /// If the key is real.
     pub fn distinct(self, key: Formula) -> Result<Self> {
         Ok(Self { ranking: Some(Ranking::distinct(key)?), ..self })
+    }
+
+    /// Goes on after a term at which a formula has no value, which would otherwise end the job. Such a term has no
+    /// line, and its error is among the [`skipped`](Lines::skipped) ones of its part.
+    pub fn skip_undefined(self) -> Self {
+        Self { skips_undefined: true, ..self }
     }
 
     /// The line to write before those of the first shard. It is empty, except in CSV.
@@ -157,7 +170,16 @@ impl Reduce for Listing {
         );
         let keeps_terms = job.is_shard && self.ranking.is_some() && !self.starts_with_term();
         let (count, terms) = (job.first.map(|_| 0), keeps_terms.then(Vec::new));
-        Ok((needs, printer, Records { count, terms, ..Records::default() }))
+        Ok((
+            needs,
+            printer,
+            Records {
+                count,
+                terms,
+                skipped: self.skips_undefined.then(Vec::new),
+                ..Records::default()
+            },
+        ))
     }
 
     fn reduce(

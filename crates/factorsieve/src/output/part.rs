@@ -108,7 +108,7 @@ impl TermWorker {
                 stage.handed.lookups.lock().remove(&number).expect("a part waits for its scans");
             buffers.scratch.get_or_insert_with(|| stage.evaluator.scratch()).set_lookups(lookups);
         }
-        let made = consume(Part { stage, number, integers, all, buffers, stop });
+        let made = consume(Part { stage, number, integers, all, buffers, stop, skipped: None });
         let (Trouble { fault, doubt }, cut) =
             (std::mem::take(&mut buffers.trouble), buffers.cut.take());
         let factored = buffers.scratch.as_mut().map_or(0, |scratch| {
@@ -134,9 +134,16 @@ pub(crate) struct Part<'a> {
     all: Integers<'a>,
     buffers: &'a mut Buffers,
     stop: &'a Stop,
+    /// Where the faults go, if they do not end the part.
+    skipped: Option<&'a mut Vec<Fault>>,
 }
 
-impl Part<'_> {
+impl<'a> Part<'a> {
+    /// With a place for its faults, the part leaves out each term that has one, and goes on.
+    pub fn skipping_faults(self, skipped: Option<&'a mut Vec<Fault>>) -> Self {
+        Self { skipped, ..self }
+    }
+
     /// About the most rows that the part can have.
     pub fn most_rows(&self) -> usize {
         self.integers.count().min(self.stage.part_len) as usize
@@ -233,7 +240,9 @@ impl Part<'_> {
         let mut numbering = before.unwrap_or_default();
         let _ = (0..held.len().div_ceil(CHUNK)).try_for_each(|chunk| {
             let with = (evaluator, &mut *scratch, stop);
-            held.show(with, chunk, Some(&mut numbering), |frame| show(frame, visit, trouble, stop))
+            held.show(with, chunk, Some(&mut numbering), |frame| {
+                show(frame, visit, (trouble, &mut self.skipped), stop)
+            })
         });
         self.buffers.held = Some(held);
     }
@@ -243,7 +252,8 @@ impl Part<'_> {
             *self;
         let Buffers { producer, scratch, screened, trouble, .. } = self.buffers;
         let scratch = scratch.get_or_insert_with(|| evaluator.scratch());
-        let mut show = |frame: &mut Frame<'_>| show(frame, visit, trouble, stop);
+        let mut show =
+            |frame: &mut Frame<'_>| show(frame, visit, (trouble, &mut self.skipped), stop);
         let flow = producer.produce(number, integers, &mut |rows, windows| {
             let mut frame = match (rows, all) {
                 (Rows::After(start), _) => {
@@ -299,24 +309,32 @@ impl Part<'_> {
     }
 }
 
-/// Shows `visit` one frame. If it leaves a fault there, that ends the part.
+/// Shows `visit` one frame. If it leaves a fault there, that ends the part. If faults are `skipped`, `visit` is shown
+/// the rest of the frame instead.
 #[inline]
 fn show(
     frame: &mut Frame<'_>,
     visit: Visit<'_>,
-    trouble: &mut Trouble,
+    (trouble, skipped): (&mut Trouble, &mut Option<&mut Vec<Fault>>),
     stop: &Stop,
 ) -> ControlFlow<()> {
-    let flow = visit(frame);
-    if let Some(doubt) = frame.first_doubt() {
-        trouble.doubt = trouble.doubt.take().into_iter().chain([doubt]).min_by_key(|it| it.index);
+    loop {
+        let flow = visit(frame);
+        if let Some(doubt) = frame.first_doubt() {
+            trouble.doubt =
+                trouble.doubt.take().into_iter().chain([doubt]).min_by_key(|it| it.index);
+        }
+        flow?;
+        let Some(found) = frame.take_fault() else {
+            return if stop.is_set() { Break(()) } else { Continue(()) };
+        };
+        let Some(skipped) = skipped else {
+            trouble.fault = Some(found);
+            return Break(());
+        };
+        frame.skip(&found);
+        skipped.push(found);
     }
-    flow?;
-    let Some(found) = frame.take_fault() else {
-        return if stop.is_set() { Break(()) } else { Continue(()) };
-    };
-    trouble.fault = Some(found);
-    Break(())
 }
 
 fn until_error<E>(next: Result<(), E>, outcome: &mut Result<(), E>) -> ControlFlow<()> {

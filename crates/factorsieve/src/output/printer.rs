@@ -3,6 +3,7 @@
 use super::records::{Earlier, Picker, Record, Records, find_records};
 use super::{Consumer, Listing, Part};
 use crate::format::{Format, LineBuffer, Template, Writer};
+use crate::formula::Fault;
 use crate::plan::Planner;
 use crate::values::{Error, Interval, Terms};
 use parking_lot::Mutex;
@@ -20,6 +21,7 @@ pub struct Lines {
     /// All lines together, if they are not so in the buffer and have been asked for in one piece.
     whole: OnceLock<Vec<u8>>,
     spare: Weak<Mutex<Vec<LineBuffer>>>,
+    skipped: Vec<(u64, String)>,
 }
 
 impl Lines {
@@ -47,6 +49,12 @@ impl Lines {
         self.bytes.iter().try_for_each(|bytes| {
             self.buffer.for_each_piece(bytes.clone(), &self.format.syntax(), &mut take)
         })
+    }
+
+    /// The terms that a listing has [skipped](Listing::skip_undefined), in order. Each has its index in the part, and
+    /// the message of its error.
+    pub fn skipped(&self) -> impl ExactSizeIterator<Item = (u64, &str)> {
+        self.skipped.iter().map(|(index, message)| (*index, &**message))
     }
 
     /// Whether a value is a real of 2^53 or more, which may look like an exact integer and not be one.
@@ -78,8 +86,8 @@ pub(crate) struct Printer {
     spare: Arc<Mutex<Vec<LineBuffer>>>,
 }
 
-/// What a worker has written, with the part's own records if the listing is of records.
-pub(crate) struct Printed(Lines, Vec<Record>);
+/// What a worker has written, with the part's own records if the listing is of records, and the faults that it has skipped.
+pub(crate) struct Printed(Lines, Vec<Record>, Vec<Fault>);
 
 impl Printer {
     pub(super) fn new(
@@ -109,24 +117,26 @@ impl Consumer for Printer {
         let mut buffer = spare.unwrap_or_else(|| LineBuffer::with_capacity(bytes + (64 << 10)));
         buffer.clear(part.room(bytes));
         let (format, spare) = (self.listing.format, Arc::downgrade(&self.spare));
-        let lines = Lines { buffer, bytes: Vec::new(), format, whole: OnceLock::new(), spare };
-        let mut made = Printed(lines, Vec::new());
+        let (bytes, whole, skipped) = Default::default();
+        let mut lines = Lines { buffer, bytes, format, whole, spare, skipped };
+        let (mut records, mut faults) = Default::default();
+        let (part, buffer) = (
+            part.skipping_faults(self.listing.skips_undefined.then_some(&mut faults)),
+            &mut lines.buffer,
+        );
         match &self.picker {
             Some((picker, output)) => part.for_each_frame(|frame| {
-                let Printed(lines, records) = &mut made;
-                find_records(frame, (picker, *output), (earlier, records), |frame, rows| {
-                    writer.write_rows(frame, rows, &mut lines.buffer)
+                find_records(frame, (picker, *output), (earlier, &mut records), |frame, rows| {
+                    writer.write_rows(frame, rows, buffer)
                 })
             }),
-            None if self.is_of_cells => {
-                part.for_each_chunk(|chunk| writer.write(chunk, &mut made.0.buffer))
-            }
+            None if self.is_of_cells => part.for_each_chunk(|chunk| writer.write(chunk, buffer)),
             None => part.for_each_frame(|frame| {
                 let rows = frame.passing();
-                writer.write_rows(frame, &rows, &mut made.0.buffer);
+                writer.write_rows(frame, &rows, buffer);
             }),
         }
-        made
+        Printed(lines, records, faults)
     }
 }
 
@@ -138,7 +148,7 @@ impl Printed {
         printer: &Printer,
         terms: &mut Interval,
     ) -> (Lines, Option<Error>) {
-        let Self(mut lines, records) = self;
+        let Self(mut lines, records, mut faults) = self;
         let all = lines.buffer.as_bytes();
         let lengths = all.split_inclusive(|&byte| byte == b'\n').map(<[u8]>::len);
         let (kept, error) = match &printer.picker {
@@ -146,6 +156,10 @@ impl Printed {
             Some((picker, _)) => so_far.pick(records, lengths, picker, terms),
         };
         lines.bytes = kept;
+        faults.extend(so_far.skipped.iter_mut().flat_map(std::mem::take));
+        faults.sort_by_key(|fault| fault.index);
+        let wanted = faults.into_iter().take_while(|fault| fault.index < terms.len());
+        lines.skipped = wanted.map(|fault| (fault.index, Error::from(fault).to_string())).collect();
         (lines, error)
     }
 }

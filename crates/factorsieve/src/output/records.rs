@@ -6,7 +6,7 @@
 
 use super::part::Trouble;
 use crate::columns::Mask;
-use crate::formula::{Doubt, Formula, Frame, Key, Lane, Verdict};
+use crate::formula::{Doubt, Fault, Formula, Frame, Key, Lane, Verdict};
 use crate::plan::{Needs, Planner};
 use crate::simd::{in_register, vectorized};
 use crate::store::Ranking;
@@ -48,6 +48,8 @@ pub(crate) struct Records {
     pub(super) terms: Option<Vec<u64>>,
     /// If the keys must be distinct: those so far.
     pub(super) keys: HashSet<i128>,
+    /// If faults do not end the job: those in the columns of the latest part's true records.
+    pub(super) skipped: Option<Vec<Fault>>,
 }
 
 /// What decides which rows are records, and where they end.
@@ -226,6 +228,9 @@ impl Records {
             };
             let start = end;
             match fault {
+                Some(fault) if is_true && let Some(skipped) = &mut self.skipped => {
+                    skipped.push(fault)
+                }
                 Some(fault) if is_true => {
                     (*terms, error) = (terms.slice(0..index), Some(fault.into()));
                     break;

@@ -126,6 +126,8 @@ pub(crate) struct Frame<'a> {
     space: usize,
     alive: Mask,
     fault: Option<Fault>,
+    /// The rows before this one are done with, since the output has skipped a fault.
+    first_row: usize,
     /// A doubt for each row that has any, and those rows.
     pub doubts: Vec<Doubt>,
     doubted: Mask,
@@ -322,6 +324,7 @@ impl Evaluator {
             space,
             alive,
             fault,
+            first_row: 0,
             doubts,
             doubted,
         }
@@ -440,7 +443,15 @@ impl<'a> Frame<'a> {
 
     /// Takes the first fault so far. Its row and the later ones can then be evaluated again.
     pub fn take_fault(&mut self) -> Option<Fault> {
-        self.fault.take().inspect(|_| self.alive = Mask::before(self.integers.len()))
+        self.fault
+            .take()
+            .inspect(|_| self.alive = Mask::within(self.first_row..self.integers.len()))
+    }
+
+    /// Leaves only the rows after a fault that has been taken.
+    pub fn skip(&mut self, fault: &Fault) {
+        self.first_row = fault.row + 1;
+        self.alive = self.alive & !Mask::before(self.first_row);
     }
 
     /// Undoes [`take_fault`](Self::take_fault).
@@ -518,7 +529,7 @@ impl<'a> Frame<'a> {
         let (row, origin) = (self.row_in(0, lane), self.program().nodes[id].origin.clone());
         let (n, index) = (self.integers.at(row), self.index_of(row));
         self.fault = Some(Fault { n, row, index, origin, cause, inner: None });
-        self.alive = Mask::before(lane);
+        self.alive = self.alive & Mask::before(lane);
     }
 
     #[inline(never)]
