@@ -1,6 +1,6 @@
 //! One modular power, for any modulus up to 2^127.
 
-use super::rings::{Residues, TwoWords};
+use super::rings::TwoWords;
 use super::{Montgomery, two_word_inverse};
 use std::hint::select_unpredictable;
 
@@ -18,9 +18,7 @@ pub(crate) fn power(base: u128, exponent: u128, modulus: u128) -> u128 {
         }
         Err(_) => {
             let ring = TwoWords::new(odd);
-            ring.decode(raise(ring.encode(reduced), exponent, ring.one(), |a, b| {
-                ring.multiply(a, b)
-            }))
+            ring.decode(ring.raise(ring.encode(reduced), exponent))
         }
     };
     if twos == 0 {
@@ -33,7 +31,12 @@ pub(crate) fn power(base: u128, exponent: u128, modulus: u128) -> u128 {
 }
 
 #[inline(always)]
-fn raise<T: Copy>(mut base: T, mut exponent: u128, one: T, multiply: impl Fn(T, T) -> T) -> T {
+pub(super) fn raise<T: Copy>(
+    mut base: T,
+    mut exponent: u128,
+    one: T,
+    multiply: impl Fn(T, T) -> T,
+) -> T {
     let mut power = one;
     while exponent != 0 {
         power = multiply(power, select_unpredictable(exponent & 1 == 1, base, one));

@@ -9,7 +9,7 @@ use std::hint::select_unpredictable;
 
 /// No composite below this passes the strong test to the base 2 and to these (Sorenson and Webster, 2017).
 const TESTED_BELOW: u128 = 3_317_044_064_679_887_385_961_981;
-const ODD_BASES: [u128; 12] = [3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41];
+const ODD_BASES: [u8; 12] = [3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41];
 
 /// Whether the ring's modulus is prime. It must be odd, and above 2^64.
 pub(super) fn is_prime(isa: Isa, ring: &TwoWords) -> bool {
@@ -22,9 +22,22 @@ pub(super) fn is_prime(isa: Isa, ring: &TwoWords) -> bool {
     let passes = |power| passes_strong_test(ring, power);
     passes(of_two)
         && match ring.modulus() < TESTED_BELOW {
-            true => ring.raise(ODD_BASES.map(|it| ring.encode(it)), odd).into_iter().all(passes),
+            true => powers_of_odd_bases(ring, odd).into_iter().all(passes),
             false => by_predecessor(isa, ring, odd),
         }
+}
+
+/// The modulus must be below [`TESTED_BELOW`]. A residue times a base then fits two words, and that is all that an
+/// operand of a product needs. The bases go side by side, which keeps the multiplier busy.
+fn powers_of_odd_bases(ring: &TwoWords, exponent: u128) -> [u128; ODD_BASES.len()] {
+    let mut powers = [ring.one(); _];
+    for bit in (0..=exponent.ilog2()).rev() {
+        let factors = select_unpredictable(exponent >> bit & 1 == 1, &ODD_BASES, &[1; _]);
+        for (power, &factor) in powers.iter_mut().zip(factors) {
+            *power = ring.multiply(*power, *power * u128::from(factor));
+        }
+    }
+    powers
 }
 
 /// With n − 1 = d × 2^s for an odd d, takes a base to the power d. Modulo a prime, either that is 1, or one of its
@@ -59,12 +72,12 @@ fn by_predecessor(isa: Isa, ring: &TwoWords, odd: u128) -> bool {
         base = ring.add(base, ring.one());
         let mut divisors = Vec::new();
         primes.retain(|prime| {
-            let [power] = ring.raise([base], (n - 1) / prime);
+            let power = ring.raise(base, (n - 1) / prime);
             divisors.extend((power != ring.one()).then(|| ring.subtract(power, ring.one())));
             power == ring.one()
         });
         let product = divisors.into_iter().fold(ring.one(), |all, it| ring.multiply(all, it));
-        if !passes_strong_test(ring, ring.raise([base], odd)[0]) || wide_gcd(n, product) > 1 {
+        if !passes_strong_test(ring, ring.raise(base, odd)) || wide_gcd(n, product) > 1 {
             return false;
         }
     }

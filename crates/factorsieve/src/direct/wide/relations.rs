@@ -106,7 +106,7 @@ impl Relations {
             columns.iter().for_each(|&column| exponents[usize::from(column)] += 1);
         }
         for (&factor, exponent) in self.factors.iter().zip(exponents) {
-            y = ring.multiply(y, ring.raise([factor], exponent / 2)[0]);
+            y = ring.multiply(y, ring.raise(factor, exponent / 2));
         }
         Some(wide_gcd(ring.modulus(), x.abs_diff(y))).filter(|&it| 1 < it && it < ring.modulus())
     }

@@ -1,6 +1,7 @@
 //! Residues modulo one odd number of up to 128 bits, in Montgomery's form: each is kept multiplied by 2^128.
 
 use super::{PerLane, Residues};
+use crate::math::power::raise;
 use crate::math::two_word_inverse;
 use std::hint::select_unpredictable;
 
@@ -38,18 +39,8 @@ impl TwoWords {
         self.multiply(residue, 1)
     }
 
-    /// Raises several residues to one power. Side by side, they keep the multiplier busy.
-    #[inline(always)]
-    pub fn raise<const N: usize>(&self, bases: [u128; N], exponent: u128) -> [u128; N] {
-        let Some(top) = exponent.checked_ilog2() else { return [self.one; N] };
-        let mut powers = bases;
-        for bit in (0..top).rev() {
-            powers.iter_mut().for_each(|power| *power = self.square(*power));
-            if exponent >> bit & 1 == 1 {
-                powers.iter_mut().zip(bases).for_each(|(it, base)| *it = self.multiply(*it, base));
-            }
-        }
-        powers
+    pub fn raise(&self, base: u128, exponent: u128) -> u128 {
+        raise(base, exponent, self.one, |a, b| self.multiply(a, b))
     }
 }
 
@@ -72,6 +63,7 @@ impl Residues for TwoWords {
         difference.wrapping_add(select_unpredictable(is_negative, self.modulus, 0))
     }
 
+    /// One operand may be any integer of two words.
     #[inline(always)]
     fn multiply(&self, a: u128, b: u128) -> u128 {
         let (low, high) = a.carrying_mul(b, 0);
