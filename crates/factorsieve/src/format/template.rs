@@ -7,7 +7,7 @@ use super::syntax::REPEATS;
 use super::{Column, Field, Syntax};
 use crate::columns::{CHUNK, Columns, Function, Values};
 use crate::direct;
-use crate::formula::{self, Computed};
+use crate::formula::{self, Computed, Width};
 use crate::simd::{GROUP, Ops};
 use crate::values::{Domain, Factorization, MAX_TAU, Terms};
 
@@ -19,6 +19,8 @@ pub(super) enum List {
     Divisors,
     /// The formula with this index: a real or its floor, a very long integer, or a list.
     Formula(usize, Option<formula::List>),
+    /// The formula with this index is a wide n, whose 128 bits have no sign.
+    WideTerm(usize),
 }
 
 /// Some words of a line, and then perhaps a list.
@@ -70,8 +72,8 @@ pub(crate) struct Template {
 }
 
 impl Template {
-    /// At most one column may be [`Field::Factors`].
-    pub fn new(syntax: Syntax, columns: &[Column], terms: Terms) -> Self {
+    /// At most one column may be [`Field::Factors`]. Wide terms have no cells, so for them each column is a formula.
+    pub fn new(syntax: Syntax, columns: &[Column], terms: Terms, width: Width) -> Self {
         let (sections, factors, are_real, end) = Default::default();
         let mut template = Self { syntax, sections, factors, are_real, end };
         let mut text = String::new();
@@ -79,6 +81,17 @@ impl Template {
             text += &syntax.lead(at, name);
             let fixed = std::mem::take(&mut text).into_bytes();
             match field {
+                _ if width == Width::Wide || width == Width::AmongWide && formula.has_gap() => {
+                    let (index, is_term) =
+                        (template.are_real.len(), *field == Field::Function(Function::N));
+                    template.add_text(&fixed);
+                    template.are_real.push(formula.is_real());
+                    template.open_section(0).list = if is_term {
+                        List::WideTerm(index)
+                    } else {
+                        List::Formula(index, formula.list())
+                    };
+                }
                 &Field::Function(function) => {
                     template.add_text(&fixed);
                     template.add_number(

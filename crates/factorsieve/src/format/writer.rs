@@ -157,6 +157,9 @@ impl SlowWriter {
             }
         };
         match (list, &template.factors) {
+            (List::WideTerm(index), _) => {
+                plain::push_wide(text, computed[index].numbers[row].to_i128().unwrap_or(0) as u128)
+            }
             (List::Formula(index, None), _) => {
                 let value = computed[index].numbers[row];
                 if template.are_real[index] && value.is_past_exact_doubles() {

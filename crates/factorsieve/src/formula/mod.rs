@@ -26,7 +26,7 @@ pub use number::Number;
 pub(crate) use operations::Bounds;
 pub(crate) use program::{
     Argument, Cost, Lane, Need, Program, QuasiPolynomial, Reads, RowKind, Scan, ScanKind, Track,
-    Zone,
+    Width, Zone,
 };
 pub(crate) use summand::{
     Classes, Hindrance, MOST_DEGREE, Multiplicative, Outcome, PrimePower, State, Summand,

@@ -2,16 +2,19 @@
 //! part at a time and just ahead of the workers.
 
 use super::{Engine, Job};
-use crate::output::Waiting;
+use crate::output::{Given, Waiting};
 use crate::values::{Error, Interval, Result};
 use parking_lot::Mutex;
-use std::sync::Arc;
+use std::{collections::VecDeque, sync::Arc};
+
+/// A wide integer can take milliseconds, so a part has only this many.
+const WIDE_PART: usize = 64;
 
 #[derive(Clone)]
 pub(super) enum Input<'a> {
     Interval,
     List(Arc<dyn AsRef<[u64]> + Send + Sync + 'a>),
-    Stream(Arc<dyn Fn(Request) -> Vec<u64> + Send + Sync + 'a>),
+    Stream { read: Arc<dyn Fn(Request) -> Vec<u128> + Send + Sync + 'a>, is_wide: bool },
 }
 
 /// What a [`reader_job`](Engine::reader_job) asks its reader for.
@@ -74,8 +77,35 @@ impl Engine {
     /// as a terminal. If `read` gives what there is and waits only when it
     /// [may](Request::may_wait), each result is delivered without waiting for later input.
     pub fn reader_job<'a>(&self, read: impl Fn(Request) -> Vec<u64> + Send + Sync + 'a) -> Job<'a> {
-        let positions = Interval::new(0, u64::MAX).expect("the bounds are in order");
-        Job::new(self, Input::Stream(Arc::new(read)), positions)
+        let read = move |request| read(request).into_iter().map(u128::from).collect();
+        self.job_of_stream(Input::Stream { read: Arc::new(read), is_wide: false })
+    }
+
+    /// A [`reader_job`](Self::reader_job) for integers of up to 128 bits. Only a [`Listing`](crate::Listing) takes
+    /// those above 2^64 − 1. Any other output fails at the first of them, as it would at a 0.
+    ///
+    /// Filters and formulas take the integers up to 2^127 − 1, and have no value for a greater one.
+    ///
+    /// ```
+    /// use factorsieve::{Engine, Format, Listing};
+    ///
+    /// let job = Engine::new().wide_reader_job(|request| match request.taken {
+    ///     0 => vec![(1 << 64) + 1],
+    ///     _ => Vec::new(),
+    /// });
+    /// let (lines, _) = job.output(Listing::new(Format::Text, [])?).start()?.next().unwrap()?;
+    /// assert_eq!(lines.as_bytes(), b"18446744073709551617 274177*67280421310721\n");
+    /// # Ok::<(), factorsieve::Error>(())
+    /// ```
+    pub fn wide_reader_job<'a>(
+        &self,
+        read: impl Fn(Request) -> Vec<u128> + Send + Sync + 'a,
+    ) -> Job<'a> {
+        self.job_of_stream(Input::Stream { read: Arc::new(read), is_wide: true })
+    }
+
+    fn job_of_stream<'a>(&self, input: Input<'a>) -> Job<'a> {
+        Job::new(self, input, Interval::new(0, u64::MAX).expect("the bounds are in order"))
     }
 }
 
@@ -89,13 +119,16 @@ pub(super) struct Intake {
     pub waiting: Arc<Waiting>,
     parts: u64,
     taken: u64,
-    met_zero: bool,
+    /// Whether the output takes wide integers.
+    takes_wide: bool,
+    /// What a stream has given beyond the parts so far.
+    ahead: VecDeque<u128>,
 }
 
 impl Intake {
     /// A reader for a list or a stream. An interval needs none.
-    pub fn of(input: &Input<'_>) -> Option<Self> {
-        (!matches!(input, Input::Interval)).then(Self::default)
+    pub fn of(input: &Input<'_>, takes_wide: bool) -> Option<Self> {
+        (!matches!(input, Input::Interval)).then(|| Self { takes_wide, ..Self::default() })
     }
 
     /// Reads up to `most` integers for the next part, from the positions `among`. Gives the part's number with
@@ -106,33 +139,50 @@ impl Intake {
         among: Interval,
         most: u64,
         may_wait: bool,
-    ) -> Option<(u64, Vec<u64>)> {
+    ) -> Option<(u64, Given)> {
         let (taken, next) = (self.taken, among.slice(self.taken..self.taken.saturating_add(most)));
-        let mut integers = match input {
-            Input::List(all) => {
-                (**all).as_ref()[next.first() as usize - 1..next.last() as usize].to_vec()
+        let (integers, wide) = match input {
+            Input::Interval => return None,
+            Input::List(all) => (
+                (**all).as_ref()[next.first() as usize - 1..next.last() as usize].to_vec(),
+                Vec::new(),
+            ),
+            Input::Stream { read, .. } => {
+                if self.ahead.is_empty() {
+                    self.ahead = read(Request { taken, most: most as usize, may_wait }).into();
+                }
+                self.next_run()
             }
-            Input::Stream(read) if !self.met_zero => {
-                read(Request { taken, most: most as usize, may_wait })
-            }
-            _ => return None,
         };
-        if let Some(zero) = integers.iter().position(|&n| n == 0) {
-            integers.truncate(zero);
-            self.met_zero = true;
+        (!integers.is_empty()).then_some((self.parts, Given { start: taken, integers, wide }))
+    }
+
+    /// Takes the words that come first, or else the wide integers. It takes none from a 0 on.
+    fn next_run(&mut self) -> (Vec<u64>, Vec<u128>) {
+        let words = self.ahead.iter().take_while(|&&n| n > 0 && n <= u64::MAX.into()).count();
+        if words > 0 || !self.takes_wide {
+            return (self.ahead.drain(..words).map(|n| n as u64).collect(), Vec::new());
         }
-        (!integers.is_empty()).then_some((self.parts, integers))
+        let wide = self.ahead.iter().take(WIDE_PART).take_while(|&&n| n > u64::MAX.into()).count();
+        (vec![u64::MAX; wide], self.ahead.drain(..wide).collect())
     }
 
     /// Leaves the integers that were read last for a worker.
-    pub fn hand_over(&mut self, integers: Vec<u64>) {
-        let count = integers.len() as u64;
-        self.waiting.lock().insert(self.parts, (self.taken, integers));
-        (self.parts, self.taken) = (self.parts + 1, self.taken + count);
+    pub fn hand_over(&mut self, given: Given) {
+        self.taken += given.integers.len() as u64;
+        self.waiting.lock().insert(self.parts, given);
+        self.parts += 1;
     }
 
-    /// Fails if the input ended at a 0, and not at its own end.
+    /// Fails if the input ended at an integer that the job cannot take, and not at its own end.
     pub fn outcome(&self) -> Result<()> {
-        if self.met_zero { Err(zero_at(self.taken)) } else { Ok(()) }
+        match self.ahead.front() {
+            None => Ok(()),
+            Some(0) => Err(zero_at(self.taken)),
+            Some(_) => Err(Error::invalid(format!(
+                "the integer at index {} is above 2^64-1, and only a listing takes such an integer",
+                self.taken
+            ))),
+        }
     }
 }

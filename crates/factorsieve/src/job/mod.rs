@@ -172,7 +172,7 @@ impl<'a, O: Output> Job<'a, O> {
     /// # Errors
     /// If there is no such shard, or the job is over a stream.
     pub fn shard(mut self, index: u64, count: u64) -> Result<Self> {
-        if let Input::Stream(_) = self.spec.input {
+        if let Input::Stream { .. } = self.spec.input {
             return Err(Error::invalid(spec::ONLY_ONCE));
         }
         let interval = self.spec.whole.shard(index, count)?;

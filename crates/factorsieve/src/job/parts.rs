@@ -85,7 +85,7 @@ impl<'a, C: Consumer> Parts<'a, C> {
         let (spec, plan) = spec.planned(&mut needs)?;
         let (consumer, runs_ahead) = (Arc::new(consumer), false);
         let (intake, (started, running, done, reached, error, doubt, has_warned)) =
-            (Intake::of(&spec.input), Default::default());
+            (Intake::of(&spec.input, needs.wide_formulas.is_some()), Default::default());
         let handed =
             Handed { integers: intake.as_ref().map(|it| it.waiting.clone()), ..Handed::default() };
         let (scans, scan_error, lost_nanoseconds) = Default::default();
@@ -230,11 +230,13 @@ impl<'a, C: Consumer> Parts<'a, C> {
         };
         while let Some(intake) = &mut self.intake
             && let Some(waiting) = reducer.room()?
-            && let Some((number, integers)) =
+            && let Some((number, given)) =
                 intake.read(&spec.input, spec.remaining(), offer.partition.start(1), waiting == 0)
         {
-            hand(number, Integers::Listed(&integers))?;
-            intake.hand_over(integers);
+            if given.wide.is_empty() {
+                hand(number, Integers::Listed(&given.integers))?;
+            }
+            intake.hand_over(given);
             reducer.add_part(|| spec.engine.pool_for(&offer.shape, self.runs_ahead))?;
         }
         while let Some((number, waiting)) = reducer.part_to_admit() {

@@ -59,7 +59,7 @@ impl<'a> JobSpec<'a> {
     pub fn domain(&self) -> Domain {
         match self.input {
             Input::Interval => Domain::Progression(self.remaining().terms()),
-            Input::List(_) | Input::Stream(_) => Domain::List(self.remaining().len()),
+            Input::List(_) | Input::Stream { .. } => Domain::List(self.remaining().len()),
         }
     }
 
@@ -73,7 +73,7 @@ impl<'a> JobSpec<'a> {
                 all.iter().for_each(|n| crc.update(&n.to_le_bytes()));
                 Some(format!(" over {} integers with CRC {:08x}", all.len(), crc.finalize()))
             }
-            Input::Stream(_) => return Err(Error::invalid(ONLY_ONCE)),
+            Input::Stream { .. } => return Err(Error::invalid(ONLY_ONCE)),
         };
         let condition = self.condition.iter().map(|it| format!(" where {it}"));
         let first = self.first.map(|it| format!(" first {it}"));
@@ -112,6 +112,7 @@ impl<'a> JobSpec<'a> {
             is_shard: self.shard.is_some(),
             first: self.first,
             is_open_ended: self.is_open_ended,
+            has_wide_terms: matches!(self.input, Input::Stream { is_wide: true, .. }),
         }
     }
 

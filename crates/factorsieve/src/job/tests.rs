@@ -1,20 +1,29 @@
 use super::Engine;
-use super::input::{Input, Intake};
+use super::input::{Input, Intake, Request};
 use crate::formula::{Formula, Reads};
+use crate::output::Given;
 use crate::plan::Needs;
 use crate::values::Interval;
 use std::sync::Arc;
 
 /// How many integers come before a part, and its own.
-type Part = (u64, Vec<u64>);
+type Part = (u64, Vec<u128>);
 
 /// The parts of up to three integers that are read from `input`, and how the reading ends.
 fn parts_of(input: Input<'_>, positions: Interval) -> (Vec<Part>, Result<(), String>) {
-    let mut intake = Intake::of(&input).unwrap();
+    let mut intake =
+        Intake::of(&input, matches!(input, Input::Stream { is_wide: true, .. })).unwrap();
     while let Some((_, integers)) = intake.read(&input, positions, 3, true) {
         intake.hand_over(integers);
     }
-    let parts = intake.waiting.lock().values().cloned().collect();
+    let terms = |it: &Given| {
+        if it.wide.is_empty() {
+            it.integers.iter().map(|&n| n.into()).collect()
+        } else {
+            it.wide.clone()
+        }
+    };
+    let parts = intake.waiting.lock().values().map(|it| (it.start, terms(it))).collect();
     (parts, intake.outcome().map_err(|error| error.to_string()))
 }
 
@@ -29,11 +38,31 @@ fn a_shard_of_a_list_reads_only_its_own_positions() {
 
 #[test]
 fn a_stream_ends_at_a_zero_and_keeps_all_before_it() {
-    let stream =
-        Input::Stream(Arc::new(|request| [0, 1, 2].map(|it| (request.taken + it + 1) % 5).into()));
+    let read = |request: Request| [0, 1, 2].map(|it| u128::from(request.taken + it + 1) % 5).into();
+    let stream = Input::Stream { read: Arc::new(read), is_wide: false };
     let (parts, outcome) = parts_of(stream, Interval::new(0, u64::MAX).unwrap());
     assert_eq!(parts, [(0, vec![1, 2, 3]), (3, vec![4])]);
     assert!(outcome.unwrap_err().contains("index 4 is 0"));
+}
+
+#[test]
+fn wide_integers_get_parts_of_their_own_if_the_output_takes_them() {
+    const WIDE: u128 = 1 << 64;
+    let read = |request: Request| {
+        if request.taken == 0 { vec![7, WIDE, WIDE + 1, WIDE - 1] } else { vec![] }
+    };
+    let of = |is_wide| {
+        parts_of(
+            Input::Stream { read: Arc::new(read), is_wide },
+            Interval::new(0, u64::MAX).unwrap(),
+        )
+    };
+    assert_eq!(
+        of(true),
+        (vec![(0, vec![7]), (1, vec![WIDE, WIDE + 1]), (3, vec![WIDE - 1])], Ok(()))
+    );
+    assert_eq!(of(false).0, [(0, vec![7])]);
+    assert!(of(false).1.unwrap_err().contains("index 1 is above 2^64-1"));
 }
 
 /// Stored checkpoints have these words. The CRC is Python's for the same 16 bytes.

@@ -43,6 +43,11 @@ pub(super) fn offer(workload: &Workload<'_>) -> Offer {
     }
 }
 
+/// A source that yields the terms with no cells, for a program that factors all its arguments itself.
+pub(crate) fn bare_terms(isa: Isa) -> Arc<dyn TermSource> {
+    Arc::new(DirectPlan { isa, has_window: false })
+}
+
 /// The workers share nothing, so this plan is its own source.
 #[derive(Clone, Debug)]
 struct DirectPlan {

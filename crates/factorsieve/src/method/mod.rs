@@ -30,6 +30,7 @@ mod tree;
 mod workload;
 
 pub(crate) use budget::Budget;
+pub(crate) use direct::bare_terms;
 pub(crate) use machine::slowness;
 pub(crate) use offer::{Obstacle, Offer, Service, StageKind, Start};
 pub(crate) use partition::Partition;

@@ -3,7 +3,9 @@
 use super::part::{TermStage, TermWorker};
 use super::{Handed, Part, Relay};
 use crate::formula::{Doubt, Evaluator, Fault, Numbering};
-use crate::method::{Partition, Source, StageKind, Start, Subtotals, TotalSource, Totaler};
+use crate::method::{
+    Partition, Source, StageKind, Start, Subtotals, TotalSource, Totaler, bare_terms,
+};
 use crate::pipeline::{Slice, Stop, Work};
 use crate::plan::{Span, Stage};
 use crate::simd::Isa;
@@ -70,7 +72,7 @@ pub(crate) enum Worker<C: Consumer> {
 impl<C: Consumer> Feed<C> {
     /// Starts the method of `stage`. `relay` numbers the rows if the program holds them.
     pub fn new(
-        &Stage { ref program, ref offer, span, leeway, .. }: &Stage,
+        &Stage { ref program, ref wide_program, ref offer, span, leeway, .. }: &Stage,
         (isa, table): (Isa, Arc<PrimeTable>),
         (handed, relay): (Handed, Option<Relay>),
         consumer: Arc<C>,
@@ -81,8 +83,24 @@ impl<C: Consumer> Feed<C> {
                 let (source, has_tables) = (plan.start(start)?, plan.layout().is_some());
                 let evaluator = Evaluator::new(program.clone(), places.clone(), isa, has_tables)
                     .with_patterns();
-                let stage = TermStage { source, evaluator, span, part_len, leeway, handed, relay };
-                Kind::Terms(Arc::new(stage))
+                let relay = relay.map(Arc::new);
+                let stage = |source, evaluator, wide| {
+                    let (handed, relay) = (handed.clone(), relay.clone());
+                    Arc::new(TermStage {
+                        source,
+                        evaluator,
+                        span,
+                        part_len,
+                        leeway,
+                        handed,
+                        relay,
+                        wide,
+                    })
+                };
+                let wide = wide_program
+                    .clone()
+                    .map(|it| stage(bare_terms(isa), Evaluator::direct(it, isa), None));
+                Kind::Terms(stage(source, evaluator, wide))
             }
             StageKind::Total(plan) => {
                 let unasked = || Error::invalid("this output has not asked for a total");
@@ -135,8 +153,11 @@ impl<C: Consumer> Work for Feed<C> {
     fn produce(&self, worker: &mut Self::Worker, number: u64, stop: &Stop) -> Self::Output {
         let [start, end] = [number, number + 1].map(|part| self.partition.start(part));
         let produced = match worker {
-            Worker::Terms(worker, state) => worker
-                .produce((number, start..end), stop, |part| self.consumer.consume(state, part)),
+            Worker::Terms(worker, state) => {
+                return worker.produce((number, start..end), stop, |part| {
+                    self.consumer.consume(state, part)
+                });
+            }
             Worker::Total(totaler, make) => {
                 totaler.add_up(number, stop).map_err(Dropped::Failed)?.map(|subtotals| {
                     let (made, (fault, doubt, numbering, factored)) =

@@ -4,7 +4,7 @@ use super::printer::{Lines, Printed, Printer};
 use super::records::{Picker, Records};
 use super::{Output, Reduce};
 use crate::format::{Column, Field, Format, Template};
-use crate::formula::{Doubt, Formula, Key, List, Number, Reads, RowKind};
+use crate::formula::{Doubt, Formula, Key, List, Number, Reads, RowKind, Width};
 use crate::method::Footprint;
 use crate::plan::{Needs, Planner};
 use crate::store::{Checkpoint, ListingTask, RECORD_COUNT, Ranking};
@@ -143,7 +143,8 @@ impl Reduce for Listing {
     type Item = Lines;
 
     fn prepare(&self, job: &Planner<'_>) -> Result<(Needs, Printer, Records)> {
-        let reads = Reads { rows: self.rows, is_text: true, ..Column::reads(&self.columns) };
+        let width = if job.has_wide_terms { Width::AmongWide } else { Width::Words };
+        let reads = Reads { rows: self.rows, width, is_text: true, ..Column::reads(&self.columns) };
         let [line, lone_line] =
             Template::line_bytes(self.format.syntax(), &self.columns, job.domain);
         let record = self.ranking.as_ref().map_or(0, |it| Picker::record_bytes(&it.key));
@@ -161,9 +162,12 @@ impl Reduce for Listing {
         let mut needs =
             Needs { reads, footprint, row_nanoseconds, is_streamed: true, ..Needs::default() };
         let picker = self.ranking.as_ref().map(|it| Picker::new(it, job, &mut needs));
+        let (all, key) =
+            (self.columns.iter().map(|it| &it.formula), self.ranking.iter().map(|it| &it.key));
+        needs.wide_formulas = job.has_wide_terms.then(|| all.chain(key).cloned().collect());
         let printer = Printer::new(
             self.clone(),
-            job,
+            (job.domain.hull(), width),
             line,
             picker.map(|it| (it, needs.reads.formulas.len() - 1)),
             needs.reads.formulas.is_empty(),

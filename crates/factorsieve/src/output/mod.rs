@@ -20,7 +20,7 @@ pub use count::Count;
 pub(crate) use feed::{Consumer, Dropped, Feed, Produced};
 pub(crate) use fold::Fold;
 pub use listing::Listing;
-pub(crate) use part::{Handed, Part, Waiting};
+pub(crate) use part::{Given, Handed, Part, Waiting};
 pub use printer::Lines;
 pub use record_table::RecordTable;
 pub(crate) use records::{MOST_RECORD_TERMS, Records};

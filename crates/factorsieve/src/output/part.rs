@@ -1,9 +1,11 @@
 //! A worker's side of a stage of terms: the method's chunks go through the program to a consumer.
 
-use super::Produced;
 use super::relay::{Relay, Turn};
+use super::{Dropped, Produced};
 use crate::columns::{CHUNK, Chunk, Mask, Packed};
-use crate::formula::{Doubt, Evaluator, Fault, Frame, Lookup, Numbering, Scratch, Survivors};
+use crate::formula::{
+    Doubt, Evaluator, Fault, Frame, Lookup, Numbering, Scratch, Survivors, Width,
+};
 use crate::method::{Producer, Rows, TermSource};
 use crate::pipeline::Stop;
 use crate::plan::Span;
@@ -13,9 +15,17 @@ use std::collections::BTreeMap;
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::{ops::Range, sync::Arc};
 
-/// The parts of a caller's list that wait for a worker, by their number. Each has its integers, and
-/// how many come before them.
-pub(crate) type Waiting = Mutex<BTreeMap<u64, (u64, Vec<u64>)>>;
+/// The parts of a caller's list that wait for a worker, by their number.
+pub(crate) type Waiting = Mutex<BTreeMap<u64, Given>>;
+
+/// One part of a caller's list. Either all its integers are wide, or none is.
+pub(crate) struct Given {
+    /// How many integers come before it.
+    pub start: u64,
+    /// Each wide integer stands here as 2^64 - 1.
+    pub integers: Vec<u64>,
+    pub wide: Vec<u128>,
+}
 
 /// What the job hands to its parts besides their terms.
 #[derive(Clone, Default)]
@@ -42,13 +52,17 @@ pub(super) struct TermStage {
     pub leeway: f64,
     pub handed: Handed,
     /// Numbers the rows, if the program holds them for that.
-    pub relay: Option<Relay>,
+    pub relay: Option<Arc<Relay>>,
+    /// The stage that does the wide parts of a stream.
+    pub wide: Option<Arc<TermStage>>,
 }
 
 /// One worker in a stage of terms.
 pub(crate) struct TermWorker {
     stage: Arc<TermStage>,
     buffers: Buffers,
+    /// The worker for the wide parts, which is made for the first of them.
+    wide: Option<Box<TermWorker>>,
 }
 
 struct Buffers {
@@ -79,22 +93,40 @@ impl TermWorker {
         let screened = Survivors::of_screen(&stage.evaluator);
         let (scratch, held, before, cut, trouble) = Default::default();
         let buffers = Buffers { producer, scratch, screened, held, before, cut, trouble };
-        Ok(Self { stage, buffers })
+        Ok(Self { stage, buffers, wide: None })
     }
 
-    /// Has `consume` make its output of the part with this number and these indices. Gives `None` if the
-    /// part is crowded.
+    /// Has `consume` make its output of the part with this number and these indices.
     pub(super) fn produce<T>(
         &mut self,
-        (number, Range { start, end }): (u64, Range<u64>),
+        (number, indices): (u64, Range<u64>),
         stop: &Stop,
         consume: impl FnOnce(Part<'_>) -> T,
-    ) -> Option<Produced<T>> {
-        let (stage, buffers) = (&*self.stage, &mut self.buffers);
+    ) -> Result<Produced<T>, Dropped> {
         let take = |all: &Arc<Waiting>| all.lock().remove(&number).expect("a part is read in time");
-        let given = stage.handed.integers.as_ref().map(take);
+        let given = self.stage.handed.integers.as_ref().map(take);
+        let worker = match (
+            self.stage
+                .wide
+                .as_ref()
+                .filter(|_| given.as_ref().is_some_and(|it| !it.wide.is_empty())),
+            &mut self.wide,
+        ) {
+            (None, _) => self,
+            (_, Some(worker)) => worker,
+            (Some(stage), place) => {
+                place.insert(Box::new(Self::new(stage.clone()).map_err(Dropped::Failed)?))
+            }
+        };
+        let (stage, buffers, Range { start, end }) = (&*worker.stage, &mut worker.buffers, indices);
+        let crowded = Dropped::Crowded(stage.span.done(end) - stage.span.done(start));
+        let wide = given.as_ref().map_or(&[][..], |it| &it.wide);
+        if !wide.is_empty() {
+            buffers.scratch.get_or_insert_with(|| stage.evaluator.scratch()).wide_terms =
+                wide.into();
+        }
         let (start, integers, all) = match &given {
-            Some((start, integers)) => {
+            Some(Given { start, integers, .. }) => {
                 (*start, Integers::Listed(integers), Integers::Listed(integers))
             }
             None => {
@@ -118,10 +150,11 @@ impl TermWorker {
         });
         let done = fault.as_ref().map(|fault| fault.index).or(cut).unwrap_or(all.count());
         let held = buffers.before.take().zip(buffers.held.as_ref());
-        let numbering = held.map(|(before, held)| held.numbering(before, done));
+        let numbering = held.map(|(before, held)| held.numbering(before, done, wide));
         let (through, is_empty) = (start + done, done == 0);
         Some(Produced { made, through, is_empty, fault, doubt, numbering, factored })
             .filter(|_| !buffers.producer.is_crowded())
+            .ok_or(crowded)
     }
 }
 
@@ -142,6 +175,10 @@ impl<'a> Part<'a> {
     /// With a place for its faults, the part leaves out each term that has one, and goes on.
     pub fn skipping_faults(self, skipped: Option<&'a mut Vec<Fault>>) -> Self {
         Self { skipped, ..self }
+    }
+
+    pub fn is_wide(&self) -> bool {
+        self.stage.evaluator.program.width == Width::Wide
     }
 
     /// About the most rows that the part can have.
@@ -231,7 +268,8 @@ impl<'a> Part<'a> {
         let Buffers { scratch: Some(scratch), before, cut, trouble, .. } = self.buffers else {
             unreachable!("the rows were found with it")
         };
-        *before = relay.pass(number, stop, |before| held.numbering(before, all.count()));
+        *before = relay
+            .pass(number, stop, |before| held.numbering(before, all.count(), &scratch.wide_terms));
         let room = before.map_or(0, |before| relay.room(before));
         if held.len() >= room {
             held.truncate(room);

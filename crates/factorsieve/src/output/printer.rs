@@ -3,8 +3,7 @@
 use super::records::{Earlier, Picker, Record, Records, find_records};
 use super::{Consumer, Listing, Part};
 use crate::format::{Format, LineBuffer, Template, Writer};
-use crate::formula::Fault;
-use crate::plan::Planner;
+use crate::formula::{Fault, Width};
 use crate::values::{Error, Interval, Terms};
 use parking_lot::Mutex;
 use std::convert::Infallible;
@@ -75,13 +74,15 @@ impl Drop for Lines {
 pub(crate) struct Printer {
     listing: Listing,
     terms: Terms,
+    width: Width,
     line_bytes: u64,
     /// What picks the records, and which of the program's outputs is their key.
     pub(super) picker: Option<(Picker, usize)>,
     /// Whether the lines need nothing but the cells of n.
     is_of_cells: bool,
-    /// The template is made after the plan, which would otherwise count its memory twice.
-    template: OnceLock<Arc<Template>>,
+    /// The templates for words and for wide terms. They are made after the plan, which would otherwise count their
+    /// memory twice.
+    templates: [OnceLock<Arc<Template>>; 2],
     /// Buffers are used again, since fresh memory costs more than filling it.
     spare: Arc<Mutex<Vec<LineBuffer>>>,
 }
@@ -92,27 +93,31 @@ pub(crate) struct Printed(Lines, Vec<Record>, Vec<Fault>);
 impl Printer {
     pub(super) fn new(
         listing: Listing,
-        job: &Planner<'_>,
+        (terms, width): (Terms, Width),
         line_bytes: u64,
         picker: Option<(Picker, usize)>,
         is_of_cells: bool,
     ) -> Self {
-        let (terms, (template, spare)) = (job.domain.hull(), Default::default());
-        Self { listing, terms, line_bytes, picker, is_of_cells, template, spare }
+        let (templates, spare) = Default::default();
+        Self { listing, terms, width, line_bytes, picker, is_of_cells, templates, spare }
     }
 }
 
 impl Consumer for Printer {
-    type Worker = (Writer, Earlier);
+    /// The writers for words and for wide terms, each made when it is first needed.
+    type Worker = ([Option<Writer>; 2], Earlier);
     type Made = Printed;
 
     fn worker(&self) -> Self::Worker {
-        let Listing { format, columns, .. } = &self.listing;
-        let template = || Arc::new(Template::new(format.syntax(), columns, self.terms));
-        (Writer::new(self.template.get_or_init(template).clone()), Earlier::default())
+        Default::default()
     }
 
-    fn consume(&self, (writer, earlier): &mut Self::Worker, part: Part<'_>) -> Printed {
+    fn consume(&self, (writers, earlier): &mut Self::Worker, part: Part<'_>) -> Printed {
+        let (Listing { format, columns, .. }, is_wide) = (&self.listing, part.is_wide());
+        let (kind, width) = if is_wide { (1, Width::Wide) } else { (0, self.width) };
+        let template = || Arc::new(Template::new(format.syntax(), columns, self.terms, width));
+        let writer = writers[kind]
+            .get_or_insert_with(|| Writer::new(self.templates[kind].get_or_init(template).clone()));
         let (spare, bytes) = (self.spare.lock().pop(), part.most_rows() * self.line_bytes as usize);
         let mut buffer = spare.unwrap_or_else(|| LineBuffer::with_capacity(bytes + (64 << 10)));
         buffer.clear(part.room(bytes));
@@ -126,11 +131,16 @@ impl Consumer for Printer {
         );
         match &self.picker {
             Some((picker, output)) => part.for_each_frame(|frame| {
-                find_records(frame, (picker, *output), (earlier, &mut records), |frame, rows| {
-                    writer.write_rows(frame, rows, buffer)
-                })
+                find_records(
+                    frame,
+                    (picker, if is_wide { columns.len() } else { *output }),
+                    (earlier, &mut records),
+                    |frame, rows| writer.write_rows(frame, rows, buffer),
+                )
             }),
-            None if self.is_of_cells => part.for_each_chunk(|chunk| writer.write(chunk, buffer)),
+            None if self.is_of_cells && !is_wide => {
+                part.for_each_chunk(|chunk| writer.write(chunk, buffer))
+            }
             None => part.for_each_frame(|frame| {
                 let rows = frame.passing();
                 writer.write_rows(frame, &rows, buffer);

@@ -126,6 +126,7 @@ impl Drafter<'_> {
             offset: self.offset,
             span: Span { all: self.workload.program.terms, kept: terms },
             program: program.clone(),
+            wide_program: None,
             leeway: workload.budget.leeway(&offer),
             missed: choice::missed(&offer, answers.obstacles),
             offer,

@@ -32,6 +32,9 @@ use std::{fmt, sync::Arc};
 #[derive(Clone, Default)]
 pub(crate) struct Needs {
     pub reads: Reads,
+    /// If the output takes wide terms, what it reads of those. They have no cells, so these formulas stand in for
+    /// all its `reads`.
+    pub wide_formulas: Option<Vec<Formula>>,
     pub footprint: Footprint,
     /// About the time that the output takes for each row, besides its formulas.
     pub row_nanoseconds: f64,
@@ -72,6 +75,8 @@ pub(crate) struct Planner<'a> {
     /// How many rows are wanted, if not all.
     pub first: Option<u64>,
     pub is_open_ended: bool,
+    /// Whether the terms are a stream that may have wide integers.
+    pub has_wide_terms: bool,
 }
 
 /// How a job runs. See [`Job::plan`](crate::Job::plan).
@@ -96,6 +101,8 @@ pub(crate) struct Stage {
     pub offset: u64,
     pub span: Span,
     pub program: Arc<Program>,
+    /// The program for the wide terms of a stream, if the output takes any.
+    pub wide_program: Option<Arc<Program>>,
     pub offer: Offer,
     /// How many times its planned size a buffer may reach.
     pub leeway: f64,

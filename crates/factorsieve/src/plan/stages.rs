@@ -1,8 +1,8 @@
 //! Cuts a job into stages, and gives each its own program and the best offer for that.
 
 use super::draft::{Draft, Drafter};
-use super::{Needs, Plan, Planner};
-use crate::formula::{Program, Survivors};
+use super::{Needs, Plan, Planner, Stage};
+use crate::formula::{Evaluator, Program, Reads, Survivors, Width};
 use crate::method::{Budget, Footprint, Workload};
 use crate::values::{Domain, Error, Result};
 
@@ -11,7 +11,16 @@ impl Planner<'_> {
         let Self { settings, domain, held_limit, .. } = *self;
         let (terms, mut demand) = (domain.hull(), needs.demand.clone());
         let program = &self.compile(terms, &needs.reads);
-        let footprint = self.footprint(program, needs);
+        let wide_program = needs.wide_formulas.clone().map(|formulas| {
+            self.compile(
+                terms,
+                &Reads { formulas, cell: None, width: Width::Wide, ..needs.reads.clone() },
+            )
+        });
+        let mut footprint = self.footprint(program, needs);
+        footprint.per_worker += wide_program
+            .as_ref()
+            .map_or(0, |it| Evaluator::bytes(it, &vec![Vec::new(); it.arguments.len()]).1);
         let budget = &Budget::new(settings, held_limit, self.has_pool);
         let mut whole = Workload {
             settings,
@@ -49,7 +58,7 @@ impl Planner<'_> {
                 (draft, has_measured) = (measured, true);
             }
             let stage = match draft {
-                Ok(Draft::Stage(stage)) => *stage,
+                Ok(Draft::Stage(stage)) => Stage { wide_program: wide_program.clone(), ..*stage },
                 Ok(Draft::Cut(term)) => {
                     ends.push(terms.index_of(term));
                     continue;

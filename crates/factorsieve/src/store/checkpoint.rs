@@ -144,7 +144,7 @@ impl Checkpoint {
         self.progress.terms_done.0 += part.len();
         self.progress.summary.merge(summary);
         let delivered = *self.delivered.lock();
-        let values = delivered.iter().flat_map(|it| [it.rows, it.last, it.run]);
+        let values = delivered.iter().flat_map(|it| [it.rows, it.last as u64, it.run]);
         NUMBERING.iter().zip(values).for_each(|(name, value)| self.set_counter(name, value));
         Ok(())
     }
@@ -156,7 +156,7 @@ impl Checkpoint {
             [Some(rows), Some(last), Some(run)]
                 if rows <= interval.len() && run <= interval.last() =>
             {
-                Some(Numbering { rows, last, run })
+                Some(Numbering { rows, last: last.into(), run })
             }
             _ => (self.terms_done() == 0).then(Numbering::default),
         };

@@ -30,7 +30,7 @@ pub enum Error {
     /// takes a function of a value outside its range.
     #[non_exhaustive]
     Undefined {
-        /// The first such term.
+        /// The first such term, or 2^64 − 1 if it is greater.
         n: u64,
         /// A sentence that names that term, the part of the formula, and the cause.
         message: String,

@@ -21,7 +21,7 @@ pub(crate) enum Careful {
 /// A decision on reals that rounding may have changed.
 #[derive(Clone)]
 pub(crate) struct Doubt {
-    pub n: u64,
+    pub n: u128,
     /// The index of the term in its part.
     pub index: u64,
     pub(super) origin: Origin,
@@ -171,7 +171,7 @@ impl Frame<'_> {
 
     pub(super) fn doubt_at(&self, id: Id, row: usize) -> Doubt {
         let origin = self.program().nodes[id].origin.clone();
-        Doubt { n: self.integers.at(row), index: self.index_of(row), origin, cause: None }
+        Doubt { n: self.term(row), index: self.index_of(row), origin, cause: None }
     }
 
     /// Takes the frame's first doubt, for the job to warn of.

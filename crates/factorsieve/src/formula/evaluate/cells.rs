@@ -157,7 +157,7 @@ impl<'a> Frame<'a> {
         result[0].set_truth(rows, Mask::NONE);
         let value = earlier[value].view();
         result[0].set_each(&(*rows & self.alive), |row| match value.integer(row) {
-            x @ 1.. => Ok(x),
+            x if x >= 1 || value.bounds.low >= 1 => Ok(x),
             x => Err(Cause::Unfactorable(x)),
         })
     }

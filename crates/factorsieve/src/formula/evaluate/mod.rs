@@ -50,7 +50,7 @@ pub(crate) use survivors::Survivors;
 
 use super::operations::{Cause, Operation};
 use super::program::{Id, Node, Origin, Over, Screen, Step};
-use super::{Lane, Number, Program};
+use super::{Lane, Number, Program, Width};
 use crate::columns::{CHUNK, Mask, Packed, Window, list_terms};
 use crate::direct::Factorer;
 use crate::pipeline::Stop;
@@ -107,6 +107,8 @@ pub(crate) struct Scratch {
     rounds: Vec<u32>,
     spreads: Vec<Spread>,
     scans: Vec<ScanState>,
+    /// The terms of the present part, if they are wide. A frame's `integers` then only count the rows.
+    pub wide_terms: Vec<u128>,
     /// How many integers the direct method has factored, since this was last taken.
     pub factored: u64,
     /// Whether an earlier part of this worker has had a doubt.
@@ -155,7 +157,7 @@ pub(crate) struct Picked<'a> {
 
 /// A part of a formula that has no value.
 pub(crate) struct Fault {
-    n: u64,
+    n: u128,
     /// The row of the term in its frame, and its index in the whole part.
     pub row: usize,
     pub index: u64,
@@ -291,6 +293,7 @@ impl Evaluator {
             rounds: vec![0; self.program.scopes.len()],
             spreads: self.program.scopes.iter().map(|_| Spread::EMPTY).collect(),
             scans: self.program.scans.iter().map(|_| ScanState::default()).collect(),
+            wide_terms: Vec::new(),
             factored: 0,
             has_doubted: false,
         }
@@ -375,6 +378,15 @@ impl<'a> Frame<'a> {
             Positions::After(start) => (start + row) as u64,
             Positions::Among(terms) => terms.index_of(self.integers.at(row)),
             Positions::Gathered(indices) => indices[row],
+        }
+    }
+
+    /// The n of a row, also if that is wide.
+    #[inline(always)]
+    fn term(&self, row: usize) -> u128 {
+        match self.program().width {
+            Width::Wide => self.scratch.wide_terms[self.index_of(row) as usize],
+            _ => self.integers.at(row).into(),
         }
     }
 
@@ -482,6 +494,7 @@ impl<'a> Frame<'a> {
         }
         let step = self.program().nodes[id].step;
         let outcome = match step {
+            Step::Term if self.program().width == Width::Wide => self.list_wide_terms(id, rows),
             Step::Term => self.list_terms(id),
             Step::Not(_) | Step::And(..) | Step::Or(..) => self.logic(id, step, rows),
             Step::Argument(index) => self.argument(id, index, rows),
@@ -527,7 +540,7 @@ impl<'a> Frame<'a> {
     #[cold]
     fn fail(&mut self, id: Id, lane: usize, cause: Cause) {
         let (row, origin) = (self.row_in(0, lane), self.program().nodes[id].origin.clone());
-        let (n, index) = (self.integers.at(row), self.index_of(row));
+        let (n, index) = (self.term(row), self.index_of(row));
         self.fault = Some(Fault { n, row, index, origin, cause, inner: None });
         self.alive = self.alive & Mask::before(lane);
     }

@@ -11,7 +11,7 @@ pub(crate) struct Numbering {
     /// How many rows were kept, and the term of the last row, or 0. In a shard, that row may be an earlier
     /// shard's.
     pub rows: u64,
-    pub last: u64,
+    pub last: u128,
     /// How many consecutive terms were kept just before the next.
     pub run: u64,
 }
@@ -23,14 +23,17 @@ impl Survivors {
     }
 
     /// The numbering after the first `terms` terms of the part, if `before` is the numbering at its
-    /// start.
-    pub fn numbering(&self, before: Numbering, terms: u64) -> Numbering {
+    /// start. `wide` has the part's terms, if they are wide.
+    pub fn numbering(&self, before: Numbering, terms: u64, wide: &[u128]) -> Numbering {
         let rows = self.indices.partition_point(|&index| index < terms);
         let from_the_end = self.indices[..rows].iter().rev().zip((0..terms).rev());
         let run = from_the_end.take_while(|&(&index, term)| index == term).count() as u64;
+        let term = |row: usize| {
+            wide.get(self.indices[row] as usize).copied().unwrap_or(self.integers[row].into())
+        };
         Numbering {
             rows: before.rows + rows as u64,
-            last: self.integers[..rows].last().copied().unwrap_or(before.last),
+            last: rows.checked_sub(1).map_or(before.last, term),
             run: run + if run == terms { before.run } else { 0 },
         }
     }
@@ -40,15 +43,14 @@ impl Frame<'_> {
     /// Fills in `index`, `gap` and `run`, as far as the program has them, and moves `numbering` past
     /// these rows. A row continues the present run only if its index in the part is `next`.
     pub fn number_rows(&mut self, numbering: &mut Numbering, mut next: u64) {
-        let mut values = [[0; CHUNK]; 3];
-        let [indices, earlier, runs] = &mut values;
+        let ([indices, runs], mut gaps) = (&mut [[0; CHUNK]; 2], [0; CHUNK]);
         for row in 0..self.integers.len() {
             let (n, index, Numbering { rows, last, run }) =
-                (self.integers.at(row), self.index_of(row), *numbering);
+                (self.term(row), self.index_of(row), *numbering);
             *numbering =
                 Numbering { rows: rows + 1, last: n, run: run * u64::from(index == next) + 1 };
-            (indices[row], earlier[row], runs[row]) =
-                (rows + 1, if last > 0 { last } else { n }, numbering.run);
+            (indices[row], gaps[row], runs[row]) =
+                (rows + 1, if last > 0 { n.wrapping_sub(last) as i128 } else { 0 }, numbering.run);
             next = index + 1;
         }
         for (node, register) in self.evaluator.program.nodes.iter().zip(&mut self.scratch.registers)
@@ -58,9 +60,7 @@ impl Frame<'_> {
                 Step::Row(Variable::Run) => register.lend().0 = *runs,
                 Step::Row(_) => {
                     register.lend();
-                    for (row, &last) in earlier.iter().enumerate().take(self.integers.len()) {
-                        register.set(row, i128::from(self.integers.at(row)) - i128::from(last));
-                    }
+                    (0..self.integers.len()).for_each(|row| register.set(row, gaps[row]));
                 }
                 _ => {}
             }

@@ -14,6 +14,21 @@ use crate::values::{MAX_TAU, WideFactorization};
 use std::borrow::Cow;
 
 impl Frame<'_> {
+    /// Sets n, in a program of wide terms. A program with no test only factors and writes its terms, so there the
+    /// register may hold the bits of one from 2^127 on.
+    #[inline(never)]
+    pub(super) fn list_wide_terms(&mut self, id: Id, rows: &Mask) -> Outcome {
+        rows.try_for_each(|row| {
+            let bits = self.term(row) as i128;
+            self.scratch.registers[id].set(row, bits);
+            if bits < 0 && self.program().has_condition() {
+                Err((row, Cause::LargeTerm))
+            } else {
+                Ok(())
+            }
+        })
+    }
+
     /// The rows among these that come before any fault, and in which an evaluated argument is wide.
     pub(super) fn wide_rows(&self, argument: Id, rows: &Mask) -> Mask {
         let Some(high) = &self.scratch.registers[argument].high else { return Mask::NONE };

@@ -114,6 +114,7 @@ pub(super) enum Cause {
     NegativeCount,
     LargeFraction,
     Unfactorable(i128),
+    LargeTerm,
     WideList,
     ManyDivisors,
 }
@@ -189,7 +190,8 @@ impl fmt::Display for Cause {
             Self::Unfactorable(value) => {
                 return write!(f, "the argument {value} is outside [1, 2^127-1]");
             }
-            Self::WideList => "the integer is above 2^64-1, so an array cannot hold its primes; a listing can",
+            Self::LargeTerm => "filters and formulas take integers up to 2^127-1",
+Self::WideList => "the integer is above 2^64-1, so an array cannot hold its primes; a listing can",
             Self::ManyDivisors => {
                 return write!(f, "the list would have more than {MAX_TAU} divisors, which is the limit");
             }

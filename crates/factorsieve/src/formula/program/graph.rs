@@ -382,8 +382,9 @@ impl Lane {
 
 impl Origin {
     /// The error for a term at which this part of a formula has no value.
-    pub fn error(&self, n: u64, cause: impl Display) -> Error {
-        Error::Undefined { n, message: format!("at n = {n}, in '{}': {cause}", self.text()) }
+    pub fn error(&self, n: u128, cause: impl Display) -> Error {
+        let message = format!("at n = {n}, in '{}': {cause}", self.text());
+        Error::Undefined { n: n.try_into().unwrap_or(u64::MAX), message }
     }
 
     pub fn text(&self) -> String {

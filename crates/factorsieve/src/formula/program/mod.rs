@@ -38,7 +38,7 @@ pub(super) use graph::{
     Body, Id, IfEmpty, Iteration, LoopStep, MOST_ROUNDS, Node, Origin, Over, Scope, Step,
 };
 pub(crate) use quasi::QuasiPolynomial;
-pub(crate) use reads::{Reads, RowKind};
+pub(crate) use reads::{Reads, RowKind, Width};
 pub(crate) use scan::{Scan, ScanKind, Zone};
 pub(super) use tolerance::Tolerance;
 
@@ -51,6 +51,8 @@ use graph::TERM;
 pub(crate) struct Program {
     /// The values of n.
     pub terms: Terms,
+    /// If the terms are wide, `terms` does not describe them.
+    pub width: Width,
     pub(super) nodes: Vec<Node>,
     pub(super) scopes: Vec<Scope>,
     pub(super) loops: Vec<LoopStep>,

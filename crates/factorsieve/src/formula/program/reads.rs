@@ -12,6 +12,7 @@ pub(crate) struct Reads {
     /// The cell of n that the output needs, if it reads one.
     pub cell: Option<CellKind>,
     pub rows: RowKind,
+    pub width: Width,
     /// Whether the lists are written as text. The arrays of a table cannot hold those of wide integers.
     pub is_text: bool,
     /// Whether the last formula is the key of records.
@@ -23,6 +24,17 @@ pub(crate) struct Reads {
     /// Whether many terms have turned out to pass a test of a scan. No sample can tell that beforehand, since
     /// it lacks the scan's values.
     pub is_dense: bool,
+}
+
+/// How large the terms of a program are. Only a stream can have wide terms, which are above 2^64 - 1. Those go
+/// through a program of their own, so that they do not slow the others.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Width {
+    #[default]
+    Words,
+    /// Each term fits one word, but the row before it may be wide.
+    AmongWide,
+    Wide,
 }
 
 /// Which terms an output has rows for, and how the job's filter applies to them.

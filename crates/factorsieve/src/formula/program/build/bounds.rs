@@ -4,7 +4,7 @@
 use crate::columns::{Function, Values};
 use crate::formula::operations::{Accuracy, Bounds, Fraction, MOST_BITS, Operation};
 use crate::formula::program::{
-    Curve, Id, Lane, LoopStep, MOST_ROUNDS, Node, Origin, Over, Program, Step,
+    Curve, Id, Lane, LoopStep, MOST_ROUNDS, Node, Origin, Over, Program, Step, Width,
 };
 use crate::formula::syntax::{Fold, Variable};
 
@@ -62,6 +62,7 @@ impl Program {
     fn curve_of(&self, step: Step) -> Option<Curve> {
         let of = |id: Id| self.nodes[id].curve.as_ref();
         match step {
+            Step::Term if self.width == Width::Wide => None,
             Step::Term => Some(Curve::line(self.terms.first.into(), self.terms.step.into())),
             Step::Constant(value, Lane::Signed | Lane::Unsigned | Lane::Wide) => {
                 Some(Curve::line(value, 0))
@@ -108,6 +109,8 @@ impl Program {
     pub(super) fn bounds_of(&self, step: Step) -> Bounds {
         let (of, last) = (|id: Id| self.nodes[id].bounds, i128::from(self.terms.last()));
         match step {
+            Step::Term if self.width == Width::Wide => Bounds::new(1 << 64, i128::MAX),
+            Step::Row(Variable::Gap) if self.width != Width::Words => Bounds::ANY,
             // The loop of a variable sets its bounds, and n has those of its curve.
             Step::Term | Step::Local(..) | Step::Round(..) => Bounds::ANY,
             Step::Constant(_, Lane::Real) | Step::Real(..) | Step::ToReal(_) => Bounds::ANY,
@@ -186,6 +189,7 @@ impl Program {
             Step::Function(Function::Sigma, _) => bounds.high == i128::MAX,
             Step::Real(operation, [a, b]) => !Accuracy::is_defined(operation, reals(a), reals(b)),
             Step::Round(_, a) => !reals(a).is_below(i128::MAX as f64 / 2.0),
+            Step::Term => self.width == Width::Wide,
             Step::PrimitiveRoot(..) | Step::Order(_) | Step::Iterate(_) => true,
             Step::Scan(index) => self.scans[index].may_fail,
             Step::Loop(index) => {

@@ -4,7 +4,7 @@ use crate::columns::Function;
 use crate::formula::operations::Operation;
 use crate::formula::program::build::Builder;
 use crate::formula::program::relation::Test;
-use crate::formula::program::{Id, Need, Origin, Program, Reads, Step, TERM};
+use crate::formula::program::{Id, Need, Origin, Program, Reads, Step, TERM, Width};
 use crate::formula::syntax::{Comparison, Expr, Kind, Type, Variable};
 use crate::formula::{Formula, Outside};
 use crate::values::Filter;
@@ -17,7 +17,8 @@ pub(in crate::formula::program) fn lower(
     reads: &Reads,
 ) -> Program {
     let filtered = Formula::known(reads.rows.filtered);
-    let mut program = empty.with_term(&Origin(filtered.clone(), 0..1));
+    let mut program =
+        Program { width: reads.width, ..empty }.with_term(&Origin(filtered.clone(), 0..1));
     program.is_dense = reads.is_dense;
     (program.has_last_row, program.skips_zeros) = (reads.has_last_row, reads.skips_zeros);
     program.record_key = reads.formulas.len().checked_sub(1).filter(|_| reads.has_records);
@@ -48,6 +49,19 @@ pub(in crate::formula::program) fn lower(
     builder.outputs = reads.formulas.iter().map(|formula| builder.formula(formula)).collect();
     builder.written_lists =
         reads.formulas.iter().map(|it| it.list().filter(|_| reads.is_text)).collect();
+    // A term from 2^127 on can be factored and written, but is no integer of a formula. If anything else is asked of
+    // a wide term, a first test reads n, and so fails for those terms.
+    let is_plain = |&id: &Id| {
+        id == TERM
+            || builder.nodes[id].operands == [TERM]
+                && matches!(builder.nodes[id].step, Step::Argument(_))
+    };
+    if reads.width == Width::Wide
+        && (!builder.tests.is_empty() || reads.has_records || !builder.outputs.iter().all(is_plain))
+    {
+        let is_integer = builder.truth(TERM);
+        builder.tests.insert(0, is_integer);
+    }
     if let Some(key) = reads.formulas.last().filter(|key| reads.has_records && key.is_real()) {
         let both = builder.record_key(&key.0.tree);
         builder.outputs.pop();
