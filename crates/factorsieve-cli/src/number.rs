@@ -15,7 +15,12 @@ pub fn parse_number(text: &str) -> Result<u64, String> {
     to_u64(&whole(text)?)
 }
 
-/// The same with a sign.
+/// The same up to 2^128-1.
+pub fn parse_wide(text: &str) -> Result<u128, String> {
+    natural(&whole(text)?)?.to_u128().ok_or_else(above_wide_range)
+}
+
+/// As [`parse_number`], with a sign.
 pub fn parse_signed(text: &str) -> Result<i128, String> {
     let value = whole(text)?;
     let size = i128::from(to_u64(&value.abs())?);
@@ -49,15 +54,16 @@ pub fn parse_size(text: &str) -> Result<u64, String> {
     to_u64(&(evaluate(amount)? * BigInt::from(1u64 << (10 * power))))
 }
 
-fn to_u64(value: &BigRational) -> Result<u64, String> {
-    if value.is_negative() {
-        return Err("the value is negative".into());
-    }
-    value.to_integer().to_u64().ok_or_else(above_the_range)
+fn natural(value: &BigRational) -> Result<BigInt, String> {
+    if value.is_negative() { Err("the value is negative".into()) } else { Ok(value.to_integer()) }
 }
 
-pub fn above_the_range() -> String {
-    format!("the value is above 2^64-1 = {}", u64::MAX)
+fn to_u64(value: &BigRational) -> Result<u64, String> {
+    natural(value)?.to_u64().ok_or_else(|| format!("the value is above 2^64-1 = {}", u64::MAX))
+}
+
+pub fn above_wide_range() -> String {
+    format!("the value is above 2^128-1 = {}", u128::MAX)
 }
 
 fn evaluate(text: &str) -> Result<BigRational, String> {

@@ -18,7 +18,7 @@ use std::path::PathBuf;
     after_help = super::formulas::help()
 )]
 pub struct FactorArgs {
-    /// Numbers or expressions up to 2^64-1 [default: those on standard input]
+    /// Numbers or expressions up to 2^128-1 [default: those on standard input]
     #[arg(value_name = "N", allow_negative_numbers = true)]
     pub numbers: Vec<OsString>,
     /// Read standard input as a table, and factor this column: its number from 1, its name, or all

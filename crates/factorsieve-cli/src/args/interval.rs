@@ -1,7 +1,7 @@
 //! The arguments that name a job's terms.
 
 use crate::failure::{Failure, Outcome, advise, refuse};
-use crate::number::{parse_number, parse_signed};
+use crate::number::{parse_number, parse_signed, parse_wide};
 use clap::Args;
 use factorsieve::Interval;
 
@@ -29,11 +29,25 @@ fn read<T>(name: &str, text: &str, parse: fn(&str) -> Result<T, String>) -> Outc
     parse(text).or_else(|cause| refuse(format!("invalid value '{text}' for {name}: {cause}")))
 }
 
+/// Adds to the `cause` of a refusal how to ask for the integers after `text`, if that is too great for an interval
+/// but not for a formula.
+fn with_way_past_words(cause: String, text: &str) -> String {
+    let first = format!("{}+n", text.trim().replace(',', "_"));
+    match parse_wide(text) {
+        Ok(value) if value < i128::MAX as u128 => format!(
+            "{cause}; a formula goes further, as in `factorsieve list 100 --columns '{first}, factors({first})'`"
+        ),
+        _ => cause,
+    }
+}
+
 impl IntervalArgs {
     pub fn optional(&self) -> Outcome<Option<Interval>> {
         let bound = |name, text| match name {
             "STOP" if self.is_open_ended() => Ok(u64::MAX),
-            _ => read(name, text, parse_number),
+            _ => read(name, text, |text| {
+                parse_number(text).map_err(|cause| with_way_past_words(cause, text))
+            }),
         };
         let (start, stop) = match (&self.start, &self.stop, self.dist) {
             (None, ..) => return Ok(None),
@@ -43,7 +57,12 @@ impl IntervalArgs {
                 let start = bound("START", start)?;
                 match start.checked_add(dist) {
                     Some(stop) => (start, stop),
-                    None => return refuse(format!("--dist: {start} + {dist} is above 2^64-1")),
+                    None => {
+                        return refuse(with_way_past_words(
+                            format!("--dist: {start} + {dist} is above 2^64-1"),
+                            &format!("{start}+{dist}"),
+                        ));
+                    }
                 }
             }
         };

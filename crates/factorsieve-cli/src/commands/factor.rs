@@ -49,7 +49,8 @@ pub fn run(args: &FactorArgs) -> Outcome {
         is_abandoned.store(!keeps_all && reader.get().is_some_and(Reader::has_left), Relaxed)
     };
     let start = |engine: &Engine| {
-        let job = selection.apply(engine.reader_job(read)).output(listing.clone().skip_undefined());
+        let job =
+            selection.apply(engine.wide_reader_job(read)).output(listing.clone().skip_undefined());
         let job = args.first.into_iter().fold(job, Job::first);
         job.cancel_flag(is_abandoned.clone()).on_progress(watch).on_notice(tell).start()
     };
@@ -82,7 +83,7 @@ pub fn run(args: &FactorArgs) -> Outcome {
 fn read(
     numbers: &mut Numbers<'_>,
     request: Request,
-    integers: &mut Vec<u64>,
+    integers: &mut Vec<u128>,
     transcript: &mut Transcript,
 ) -> Outcome {
     integers.reserve(request.most);

@@ -1,7 +1,7 @@
 //! One number for `factor`. An error names the word and the cause.
 
 use crate::failure::advise;
-use crate::number::{above_the_range, parse_number};
+use crate::number::{above_wide_range, parse_wide};
 use std::path::Path;
 use std::sync::Once;
 
@@ -11,7 +11,7 @@ const LEAST_ROUNDED_POWER: usize = 11;
 const FLOAT_DECIMALS: usize = 14;
 
 /// A number, `None` for an empty cell, or a message.
-pub type Token = Result<Option<u64>, String>;
+pub type Token = Result<Option<u128>, String>;
 
 pub fn read_argument(word: &str) -> Token {
     let text = word.trim().trim_end_matches([',', ';']);
@@ -33,7 +33,7 @@ pub fn read_argument(word: &str) -> Token {
 
 /// A word of a file, with what editors and spreadsheets put around it.
 pub fn read_word(word: &[u8]) -> Token {
-    // Most integers near 2^64 come this way.
+    // Most integers of 20 digits and more come this way.
     if let Some(Ok(n)) = str::from_utf8(word).ok().map(str::parse) {
         return Ok(Some(n));
     }
@@ -110,13 +110,13 @@ fn saved_value(text: &str) -> Token {
     Ok(Some(n))
 }
 
-fn value(text: &str) -> Result<u64, String> {
+fn value(text: &str) -> Result<u128, String> {
     let unsigned = text.strip_prefix('+').unwrap_or(text);
     if !unsigned.is_empty() && unsigned.bytes().all(|byte| byte.is_ascii_digit()) {
         // An expression has a limit on its length, but zeros in front have none.
-        return unsigned.parse().map_err(|_| above_the_range());
+        return unsigned.parse().map_err(|_| above_wide_range());
     }
-    match parse_number(text)? {
+    match parse_wide(text)? {
         _ if unsigned.starts_with(['+', '-']) => Err("it has a sign too many".into()),
         n => Ok(n),
     }
@@ -124,7 +124,7 @@ fn value(text: &str) -> Result<u64, String> {
 
 /// Whether `text`, whose value is `n`, is a float that a program has written and that has lost digits.
 /// Programs write `1.23457E+15` or `9007199254740996.0`. People write `1e15` or `2.5e18`.
-fn looks_rounded(text: &str, n: u64) -> bool {
+fn looks_rounded(text: &str, n: u128) -> bool {
     let text = text.to_ascii_lowercase();
     let (mantissa, power) = text.split_once('e').unwrap_or((&text, ""));
     let decimals = mantissa.split_once('.').map_or(0, |(_, decimals)| decimals.len());

@@ -20,9 +20,9 @@ pub struct Words {
 #[derive(Default)]
 struct TableSigns {
     /// The line of the last word, and the number that it starts with.
-    row: (u64, Option<u64>),
+    row: (u64, Option<u128>),
     /// The first number of the last row of several words, and how many such rows counted up to it.
-    index: Option<(u64, u64)>,
+    index: Option<(u128, u64)>,
 }
 
 pub fn is_space(byte: u8) -> bool {
@@ -52,7 +52,7 @@ impl Words {
         let is_plain = len? == digits && digits <= SAFE_DIGITS;
         self.is_after_return = false;
 
-        let token = if is_plain { Ok(Some(value)) } else { read_word(word) };
+        let token = if is_plain { Ok(Some(value.into())) } else { read_word(word) };
         if let Some(signs) = &mut self.signs {
             let of_word = if is_plain { None } else { sign_in(word, &token) };
             if let Some(sign) = of_word.or_else(|| signs.of_rows(self.line, &token)) {
