@@ -50,7 +50,7 @@ pub fn run(args: &FactorArgs) -> Outcome {
     };
     let start = |engine: &Engine| {
         let job =
-            selection.apply(engine.wide_reader_job(read)).output(listing.clone().skip_undefined());
+            selection.apply(engine.wide_reader_job(read)).output(listing.clone().skip_overflows());
         let job = args.first.into_iter().fold(job, Job::first);
         job.cancel_flag(is_abandoned.clone()).on_progress(watch).on_notice(tell).start()
     };

@@ -1,5 +1,5 @@
 //! What `factor` prints: the engine's lines, and between them what it has to say of zeros, of
-//! words that are no numbers and of integers at which a formula has no value, each in its place.
+//! words that are no numbers and of integers at which a value overflows, each in its place.
 
 use crate::failure::{Failure, Outcome, note};
 use crate::output::Output;

@@ -46,7 +46,7 @@ pub struct Listing {
     pub(super) columns: Vec<Column>,
     ranking: Option<Ranking>,
     rows: RowKind,
-    pub(super) skips_undefined: bool,
+    pub(super) skips_overflows: bool,
 }
 
 impl Listing {
@@ -69,7 +69,7 @@ impl Listing {
             all.push(column);
         }
         let columns = if all.is_empty() { Column::all().take(2).collect() } else { all };
-        Ok(Self { format, columns, ranking: None, rows: RowKind::INTEGERS, skips_undefined: false })
+        Ok(Self { format, columns, ranking: None, rows: RowKind::INTEGERS, skips_overflows: false })
     }
 
     /// A line for each prime p with its least primitive root g. Formats that name their columns also
@@ -84,7 +84,7 @@ impl Listing {
             columns: columns[..count].into(),
             ranking: None,
             rows: RowKind::ROOTS,
-            skips_undefined: false,
+            skips_overflows: false,
         }
     }
 
@@ -102,10 +102,10 @@ impl Listing {
         Ok(Self { ranking: Some(Ranking::distinct(key)?), ..self })
     }
 
-    /// Goes on after a term at which a formula has no value, which would otherwise end the job. Such a term has no
+    /// Goes on after a term at which a value is too large, which would otherwise end the job. Such a term has no
     /// line, and its error is among the [`skipped`](Lines::skipped) ones of its part.
-    pub fn skip_undefined(self) -> Self {
-        Self { skips_undefined: true, ..self }
+    pub fn skip_overflows(self) -> Self {
+        Self { skips_overflows: true, ..self }
     }
 
     /// The line to write before those of the first shard. It is empty, except in CSV.
@@ -180,7 +180,7 @@ impl Reduce for Listing {
             Records {
                 count,
                 terms,
-                skipped: self.skips_undefined.then(Vec::new),
+                skipped: self.skips_overflows.then(Vec::new),
                 ..Records::default()
             },
         ))

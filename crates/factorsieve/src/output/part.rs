@@ -167,13 +167,13 @@ pub(crate) struct Part<'a> {
     all: Integers<'a>,
     buffers: &'a mut Buffers,
     stop: &'a Stop,
-    /// Where the faults go, if they do not end the part.
+    /// Where the overflows go, if they do not end the part.
     skipped: Option<&'a mut Vec<Fault>>,
 }
 
 impl<'a> Part<'a> {
-    /// With a place for its faults, the part leaves out each term that has one, and goes on.
-    pub fn skipping_faults(self, skipped: Option<&'a mut Vec<Fault>>) -> Self {
+    /// With a place for its overflows, the part leaves out each term that has one, and goes on.
+    pub fn skipping_overflows(self, skipped: Option<&'a mut Vec<Fault>>) -> Self {
         Self { skipped, ..self }
     }
 
@@ -347,8 +347,8 @@ impl<'a> Part<'a> {
     }
 }
 
-/// Shows `visit` one frame. If it leaves a fault there, that ends the part. If faults are `skipped`, `visit` is shown
-/// the rest of the frame instead.
+/// Shows `visit` one frame. If it leaves a fault there, that ends the part. After an overflow that is `skipped`, `visit` is
+/// shown the rest of the frame instead.
 #[inline]
 fn show(
     frame: &mut Frame<'_>,
@@ -366,7 +366,7 @@ fn show(
         let Some(found) = frame.take_fault() else {
             return if stop.is_set() { Break(()) } else { Continue(()) };
         };
-        let Some(skipped) = skipped else {
+        let Some(skipped) = skipped.as_mut().filter(|_| found.is_overflow()) else {
             trouble.fault = Some(found);
             return Break(());
         };

@@ -50,7 +50,7 @@ impl Lines {
         })
     }
 
-    /// The terms that a listing has [skipped](Listing::skip_undefined), in order. Each has its index in the part, and
+    /// The terms that a listing has [skipped](Listing::skip_overflows), in order. Each has its index in the part, and
     /// the message of its error.
     pub fn skipped(&self) -> impl ExactSizeIterator<Item = (u64, &str)> {
         self.skipped.iter().map(|(index, message)| (*index, &**message))
@@ -87,7 +87,7 @@ pub(crate) struct Printer {
     spare: Arc<Mutex<Vec<LineBuffer>>>,
 }
 
-/// What a worker has written, with the part's own records if the listing is of records, and the faults that it has skipped.
+/// What a worker has written, with the part's own records if the listing is of records, and the overflows that it has skipped.
 pub(crate) struct Printed(Lines, Vec<Record>, Vec<Fault>);
 
 impl Printer {
@@ -126,7 +126,7 @@ impl Consumer for Printer {
         let mut lines = Lines { buffer, bytes, format, whole, spare, skipped };
         let (mut records, mut faults) = Default::default();
         let (part, buffer) = (
-            part.skipping_faults(self.listing.skips_undefined.then_some(&mut faults)),
+            part.skipping_overflows(self.listing.skips_overflows.then_some(&mut faults)),
             &mut lines.buffer,
         );
         match &self.picker {

@@ -48,7 +48,7 @@ pub(crate) struct Records {
     pub(super) terms: Option<Vec<u64>>,
     /// If the keys must be distinct: those so far.
     pub(super) keys: HashSet<i128>,
-    /// If faults do not end the job: those in the columns of the latest part's true records.
+    /// If overflows do not end the job: those in the columns of the latest part's true records.
     pub(super) skipped: Option<Vec<Fault>>,
 }
 
@@ -228,7 +228,11 @@ impl Records {
             };
             let start = end;
             match fault {
-                Some(fault) if is_true && let Some(skipped) = &mut self.skipped => {
+                Some(fault)
+                    if is_true
+                        && fault.is_overflow()
+                        && let Some(skipped) = &mut self.skipped =>
+                {
                     skipped.push(fault)
                 }
                 Some(fault) if is_true => {

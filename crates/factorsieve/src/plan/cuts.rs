@@ -37,7 +37,7 @@ impl Planner<'_> {
     }
 
     /// How many of the interval's terms come before an argument passes 2^64 - 1. If an argument is that
-    /// large at the first term, the job keeps all its terms and gets an error.
+    /// large at the first term, the job keeps all its terms.
     pub fn terms_within_words(&self, reads: &Reads) -> u64 {
         let (terms, Domain::Progression(_)) = (self.interval.terms(), self.domain) else {
             return self.interval.len();

@@ -184,6 +184,14 @@ impl From<Fault> for Error {
 }
 
 impl Fault {
+    /// Whether a value is too large, where other faults are of values that do not exist.
+    pub fn is_overflow(&self) -> bool {
+        matches!(
+            self.cause,
+            Cause::Overflow | Cause::RealOverflow | Cause::LargeTerm | Cause::ManyDivisors
+        )
+    }
+
     fn reason(&self) -> String {
         match &self.inner {
             Some((integer, it)) => {
