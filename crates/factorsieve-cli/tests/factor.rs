@@ -49,14 +49,11 @@ fn it_prints_and_exits_as_gnu_factor_does() {
 
 #[test]
 fn a_bad_word_is_named_in_its_place_with_its_line() {
-    let input = format!("4\r\n\r\n18446744073709551616 6\r{}\n\u{1B}[2J 9", "9".repeat(2000));
+    let input = format!("4\r\n\r\n2^128 6\r{}\n\u{1B}[2J 9", "9".repeat(2000));
     let (text, status, _) = run_on("factorsieve factor <in 2>&1", input);
     let lines: Vec<&str> = text.lines().collect();
     assert_eq!((status, lines[0], lines[2], lines[5]), (1, "4: 2 2", "6: 2 3", "9: 3 3"));
-    assert!(
-        lines[1]
-            .starts_with("error: line 3: cannot factor '18446744073709551616': the value is above")
-    );
+    assert!(lines[1].starts_with("error: line 3: cannot factor '2^128': the value is above"));
     assert!(lines[3].contains("line 4") && lines[3].contains("above") && lines[3].len() < 150);
     assert!(lines[4].contains("line 5") && !text.contains('\u{1B}'));
 }

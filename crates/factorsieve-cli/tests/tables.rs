@@ -164,7 +164,7 @@ fn a_table_may_have_any_length_and_any_width() {
 
 #[test]
 fn without_a_field_a_table_gets_one_warning() {
-    let long_row = "101,103,107,109,113,127,131,137\n";
+    let long_row = "101,103,107,109,113,127,131,137,139,149,151,157,163,167\n";
     let tables = [
         "1,561\n2,105\n",
         "101,103,107",

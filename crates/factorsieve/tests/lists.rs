@@ -132,13 +132,13 @@ fn formulas_see_each_integer_and_fail_at_the_first_in_the_list() {
     let total = engine.list_job(&list).unwrap().sum(&text).unwrap();
     assert_eq!(total.to_i128(), Some(list.iter().map(value).sum()));
 
-    list.splice(1500..1500, [u64::MAX, 1]);
+    list.splice(1500..1500, [1, u64::MAX]);
     let mut found = Vec::new();
     let outcome = engine.list_job(&list).unwrap().try_for_each_column(&text, |_, values| {
         found.extend_from_slice(values);
         Ok(())
     });
-    assert!(matches!(outcome, Err(Error::Undefined { n: u64::MAX, .. })));
+    assert!(matches!(outcome, Err(Error::Undefined { n: 1, .. })));
     assert!(found.into_iter().eq(list[..1500].iter().map(value).map(Number::Integer)));
 }
 

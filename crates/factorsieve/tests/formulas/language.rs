@@ -210,8 +210,8 @@ fn limits_are_enforced_and_can_be_reached() {
 #[test]
 fn an_error_names_the_term_and_the_part() {
     let cases = [
-        ("1 + phi(n - 12)", "at n = 12, in 'phi(n - 12)': the argument 0 is outside [1, 2^64-1]"),
-        ("tau(2^64 + n)", "in 'tau(2^64 + n)': the argument 18446744073709551628 is outside"),
+        ("1 + phi(n - 12)", "at n = 12, in 'phi(n - 12)': the argument 0 is outside [1, 2^127-1]"),
+        ("sigma(2^123 * n)", "in 'sigma(2^123 * n)': overflow"),
         ("n + 5 // (tau - 6)", "in '5 // (tau - 6)': division by zero"),
         ("1 + (n+1)^40", "in '(n+1)^40': overflow"),
         ("2^(1-n)", "negative exponent"),

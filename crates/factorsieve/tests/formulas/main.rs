@@ -89,11 +89,11 @@ fn parse(tree: &Tree) -> Formula {
 }
 
 /// Returns whether the formulas had a value for some terms, and failed for none.
-fn check_random(rng: &mut Rng, engine: &Engine, interval: Interval) -> bool {
+fn check_random(rng: &mut Rng, engine: &Engine, interval: Interval, is_wide: bool) -> bool {
     let filter = if rng.u8(..5) == 0 { random_filter(rng) } else { Filter::new() };
     let (has_condition, depth) = (rng.bool(), rng.u32(1..6));
     let mut maker = Maker::new(rng, interval.modulus());
-    maker.has_totals = interval.last() < 100;
+    (maker.has_totals, maker.is_wide) = (interval.last() < 100 && !is_wide, is_wide);
     let (condition, value) = (has_condition.then(|| maker.test(2)), maker.any(depth));
     let job = condition
         .iter()
@@ -136,7 +136,7 @@ fn random_formulas_agree_with_the_plain_evaluator() {
         };
         let method = if rng.u8(..5) == 0 { Method::Direct } else { Method::Sieve };
         let engine = random_sieve(&mut rng).method(method).build().unwrap();
-        clean += u32::from(check_random(&mut rng, &engine, interval));
+        clean += u32::from(check_random(&mut rng, &engine, interval, false));
     }
     assert!(clean > cases() / 3 && clean < cases() * 9 / 10, "{clean} had no error");
 }
@@ -151,7 +151,7 @@ fn random_totals_and_windows_agree_with_the_plain_evaluator() {
             Interval::new(first, rng.u64(35..70)).unwrap().progression(step, first).unwrap();
         let method = rng.choice([Method::Auto, Method::Direct, Method::Sieve]).unwrap();
         let engine = random_sieve(&mut rng).method(method).build().unwrap();
-        clean += u32::from(check_random(&mut rng, &engine, interval));
+        clean += u32::from(check_random(&mut rng, &engine, interval, false));
     }
     assert!(clean > cases() / 3, "{clean} had no error");
 }
@@ -165,9 +165,21 @@ fn random_formulas_agree_where_words_end() {
         let edge = rng.choice([1 << 53, 1 << 62, 1 << 63, u64::MAX / 3, u64::MAX]).unwrap();
         let interval =
             Interval::new(edge - rng.u64(..40), edge.saturating_add(rng.u64(..40))).unwrap();
-        clean += u32::from(check_random(&mut rng, &engine, interval));
+        clean += u32::from(check_random(&mut rng, &engine, interval, false));
     }
     assert!(clean > cases() / 8, "{clean} had no error");
+}
+
+#[test]
+fn random_formulas_agree_on_wide_arguments() {
+    let (mut rng, mut clean) = (Rng::with_seed(14), 0);
+    for _ in 0..cases() {
+        let (interval, method) =
+            (Interval::new(1, 40).unwrap(), rng.choice([Method::Direct, Method::Auto]).unwrap());
+        let engine = random_sieve(&mut rng).method(method).build().unwrap();
+        clean += u32::from(check_random(&mut rng, &engine, interval, true));
+    }
+    assert!(clean > cases() / 3, "{clean} had no error");
 }
 
 fn tree(name: &str, operands: &[&Tree]) -> Tree {

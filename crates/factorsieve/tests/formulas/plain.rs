@@ -1,6 +1,5 @@
 //! Formulas as the manual defines them, one integer at a time and in big integers.
 
-use crate::common::assert_is_factorization;
 use num_bigint::{BigInt, Sign};
 use num_rational::BigRational;
 use num_traits::{Signed, Zero};
@@ -302,11 +301,16 @@ fn on_reals(name: &str, operands: &[f64]) -> Outcome {
     }
 }
 
-fn of_powers(name: &str, powers: &[(u64, u32)]) -> Outcome {
+/// A proof for one word, and Fermat's test for two.
+fn seems_prime(n: u128) -> bool {
+    let passes = |base: u8| BigInt::from(base).modpow(&(n - 1).into(), &n.into()) == 1.into();
+    u64::try_from(n).map_or_else(|_| [2, 3].into_iter().all(passes), primal_check::miller_rabin)
+}
+
+pub fn of_powers(name: &str, powers: &[(i128, u32)]) -> Outcome {
     let (omega, big_omega) = (powers.len(), powers.iter().map(|power| power.1).sum::<u32>());
-    let product =
-        |f: fn(i128, u32) -> i128| powers.iter().map(|&(p, e)| f(p.into(), e)).product::<i128>();
-    let exponent = |&(p, e): &(u64, u32)| {
+    let product = |f: fn(i128, u32) -> i128| powers.iter().map(|&(p, e)| f(p, e)).product::<i128>();
+    let exponent = |&(p, e): &(i128, u32)| {
         BigInt::from((p - 1) * p.pow(e - 1) / if p == 2 && e > 2 { 2 } else { 1 })
     };
     match name {
@@ -315,7 +319,12 @@ fn of_powers(name: &str, powers: &[(u64, u32)]) -> Outcome {
         "mobius" => integer(product(|_, e| if e == 1 { -1 } else { 0 })),
         "liouville" => integer(product(|_, e| (-1i128).pow(e))),
         "phi" => integer(product(|p, e| p.pow(e) - p.pow(e - 1))),
-        "sigma" => integer(product(|p, e| (0..=e).map(|k| p.pow(k)).sum())),
+        "sigma" => integer(
+            powers
+                .iter()
+                .map(|&(p, e)| (0..=e).map(|k| BigInt::from(p).pow(k)).sum::<BigInt>())
+                .product::<BigInt>(),
+        ),
         "tau" => integer(product(|_, e| (e + 1).into())),
         "radical" => integer(product(|p, _| p)),
         "carmichael" => {
@@ -327,12 +336,10 @@ fn of_powers(name: &str, powers: &[(u64, u32)]) -> Outcome {
         "is_squarefree" => truth(big_omega as usize == omega),
         "core" => integer(product(|p, e| p.pow(e % 2))),
         "is_powerful" => truth(powers.iter().all(|power| power.1 > 1)),
-        "is_power" => truth(omega > 0 && (2..64).any(|k| powers.iter().all(|it| it.1 % k == 0))),
+        "is_power" => truth(omega > 0 && (2..128).any(|k| powers.iter().all(|it| it.1 % k == 0))),
         "is_prime_power" => truth(omega == 1),
-        "sopf" => integer(powers.iter().map(|power| i128::from(power.0)).sum::<i128>()),
-        "sopfr" => {
-            integer(powers.iter().map(|&(p, e)| i128::from(p) * i128::from(e)).sum::<i128>())
-        }
+        "sopf" => integer(powers.iter().map(|power| power.0).sum::<i128>()),
+        "sopfr" => integer(powers.iter().map(|&(p, e)| p * i128::from(e)).sum::<i128>()),
         "mangoldt" => Ok(Value::Real(if omega == 1 { libm::log(powers[0].0 as f64) } else { 0.0 })),
         _ => panic!("unknown {name}"),
     }
@@ -373,7 +380,7 @@ pub const FUNCTIONS: [&str; 18] = [
 
 #[derive(Default)]
 pub struct Plain {
-    powers: RefCell<HashMap<u64, Vec<(u64, u32)>>>,
+    powers: RefCell<HashMap<u128, Vec<(i128, u32)>>>,
     /// The arguments of the calls that are being evaluated, each with the n and the variables around it.
     arguments: RefCell<Vec<Argument>>,
     /// The value of each total and window so far, by its text and n.
@@ -443,12 +450,16 @@ impl Plain {
         value
     }
 
-    fn powers(&self, value: &Value) -> Outcome<Vec<(u64, u32)>> {
-        let n = u64::try_from(value.integer()).ok().filter(|&n| n > 0).ok_or("outside")?;
+    fn powers(&self, value: &Value) -> Outcome<Vec<(i128, u32)>> {
+        let n = u128::try_from(value.integer()).ok().filter(|&n| n > 0).ok_or("outside")?;
         let proven = || {
-            let factors = factorsieve::factor(n).unwrap();
-            assert_is_factorization(&factors);
-            factors.iter().collect()
+            let all = factorsieve::factor_wide(n).unwrap();
+            assert!(
+                all.is_sorted_by(|a, b| a.0 < b.0) && all.iter().all(|it| seems_prime(it.0)),
+                "{n}"
+            );
+            assert_eq!(all.iter().map(|&(p, e)| p.pow(e)).product::<u128>(), n);
+            all.into_iter().map(|(p, e)| (p as i128, e)).collect()
         };
         Ok(self.powers.borrow_mut().entry(n).or_insert_with(proven).clone())
     }
@@ -625,7 +636,7 @@ impl Plain {
     /// Ascending.
     fn divisors(&self, x: &Value) -> Outcome<Vec<i128>> {
         let mut all = self.powers(x)?.into_iter().fold(vec![1], |all, (p, e)| {
-            all.iter().flat_map(|d| (0..=e).map(move |k| d * i128::from(p).pow(k))).collect()
+            all.iter().flat_map(|d| (0..=e).map(move |k| d * p.pow(k))).collect()
         });
         all.sort();
         Ok(all)
@@ -671,7 +682,7 @@ impl Plain {
             _ if source == "divisors" => {
                 self.divisors(&x()?)?.into_iter().map(|d| [d, 0]).collect()
             }
-            _ => self.powers(&x()?)?.into_iter().map(|(p, e)| [p.into(), e.into()]).collect(),
+            _ => self.powers(&x()?)?.into_iter().map(|(p, e)| [p, e.into()]).collect(),
         };
         Ok(rounds.into_iter().filter_map(move |values| {
             let inner: Vec<_> =

@@ -3,8 +3,9 @@
 
 use crate::cases;
 use crate::common::{random_sieve, sieving, terms};
+use crate::plain::of_powers;
 use factorsieve::{
-    CellKind, Engine, Factorization, Format, Function, Interval, Job, Listing, Method, factor,
+    CellKind, Engine, Format, Function, Interval, Job, Listing, Method, factor_wide,
 };
 use fastrand::Rng;
 
@@ -136,28 +137,32 @@ fn check(
     let condition = match (bounded, is_rough) {
         (true, _) => format!("greatest_prime({text}) <= {bound}"),
         (_, true) => format!("all(p >= 5 for p in factors({text}))"),
-        _ => format!("0 < {text} < 2^64 and 0 < {earlier} < 2^64"),
+        _ => format!("0 < {text} and 0 < {earlier}"),
     };
 
-    let factored = |n: i128| factor(u64::try_from(value(n)).ok()?).ok();
+    let factored = |n: i128| {
+        factor_wide(value(n).try_into().ok()?)
+            .ok()
+            .map(|all| Vec::from_iter(all.into_iter().map(|(p, e)| (p as i128, e))))
+    };
+    let of = |function: Function, powers: &[(i128, u32)]| {
+        i128::try_from(of_powers(function.name(), powers).ok()?.integer()).ok()
+    };
     let row = |n: i128| -> Option<Option<String>> {
         if !bounded && !is_rough && (factored(n).is_none() || factored(n - back).is_none()) {
             return Some(None);
         }
-        let own: Factorization = factored(n)?;
-        if bounded && own.greatest_prime() > bound
-            || is_rough && own.primes().iter().any(|&it| it < 5)
+        let own = factored(n)?;
+        if bounded && own.iter().any(|it| it.0 > bound) || is_rough && own.iter().any(|it| it.0 < 5)
         {
             return Some(None);
         }
-        let mut cells = vec![n, functions[0].of(&own)];
+        let mut cells = vec![n, of(functions[0], &own)?];
         for &function in &functions[1..] {
             let is_false = function == Function::IsPrime && value(n - back) < 1;
-            cells.push(if is_false { 0 } else { function.of(&factored(n - back)?) });
+            cells.push(if is_false { 0 } else { of(function, &factored(n - back)?)? });
         }
-        cells.extend(
-            has_loop.then(|| own.iter().map(|(p, e)| i128::from(p) * i128::from(e)).sum::<i128>()),
-        );
+        cells.extend(has_loop.then(|| own.iter().map(|&(p, e)| p * i128::from(e)).sum::<i128>()));
         Some(Some(cells.iter().map(i128::to_string).collect::<Vec<_>>().join(" ") + "\n"))
     };
     let shard = (rng.u8(..4) == 0).then(|| rng.u64(..2));

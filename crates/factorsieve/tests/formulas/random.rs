@@ -36,6 +36,8 @@ pub struct Maker<'a> {
     parameter: Option<&'static str>,
     /// Whether n is so small that a plain evaluator can take totals.
     pub has_totals: bool,
+    /// Whether most arguments are to be near 2^64, or above.
+    pub is_wide: bool,
 }
 
 impl<'a> Maker<'a> {
@@ -47,6 +49,7 @@ impl<'a> Maker<'a> {
             locals: Vec::new(),
             parameter: None,
             has_totals: false,
+            is_wide: false,
         }
     }
 
@@ -140,6 +143,23 @@ impl<'a> Maker<'a> {
                 return node(sign, [term, node("*", [leaf(by), leaf(name)])]);
             }
             _ => {}
+        }
+        if self.is_wide && self.rng.u8(..4) > 0 {
+            let (edge, sum) =
+                (1u128 << self.rng.choice([64, 64, 64, 65, 82, 100]).unwrap(), |by| {
+                    node("+", [leaf("n"), leaf(by)])
+                });
+            return match self.rng.u8(..4) {
+                0 => node("*", [sum(1 << 32), sum(edge >> 32)]),
+                1 => node(
+                    "*",
+                    [
+                        leaf("n"),
+                        leaf(self.rng.choice([edge / 16, 7u128.pow(21), 1 << 121]).unwrap()),
+                    ],
+                ),
+                _ => sum(edge - 20),
+            };
         }
         match self.rng.u8(..12) {
             0 => self.integer(depth),

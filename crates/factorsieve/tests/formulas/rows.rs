@@ -307,7 +307,7 @@ fn a_job_with_no_end_stops_where_an_argument_would_pass_a_word() {
     assert_eq!(last(u64::MAX / 2 - 99, "phi(2*n+2)").unwrap(), u64::MAX / 2 - 1);
     assert_eq!(last((1 << 32) - 99, "phi(n^2+1)").unwrap(), (1 << 32) - 1);
     assert_eq!(last(1, "is_prime(2^n-1)").unwrap(), 61);
-    assert!(matches!(last(u64::MAX, "tau(n+1)"), Err(Error::Undefined { .. })));
+    assert_eq!(last(u64::MAX, "tau(n+1)").unwrap(), u64::MAX);
 }
 
 #[test]
