@@ -20,6 +20,7 @@ module factorsieve
     FACTORSIEVE_FILTER_SQUAREFREE = 2, FACTORSIEVE_FILTER_SMOOTH = 4, FACTORSIEVE_FILTER_ROUGH = 8, &
     FACTORSIEVE_FILTER_OMEGA = 16, FACTORSIEVE_FILTER_BIG_OMEGA = 32
   integer(c_size_t), parameter :: FACTORSIEVE_MAX_PRIMES = 15
+  integer(c_size_t), parameter :: FACTORSIEVE_MAX_WIDE_PRIMES = 26
 
   ! A kind such as c_intptr_t is only a label, and not every compiler makes it the number of bytes.
   integer, parameter, private :: POINTER_BYTES = bit_size(0_c_intptr_t) / 8
@@ -195,6 +196,15 @@ module factorsieve
       import
       integer(c_int64_t), value :: n
       integer(c_int64_t), intent(out) :: primes(*)
+      integer(c_int8_t), intent(out) :: exponents(*)
+      integer(c_size_t), value :: capacity
+      integer(c_size_t), intent(out) :: count
+    end function
+
+    integer(c_int32_t) function factorsieve_factor_wide(low, high, primes, exponents, capacity, count) bind(c)
+      import
+      integer(c_int64_t), value :: low, high
+      integer(c_int64_t), intent(out) :: primes(2, *)
       integer(c_int8_t), intent(out) :: exponents(*)
       integer(c_size_t), value :: capacity
       integer(c_size_t), intent(out) :: count

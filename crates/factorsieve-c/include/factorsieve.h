@@ -34,6 +34,9 @@
 // No integer below 2^64 has more distinct prime factors.
 #define FACTORSIEVE_MAX_PRIMES 15
 
+// No integer below 2^128 has more distinct prime factors.
+#define FACTORSIEVE_MAX_WIDE_PRIMES 26
+
 // Bits of `filters` in `factorsieve_job`. The last four use the fields of their names.
 #define FACTORSIEVE_FILTER_PRIMES 1
 
@@ -336,6 +339,15 @@ factorsieve_status factorsieve_factor(uint64_t n,
                                       uint8_t *exponents,
                                       size_t capacity,
                                       size_t *count);
+
+// The same for the integer `low` + 2^64 * `high`. Each prime takes two entries of `primes`, with its low word
+// first, so that array must have 2 * `capacity` entries. FACTORSIEVE_MAX_WIDE_PRIMES is always enough capacity.
+factorsieve_status factorsieve_factor_wide(uint64_t low,
+                                           uint64_t high,
+                                           uint64_t *primes,
+                                           uint8_t *exponents,
+                                           size_t capacity,
+                                           size_t *count);
 
 // Runs your `step` on all of a job's integers in the workers, and merges its results in order. A
 // callback that does not return 0 ends it with FACTORSIEVE_STOPPED.

@@ -37,6 +37,14 @@ static void one_integer(void) {
   EXPECT(primes[0] == 2 && exponents[0] == 3 && primes[2] == 5 && exponents[2] == 1);
   REFUSED(factorsieve_factor(0, primes, exponents, 3, &count), "no factorization");
   REFUSED(factorsieve_factor(6, NULL, exponents, 3, &count), "null");
+
+  // 2^128 - 2 is twice the prime 2^127 - 1.
+  uint64_t words[2 * 2];
+  EXPECT(factorsieve_factor_wide(UINT64_MAX - 1, UINT64_MAX, words, exponents, 2, &count) == FACTORSIEVE_OK);
+  EXPECT(count == 2 && words[0] == 2 && words[1] == 0 && words[2] == UINT64_MAX && words[3] == INT64_MAX);
+  EXPECT(factorsieve_factor_wide(UINT64_MAX, UINT64_MAX, words, exponents, 2, &count) == FACTORSIEVE_SHORT_BUFFER);
+  EXPECT(count == 9);
+  REFUSED(factorsieve_factor_wide(0, 0, words, exponents, 2, &count), "no factorization");
 }
 
 /* The sizes of the first release, which later ones must accept, and a caller from the future. */

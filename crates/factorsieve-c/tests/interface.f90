@@ -13,6 +13,8 @@ program interface
   integer(c_int64_t), pointer :: mobius(:)
   real(c_double), pointer :: halves(:)
   integer(c_size_t) :: count
+  integer(c_int64_t) :: words(2, FACTORSIEVE_MAX_WIDE_PRIMES)
+  integer(c_int8_t) :: copies(FACTORSIEVE_MAX_WIDE_PRIMES)
 
   call expect(job%size == c_sizeof(job) .and. batch%size == c_sizeof(batch))
   call expect(total%size == c_sizeof(total) .and. callbacks%size == c_sizeof(callbacks))
@@ -43,6 +45,9 @@ program interface
   call expect(index(factorsieve_notice(), 'warning: at n = 41,') == 1)
   call expect(factorsieve_notice() == '')
   call factorsieve_engine_free(engine)
+  call expect(factorsieve_factor_wide(1_c_int64_t, 1_c_int64_t, words, copies, FACTORSIEVE_MAX_WIDE_PRIMES, count) == 0)
+  call expect(count == 2 .and. all(words(1, :2) == [274177_c_int64_t, 67280421310721_c_int64_t]))
+  call expect(all(words(2, :2) == 0) .and. all(copies(:2) == 1))
   print '(a)', 'ok'
 
 contains

@@ -19,8 +19,8 @@ use factorsieve::{Column, Formula};
 use pyo3::prelude::*;
 
 #[pyfunction]
-fn factor(py: Python<'_>, n: u64) -> PyResult<Vec<(u64, u32)>> {
-    Ok(py.detach(|| factorsieve::factor(n)).map_err(interpreter::exception)?.iter().collect())
+fn factor(py: Python<'_>, n: u128) -> PyResult<Vec<(u128, u32)>> {
+    py.detach(|| factorsieve::factor_wide(n)).map_err(interpreter::exception)
 }
 
 #[pyfunction]

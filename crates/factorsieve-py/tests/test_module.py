@@ -85,8 +85,16 @@ def test_primitive_roots(terms):
 
 def test_factorint():
     generator = random.Random(1)
-    for n in [1, 360, 2**64 - 1, *(generator.getrandbits(60) + 1 for _ in range(50))]:
+    limits = [2**64 - 1, 2**64, 2**64 + 1, 2**127 - 1, 2**127, 2**128 - 1]
+    for n in [1, 360, *limits, *(generator.getrandbits(60) + 1 for _ in range(50))]:
         assert fs.factorint(n) == sympy.factorint(n)
+
+
+def test_formulas_take_wide_arguments_but_arrays_of_primes_do_not():
+    phis = fs.column("phi(10^20 + n)", 1, 4).tolist()
+    assert phis == [sympy.totient(10**20 + n) for n in range(1, 4)]
+    with pytest.raises(ValueError, match="an array cannot hold its primes"):
+        fs.columns("factors(10^20 + n)", 1, 4)
 
 
 def test_long_ranges_agree_with_their_summary():
@@ -170,7 +178,7 @@ def test_bounds_are_those_of_range():
         (lambda: fs.count(9, threads=0), ValueError, "threads"),
         (lambda: fs.column("pi", 9), ValueError, "unknown column"),
         (lambda: fs.factorint(0), ValueError, "no factorization"),
-        (lambda: fs.factorint(2**64), OverflowError, "2\\*\\*64"),
+        (lambda: fs.factorint(2**128), OverflowError, "2\\*\\*128"),
         (lambda: fs.column("phi", 10**13), MemoryError, "batches"),
         (lambda: fs.column("phi", 2**64), MemoryError, "batches"),
         (lambda: fs.column("n", 10**13, primes=True), MemoryError, "batches"),

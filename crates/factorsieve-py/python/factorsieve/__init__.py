@@ -292,12 +292,12 @@ def merge(paths: Union[_PathName, Iterable[_PathName]], *, partial: bool = False
 
 
 def factorint(n: Integer) -> dict[int, int]:
-    """The exponent of each prime factor of one positive integer, as in SymPy.
+    """The exponent of each prime factor of one positive integer below 2**128, as in SymPy.
 
     >>> factorint(360)
     {2: 3, 3: 2, 5: 1}
     """
-    return dict(_native.factor(word(n, "n")))
+    return dict(_native.factor(word(n, "n", bits=128)))
 
 
 def release() -> None:

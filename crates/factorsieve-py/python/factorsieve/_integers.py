@@ -44,11 +44,11 @@ def exact(value: object, name: str) -> int:
     return number
 
 
-def word(value: object, name: str) -> int:
-    """The same, below 2**64."""
+def word(value: object, name: str, bits: int = 64) -> int:
+    """The same, below 2**bits."""
     number = exact(value, name)
-    if number >= LIMIT:
-        raise OverflowError(f"{name} is above 2**64 - 1")
+    if number >> bits:
+        raise OverflowError(f"{name} is above 2**{bits} - 1")
     return number
 
 
