@@ -29,8 +29,7 @@ fn read<T>(name: &str, text: &str, parse: fn(&str) -> Result<T, String>) -> Outc
     parse(text).or_else(|cause| refuse(format!("invalid value '{text}' for {name}: {cause}")))
 }
 
-/// Adds to the `cause` of a refusal how to ask for the integers after `text`, if that is too great for an interval
-/// but not for a formula.
+/// Adds to the `cause` of a refusal how to ask for the integers after `text`, if a formula can take those.
 fn with_way_past_words(cause: String, text: &str) -> String {
     let first = format!("{}+n", text.trim().replace(',', "_"));
     match parse_wide(text) {
@@ -60,7 +59,7 @@ impl IntervalArgs {
                     None => {
                         return refuse(with_way_past_words(
                             format!("--dist: {start} + {dist} is above 2^64-1"),
-                            &format!("{start}+{dist}"),
+                            &start.to_string(),
                         ));
                     }
                 }
