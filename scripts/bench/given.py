@@ -18,7 +18,7 @@ from pathlib import Path
 
 from measure import BINARY, alternate, build, have, run
 
-GNU_SECONDS = 20
+GNU_SECONDS = 10
 
 
 def random_integers(count: int, bits: int) -> list[int]:
