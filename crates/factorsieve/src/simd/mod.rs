@@ -105,20 +105,6 @@ pub(crate) trait Ops: Simd {
         [low, high]
     }
 
-    /// How many bytes equal `value`.
-    #[inline(always)]
-    fn count_equal(self, bytes: &[u8], value: u8) -> u64 {
-        let (mut total, width) = (self.splat(0), 8 * Self::LANES);
-        for run in bytes.chunks(usize::from(u8::MAX) * width) {
-            let mut counts = self.splat(0);
-            for bytes in run.chunks_exact(width) {
-                counts = self.sub8(counts, self.equal8(self.load_bytes(bytes), self.splat8(value)));
-            }
-            total = self.add(total, self.byte_sum(counts));
-        }
-        self.lane_sum(total)
-    }
-
     /// The sum of the bytes after `flip`, which is 0 or 128, is added to each modulo 256.
     #[inline(always)]
     fn sum_bytes(self, bytes: &[u8], flip: u8) -> u64 {

@@ -150,14 +150,6 @@ impl Ops for Portable {
     }
 
     #[inline(always)]
-    fn count_equal(self, bytes: &[u8], value: u8) -> u64 {
-        let count = |group: &[u8; GROUP]| {
-            group.iter().fold(0u8, |count, &byte| count + u8::from(byte == value))
-        };
-        bytes.as_chunks().0.iter().map(|group| u64::from(count(group))).sum()
-    }
-
-    #[inline(always)]
     fn sum_bytes(self, bytes: &[u8], flip: u8) -> u64 {
         let sum =
             |group: &[u8; GROUP]| group.iter().map(|&byte| u16::from(byte ^ flip)).sum::<u16>();

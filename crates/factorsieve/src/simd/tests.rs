@@ -39,8 +39,8 @@ fn results(s: impl Ops, seed: u64) -> Vec<(&'static str, Vec<u64>)> {
     let table = [(); 16].map(|()| rng.u8(..));
     results.push(("look_up", s.look_up(&table, &bytes.map(|it| it % 16)).map(u64::from).into()));
     results.push(("bit_bytes", s.bit_bytes(a[0]).map(u64::from).into()));
-    let totals = [s.equal_bits(&bytes, 1), s.count_equal(&bytes, 255), s.sum_bytes(&bytes, 128)];
-    results.push(("equal_bits, count_equal, sum_bytes", totals.into()));
+    let totals = [s.equal_bits(&bytes, 1), s.sum_bytes(&bytes, 128)];
+    results.push(("equal_bits, sum_bytes", totals.into()));
     results
 }
 
