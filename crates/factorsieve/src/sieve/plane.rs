@@ -1,7 +1,7 @@
 //! Writing hits into cells without bounds checks.
 
 use super::cell::Word;
-use crate::simd::Ops;
+use crate::simd::{Ops, opaque};
 use std::marker::PhantomData;
 
 /// What a hit does to a cell.
@@ -81,5 +81,32 @@ impl<'a, T> Plane<'a, T> {
         // SAFETY: the cell is in the slice, and the margin puts another before it.
         let cells = unsafe { &mut *self.0.as_mut_ptr().add(Self::MARGIN - 1 + cell).cast() };
         M::mark(ops, cells, value);
+    }
+
+    /// Marks `fours` times four cells that lie a period apart. Those four share one address, which saves the
+    /// compiler's own loop an addition or two for each.
+    ///
+    /// # Safety
+    /// Each of the cells must be below the length.
+    #[inline(always)]
+    pub unsafe fn mark_fours<M: Marking<Cell = T>>(
+        &mut self,
+        ops: impl Ops,
+        (first, period): (usize, usize),
+        fours: u32,
+        value: u32,
+    ) {
+        debug_assert!(fours == 0 || first + (4 * fours as usize - 1) * period < self.len());
+        let (mut at, offsets) = (
+            self.0.as_mut_ptr().wrapping_add(Self::MARGIN - 1 + first),
+            [0, period, opaque(2 * period), opaque(3 * period)],
+        );
+        for _ in 0..fours {
+            for offset in offsets {
+                // SAFETY: the cell is in the slice, and the margin puts another before it.
+                M::mark(ops, unsafe { &mut *at.add(offset).cast() }, value);
+            }
+            at = at.with_addr(opaque(at.addr() + 4 * period * size_of::<T>()));
+        }
     }
 }

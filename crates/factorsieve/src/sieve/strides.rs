@@ -8,7 +8,7 @@ use super::classes::Class;
 use super::hits;
 use super::plane::{Marking, Plane};
 use crate::simd::{GROUP, Ops, in_register};
-use std::marker::PhantomData;
+use std::{marker::PhantomData, ops::Range};
 
 /// Cells past a plane that take the missed hits. Many, so that those do not queue on one.
 pub(super) const STRIDE_SLACK: usize = 256;
@@ -91,17 +91,13 @@ impl<M: Marking> Strides<M> {
         let mut plane = plane.cut(0, self.plane_len as usize + STRIDE_SLACK);
         self.seek(ops, start, cursors);
         self.advance(cursors);
-        let mut start = 0;
+        let (values, periods, Cursors { first, uncertain, .. }) =
+            (&self.values[..], &self.periods[..], &*cursors);
+        let (mut start, all) = (0, Run { ops, strides: 0..0, values, periods, first, uncertain });
         for &(sure, end) in &self.runs {
-            let run = Run {
-                ops,
-                values: &self.values[start..end],
-                periods: &self.periods[start..end],
-                first: &cursors.first[start..end],
-                uncertain: &cursors.uncertain[start..end],
-            };
+            let run = Run { strides: start..end, ..all };
             start = end;
-            // SAFETY: `advance` keeps each first hit below its period, so the sure hits are
+            // SAFETY: `advance` has checked that the cursors cover all strides. It keeps each first hit below its period, so the sure hits are
             // below the plane's length. It keeps the uncertain one within the slack.
             unsafe {
                 // Constant counts unroll fully.
@@ -164,9 +160,11 @@ impl<W: Word> Strides<W> {
     }
 }
 
-/// Strides with the same number of sure hits. All slices have one length.
+/// Strides with the same number of sure hits. Most runs of small primes have only one, so the slices are those of all
+/// strides, and are not cut for each run.
 struct Run<'a, O> {
     ops: O,
+    strides: Range<usize>,
     values: &'a [u32],
     periods: &'a [u32],
     first: &'a [u32],
@@ -175,20 +173,20 @@ struct Run<'a, O> {
 
 impl<O: Ops> Run<'_, O> {
     /// # Safety
-    /// Each stride's hits must lie in `plane`.
+    /// Each slice must have the strides, and their hits must lie in `plane`.
     #[inline(always)]
     unsafe fn mark<M: Marking, const TOGETHER: usize>(
         &self,
         sure: u32,
         plane: &mut Plane<'_, M::Cell>,
     ) {
-        let whole = self.values.len() / TOGETHER * TOGETHER;
+        let (Range { start, end }, groups) = (self.strides.clone(), self.strides.len() / TOGETHER);
         // SAFETY: the caller's promise, and all indices are within the slices.
         unsafe {
-            for start in (0..whole / TOGETHER).map(|group| group * TOGETHER) {
+            for start in (0..groups).map(|group| start + group * TOGETHER) {
                 self.mark_group::<M, TOGETHER>(sure, start, plane);
             }
-            for start in whole..self.values.len() {
+            for start in start + groups * TOGETHER..end {
                 self.mark_group::<M, 1>(sure, start, plane);
             }
         }
@@ -220,7 +218,10 @@ impl<O: Ops> Run<'_, O> {
             }
             for (at, [mut cell, period, uncertain]) in (start..).zip(places) {
                 let value = *self.values.get_unchecked(at);
-                for _ in 0..sure {
+                let fours = if N == 1 { sure / 4 } else { 0 };
+                plane.mark_fours::<M>(self.ops, (cell, period), fours, value);
+                cell += 4 * fours as usize * period;
+                for _ in 4 * fours..sure {
                     plane.mark::<M>(self.ops, cell, value);
                     cell += period;
                 }

@@ -14,6 +14,18 @@ pub(crate) fn in_register(value: usize) -> usize {
     value
 }
 
+/// The same value, of which the compiler then knows nothing.
+#[inline(always)]
+#[allow(unused_mut)]
+pub(crate) fn opaque(mut value: usize) -> usize {
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    // SAFETY: the template is only a comment.
+    unsafe {
+        std::arch::asm!("/* {0} */", inout(reg) value, options(pure, nomem, nostack, preserves_flags));
+    }
+    value
+}
+
 /// Hardware prefetchers cannot follow hundreds of streams.
 #[inline(always)]
 pub(crate) fn prefetch(address: *const u8) {

@@ -19,7 +19,7 @@ mod tests;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
-pub(crate) use hints::{in_register, prefetch};
+pub(crate) use hints::{in_register, opaque, prefetch};
 pub use kernel::Kernel;
 pub(crate) use kernel::{Isa, routine_for, vectorized};
 pub(crate) use lanes::{EXACT_BELOW, ROUNDER, Simd};
