@@ -32,31 +32,30 @@ impl Band<'_> {
     pub fn finish_by_division(&self, row: usize) -> Factorization {
         let (small, medium, large) =
             (self.cells.small[row], self.cells.medium[row], self.cells.large[row]);
+        let (mut rest, twos) = (self.resolved.cofactors[row], self.resolved.twos[row]);
         let mut factors = Factorization::start(self.terms.at(row as u64));
-        let mut rest = self.resolved.cofactors[row];
-        if factors.n.is_multiple_of(2) {
-            factors.include(2, factors.n.trailing_zeros() as u8);
-        }
+        factors.start_with_twos(twos);
         let (small_divisors, medium_divisors) = self.divisors.split_at(SMALL_PRIMES);
         debug_assert!(
             medium_divisors.first().is_none_or(|divisor| divisor.prime() > FIRST_MEDIUM.into())
         );
         recover::<Small>(small, small_divisors, &mut rest, &mut factors);
         recover::<Medium>(medium, medium_divisors, &mut rest, &mut factors);
-        for prime in Large::fields(large).filter(|&prime| prime > 1) {
-            factors.include(prime, 1);
-            if rest.is_multiple_of(prime) {
-                factors.extract(&Divisor::new(prime), &mut rest);
-            }
-        }
-        if rest > 1 {
-            factors.include(rest, 1);
-        }
+        // An integer has at most three large primes. If the cell has one of them, what is left may be its square.
+        let (older, newest) = (Large::field(large, 0), Large::field(large, 1));
+        let [a, b, c] =
+            if newest > 1 && rest == newest * newest { [newest; 3] } else { [older, newest, rest] };
+        factors.include_ascending([
+            a.min(b).min(c),
+            a.min(b).max(a.max(b).min(c)),
+            a.max(b).max(c),
+        ]);
         factors
     }
 }
 
 /// Records a sorted word's primes, and those it dropped, which are at most its lowest field.
+#[inline(always)]
 fn recover<W: Word>(word: u64, divisors: &[Divisor], rest: &mut u64, factors: &mut Factorization) {
     for divisor in divisors {
         if divisor.prime() > W::field(word, 0) || divisor.prime() * divisor.prime() > *rest {
@@ -64,7 +63,9 @@ fn recover<W: Word>(word: u64, divisors: &[Divisor], rest: &mut u64, factors: &m
         }
         factors.extract(divisor, rest);
     }
-    for prime in W::fields(word).filter(|&prime| prime > 1) {
-        factors.include(prime, 1);
+    // A dropped prime that is all that is left must still come before the fields.
+    if (2..=W::field(word, 0)).contains(rest) {
+        factors.include(std::mem::replace(rest, 1), 1);
     }
+    factors.include_ascending(W::fields(word));
 }

@@ -60,6 +60,23 @@ impl Factorization {
         }
     }
 
+    /// Records these primes, which ascend from the greatest so far and may repeat. Any 1s among them are left out.
+    /// This takes no branch, since each would be hard to predict.
+    #[inline(always)]
+    pub(crate) fn include_ascending(&mut self, primes: impl IntoIterator<Item = u64>) {
+        // With no prime so far, this is the last slot. It holds none either, and is only written as it is.
+        let mut at = usize::from(self.len).wrapping_sub(1);
+        let (mut last, mut exponent) =
+            (self.primes[at % PRIME_SLOTS], self.exponents[at % PRIME_SLOTS]);
+        for prime in primes {
+            let is_new = prime > last.max(1);
+            (at, last) = (at.wrapping_add(is_new.into()), last.max(prime));
+            exponent = select_unpredictable(is_new, 0, exponent).wrapping_add((prime > 1).into());
+            (self.primes[at % PRIME_SLOTS], self.exponents[at % PRIME_SLOTS]) = (last, exponent);
+        }
+        self.len = at.wrapping_add(1) as u8;
+    }
+
     /// Moves every power of a prime here from `rest`, which must not be 0.
     #[inline]
     pub(crate) fn extract(&mut self, divisor: &Divisor, rest: &mut u64) {
