@@ -191,7 +191,7 @@ impl Buckets {
         let filled = &self.pages.bytes()[bucket * self.layout.bucket_bytes..self.end_of(bucket)];
         let mut groups = filled.chunks_exact(TOGETHER * E::BYTES);
         for group in &mut groups {
-            prefetch(group.as_ptr().wrapping_add(16 * LINE));
+            prefetch(group.as_ptr().wrapping_add(48 * LINE));
             // SAFETY: the plane's length was checked above.
             unsafe { apply_hits::<E, M, TOGETHER>(ops, group, &mut plane, value) };
         }

@@ -35,10 +35,14 @@ impl Class {
 
     /// The members of the class among the `len` indices from `start` on, counted from `start`.
     pub fn rows(self, start: u64, len: usize) -> impl Iterator<Item = usize> + Clone {
-        let (behind, clamped) = (start % self.period, |row: u64| row.min(len as u64) as usize);
-        let first =
-            self.root.checked_sub(behind).unwrap_or_else(|| self.period - behind + self.root);
-        (clamped(first)..len).step_by(clamped(self.period).max(1))
+        let clamped = |row: u64| row.min(len as u64) as usize;
+        (clamped(self.first_row(start))..len).step_by(clamped(self.period).max(1))
+    }
+
+    /// The distance from the index `start` to the next member of the class.
+    pub fn first_row(self, start: u64) -> u64 {
+        let behind = start % self.period;
+        self.root.wrapping_sub(behind).wrapping_add(self.period * u64::from(self.root < behind))
     }
 }
 

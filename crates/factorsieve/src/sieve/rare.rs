@@ -26,8 +26,9 @@ impl RareHits {
     /// Lists those among `len` terms from `start` on. `band` is a power of two.
     pub fn list(&mut self, powers: &RarePowers, start: u64, len: usize, band: usize) {
         let (Self { starts, hits }, band_bits) = (self, band.ilog2());
-        let all = powers.iter().map(|&(value, class)| (value, class.rows(start, len)));
-        let hitting: Vec<_> = all.filter(|(_, rows)| rows.size_hint().0 > 0).collect();
+        let hitting = powers.iter().filter(|(_, class)| class.first_row(start) < len as u64);
+        let hitting: Vec<_> =
+            hitting.map(|&(value, class)| (value, class.rows(start, len))).collect();
 
         starts.clear();
         starts.resize(len.div_ceil(band) + 1, 0);

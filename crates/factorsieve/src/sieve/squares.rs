@@ -3,6 +3,7 @@
 //!
 //! Floats tell whether a multiple of p² may be near. Integers then decide.
 
+use crate::math::floor_root;
 use crate::simd::ROUNDER;
 use crate::values::Sequence;
 
@@ -22,7 +23,7 @@ pub(super) fn among_consecutive(terms: Sequence, primes: &[u32], found: &mut Vec
     let cofactors = low.div_ceil(square(greatest))..high / square(least) + 1;
     if cofactors.end.saturating_sub(cofactors.start) * COFACTOR_COST < primes.len() as u64 {
         for cofactor in cofactors {
-            let roots = (least..=(high / cofactor).isqrt().min(greatest.into()) as u32).rev();
+            let roots = (least..=floor_root(high / cofactor, 2).min(greatest.into()) as u32).rev();
             for root in roots.take_while(|&root| cofactor * square(root) >= low) {
                 if primes.binary_search(&root).is_ok() {
                     list(terms, None, root, found);

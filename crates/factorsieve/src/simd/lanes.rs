@@ -150,11 +150,12 @@ pub(crate) trait Simd: Copy {
         // A float cannot hold a 64-bit quotient, so take its multiple of 2^32, then the rest.
         // A divisor that a float rounds leaves no such multiple.
         let reciprocal = self.fdiv(self.fsplat(1.0), divisor);
-        let upper = self.mul_add(high, reciprocal, self.fsplat(WORDS));
-        let left = self.mul_from(self.fsub(upper, self.fsplat(WORDS)), divisor, high);
+        // The low bits of the first rounder cancel the bits of the second, when the two parts are added.
+        let rounder = self.fsplat(WORDS + ROUNDER.to_bits().wrapping_neg() as f64);
+        let upper = self.mul_add(high, reciprocal, rounder);
+        let left = self.mul_from(self.fsub(upper, rounder), divisor, high);
         let lower = self.mul_add(self.fadd(left, low), reciprocal, self.fsplat(ROUNDER));
-        let lower = self.sub(self.to_bits(lower), self.splat(ROUNDER.to_bits()));
-        self.add(self.shl(self.to_bits(upper), 32), lower)
+        self.add(self.shl(self.to_bits(upper), 32), self.to_bits(lower))
     }
 
     /// A whole quotient of an `n` below [`EXACT_BELOW`], where one division rounds nothing.

@@ -1,7 +1,7 @@
 //! Ascending odd primes, stored as half the gap to the one before (Pritchard). The longest gap below
 //! 2^32 is 336, so each fits a byte.
 
-use crate::simd::Ops;
+use crate::simd::{Ops, prefetch};
 
 pub(crate) struct HalfGaps {
     base: u32,
@@ -34,6 +34,8 @@ impl Cursor<'_> {
     #[inline(always)]
     pub fn read(&mut self, ops: impl Ops, primes: &mut [u32]) -> usize {
         let (next, rest) = self.half_gaps.split_at(primes.len().min(self.half_gaps.len()));
+        // The table is too long for the near caches, and each batch is too short for the CPU to read ahead.
+        (0..next.len()).step_by(64).for_each(|at| prefetch(rest.as_ptr().wrapping_add(at)));
         let primes = &mut primes[..next.len()];
         ops.add_up_doubles(self.previous, next, primes);
         (self.previous, self.half_gaps) = (primes.last().copied().unwrap_or(self.previous), rest);
