@@ -61,7 +61,11 @@ impl Splitter {
             if narrow + wide == 0 {
                 return;
             }
-            self.try_curves(isa, usize::from(wide > 0 && narrow < LANES), rows);
+            self.try_curves(
+                isa,
+                usize::from(wide > 0 && narrow < Arithmetic::for_moduli(isa, LANES).lanes()),
+                rows,
+            );
         }
     }
 

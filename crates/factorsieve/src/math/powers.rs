@@ -33,9 +33,9 @@ impl Power {
 
 /// Replaces each base by its power.
 pub(crate) fn raise_all(isa: Isa, all: &mut [Power], scratch: &mut Vec<u32>) {
-    if let Arithmetic::Words = Arithmetic::for_moduli(isa, all.len()) {
+    let arithmetic @ Arithmetic::Floats(_) = Arithmetic::for_moduli(isa, all.len()) else {
         return all.iter_mut().for_each(Power::raise);
-    }
+    };
     // A ring takes as long as its longest exponent, so a counting sort brings equal ones together.
     let mut ends = [0; CLASSES * LENGTHS + 1];
     scratch.resize(2 * all.len(), 0);
@@ -52,7 +52,7 @@ pub(crate) fn raise_all(isa: Isa, all: &mut [Power], scratch: &mut Vec<u32>) {
     let mut start = 0;
     for class in 0..CLASSES {
         let end = ends[(class + 1) * LENGTHS - 1] as usize;
-        for indices in order[start..end].rchunks(LANES) {
+        for indices in order[start..end].rchunks(arithmetic.lanes()) {
             raise_together(isa, all, indices, class == CLASSES - 1);
         }
         start = end;
@@ -64,13 +64,17 @@ fn raise_together(isa: Isa, all: &mut [Power], indices: &[u32], has_small_bases:
         return indices.iter().for_each(|&index| all[index as usize].raise());
     };
     let [mut bases, mut exponents, mut moduli] = [[0; LANES]; 3];
-    for lane in 0..LANES {
+    for lane in 0..arithmetic.lanes() {
         let power = all[indices[lane.min(indices.len() - 1)] as usize];
         (bases[lane], exponents[lane], moduli[lane]) = (power.base, power.exponent, power.modulus);
     }
     // A ring needs a modulus of some size, and any multiple of the true one will do.
     let is_tiny = !Arithmetic::is_wide(moduli[0])
-        && moduli.iter().fold(0, |any, it| any | it.wrapping_sub(LEAST_MODULUS)) >> 63 > 0;
+        && moduli[..arithmetic.lanes()]
+            .iter()
+            .fold(0, |any, it| any | it.wrapping_sub(LEAST_MODULUS))
+            >> 63
+            > 0;
     if is_tiny {
         moduli = moduli.map(|it| if it < LEAST_MODULUS { it * LEAST_MODULUS } else { it });
     }
@@ -93,13 +97,16 @@ impl InRing for Raising<'_> {
     #[inline(always)]
     fn run<R: Ring>(self, ring: &R) -> PerLane {
         let Self { bases, exponents, has_small_bases } = self;
-        let bits = u64::BITS - exponents.iter().fold(0, |all, it| all | it).leading_zeros();
+        let bits =
+            u64::BITS - exponents[..R::LANES].iter().fold(0, |all, it| all | it).leading_zeros();
         let one = ring.constants(&[1; LANES]);
         let mut power = one;
         if has_small_bases {
             // The power for the first three bits is still a constant.
             let (rest, mut starts) = (bits.saturating_sub(3), [0; LANES]);
-            for ((start, &base), exponent) in starts.iter_mut().zip(bases).zip(exponents) {
+            for ((start, &base), exponent) in
+                starts[..R::LANES].iter_mut().zip(bases).zip(exponents)
+            {
                 let of_bit = |bit: u32, power: u64| {
                     if exponent >> rest >> bit & 1 == 1 { power as u32 } else { 1 }
                 };

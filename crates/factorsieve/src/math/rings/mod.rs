@@ -19,14 +19,16 @@ mod words;
 
 pub(crate) use two_words::TwoWords;
 
-use crate::simd::{Isa, Pair, Simd, vectorized};
+use crate::simd::{Isa, Kernel, Pair, Simd, vectorized};
 use narrow::{NARROW_BELOW, Narrow};
 use wide::Wide;
 use words::Words;
 
 /// The most lanes of a ring. Each step waits for the one before, so it takes several vectors to
 /// fill a CPU.
-pub(crate) const LANES: usize = 16;
+pub(crate) const LANES: usize = 32;
+/// The lanes of a ring in floats, unless its vectors have eight. More would not fit the registers.
+const FEWER_LANES: usize = 16;
 
 /// An integer for each lane. A ring with fewer lanes uses the first.
 pub(crate) type PerLane = [u64; LANES];
@@ -126,7 +128,8 @@ impl Arithmetic {
 
     pub fn lanes(self) -> usize {
         match self {
-            Self::Floats(_) => LANES,
+            Self::Floats(isa) if isa.kernel() == Kernel::Avx512 => LANES,
+            Self::Floats(_) => FEWER_LANES,
             Self::Words => Words::LANES,
         }
     }
@@ -135,7 +138,11 @@ impl Arithmetic {
         debug_assert!(moduli[..self.lanes()].iter().all(|&modulus| {
             let is_alike = Self::is_wide(modulus) == Self::is_wide(moduli[0]);
             is_alike
-                && if self.lanes() == LANES { modulus >= LEAST_MODULUS } else { modulus % 2 == 1 }
+                && if matches!(self, Self::Floats(_)) {
+                    modulus >= LEAST_MODULUS
+                } else {
+                    modulus % 2 == 1
+                }
         }));
         match self {
             Self::Floats(isa) if W::MAY_BE_WIDE && Self::is_wide(moduli[0]) => {
@@ -149,7 +156,7 @@ impl Arithmetic {
     }
 }
 
-/// Runs `work` with as many vectors side by side as give [`LANES`] lanes.
+/// Runs `work` with as many vectors side by side as give the [lanes](Arithmetic::lanes) of its ring.
 #[inline(always)]
 fn widened<S: Simd, W: InRing, const IS_WIDE: bool>(s: S, moduli: &PerLane, work: W) -> W::Output {
     macro_rules! run_in {
@@ -161,11 +168,9 @@ fn widened<S: Simd, W: InRing, const IS_WIDE: bool>(s: S, moduli: &PerLane, work
             }
         };
     }
-    if const { 2 * S::LANES == LANES } {
-        run_in!(Pair(s))
-    } else if const { 4 * S::LANES == LANES } {
+    if const { 4 * S::LANES == LANES || 4 * S::LANES == FEWER_LANES } {
         run_in!(Pair(Pair(s)))
-    } else if const { 8 * S::LANES == LANES } {
+    } else if const { 8 * S::LANES == FEWER_LANES } {
         run_in!(Pair(Pair(Pair(s))))
     } else {
         unreachable!("a kernel with one lane works in words")
@@ -188,7 +193,7 @@ fn floats<S: Simd>(s: S, a: S::Float) -> [f64; LANES] {
 #[inline(always)]
 fn zero_floats<S: Simd>(s: S, a: S::Float) -> u32 {
     let mut zeros = 0;
-    for (lane, value) in floats(s, a).into_iter().enumerate() {
+    for (lane, value) in floats(s, a).into_iter().enumerate().take(S::LANES) {
         zeros |= u32::from(value == 0.0) << lane;
     }
     zeros

@@ -51,7 +51,7 @@ impl<S: Simd> Residues for Narrow<S> {
 }
 
 impl<S: Simd> Ring for Narrow<S> {
-    const LANES: usize = LANES;
+    const LANES: usize = S::LANES;
 
     #[inline(always)]
     fn residues(&self, values: &PerLane) -> S::Float {
