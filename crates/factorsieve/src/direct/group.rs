@@ -10,7 +10,7 @@ use std::ops::Range;
 use std::sync::LazyLock;
 
 /// Up to this candidate, tables tell the squares.
-const LAST_TABULATED: u64 = 16;
+const LAST_TABULATED: u64 = 30;
 /// A candidate fails the test for a prime q once in q times, so the least are tried by themselves.
 const LIKELY_TO_FAIL: u64 = 7;
 /// With fewer rows than this, a round's lanes have room for all their tests.
@@ -20,9 +20,8 @@ const FEW_ROWS: usize = 24;
 const RUN: usize = MAX_OMEGA.next_power_of_two();
 
 /// The symbol is multiplicative, and that of a prime q depends only on p modulo 4q.
-const PERIODS: (u64, u64) = (8 * 3 * 5 * 7, 4 * 11 * 13);
-static NON_SQUARES: LazyLock<(Vec<u32>, Vec<u32>)> =
-    LazyLock::new(|| (non_squares(PERIODS.0), non_squares(PERIODS.1)));
+const PERIODS: [u64; 4] = [8 * 3 * 5 * 7, 4 * 11 * 13, 4 * 17 * 19, 4 * 23 * 29];
+static NON_SQUARES: LazyLock<[Vec<u32>; 4]> = LazyLock::new(|| PERIODS.map(non_squares));
 
 /// A modulus, with a multiple of the order of every unit.
 #[derive(Clone)]
@@ -81,7 +80,8 @@ impl Rounds {
         let (first_odd, tables) = (|units: &Units| units.primes.start as u16 + 1, &*NON_SQUARES);
         searches.clear();
         searches.extend(all.iter().map(|units @ Units { modulus: p, .. }| Search {
-            candidates: tables.0[(p % PERIODS.0) as usize] ^ tables.1[(p % PERIODS.1) as usize],
+            candidates:
+                (0..PERIODS.len()).fold(0, |all, at| all ^ tables[at][(p % PERIODS[at]) as usize]),
             next: first_odd(units),
             has_failed: false,
         }));
@@ -112,8 +112,11 @@ impl Rounds {
                 modulus: all[row].modulus,
             }));
             raise_all(isa, powers, scratch);
+            // A row's tests follow each other. Joining their verdicts in memory would make each wait for the last.
+            let (mut last_row, mut has_failed) = (0, false);
             for ((row, _), power) in tests.zip(&*powers) {
-                searches[row].has_failed |= power.base + 1 == power.modulus;
+                has_failed = has_failed & (row == last_row) | (power.base + 1 == power.modulus);
+                (searches[row].has_failed, last_row) = (has_failed, row);
             }
             let mut kept = 0;
             for at in 0..open.len() {
@@ -175,11 +178,16 @@ impl Search {
 /// For each p modulo `period`, a bit for each candidate whose symbol would be -1 if only the primes
 /// q with 4q dividing the period counted.
 fn non_squares(period: u64) -> Vec<u32> {
-    let primes = [2, 3, 5, 7, 11, 13].into_iter().filter(|&q| period.is_multiple_of(4 * q));
+    let primes =
+        [2, 3, 5, 7, 11, 13, 17, 19, 23, 29].into_iter().filter(|&q| period.is_multiple_of(4 * q));
     let multiples = |of: u64| (1..=LAST_TABULATED / of).fold(0, |bits, k| bits | 1 << (k * of));
     let odd_powers = |q: u64| (1..=4).fold(0, |bits, e| bits ^ multiples(q.pow(e)));
+    let primes: Vec<(u64, u32)> = primes.map(|q| (q, odd_powers(q))).collect();
     let of_residue = |p: u64| {
-        primes.clone().filter(|&q| jacobi(q, p | 1) == -1).fold(0, |bits, q| bits ^ odd_powers(q))
+        primes
+            .iter()
+            .filter(|it| p % 2 == 1 && jacobi(it.0, p) == -1)
+            .fold(0, |bits, it| bits ^ it.1)
     };
     (0..period).map(of_residue).collect()
 }
