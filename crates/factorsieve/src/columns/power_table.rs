@@ -4,7 +4,7 @@ use super::powers::{MediumKeys, medium_key, medium_primes, small_key};
 use super::{Chunk, KEYS, SmallKeys, small_powers};
 use crate::sieve::IRREGULAR;
 use crate::sieve::cell::{FIRST_MEDIUM, Small, Word};
-use crate::simd::{GROUP, Ops, set_bits};
+use crate::simd::{GROUP, Ops, in_register, set_bits};
 
 pub(crate) struct PowerTable<T> {
     /// By the exponent, and by the key.
@@ -69,9 +69,10 @@ impl<T: Copy> PowerTable<T> {
             [least[at], middle[at], greatest[at]] = [1; 3];
         }
 
+        // Vector code would gather these few entries, which is slower than loading each.
         let odd = &*self.odd;
         let with = |value, keys: &[u16]| {
-            keys.iter().fold(value, |value, &key| combine(value, odd[usize::from(key)]))
+            keys.iter().fold(value, |value, &key| combine(value, odd[in_register(key.into())]))
         };
         let of_twos = |at: usize| self.twos[usize::from(group.twos[at])];
         for (at, value) in values.iter_mut().enumerate().take(len) {

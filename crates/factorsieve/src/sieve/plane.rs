@@ -97,16 +97,17 @@ impl<'a, T> Plane<'a, T> {
         value: u32,
     ) {
         debug_assert!(fours == 0 || first + (4 * fours as usize - 1) * period < self.len());
+        let hidden = |value: usize| opaque(value as u64) as usize;
         let (mut at, offsets) = (
             self.0.as_mut_ptr().wrapping_add(Self::MARGIN - 1 + first),
-            [0, period, opaque(2 * period), opaque(3 * period)],
+            [0, period, hidden(2 * period), hidden(3 * period)],
         );
         for _ in 0..fours {
             for offset in offsets {
                 // SAFETY: the cell is in the slice, and the margin puts another before it.
                 M::mark(ops, unsafe { &mut *at.add(offset).cast() }, value);
             }
-            at = at.with_addr(opaque(at.addr() + 4 * period * size_of::<T>()));
+            at = at.with_addr(hidden(at.addr() + 4 * period * size_of::<T>()));
         }
     }
 }

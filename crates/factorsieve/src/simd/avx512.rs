@@ -3,7 +3,7 @@
 use super::avx2::Avx2;
 use super::lanes::{Simd, intrinsic_ops};
 use super::x86::{self, shared_ops};
-use super::{GROUP, Ops, Pair, portable};
+use super::{GROUP, Ops, Pair, hints, portable};
 use std::arch::x86_64::*;
 
 /// Exists only on a CPU with AVX-512 F, CD, BW, DQ and VL.
@@ -173,10 +173,12 @@ impl Ops for Avx512 {
         let mut bits = 0;
         for at in (0..GROUP).step_by(8) {
             // SAFETY: the CPU has AVX-512.
-            bits |= u64::from(unsafe {
-                _mm512_cmpeq_epi64_mask(self.load(&words[at..]), self.splat(value))
-            }) << at;
+            let eight =
+                unsafe { _mm512_cmpeq_epi64_mask(self.load(&words[at..]), self.splat(value)) };
+            // The compiler would otherwise move the masks into a vector to join them, and vectorize the caller's loop.
+            bits = hints::opaque(bits | u64::from(eight) << at);
         }
+
         bits
     }
 

@@ -16,8 +16,8 @@ pub(crate) fn in_register(value: usize) -> usize {
 
 /// The same value, of which the compiler then knows nothing.
 #[inline(always)]
-#[allow(unused_mut)]
-pub(crate) fn opaque(mut value: usize) -> usize {
+#[cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(unused_mut))]
+pub(crate) fn opaque(mut value: u64) -> u64 {
     #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
     // SAFETY: the template is only a comment.
     unsafe {

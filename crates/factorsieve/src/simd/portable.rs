@@ -1,6 +1,6 @@
 //! The kernel for every CPU, in plain Rust. Its one lane also spells out what each operation means.
 
-use super::{GROUP, Ops, Simd};
+use super::{GROUP, Ops, Simd, opaque};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Portable;
@@ -138,6 +138,7 @@ impl Ops for Portable {
 
     #[inline(always)]
     fn shift_in(self, bits: u32, [_, word]: &mut [u64; 2], value: u32) {
+        // The compiler would otherwise use a double-word shift, which is slow on AMD.
         *word = *word >> bits | opaque(u64::from(value) << (64 - bits));
     }
 
@@ -165,16 +166,4 @@ impl Ops for Portable {
             *to = u16::from_le_bytes([byte(low), byte(high)]).into();
         }
     }
-}
-
-/// Hides a shifted value from the compiler, which would use a double-word shift: slow on AMD.
-#[inline(always)]
-#[cfg_attr(not(target_arch = "x86_64"), allow(unused_mut))]
-fn opaque(mut value: u64) -> u64 {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: the template is only a comment.
-    unsafe {
-        std::arch::asm!("/* {0} */", inout(reg) value, options(pure, nomem, nostack, preserves_flags));
-    }
-    value
 }

@@ -117,7 +117,7 @@ pub(super) fn in_place(ops: impl Ops, rows: &Mask, round: Round<'_>) {
     with_join!(fold, result.lane, [Sum Product Min Max], |join| update(ops, rows, &mut result.low, term.low, join), {
         let mut round = Round { fold, term, result, progress };
         let left = match fold {
-            Fold::Product if term.lane == Lane::Signed && !is_safe(round.result) => multiply_narrow(rows, term.low, round.result),
+            Fold::Product if term.lane == Lane::Signed && !is_safe(round.result) => multiply_narrow(ops, rows, term.low, round.result),
             Fold::Gcd | Fold::Lcm => by_euclid(ops, rows, &mut round),
             _ => *rows,
         };
@@ -165,10 +165,24 @@ pub(super) fn by_runs(
 /// Does the rows whose product fits one word, and returns the others. A round may have few rows, and
 /// vector code could not tell an overflow cheaply.
 #[inline(always)]
-fn multiply_narrow(rows: &Mask, terms: &Plane, result: &mut Register) -> Mask {
+fn multiply_narrow<O: Ops>(ops: O, rows: &Mask, terms: &Plane, result: &mut Register) -> Mask {
     let (Some(high), low, mut left) = (&mut result.high, &mut result.low, Mask::NONE) else {
         return *rows;
     };
+    // Most products are positive, and floats show in vector lanes that those fit.
+    let mut rows = *rows;
+    for (group, bits) in { rows }.groups().filter(|_| !O::IS_SCALAR) {
+        let (low, high, terms) = (low.group_mut(group), high.group(group), terms.group(group));
+        let (live, mut fit) = (ops.bit_bytes(bits), [0; GROUP]);
+        for at in 0..GROUP {
+            let fits = (low[at] as f64 * (terms[at] as f64) < (1u64 << 62) as f64)
+                & (high[at] == 0)
+                & (live[at] != 0);
+            (low[at], fit[at]) =
+                (low[at].wrapping_mul(if fits { terms[at] } else { 1 }), fits.into());
+        }
+        rows.0[group] &= !ops.equal_word_bits(&fit, 1);
+    }
     rows.for_each(|row| match (low.0[row] as i64).checked_mul(terms.0[row] as i64) {
         Some(product) if high.0[row] == sign_word(low.0[row]) => {
             (low.0[row], high.0[row]) = (product as u64, sign_word(product as u64))

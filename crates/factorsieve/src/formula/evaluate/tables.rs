@@ -38,6 +38,8 @@ pub(super) struct Table {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Combining {
     Product,
+    /// A product that is known to fit for every integer of the job, and so needs no check.
+    SafeProduct,
     Sum,
     RealProduct,
     RealSum,
@@ -57,6 +59,7 @@ impl Combining {
     fn apply(self, a: u64, b: u64) -> u64 {
         match self {
             Self::Product => (a as i64).checked_mul(b as i64).unwrap_or(TOO_LARGE) as u64,
+            Self::SafeProduct => a.wrapping_mul(b),
             Self::Sum => a.wrapping_add(b),
             Self::Min => select_unpredictable((a as i64) < b as i64, a, b),
             Self::Max => select_unpredictable(a as i64 > b as i64, a, b),
@@ -125,6 +128,11 @@ impl Table {
                 entries[row].1 = combining.entry(frame.view(step.body.value).number(row))?;
             }
         }
+        let combining = if combining == Combining::Product && is_safe(&all, last) {
+            Combining::SafeProduct
+        } else {
+            combining
+        };
         let powers = PowerTable::new(last, identity, |prime, exponent| find(&all, prime, exponent));
         let mut table = Self { combining, identity, powers, all, by_signature: None };
         // A signature gives no order of the primes, and reals must be combined in ascending order.
@@ -188,6 +196,19 @@ fn look_up_signatures(
         *to = combine(twos[usize::from(group.twos[at])], odd);
     }
     rows & (signatures.misfits | ops.equal_bits(group.omega, IRREGULAR))
+}
+
+/// Whether the product of these values over the prime powers of any integer up to `last` fits a word with room to
+/// spare. That product is the integer times the ratio of each value to its power, and few primes divide an integer.
+fn is_safe(all: &[((u32, u32), u64)], last: u64) -> bool {
+    let ratio = |&((prime, exponent), value): &((u32, u32), u64)| {
+        (value as i64).unsigned_abs() as f64 / u64::from(prime).pow(exponent) as f64
+    };
+    let of_primes =
+        all.chunk_by(|a, b| a.0.0 == b.0.0).map(|it| it.iter().map(ratio).fold(1.0, f64::max));
+    let mut ratios: Vec<f64> = of_primes.collect();
+    ratios.sort_by(|a, b| b.total_cmp(a));
+    ratios.iter().take(MAX_OMEGA).fold(last as f64, |bound, it| bound * it) < (1u64 << 62) as f64
 }
 
 fn find(all: &[((u32, u32), u64)], prime: u64, exponent: u32) -> u64 {
@@ -267,7 +288,7 @@ impl Split {
                 }
             };
         }
-        with_a_loop_for!(Product Sum RealProduct RealSum Min Max);
+        with_a_loop_for!(Product SafeProduct Sum RealProduct RealSum Min Max);
         slow.filter(|row| {
             if table.by_signature.is_some() {
                 let factors = chunk.factorization(row);
