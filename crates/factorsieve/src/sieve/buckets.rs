@@ -56,7 +56,7 @@ impl BucketLayout {
     /// Address space past the last bucket, which only an overrun touches. Its size is how many
     /// hits can be filed between two looks at the cursors.
     pub fn reserve(self) -> usize {
-        self.buckets * self.bucket_bytes / 16 + 8192
+        self.buckets * self.bucket_bytes / 16 + 16384
     }
 }
 
@@ -142,13 +142,14 @@ impl Buckets {
         }
         self.bytes_left -= len * E::BYTES;
         let (span_bits, last_cursor) = (self.layout.span_bits, self.cursors.len() as u32 - 1);
-        // Whole vectors, with no tail to mispredict.
-        let (indices, primes) = (&indices[..len], &primes[..len]);
-        for ((hit, bucket), (&index, &prime)) in
-            staged.hits.iter_mut().zip(&mut staged.buckets).zip(indices.iter().zip(primes))
+        // In loops of their own, the buckets take twice as many lanes as the hits do.
+        for (bucket, &index) in staged.buckets.iter_mut().zip(indices) {
+            *bucket = index >> span_bits & last_cursor;
+        }
+        for (hit, (&index, &prime)) in
+            staged.hits.iter_mut().zip(indices.iter().zip(&primes[..len]))
         {
             *hit = u64::from(prime) << 16 | u64::from(index & ((1 << span_bits) - 1));
-            *bucket = index >> span_bits & last_cursor;
         }
         let (hits, buckets) = (
             staged.hits[..len].as_chunks::<TOGETHER>(),

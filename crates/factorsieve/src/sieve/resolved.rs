@@ -32,7 +32,7 @@ pub(super) struct Strip {
 }
 
 /// Integers that go through all passes of the resolve step together, within L1.
-pub(super) const STRIP: usize = 512;
+pub(super) const STRIP: usize = 1024;
 
 /// For each integer and comparison of two words, a bit for each byte that is equal.
 pub(super) struct EqualBytes {

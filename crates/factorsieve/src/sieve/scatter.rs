@@ -12,7 +12,7 @@ use crate::table::Reader;
 use crate::values::Sequence;
 
 /// Primes that are decoded at once.
-const BATCH: usize = 1024;
+const BATCH: usize = 2048;
 
 #[repr(align(64))]
 struct Lanes([u32; BATCH]);

@@ -208,25 +208,29 @@ impl Ops for Avx2 {
 
     #[inline(always)]
     fn add_up_doubles(self, mut previous: u32, bytes: &[u8], all_sums: &mut [u32]) {
-        let (groups, tail) = bytes.as_chunks::<8>();
-        let (outputs, _) = all_sums.as_chunks_mut::<8>();
-        // SAFETY: the CPU has AVX2, and each load and store covers exactly one array.
+        let (groups, tail) = bytes.as_chunks::<16>();
+        let (outputs, _) = all_sums.as_chunks_mut::<16>();
+        // SAFETY: the CPU has AVX2, and the load and the two stores cover exactly their arrays.
         unsafe {
-            let mut base = _mm256_set1_epi32(previous as i32);
+            let (mut base, last) = (_mm256_set1_epi32(previous as i32), _mm256_set1_epi32(7));
+            let fourth = _mm256_set_epi64x(0x0706_0706_0706_0706, -1, 0x0706_0706_0706_0706, -1);
             for (group, output) in groups.iter().zip(outputs) {
-                let mut sums = _mm256_cvtepu8_epi32(_mm_loadu_si64(group.as_ptr()));
-                sums = _mm256_add_epi32(sums, _mm256_slli_si256::<4>(sums));
-                sums = _mm256_add_epi32(sums, _mm256_slli_si256::<8>(sums));
-                let lasts = _mm256_shuffle_epi32::<0xFF>(sums);
-                sums = _mm256_add_epi32(sums, _mm256_permute2x128_si256::<0x08>(lasts, lasts));
-                sums = _mm256_add_epi32(sums, sums);
-                _mm256_storeu_si256(output.as_mut_ptr().cast(), _mm256_add_epi32(base, sums));
-                base =
-                    _mm256_add_epi32(base, _mm256_permutevar8x32_epi32(sums, _mm256_set1_epi32(7)));
+                // Each half of the vector gets the running sums of its eight bytes, in 16 bits each.
+                let mut sums = _mm256_cvtepu8_epi16(_mm_loadu_si128(group.as_ptr().cast()));
+                sums = _mm256_add_epi16(sums, _mm256_slli_epi64::<16>(sums));
+                sums = _mm256_add_epi16(sums, _mm256_slli_epi64::<32>(sums));
+                sums = _mm256_add_epi16(sums, _mm256_shuffle_epi8(sums, fourth));
+                sums = _mm256_add_epi16(sums, sums);
+                let halves = [_mm256_castsi256_si128(sums), _mm256_extracti128_si256::<1>(sums)];
+                for (half, output) in halves.into_iter().zip(output.as_chunks_mut::<8>().0) {
+                    let half = _mm256_cvtepu16_epi32(half);
+                    _mm256_storeu_si256(output.as_mut_ptr().cast(), _mm256_add_epi32(base, half));
+                    base = _mm256_add_epi32(base, _mm256_permutevar8x32_epi32(half, last));
+                }
             }
             previous = _mm256_cvtsi256_si32(base) as u32;
         }
-        portable::add_up_doubles(previous, tail, &mut all_sums[groups.len() * 8..]);
+        portable::add_up_doubles(previous, tail, &mut all_sums[groups.len() * 16..]);
     }
 
     #[inline(always)]
