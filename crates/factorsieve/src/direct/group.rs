@@ -14,7 +14,7 @@ const LAST_TABULATED: u64 = 30;
 /// A candidate fails the test for a prime q once in q times, so the least are tried by themselves.
 const LIKELY_TO_FAIL: u64 = 7;
 /// With fewer rows than this, a round's lanes have room for all their tests.
-const FEW_ROWS: usize = 24;
+const FEW_ROWS: usize = 56;
 
 /// No row has more primes.
 const RUN: usize = MAX_OMEGA.next_power_of_two();

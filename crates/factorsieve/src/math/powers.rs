@@ -36,6 +36,14 @@ pub(crate) fn raise_all(isa: Isa, all: &mut [Power], scratch: &mut Vec<u32>) {
     let arithmetic @ Arithmetic::Floats(_) = Arithmetic::for_moduli(isa, all.len()) else {
         return all.iter_mut().for_each(Power::raise);
     };
+    // Short powers take less time than sorting them would save.
+    if all.iter().all(|it| (it.modulus | it.exponent) >> 32 == 0) {
+        scratch.clear();
+        scratch.extend(0..all.len() as u32);
+        return scratch
+            .chunks(arithmetic.lanes())
+            .for_each(|indices| raise_together(isa, all, indices, false));
+    }
     // A ring takes as long as its longest exponent, so a counting sort brings equal ones together.
     let mut ends = [0; CLASSES * LENGTHS + 1];
     scratch.resize(2 * all.len(), 0);
