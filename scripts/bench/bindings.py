@@ -15,7 +15,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from given import random_words
+from given import random_integers
 from measure import BINARY, PAPER, RELEASE, Runs, alternate, build
 
 FIRST, STOP = 10**16 - 10**9, 10**16
@@ -82,7 +82,7 @@ def compare_ranges(rounds: int) -> None:
 
 def compare_lists(rounds: int) -> None:
     with tempfile.NamedTemporaryFile("w") as file:
-        file.writelines(f"{n}\n" for n in random_words(10**6))
+        file.writelines(f"{n}\n" for n in random_integers(10**6, 64))
         file.flush()
         read = f"given = list(map(int, open({file.name!r})))"
         commands = {

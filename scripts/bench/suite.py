@@ -168,6 +168,13 @@ def polynomials(rounds: int) -> None:
     compare({job: f"{BINARY} {job} 1e9 -d 1e8 -t1" for job in jobs}, rounds)
 
 
+def wide(rounds: int) -> None:
+    jobs = ["count 1e9", "sum 'is_prime(n^2+1)' 1e10 -d 1e7", "sum 'omega(10^20+n)' 1e5"]
+    compare({job: f"{BINARY} {job} -t1 -q" for job in jobs}, rounds)
+    jobs = ["count", "sum 'omega(n*(n+1))'"]
+    compare({job: f"{BINARY} {job} 1e12 -d 5e7 -t1" for job in jobs}, rounds)
+
+
 def running(rounds: int) -> None:
     jobs = [
         "count",
@@ -251,6 +258,7 @@ GROUPS: dict[str, Callable[[int], None]] = {
         modular,
         loops,
         polynomials,
+        wide,
         running,
         sparse,
         bulk,
