@@ -17,16 +17,24 @@ pub(super) fn of_line<O: Ops>(ops: O, line: Sequence, primes: &[u32], hits: &mut
     if !O::IS_SCALAR {
         // The index times the size of the step is congruent to this.
         let (s, sign) = (Pair(Pair(ops)), if is_falling { 1.0 } else { -1.0 });
-        return match step {
-            1 => consecutive_in_lanes(s, Wide::new(s, sign, first), primes, hits),
-            _ => progression_in_lanes(s, Wide::new(s, sign, first), step, primes, hits),
-        };
+        if !step.is_power_of_two() {
+            return progression_in_lanes(s, Wide::new(s, sign, first), step, primes, hits);
+        }
+        consecutive_in_lanes(s, Wide::new(s, sign, first), primes, hits);
+    } else {
+        for (&prime, hit) in primes.iter().zip(&mut *hits) {
+            let distance = distance_to_multiple(first, prime);
+            *hit = if is_falling && distance > 0 { prime - distance } else { distance };
+        }
     }
-    for (&prime, hit) in primes.iter().zip(&mut *hits) {
-        let distance = distance_to_multiple(first, prime);
-        *hit = if is_falling && distance > 0 { prime - distance } else { distance };
-    }
-    if step > 1 {
+    if step.is_power_of_two() {
+        // Halving modulo a prime needs no inverse. That serves the odd terms of every job on primes.
+        for _ in 0..step.ilog2() {
+            for (&prime, hit) in primes.iter().zip(&mut *hits) {
+                *hit = *hit / 2 + ((*hit % 2).wrapping_neg() & (prime / 2 + 1));
+            }
+        }
+    } else {
         for (&prime, hit) in primes.iter().zip(hits) {
             *hit = inverse(step, prime.into())
                 .map_or(NEVER, |inverse| (u64::from(*hit) * inverse % u64::from(prime)) as u32);

@@ -44,7 +44,8 @@ kernel_test!(first_hits_are_exact, |ops, rng| {
         let multiple = |value: u64| value / u64::from(primes[5]) * u64::from(primes[5]);
         let first = if rng.bool() { wide(rng) } else { multiple(wide(rng)) };
         let step = if rng.bool() { wide(rng) } else { multiple(wide(rng)).max(1) };
-        for step in [1, -1, step.into(), -i128::from(step)] {
+        let steps = [1, 1 << rng.u32(1..64), step].map(i128::from);
+        for step in steps.into_iter().flat_map(|step| [step, -step]) {
             let mut found = [0; GROUP];
             hits::of_line(ops, Sequence { first, step, bend: 0, count: 1 }, &primes, &mut found);
             for (hit, prime) in found.into_iter().zip(primes) {

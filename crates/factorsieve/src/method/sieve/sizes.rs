@@ -343,5 +343,5 @@ fn layout_of(offer: &Offer) -> &Layout {
 
 /// Whether each walk of the table must invert the step modulo each prime.
 fn inverts_step(terms: Sequence) -> bool {
-    terms.bend == 0 && !terms.is_consecutive()
+    terms.bend == 0 && !terms.step.unsigned_abs().is_power_of_two()
 }
