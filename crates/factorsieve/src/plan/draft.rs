@@ -7,9 +7,11 @@ use crate::method::{Footprint, Method, Obstacle, Settings, StageKind, Workload};
 use crate::values::{Domain, Result};
 use std::sync::Arc;
 
-/// Narrowed terms are taken only if their time is below this share of that of all. Neighbours such as n and
-/// n + 1 then no longer share a sieve, which takes more memory.
-const NARROWED_SHARE: f64 = 0.8;
+/// Narrowing is weighed only if it keeps at most this share of the terms.
+const KEPT_SHARE: f64 = 0.8;
+/// The narrowed terms must take less than this share of the time of all terms. A smaller gain is not worth the
+/// memory: neighbours such as n and n + 1 no longer share a sieve.
+const NARROWED_TIME: f64 = 0.95;
 /// A stage that may take so long is measured.
 const MEASURED_SECONDS: f64 = 0.1;
 
@@ -69,7 +71,7 @@ impl Drafter<'_> {
         }
         match (weigh(program), weigh(&narrowed)) {
             (Ok(Draft::Stage(all)), Ok(Draft::Stage(few)))
-                if few.offer.seconds >= NARROWED_SHARE * all.offer.seconds =>
+                if few.offer.seconds >= NARROWED_TIME * all.offer.seconds =>
             {
                 Ok(Draft::Stage(all))
             }
@@ -87,8 +89,7 @@ impl Drafter<'_> {
             (program, last_cut) =
                 (self.planner.compile(terms, &self.needs.reads), cut.or(last_cut));
         }
-        (program.terms.count as f64 <= NARROWED_SHARE * all.count as f64)
-            .then_some((program, last_cut))
+        (program.terms.count as f64 <= KEPT_SHARE * all.count as f64).then_some((program, last_cut))
     }
 
     fn workload_of<'a>(&'a self, program: &'a Arc<Program>, costs: &'a [Cost]) -> Workload<'a> {
