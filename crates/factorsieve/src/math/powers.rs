@@ -4,8 +4,9 @@ use super::power;
 use super::rings::{Arithmetic, InRing, LANES, LEAST_MODULUS, PerLane, Ring};
 use crate::simd::{Isa, vectorized};
 
-/// Powers that can share a ring are of one class: narrow, wide, or wide with a small base.
-const CLASSES: usize = 3;
+/// Powers that can share a ring are of one class: narrow or wide, and with a small base or not. The odd
+/// classes have the small bases.
+const CLASSES: usize = 4;
 const LENGTHS: usize = u64::BITS as usize + 1;
 
 /// The base must be below the modulus.
@@ -20,9 +21,8 @@ impl Power {
     /// The place of this power when all are sorted by class, and then by the length of the exponent.
     #[inline(always)]
     fn rank(&self) -> usize {
-        let is_wide = Arithmetic::is_wide(self.modulus);
-        let class = usize::from(is_wide)
-            + usize::from(is_wide & Arithmetic::is_small_factor(self.base, self.modulus));
+        let class = 2 * usize::from(Arithmetic::is_wide(self.modulus))
+            + usize::from(Arithmetic::is_small_factor(self.base, self.modulus));
         class * LENGTHS + (u64::BITS - self.exponent.leading_zeros()) as usize
     }
 
@@ -37,12 +37,14 @@ pub(crate) fn raise_all(isa: Isa, all: &mut [Power], scratch: &mut Vec<u32>) {
         return all.iter_mut().for_each(Power::raise);
     };
     // Short powers take less time than sorting them would save.
-    if all.iter().all(|it| (it.modulus | it.exponent) >> 32 == 0) {
-        scratch.clear();
-        scratch.extend(0..all.len() as u32);
-        return scratch
-            .chunks(arithmetic.lanes())
-            .for_each(|indices| raise_together(isa, all, indices, false));
+    let bases_if_short = all.iter().try_fold(0, |bases, it| {
+        ((it.modulus | it.exponent) >> 32 == 0).then_some(bases | it.base)
+    });
+    if let Some(bases) = bases_if_short {
+        let has_small_bases = Arithmetic::is_small_factor(bases, u32::MAX.into());
+        return all.chunks_mut(arithmetic.lanes()).for_each(|some| {
+            raise_together(isa, some, 0..some.len(), has_small_bases);
+        });
     }
     // A ring takes as long as its longest exponent, so a counting sort brings equal ones together.
     let mut ends = [0; CLASSES * LENGTHS + 1];
@@ -61,19 +63,27 @@ pub(crate) fn raise_all(isa: Isa, all: &mut [Power], scratch: &mut Vec<u32>) {
     for class in 0..CLASSES {
         let end = ends[(class + 1) * LENGTHS - 1] as usize;
         for indices in order[start..end].rchunks(arithmetic.lanes()) {
-            raise_together(isa, all, indices, class == CLASSES - 1);
+            let indices = indices.iter().map(|&index| index as usize);
+            raise_together(isa, all, indices, class % 2 == 1);
         }
         start = end;
     }
 }
 
-fn raise_together(isa: Isa, all: &mut [Power], indices: &[u32], has_small_bases: bool) {
+fn raise_together(
+    isa: Isa,
+    all: &mut [Power],
+    indices: impl ExactSizeIterator<Item = usize> + Clone,
+    has_small_bases: bool,
+) {
     let arithmetic @ Arithmetic::Floats(_) = Arithmetic::for_moduli(isa, indices.len()) else {
-        return indices.iter().for_each(|&index| all[index as usize].raise());
+        return indices.for_each(|index| all[index].raise());
     };
-    let [mut bases, mut exponents, mut moduli] = [[0; LANES]; 3];
-    for lane in 0..arithmetic.lanes() {
-        let power = all[indices[lane.min(indices.len() - 1)] as usize];
+    // Spare lanes repeat the first power.
+    let first = all[indices.clone().next().unwrap_or(0)];
+    let (mut bases, mut exponents, mut moduli) =
+        ([first.base; LANES], [first.exponent; LANES], [first.modulus; LANES]);
+    for (lane, power) in (0..LANES).zip(indices.clone().map(|index| all[index])) {
         (bases[lane], exponents[lane], moduli[lane]) = (power.base, power.exponent, power.modulus);
     }
     // A ring needs a modulus of some size, and any multiple of the true one will do.
@@ -87,8 +97,8 @@ fn raise_together(isa: Isa, all: &mut [Power], indices: &[u32], has_small_bases:
         moduli = moduli.map(|it| if it < LEAST_MODULUS { it * LEAST_MODULUS } else { it });
     }
     let raising = Raising { bases: &bases, exponents: &exponents, has_small_bases };
-    for (&index, value) in indices.iter().zip(arithmetic.run(&moduli, raising)) {
-        let power = &mut all[index as usize];
+    for (index, value) in indices.zip(arithmetic.run(&moduli, raising)) {
+        let power = &mut all[index];
         power.base = if is_tiny { value % power.modulus } else { value };
     }
 }

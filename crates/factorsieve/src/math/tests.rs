@@ -37,12 +37,20 @@ fn powers_side_by_side_are_exact() {
                 let mut modulus = edgy(rng);
                 let base = [rng.u64(..70), modulus / 2, modulus - 1, rng.u64(..)][rng.usize(..4)];
                 if (2..70).contains(&base) && rng.bool() {
-                    // This is as far as a small base can go along with a square.
-                    modulus = (u64::MAX / base).saturating_mul(2).saturating_sub(rng.u64(..600));
+                    // This is as far as a small base can go along with a square, in each ring.
+                    let limits = [(u64::MAX / base).saturating_mul(2), (3 << 48) / base];
+                    modulus = limits[rng.usize(..2)].saturating_sub(rng.u64(..600));
                 }
                 Power { base: base % modulus, exponent: edgy(rng) - 1, modulus }
             };
-            let given: Vec<_> = (0..len).map(random).collect();
+            let mut given: Vec<_> = (0..len).map(random).collect();
+            if len % 4 == 0 {
+                // Short powers are not sorted. In half of these cases, all their bases are small.
+                for Power { base, exponent, modulus } in &mut given {
+                    (*exponent, *modulus) = (*exponent % (1 << 32), (*modulus % (1 << 32)).max(1));
+                    *base = *base % [64, 1 << 32][len / 4 % 2] % *modulus;
+                }
+            }
             let mut found = given.clone();
             raise_all(isa, &mut found, &mut Vec::new());
             for (Power { base, exponent, modulus }, found) in given.into_iter().zip(found) {

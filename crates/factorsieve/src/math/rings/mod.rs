@@ -120,10 +120,11 @@ impl Arithmetic {
         modulus >= NARROW_BELOW
     }
 
-    /// Whether a wide ring has the room to multiply by this along with a square.
+    /// Whether the ring of this modulus has the room to multiply by `factor` along with a square.
     #[inline(always)]
     pub fn is_small_factor(factor: u64, modulus: u64) -> bool {
-        (factor <= 64) & ((modulus >> 8).wrapping_mul(factor) < 1 << 57)
+        let room = if Self::is_wide(modulus) { 1 << 57 } else { NARROW_BELOW >> 7 };
+        (factor <= 64) & ((modulus >> 8).wrapping_mul(factor) < room)
     }
 
     pub fn lanes(self) -> usize {
@@ -181,6 +182,14 @@ fn widened<S: Simd, W: InRing, const IS_WIDE: bool>(s: S, moduli: &PerLane, work
 #[inline(always)]
 fn bit_as_floats<S: Simd>(s: S, words: &PerLane, bit: u32) -> S::Float {
     s.with_bits(s.and(s.shr(s.shl(s.load(words), (63 - bit).into()), 1), s.splat(1 << 62)))
+}
+
+/// The factor in each lane whose word has this bit, and 1 in the others.
+#[inline(always)]
+fn factor_or_one<S: Simd>(s: S, factors: S::Float, words: &PerLane, bit: u32) -> S::Float {
+    // A bit as a float is 0 or 2.
+    let half_excess = s.mul_add(factors, s.fsplat(0.5), s.fsplat(-0.5));
+    s.mul_add(bit_as_floats(s, words, bit), half_excess, s.fsplat(1.0))
 }
 
 #[inline(always)]

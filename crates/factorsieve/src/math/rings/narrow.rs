@@ -3,7 +3,7 @@
 //! A reduced value is at most 2n/3. So a product of sums has a quotient of at most 16n/9, which is
 //! estimated to within 2^-52 of itself: a sixth, for the greatest n. Rounding adds a half.
 
-use super::{LANES, PerLane, Residues, Ring, bit_as_floats, floats, zero_floats};
+use super::{LANES, PerLane, Residues, Ring, bit_as_floats, factor_or_one, floats, zero_floats};
 use crate::simd::Simd;
 
 pub(super) const NARROW_BELOW: u64 = 3 << 47;
@@ -63,6 +63,17 @@ impl<S: Simd> Ring for Narrow<S> {
         let mut all = [0; LANES];
         self.s.store(self.s.magnitude(self.s.add_if_negative(a, self.modulus)), &mut all);
         all
+    }
+
+    /// The quotient is estimated beside the product, not from it, which shortens the wait for each step. A small
+    /// factor f has fn < 2^50. So af is exact, and the quotient, at most 4fn/9, is still estimated to within a sixth.
+    #[inline(always)]
+    fn square_times(&self, a: S::Float, factors: S::Float, words: &PerLane, bit: u32) -> S::Float {
+        let (s, factor) = (self.s, factor_or_one(self.s, factors, words, bit));
+        let quotient = s.round_product(a, s.fmul(a, s.fmul(factor, self.reciprocal)));
+        let scaled = s.fmul(a, factor);
+        let rounded = s.fmul(a, scaled);
+        s.fsub(s.mul_from(quotient, self.modulus, rounded), s.mul_from(a, scaled, rounded))
     }
 
     #[inline(always)]

@@ -17,7 +17,7 @@
 //! One operand may also be scaled by a factor f up to 64, if f × n is at most about 2^65. The top
 //! and the middle stay within their bounds, and the bottom grows by at most 2^44, as does the result.
 
-use super::{LANES, PerLane, Residues, Ring, bit_as_floats, floats, zero_floats};
+use super::{LANES, PerLane, Residues, Ring, bit_as_floats, factor_or_one, floats, zero_floats};
 use crate::simd::{ROUNDER, Simd};
 
 const LOW_BITS: u32 = 20;
@@ -155,10 +155,7 @@ impl<S: Simd> Ring for Wide<S> {
         words: &PerLane,
         bit: u32,
     ) -> Self::Value {
-        let s = self.s;
-        // A bit as a float is 0 or 2.
-        let half_excess = s.mul_add(factors, s.fsplat(0.5), s.fsplat(-0.5));
-        let factor = s.mul_add(bit_as_floats(s, words, bit), half_excess, s.fsplat(1.0));
+        let (s, factor) = (self.s, factor_or_one(self.s, factors, words, bit));
         let (scaled, scaled_low) = (s.fmul(a, factor), s.fmul(low, factor));
         let [cross, lost] = self.add_product(self.rounder(TOP_GRID), scaled, s.fadd(low, low));
         self.reduce([a, scaled], cross, s.mul_add(low, scaled_low, lost))
