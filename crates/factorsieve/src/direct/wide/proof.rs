@@ -15,7 +15,9 @@ const ODD_BASES: [u8; 12] = [3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41];
 pub(super) fn is_prime(isa: Isa, ring: &TwoWords) -> bool {
     let odd = (ring.modulus() - 1) >> (ring.modulus() - 1).trailing_zeros();
     // Nearly all composites fail to the base 2, whose powers need doublings in place of products.
-    let of_two = (0..=odd.ilog2()).rev().fold(ring.one(), |power, bit| {
+    // The power for the exponent's first seven bits still fits two words.
+    let rest = odd.ilog2().saturating_sub(6);
+    let of_two = (0..rest).rev().fold(ring.encode(1 << (odd >> rest)), |power, bit| {
         let square = ring.square(power);
         ring.add(square, select_unpredictable(odd >> bit & 1 == 1, square, 0))
     });
