@@ -53,7 +53,7 @@ impl Group<'_> {
     }
 }
 
-/// Factored integers, from either method. There is at least one.
+/// Factored integers, from any method. There is at least one.
 #[derive(Clone, Copy)]
 pub(crate) struct Chunk<'a> {
     pub isa: Isa,
