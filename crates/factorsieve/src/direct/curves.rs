@@ -5,7 +5,6 @@
 
 use super::chain::{Chain, Step};
 use crate::math::rings::{InRing, LANES, PerLane, Residues, Ring};
-use std::array::from_fn;
 
 /// Suyama's parameter, as a numerator and a denominator. Both must be below 2^22.
 pub(super) type Curve = (u32, u32);
@@ -85,10 +84,14 @@ impl Attempt<'_> {
 /// The first point, and (A + 2) / 4 for the curve B y^2 = x^3 + A x^2 + x.
 #[inline(always)]
 fn constants<R: Residues>(ring: &R, curves: &[Curve; LANES]) -> [R::Value; 4] {
-    let [a, b] = [curves.map(|(a, _)| u64::from(a)), curves.map(|(_, b)| u64::from(b))];
-    let u = ring.subtract(ring.constants(&a.map(|a| a * a)), ring.constants(&b.map(|b| 5 * b * b)));
+    let [mut a_squared, mut five_b_squared, mut v] = [[0; LANES]; 3];
+    for (lane, &(a, b)) in curves.iter().enumerate() {
+        let (a, b) = (u64::from(a), u64::from(b));
+        (a_squared[lane], five_b_squared[lane], v[lane]) = (a * a, 5 * b * b, 4 * a * b);
+    }
+    let u = ring.subtract(ring.constants(&a_squared), ring.constants(&five_b_squared));
     let u = ring.multiply(u, ring.constants(&[1; LANES]));
-    let v = ring.constants(&from_fn(|lane| 4 * a[lane] * b[lane]));
+    let v = ring.constants(&v);
     let mut cubes = [u, v, ring.subtract(v, u)];
     for value in &mut cubes {
         *value = ring.multiply(ring.square(*value), *value);

@@ -192,17 +192,18 @@ fn factor_or_one<S: Simd>(s: S, factors: S::Float, words: &PerLane, bit: u32) ->
     s.mul_add(bit_as_floats(s, words, bit), half_excess, s.fsplat(1.0))
 }
 
+/// The value of each lane. An array's `map` would not be inlined for so many.
 #[inline(always)]
-fn floats<S: Simd>(s: S, a: S::Float) -> [f64; LANES] {
+fn floats<S: Simd>(s: S, a: S::Float) -> impl Iterator<Item = f64> {
     let mut bits = [0; LANES];
     s.store(s.to_bits(a), &mut bits);
-    bits.map(f64::from_bits)
+    (0..S::LANES).map(move |lane| f64::from_bits(bits[lane]))
 }
 
 #[inline(always)]
 fn zero_floats<S: Simd>(s: S, a: S::Float) -> u32 {
     let mut zeros = 0;
-    for (lane, value) in floats(s, a).into_iter().enumerate().take(S::LANES) {
+    for (lane, value) in floats(s, a).enumerate() {
         zeros |= u32::from(value == 0.0) << lane;
     }
     zeros

@@ -88,6 +88,10 @@ impl<S: Simd> Ring for Narrow<S> {
 
     #[inline(always)]
     fn associates(&self, a: S::Float) -> PerLane {
-        floats(self.s, a).map(|value| (value as i64).unsigned_abs())
+        let mut all = [0; LANES];
+        for (integer, value) in all.iter_mut().zip(floats(self.s, a)) {
+            *integer = (value as i64).unsigned_abs();
+        }
+        all
     }
 }

@@ -176,7 +176,7 @@ impl<S: Simd> Ring for Wide<S> {
     fn associates(&self, [high, low]: Self::Value) -> PerLane {
         let (high, low) = (floats(self.s, high), floats(self.s, low));
         let mut all = [0; LANES];
-        for ((value, high), low) in all[..S::LANES].iter_mut().zip(high).zip(low) {
+        for ((value, high), low) in all.iter_mut().zip(high).zip(low) {
             let steps = (high / f64::from(1 << LOW_BITS)) as i64;
             *value =
                 ((i128::from(steps) << LOW_BITS) + i128::from(low as i64)).unsigned_abs() as u64;
