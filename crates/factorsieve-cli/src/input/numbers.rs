@@ -8,7 +8,7 @@ use std::ffi::OsString;
 
 pub enum Numbers<'a> {
     Arguments(std::slice::Iter<'a, OsString>),
-    Words(Words),
+    Words(Box<Words>),
     Table(Box<Table>),
 }
 
@@ -16,7 +16,7 @@ impl<'a> Numbers<'a> {
     /// Without arguments it reads standard input. For a table, it waits for the first rows.
     pub fn new(arguments: &'a [OsString], field: Option<&FieldChoice>) -> Outcome<Self> {
         Ok(match (arguments, field) {
-            ([], None) => Self::Words(Words::new()?),
+            ([], None) => Self::Words(Box::new(Words::new()?)),
             ([], Some(field)) => Self::Table(Box::new(Table::new(field)?)),
             _ => Self::Arguments(arguments.iter()),
         })

@@ -51,7 +51,6 @@ fn tally_regular<O: Ops>(ops: O, chunk: &Chunk<'_>, rows: &Mask, summary: &mut S
         }
         for at in (0..GROUP).step_by(8 * O::LANES) {
             let counted = ops.load_bytes(&counted[at..]);
-
             for (from, to) in
                 [(group.omega, &mut omega[len]), (group.big_omega, &mut big_omega[len])]
             {

@@ -211,7 +211,6 @@ impl<'a> Frame<'a> {
 
     fn factor_as_product(&mut self, argument: Id, rows: &Mask, to: &mut [Factorization]) {
         let Argument { factors, constant_primes, .. } = self.program().argument(argument);
-
         rows.for_each(|row| {
             let parts = factors.iter().map(|&factor| self.factorization(factor, row));
             to[row] = Factorization::of_product(

@@ -191,7 +191,9 @@ impl fmt::Display for Cause {
                 return write!(f, "the argument {value} is outside [1, 2^127-1]");
             }
             Self::LargeTerm => "filters and formulas take integers up to 2^127-1",
-Self::WideList => "the integer is above 2^64-1, so an array cannot hold its primes; a listing can",
+            Self::WideList => {
+                "the integer is above 2^64-1, so an array cannot hold its primes; a listing can"
+            }
             Self::ManyDivisors => {
                 return write!(f, "the list would have more than {MAX_TAU} divisors, which is the limit");
             }
