@@ -1,7 +1,6 @@
 #!/usr/bin/env bash
-# Puts a Rust compiler with a standard library for aarch64 into the given folder, as `rustc` and
-# `clippy-driver`. They are Debian's, which conflict with other Rust packages and so are unpacked,
-# not installed.
+# Puts a Rust compiler with a standard library for aarch64 into the given folder, as `rustc`. It is
+# Debian's, which conflicts with other Rust packages and so is unpacked, not installed.
 set -euo pipefail
 folder=$(realpath -m "$1")
 mkdir -p "$folder"/{lists/partial,packages,root}
@@ -16,15 +15,13 @@ DEBIAN_FRONTEND=noninteractive apt-get "${apt[@]}" install -y --no-install-recom
   "$llvm" gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user >/dev/null
 
 cd "$folder/packages"
-apt-get "${apt[@]}" download rustc-web rust-web-clippy {libstd-rust-web-dev,"$library"}{,:arm64}
+apt-get "${apt[@]}" download rustc-web {libstd-rust-web-dev,"$library"}{,:arm64}
 for package in *.deb; do
   dpkg -x "$package" "$folder/root"
 done
-for program in rustc clippy-driver; do
-  cat >"$folder/$program" <<WRAPPER
+cat >"$folder/rustc" <<WRAPPER
 #!/bin/sh
 export LD_LIBRARY_PATH=$folder/root/usr/lib/$(uname -m)-linux-gnu
-exec $folder/root/usr/bin/$program "\$@" --sysroot $folder/root/usr
+exec $folder/root/usr/bin/rustc "\$@" --sysroot $folder/root/usr
 WRAPPER
-  chmod +x "$folder/$program"
-done
+chmod +x "$folder/rustc"

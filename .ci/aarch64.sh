@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Builds for aarch64 in the given scratch folder, and checks the NEON kernel under emulation.
+# Builds for aarch64 in the given scratch folder, and checks the NEON kernel under emulation. The lints
+# for ARM are those of macOS, in other-systems.sh.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source .ci/expect.sh
@@ -12,7 +13,6 @@ export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER=qemu-aarch64 QEMU_LD_PREFIX
 # Building takes most of this step, so it optimizes little.
 cargo() { command cargo --config profile.dev.package.factorsieve.opt-level=1 "$@"; }
 
-RUSTC_WORKSPACE_WRAPPER=$folder/clippy-driver CLIPPY_ARGS=-Dwarnings cargo check --quiet --locked --all-targets
 # Both commands ask for the same features, so that the library is built once.
 cargo build --quiet --locked --bin factorsieve --test float_state
 cargo test --quiet --locked --lib --test float_state
