@@ -3,8 +3,8 @@
 set -euo pipefail
 # shellcheck source=.ci/expect.sh
 source .ci/expect.sh
-# With the whole workspace's features, the tests' build of the library serves here too.
-cargo build --quiet --workspace --examples
+# The tests' build includes the examples. Any other command would build the library again.
+cargo test --quiet --workspace --no-run
 last_line() { "${CARGO_TARGET_DIR:-target}/debug/examples/$1" | tail -n 1; }
 
 expect "M(1000000000) = -222" last_line mertens
