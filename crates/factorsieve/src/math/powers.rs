@@ -117,8 +117,6 @@ impl InRing for Raising<'_> {
         let Self { bases, exponents, has_small_bases } = self;
         let bits =
             u64::BITS - exponents[..R::LANES].iter().fold(0, |all, it| all | it).leading_zeros();
-        let one = ring.constants(&[1; LANES]);
-        let mut power = one;
         if has_small_bases {
             // The power for the first three bits is still a constant.
             let (rest, mut starts) = (bits.saturating_sub(3), [0; LANES]);
@@ -131,18 +129,14 @@ impl InRing for Raising<'_> {
                 *start = u64::from(of_bit(0, base) * of_bit(1, base * base))
                     * u64::from(of_bit(2, base.pow(4)));
             }
-            let bases = ring.constants(bases);
-            power = ring.constants(&starts);
-            for bit in (0..rest).rev() {
-                power = ring.square_times(power, bases, exponents, bit);
-            }
-        } else {
-            // From the low bits up, the squares need not wait for the products.
-            let mut square = ring.residues(bases);
-            for bit in 0..bits {
-                power = ring.multiply(power, ring.pick(exponents, bit, [one, square]));
-                square = ring.square(square);
-            }
+            return ring.raise(&starts, bases, exponents, rest);
+        }
+        // From the low bits up, the squares need not wait for the products.
+        let one = ring.constants(&[1; LANES]);
+        let (mut power, mut square) = (one, ring.residues(bases));
+        for bit in 0..bits {
+            power = ring.multiply(power, ring.pick(exponents, bit, [one, square]));
+            square = ring.square(square);
         }
         ring.integers(power)
     }

@@ -15,7 +15,7 @@ fn big_power(base: u128, exponent: u128, modulus: u128) -> u128 {
 
 /// Near an end of a ring's range, or of any length. It is at least 1.
 fn edgy(rng: &mut Rng) -> u64 {
-    let edges = [1, 1 << 16, 1 << 32, 3 << 47, 1 << 50, 1 << 59, 1 << 63, u64::MAX];
+    let edges = [1, 1 << 16, 1 << 32, 3 << 47, 1 << 50, 1 << 54, 1 << 59, 1 << 63, u64::MAX];
     let (edge, distance) = (rng.choice(edges).unwrap(), rng.u64(..) >> rng.u32(40..64));
     match rng.u8(..3) {
         0 => edge.saturating_add(distance),
@@ -26,6 +26,15 @@ fn edgy(rng: &mut Rng) -> u64 {
 
 fn kernels() -> impl Iterator<Item = Isa> {
     Kernel::available().into_iter().filter_map(Isa::select)
+}
+
+fn check_powers(isa: Isa, given: Vec<Power>) {
+    let mut found = given.clone();
+    raise_all(isa, &mut found, &mut Vec::new());
+    for (Power { base, exponent, modulus }, found) in given.into_iter().zip(found) {
+        let expected = big_power(base.into(), exponent.into(), modulus.into());
+        assert_eq!(u128::from(found.base), expected, "{base}^{exponent} mod {modulus}");
+    }
 }
 
 #[test]
@@ -51,12 +60,24 @@ fn powers_side_by_side_are_exact() {
                     *base = *base % [64, 1 << 32][len / 4 % 2] % *modulus;
                 }
             }
-            let mut found = given.clone();
-            raise_all(isa, &mut found, &mut Vec::new());
-            for (Power { base, exponent, modulus }, found) in given.into_iter().zip(found) {
-                let expected = big_power(base.into(), exponent.into(), modulus.into());
-                assert_eq!(u128::from(found.base), expected, "{base}^{exponent} mod {modulus}");
-            }
+            check_powers(isa, given);
+        }
+    }
+}
+
+#[test]
+fn small_bases_are_exact_on_both_sides_of_the_last_wrapping_modulus() {
+    for isa in kernels() {
+        let rng = &mut Rng::with_seed(34);
+        for round in 0..100 {
+            // A whole ring must be below 2^54 to wrap, so all of a round's moduli are alike.
+            let top = [1 << 49, 1 << 54, (1 << 54) + 99, 1 << 55][round % 4];
+            let random = |_| Power {
+                base: if rng.bool() { 64 } else { rng.u64(..=64) },
+                exponent: [u64::MAX, rng.u64(..), rng.u64(..) >> rng.u32(..64)][rng.usize(..3)],
+                modulus: top - 1 - (rng.u64(..top / 8) >> rng.u32(..54)),
+            };
+            check_powers(isa, (0..64).map(random).collect());
         }
     }
 }

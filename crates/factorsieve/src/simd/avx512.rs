@@ -24,6 +24,7 @@ impl Avx512 {
 
 impl Simd for Avx512 {
     const LANES: usize = 8;
+    const HAS_WORD_PRODUCT: bool = true;
     type Int = __m512i;
     type Float = __m512d;
 
@@ -87,6 +88,7 @@ impl Simd for Avx512 {
             [_mm512_cvtepu64_pd(_mm512_andnot_si512(low, a)), _mm512_cvtepu64_pd(_mm512_and_si512(low, a))]
         };
         to_float(a: __m512i) -> __m512d = _mm512_cvtepu64_pd(a);
+        signed_to_float(a: __m512i) -> __m512d = _mm512_cvtepi64_pd(a);
         to_bits(a: __m512d) -> __m512i = _mm512_castpd_si512(a);
         with_bits(a: __m512i) -> __m512d = _mm512_castsi512_pd(a);
         fsplat(value: f64) -> __m512d = _mm512_set1_pd(value);

@@ -6,6 +6,8 @@ use super::GROUP;
 /// method's name gives another width.
 pub(crate) trait Simd: Copy {
     const LANES: usize;
+    /// Whether [`mul`](Self::mul) and [`signed_to_float`](Self::signed_to_float) are one instruction each.
+    const HAS_WORD_PRODUCT: bool = false;
     type Int: Copy;
     type Float: Copy;
 
@@ -113,6 +115,13 @@ pub(crate) trait Simd: Copy {
     fn to_float(self, a: Self::Int) -> Self::Float {
         let [high, low] = self.split(a);
         self.fadd(high, low)
+    }
+
+    /// The nearest float to a word with a sign.
+    #[inline(always)]
+    fn signed_to_float(self, a: Self::Int) -> Self::Float {
+        let [high, low] = self.split(self.add(a, self.splat(1 << 63)));
+        self.fadd(self.fsub(high, self.fsplat((1u64 << 63) as f64)), low)
     }
 
     /// The size of a whole number below 2^51.

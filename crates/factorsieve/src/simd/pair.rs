@@ -34,6 +34,7 @@ macro_rules! in_memory {
 
 impl<S: Simd> Simd for Pair<S> {
     const LANES: usize = 2 * S::LANES;
+    const HAS_WORD_PRODUCT: bool = S::HAS_WORD_PRODUCT;
     type Int = [S::Int; 2];
     type Float = [S::Float; 2];
 
@@ -113,6 +114,7 @@ impl<S: Simd> Simd for Pair<S> {
         equal8(a: Int, b: Int) -> Int;
         count_ones8(a: Int) -> Int;
         to_float(a: Int) -> Float;
+        signed_to_float(a: Int) -> Float;
         to_bits(a: Float) -> Int;
         with_bits(a: Int) -> Float;
         fadd(a: Float, b: Float) -> Float;

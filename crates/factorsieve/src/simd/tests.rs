@@ -81,6 +81,7 @@ fn in_lanes<S: Simd>(
         s.load_widened(&bits)
     });
     each("to_float", &|a, _, _| s.to_bits(s.to_float(a)));
+    each("signed_to_float", &|a, _, _| s.to_bits(s.signed_to_float(a)));
     each("split", &|a, _, _| s.to_bits(s.fsub(s.split(a)[0], s.split(a)[1])));
     each("mul_add", &|a, b, _| s.to_bits(s.mul_add(s.to_float(a), s.fsplat(0.3), s.to_float(b))));
     each("mul_from", &|a, b, _| s.to_bits(s.mul_from(s.to_float(a), s.fsplat(0.3), s.to_float(b))));

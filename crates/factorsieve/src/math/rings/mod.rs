@@ -8,6 +8,7 @@
 //! | `wide` | two floats | all greater ones |
 //! | `words` | an integer in Montgomery's form | too few moduli to fill the lanes, and CPUs without any |
 //!
+//! With AVX-512, the wide ring hands its powers of small bases to `wrapping` if the moduli allow it.
 //! A modulus above 2^64 has `two_words`, which works on one residue at a time.
 
 mod narrow;
@@ -16,6 +17,7 @@ mod tests;
 mod two_words;
 mod wide;
 mod words;
+mod wrapping;
 
 pub(crate) use two_words::TwoWords;
 
@@ -77,6 +79,13 @@ pub(crate) trait Ring: Residues + Copy {
         self.multiply(self.square(a), self.pick(words, bit, [self.constants(&[1; LANES]), factors]))
     }
 
+    /// The least residues after a step of [`square_times`](Self::square_times) for each of the
+    /// lowest `bits` of the exponents, from the top down. Each start must be a constant.
+    #[inline(always)]
+    fn raise(&self, starts: &PerLane, bases: &PerLane, exponents: &PerLane, bits: u32) -> PerLane {
+        raise_by_steps(self, starts, bases, exponents, bits)
+    }
+
     /// In each lane, the first of `values` if this bit of its word is 0, and else the second.
     fn pick(&self, words: &PerLane, bit: u32, values: [Self::Value; 2]) -> Self::Value;
 
@@ -86,6 +95,21 @@ pub(crate) trait Ring: Residues + Copy {
 
     /// Integers that share with each modulus the same factors as a reduced value does.
     fn associates(&self, a: Self::Value) -> PerLane;
+}
+
+#[inline(always)]
+fn raise_by_steps<R: Ring>(
+    ring: &R,
+    starts: &PerLane,
+    bases: &PerLane,
+    exponents: &PerLane,
+    bits: u32,
+) -> PerLane {
+    let (mut power, bases) = (ring.constants(starts), ring.constants(bases));
+    for bit in (0..bits).rev() {
+        power = ring.square_times(power, bases, exponents, bit);
+    }
+    ring.integers(power)
 }
 
 /// Work in a ring. `run` and all that it calls must be `#[inline(always)]`, as in any routine.

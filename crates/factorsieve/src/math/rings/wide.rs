@@ -18,6 +18,7 @@
 //! and the middle stay within their bounds, and the bottom grows by at most 2^44, as does the result.
 
 use super::{LANES, PerLane, Residues, Ring, bit_as_floats, factor_or_one, floats, zero_floats};
+use super::{raise_by_steps, wrapping};
 use crate::simd::{ROUNDER, Simd};
 
 const LOW_BITS: u32 = 20;
@@ -159,6 +160,15 @@ impl<S: Simd> Ring for Wide<S> {
         let (scaled, scaled_low) = (s.fmul(a, factor), s.fmul(low, factor));
         let [cross, lost] = self.add_product(self.rounder(TOP_GRID), scaled, s.fadd(low, low));
         self.reduce([a, scaled], cross, s.mul_add(low, scaled_low, lost))
+    }
+
+    #[inline(always)]
+    fn raise(&self, starts: &PerLane, bases: &PerLane, exponents: &PerLane, bits: u32) -> PerLane {
+        if wrapping::serves(self.s, self.moduli) {
+            wrapping::raise(self.s, self.moduli, starts, bases, exponents, bits)
+        } else {
+            raise_by_steps(self, starts, bases, exponents, bits)
+        }
     }
 
     #[inline(always)]
