@@ -5,7 +5,7 @@ use crate::math::{Power, jacobi, raise_all};
 use crate::simd::Isa;
 use crate::values::MAX_OMEGA;
 use std::array::from_fn;
-use std::hint::select_unpredictable;
+use std::hint::{black_box, select_unpredictable};
 use std::ops::Range;
 use std::sync::LazyLock;
 
@@ -77,9 +77,10 @@ impl Rounds {
     pub fn least_roots(&mut self, isa: Isa, all: &[Units], primes: &[u64]) -> &[u64] {
         self.start(all, primes);
         let Self { values: roots, searches, rows, open, tests, powers, scratch } = self;
-        let (first_odd, tables) = (|units: &Units| units.primes.start as u16 + 1, &*NON_SQUARES);
+        let first_odd = |units: &Units| units.primes.start as u16 + 1;
+        let tables: [_; 4] = from_fn(|at| &NON_SQUARES[at][..PERIODS[at] as usize]);
         searches.clear();
-        searches.extend(all.iter().map(|units @ Units { modulus: p, .. }| Search {
+        searches.extend(all.iter().map(move |units @ Units { modulus: p, .. }| Search {
             candidates:
                 (0..PERIODS.len()).fold(0, |all, at| all ^ tables[at][(p % PERIODS[at]) as usize]),
             next: first_odd(units),
@@ -88,6 +89,11 @@ impl Rounds {
         roots.extend(searches.iter().zip(all).map(|(it, units)| it.candidate(1, units.modulus)));
         open.clear();
         open.extend((0..).zip(all).filter(|(_, units)| units.primes.len() > 1).map(|it| it.0));
+        // A loop would load the start and length of a vector again after each store.
+        let (roots, searches, tests) = (&mut roots[..], &mut searches[..], &mut tests[..]);
+        let (rows, mut open) = (&rows[..], &mut open[..]);
+        // Constant steps would be stored one or two at a time.
+        let steps: [u16; RUN] = black_box(from_fn(|at| at as u16));
         while !open.is_empty() {
             let (tried_singly, mut len) =
                 (if open.len() < FEW_ROWS { 0 } else { LIKELY_TO_FAIL }, 0);
@@ -99,15 +105,16 @@ impl Rounds {
                     *next + 1,
                     end as u16,
                 );
-                tests[len..][..RUN].copy_from_slice(&from_fn::<_, RUN, _>(|at| *next + at as u16));
+                tests[len..][..RUN].copy_from_slice(&from_fn::<_, RUN, _>(|at| *next + steps[at]));
                 (len, *next) = (len + usize::from(end - *next), end);
             }
             let tests = tests[..len]
                 .iter()
-                .map(|&test| (usize::from(rows[usize::from(test)]), usize::from(test)));
+                .map(move |&test| (usize::from(rows[usize::from(test)]), usize::from(test)));
             powers.clear();
-            powers.extend(tests.clone().map(|(row, test)| Power {
-                base: roots[row],
+            let bases = &*roots;
+            powers.extend(tests.clone().map(move |(row, test)| Power {
+                base: bases[row],
                 exponent: all[row].exponent / 2 / primes[test],
                 modulus: all[row].modulus,
             }));
@@ -124,12 +131,13 @@ impl Rounds {
                 let (search, units) = (&mut searches[row], &all[row]);
                 let has_failed = std::mem::take(&mut search.has_failed);
                 search.candidates &= search.candidates.wrapping_sub(has_failed.into());
-                search.next = select_unpredictable(has_failed, first_odd(units), search.next);
+                let next = select_unpredictable(has_failed, first_odd(units), search.next);
+                search.next = next;
                 roots[row] = search.candidate(roots[row] - u64::from(!has_failed), units.modulus);
                 (open[kept], kept) =
-                    (row as u16, kept + usize::from(search.next < units.primes.end as u16));
+                    (row as u16, kept + usize::from(next < units.primes.end as u16));
             }
-            open.truncate(kept);
+            open = &mut open[..kept];
         }
         roots
     }

@@ -83,16 +83,12 @@ fn raise_together(
     let first = all[indices.clone().next().unwrap_or(0)];
     let (mut bases, mut exponents, mut moduli) =
         ([first.base; LANES], [first.exponent; LANES], [first.modulus; LANES]);
+    let mut is_tiny = false;
     for (lane, power) in (0..LANES).zip(indices.clone().map(|index| all[index])) {
         (bases[lane], exponents[lane], moduli[lane]) = (power.base, power.exponent, power.modulus);
+        is_tiny |= power.modulus < LEAST_MODULUS;
     }
     // A ring needs a modulus of some size, and any multiple of the true one will do.
-    let is_tiny = !Arithmetic::is_wide(moduli[0])
-        && moduli[..arithmetic.lanes()]
-            .iter()
-            .fold(0, |any, it| any | it.wrapping_sub(LEAST_MODULUS))
-            >> 63
-            > 0;
     if is_tiny {
         moduli = moduli.map(|it| if it < LEAST_MODULUS { it * LEAST_MODULUS } else { it });
     }
