@@ -14,7 +14,7 @@ pub(crate) fn in_register(value: usize) -> usize {
     value
 }
 
-/// The same value, of which the compiler then knows nothing.
+/// Returns `value` unchanged, and hides from the compiler all that it knew of the value.
 #[inline(always)]
 #[cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(unused_mut))]
 pub(crate) fn opaque(mut value: u64) -> u64 {

@@ -61,7 +61,7 @@ impl Factorization {
     }
 
     /// Records these primes, which ascend from the greatest so far and may repeat. Any 1s among them are left out.
-    /// This takes no branch, since each would be hard to predict.
+    /// The loop does not branch on a prime, since such a branch would be hard to predict.
     #[inline(always)]
     pub(crate) fn include_ascending(&mut self, primes: impl IntoIterator<Item = u64>) {
         // With no prime so far, this is the last slot. It holds none either, and is only written as it is.
